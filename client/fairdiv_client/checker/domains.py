@@ -1,0 +1,86 @@
+"""The restricted domains of the paper's section 6."""
+
+from collections.abc import Sequence
+from itertools import pairwise, permutations
+
+from fairdiv.v1.certificates_pb2 import DomainAnswer
+
+from .guards import Budget, require
+from .model import Instance, Row, worth
+
+
+def _one_row(instance: Instance, answer: DomainAnswer) -> Row:
+    require(len(answer.agents) == 1, "the counterexample needs one agent")
+    return instance.rows[instance.agent(answer.agents[0])]
+
+
+def _check_tie(instance: Instance, answer: DomainAnswer) -> None:
+    row, one, other = _one_row(instance, answer), instance.bundle(answer.objects), instance.bundle(answer.other_objects)
+    require(set(one) != set(other) and worth(row, one) == worth(row, other), "the counterexample is no tie")
+
+
+def check_strict_on_objects(instance: Instance, holds: bool, answer: DomainAnswer, _: Budget) -> None:
+    if holds:
+        require(all(len(set(row)) == instance.m for row in instance.rows), "an agent values two objects alike")
+    else:
+        require(len(answer.objects) == len(answer.other_objects) == 1, "the counterexample needs two objects")
+        _check_tie(instance, answer)
+
+
+def _signed_sums(values: Row, budget: Budget) -> set[int]:
+    """The differences between two disjoint bundles, not both empty."""
+    sums: set[int] = set()
+    for value in values:
+        budget.spend(10 * len(sums), stored=30 * len(sums))
+        sums |= {abs(old + sign * value) for old in sums for sign in (1, -1)} | {value}
+    return sums
+
+
+def check_strict_on_shares(instance: Instance, holds: bool, answer: DomainAnswer, budget: Budget) -> None:
+    if not holds:
+        return _check_tie(instance, answer)
+    for row in instance.rows:
+        values, total = sorted(row), sum(row)
+        while values and 2 * values[-1] > total:  # worth more than all the rest: it is in no tie
+            total -= values.pop()
+        even, odd = _signed_sums(values[::2], budget), _signed_sums(values[1::2], budget)
+        require(0 not in even and 0 not in odd and even.isdisjoint(odd), "an agent values two bundles alike")
+    return None
+
+
+def check_same_order(instance: Instance, holds: bool, answer: DomainAnswer, _: Budget) -> None:
+    if holds:
+        steps = list(pairwise(instance.ordering(answer.objects)))
+        require(all(row[a] >= row[b] for row in instance.rows for a, b in steps), "an agent departs from the order")
+    else:
+        require(len(answer.agents) == len(answer.objects) == 2, "the counterexample needs two agents and two objects")
+        one, other = (instance.rows[instance.agent(agent)] for agent in answer.agents)
+        a, b = instance.bundle(answer.objects)
+        require(one[a] > one[b] and other[a] < other[b], "the agents do not disagree")
+
+
+def _has_valley(row: Row, axis: Sequence[int]) -> bool:
+    """Is some object no better than either of its neighbours?"""
+    steps = list(pairwise(row[k] for k in axis))
+    return any(a >= b and b <= c for (a, b), (_, c) in pairwise(steps))
+
+
+def _has_tied_top(row: Row) -> bool:
+    return len(row) > 1 and list(row).count(max(row)) > 1
+
+
+def check_single_peaked(
+    axis: Sequence[int], instance: Instance, holds: bool, answer: DomainAnswer, budget: Budget
+) -> None:
+    """On the given axis or, if that is empty, on some axis."""
+    if holds:
+        order = instance.ordering(answer.objects)
+        require(not axis or order == list(axis), "the answer is about another axis")
+        require(not any(_has_tied_top(row) or _has_valley(row, order) for row in instance.rows), "a row has no one peak")
+        return
+    rows = [instance.rows[instance.agent(agent)] for agent in set(answer.agents)]
+    objects = set(instance.bundle(answer.objects))
+    if not any(map(_has_tied_top, rows)):
+        for candidate in [[k for k in axis if k in objects]] if axis else permutations(objects):
+            budget.spend(20 + 5 * len(rows) * len(objects))
+            require(any(_has_valley(row, candidate) for row in rows), "the counterexample has an axis")

@@ -1,0 +1,27 @@
+"""Chains of improvements."""
+
+from collections.abc import Iterable
+
+from fairdiv.v1 import model_pb2 as pb
+from fairdiv.v1.certificates_pb2 import Certificate
+
+from .cycle_optimal import check_deal
+from .guards import Budget, require
+from .model import Bundles, Instance, pose
+from .pareto_optimal import check_domination
+
+
+def follow_chain(
+    instance: Instance, start: Bundles, question: pb.Question, steps: Iterable[Certificate], budget: Budget
+) -> list[Bundles]:
+    """Every allocation along the chain, if each step is an improvement of the kind asked for."""
+    chain = [start]
+    for step in steps:
+        budget.spend(0, stored=len(chain) * (instance.n + instance.m))
+        query = pose(instance, chain[-1], question, budget)
+        if step.HasField("deal"):
+            chain.append(check_deal(query, step.deal))
+        else:
+            require(question.property == pb.PROPERTY_PARETO_OPTIMAL, "a step is not a deal")
+            chain.append(check_domination(query, step.domination))
+    return chain

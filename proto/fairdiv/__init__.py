@@ -1,0 +1,1 @@
+"""The fairdiv gRPC contract; see `fairdiv.v1`."""
