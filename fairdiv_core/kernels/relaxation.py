@@ -1,0 +1,88 @@
+"""Prices under which no agent can buy better for less, by the relaxation method."""
+
+import numpy as np
+
+from ..model import Array
+from .compiled import compiled
+from .knapsack import cheapest
+
+UNIT = 2.0**22
+"""The average price of a bundle, in whole units."""
+
+
+@compiled("void(float64[::1], int64[::1], int64, boolean, int64[::1], int64[::1])")
+def _rescale(prices: Array, owners: Array, n: int, equal_incomes: bool, whole: Array, costs: Array) -> None:
+    sums, total = np.zeros(n), 0.0
+    for k in range(len(prices)):
+        sums[owners[k]] += prices[k]
+        total += prices[k]
+    for i in range(n):
+        costs[i] = 0
+    for k in range(len(prices)):
+        prices[k] = max(prices[k] * UNIT / (sums[owners[k]] if equal_incomes else total / n), 1e-3)
+        whole[k] = int(prices[k])
+        costs[owners[k]] += whole[k]
+
+
+@compiled(
+    "UniTuple(int64, 2)(int64[:, ::1], int64[:, ::1], int64[::1], float64[::1], boolean, int64,"
+    " int64[::1], boolean[:, ::1], int64[::1], int64[:, ::1])"
+)
+def relax_prices(
+    values: Array,
+    levels: Array,
+    owners: Array,
+    prices: Array,
+    equal_incomes: bool,
+    sweeps: int,
+    whole: Array,
+    met: Array,
+    met_by: Array,
+    states: Array,
+) -> tuple[int, int]:
+    """Whenever an agent has a cheaper bundle as good as hers, raise its price and lower her own.
+
+    `levels[i]` is what as good, and what better, means for agent i. Return whether `whole` holds prices
+    that seem to prove Pareto optimality (or CEEI), and how many bundles were written round `met`.
+    """
+    n, m = values.shape
+    costs, chosen = np.empty(n, np.int64), np.zeros(m, np.bool_)
+    _rescale(prices, owners, n, equal_incomes, whole, costs)
+    count = 0
+    for sweep in range(sweeps):
+        overshoot = 0.25 / (3 + sweep) + 0.002
+        changed, saving, margin = False, 0, 1 << 60
+        for agent in range(n):
+            for strict in range(1, 0 if equal_incomes else -1, -1):
+                if levels[agent, strict] <= 0:
+                    continue
+                own = int(UNIT) if equal_incomes else costs[agent]
+                limit = own + (1 if equal_incomes else 64 * n) * strict
+                price = cheapest(whole, values[agent], levels[agent, strict], limit, chosen, states)
+                if price < 0:
+                    return 0, count
+                if strict:
+                    margin = min(margin, price - own)
+                if price >= limit:
+                    continue
+                if not strict and own - price < 64:  # a tie, up to rounding
+                    saving += own - price
+                    continue
+                wanted, given = 0.0, 0.0
+                for k in range(m):
+                    met[count % len(met), k] = chosen[k]
+                    if chosen[k] != (owners[k] == agent):
+                        wanted += prices[k] * chosen[k]
+                        given += prices[k] * (not chosen[k])
+                met_by[count % len(met)] = 2 * agent + strict
+                count += 1
+                ratio = min((given + 64.0 * n * strict) / wanted, 1e3) if wanted > 0 else 1e3
+                factor = max(ratio, 1.0) ** (0.8 if strict else 0.5) * (1 + overshoot * strict)
+                for k in range(m):
+                    if chosen[k] != (owners[k] == agent):
+                        prices[k] *= factor if chosen[k] else 1 / factor
+                _rescale(prices, owners, n, equal_incomes, whole, costs)
+                changed = True
+        if not changed:
+            return int(saving < margin), count
+    return 0, count
