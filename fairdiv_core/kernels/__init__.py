@@ -1,7 +1,8 @@
 """Inner loops compiled by numba. Importing this package loads them, or compiles them the first time."""
 
+from .annealing import anneal
 from .knapsack import cheapest, workspace
 from .local_search import reach_levels
 from .relaxation import relax_prices
 
-__all__ = ["cheapest", "reach_levels", "relax_prices", "workspace"]
+__all__ = ["anneal", "cheapest", "reach_levels", "relax_prices", "workspace"]
