@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from queue import SimpleQueue
+from threading import Thread
 from time import perf_counter
 from typing import Any
 
@@ -78,13 +80,32 @@ class Service:
                     tally["failed"] += 1
                 yield outcome.SerializeToString()
 
-    def stream(self, method: str, payload: bytes, context: Any) -> Iterator[bytes]:
-        with self._call(method, context):
-            # Gathered first, so that a slow reader cannot hold a worker.
-            yield from list(self.dispatcher.stream(method, _parse(method, payload), payload, context.is_active))
+    def _parts(self, method: str, payload: bytes, context: Any) -> Iterator[bytes]:
+        return self.dispatcher.stream(method, _parse(method, payload), payload, context.is_active)
 
     def unary(self, method: str, payload: bytes, context: Any) -> bytes:
-        return b"".join(self.stream(method, payload, context))
+        with self._call(method, context):
+            return b"".join(self._parts(method, payload, context))
+
+    def stream(self, method: str, payload: bytes, context: Any) -> Iterator[bytes]:
+        """Another thread drains the worker, so that a slow reader cannot hold it."""
+        ready: SimpleQueue[bytes | RefusalError | None] = SimpleQueue()
+
+        def drain() -> None:
+            try:
+                for part in self._parts(method, payload, context):
+                    ready.put(part)
+            except RefusalError as refusal:
+                ready.put(refusal)
+            finally:
+                ready.put(None)
+
+        with self._call(method, context):
+            Thread(target=drain, daemon=True).start()
+            for part in iter(ready.get, None):
+                if isinstance(part, RefusalError):
+                    raise part
+                yield part
 
     def handlers(self) -> dict[str, Any]:
         methods = pb.DESCRIPTOR.services_by_name["FairDivisionService"].methods
