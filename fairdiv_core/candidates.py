@@ -45,7 +45,12 @@ def market(instance: Instance, search: Search) -> list[int]:
         reached, moved = [poorest], False
         for agent in reached:
             for k in objects:
-                if not moved and rows[agent][k] and owners[k] not in reached and weights[agent] * rows[agent][k] == prices[k]:
+                if (
+                    not moved
+                    and rows[agent][k]
+                    and owners[k] not in reached
+                    and weights[agent] * rows[agent][k] == prices[k]
+                ):
                     reached.append(owners[k])
                     if spent[owners[k]] - prices[k] > least:
                         owners[k], moved = agent, True

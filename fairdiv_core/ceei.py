@@ -72,7 +72,9 @@ def _separate(
     while (point := cone.point([0.0] * m + [1.0, 0.0], [1.0] * (m + 2), search.left())) is not None:
         trials = [point[:m]]
         if not solver.EXACT:  # a vertex is extreme; bundles met on the way to it cut deeper
-            trials += [[old + (new - old) * step for old, new in zip(centre, point, strict=False)] for step in (0.5, 0.2)]
+            trials += [
+                [old + (new - old) * step for old, new in zip(centre, point, strict=False)] for step in (0.5, 0.2)
+            ]
             centre = [float(price) for price in trials[-1]]
         fresh: dict[Offer, None] = {}
         for trial in trials:

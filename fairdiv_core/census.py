@@ -69,7 +69,7 @@ class Census:
         return np.take_along_axis(self.ranks, masks, axis=1)
 
     def _frontier(self, search: Search) -> Array:
-        """The undominated utilities. Part of a Pareto-optimal allocation is Pareto-optimal, so add one object at a time."""
+        """The undominated utilities, one object at a time: part of a Pareto-optimal allocation is Pareto-optimal."""
         n = self.instance.n
         masks = np.zeros((n, 1), dtype=np.int32)
         for k in range(self.instance.m):
@@ -103,7 +103,7 @@ class Census:
 
     def _fairness(self, owners: Array, masks: Array, efficiency: Array, search: Search) -> Array:
         utilities = self._utilities(masks)
-        levels: Array = sum((utilities >= floor[:, None]).all(axis=0) for floor in self.floors) + np.uint8(0)
+        levels: Array = np.sum([(utilities >= floor[:, None]).all(axis=0) for floor in self.floors], axis=0)
         kept = (levels == 3).nonzero()[0]
         for agent, ranks in enumerate(self.ranks):
             kept = kept[ranks[masks[:, kept]].max(axis=0) <= utilities[agent, kept]]

@@ -36,7 +36,9 @@ def decide(case: Case, question: Question, search: Search) -> Decision:
     return not isinstance(found, Deal), found
 
 
-def _search_graph(case: Case, agents: int, objects: int, weak: bool, search: Search) -> Deal | OfferRanking | Recomputation:
+def _search_graph(
+    case: Case, agents: int, objects: int, weak: bool, search: Search
+) -> Deal | OfferRanking | Recomputation:
     found = offer_graph.ranking_or_deal(case, objects, weak)
     if isinstance(found, OfferRanking) or len(found.offers) <= agents:
         return found

@@ -61,7 +61,9 @@ def same_order(instance: Instance, _: Search) -> DomainAnswer:
     for a, b in pairwise(order):
         against = (instance.matrix[:, a] < instance.matrix[:, b]).nonzero()[0]
         if len(against):
-            return DomainAnswer(False, [int((instance.matrix[:, a] > instance.matrix[:, b]).argmax()), int(against[0])], [a, b])
+            return DomainAnswer(
+                False, [int((instance.matrix[:, a] > instance.matrix[:, b]).argmax()), int(against[0])], [a, b]
+            )
     return DomainAnswer(True, objects=order)
 
 

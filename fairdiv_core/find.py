@@ -75,7 +75,9 @@ class _Finder:
             kinds.remove(0)
         for caps, brackets in zip(kinds, shares.brackets(self.instance, list(map(bool, kinds)), search), strict=True):
             self.shares[bool(caps)] = [bracket.share for bracket in brackets]
-            self.levels = [max(old, min(b.reached, b.share.bound)) for old, b in zip(self.levels, brackets, strict=True)]
+            self.levels = [
+                max(old, min(b.reached, b.share.bound)) for old, b in zip(self.levels, brackets, strict=True)
+            ]
 
     def _impossible(self, refutation: Refutation) -> Impossibility:
         return Impossibility(self.shares[False], self.shares[True], refutation)
@@ -138,7 +140,7 @@ class _Finder:
                 if verdict.verdict is None:
                     raise OutOfTimeError if verdict.reason == OutOfTimeError.reason else TooLargeError
                 rule = verdict
-            rule = rule or (weighing and weighing.close(branch))
+            rule = rule or (weighing.close(branch) if weighing else None)
             if rule or k is None:
                 return [rule] if rule else [], []
             held = [sum(fractions[i, o] for o, agents in enumerate(branch) if agents == (i,)) for i in branch[k]]

@@ -65,7 +65,7 @@ class Instance:
     def fractions(self) -> Array:
         """Each value as a part of its row's total, in floats: a guide only."""
         totals = np.array([total or 1 for total in self.totals], dtype=self.matrix.dtype)
-        return (self.matrix / totals[:, None]).astype(float, copy=False)
+        return np.asarray(self.matrix / totals[:, None], dtype=float)
 
 
 class Case:

@@ -20,7 +20,9 @@ _DONE = 1 << 60
 
 
 def size(case: Case, max_objects: int) -> int:
-    sizes = (comb(len(bundle), each) for bundle in case.bundles for each in range(min(max_objects, len(bundle), 40) + 1))
+    sizes = (
+        comb(len(bundle), each) for bundle in case.bundles for each in range(min(max_objects, len(bundle), 40) + 1)
+    )
     return (case.instance.n + 10) * sum(sizes)
 
 
@@ -46,7 +48,7 @@ class OfferGraph:
         keys = list(zip(self.owners.tolist(), self.costs.tolist(), strict=True))
         self.nodes = sorted(set(keys))
         numbers = {key: number for number, key in enumerate(self.nodes)}
-        self.node_of = np.array([numbers[key] for key in keys])
+        self.node_of: Array = np.array([numbers[key] for key in keys])
         self.first = [numbers[agent, 0] for agent in range(self.n)] + [len(self.nodes)]
         self.node_costs = np.array([cost for _, cost in self.nodes], dtype=matrix.dtype)
         self._sorted: dict[int, tuple[Array, list[int], list[int]]] = {}
@@ -56,11 +58,11 @@ class OfferGraph:
 
     def _successors(self, node: int, weak: bool) -> Array:
         """The arcs up to the agent's next node; that node's own arcs lead to the rest."""
-        agent, cost = self.nodes[node]
+        agent = self.nodes[node][0]
         row, levels, level = self.values[agent], self._levels(agent), node - self.first[agent]
         if not level:
             wanted = row >= 0 if weak else row > 0
-            return self.node_of[wanted & (row <= levels[1]) if len(levels) > 1 else wanted]
+            return self.node_of.compress(wanted & (row <= levels[1]) if len(levels) > 1 else wanted)
         if agent not in self._sorted:
             order = (row >= levels[1]).nonzero()[0]
             order = order[row[order].argsort()]

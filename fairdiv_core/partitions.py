@@ -51,7 +51,9 @@ def settle(instance: Instance, agent: int, level: int, caps: bool, search: Searc
         return bundles_of(owners, n)
     pricing = Pricing(targets, targets.root(), search)
     for parts in (2, 3, 4) if search.heuristics and level else ():  # count the objects in halves, thirds, ...
-        counts = [max(0, value * parts - 1) // level if caps else min(parts, -(-value * parts // level)) for value in row]
+        counts = [
+            max(0, value * parts - 1) // level if caps else min(parts, -(-value * parts // level)) for value in row
+        ]
         if rule := pricing.test(counts)[0]:
             return Refutation([rule])
     # With many objects to a bundle a partition nearly always exists, and the knapsacks of a proof are hard.

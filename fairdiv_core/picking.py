@@ -11,7 +11,9 @@ from .search import Search
 State = TypeVar("State")
 
 
-def _leaves(root: State, depth: int, expand: Callable[[State, int], Iterator[State]], search: Search) -> Iterator[State]:
+def _leaves(
+    root: State, depth: int, expand: Callable[[State, int], Iterator[State]], search: Search
+) -> Iterator[State]:
     """Depth first and without recursion, since there may be thousands of turns."""
     path = [iter([root])]
     while path:
@@ -45,7 +47,8 @@ def outcomes(instance: Instance, sequence: Sequence[int], search: Search) -> Ite
                 seen.add(after)
                 yield (*picks, *sure, *chosen), after
 
-    for picks, _ in _leaves(((), (0,) * instance.n), len(stretches), expand, search):
+    root: Run = (), (0,) * instance.n
+    for picks, _ in _leaves(root, len(stretches), expand, search):
         yield PickingSequence(sequence, picks)
 
 

@@ -56,7 +56,15 @@ class Verdict:
 class Answer(Verdict, Certified):
     """Whether an allocation has one property."""
 
-    def __init__(self, values: Values, bundles: Bundles, question: pb.Question, message: Any, holds: bool | None, reason: str | None = None) -> None:
+    def __init__(
+        self,
+        values: Values,
+        bundles: Bundles,
+        question: pb.Question,
+        message: Any,
+        holds: bool | None,
+        reason: str | None = None,
+    ) -> None:
         self.values, self._bundles, self._question, self._message = values, bundles, question, message
         self.property: str = PROPERTIES[question.property - 1]
         self.holds, self.reason = holds, reason or (reason_for(message.reason) if holds is None else None)
@@ -156,7 +164,11 @@ class Answers(Certified):
         return any(answer.property == name for answer in self)
 
     def to_json(self) -> dict[str, Any]:
-        return {"results": [answer.to_json() for answer in self], "efficiency": self.efficiency, "fairness": self.fairness}
+        return {
+            "results": [answer.to_json() for answer in self],
+            "efficiency": self.efficiency,
+            "fairness": self.fairness,
+        }
 
     def __repr__(self) -> str:
         return f"<Answers {', '.join(f'{answer.property}: {answer.verdict}' for answer in self)}>"
@@ -209,7 +221,16 @@ def check_all(
     engine: str = "auto",
 ) -> wire.Plan[Answers]:
     """Several properties in one call; by default the paper's nine. `timeout` is per property."""
-    asked = call(values, allocation, properties, max_agents=max_agents, max_objects=max_objects, weak=weak, timeout=timeout, engine=engine)
+    asked = call(
+        values,
+        allocation,
+        properties,
+        max_agents=max_agents,
+        max_objects=max_objects,
+        weak=weak,
+        timeout=timeout,
+        engine=engine,
+    )
     return verify(asked.values, asked.request, (yield asked))
 
 

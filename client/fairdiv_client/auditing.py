@@ -21,7 +21,12 @@ from .shares import Shares
 from .values import Values, as_values
 
 Result = Answers | Found | Improvement | Shares
-_VERIFIERS: dict[str, Callable[..., Result]] = {"check": answers.verify, "find": Found, "improve": Improvement, "shares": Shares}
+_VERIFIERS: dict[str, Callable[..., Result]] = {
+    "check": answers.verify,
+    "find": Found,
+    "improve": Improvement,
+    "shares": Shares,
+}
 FILE_STEPS = 5 * MAX_STEPS
 
 
@@ -61,9 +66,16 @@ class Audit:
     def to_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {"path": str(self.path), "status": self.status, "error": self.error}
         if self.values:
-            result |= {"agents": list(self.values.agents), "objects": list(self.values.objects), "sha256": self.fingerprint}
+            result |= {
+                "agents": list(self.values.agents),
+                "objects": list(self.values.objects),
+                "sha256": self.fingerprint,
+            }
         records = [{"kind": each._records[0].kind, **each.to_json()} for each in self.results]
-        return result | {"records": records, "results": [answer for each in records for answer in each.get("results", [])]}
+        return result | {
+            "records": records,
+            "results": [answer for each in records for answer in each.get("results", [])],
+        }
 
 
 def _is_proved(result: Result) -> bool:
@@ -97,7 +109,10 @@ def _match(found: Audit, own: Values, values: Any, allocation: Any) -> None:
     else:
         agents, objects = [given._agents.find(a) for a in own.agents], [given._objects.find(k) for k in own.objects]
     for places, names, kind in ((agents, given.agents, "agents"), (objects, given.objects, "objects")):
-        require(len(places) == len(names) and set(places) == set(range(len(names))), f"the certificate is about other {kind}")
+        require(
+            len(places) == len(names) and set(places) == set(range(len(names))),
+            f"the certificate is about other {kind}",
+        )
     theirs = given._exact_rows()
     for agent, row in enumerate(own._exact_rows()):
         for k, value in enumerate(row):
@@ -111,7 +126,9 @@ def _match(found: Audit, own: Values, values: Any, allocation: Any) -> None:
             [[sorted(objects[k] for k in bundle) for bundle in as_bundles(own, each)] for each in _allocations(result)]
             for result in found.results
         ]
-        require(any(about) and all(wanted in each for each in about if each), "the certificate is about another allocation")
+        require(
+            any(about) and all(wanted in each for each in about if each), "the certificate is about another allocation"
+        )
 
 
 def audit_one(path: Path, load: Callable[[], Any], values: Any = None, allocation: Any = None) -> Audit:
@@ -122,7 +139,9 @@ def audit_one(path: Path, load: Callable[[], Any], values: Any = None, allocatio
     except saved.NotCertificateError as error:
         return Audit(path, "skipped", str(error))
     except (InputError, CertificateError, CheckLimitError) as error:
-        return Audit(path, {CertificateError: "rejected", CheckLimitError: "unproved"}.get(type(error), "unreadable"), str(error))
+        return Audit(
+            path, {CertificateError: "rejected", CheckLimitError: "unproved"}.get(type(error), "unreadable"), str(error)
+        )
     found = Audit(path, "verified" if all(map(_is_proved, results)) else "unproved", None, own, results)
     try:
         if values is not None or allocation is not None:

@@ -1,4 +1,4 @@
-"""Many checks over a few streams. Items go in small groups, so memory stays bounded and a lost group can be sent again."""
+"""Many checks over a few streams. Small groups keep memory bounded, and a lost one can be sent again."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -58,7 +58,10 @@ class Group:
 
     def payloads(self) -> list[bytes]:
         self.attempts += 1
-        return [CheckManyRequest(id=tag).SerializeToString() + wire.field(2, each.payload()) for tag, each in self.pending.items()]
+        return [
+            CheckManyRequest(id=tag).SerializeToString() + wire.field(2, each.payload())
+            for tag, each in self.pending.items()
+        ]
 
     def _finish(self, tag: str, checked: Answers | None, error: Any = None) -> None:
         del self.pending[tag]
@@ -91,7 +94,7 @@ class Group:
             return 0
         if code not in ("UNAVAILABLE", "RESOURCE_EXHAUSTED", "CANCELLED") or self.attempts >= ATTEMPTS:
             raise failure from None
-        return 0.05 * 2**self.attempts
+        return 0.05 * 2.0**self.attempts
 
     def ordered(self) -> list[BatchResult]:
         return [self.results[place] for place in range(len(self.ids))]

@@ -45,13 +45,19 @@ class Census:
 
     def to_json(self) -> dict[str, Any]:
         counts = [
-            {"efficiency": e, "fairness": f, "count": self.counts[e, f]} | ({"interval": self.interval(e, f)} if self.sampled else {})
+            {"efficiency": e, "fairness": f, "count": self.counts[e, f]}
+            | ({"interval": self.interval(e, f)} if self.sampled else {})
             for e in reversed(EFFICIENCIES)
             for f in reversed(FAIRNESSES)
             if self.counts.get((e, f))
         ]
         whole = {"allocations": self.allocations if self.allocations < 10**1000 else None, "sampled": self.sampled}
-        return {"counts": counts, **whole, "checked": self.checked, "certified": self.checked == sum(self.counts.values())}
+        return {
+            "counts": counts,
+            **whole,
+            "checked": self.checked,
+            "certified": self.checked == sum(self.counts.values()),
+        }
 
 
 @dataclass(frozen=True)
@@ -74,14 +80,21 @@ def parts(values: Values, sample: int | None, certify: bool, seed: int) -> Itera
             " (and 30 agents, 20 objects). Use --sample K, or sample=K in Python."
         )
     total, step = (n**m, 4096 if certify else 2**19) if sample is None else (count(sample, "sample"), 50)
-    return (Part(values, start, min(step, total - start), sample is not None, certify, seed) for start in range(0, total, step))
+    return (
+        Part(values, start, min(step, total - start), sample is not None, certify, seed)
+        for start in range(0, total, step)
+    )
 
 
 def _bundles(owners: list[int], values: Values) -> dict[Any, list[Any]]:
-    return values._name_bundles([[k for k, owner in enumerate(owners) if owner == agent] for agent in range(len(values.agents))])
+    return values._name_bundles(
+        [[k for k, owner in enumerate(owners) if owner == agent] for agent in range(len(values.agents))]
+    )
 
 
-def _proved(values: Values, owners: list[int], names: list[str], timeout: float, engine: str) -> wire.Plan[dict[str, bool]]:
+def _proved(
+    values: Values, owners: list[int], names: list[str], timeout: float, engine: str
+) -> wire.Plan[dict[str, bool]]:
     answers = yield from check_all(values, _bundles(owners, values), names, timeout=timeout, engine=engine)
     for answer in answers:
         if answer.holds is None:
@@ -97,21 +110,32 @@ def count_part(part: Part, timeout: float, engine: str) -> wire.Plan[tuple[Count
     if part.sampled:
         for _ in range(part.size):
             holds = yield from _proved(values, chance.choices(range(n), k=m), [*EFFICIENCY, *FAIRNESS], timeout, engine)
-            counts[EFFICIENCIES[sum(map(holds.__getitem__, EFFICIENCY))], FAIRNESSES[sum(map(holds.__getitem__, FAIRNESS))]] += 1
+            counts[
+                EFFICIENCIES[sum(map(holds.__getitem__, EFFICIENCY))], FAIRNESSES[sum(map(holds.__getitem__, FAIRNESS))]
+            ] += 1
         return counts, part.size
     import numpy as np
 
     request = wire.limit(CensusRequest(start=part.start, count=part.size), timeout, engine)
     response = yield wire.Call("Census", values, request)
-    efficiency, fairness = (np.frombuffer(levels, dtype=np.uint8) for levels in (response.efficiency, response.fairness))
+    efficiency, fairness = (
+        np.frombuffer(levels, dtype=np.uint8) for levels in (response.efficiency, response.fairness)
+    )
     require(len(efficiency) == len(fairness) == part.size, "the census has another length than was asked for")
-    require(efficiency.max() < len(EFFICIENCIES) and fairness.max() < len(FAIRNESSES), "the census has an unknown level")
+    require(
+        efficiency.max() < len(EFFICIENCIES) and fairness.max() < len(FAIRNESSES), "the census has an unknown level"
+    )
     cells, checked = efficiency * 8 + fairness, 0
     for cell in np.bincount(cells).nonzero()[0].tolist():
         (e, f), members = divmod(cell, 8), (cells == cell).nonzero()[0]
         counts[EFFICIENCIES[e], FAIRNESSES[f]] = len(members)
         # A cell is proved by a yes at its level and a no at the next.
-        expected = {name: level <= top for scale, top in ((EFFICIENCY, e), (FAIRNESS, f)) for level, name in enumerate(scale, 1) if level - top in (0, 1)}
+        expected = {
+            name: level <= top
+            for scale, top in ((EFFICIENCY, e), (FAIRNESS, f))
+            for level, name in enumerate(scale, 1)
+            if level - top in (0, 1)
+        }
         places = range(len(members))
         for place in places if part.certify else chance.sample(places, min(CHECKED_PER_CELL, len(members))):
             code = part.start + int(members[place])

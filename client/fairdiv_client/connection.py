@@ -55,7 +55,13 @@ class Connection:
     """All that is needed to open a channel, blocking or asyncio."""
 
     def __init__(
-        self, address: str | Sequence[str], token: str | None, tls: bool, ca: PathLike | None, cert: PathLike | None, key: PathLike | None
+        self,
+        address: str | Sequence[str],
+        token: str | None,
+        tls: bool,
+        ca: PathLike | None,
+        cert: PathLike | None,
+        key: PathLike | None,
     ) -> None:
         self.name = printable(address if isinstance(address, str) else ",".join(address))
         self.options: list[tuple[str, Any]] = [("grpc.max_receive_message_length", 256 << 20)]
@@ -93,4 +99,6 @@ class Connection:
         if code == "INVALID_ARGUMENT" and "the server's limit" not in said:
             return InputError(said)
         where = "the embedded server" if self.name.startswith("unix:") else f"the server at {self.name}"
-        return ServerError(f"{where} {'cannot be reached' if code == 'UNAVAILABLE' else 'refused'} ({code}): {said}", code)
+        return ServerError(
+            f"{where} {'cannot be reached' if code == 'UNAVAILABLE' else 'refused'} ({code}): {said}", code
+        )

@@ -122,4 +122,6 @@ def domains(values: Any, axis: Sequence[Name] | None = None) -> wire.Plan[Domain
         "same_order": rules.check_same_order,
         "single_peaked": partial(rules.check_single_peaked, order),
     }
-    return Domains(*(_judge(values, name, check, getattr(response, name), bool(order)) for name, check in checks.items()))
+    return Domains(
+        *(_judge(values, name, check, getattr(response, name), bool(order)) for name, check in checks.items())
+    )

@@ -26,9 +26,19 @@ def _stop(process: subprocess.Popen[bytes], folder: str, owner: int) -> None:
 
 
 class EmbeddedServer:
+    spare: "EmbeddedServer | None" = None
+
+    @classmethod
+    def take(cls) -> "EmbeddedServer":
+        """The server that was started ahead of its client, or a new one."""
+        server, cls.spare = cls.spare, None
+        return server or cls()
+
     def __init__(self) -> None:
         # A socket's path has at most about 100 bytes.
-        folder = tempfile.mkdtemp(prefix="fairdiv-", dir="/tmp" if len(os.fsencode(tempfile.gettempdir())) > 70 else None)
+        folder = tempfile.mkdtemp(
+            prefix="fairdiv-", dir="/tmp" if len(os.fsencode(tempfile.gettempdir())) > 70 else None
+        )
         self.address, self.ready = f"unix:{folder}/socket", False
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "fairdiv_server", "--embedded", "--listen", self.address],

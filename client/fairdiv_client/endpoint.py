@@ -39,7 +39,7 @@ class Endpoint:
 
         `tls` trusts the system's authorities and `tls_ca` a file's; `tls_cert` and `tls_key` are for mutual TLS.
         """
-        self._server = EmbeddedServer() if address is None else None
+        self._server = EmbeddedServer.take() if address is None else None
         if self._server:
             self._connection = Connection(self._server.address, None, False, None, None, None)
         else:

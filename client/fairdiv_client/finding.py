@@ -36,7 +36,10 @@ class Found(Verdict, Certified):
         self.properties = list(map(title, request.questions))
         wanted = listing(self.properties, 13)
         if self.holds:
-            bundles, pairs = values._instance.allocation(response.allocation), zip(request.questions, response.answers, strict=True)
+            bundles, pairs = (
+                values._instance.allocation(response.allocation),
+                zip(request.questions, response.answers, strict=True),
+            )
             self.answers = Answers(values, bundles, [Answer(values, bundles, *pair, True) for pair in pairs])
             self.explanation = f"This allocation is proved to be {wanted}."
         elif self.reason:
@@ -50,7 +53,11 @@ class Found(Verdict, Certified):
         return None if self.answers is None else self.answers.allocation
 
     def to_json(self) -> dict[str, Any]:
-        result: dict[str, Any] = {"verdict": self.verdict, "verified": self.holds is not None, "properties": self.properties}
+        result: dict[str, Any] = {
+            "verdict": self.verdict,
+            "verified": self.holds is not None,
+            "properties": self.properties,
+        }
         result |= {"explanation": self.explanation} | ({"reason": self.reason} if self.reason else {})
         if self.answers is not None:
             result |= {"allocation": plain(self.allocation), **self.answers.to_json()}
@@ -84,7 +91,8 @@ def _climb(values: Values, timeout: float, engine: str) -> wire.Plan[Found]:
             break
     else:
         return best
-    levels, refuted = dict.fromkeys(FAIRNESS, "not found"), []
+    levels = dict.fromkeys(FAIRNESS, "not found")
+    refuted: list[Record] = []
     answers = yield from standing(best)
     for height, level in enumerate(FAIRNESS):
         if any(answers[name].holds for name in FAIRNESS[height:]):

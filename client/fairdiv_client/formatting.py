@@ -48,7 +48,9 @@ def plain(data: Any) -> Any:
     if isinstance(data, Fraction):
         return data.numerator if data.denominator == 1 and data < 2**53 else exact(data)
     if is_dataclass(data):
-        return {field.name: plain(getattr(data, field.name)) for field in fields(data) if not field.name.startswith("_")}
+        return {
+            field.name: plain(getattr(data, field.name)) for field in fields(data) if not field.name.startswith("_")
+        }
     if isinstance(data, Mapping):
         return {str(name): plain(value) for name, value in data.items()}
     if isinstance(data, list | tuple | range):

@@ -43,7 +43,10 @@ class Improvement(Verdict, Certified):
     def explanations(self) -> list[str]:
         """Each step in words."""
         pairs = zip(self._chain, self.steps, strict=False)
-        return [Wording(self.values, self.values._name_bundles(before), self.answer.property)(step) for before, step in pairs]
+        return [
+            Wording(self.values, self.values._name_bundles(before), self.answer.property)(step)
+            for before, step in pairs
+        ]
 
     def to_json(self) -> dict[str, Any]:
         steps = [

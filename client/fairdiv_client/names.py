@@ -10,6 +10,13 @@ Name = Hashable
 _HIDDEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
+class UnknownNameError(InputError):
+    @property
+    def near(self) -> bool:
+        """Whether a known name is spelt almost like it."""
+        return "; did you mean " in str(self)
+
+
 def printable(text: object) -> str:
     """Control, direction and line characters become escapes, so they cannot act on a terminal."""
     text = str(text)
@@ -68,8 +75,14 @@ class Names:
         if index is None:
             numbered = self.names == range(len(self.names))
             hint = f"; {self.kind}s are numbered from 0 to {len(self.names) - 1}" if numbered and self.names else ""
-            raise InputError(f"{place}unknown {self.kind} {quoted(name)}{hint or suggestion(name, self.names)}")
+            hint = hint or suggestion(name, self.names)
+            raise UnknownNameError(f"{place}unknown {self.kind} {quoted(name)}{hint}")
         return index
 
     def label(self, name: Name) -> str:
         return f"{self.kind} {name}" if isinstance(name, int) else printable(name)
+
+
+def listing_of(names: Iterable[object]) -> str:
+    listed = list(names)
+    return ", ".join(map(quoted, listed[:8])) + ", …" * (len(listed) > 8)

@@ -39,7 +39,9 @@ class Namer:
 
     def deal(self, deal: Any) -> named.Deal:
         pairs = zip(deal.offers, [*deal.offers[1:], deal.offers[0]], strict=True)
-        return named.Deal([named.Transfer(self.agents[a.agent], self.agents[b.agent], self._objects(a.objects)) for a, b in pairs])
+        return named.Deal(
+            [named.Transfer(self.agents[a.agent], self.agents[b.agent], self._objects(a.objects)) for a, b in pairs]
+        )
 
     def frustrating_set(self, proof: Any) -> named.FrustratingSet:
         return named.FrustratingSet(self._objects(proof.objects), self.deal(proof.cycle))
@@ -90,9 +92,13 @@ class Namer:
 
     def better_bundles(self, proof: Any) -> named.BetterBundles:
         pairs = zip(proof.bundles, _numbers(proof.weights), strict=True)
-        return named.BetterBundles([(self.agents[o.agent], self._objects(o.objects), int(weight)) for o, weight in pairs])
+        return named.BetterBundles(
+            [(self.agents[o.agent], self._objects(o.objects), int(weight)) for o, weight in pairs]
+        )
 
     def fractional_trade(self, trade: Any) -> named.FractionalTrade:
         owners = {k: self.agents[agent] for agent, bundle in enumerate(self.bundles) for k in bundle}
         moves = zip(trade.objects, trade.receivers, _numbers(trade.parts), strict=True)
-        return named.FractionalTrade([named.Transfer(owners[k], self.agents[i], self._objects([k]), part) for k, i, part in moves])
+        return named.FractionalTrade(
+            [named.Transfer(owners[k], self.agents[i], self._objects([k]), part) for k, i, part in moves]
+        )

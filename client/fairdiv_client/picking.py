@@ -35,7 +35,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Runs:
-    """Checked runs. `complete` is True if none is missing, False if the limit cut the list, None if that is unproved."""
+    """Checked runs. `complete` is True if none is missing, False if the limit cut the list, None if unproved."""
 
     runs: list[Run]
     complete: bool | None
@@ -66,8 +66,10 @@ def turns(values: Values, sequence: Any) -> list[int]:
         unnamed = values.agents == range(n) or all(values._agents.find(word) is None for word in words)
         if unnamed and all(word.strip().isascii() and word.strip().isdigit() and len(word) < 9 for word in words):
             if wrong := [word for word in words if not 1 <= int(word) <= n]:
-                raise InputError(f"sequence: there is no agent at position {wrong[0].strip()}; positions run from 1 to {n}")
-            words = [values.agents[int(word) - 1] for word in words]  # type: ignore[misc]
+                raise InputError(
+                    f"sequence: there is no agent at position {wrong[0].strip()}; positions run from 1 to {n}"
+                )
+            words = [values.agents[int(word) - 1] for word in words]
         sequence = words
     if not is_list(sequence):
         raise InputError('the sequence must be a list of agents, "round-robin" or "snake"')
@@ -117,7 +119,9 @@ def pick(
                 on_run(run)
 
     yield wire.Call("Pick", values, wire.limit(pb.PickRequest(sequence=order, limit=most + 1), timeout), take)
-    complete = _completeness(len(runs), most, listings[0], lambda: check_all_outcomes(values._instance, order, len(runs), Budget()))
+    complete = _completeness(
+        len(runs), most, listings[0], lambda: check_all_outcomes(values._instance, order, len(runs), Budget())
+    )
     return Runs(list(runs.values())[:most], complete)
 
 
@@ -133,7 +137,9 @@ def sequences(values: Any, allocation: Any, *, limit: int = 1000, timeout: float
     runs = [_follow(values, message) for message in response.runs]
     require(all(outcome == bundles for _, outcome in runs), "a sequence ends in another allocation")
     require(len({tuple(message.agents) for message in response.runs}) == len(runs), "a sequence is listed twice")
-    complete = _completeness(len(runs), most, response.listing, lambda: check_all_sequences(instance, bundles, len(runs), Budget()))
+    complete = _completeness(
+        len(runs), most, response.listing, lambda: check_all_sequences(instance, bundles, len(runs), Budget())
+    )
     return Runs([run for run, _ in runs[:most]], complete)
 
 

@@ -34,7 +34,9 @@ def property_name(name: object) -> str:
         return str(name)
     if (loose := key(name).replace("_", "-").replace(" ", "-")) in PROPERTIES:
         return loose
-    raise InputError(f"unknown property {quoted(name)}{suggestion(name, PROPERTIES) or '; choose from ' + ', '.join(PROPERTIES)}")
+    raise InputError(
+        f"unknown property {quoted(name)}{suggestion(name, PROPERTIES) or '; choose from ' + ', '.join(PROPERTIES)}"
+    )
 
 
 def property_names(names: str | Iterable[str] | None) -> list[str]:

@@ -24,14 +24,18 @@ class Record:
 
 def _short_verdicts(data: Any) -> Any:
     if isinstance(data, dict):
-        return {k: v.removeprefix("VERDICT_").lower() if k == "verdict" else _short_verdicts(v) for k, v in data.items()}
+        return {
+            k: v.removeprefix("VERDICT_").lower() if k == "verdict" else _short_verdicts(v) for k, v in data.items()
+        }
     return list(map(_short_verdicts, data)) if isinstance(data, list) else data
 
 
 def _rows(values: Values) -> list[dict[str, Any]]:
     """The values as the user gave them, not scaled."""
     return [
-        {"whole": row} if common == 1 and max(row, default=0) < 2**53 else {"exact": [exact(Fraction(v, common)) for v in row]}
+        {"whole": row}
+        if common == 1 and max(row, default=0) < 2**53
+        else {"exact": [exact(Fraction(v, common)) for v in row]}
         for row, common in zip(values._rows, values._denominators, strict=True)
     ]
 
@@ -39,7 +43,11 @@ def _rows(values: Values) -> list[dict[str, Any]]:
 def _layout(data: Any, indent: str = "") -> str:
     """Indented JSON in which whatever is short, or a list of scalars, stays on one line."""
     flat = json.dumps(data, ensure_ascii=False)
-    if len(flat) < 100 or not isinstance(data, dict | list) or (isinstance(data, list) and not isinstance(data[0], dict)):
+    if (
+        len(flat) < 100
+        or not isinstance(data, dict | list)
+        or (isinstance(data, list) and not isinstance(data[0], dict))
+    ):
         return flat
     inner = indent + " "
     if isinstance(data, list):
@@ -57,7 +65,9 @@ def document(values: Values, records: Sequence[Record]) -> str:
     for record in records:
         request, response = fields(record.request), fields(record.response)
         response.pop("search_time", None)
-        entries.append({"kind": record.kind, "request": {"instance": {"rows": _rows(values)}, **request}, "response": response})
+        entries.append(
+            {"kind": record.kind, "request": {"instance": {"rows": _rows(values)}, **request}, "response": response}
+        )
     names = {
         kind: [name if type(name) is int else str(name) for name in listed]
         for kind, listed in (("agents", values.agents), ("objects", values.objects))

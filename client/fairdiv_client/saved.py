@@ -59,7 +59,11 @@ def _fill(message: Any, data: Any, where: str, depth: int = 0) -> None:
     require(isinstance(data, dict) and depth < MAX_DEPTH, f"{where}: expected an object, at most {MAX_DEPTH} deep")
     seen = set()
     for name, value in data.items():
-        field = descriptor.fields_by_name.get(name) or descriptor.fields_by_camelcase_name.get(name) if name.isascii() else None
+        field = (
+            descriptor.fields_by_name.get(name) or descriptor.fields_by_camelcase_name.get(name)
+            if name.isascii()
+            else None
+        )
         require(field and "\0" not in name, f"{where}: unknown field {quoted(name)}")
         slot, place = field.containing_oneof or field, f"{where}.{field.name}"  # type: ignore[union-attr]
         require(slot not in seen, f"{place}: given twice")
@@ -130,7 +134,10 @@ def parse(data: Any, budget: Budget) -> tuple[Values, list[Record]]:
     records = []
     for index, entry in enumerate(data["records"]):
         where = f"records[{index}]"
-        require(isinstance(entry, dict) and entry.keys() == {"kind", "request", "response"}, f"{where}: expected kind, request and response")
+        require(
+            isinstance(entry, dict) and entry.keys() == {"kind", "request", "response"},
+            f"{where}: expected kind, request and response",
+        )
         require(entry["kind"] in list(_METHODS), f"{where}: unknown kind")
         request, response = (getattr(service_pb2, _METHODS[entry["kind"]] + side)() for side in ("Request", "Response"))
         _fill(request, entry["request"], f"{where}.request")

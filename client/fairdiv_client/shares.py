@@ -40,7 +40,14 @@ class Share:
 class Shares(Certified):
     """`maxmin[agent]` and `minmax[agent]`, in the units of the agent's values."""
 
-    def __init__(self, values: Values, request: SharesRequest, response: Any, budget: Budget | None, bundles: Bundles | None = None) -> None:
+    def __init__(
+        self,
+        values: Values,
+        request: SharesRequest,
+        response: Any,
+        budget: Budget | None,
+        bundles: Bundles | None = None,
+    ) -> None:
         self.values, self._records = values, [Record("shares", request, response)]
         self.maxmin: dict[Name, Share] = {}
         self.minmax: dict[Name, Share] = {}
@@ -69,7 +76,9 @@ class Shares(Certified):
         def entry(share: Share) -> Any:
             return plain(share) | plain({"value": share.value, "fraction": share.fraction})
 
-        rows = [{"agent": plain(a), "maxmin": entry(self.maxmin[a]), "minmax": entry(self.minmax[a])} for a in self.maxmin]
+        rows = [
+            {"agent": plain(a), "maxmin": entry(self.maxmin[a]), "minmax": entry(self.minmax[a])} for a in self.maxmin
+        ]
         return {"shares": rows, "exact": self.exact, "verified": True}
 
 

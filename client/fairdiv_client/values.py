@@ -20,7 +20,7 @@ Place = Callable[[int, int], str]
 
 
 def ratio(value: object) -> tuple[int, int]:
-    """The exact numerator and denominator. A float is the decimal that it prints as. Raises ValueError with the fault."""
+    """The exact numerator and denominator; a float is the decimal that it prints as. Raises ValueError."""
     if type(value) is float and 0 <= value < 1e300:
         return Decimal(repr(value)).as_integer_ratio()
     if isinstance(value, Rational):
@@ -70,7 +70,12 @@ def _whole_row(row: Sequence[Any], agent: int, place: Place) -> tuple[list[int],
             raise InputError(f"{place(agent, k)}: {fault}") from None
     whole = [numerator * (common // denominator) for numerator, denominator in pairs]
     if max(whole) >= _TOO_LONG:
-        raise InputError(f"{place(agent, whole.index(max(whole)))}: scaled to whole numbers, the row has more than {MAX_DIGITS} digits")
+        raise InputError(
+
+                f"{place(agent, whole.index(max(whole)))}: scaled to whole numbers, the row"
+                f" has more than {MAX_DIGITS} digits"
+
+        )
     return whole, common
 
 
@@ -89,13 +94,17 @@ class Values:
         self._fill(*_unpack(data), None, bulk=True)
 
     @classmethod
-    def _of(cls, agents: Sequence[Name], objects: Sequence[Name], rows: Any, place: Place | None = None, bulk: bool = True) -> "Values":
+    def _of(
+        cls, agents: Sequence[Name], objects: Sequence[Name], rows: Any, place: Place | None = None, bulk: bool = True
+    ) -> "Values":
         """Without `bulk`, numpy is never imported."""
         values = cls.__new__(cls)
         values._fill(agents, objects, rows, place, bulk)
         return values
 
-    def _fill(self, agents: Sequence[Name], objects: Sequence[Name], rows: Any, place: Place | None, bulk: bool) -> None:
+    def _fill(
+        self, agents: Sequence[Name], objects: Sequence[Name], rows: Any, place: Place | None, bulk: bool
+    ) -> None:
         if not agents:
             raise InputError("there are no agents")
         self.agents, self.objects = agents, objects
@@ -104,7 +113,7 @@ class Values:
         for agent, row in zip(agents, rows, strict=True):
             if len(row) != len(objects):
                 raise InputError(f"agent {quoted(agent)} has {len(row)} values for {len(objects)} objects")
-        self._array = _whole_array(rows) if bulk and len(agents) * len(objects) >= _BULK else None
+        self._array: Any = _whole_array(rows) if bulk and len(agents) * len(objects) >= _BULK else None
         self._denominators = [1] * len(agents)
         if self._array is None:
             # tolist would turn float32's 0.1 into a longer float.
@@ -191,5 +200,7 @@ def _unpack(data: Any) -> tuple[Sequence[Name], Sequence[Name], Any]:
         return agents, objects, [[row[name] for name in objects] for row in rows]
     for agent, row in zip(agents, rows, strict=True):
         if not is_list(row):
-            raise InputError(f"agent {quoted(agent)}: expected a row of values like the other agents', not {quoted(row)}")
+            raise InputError(
+                f"agent {quoted(agent)}: expected a row of values like the other agents', not {quoted(row)}"
+            )
     return agents, range(len(rows[0]) if len(rows) else 0), rows

@@ -118,7 +118,9 @@ def _question(name: str, max_agents: int, max_objects: int, weak: bool) -> pb.Qu
     return message
 
 
-def questions(names: Iterable[str], max_agents: int | None = None, max_objects: int = 1, weak: bool = False) -> list[pb.Question]:
+def questions(
+    names: Iterable[str], max_agents: int | None = None, max_objects: int = 1, weak: bool = False
+) -> list[pb.Question]:
     if weak not in (True, False):
         raise InputError(f"weak must be true or false, not {quoted(weak)}")
     shape = 0 if max_agents is None else count(max_agents, "max_agents"), count(max_objects, "max_objects"), bool(weak)

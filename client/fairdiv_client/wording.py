@@ -58,21 +58,34 @@ class Wording:
         return f"{MEANINGS[self.name].capitalize()}."
 
     def ranking(self, _: object) -> str:
-        return f"No {self.shape} improves it: whatever could be handed on can be ranked so that wishes only point upwards."
+        return f"No {self.shape} improves it: following who wants what never leads round in a circle."
 
     def sequence(self, run: kinds.PickingSequence) -> str:
-        turns = [f"{self.who(agent)} takes {self.what([k])}" for agent, k in zip(run.agents[:4], run.objects, strict=False)]
+        turns = [
+            f"{self.who(agent)} takes {self.what([k])}" for agent, k in zip(run.agents[:4], run.objects, strict=False)
+        ]
         rest = f", and so on for {counted(len(run.agents), 'turn')}" if len(run.agents) > 4 else ""
-        return f"It arises if each in turn picks a favourite: {', '.join(turns)}{rest}." if turns else "There is nothing to pick."
+        return (
+            f"It arises if each in turn picks a favourite: {', '.join(turns)}{rest}."
+            if turns
+            else "There is nothing to pick."
+        )
 
     def deal(self, deal: kinds.Deal) -> str:
         moves = deal.transfers
         pairs = list(zip(moves, [moves[-1], *moves[:-1]], strict=True))
-        gainers = [out.giver for out, got in pairs if self.worth(out.giver, got.objects) > self.worth(out.giver, out.objects)]
+        gainers = [
+            out.giver for out, got in pairs if self.worth(out.giver, got.objects) > self.worth(out.giver, out.objects)
+        ]
         if len(moves) == 2 == len(gainers):
             (one, mine), (two, theirs) = ((self.who(move.giver), self.what(move.objects)) for move in moves)
-            return f"{one} would rather have {theirs} than {mine}, and {two} would rather have {mine}: swapping helps both."
-        steps = listing(f"{self.who(t.giver)} gives {self.what(t.objects)} to {self.who(t.receiver)}" for t in moves if t.objects)
+            return (
+                f"{one} would rather have {theirs} than {mine}, and {two} would rather"
+                f" have {mine}: swapping helps both."
+            )
+        steps = listing(
+            f"{self.who(t.giver)} gives {self.what(t.objects)} to {self.who(t.receiver)}" for t in moves if t.objects
+        )
         if len(gainers) == len(moves):
             return f"If {steps}, all {len(moves)} gain."
         return f"If {steps}, that is better for {listing(map(self.who, gainers))} and worse for nobody."
@@ -88,28 +101,46 @@ class Wording:
 
     def refutation(self, proof: kinds.Refutation) -> str:
         if proof.prices is None:
-            return f"A proof in {counted(proof.steps, 'step')} rules out every change that helps someone and hurts nobody."
-        return "At suitable prices, making someone better off and nobody worse off would cost more than all the objects do."
+            return (
+                f"A proof in {counted(proof.steps, 'step')} rules out every change that helps someone and hurts nobody."
+            )
+        return (
+            "At suitable prices, making someone better off and nobody worse off would"
+            " cost more than all the objects do."
+        )
 
     def domination(self, proof: kinds.Domination) -> str:
         gained = {agent: set(new).difference(self.allocation[agent]) for agent, new in proof.allocation.items()}
-        moves = [f"{self.what(k for k in new if k in gained[a])} to {self.who(a)}" for a, new in proof.allocation.items() if gained[a]]
+        moves = [
+            f"{self.what(k for k in new if k in gained[a])} to {self.who(a)}"
+            for a, new in proof.allocation.items()
+            if gained[a]
+        ]
         shown = "; ".join(moves[:4]) + (f"; and objects to {len(moves) - 4} more" if len(moves) > 4 else "")
-        return f"Another allocation is better for {listing(map(self.who, proof.gainers))} and worse for nobody. Move {shown}."
+        return (
+            f"Another allocation is better for {listing(map(self.who, proof.gainers))}"
+            f" and worse for nobody. Move {shown}."
+        )
 
     def maxmin_met(self, _: object) -> str:
         return f"Nobody can cut the objects into {counted(self.n, 'bundle')} that they would all prefer to their own."
 
     def maxmin_missed(self, proof: kinds.SharePartition) -> str:
         own, worst = contrast(self.own(proof.agent), min(proof.worths))
-        return f"{self.who(proof.agent)} gets {own}, but could cut the objects into {self.n} bundles each worth at least {worst}."
+        return (
+            f"{self.who(proof.agent)} gets {own}, but could cut the objects into {self.n}"
+            f" bundles each worth at least {worst}."
+        )
 
     def minmax_met(self, _: object) -> str:
         return f"For each person there is a cut into {counted(self.n, 'bundle')} with none better than their own."
 
     def minmax_missed(self, proof: kinds.ShareRefutation) -> str:
         who, own = self.who(proof.agent), readable(self.own(proof.agent))
-        return f"{who} gets {own}, and however the objects are cut into {self.n} bundles, one is worth more than that to {who}."
+        return (
+            f"{who} gets {own}, and however the objects are cut into {self.n} bundles, one"
+            f" is worth more than that to {who}."
+        )
 
     def shortfall(self, proof: kinds.Shortfall) -> str:
         own, share = contrast(proof.utility, proof.share)
@@ -118,20 +149,35 @@ class Wording:
 
     def envy(self, proof: kinds.Envy) -> str:
         own, theirs = contrast(proof.utility, proof.envied_worth)
-        even = {"ef1": " Even without its best object it is worth more.", "efx": " Even without its least valued object it is worth more."}
-        return f"{self.who(proof.agent)} values {self.who(proof.envied)}'s bundle at {theirs} and their own at {own}.{even.get(self.name, '')}"
+        even = {
+            "ef1": " Even without its best object it is worth more.",
+            "efx": " Even without its least valued object it is worth more.",
+        }
+        return (
+            f"{self.who(proof.agent)} values {self.who(proof.envied)}'s bundle at {theirs} and their"
+            f" own at {own}.{even.get(self.name, '')}"
+        )
 
     def prices(self, proof: kinds.Prices) -> str:
-        tags = listing((f"{self.what([k])} {readable(100 * price)}" for k, price in list(proof.prices.items())[:12]), 12)
+        tags = listing(
+            (f"{self.what([k])} {readable(100 * price)}" for k, price in list(proof.prices.items())[:12]), 12
+        )
         at = f"these prices ({tags})" if 0 < len(proof.prices) <= 12 else "the certificate's prices"
         return f"With a budget of 100 each and {at}, everyone can afford their bundle and none that they prefer."
 
     def better_bundles(self, proof: kinds.BetterBundles) -> str:
-        wishes = listing((f"{self.who(agent)} would prefer {{{self.what(bundle)}}}" for agent, bundle, _ in proof.bundles), 3)
-        return f"{wishes}. No prices put {'that' if len(proof.bundles) == 1 else 'all that'} out of reach while everyone can afford their own bundle."
+        wishes = listing(
+            (f"{self.who(agent)} would prefer {{{self.what(bundle)}}}" for agent, bundle, _ in proof.bundles), 3
+        )
+        return (
+            f"{wishes}. No prices put {'that' if len(proof.bundles) == 1 else 'all that'} out of reach"
+            " while everyone can afford their own bundle."
+        )
 
     def trade(self, proof: kinds.FractionalTrade) -> str:
-        moves = (f"{readable(100 * t.part)}% of {self.what(t.objects)} to {self.who(t.receiver)}" for t in proof.transfers)
+        moves = (
+            f"{readable(100 * t.part)}% of {self.what(t.objects)} to {self.who(t.receiver)}" for t in proof.transfers
+        )
         return f"If objects could be divided, moving {listing(moves, 4)} would help someone and hurt nobody."
 
 

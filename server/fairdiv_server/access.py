@@ -75,11 +75,15 @@ class Access:
             if settings.tls_cert:
                 pair = _read(settings.tls_key, "--tls-key"), _read(settings.tls_cert, "--tls-cert")
                 authority = _read(settings.tls_client_ca, "--tls-client-ca") if settings.tls_client_ca else None
-                port = server.add_secure_port(self.address, grpc.ssl_server_credentials([pair], authority, bool(authority)))
+                port = server.add_secure_port(
+                    self.address, grpc.ssl_server_credentials([pair], authority, bool(authority))
+                )
             else:
                 port = server.add_insecure_port(self.address)
         except RuntimeError:
-            causes = "it is in use or not allowed" + ", or the certificate and key do not match" * bool(settings.tls_cert)
+            causes = "it is in use or not allowed" + ", or the certificate and key do not match" * bool(
+                settings.tls_cert
+            )
             raise SetupError(f"cannot listen on {settings.listen}: {causes}") from None
         return f"{self.address.rpartition(':')[0]}:{port}"
 

@@ -24,7 +24,9 @@ class Dispatcher:
         timeout = admission.timeout(request, self.settings)
         return timeout, timeout + 0.7 + size / 500_000
 
-    def _parts(self, worker: Worker, method: str, payload: bytes, times: tuple[float, float], done: int, alive: Alive) -> Iterator[bytes | None]:
+    def _parts(
+        self, worker: Worker, method: str, payload: bytes, times: tuple[float, float], done: int, alive: Alive
+    ) -> Iterator[bytes | None]:
         """The response in parts; None if a quick worker hands over the rest."""
         worker.send((method, times[0], done), payload)
         allowed = times[1]
@@ -72,7 +74,9 @@ class Dispatcher:
                         response.MergeFromString(part or b"")
                 except HungError:
                     if not lane.quick and len(response.answers) < len(request.questions):
-                        answer = response.answers.add(verdict=model_pb2.VERDICT_UNKNOWN, reason=model_pb2.REASON_TIMEOUT)
+                        answer = response.answers.add(
+                            verdict=model_pb2.VERDICT_UNKNOWN, reason=model_pb2.REASON_TIMEOUT
+                        )
                         answer.question.CopyFrom(request.questions[len(response.answers) - 1])
                 spent += perf_counter() - start
             if len(response.answers) >= len(request.questions):

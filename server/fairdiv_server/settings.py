@@ -3,7 +3,7 @@
 import argparse
 import os
 from collections.abc import Sequence
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from math import isfinite
 from typing import Any
 
@@ -60,7 +60,8 @@ def parse(arguments: Sequence[str]) -> Settings:
         description="Serve fairdiv.v1.FairDivisionService. A flag --some-name can also be set as FAIRDIV_SOME_NAME.",
     )
     for each in fields(Settings):
-        flag, variable, kind = each.name.replace("_", "-"), f"FAIRDIV_{each.name.upper()}", type(each.default)
+        flag, variable = each.name.replace("_", "-"), f"FAIRDIV_{each.name.upper()}"
+        kind: Any = type(each.default)
         default, meaning = each.default, each.metadata["help"]
         if variable in os.environ:
             try:
@@ -70,7 +71,7 @@ def parse(arguments: Sequence[str]) -> Settings:
         if kind is bool:
             parser.add_argument(f"--{flag}", action="store_true", default=default, help=meaning)
         else:
-            meaning += f" (default: {each.default})" if each.default not in ("", MISSING) else ""
+            meaning += f" (default: {each.default})" if each.default != "" else ""
             parser.add_argument(f"--{flag}", type=kind, default=default, metavar=each.metadata["metavar"], help=meaning)
     values = vars(parser.parse_args(arguments))
     for name, value in values.items():

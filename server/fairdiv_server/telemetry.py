@@ -34,7 +34,9 @@ class Recorder(Telemetry):
 
         self.lanes, self.registry = lanes, prometheus.CollectorRegistry()
         self.calls = prometheus.Counter("fairdiv_calls", "Calls", ["method", "code"], registry=self.registry)
-        self.verdicts = prometheus.Counter("fairdiv_verdicts", "Answers", ["property", "verdict"], registry=self.registry)
+        self.verdicts = prometheus.Counter(
+            "fairdiv_verdicts", "Answers", ["property", "verdict"], registry=self.registry
+        )
         buckets = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
         self.latency = prometheus.Histogram(
             "fairdiv_call_seconds", "Latency", ["method"], registry=self.registry, buckets=buckets

@@ -76,7 +76,9 @@ def check_single_peaked(
     if holds:
         order = instance.ordering(answer.objects)
         require(not axis or order == list(axis), "the answer is about another axis")
-        require(not any(_has_tied_top(row) or _has_valley(row, order) for row in instance.rows), "a row has no one peak")
+        require(
+            not any(_has_tied_top(row) or _has_valley(row, order) for row in instance.rows), "a row has no one peak"
+        )
         return
     rows = [instance.rows[instance.agent(agent)] for agent in set(answer.agents)]
     objects = set(instance.bundle(answer.objects))

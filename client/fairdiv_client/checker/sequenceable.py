@@ -1,8 +1,5 @@
 """Sequenceability (Definition 4 and Proposition 1)."""
 
-
-
-
 from fairdiv.v1 import certificates_pb2 as pb
 
 from .cycle_optimal import check_deal

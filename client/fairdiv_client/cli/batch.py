@@ -1,0 +1,70 @@
+"""`fairdiv batch`: JSON Lines in, JSON Lines out."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import nullcontext
+from typing import IO, Any
+
+from .. import wire
+from ..checker.guards import CertificateError
+from ..client import Client
+from ..errors import InputError, ServerError
+from ..files import MAX_BYTES, parse_json
+from ..questions import property_names, seconds
+from .inputs import asked, searching
+from .status import BAD_INPUT, REJECTED, UNREACHABLE, gravest, of_verdicts
+
+_ERRORS = (
+    (InputError, "input", BAD_INPUT),
+    (ServerError, "server", UNREACHABLE),
+    (CertificateError, "certificate", REJECTED),
+)
+
+
+def _item(line: bytes, number: int) -> dict[str, Any]:
+    """An item's id travels with its line number, which errors name."""
+    try:
+        text = line.decode("utf-8-sig")
+        item = parse_json(text, "the item")
+        if not isinstance(item, dict):
+            raise InputError("the item is not a JSON object")
+        if isinstance(item.get("timeout"), str):
+            item["timeout"] = json.loads(text)["timeout"]
+        return item | {
+            "id": (number, json.loads(text)["id"] if isinstance(item.get("id"), str) else item.get("id", number))
+        }
+    except (InputError, UnicodeDecodeError) as error:
+        fault = error if isinstance(error, InputError) else InputError("the line is not UTF-8")
+        return {"id": (number, number), "values": fault, "allocation": None}
+
+
+def _items(file: IO[bytes]) -> Iterator[dict[str, Any]]:
+    for number, line in enumerate(iter(lambda: file.readline(MAX_BYTES), b""), 1):
+        while len(line) == MAX_BYTES and (rest := file.readline(MAX_BYTES)) and not rest.endswith(b"\n"):
+            pass  # what is past the limit is skipped, and the cut line fails as bad JSON
+        if line.strip():
+            yield _item(line.rstrip(), number)
+
+
+def batch(client: Client, options: Namespace) -> int:
+    wire.questions(names := property_names(asked(options)), options.max_agents, options.max_objects)
+    seconds(options.timeout)
+    statuses = set()
+    try:
+        source = nullcontext(sys.stdin.buffer) if options.file == "-" else open(options.file, "rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot read {options.file}: {error.strerror}") from None
+    with source as file:
+        for result in client.check_many(_items(file), properties=names, **searching(options)):
+            line, name = result.id
+            if result.answers is not None:
+                statuses.add(of_verdicts((answer.holds for answer in result.answers), options.require))
+                outcome = result.answers.to_json()
+            else:
+                kind, status = next(entry[1:] for entry in _ERRORS if isinstance(result.error, entry[0]))
+                statuses.add(status)
+                outcome = {"error": {"kind": kind, "line": line, "message": str(result.error)}}
+            print(json.dumps({"id": name, **outcome}), flush=True)
+    return gravest(statuses)

@@ -1,0 +1,187 @@
+"""The command's arguments."""
+
+import argparse
+from typing import Any
+
+from ..questions import ENGINES, PROPERTIES
+
+READING = {
+    "decimal": {"choices": ("point", "comma"), "help": "the decimal mark, where 1,234 could be read both ways"},
+    "empty": {"choices": ("zero",), "help": "count a missing value as 0"},
+    "agents_in": {"choices": ("rows", "columns"), "help": "where the agents are"},
+    "header": {"choices": ("yes", "no"), "help": "whether the first row names the columns"},
+    "totals": {"choices": ("drop", "keep"), "help": "what to do with a row or column that looks like totals"},
+    "sheet": {"metavar": "NAME", "help": "the sheet with the values"},
+    "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},
+    "scoring": {"metavar": "A,B,...", "help": "PrefLib: the score of each rank or category (default: borda)"},
+    "unlisted": {"metavar": "SCORE", "help": "PrefLib: the score of what a voter does not list (default: 0)"},
+}
+_STATUSES = """exit status: 0 answered and verified; 1 with --require, a property fails; 2 bad input or usage;
+3 an answer is unknown; 4 a certificate was rejected; 5 the server could not be reached or refused"""
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"fairdiv {version('fairdiv')}")
+        parser.exit()
+
+
+def _reading(parser: argparse.ArgumentParser, allocation: bool = False) -> None:
+    group = parser.add_argument_group("reading files")
+    for name, settings in READING.items():
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)  # type: ignore[arg-type]
+    if allocation:
+        group.add_argument("--allocation-sheet", metavar="NAME", help="the sheet with the allocation")
+
+
+def _server(parser: argparse.ArgumentParser, timeout: str | None, engine: bool = True, default: float = 10) -> None:
+    group = parser.add_argument_group("searching")
+    if timeout:
+        group.add_argument(
+            "--timeout", type=float, default=default, metavar="SECONDS", help=f"{timeout} (default: {default})"
+        )
+    if engine:
+        group.add_argument("--engine", choices=ENGINES, default="auto", help="z3 uses no other solver")
+    group.add_argument(
+        "--server", metavar="HOST:PORT", help="a running server, or replicas joined by commas (default: a private one)"
+    )
+    group.add_argument("--tls", action="store_true", help="use TLS, trusting the system's authorities")
+    group.add_argument("--tls-ca", metavar="FILE", help="use TLS, trusting this authority")
+    group.add_argument("--tls-cert", metavar="FILE", help="the client's certificate, for mutual TLS")
+    group.add_argument("--tls-key", metavar="FILE", help="its private key")
+    group.add_argument("--token-file", metavar="FILE", help="a bearer token (default: $FAIRDIV_TOKEN)")
+
+
+def _deals(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the deals that count against cycle and swap optimality")
+    group.add_argument("--max-agents", type=int, metavar="N", help="most agents in a cycle (default: all)")
+    group.add_argument(
+        "--max-objects", type=int, default=1, metavar="M", help="most objects that one hands on (default: 1)"
+    )
+    group.add_argument("--weak", action="store_true", help="also deals in which some agents only break even")
+
+
+def _properties(parser: argparse.ArgumentParser, default: str) -> None:
+    names = f"{', '.join(PROPERTIES)}; repeat it, or join names by commas (default: {default})"
+    parser.add_argument("-p", "--property", action="append", nargs="+", metavar="PROPERTY", help=names)
+    parser.add_argument("--all", action="store_true", help="all thirteen properties")
+    parser.add_argument("--require", action="store_true", help="exit with 1 on a no")
+    _deals(parser)
+
+
+def _outputs(parser: argparse.ArgumentParser, report: bool = True, allocation: bool = False) -> None:
+    parser.add_argument("--out", metavar="FILE", help="save the certificates, for fairdiv audit")
+    if report:
+        parser.add_argument("--report", metavar="FILE.html", help="write a page to show everyone involved")
+    if allocation:
+        parser.add_argument("--save-allocation", metavar="FILE.json", help="save the resulting allocation")
+
+
+def build() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="fairdiv",
+        description="Proves whether a division of indivisible goods is fair and efficient.",
+        epilog=_STATUSES,
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, values: bool = True, allocation: str | None = None) -> argparse.ArgumentParser:
+        # An abbreviation that works today would break when a later flag shares it.
+        parser = commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", epilog=_STATUSES, allow_abbrev=False
+        )
+        if values:
+            meaning = "objects across and agents down: CSV, TSV, xlsx, ods, JSON or PrefLib"
+            parser.add_argument("values", metavar="VALUES", nargs="?" if name == "census" else None, help=meaning)
+            _reading(parser, allocation is not None or name == "pick")
+        if allocation is not None:
+            parser.add_argument(
+                "allocation",
+                metavar="ALLOCATION",
+                nargs=allocation or None,
+                help="JSON {agent: [object, ...]}, or a table",
+            )
+        parser.add_argument("--json", action="store_true", help="print JSON")
+        return parser
+
+    check = command("check", "decide properties of an allocation", allocation="")
+    _properties(check, "the first nine")
+    _outputs(check)
+    _server(check, "per property")
+
+    find = command("find", "find an allocation with given properties, or prove that there is none")
+    _properties(find, "as fair as time allows, and Pareto-optimal where possible")
+    _outputs(find, allocation=True)
+    _server(find, "for the whole search")
+
+    improve = command("improve", "improve an allocation, with nobody losing, until it is efficient", allocation="")
+    targets = "swap-optimal, cycle-optimal, sequenceable or pareto-optimal (the default)"
+    improve.add_argument("--to", default="pareto-optimal", metavar="PROPERTY", help=targets)
+    _deals(improve)
+    _outputs(improve, allocation=True)
+    _server(improve, "for the whole chain")
+
+    shares = command("shares", "compute each agent's max-min and min-max share", allocation="?")
+    _outputs(shares, report=False)
+    _server(shares, "for all the shares")
+
+    audit = command("audit", "re-check saved certificates, with no server and no solver", values=False)
+    audit.add_argument("paths", metavar="FILE_OR_FOLDER", nargs="*", help="saved certificates")
+    audit.add_argument("--values", metavar="FILE", help="confirm that they are about these values")
+    audit.add_argument("--allocation", metavar="FILE", help="confirm that they are about this allocation")
+    audit.add_argument("--request", metavar="FILE", help="a request that another program saved as protobuf JSON")
+    audit.add_argument("--response", metavar="FILE", help="the response to it")
+    audit.add_argument("--report", metavar="FILE.html", help="write a page on what one certificate file proves")
+    _reading(audit, allocation=True)
+
+    pick = command("pick", "run a picking sequence, or list the sequences behind an allocation")
+    pick.add_argument(
+        "sequence", metavar="SEQUENCE", nargs="?", help="Ana,Ben,Ana; positions such as 121; round-robin; or snake"
+    )
+    pick.add_argument("--all", action="store_true", help="every allocation that ties allow")
+    pick.add_argument("--limit", type=int, default=1000, metavar="K", help="list at most K (default: 1000)")
+    pick.add_argument("--generating", metavar="ALLOCATION", help="list the sequences that generate this allocation")
+    pick.add_argument(
+        "--relation", action="store_true", help="list every sequence with the allocations that it generates"
+    )
+    pick.add_argument("--plot", metavar="FILE", help="with --relation: draw it (.png, .svg or .pdf)")
+    pick.add_argument("--save-allocation", metavar="FILE.json", help="save the first allocation")
+    _server(pick, "for the whole list", engine=False)
+
+    domains = command("domains", "test for strict, same-order and single-peaked preferences")
+    domains.add_argument("--axis", metavar="A,B,...", help="test single-peakedness on this order of the objects")
+    _server(domains, None, engine=False)
+
+    census = command("census", "count all allocations by their efficiency and fairness")
+    census.add_argument(
+        "--model", action="append", choices=("uniform", "single-peaked"), help="generate instances; may be repeated"
+    )
+    for flag, default in (("agents", 3), ("objects", 8), ("instances", 50)):
+        census.add_argument(
+            f"--{flag}", type=int, default=default, metavar="K", help=f"with --model (default: {default})"
+        )
+    census.add_argument("--seed", type=int, default=0, help="for instances and samples (default: 0)")
+    census.add_argument("--sample", type=int, metavar="K", help="classify K random allocations instead of all")
+    census.add_argument("--certify", action="store_true", help="check the certificates of every allocation")
+    census.add_argument("--csv", metavar="FILE", help="write the counts of each instance")
+    census.add_argument("--plot", metavar="FILE", help="draw the paper's figure (.png, .svg or .pdf)")
+    census.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    census.add_argument("--checkpoint", metavar="FILE", help="record progress here, and resume from it")
+    _server(census, "per part of the census", default=60)
+
+    batch = command("batch", "check many allocations, from JSON Lines to JSON Lines", values=False)
+    batch.add_argument(
+        "file",
+        metavar="FILE",
+        nargs="?",
+        default="-",
+        help='lines of {"id", "values", "allocation"} (default: standard input)',
+    )
+    _properties(batch, "the first nine")
+    _server(batch, "per property")
+
+    commands.add_parser("serve", help="run the gRPC service")
+    return top

@@ -1,0 +1,157 @@
+"""Numbers as people write them: with decimal commas, thousands separators, currencies and percent signs."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..names import quoted
+from ..values import ratio
+from .grids import Plain
+from .options import Reading
+
+_UNIT = (
+    r"(?:[A-Z]{0,2}[$€£¥₹₪₩₽₺₴₦฿₫₱]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF"
+    r"|INR|ILS|BRL|MXN|ZAR|kr\.?|zł|Kč|Fr\.|%)"
+)
+_DRESSED = re.compile(
+
+        rf"'?(?P<minus>[-−–(])?\+? ?(?P<before>{_UNIT})?"
+        rf" ?(?P<sign>[-−–(])?(?P<body>[0-9.,][0-9.,' /eE+-]*?) ?(?P<after>{_UNIT})?\)?"
+
+)
+EMPTY = ("", "-", "–", "—")
+_MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "\\n", "?")
+
+
+def _style(point: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{3}})+|[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}}"
+    return re.compile(rf"(?=[{point}]?[0-9])([0-9]*|{grouped})(?:[{point}]([0-9]*)|[{point}]-)?([eE][-+]?[0-9]+)?")
+
+
+_STYLES = {"point": _style(".", ","), "comma": _style(",", ".")}
+
+
+class Written(NamedTuple):
+    """A cell's plain text under each style that can read it, and its currency or percent sign."""
+
+    readings: dict[str, str]
+    unit: str = ""
+
+
+@lru_cache(maxsize=4096)
+def written(cell: str) -> Written:
+    if len(cell) > 5000:
+        return Written({})
+    text = " ".join(unicodedata.normalize("NFKC", cell).replace("’", "'").split())
+    text = "".join(str(unicodedata.decimal(c, c)) for c in text) if not text.isascii() else text
+    if not (match := _DRESSED.fullmatch(text)) or ("(" in text) != text.endswith(")"):
+        return Written({})
+    sign, body = "-" if match["minus"] or match["sign"] else "", match["body"]
+    if re.fullmatch("[0-9]+/[0-9]+", body):
+        readings = dict.fromkeys(_STYLES, sign + body)
+    else:
+        found = {style: pattern.fullmatch(body) for style, pattern in _STYLES.items()}
+        readings = {
+            style: f"{sign}{re.sub('[^0-9]', '', m[1]) or 0}{'.' + m[2] if m[2] else ''}{m[3] or ''}"
+            for style, m in found.items()
+            if m
+        }
+    return Written(readings, match["before"] or match["after"] or "")
+
+
+def is_number(cell: str) -> bool:
+    return isinstance(cell, Plain) or (cell.isascii() and cell.isdigit()) or bool(written(cell).readings)
+
+
+def is_blank(cell: str) -> bool:
+    return cell in EMPTY or cell.lower() in _MISSING
+
+
+def _style_of(
+    cells: Sequence[Sequence[str]], place: Callable[[int, int], str], delimiter: str, reading: Reading
+) -> str:
+    """A file writes all its numbers one way, so a cell that only one style can read settles the others."""
+    if reading.decimal:
+        return reading.decimal
+    evidence: dict[str, tuple[int, int]] = {}
+    unclear: dict[str, tuple[int, int]] = {}
+    for i, row in enumerate(cells):
+        for k, cell in enumerate(row):
+            if not (cell.isdigit() or isinstance(cell, Plain)):
+                readings, unit = written(cell)
+                if len(readings) == 1:
+                    evidence.setdefault(next(iter(readings)), (i, k))
+                elif len(set(readings.values())) == 2:
+                    plain = "," not in cell and delimiter in (",", " ", "") and unit in ("", "%")
+                    unclear.setdefault("plain" if plain else "open", (i, k))
+    if len(evidence) == 2:
+        (i, k), (j, h) = evidence["comma"], evidence["point"]
+        clash = f"{quoted(cells[i][k])} needs a decimal comma, but {quoted(cells[j][h])} needs a decimal point"
+        raise InputError(f"{place(i, k)}: {clash}; write all numbers one way")
+    if not evidence and "open" in unclear:
+        i, k = unclear["open"]
+        point, comma = written(cells[i][k]).readings.values()
+        settle = f"{point} (--decimal point) or {comma} (--decimal comma)"
+        raise InputError(f"{place(i, k)}: {quoted(cells[i][k])} is ambiguous: it is {settle}")
+    if "comma" in evidence:
+        reading.note("numbers are read with a decimal comma")
+    return next(iter(evidence), "point")
+
+
+def _number(cell: str, style: str, reading: Reading) -> int | Fraction:
+    if is_blank(cell):
+        if reading.empty != "zero":
+            raise ValueError(
+                f"the value is missing{f' ({quoted(cell)})' if cell else ''}; fill it in, or use --empty zero"
+            )
+        reading.note("missing values count as 0")
+        return 0
+    if isinstance(cell, Plain):
+        return Fraction(*ratio(cell))
+    readings, unit = written(cell)
+    if style not in readings:
+        infinite = cell.lower().lstrip("+-") in ("inf", "infinity", "∞")
+        raise ValueError(
+            f"{quoted(cell)} is not a {'finite ' * infinite}number{f' with a decimal {style}' if readings else ''}"
+        )
+    if readings[style].startswith("-") and Fraction(*ratio(readings[style][1:])):
+        raise ValueError(f"{quoted(cell)} is negative; values must be 0 or more")
+    return Fraction(*ratio(readings[style].lstrip("-"))) / (100 if unit == "%" else 1)
+
+
+def parse(
+    cells: Sequence[Sequence[str]], place: Callable[[int, int], str], delimiter: str, reading: Reading
+) -> list[list[int | Fraction]]:
+    style = _style_of(cells, place, delimiter, reading)
+    rows: list[list[int | Fraction]] = []
+    for i, row in enumerate(cells):
+        rows.append(numbers := [])
+        for k, cell in enumerate(row):
+            try:
+                numbers.append(
+                    int(cell) if cell.isascii() and cell.isdigit() and len(cell) < 99 else _number(cell, style, reading)
+                )
+            except ValueError as fault:
+                raise InputError(f"{place(i, k)}: {fault}") from None
+    return rows
+
+
+def require_one_unit(cells: Sequence[Sequence[str]], place: Callable[[int, int], str]) -> None:
+    """Within one agent's values, two currencies cannot be compared, nor "30%" with "30"."""
+    for i, row in enumerate(cells):
+        if all(map(str.isdigit, row)):
+            continue
+        units = {
+            written(cell).unit: k
+            for k, cell in enumerate(row)
+            if is_number(cell) and not isinstance(cell, Plain) and re.search("[1-9]", cell)
+        }
+        if len(units) > 1 and ("%" in units or len(units.keys() - {""}) > 1):
+            one, other = sorted(units.values(), key=lambda k: not written(row[k]).unit)[:2]
+            raise InputError(
+                f"{place(i, one)}: {quoted(row[one])} and {quoted(row[other])} are in different units; use one"
+            )
