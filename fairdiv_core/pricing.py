@@ -72,7 +72,9 @@ class Pricing:
         if proof:
             return proof
         solver, sign = self.search.solver, -1 if self.targets.caps else 1
-        cone = solver.cone([-sign] * self.m + [sign * len(agents) for agents, _ in self.groups] + [self.targets.gain])
+        cone = solver.cone(
+            [-sign] * self.m + [sign * len(agents) for agents, _ in self.groups] + [int(self.targets.gain)]
+        )
         cone.require(self._constraints([*known, *columns]))
         top, extra = max(guess, default=0) or 1, len(self.groups) + 1
         centre, radius = [price / top for price in guess], 1.0 if solver.EXACT else 0.03

@@ -119,9 +119,7 @@ DEFINITIONS = {
     "minmax-share": _each(lambda row, u, _, everyone: u >= minmax(row, len(everyone))),
     "envy-free": _each(lambda row, u, _, everyone: all(u >= worth(row, other) for other in everyone)),
     "ceei": ceei,
-    "ef1": _each(
-        lambda row, u, _, everyone: all(any(u >= worth(row, b) - row[k] for k in b) for b in everyone if b)
-    ),
+    "ef1": _each(lambda row, u, _, everyone: all(any(u >= worth(row, b) - row[k] for k in b) for b in everyone if b)),
     "efx": _each(lambda row, u, _, everyone: all(u >= worth(row, b) - row[k] for b in everyone for k in b if row[k])),
     "prop1": _each(
         lambda row, u, own, everyone: any(

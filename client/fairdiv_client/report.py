@@ -77,10 +77,8 @@ def _paragraph(answers: Answers, agent: int, seen: list[Fraction]) -> str:
             text.append(f"A claim that is proved: {answer.explanation}")
         if isinstance(proof, kinds.Domination) and name in proof.gainers:
             text.append(
-
-                    f"{who} could gain at nobody's expense, with"
-                    f" {listing(map(values._objects.label, proof.allocation[name]))}."
-
+                f"{who} could gain at nobody's expense, with"
+                f" {listing(map(values._objects.label, proof.allocation[name]))}."
             )
     if "ceei" in holds:
         text.append(f"At the prices shown, nothing that {who} prefers fits the common budget.")

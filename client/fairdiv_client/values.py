@@ -71,10 +71,8 @@ def _whole_row(row: Sequence[Any], agent: int, place: Place) -> tuple[list[int],
     whole = [numerator * (common // denominator) for numerator, denominator in pairs]
     if max(whole) >= _TOO_LONG:
         raise InputError(
-
-                f"{place(agent, whole.index(max(whole)))}: scaled to whole numbers, the row"
-                f" has more than {MAX_DIGITS} digits"
-
+            f"{place(agent, whole.index(max(whole)))}: scaled to whole numbers, the row"
+            f" has more than {MAX_DIGITS} digits"
         )
     return whole, common
 

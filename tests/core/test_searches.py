@@ -60,7 +60,10 @@ def test_a_solver_finds_the_deals_of_a_graph_too_large_to_build(monkeypatch, eng
     for seed in range(80):
         rows, bundles = seeded_case(random.Random(seed))
         shape = {"max_agents": 2 + seed % 2, "max_objects": 3, "weak": seed % 3 == 0}
-        truth, found = brute.cycle_optimal(rows, bundles, **shape), verdict(rows, bundles, "cycle-optimal", engine, **shape)
+        truth, found = (
+            brute.cycle_optimal(rows, bundles, **shape),
+            verdict(rows, bundles, "cycle-optimal", engine, **shape),
+        )
         assert found == truth or (found is None and truth and not brute.pareto_optimal(rows, bundles))
         seen.add(found)
     assert {True, False} <= seen

@@ -34,10 +34,8 @@ def _show(found: Audit, in_full: bool) -> None:
     if not (values := found.values):
         return
     print(
-
-            f"  {counted(len(values.agents), 'agent')} and {counted(len(values.objects), 'object')};"
-            f" SHA-256 of the values {found.fingerprint}"
-
+        f"  {counted(len(values.agents), 'agent')} and {counted(len(values.objects), 'object')};"
+        f" SHA-256 of the values {found.fingerprint}"
     )
     if not in_full:
         answers = [each for result in found.results if isinstance(result, Answers) for each in result]

@@ -60,10 +60,8 @@ def _show(model: str, results: list[Census]) -> None:
         print(f"The certificates of all {size:,} were checked.\n")
     else:
         print(
-
-                f"These counts are a computation, not a proof: the certificates of {total.checked:,} of"
-                f" {size:,} were checked (--certify checks all).\n"
-
+            f"These counts are a computation, not a proof: the certificates of {total.checked:,} of"
+            f" {size:,} were checked (--certify checks all).\n"
         )
 
 

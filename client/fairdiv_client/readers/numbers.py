@@ -18,10 +18,8 @@ _UNIT = (
     r"|INR|ILS|BRL|MXN|ZAR|kr\.?|zł|Kč|Fr\.|%)"
 )
 _DRESSED = re.compile(
-
-        rf"'?(?P<minus>[-−–(])?\+? ?(?P<before>{_UNIT})?"
-        rf" ?(?P<sign>[-−–(])?(?P<body>[0-9.,][0-9.,' /eE+-]*?) ?(?P<after>{_UNIT})?\)?"
-
+    rf"'?(?P<minus>[-−–(])?\+? ?(?P<before>{_UNIT})?"
+    rf" ?(?P<sign>[-−–(])?(?P<body>[0-9.,][0-9.,' /eE+-]*?) ?(?P<after>{_UNIT})?\)?"
 )
 EMPTY = ("", "-", "–", "—")
 _MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "\\n", "?")

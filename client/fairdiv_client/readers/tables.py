@@ -18,7 +18,8 @@ AGENT_WORDS = {
 OBJECT_WORDS = {"object", "item", "good", "asset", "project", "topic", "course", "paper", "lot", "thing", "resource"}
 VALUE_WORDS = {"value", "valuation", "utility", "score", "point", "bid", "weight", "amount", "worth", "rating"}
 _TOTAL = re.compile(
-    (r"(grand |row |column |sub-? ?)?(totals?|sum|sums|summe|gesamt|gesamtsumme|insgesamt|totaal" r"|totale|somme|suma|soma|σ|合計|合计|итого|average|mean)")
+    r"(grand |row |column |sub-? ?)?"
+    r"(totals?|sums?|summe|gesamt|gesamtsumme|insgesamt|totaal|totale|somme|suma|soma|σ|合計|合计|итого|average|mean)"
     r"( (value|points|all|of .*|per .*|général))?( ?\(.*\))?[:.]?"
 )
 _UNMODELLED = re.compile(r"((agent|item|object)[ _])?(capacity|capacities|quotas?|conflicts?|entitlements?)")
@@ -118,9 +119,8 @@ def _require_names(names: Sequence[Name], what: str, place: Callable[[int, int],
 def finish(table: Table, agents_in: str, reading: Reading) -> Values:
     for name in (*table.rows, *table.columns):
         if _UNMODELLED.fullmatch(key(name)):
-            raise reading.error(
-                (f"{quoted(name)} is outside the model, which has no capacities, conflicts or" " entitlements; remove or rename it")
-            )
+            reason = "is outside the model, which has no capacities, conflicts or entitlements"
+            raise reading.error(f"{quoted(name)} {reason}; remove or rename it")
     table = _without_totals(_without_totals(table, "row", reading).transposed(), "column", reading).transposed()
     rows = numbers.parse(table.cells, table.place, table.delimiter, reading)
     for what in ("row", "column"):
