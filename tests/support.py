@@ -67,7 +67,8 @@ def lying(honest, tamper):
         response = getattr(service_pb2, f"{method}Response")()
         reply = honest._stub(method)(payload)
         response.MergeFromString(b"".join(reply) if method == "Pick" else reply)
-        return tamper(response) or response.SerializeToString()
+        replaced = tamper(response)
+        return replaced if isinstance(replaced, bytes) else response.SerializeToString()
 
     def relay_many(payloads, _context):
         for reply in honest._stub("CheckMany")(payloads):
