@@ -3,28 +3,59 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate
+from types import ModuleType
 
 import numpy as np
 
-from .model import Row
+from .model import Row, worth
 from .search import Search, TooLargeError
 
 MAX_STATES = 300_000
 Found = tuple[int, list[int]]
 
 
-def cheapest(prices: Row, values: Row, target: int, limit: int, search: Search) -> Found | None:
-    """The price and objects of the cheapest bundle worth at least `target`, if that is below `limit`."""
-    if target <= 0:
-        return (0, []) if limit > 0 else None
-    kernels = search.kernels(0)
-    if kernels and max(sum(prices), sum(values), limit, target) < 2**62:
-        chosen = np.zeros(len(prices), dtype=np.bool_)
-        arrays = np.array(prices, dtype=np.int64), np.array(values, dtype=np.int64)
-        price = kernels.cheapest(*arrays, target, limit, chosen, kernels.workspace)
+class Shelf:
+    """One agent's values, ready to be searched under many prices."""
+
+    def __init__(self, values: Row, search: Search) -> None:
+        self.values, self.search, self.kernels = values, search, search.kernels(0)
+        self.total = sum(values)
+        self.shift = max(0, self.total.bit_length() - 61)
+        if self.kernels:
+            self.array = np.array([value >> self.shift for value in values] if self.shift else values, dtype=np.int64)
+
+    def _compiled(self, kernels: ModuleType, prices: Row, target: int, limit: int) -> Found | None:
+        chosen, tags = np.zeros(len(prices), dtype=np.bool_), np.array(prices, dtype=np.int64)
+        price = kernels.cheapest(tags, self.array, target, limit, chosen, kernels.workspace)
         if price < 0:
             raise TooLargeError
         return (price, chosen.nonzero()[0].tolist()) if price < limit else None
+
+    def cheapest(self, prices: Row, target: int, limit: int, roughly: bool = False) -> Found | None:
+        """The price and objects of the cheapest bundle worth at least `target`, if that is below `limit`.
+
+        With `roughly`, a bundle that reaches the target only by the last digits of long values may be missed.
+        """
+        if target <= 0 or target > self.total:
+            return (0, []) if target <= 0 < limit else None
+        found = None
+        if self.kernels and max(sum(prices), limit) < 2**62:
+            # Values that were cut to fit are each up to 1 too low, so try a lenient and then a strict target.
+            lenient = (target >> self.shift) - len(prices) * bool(self.shift)
+            found = self._compiled(self.kernels, prices, lenient, limit)
+            if not (found and self.shift) or worth(self.values, found[1]) >= target:
+                return found
+            found = self._compiled(self.kernels, prices, -(-target >> self.shift), limit)
+            if roughly:
+                return found
+        return _exactly(prices, self.values, target, found[0] if found else limit, self.search) or found
+
+
+def cheapest(prices: Row, values: Row, target: int, limit: int, search: Search) -> Found | None:
+    return Shelf(values, search).cheapest(prices, target, limit)
+
+
+def _exactly(prices: Row, values: Row, target: int, limit: int, search: Search) -> Found | None:
     items = [k for k, value in enumerate(values) if value and prices[k] < limit]
     scale = max(values, default=0) ** 2  # two different ratios differ by at least 1/scale
     items.sort(key=lambda k: prices[k] * scale // values[k])

@@ -33,19 +33,16 @@ def _search(case: Case, search: Search) -> Refutation | list[int]:
     targets = Targets(instance.rows, case.utilities, gain=True)
     nearby = LocalSearch(targets, instance.fractions, case.owners.tolist(), search)
     market = Market(case, False, search)
-    pricing = Pricing(targets, targets.root(), search)
-    for moves, sweeps in ((2 * instance.n, 40), (10 * instance.n, 200), (40 * instance.n, 400)):
+    for moves, sweeps in ((2 * instance.n, 25), (10 * instance.n, 35)):
         if owners := nearby.run(moves):
             return owners
-        if (prices := market.adjust(sweeps)) and (proof := pricing.test(prices)[0]):
+        if (prices := market.adjust(sweeps)) and (proof := Pricing(targets, targets.root(), search).test(prices)[0]):
             return Refutation([proof])
 
-    def witness(effort: int) -> list[int] | None:
-        if effort == 1 and (owners := nearby.run(300 * instance.n)):
-            return owners
-        return solve(targets, search, 0.5 * effort) if effort in (1, 16, 128) else None
+    def witness(splits: int, rounded: list[int]) -> list[int] | None:
+        owners = nearby.run(20 * instance.n, rounded) or nearby.run(20 * instance.n)
+        ask = splits in (200, 2000) if nearby.kernels and search.engine != "z3" else splits in (1, 50, 500)
+        return owners or (solve(targets, search, 0.2 + splits / 500) if ask else None)
 
-    group_of = {agent: group for group, (agents, _) in enumerate(pricing.groups) for agent in agents}
     own = [(agent, False, tuple(bundle)) for agent, bundle in enumerate(case.bundles)]
-    known = [(group_of[agent], strict, bundle) for agent, strict, bundle in own + market.obstacles()]
-    return refute(targets, market.prices.tolist(), search, witness, known)
+    return refute(targets, market.prices.tolist(), search, witness, own + market.obstacles())

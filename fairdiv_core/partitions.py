@@ -62,9 +62,9 @@ def settle(instance: Instance, agent: int, level: int, caps: bool, search: Searc
         if owners := nearby.run(moves):
             return bundles_of(owners, n)
 
-    def witness(effort: int) -> list[int] | None:
-        found = nearby.run(min(effort, 20) * 300 * n)
-        return found or (solve(targets, search, 0.01 * effort) if effort >= 64 or not search.heuristics else None)
+    def witness(splits: int, _rounded: list[int]) -> list[int] | None:
+        ask = splits in (64, 1024) if nearby.kernels else splits in (1, 50, 500)
+        return nearby.run((300 if splits == 1 else 20) * n) or (solve(targets, search, 0.5) if ask else None)
 
     outcome = refute(targets, [min(value, level) / (level or 1) for value in row], search, witness)
     return outcome if isinstance(outcome, Refutation) else bundles_of(outcome, n)

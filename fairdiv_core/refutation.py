@@ -63,30 +63,32 @@ def refute(
     targets: Targets,
     guess: Sequence[float],
     search: Search,
-    witness: Callable[[int], list[int] | None],
+    witness: Callable[[int, list[int]], list[int] | None],
     known: Sequence[Column] = (),
 ) -> Refutation | list[int]:
-    """Branch and price. `witness(effort)` is asked, ever more rarely and harder, while branches stay open."""
+    """Branch and price. Before each split, `witness` is given the count of splits and the rounded LP solution."""
     splits = 0
+    starts = [(guess, known)]  # one for each open branch, in step with the tree's own stack
 
     def examine(branch: Branch) -> tuple[list[Step], list[Branch]] | list[int]:
         nonlocal splits
+        centre, columns = starts.pop()
         if weighing := plainly_closed(targets, branch):
             return [weighing], []
         unsettled = [k for k, agents in enumerate(branch) if len(agents) > 1]
         if not unsettled:
             return [agents[0] for agents in branch]
         pricing = Pricing(targets, branch, search)
-        # A settled object is best free; under caps, so dear that it has to be taken.
-        settled = max(guess) if targets.caps else 0.0
-        start = [price if len(agents) > 1 else settled for price, agents in zip(guess, branch, strict=True)]
-        if proof := pricing.close(start, known if not splits else ()):
+        if not targets.gain:  # a settled object is best free; under caps, so dear that it has to be taken
+            settled = max(guess) if targets.caps else 0.0
+            centre = [price if len(agents) > 1 else settled for price, agents in zip(guess, branch, strict=True)]
+        if proof := pricing.close(centre, columns):
             return [proof], []
         rounded = [max(agents, key=lambda i: pricing.usage.get((i, k), 0)) for k, agents in enumerate(branch)]
         if targets.met_by(rounded):
             return rounded
         splits += 1
-        if splits & (splits - 1) == 0 and (owners := witness(splits)):
+        if owners := witness(splits, rounded):
             return owners
 
         def doubt(k: int) -> float:
@@ -94,6 +96,8 @@ def refute(
             return (guess[k] + 1e-12) * (min(part, 1 - part) + 1e-3)
 
         k = max(unsettled, key=doubt)
-        return split(targets, branch, k, rounded[k])
+        steps, cases = split(targets, branch, k, rounded[k])
+        starts.extend([(pricing.centre or guess, pricing.tightest() if pricing.columns else ())] * len(cases))
+        return steps, cases
 
     return explore(targets, examine, search)

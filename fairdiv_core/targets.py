@@ -94,11 +94,11 @@ class LocalSearch:
         parts = [min(level, 2 * total) / total for level, total in zip(targets.levels, totals, strict=True)]
         self.levels = np.array(parts) * scale - 1e-11  # rounding must not hide a level that is just met
 
-    def run(self, moves: int) -> list[int] | None:
+    def run(self, moves: int, start: Sequence[int] = ()) -> list[int] | None:
         if not self.kernels:
             return None
         self.search.left()
-        owners = np.array(self.start, dtype=np.int64)
+        owners = np.array(start or self.start, dtype=np.int64)
         self.tries += 1
         gain = 1e-9 * self.targets.gain
         if self.kernels.reach_levels(self.values, self.levels, owners, gain, moves, self.tries - 1):

@@ -84,7 +84,8 @@ class Group:
     def interrupted(self, error: Any) -> float:
         """Deal with a stream that ended early. Return how long to wait before sending what is left."""
         if error is None:
-            for tag in list(self.pending):
+            # A stream that gRPC itself retried can end well without all its items, so ask again first.
+            for tag in list(self.pending) if self.attempts >= ATTEMPTS else ():
                 self._finish(tag, None, CertificateError("the server gave no answer to this item"))
             return 0
         code = error.code().name

@@ -12,7 +12,7 @@ FREE = 8
 
 @compiled("float64(float64)")
 def _penalty(shortage: float) -> float:
-    return shortage + 0.02 if shortage > 0 else 0.1 * shortage
+    return shortage + 0.1 if shortage > 0 else 0.1 * shortage
 
 
 @compiled("boolean(float64[:, ::1], float64[::1], int64[::1], float64, int64, int64)")
@@ -29,7 +29,7 @@ def reach_levels(values: Array, levels: Array, owners: Array, gain: float, moves
     mine, theirs, taken = np.empty(1 << FREE), np.empty(1 << FREE), np.empty(FREE, np.int64)
     gainer = seed % n
     for move in range(moves):
-        if move == 0 or (gain > 0 and move % (8 + 2 * seed) == 0):
+        if move == 0 or (gain > 0 and move % (16 + 4 * (seed % 16)) == 0):
             gainer = (gainer + 1) % n
             for i in range(n):
                 shortages[i], weights[i] = levels[i], 1.0
@@ -58,7 +58,7 @@ def reach_levels(values: Array, levels: Array, owners: Array, gain: float, moves
                     # Prefer objects that their owner values little more than the other agent does.
                     random = (random * 1103515245 + 12345) & 0x7FFFFFFF
                     loss = values[owners[k], k] - values[agent + other - owners[k], k]
-                    items[count], keys[count] = k, loss + random / 0x7FFFFFFF
+                    items[count], keys[count] = k, 30 * loss + random / 0x7FFFFFFF
                     count += 1
             if count > FREE:
                 sort_by(items, keys, count)

@@ -83,7 +83,10 @@ OTHER_LIES = {
     "shares omits": (lambda r: r.ClearField("minmax_shares"), lambda c: c.shares(ROWS)),
     "improve skips": (lambda r: r.ClearField("steps"), lambda c: c.improve(ROWS, BAD)),
     "domains": (lambda r: setattr(r.same_order, "verdict", pb.VERDICT_YES), lambda c: c.domains(ROWS)),
-    "census": (lambda r: setattr(r, "fairness", bytes([5] * 8)) if hasattr(r, "fairness") else None, lambda c: c.census(ROWS)),
+    "census": (
+        lambda r: setattr(r, "fairness", bytes([5] * 8)) if hasattr(r, "fairness") else None,
+        lambda c: c.census(ROWS),
+    ),
     "census short": (lambda r: setattr(r, "fairness", b""), lambda c: c.census(ROWS)),
 }
 
