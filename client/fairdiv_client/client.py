@@ -54,15 +54,11 @@ class Client(Endpoint):
         import grpc
 
         options = {"timeout": call.deadline, "metadata": self._connection.metadata}
-        start = stub if call.each or call.values._array is None else stub.future
         running: Any = None
         try:
-            running = start(call.payload(), **options)
-            if isinstance(running, bytes):
-                return call.decode(running)
-            _ = call.values._instance  # the checker's copy of large values is made while the server searches
+            running = stub(call.payload(), **options)
             if not call.each:
-                return call.decode(running.result())
+                return call.decode(running)
             for part in running:
                 call.each(call.decode(part))
             return None

@@ -33,7 +33,7 @@ def _short_verdicts(data: Any) -> Any:
 def _rows(values: Values) -> list[dict[str, Any]]:
     """The values as the user gave them, not scaled."""
     return [
-        {"whole": row}
+        {"whole": list(row)}
         if common == 1 and max(row, default=0) < 2**53
         else {"exact": [exact(Fraction(v, common)) for v in row]}
         for row, common in zip(values._rows, values._denominators, strict=True)

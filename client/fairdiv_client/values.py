@@ -1,6 +1,7 @@
 """Values from Python data, as exact numbers. Once built, they are valid."""
 
 import sys
+from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -120,9 +121,10 @@ class Values:
             self._rows, self._denominators = [row for row, _ in scaled], [common for _, common in scaled]
 
     @cached_property
-    def _rows(self) -> list[list[int]]:
-        """Each row times its denominator."""
-        return list(self._array.tolist())
+    def _rows(self) -> Sequence[Sequence[int]]:
+        """Each row times its denominator. Packed rows are made at once, and are kind to the processor's cache."""
+        kind = self._array.dtype.char
+        return [row.tobytes() if kind == "B" else array(kind, row.tobytes()) for row in self._array]
 
     @cached_property
     def _instance(self) -> Instance:
@@ -159,16 +161,16 @@ def _whole_array(rows: Any) -> Any:
     try:
         import numpy as np
 
-        array = np.asarray(rows)
+        matrix = np.asarray(rows)
     except (ImportError, ValueError, OverflowError):
         return None
-    if array.ndim != 2 or array.dtype.kind not in "iuf" or (array.dtype.kind == "f" and not hasattr(rows, "dtype")):
+    if matrix.ndim != 2 or matrix.dtype.kind not in "iuf" or (matrix.dtype.kind == "f" and not hasattr(rows, "dtype")):
         return None
-    top = array.max()
-    if not (array.min() >= 0 and top < (2**63 if array.dtype.kind != "f" else 2 ** np.finfo(array.dtype).nmant)):
+    top = matrix.max()
+    if not (matrix.min() >= 0 and top < (2**63 if matrix.dtype.kind != "f" else 2 ** np.finfo(matrix.dtype).nmant)):
         return None
-    whole = array.astype(np.min_scalar_type(int(top)))
-    return whole if array.dtype.kind != "f" or (whole == array).all() else None
+    whole = matrix.astype(np.min_scalar_type(int(top)))
+    return whole if matrix.dtype.kind != "f" or (whole == matrix).all() else None
 
 
 def is_list(data: object) -> bool:

@@ -13,6 +13,12 @@ from .settings import Settings
 
 _QUICK_VALUES = 4000
 _QUICK_BYTES = 100_000
+_HARD = {
+    model_pb2.PROPERTY_PARETO_OPTIMAL,
+    model_pb2.PROPERTY_MAXMIN_SHARE,
+    model_pb2.PROPERTY_MINMAX_SHARE,
+    model_pb2.PROPERTY_CEEI,
+}
 
 
 class Dispatcher:
@@ -61,9 +67,11 @@ class Dispatcher:
         times = self._allowance(request, len(payload))
         small = n * m <= _QUICK_VALUES and len(payload) <= _QUICK_BYTES
         response, spent = service_pb2.CheckResponse(), 0.0
-        lane, worker = self.hard, self.hard.take_idle(warm=True)
-        if not worker and small:
-            lane = self.quick
+        cheap = small and all(each.property not in _HARD and each.max_objects < 2 for each in request.questions)
+        lane, worker = self.quick, self.quick.take_idle(warm=True) if cheap else None
+        if not worker:
+            worker = self.hard.take_idle(warm=True)
+            lane = self.hard if worker or not small else self.quick
         while True:
             with lane.holding(worker or lane.take(alive)) as worker:
                 start = perf_counter()

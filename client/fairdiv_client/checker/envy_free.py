@@ -27,8 +27,7 @@ def check_none(appraise: Appraisal, query: Query, _: pb.Recomputation) -> None:
     ends = accumulate(map(len, query.bundles), initial=0)
     spans = [slice(start, end) for start, end in pairwise(ends) if start < end]
     for agent, row in enumerate(query.instance.rows):
-        values = by_bundle(row)
-        best = max([appraise(values[span]) for span in spans], default=0)
+        best = max(map(appraise, map(by_bundle(row).__getitem__, spans)), default=0)
         require(best <= query.utilities[agent], f"agent {agent} is envious")
 
 
