@@ -17,7 +17,8 @@ from .targets import Branch, LocalSearch, Targets
 from .weighing import Weighing
 
 _NO_ENVY = {"envy-free", "ceei"}
-_PROPORTIONAL = {"proportional", "minmax-share", *_NO_ENVY}
+_MINMAX = {"minmax-share", *_NO_ENVY}
+_PROPORTIONAL = {"proportional", *_MINMAX}
 _SEQUENCEABLE = {"sequenceable", "pareto-optimal", "fractionally-pareto-optimal", "ceei"}
 
 
@@ -44,7 +45,7 @@ class _Finder:
         instance, search, total = self.instance, self.search, self.search.left()
         if search.heuristics and (found := self._first([candidates.round_robin(instance)], search.within(total / 10))):
             return found
-        self._raise_levels_to_shares(search.within(total / 4))
+        self._raise_levels_to_shares(search.within(total / (30 if self.wanted & _NO_ENVY else 5)))
         targets = Targets(instance.rows, self.levels, no_envy=bool(self.wanted & _NO_ENVY))
         if rule := self._close_root(targets, search.within(total / 10)):
             return self._impossible(Refutation([rule]))
@@ -70,11 +71,11 @@ class _Finder:
         yield candidates.market(self.instance, search)
 
     def _raise_levels_to_shares(self, search: Search) -> None:
-        kinds = [caps for caps, name in enumerate(("maxmin-share", "minmax-share")) if name in self.wanted]
-        if self.wanted & _PROPORTIONAL and 0 in kinds:
-            kinds.remove(0)
-        for caps, brackets in zip(kinds, shares.brackets(self.instance, list(map(bool, kinds)), search), strict=True):
-            self.shares[bool(caps)] = [bracket.share for bracket in brackets]
+        """The min-max share is at least the proportional one, and that at least the max-min share."""
+        caps = bool(self.wanted & _MINMAX)
+        if caps or ("maxmin-share" in self.wanted and not self.wanted & _PROPORTIONAL):
+            (brackets,) = shares.brackets(self.instance, [caps], search)
+            self.shares[caps] = [bracket.share for bracket in brackets]
             self.levels = [
                 max(old, min(b.reached, b.share.bound)) for old, b in zip(self.levels, brackets, strict=True)
             ]

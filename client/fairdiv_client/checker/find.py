@@ -15,7 +15,8 @@ from .refutation import Branch, Targets, check_refutation
 from .rules import RULES, check_answer, claim
 
 _NO_ENVY = {pb.PROPERTY_ENVY_FREE, pb.PROPERTY_CEEI}
-_PROPORTIONAL = {pb.PROPERTY_PROPORTIONAL, pb.PROPERTY_MINMAX_SHARE, *_NO_ENVY}
+_MINMAX = {pb.PROPERTY_MINMAX_SHARE, *_NO_ENVY}
+_PROPORTIONAL = {pb.PROPERTY_PROPORTIONAL, *_MINMAX}
 _SEQUENCEABLE = {
     pb.PROPERTY_SEQUENCEABLE,
     pb.PROPERTY_PARETO_OPTIMAL,
@@ -43,10 +44,10 @@ def _targets(instance: Instance, wanted: set[pb.Property.ValueType], proof: Impo
     """Targets that every allocation with the wanted properties meets."""
     levels = [-(-sum(row) // instance.n) if wanted & _PROPORTIONAL else 0 for row in instance.rows]
     for needed, listed, check in (
-        (pb.PROPERTY_MAXMIN_SHARE, proof.maxmin_shares, shares.check_maxmin),
-        (pb.PROPERTY_MINMAX_SHARE, proof.minmax_shares, shares.check_minmax),
+        ({pb.PROPERTY_MAXMIN_SHARE}, proof.maxmin_shares, shares.check_maxmin),
+        (_MINMAX, proof.minmax_shares, shares.check_minmax),
     ):
-        require(not listed or (needed in wanted and len(listed) == instance.n), "shares are listed that do not apply")
+        require(not listed or (needed & wanted and len(listed) == instance.n), "shares are listed that do not apply")
         for agent, share in enumerate(listed):
             levels[agent] = max(levels[agent], check(instance, agent, share, budget)[0])
     return Targets(instance.rows, levels, no_envy=bool(wanted & _NO_ENVY))

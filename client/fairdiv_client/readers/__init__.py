@@ -130,8 +130,8 @@ def read_allocation(path: PathLike, values: Values) -> dict[Name, list[Name]]:
     return _allocation(path, read_bytes(path), values, None, None)
 
 
-def _names_agents_as_objects(path: PathLike, data: bytes, values: Values, sheet: str | None) -> bool:
-    """Does the allocation fit the transposed values better? A misspelt name or two must not hide that."""
+def _misfits(path: PathLike, data: bytes, values: Values, sheet: str | None) -> tuple[int, int]:
+    """How badly the allocation fits the values as read, and transposed. A misspelt name counts for little."""
 
     def misfit(candidate: Values) -> int:
         try:
@@ -140,13 +140,10 @@ def _names_agents_as_objects(path: PathLike, data: bytes, values: Values, sheet:
             return 2 if isinstance(error, UnknownNameError) and not error.near else 1
         return 0
 
-    straight = misfit(values)
-    return (
-        straight > 0
-        and bool(values.objects)
-        and misfit(Values._of(values.objects, values.agents, [[0] * len(values.agents)] * len(values.objects)))
-        < straight
-    )
+    straight, n, m = misfit(values), len(values.agents), len(values.objects)
+    if not straight and n != m:
+        return 0, 1
+    return straight, misfit(Values._of(values.objects, values.agents, [[0] * n] * m))
 
 
 def read(
@@ -156,10 +153,11 @@ def read(
     table, gifts = read_bytes(values_path), read_bytes(allocation_path)
     values = _values(values_path, table, options)
     named = not (isinstance(values.agents, range) or isinstance(values.objects, range))
-    if (
-        named
-        and not options.get("agents_in")
-        and _names_agents_as_objects(allocation_path, gifts, values, allocation_sheet)
-    ):
-        values = _values(values_path, table, options, flipped=True)
+    if named and values.objects and not options.get("agents_in"):
+        straight, turned = _misfits(allocation_path, gifts, values, allocation_sheet)
+        if turned < straight:
+            values = _values(values_path, table, options, flipped=True)
+        elif turned == straight == 0:
+            agents = listing_of(values.agents)
+            values.notes += (f"the allocation fits either way round; the agents are {agents} (see --agents-in)",)
     return values, _allocation(allocation_path, gifts, values, allocation_sheet, options.get("encoding"))

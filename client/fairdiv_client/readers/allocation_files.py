@@ -88,7 +88,9 @@ def _gifts(rows: list[tuple[int, list[str]]], values: Values, reading: Reading) 
         (place for place, (_, cells) in enumerate(rows) if _known(cells, agents) or _known(cells, objects)), None
     )
     if start is None:
-        first = rows[-1][1][0] if rows else ""
+        if not rows:
+            return
+        first = rows[-1][1][0]
         raise reading.error(f"no name in it, such as {quoted(first)}, is an agent or an object of the values")
     header = [*rows[start - 1][1], ""] if start else ["", ""]
     # Rows above the first known name are titles, and a misspelt entry among them leaves an object unowned.
@@ -114,11 +116,7 @@ def _gifts(rows: list[tuple[int, list[str]]], values: Values, reading: Reading) 
         (_known(cells, agents) / len(cells) - _known(cells, objects) / len(cells), -c)
         for c, cells in enumerate(columns)
     ]
-    said = [
-        c
-        for c in range(width)
-        if means(header[c], AGENT_WORDS) and not means(header[c], OBJECT_WORDS) and _known(columns[c], agents)
-    ]
+    said = [c for c in range(width) if means(header[c], AGENT_WORDS - {"name"})]
     owner = said[0] if len(said) == 1 else -max(scores)[1]
     if (
         not said

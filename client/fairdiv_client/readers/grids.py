@@ -28,6 +28,7 @@ class Grid:
     rows: list[tuple[int, list[str]]]
     delimiter: str = ""
     sheet: str = ""
+    gaps: tuple[int, ...] = ()  # the empty columns, from 1
 
 
 def _cell(cell: str) -> str:
@@ -41,9 +42,11 @@ def grid(numbered: Iterable[tuple[int, list[str]]], delimiter: str = "", sheet: 
     trimmed = ((number, list(map(_cell, cells))) for number, cells in numbered)
     rows = [(number, cells) for number, cells in trimmed if any(cells)]
     used = {column for _, cells in rows for column, cell in enumerate(cells) if cell}
-    return Grid(
-        [(number, [c for column, c in enumerate(cells) if column in used]) for number, cells in rows], delimiter, sheet
+    gaps = tuple(
+        column + 1 for column in range(max((len(cells) for _, cells in rows), default=0)) if column not in used
     )
+    kept = [(number, [cell for column, cell in enumerate(cells) if column in used]) for number, cells in rows]
+    return Grid(kept if gaps else rows, delimiter, sheet, gaps)
 
 
 def _split(text: str, delimiter: str, reading: Reading) -> Iterator[tuple[int, list[str]]]:

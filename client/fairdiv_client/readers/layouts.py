@@ -18,7 +18,7 @@ def _filled(cells: Sequence[str]) -> int:
 
 
 def _is_corner(cell: str) -> bool:
-    return not cell or means(cell, AGENT_WORDS | OBJECT_WORDS)
+    return not cell or means(cell, AGENT_WORDS | OBJECT_WORDS | {"id", "no.", "nr", "nr.", "#", "unnamed"})
 
 
 def _extent(cells: Sequence[str]) -> int:
@@ -45,7 +45,9 @@ def _body(grid: Grid, reading: Reading) -> Rows:
                 and _filled(below) > 1
                 and not (is_number(cells[0]) and is_number(below[0]))
             )
-        if _is_corner(cells[0]) and cells[0] and not cells[0].endswith(":"):
+        if _is_corner(cells[0]) and (
+            not cells[0].endswith(":") if cells[0] else _filled(cells) == width - 1 == _extent(cells) - 1
+        ):
             return False
         if (
             not any(map(is_number, below[1:]))
@@ -138,6 +140,17 @@ def _long(rows: Rows, delimiter: str, reading: Reading) -> Table | None:
     return table
 
 
+def _names_first(rows: Rows) -> Rows:
+    """If the only column of text is not the first, and is headed like names, move it to the front."""
+    header, body = rows[0][1], [cells for _, cells in rows[1:]]
+    if not body or any(len(cells) != len(header) for cells in body):
+        return rows
+    text = [c for c in range(len(header)) if not any(is_number(cells[c]) or is_blank(cells[c]) for cells in body)]
+    if len(text) != 1 or not (_is_corner(header[text[0]]) or len(body) > 1):
+        return rows
+    return [(number, [cells[text[0]], *cells[: text[0]], *cells[text[0] + 1 :]]) for number, cells in rows]
+
+
 def _has_header(rows: Rows, named: bool, reading: Reading) -> bool:
     if reading.header:
         return reading.header == "yes"
@@ -162,12 +175,12 @@ def table_in(grid: Grid, reading: Reading) -> Table:
         raise reading.error("there are no agents")
     if long := _long(rows, grid.delimiter, reading):
         return long
+    rows = _names_first(rows)
     first = rows[0][1]
     labels = [cells[0] for _, cells in rows[1:] or rows]
     named = _is_corner(first[0]) or 2 * sum(not is_number(cell) and not is_blank(cell) for cell in labels) >= len(
         labels
     )
-    named = named or (not is_number(first[0]) and len(first) > 1 and all(map(is_number, first[1:])))
     header = _has_header(rows, named, reading)
     body = rows[header:]
     if (
@@ -190,7 +203,9 @@ def table_in(grid: Grid, reading: Reading) -> Table:
                 f"has {count} values, but the first row has {width - named} columns", f"row {number}{who}"
             )
     if not header:
-        reading.note("there is no header row, so the columns are numbered from 0")
+        reading.note(f"there is no header row, so the columns are numbered from 0 to {width - named - 1}")
+        if grid.gaps:
+            reading.note(f"column {grid.gaps[0]} is empty, and is left out")
     if not named:
         reading.note("there is no column of names, so the rows are numbered from 0")
     down: Sequence[Name] = [cells[0] for _, cells in body] if named else range(len(body))

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from ..formatting import exact
-from ..names import quoted, tidy
+from ..names import key, quoted, tidy
 from ..values import Values, ratio
 from .options import Reading
 
@@ -41,7 +41,7 @@ def _ballots(text: str, m: int, reading: Reading) -> list[tuple[int, list[list[i
 
 
 def preflib_values(text: str, suffix: str, reading: Reading) -> Values:
-    header = {name.strip().upper(): tidy(value) for name, value in re.findall(r"(?m)^ *#([^:\n]*):(.*)$", text)}
+    header = {key(name).upper(): tidy(value) for name, value in re.findall(r"(?m)^ *#([^:\n]*):(.*)$", text)}
     if not re.fullmatch("[0-9]{1,6}", header.get("NUMBER ALTERNATIVES", "")):
         raise reading.error('a PrefLib file needs the line "# NUMBER ALTERNATIVES: <count>"')
     m, categorical = int(header["NUMBER ALTERNATIVES"]), header.get("DATA TYPE", suffix[1:]) == "cat"

@@ -59,6 +59,9 @@ def from_triples(
     columns: dict[str, str] = {}
     found: dict[tuple[str, str], tuple[str, str]] = {}
     for place, agent, name, cell in triples:
+        if not (agent and name) and _TOTAL.fullmatch(key(agent or name)):
+            reading.note(f"{place} holds a total, and is left out")
+            continue
         if not (agent and name):
             raise reading.error(f"the {'object' if agent else 'agent'} has no name", place)
         pair = rows.setdefault(key(agent), agent), columns.setdefault(key(name), name)
@@ -126,8 +129,7 @@ def finish(table: Table, agents_in: str, reading: Reading) -> Values:
     for what in ("row", "column"):
         if _drop_unlabelled_total(table, rows, what, reading):
             table, rows = table.without(len(rows) - 1), rows[:-1]
-        if table.columns:
-            _require_names(table.rows, what, table.place)
+        _require_names(table.rows, what, table.place if table.columns else lambda *_: reading.source)
         table, rows = table.transposed(), [[row[k] for row in rows] for k in range(len(table.columns))]
     if agents_in == "columns":
         table, rows = table.transposed(), [[row[k] for row in rows] for k in range(len(table.columns))]

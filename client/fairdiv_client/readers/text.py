@@ -46,4 +46,5 @@ def decode(data: bytes, reading: Reading) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise reading.error("this is neither text nor a spreadsheet")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"(?m)^```\w*$", "", text)  # the fence around a table that was pasted from a chat or a README

@@ -831,7 +831,7 @@ class Impossibility(_message.Message):
 
     @_builtins.property
     def minmax_shares(self) -> _containers.RepeatedCompositeFieldContainer[Global___Share]:
-        """One per agent, or none. Allowed only when the min-max share is wanted."""
+        """One per agent, or none. Allowed only when the min-max share, envy-freeness or CEEI is wanted."""
 
     @_builtins.property
     def refutation(self) -> Global___Refutation:
