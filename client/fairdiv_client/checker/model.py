@@ -8,7 +8,7 @@ from operator import itemgetter
 from fairdiv.v1 import model_pb2 as pb
 
 from .guards import Budget, require
-from .numbers import clear_denominators, lowest_terms, rationals
+from .numbers import lowest_terms
 
 Row = Sequence[int]
 Bundles = Sequence[Sequence[int]]
@@ -52,18 +52,6 @@ class Instance:
         bundles = [sorted(bundle.objects) for bundle in message.bundles]
         self.ordering(k for bundle in bundles for k in bundle)
         return bundles
-
-
-def read_instance(message: pb.Instance, budget: Budget) -> Instance:
-    require(message.rows, "there are no agents")
-    m = len(message.rows[0].whole) + len(message.rows[0].exact)
-    rows = []
-    for agent, numbers in enumerate(message.rows):
-        row, _ = clear_denominators(rationals(numbers, m, f"row {agent}", budget), budget)
-        budget.admit(row)
-        budget.spend(m, stored=agent * m)
-        rows.append(row)
-    return Instance(rows)
 
 
 @dataclass(frozen=True)
