@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from fairdiv.v1 import model_pb2, service_pb2
@@ -40,14 +41,19 @@ def load_json(path: PathLike) -> Any:
 def _scalar(field: Any, value: Any, where: str) -> Any:
     if field.enum_type:
         name = f"VERDICT_{value.upper()}" if value in ("yes", "no", "unknown") else value
-        known = field.enum_type.values_by_number if type(value) is int else field.enum_type.values_by_name
+        known = {label: each.number for each in field.enum_type.values for label in (each.name, each.number)}
         require(type(value) in (int, str) and name in known, f"{where}: not a known {field.enum_type.name}")
-        return known[name].number
+        return known[name]
     if field.type in (field.TYPE_STRING, field.TYPE_BOOL):
         require(type(value) is (bool if field.type == field.TYPE_BOOL else str), f"{where}: has the wrong type")
         return value
     require(type(value) is int or (type(value) is str and _WHOLE.fullmatch(value)), f"{where}: expected a whole number")
     return int(value)
+
+
+@cache
+def _fields(descriptor: Any) -> dict[str, Any]:
+    return {name: field for field in descriptor.fields for name in (field.name, field.json_name)}
 
 
 def _fill(message: Any, data: Any, where: str, depth: int = 0) -> None:
@@ -59,13 +65,9 @@ def _fill(message: Any, data: Any, where: str, depth: int = 0) -> None:
     require(isinstance(data, dict) and depth < MAX_DEPTH, f"{where}: expected an object, at most {MAX_DEPTH} deep")
     seen = set()
     for name, value in data.items():
-        field = (
-            descriptor.fields_by_name.get(name) or descriptor.fields_by_camelcase_name.get(name)
-            if name.isascii()
-            else None
-        )
-        require(field and "\0" not in name, f"{where}: unknown field {quoted(name)}")
-        slot, place = field.containing_oneof or field, f"{where}.{field.name}"  # type: ignore[union-attr]
+        require(name in _fields(descriptor), f"{where}: unknown field {quoted(name)}")
+        field = _fields(descriptor)[name]
+        slot, place = field.containing_oneof or field, f"{where}.{field.name}"
         require(slot not in seen, f"{place}: given twice")
         seen.add(slot)
         _assign(message, field, value, place, depth)

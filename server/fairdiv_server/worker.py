@@ -9,6 +9,7 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 from math import inf
 from multiprocessing.connection import Connection
 from typing import Any
@@ -37,10 +38,10 @@ def _serve(connection: Connection, settings: Settings, quick: bool) -> None:
             raise HandOverError
         connection.send(("loading",))
 
-    if not quick:
-        Search.load_solver("highs")
-        if not settings.embedded:
-            Search.load_solver("z3")
+    # Solvers are loaded ahead of use where nobody waits for it. A missing one fails only the queries that need it.
+    for name in ["highs"] * (not quick) if settings.embedded else ["highs", "z3"]:
+        with suppress(ImportError):
+            Search.load_solver(name)
     clock = Clock(before_loading)
     connection.send(("ready",))
     while True:

@@ -43,7 +43,7 @@ def load(options: Namespace, allocation: str | None = None) -> tuple[Values, Any
 
 
 def asked(options: Namespace) -> Sequence[str] | None:
-    named = [name for group in options.property or () for word in group for name in word.split(",")]
+    named = [name for word in options.property or () for name in word.split(",")]
     return [*named, *PROPERTIES] if options.all else named or None
 
 

@@ -65,7 +65,7 @@ def _deals(parser: argparse.ArgumentParser) -> None:
 
 def _properties(parser: argparse.ArgumentParser, default: str) -> None:
     names = f"{', '.join(PROPERTIES)}; repeat it, or join names by commas (default: {default})"
-    parser.add_argument("-p", "--property", action="append", nargs="+", metavar="PROPERTY", help=names)
+    parser.add_argument("-p", "--property", action="append", metavar="PROPERTY", help=names)
     parser.add_argument("--all", action="store_true", help="all thirteen properties")
     parser.add_argument("--require", action="store_true", help="exit with 1 on a no")
     _deals(parser)
