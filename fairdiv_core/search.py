@@ -29,7 +29,7 @@ class TooLargeError(UndecidedError):
 
 
 class Clock:
-    """Time that does not count the loading of kernels, which takes seconds once after installation."""
+    """Time that does not count imports. The kernels take seconds to compile, once after installation."""
 
     def __init__(self, before_loading: Callable[[], None] = lambda: None) -> None:
         self.before_loading = before_loading
@@ -61,13 +61,19 @@ class Search:
     def within(self, seconds: float) -> "Search":
         return replace(self, deadline=min(self.deadline, self.clock.now() + seconds))
 
+    def _load(self, name: str) -> ModuleType:
+        if name not in sys.modules:
+            start = monotonic()
+            import_module(name)
+            self.clock.paused += monotonic() - start
+        return sys.modules[name]
+
     @property
     def solver(self) -> Solver:
         return self.load_solver("z3" if self.engine == "z3" else "highs")
 
-    @staticmethod
-    def load_solver(name: str) -> Solver:
-        return cast(Solver, import_module(f"fairdiv_core.solvers.{name}"))
+    def load_solver(self, name: str) -> Solver:
+        return cast(Solver, self._load(f"fairdiv_core.solvers.{name}"))
 
     def kernels(self, size: int) -> ModuleType | None:
         """The compiled inner loops, if they are loaded or a problem of `size` values is worth it."""
@@ -76,7 +82,4 @@ class Search:
             return None
         if name not in sys.modules:
             self.clock.before_loading()
-            start = monotonic()
-            import_module(name)
-            self.clock.paused += monotonic() - start
-        return sys.modules[name]
+        return self._load(name)

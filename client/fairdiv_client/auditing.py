@@ -27,7 +27,7 @@ _VERIFIERS: dict[str, Callable[..., Result]] = {
     "improve": Improvement,
     "shares": Shares,
 }
-FILE_STEPS = 5 * MAX_STEPS
+FILE_STEPS = 3 * MAX_STEPS
 
 
 @dataclass(frozen=True)

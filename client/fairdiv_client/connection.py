@@ -64,7 +64,7 @@ class Connection:
         key: PathLike | None,
     ) -> None:
         self.name = printable(address if isinstance(address, str) else ",".join(address))
-        self.options: list[tuple[str, Any]] = [("grpc.max_receive_message_length", 256 << 20)]
+        self.options: list[tuple[str, Any]] = [("grpc.max_receive_message_length", 80 << 20)]
         self.target, local = self.name, True
         if not self.name.startswith("unix:"):
             replicas = [_split(each) for each in self.name.split(",")]

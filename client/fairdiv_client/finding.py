@@ -15,7 +15,11 @@ from .names import Name
 from .questions import FAIRNESS, property_names, seconds
 from .records import Certified, Record
 from .values import Values, as_values
-from .wording import UNKNOWN
+from .wording import ADJECTIVES, UNKNOWN
+
+
+def _described(properties: Iterable[str]) -> str:
+    return listing((ADJECTIVES.get(name, name) for name in properties), 13, "an allocation")
 
 
 class Found(Verdict, Certified):
@@ -34,7 +38,7 @@ class Found(Verdict, Certified):
         except CheckLimitError:
             self.holds, self.reason = None, "check-limit"
         self.properties = list(map(title, request.questions))
-        wanted = listing(self.properties, 13)
+        wanted = _described(self.properties)
         if self.holds:
             bundles, pairs = (
                 values._instance.allocation(response.allocation),
@@ -114,7 +118,7 @@ def _climb(values: Values, timeout: float, engine: str) -> wire.Plan[Found]:
     best.levels = levels | dict.fromkeys(FAIRNESS[: FAIRNESS.index(top) + 1] if top in FAIRNESS else (), "reached")
     best._records = [*refuted, record_of(list(best.answers))]
     best.properties = [name for name in (top, best.answers.efficiency) if name and name != "none"]
-    best.explanation = f"This allocation is proved to be {listing(best.properties, empty='an allocation')}."
+    best.explanation = f"This allocation is proved to be {_described(best.properties)}."
     return best
 
 

@@ -88,7 +88,7 @@ def _paragraph(answers: Answers, agent: int, seen: list[Fraction]) -> str:
 def _cycle(deal: kinds.Deal) -> list[dict[str, Any]]:
     """Numbered agents on a circle of radius 100, and the arcs between them."""
     count = len(deal.transfers)
-    gap = min(0.3, 0.8 * pi / count)
+    gap = min(0.5 if count <= 4 else 0.3, 0.8 * pi / count)
 
     def point(angle: float) -> str:
         return f"{100 * sin(angle):.1f} {-100 * cos(angle):.1f}"

@@ -8,7 +8,7 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2, service_pb2
 
-from .checker.guards import Budget, CertificateError, require
+from .checker.guards import Budget, CertificateError, CheckLimitError, require
 from .checker.numbers import clear_denominators, rationals
 from .errors import InputError
 from .files import PathLike, parse_json, read_bytes
@@ -18,7 +18,9 @@ from .values import Values
 
 MAX_FILE = 128 << 20
 MAX_CONTAINERS = 3_000_000
+MAX_ENTRIES = 25_000_000
 MAX_DEPTH = 24
+MAX_NAMED = 1 << 30
 _METHODS = {"check": "Check", "find": "Find", "shares": "Shares", "improve": "Improve"}
 _WHOLE = re.compile(r"-?[0-9]{1,19}")
 
@@ -31,6 +33,8 @@ def load_json(path: PathLike) -> Any:
     data, source = read_bytes(path, MAX_FILE), printable(path)
     if data.count(b"{") + data.count(b"[") > MAX_CONTAINERS:
         raise InputError(f"{source} has more than the limit of {MAX_CONTAINERS:,} lists and objects")
+    if data.count(b",") > MAX_ENTRIES:
+        raise InputError(f"{source} has more than the limit of {MAX_ENTRIES:,} entries")
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
@@ -150,4 +154,7 @@ def parse(data: Any, budget: Budget) -> tuple[Values, list[Record]]:
     values = _values(instance, data, budget)
     for record in records:
         record.request.ClearField("instance")
+    longest = max(len(str(name)) for name in (*values.agents, *values.objects))
+    if longest * sum(record.response.ByteSize() for record in records) > MAX_NAMED:
+        raise CheckLimitError("with these long names, the findings would be too large to show")
     return values, records

@@ -24,6 +24,16 @@ MEANINGS = {
     "efx": "any envy ends if the envied bundle loses any valued object",
     "prop1": "everyone is at most one object short of an equal part",
 }
+ADJECTIVES = {
+    "pareto-optimal": "Pareto-optimal",
+    "fractionally-pareto-optimal": "fractionally Pareto-optimal",
+    "maxmin-share": "max-min fair",
+    "minmax-share": "min-max fair",
+    "ceei": "a competitive equilibrium (CEEI)",
+    "ef1": "EF1",
+    "efx": "EFX",
+    "prop1": "PROP1",
+}
 UNKNOWN = {
     "timeout": "No proof either way was found in the time allowed.",
     "too-large": "A proof would be too large to build or send.",

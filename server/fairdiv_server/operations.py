@@ -64,15 +64,17 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
         if response.answers and (perf_counter() - sent > 0.01 or case.instance.n * case.instance.m > 48):
             yield response
             response, sent = pb.CheckResponse(), perf_counter()
-        start = perf_counter()
+        start = job.clock.now()
         try:
+            if job.patience <= 0:
+                raise HandOverError
             answer = properties.check(case, question, job.search())
             if answer.reason == OutOfTimeError.reason and job.patience < job.timeout:
                 raise HandOverError
         except HandOverError:
             yield response
             raise
-        job.patience = max(0.001, job.patience - (perf_counter() - start))
+        job.patience -= job.clock.now() - start
         _answer(job, response.answers.add(), answer)
     yield response
 

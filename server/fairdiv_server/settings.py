@@ -32,7 +32,7 @@ class Settings:
     max_digits: int = _setting(1000, "K", "most digits in a value, or in a row's common denominator")
     max_questions: int = _setting(256, "K", "most questions in one request")
     max_message: int = _setting(256, "MIB", "largest request")
-    max_certificate: int = _setting(64, "MIB", "largest certificate; past it the answer is unknown")
+    max_certificate: int = _setting(32, "MIB", "largest certificate; past it the answer is unknown")
     max_timeout: float = _setting(3600.0, "SECONDS", "longest timeout that a request may ask for")
     tls_cert: str = _setting("", "FILE", "serve TLS with this PEM certificate chain")
     tls_key: str = _setting("", "FILE", "the certificate's private key")

@@ -41,7 +41,7 @@ def _serve(connection: Connection, settings: Settings, quick: bool) -> None:
     # Solvers are loaded ahead of use where nobody waits for it. A missing one fails only the queries that need it.
     for name in ["highs"] * (not quick) if settings.embedded else ["highs", "z3"]:
         with suppress(ImportError):
-            Search.load_solver(name)
+            Search.lasting(1).load_solver(name)
     clock = Clock(before_loading)
     connection.send(("ready",))
     while True:

@@ -1,4 +1,4 @@
-"""A second checker, written from docs/certificates.md as naively as possible. The real one must agree with it exactly."""
+"""A second checker, written from docs/certificates.md as naively as possible. The real one must agree."""
 
 import re
 from fractions import Fraction

@@ -26,7 +26,8 @@ def certificate(client, tmp_path):
 
 
 def edited(path, old, new):
-    assert old in (text := path.read_text())
+    text = path.read_text()
+    assert old in text
     (changed := path.with_name("edited.json")).write_text(text.replace(old, new, 1))
     return changed
 
@@ -164,3 +165,33 @@ def test_any_damage_to_a_file_ends_in_a_status_and_never_in_a_false_verdict(tmp_
             assert answer.holds == brute.holds(answer.property, found.values._rows, answers._bundles, **answer._shape)
     if found.values and chance.random() < 0.1:
         assert "</html>" in page(found.values, found.results)
+
+
+MANY = 40_000
+HOSTILE = {
+    "many agents": {
+        "instance": {"rows": [{}] * MANY},
+        "allocation": {"bundles": [{}] * MANY},
+        "questions": [{"property": "PROPERTY_MINMAX_SHARE"}],
+    },
+    "many long numbers": {"instance": {"rows": [{"exact": ["1e999"] * 1_100_000}]}},
+}
+
+
+@pytest.mark.parametrize("name", [*HOSTILE, "a long name"])
+def test_a_small_file_cannot_demand_unbounded_work(tmp_path, name):
+    answer = {
+        "question": {"property": "PROPERTY_MINMAX_SHARE"},
+        "verdict": "yes",
+        "certificate": {"share_partitions": {}},
+    }
+    record = {
+        "kind": "check",
+        "request": HOSTILE.get(name, {"instance": {"rows": [{}]}}),
+        "response": {"answers": [answer]},
+    }
+    data = {"format_version": 1, "records": [record]}
+    if name not in HOSTILE:
+        data |= {"agents": ["x" * 10**6], "records": [record] * 1000}
+    (path := tmp_path / "hostile.json").write_text(json.dumps(data))
+    assert audit(path)[0].status == "unproved"

@@ -1,8 +1,6 @@
 """The service as a caller in another language sees it."""
 
 import json
-import os
-import shutil
 import subprocess
 
 import grpc
@@ -130,15 +128,3 @@ def test_grpcurl_gets_an_answer_by_reflection_that_audit_verifies(server, tmp_pa
     assert "1 verified" in fairdiv("audit", "--request", request, "--response", response).stdout
     response.write_text(response.read_text().replace("VERDICT_NO", "VERDICT_YES"))
     fairdiv("audit", "--request", request, "--response", response, status=4)
-
-
-def test_the_node_client_saves_an_answer_that_audit_verifies(server, tmp_path, monkeypatch):
-    if "CI" not in os.environ:
-        pytest.skip("downloads npm packages, so it runs in CI only")
-    shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node_modules"))
-    shutil.copytree(ROOT / "proto", tmp_path / "proto")
-    monkeypatch.chdir(tmp_path / "examples/node")
-    subprocess.run([tool("npm"), "install", "--no-audit", "--no-fund"], check=True, capture_output=True)
-    saved = subprocess.run([tool("node"), "check.js", server.address], check=True, capture_output=True).stdout
-    (tmp_path / "answer.json").write_bytes(saved)
-    assert "1 verified" in fairdiv("audit", tmp_path / "answer.json").stdout

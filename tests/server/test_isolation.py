@@ -112,7 +112,10 @@ def test_sigterm_drains_and_leaves_no_process():
 
 @pytest.mark.parametrize("victim", ["parent", "server"])
 def test_no_process_outlives_a_killed_owner(victim):
-    script = "import fairdiv_client as f, time; c = f.Client(); c.shares([[1]]); print(c._server.address, flush=True); time.sleep(99)"
+    script = (
+        "import fairdiv_client as f, time; c = f.Client(); c.shares([[1]]);"
+        " print(c._server.address, flush=True); time.sleep(99)"
+    )
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as parent:
         folder = os.path.dirname(parent.stdout.readline().removeprefix("unix:"))
         assert os.stat(folder).st_mode & 0o777 == 0o700

@@ -19,6 +19,7 @@ def check_at_least(instance: Instance, agent: int, bound: int, proof: pb.Refutat
 
 def check_met(query: Query, proof: pb.SharePartitions) -> None:
     instance = query.instance
+    query.budget.spend(3 * instance.n**2)
     partitions = {instance.agent(each.agent): instance.allocation(each.partition) for each in proof.partitions}
     require(len(partitions) == len(proof.partitions), "an agent is listed twice")
     for agent, utility in enumerate(query.utilities):

@@ -27,7 +27,7 @@ def rationals(message: Numbers, count: int, what: str, budget: Budget) -> Sequen
     require(not (message.whole and message.exact), f"{what}: both `whole` and `exact` are filled")
     require(len(message.whole) + len(message.exact) == count, f"{what}: expected {count} numbers")
     require(min(message.whole, default=0) >= 0, f"{what}: a number is negative")
-    budget.spend(count + 40 * len(message.exact))
+    budget.spend(count + 40 * len(message.exact), stored=30 * len(message.exact))
     numbers: list[Number] = [*message.whole, *map(parse, message.exact)]
     if message.exact:
         budget.admit(max(number.numerator, number.denominator) for number in numbers)

@@ -1,0 +1,75 @@
+"""Every command and example in the README and the docs runs, in the order in which it is written."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import fairdiv_client
+from fairdiv.v1 import model_pb2
+from fairdiv_server.settings import Settings
+from tests.support import ROOT, serving, tool
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = {page.name: re.findall(r"(?ms)^```(sh|python|json)\n(.*?)^```", page.read_text()) for page in PAGES}
+
+
+@pytest.mark.parametrize("name", [name for name, blocks in BLOCKS.items() if blocks and name != "performance.md"])
+def test_the_examples_run(name, tmp_path):
+    for folder in ("examples", "proto"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("node_modules"))
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    address = "127.0.0.1:50051"
+    with ExitStack() as stack:
+        for language, code in BLOCKS[name]:
+            (tmp_path / f"example.{language}").write_text(code)
+            commands = {
+                "sh": code.splitlines(),
+                "python": ["python example.python"],
+                "json": ["fairdiv audit example.json"],
+            }
+            for command in commands[language]:
+                if command.startswith("fairdiv serve"):  # on a free port instead of the one written
+                    address = stack.enter_context(serving(*command.replace(":50051", ":0").split()[2:-1])).address
+                elif command.startswith("npm") and not os.environ.get("CI"):
+                    pytest.skip("the Node example downloads packages, so it runs in CI only")
+                elif command != "./dev test":
+                    command = command.removeprefix("./dev ").replace("127.0.0.1:50051", address)
+                    if command.startswith(("grpcurl", "npm", "node")):
+                        tool(command.split()[0])
+                    done = subprocess.run(command, shell=True, cwd=tmp_path, env=env, capture_output=True, text=True)
+                    assert done.returncode == 0, command + done.stdout + done.stderr
+                    assert "Traceback" not in done.stderr
+
+
+def test_links_lead_to_files():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_the_documented_limits_are_the_defaults():
+    listed = dict(re.findall(r"\| `--([a-z-]+)` \| ([0-9,]+)", (ROOT / "docs/service.md").read_text()))
+    assert {each.name.replace("_", "-") for each in fields(Settings) if each.name.startswith("max_")} <= listed.keys()
+    assert all(
+        getattr(Settings(), flag.replace("-", "_")) == int(text.replace(",", "")) for flag, text in listed.items()
+    )
+
+
+def test_the_public_names_exist_and_the_properties_follow_the_contract():
+    assert all(getattr(fairdiv_client, name) for name in fairdiv_client.__all__)
+    names = [model_pb2.Property.Name(number).removeprefix("PROPERTY_") for number in range(1, 14)]
+    assert [name.lower().replace("_", "-") for name in names] == list(fairdiv_client.PROPERTIES)
+
+
+def test_the_declared_floors_are_those_of_the_generated_code():
+    declared, generated = (ROOT / "pyproject.toml").read_text(), ROOT / "proto/fairdiv/v1"
+    protobuf = re.search(r"Protobuf Python Version: (\S+)", (generated / "service_pb2.py").read_text())[1]
+    grpcio = re.search(r"GRPC_GENERATED_VERSION = '(.*)'", (generated / "service_pb2_grpc.py").read_text())[1]
+    assert f'"protobuf>={protobuf}"' in declared and f'"grpcio>={grpcio}"' in declared
