@@ -6,7 +6,7 @@ from dataclasses import replace
 from . import offer_graph, pareto_optimal
 from .certificates import Deal, Decision, Offer, OfferRanking, Question, Recomputation
 from .model import Case, worth
-from .search import OutOfTimeError, Search, TooLargeError, UndecidedError
+from .search import Search, TooLargeError, UndecidedError
 from .solvers import Constraint
 
 _QUICK_CELLS = 100_000
@@ -32,8 +32,7 @@ def decide(case: Case, question: Question, search: Search) -> Decision:
                 return True, proof
         if offer_graph.size(case, objects) > offer_graph.MAX_CELLS:
             return False, _solve_for_deal(case, agents, objects, question.weak, search)
-        if offer_graph.size(case, objects) > 3e6 * search.left():  # building the graph cannot be interrupted
-            raise OutOfTimeError
+        search.reserve(offer_graph.size(case, objects) / 3e6)
     found = _search_graph(case, agents, objects, question.weak, search)
     return not isinstance(found, Deal), found
 

@@ -58,6 +58,11 @@ class Search:
             raise OutOfTimeError
         return seconds
 
+    def reserve(self, seconds: float) -> None:
+        """Give up now, rather than start a step of about this length that cannot be interrupted."""
+        if seconds > self.left():
+            raise OutOfTimeError
+
     def within(self, seconds: float) -> "Search":
         return replace(self, deadline=min(self.deadline, self.clock.now() + seconds))
 

@@ -1,7 +1,8 @@
 """Mutation testing of the checker: `./dev mutate`. It fails if a mutant survives that is not shown harmless.
 
-A survivor is harmless if it differs only in the words of a rejection, or only in what the budget is charged
-(which can turn an answer into "unknown", never into a verdict), or if harmless_mutants.txt gives a reason.
+A survivor is harmless if it differs only in the words of a rejection; only in what the budget is charged, which
+changes no verdict; only in zip's `strict`, which restates lengths that are checked before; or if
+harmless_mutants.txt gives a reason. `--report` sorts the last run again.
 """
 
 import ast
@@ -17,6 +18,7 @@ from pathlib import Path
 from tests.support import ROOT
 
 WORK = ROOT / "build/mutation"
+DETAILS = ("words", "charges", "zip flags")
 SETTINGS = """
 [tool.mutmut]
 source_paths = ["fairdiv_client"]
@@ -29,7 +31,7 @@ use_git_change_detection = false
 
 
 def lines(function, without=()):
-    """The function's code, with the reasons or the charges blanked out."""
+    """The function's code, with some kinds of detail blanked out."""
     function = ast.parse(ast.unparse(function)).body[0]
     function.name = "f"
     for node in ast.walk(function):
@@ -39,6 +41,8 @@ def lines(function, without=()):
             node.args[place] = ast.Constant("")
         if "charges" in without and called in ("spend", "admit"):
             node.args, node.keywords = [], []
+        if "zip flags" in without and called == "zip":
+            node.keywords = []
     return ast.unparse(function).splitlines()
 
 
@@ -74,7 +78,8 @@ def main():
         if pair is None:
             counts["caught"] += 1
         elif kind := next(
-            (each for each in ("words", "charges") if lines(pair[0], [each]) == lines(pair[1], [each])), None
+            (each for each in DETAILS if lines(pair[0], [each]) == lines(pair[1], [each])),
+            None,
         ):
             counts[f"only {kind} differ"] += 1
         elif change(module, *pair) in explained:

@@ -8,7 +8,7 @@ from fairdiv.v1.service_pb2 import SharesRequest
 
 from . import wire
 from .allocations import as_bundles
-from .checker import shares as rules
+from .checker import maxmin_share, minmax_share
 from .checker.guards import Budget, CheckLimitError, require
 from .checker.model import Bundles
 from .formatting import plain
@@ -53,8 +53,8 @@ class Shares(Certified):
         self.minmax: dict[Name, Share] = {}
         instance = values._instance
         for table, listed, check in (
-            (self.maxmin, response.maxmin_shares, rules.check_maxmin),
-            (self.minmax, response.minmax_shares, rules.check_minmax),
+            (self.maxmin, response.maxmin_shares, maxmin_share.check_share),
+            (self.minmax, response.minmax_shares, minmax_share.check_share),
         ):
             require(len(listed) == instance.n, f"expected {instance.n} shares")
             for agent, share in enumerate(listed):

@@ -2,92 +2,107 @@
 
 from collections.abc import Iterator
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
-from fairdiv.v1 import model_pb2, service_pb2
+from fairdiv.v1 import model_pb2 as pb
+from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse, FindResponse
 
 from . import admission
 from .pool import LOADING_TIME, Alive, HungError, Lane, Worker
 from .refusal import RefusalError
 from .settings import Settings
 
-_QUICK_VALUES = 4000
-_QUICK_BYTES = 100_000
-_HARD = {
-    model_pb2.PROPERTY_PARETO_OPTIMAL,
-    model_pb2.PROPERTY_MAXMIN_SHARE,
-    model_pb2.PROPERTY_MINMAX_SHARE,
-    model_pb2.PROPERTY_CEEI,
-}
+_QUICK_VALUES, _QUICK_BYTES = 4000, 100_000
+_QUICK_SILENCE = 3.0  # its first use of a solver imports it
+_QUICK_METHODS = {"Check", "Pick", "Sequences", "Relation", "Domains", "Improve"}
+_HARD = {pb.PROPERTY_PARETO_OPTIMAL, pb.PROPERTY_MAXMIN_SHARE, pb.PROPERTY_MINMAX_SHARE, pb.PROPERTY_CEEI}
+
+
+class _HandedOverError(Exception):
+    """A quick worker leaves the rest of a job to a hard one."""
+
+
+class _Job(NamedTuple):
+    method: str
+    payload: bytes
+    timeout: float
+    silence: float  # how long a worker may stay silent before it counts as hung
+    small: bool
+    alive: Alive
 
 
 class Dispatcher:
     def __init__(self, settings: Settings, quick: Lane, hard: Lane) -> None:
         self.settings, self.quick, self.hard = settings, quick, hard
 
-    def _allowance(self, request: Any, size: int) -> tuple[float, float]:
-        """The search's timeout, and how long a silent worker is given: reading a large request is not timed."""
+    def _admit(self, method: str, request: Any, payload: bytes, alive: Alive) -> _Job:
+        n, m = admission.admit(request, len(payload), self.settings)
         timeout = admission.timeout(request, self.settings)
-        return timeout, timeout + 0.7 + size / 500_000
+        # Reading a request and writing its response are not part of the search.
+        silence = timeout + 0.7 + len(payload) / 500_000 + (2 + n * m / 20_000) * (method != "Check")
+        small = method in _QUICK_METHODS and n * m <= _QUICK_VALUES and len(payload) <= _QUICK_BYTES
+        return _Job(method, payload, timeout, silence, small, alive)
 
-    def _parts(
-        self, worker: Worker, method: str, payload: bytes, times: tuple[float, float], done: int, alive: Alive
-    ) -> Iterator[bytes | None]:
-        """The response in parts; None if a quick worker hands over the rest."""
-        worker.send((method, times[0], done), payload)
-        allowed = times[1]
-        while (reply := worker.receive(allowed, alive))[0] != "done":
-            allowed = times[1] + LOADING_TIME * (reply[0] == "loading")
-            if reply[0] == "refused":
-                raise RefusalError(*reply[1:])
-            if reply[0] == "hand-over":
-                yield None
+    def _first_choice(self, job: _Job, cheap: bool) -> tuple[Lane, Worker | None]:
+        """An idle, warm hard worker takes anything. Otherwise a quick one does what it can of a small job."""
+        if job.small and cheap and (worker := self.quick.take_idle(warm=True)):
+            return self.quick, worker
+        worker = self.hard.take_idle(warm=True)
+        return self.hard if worker or not job.small else self.quick, worker
+
+    def _parts(self, job: _Job, lane: Lane, worker: Worker, done: int = 0) -> Iterator[bytes]:
+        worker.send((job.method, job.timeout, done), job.payload)
+        silence, extra = _QUICK_SILENCE if lane.quick else job.silence, 0.0
+        while True:
+            try:
+                kind, *content = worker.receive(silence + extra, job.alive)
+            except HungError:
+                raise (_HandedOverError if lane.quick else HungError) from None
+            extra = LOADING_TIME if kind == "loading" else 0.0
+            worker.warm |= kind == "loading"
+            if kind == "done":
                 return
-            if reply[0] == "part":
-                yield reply[1]
-            else:
-                worker.warm = True
+            if kind == "refused":
+                raise RefusalError(*content)
+            if kind == "hand-over":
+                raise _HandedOverError
+            yield from content
 
     def stream(self, method: str, request: Any, payload: bytes, alive: Alive) -> Iterator[bytes]:
-        n, m = admission.admit(request, len(payload), self.settings)
-        timeout, allowed = self._allowance(request, len(payload))
-        with self.hard.holding(self.hard.take(alive)) as worker:
-            try:
-                parts = self._parts(worker, method, payload, (timeout, allowed + 2 + n * m / 20_000), 0, alive)
-                yield from (part or b"" for part in parts)
-            except HungError:
-                if method != "Find":
-                    raise RefusalError("DEADLINE_EXCEEDED", "the search overran its timeout and was ended") from None
-                unknown = {"verdict": model_pb2.VERDICT_UNKNOWN, "reason": model_pb2.REASON_TIMEOUT}
-                yield service_pb2.FindResponse(**unknown).SerializeToString()  # type: ignore[arg-type]
+        job = self._admit(method, request, payload, alive)
+        lane, worker = self._first_choice(job, cheap=False)
+        while True:
+            with lane.holding(worker or lane.take(alive)) as worker:
+                try:
+                    yield from self._parts(job, lane, worker)
+                    return
+                except _HandedOverError:
+                    pass
+                except HungError:
+                    if method != "Find":
+                        raise RefusalError("DEADLINE_EXCEEDED", "the search overran its timeout") from None
+                    yield FindResponse(verdict=pb.VERDICT_UNKNOWN, reason=pb.REASON_TIMEOUT).SerializeToString()
+                    return
+            lane, worker = self.hard, None
 
-    def check(self, request: service_pb2.CheckRequest, payload: bytes, alive: Alive) -> service_pb2.CheckResponse:
-        """An idle warm worker takes any request. Otherwise a quick one answers what it can and hands over the rest."""
-        n, m = admission.admit(request, len(payload), self.settings)
-        times = self._allowance(request, len(payload))
-        small = n * m <= _QUICK_VALUES and len(payload) <= _QUICK_BYTES
-        response, spent = service_pb2.CheckResponse(), 0.0
-        cheap = small and all(each.property not in _HARD and each.max_objects < 2 for each in request.questions)
-        lane, worker = self.quick, self.quick.take_idle(warm=True) if cheap else None
-        if not worker:
-            worker = self.hard.take_idle(warm=True)
-            lane = self.hard if worker or not small else self.quick
+    def check(self, request: CheckRequest, payload: bytes, alive: Alive) -> CheckResponse:
+        """If a worker hangs, that question is unknown and another worker goes on with the next."""
+        job, questions = self._admit("Check", request, payload, alive), request.questions
+        lane, worker = self._first_choice(job, all(q.property not in _HARD and q.max_objects < 2 for q in questions))
+        response, spent = CheckResponse(), 0.0
         while True:
             with lane.holding(worker or lane.take(alive)) as worker:
                 start = perf_counter()
                 try:
-                    # The first use of a solver imports it.
-                    limits = (times[0], 2.0) if lane.quick else times
-                    for part in self._parts(worker, "Check", payload, limits, len(response.answers), alive):
-                        response.MergeFromString(part or b"")
+                    for part in self._parts(job, lane, worker, len(response.answers)):
+                        response.MergeFromString(part)
+                except _HandedOverError:
+                    pass
                 except HungError:
-                    if not lane.quick and len(response.answers) < len(request.questions):
-                        answer = response.answers.add(
-                            verdict=model_pb2.VERDICT_UNKNOWN, reason=model_pb2.REASON_TIMEOUT
-                        )
-                        answer.question.CopyFrom(request.questions[len(response.answers) - 1])
+                    for question in questions[len(response.answers) :][:1]:
+                        response.answers.add(question=question, verdict=pb.VERDICT_UNKNOWN, reason=pb.REASON_TIMEOUT)
                 spent += perf_counter() - start
-            if len(response.answers) >= len(request.questions):
+            if questions and len(response.answers) >= len(questions):
                 response.search_time.FromNanoseconds(int(spent * 1e9))
                 return response
             lane, worker = self.hard, None

@@ -111,6 +111,8 @@ def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
     if question.property not in TARGETS:
         raise invalid("question.property", f"must be one of {', '.join(TARGETS)}")
     steps, _, answer = improve(case, question, job.search())
+    if answer.verdict is None and job.patience < job.timeout:
+        raise HandOverError
     for step in steps:
         write(response.steps.add(), step)
     _answer(job, response.answer, answer)
@@ -215,8 +217,15 @@ OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
 
 
 def perform(method: str, job: Job) -> Iterator[Message]:
+    hurried, start = job.patience < job.timeout and method != "Check", job.clock.now()
     try:
-        yield from OPERATIONS[method](job)
+        # In a hurry it is all or nothing: what ran out of patience may be cut short, and is done again.
+        parts = list(OPERATIONS[method](job)) if hurried else OPERATIONS[method](job)
+        if hurried and job.clock.now() - start >= job.patience:
+            raise OutOfTimeError
+        yield from parts
     except UndecidedError as error:
+        if hurried:
+            raise HandOverError from None
         code = "DEADLINE_EXCEEDED" if isinstance(error, OutOfTimeError) else "RESOURCE_EXHAUSTED"
         raise RefusalError(code, f"the computation stopped ({error.reason})") from None

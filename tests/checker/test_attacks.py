@@ -14,7 +14,7 @@ import pytest
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1 import service_pb2
 from fairdiv_client import PROPERTIES, wire
-from fairdiv_client.checker import domains, picking, shares
+from fairdiv_client.checker import domains, maxmin_share, minmax_share, picking
 from fairdiv_client.checker.find import check_found
 from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.improve import follow_chain
@@ -304,7 +304,7 @@ def honest_impossible_maxmin(*rows):
 
 @pytest.mark.parametrize("caps", [False, True])
 def test_no_damaged_share_has_false_bounds(caps):
-    check = shares.check_minmax if caps else shares.check_maxmin
+    check = (minmax_share if caps else maxmin_share).check_share
     for seed in range(20):
         rows = reference.scaled(case(seed)[0])
         response, real = respond("Shares", rows)[1], (brute.minmax if caps else brute.maxmin)(rows[1], len(rows))
@@ -385,3 +385,59 @@ def test_a_list_of_runs_is_complete_only_at_its_true_length():
                     lambda _, right=listed == count: reference.need(right),
                     Budget(),
                 )
+
+
+def claim(rows, bundles, name, verdict, **certificate):
+    question = wire.questions([name])[0]
+    return judged(rows, bundles, question, pb.Answer(question=question, verdict=verdict, certificate=certificate))
+
+
+@pytest.mark.parametrize("name", PROPERTIES)
+def test_the_smallest_instances(name):
+    for rows, bundles in (([[]], [[]]), ([[], []], [[], []]), ([[1], [1]], [[0], []]), ([[1], [0]], [[0], []])):
+        answer = inprocess.answer(rows, bundles, name, "auto", False)
+        assert judged(rows, bundles, answer.question, answer) == brute.holds(name, rows, bundles)
+
+
+def test_an_object_in_two_better_bundles_carries_both_weights():
+    twice = {"bundles": [{"agent": 0, "objects": [0, 1]}] * 2, "weights": {"whole": [1, 1]}}
+    assert claim([[1, 1], [1, 1]], [[0], [1]], "ceei", 2, better_bundles=twice) == "rejected"
+
+
+def test_a_fractional_trade_moves_more_than_nothing_of_each_object():
+    trade = {"objects": [0, 1], "receivers": [1, 1], "parts": {"whole": [1, 0]}}
+    assert claim([[0, 1], [1, 1]], [[0, 1], []], "fractionally-pareto-optimal", 2, fractional_trade=trade) == "rejected"
+
+
+def test_a_cheap_offer_counts_though_its_owner_would_also_give_a_dearer_one():
+    outcomes = set()
+    for seed in range(400):
+        chance = random.Random(seed)
+        rows = [chance.sample(range(9), 4) for _ in range(2)]
+        outcomes.add(claim(rows, [[0, 1], [2, 3]], "swap-optimal", 1, recomputation={}))
+    assert outcomes == {True, "rejected"}
+
+
+def test_the_last_digit_of_a_long_number_counts():
+    big = 10**30
+    assert claim([[2 * big, 2 * big + 2]] * 2, [[0], [1]], "envy-free", 1, recomputation={}) == "rejected"
+    prices = {"prices": {"exact": [f"{big}/{2 * big}", f"{big + 1}/{2 * big}"]}}
+    assert claim([[1, 1]], [[0, 1]], "ceei", 1, prices=prices) == "rejected"
+    weigh = {"refutation": {"steps": [{"weigh": {"multipliers": {"whole": [1, 1]}}}]}}
+    impossible = service_pb2.FindResponse(verdict=2, impossibility=weigh)
+    assert compare_found([[big, big + 1]] * 2, wire.questions(["proportional"]), impossible) is False
+    assert compare_found([[big, big + 1, 1]] * 2, wire.questions(["proportional"]), impossible) == "rejected"
+
+
+def test_envy_is_weighed_only_where_it_is_forbidden():
+    weigh = {"refutation": {"steps": [{"weigh": {"multipliers": {"whole": [1, 1, 0, 0, 0, 0]}}}]}}
+    impossible = service_pb2.FindResponse(verdict=2, impossibility=weigh)
+    outcomes = [compare_found([[1], [1]], wire.questions([name]), impossible) for name in ("envy-free", "proportional")]
+    assert outcomes == [False, "rejected"]
+    assert compare_found([[1]], [], service_pb2.FindResponse(verdict=3)) == "rejected"
+
+
+def test_strictness_on_shares_is_recomputed_exactly():
+    for row in [*product(range(1, 8), repeat=4), (1,), (6, 9, 11, 12, 13), (10, 16, 20, 17, 19)]:
+        real = partial(domains.check_strict_on_shares, Instance([row]), True, budget=Budget())
+        agreed(real, partial(reference.domain, [row], "strict_on_shares", [], True), None)

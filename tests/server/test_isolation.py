@@ -65,7 +65,7 @@ def test_cheap_queries_pass_a_full_queue_and_a_crash_costs_one_query():
         with pytest.raises(ServerError) as refusal:
             endless(client, 600)
         assert refusal.value.code == "RESOURCE_EXHAUSTED"
-        assert client.check_all(*EASY) and not running.done()
+        assert client.check_all(*EASY) and client.pick(EASY[0], "snake").complete and not running.done()
         hard_worker(server).kill()
         assert running.exception().code == "INTERNAL" and "crashed" in str(running.exception())
         assert waiting.result().exact and metric(server, "fairdiv_worker_restarts_total") == 1

@@ -92,7 +92,7 @@ def check_no_deal(query: Query, _: pb.Recomputation) -> None:
             menus[agent].append(menu)
             starts.append((agent, cost, values))
     accepted = bisect_right if query.weak else bisect_left
-    for agent, cost, reach in starts if query.max_agents > 1 else []:
+    for agent, cost, reach in starts:
         for length in range(2, query.max_agents + 1):
             query.budget.spend(3 * n)
             passed = [menus[j][accepted(costs[j], reach[j])] for j in range(n) if j != agent]

@@ -66,7 +66,7 @@ def _has_valley(row: Row, axis: Sequence[int]) -> bool:
 
 
 def _has_tied_top(row: Row) -> bool:
-    return len(row) > 1 and list(row).count(max(row)) > 1
+    return row.count(max(row, default=0)) > 1
 
 
 def check_single_peaked(

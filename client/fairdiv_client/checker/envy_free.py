@@ -4,14 +4,13 @@ from collections.abc import Callable
 from itertools import accumulate, pairwise
 
 from fairdiv.v1 import certificates_pb2 as pb
+from fairdiv.v1.model_pb2 import PROPERTY_EF1, PROPERTY_EFX, PROPERTY_ENVY_FREE
 
 from .guards import require
 from .model import Query, Row, reordering
 
 Appraisal = Callable[[Row], int]
 """What another's bundle counts for, given the values of its objects."""
-
-in_full: Appraisal = sum
 
 
 def without_best(values: Row) -> int:
@@ -20,6 +19,9 @@ def without_best(values: Row) -> int:
 
 def without_least(values: Row) -> int:
     return sum(values) - min(filter(None, values), default=0)
+
+
+APPRAISALS: dict[int, Appraisal] = {PROPERTY_ENVY_FREE: sum, PROPERTY_EF1: without_best, PROPERTY_EFX: without_least}
 
 
 def check_none(appraise: Appraisal, query: Query, _: pb.Recomputation) -> None:

@@ -7,7 +7,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.certificates_pb2 import Impossibility, Step
 from fairdiv.v1.service_pb2 import FindResponse
 
-from . import shares
+from . import maxmin_share, minmax_share
 from .cycle_optimal import check_deal
 from .guards import Budget, require
 from .model import Instance, Query
@@ -44,8 +44,8 @@ def _targets(instance: Instance, wanted: set[pb.Property.ValueType], proof: Impo
     """Targets that every allocation with the wanted properties meets."""
     levels = [-(-sum(row) // instance.n) if wanted & _PROPORTIONAL else 0 for row in instance.rows]
     for needed, listed, check in (
-        ({pb.PROPERTY_MAXMIN_SHARE}, proof.maxmin_shares, shares.check_maxmin),
-        (_MINMAX, proof.minmax_shares, shares.check_minmax),
+        ({pb.PROPERTY_MAXMIN_SHARE}, proof.maxmin_shares, maxmin_share.check_share),
+        (_MINMAX, proof.minmax_shares, minmax_share.check_share),
     ):
         require(not listed or (needed & wanted and len(listed) == instance.n), "shares are listed that do not apply")
         for agent, share in enumerate(listed):

@@ -5,6 +5,7 @@ from fairdiv.v1.model_pb2 import Allocation
 
 from .guards import Budget, require
 from .model import Instance, Query, worth
+from .numbers import whole
 from .refutation import Targets, check_refutation
 
 
@@ -32,3 +33,10 @@ def check_missed(query: Query, proof: pb.SharePartition) -> None:
     agent = query.instance.agent(proof.agent)
     secured = worst_bundle(query.instance, agent, proof.partition)
     require(secured > query.utilities[agent], f"a bundle of the partition is no better than agent {agent}'s own")
+
+
+def check_share(instance: Instance, agent: int, share: pb.Share, budget: Budget) -> tuple[int, int]:
+    """The least and the most that her share can be."""
+    upper = whole(share.bound, budget)
+    check_at_most(instance, agent, upper, share.refutation, budget)
+    return worst_bundle(instance, agent, share.partition), upper

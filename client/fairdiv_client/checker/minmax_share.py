@@ -4,6 +4,7 @@ from fairdiv.v1 import certificates_pb2 as pb
 
 from .guards import Budget, require
 from .model import Bundles, Instance, Query, worth
+from .numbers import whole
 from .refutation import Targets, check_refutation
 
 
@@ -30,3 +31,10 @@ def check_met(query: Query, proof: pb.SharePartitions) -> None:
 def check_missed(query: Query, proof: pb.ShareRefutation) -> None:
     agent = query.instance.agent(proof.agent)
     check_at_least(query.instance, agent, query.utilities[agent] + 1, proof.refutation, query.budget)
+
+
+def check_share(instance: Instance, agent: int, share: pb.Share, budget: Budget) -> tuple[int, int]:
+    """The least and the most that her share can be."""
+    lower = whole(share.bound, budget)
+    check_at_least(instance, agent, lower, share.refutation, budget)
+    return lower, best_bundle(instance, agent, instance.allocation(share.partition))

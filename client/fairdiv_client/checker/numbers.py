@@ -40,6 +40,10 @@ def wholes(message: Numbers, count: int, what: str, budget: Budget) -> list[int]
     return [number.numerator for number in numbers]
 
 
+def whole(text: str, budget: Budget) -> int:
+    return wholes(Numbers(exact=[text]), 1, "a bound", budget)[0]
+
+
 def clear_denominators(numbers: Sequence[Number], budget: Budget) -> tuple[list[int], int]:
     """The numbers times their least common denominator, and that denominator."""
     common = 1

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from fairdiv.v1 import certificates_pb2 as pb
+from fairdiv.v1.model_pb2 import PROPERTY_PROP1, PROPERTY_PROPORTIONAL
 
 from .guards import require
 from .model import Query
@@ -11,13 +12,12 @@ Allowance = Callable[[Query, int], int]
 """How much may be added to an agent's bundle before it is compared with 1/n of her total."""
 
 
-def nothing(_query: Query, _agent: int) -> int:
-    return 0
-
-
 def best_other_object(query: Query, agent: int) -> int:
     row = query.instance.rows[agent]
     return max((row[k] for k, owner in query.owners.items() if owner != agent), default=0)
+
+
+ALLOWANCES: dict[int, Allowance] = {PROPERTY_PROPORTIONAL: lambda _query, _agent: 0, PROPERTY_PROP1: best_other_object}
 
 
 def _falls_short(allowance: Allowance, query: Query, agent: int) -> bool:

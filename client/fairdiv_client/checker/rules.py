@@ -12,17 +12,6 @@ from .guards import Budget, require
 from .model import Bundles, Instance, Query, pose
 
 Rules = dict[str, Callable[[Query, Any], object]]
-
-
-def _envy(appraise: envy_free.Appraisal) -> tuple[Rules, Rules]:
-    return {"recomputation": partial(envy_free.check_none, appraise)}, {"envy": partial(envy_free.check_envy, appraise)}
-
-
-def _proportion(allowance: proportional.Allowance) -> tuple[Rules, Rules]:
-    yes, no = partial(proportional.check_met, allowance), partial(proportional.check_shortfall, allowance)
-    return {"recomputation": yes}, {"shortfall": no}
-
-
 _UNDOMINATED: Rules = {"weights": pareto_optimal.check_weights, "refutation": pareto_optimal.check_undominated}
 _DEALS: tuple[Rules, Rules] = (
     {"ranking": cycle_optimal.check_ranking, "recomputation": cycle_optimal.check_no_deal, **_UNDOMINATED},
@@ -49,13 +38,14 @@ RULES: dict[int, tuple[Rules, Rules]] = {
         {"share_partitions": minmax_share.check_met},
         {"share_refutation": minmax_share.check_missed},
     ),
-    pb.PROPERTY_PROPORTIONAL: _proportion(proportional.nothing),
-    pb.PROPERTY_PROP1: _proportion(proportional.best_other_object),
-    pb.PROPERTY_ENVY_FREE: _envy(envy_free.in_full),
-    pb.PROPERTY_EF1: _envy(envy_free.without_best),
-    pb.PROPERTY_EFX: _envy(envy_free.without_least),
     pb.PROPERTY_CEEI: ({"prices": ceei.check_prices}, {"better_bundles": ceei.check_better_bundles}),
 }
+for number, allow in proportional.ALLOWANCES.items():
+    met, short = partial(proportional.check_met, allow), partial(proportional.check_shortfall, allow)
+    RULES[number] = {"recomputation": met}, {"shortfall": short}
+for number, appraise in envy_free.APPRAISALS.items():
+    none, some = partial(envy_free.check_none, appraise), partial(envy_free.check_envy, appraise)
+    RULES[number] = {"recomputation": none}, {"envy": some}
 
 _VERDICTS: dict[int, bool | None] = {pb.VERDICT_YES: True, pb.VERDICT_NO: False, pb.VERDICT_UNKNOWN: None}
 
@@ -74,7 +64,7 @@ def check_answer(
     holds = claim(answer.verdict)
     if holds is not None:
         rules = RULES[question.property][0 if holds else 1]
-        kind = answer.certificate.WhichOneof("kind") or "missing"
-        require(kind in rules, f"this verdict needs a certificate of kind {' or '.join(rules)}, not {kind}")
+        kind = str(answer.certificate.WhichOneof("kind"))
+        require(kind in rules, f"this verdict needs a certificate of kind {' or '.join(rules)}")
         rules[kind](pose(instance, bundles, question, budget), getattr(answer.certificate, kind))
     return holds
