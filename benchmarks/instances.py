@@ -49,7 +49,7 @@ def round_robin(matrix: Any) -> Any:
 def nash(matrix: Any) -> Any:
     """A local optimum of the product of the utilities, under moves and swaps."""
     owners, objects = round_robin(matrix), np.arange(matrix.shape[1])
-    while True:
+    for _ in range(10 * matrix.size):  # agents with nothing could otherwise trade for ever
         held = matrix[owners, objects]
         total = np.bincount(owners, held, len(matrix)) + 1e-6
         own = total[owners]
@@ -58,13 +58,14 @@ def nash(matrix: Any) -> Any:
         one_side = 1 + (matrix[owners] - held[:, None]) / own[:, None]
         swaps = one_side * one_side.T * (owners[:, None] != owners)
         if max(moves.max(), swaps.max()) <= 1 + 1e-9:
-            return owners
+            break
         if moves.max() >= swaps.max():
             agent, k = np.unravel_index(moves.argmax(), moves.shape)
             owners[k] = agent
         else:
             a, b = np.unravel_index(swaps.argmax(), swaps.shape)
             owners[[a, b]] = owners[[b, a]]
+    return owners
 
 
 def generated(

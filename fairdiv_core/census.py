@@ -7,40 +7,11 @@ import numpy as np
 
 from . import ceei, shares
 from .certificates import Question
+from .dominance import Rivals
 from .model import Array, Case, Instance, bundles_of
 from .search import OutOfTimeError, Search
 
 _CHUNK = 1 << 16
-
-
-def _beaten(points: Array, rivals: Array, search: Search) -> Array:
-    """Which points (columns) does some rival match or exceed in every row? Bentley's divide and conquer."""
-    if not (points.shape[1] and rivals.shape[1]):
-        return np.zeros(points.shape[1], dtype=bool)
-    if len(points) == 1:
-        return np.asarray(points[0] <= rivals[0].max())
-    if points.shape[1] * rivals.shape[1] <= 200_000:
-        covered = points[0][:, None] <= rivals[0]
-        for own, theirs in zip(points[1:], rivals[1:], strict=True):
-            covered &= own[:, None] <= theirs
-        return np.asarray(covered.any(axis=1))
-    search.left()
-    if points[0].max() <= rivals[0].min():
-        return _beaten(points[1:], rivals[1:], search)
-    both = np.concatenate([points[0], rivals[0]])
-    pivot = min(np.median(both), both.max() - 1)
-    low, low_rivals = points[0] <= pivot, rivals[0] <= pivot
-    beaten = np.zeros(points.shape[1], dtype=bool)
-    beaten[~low] = _beaten(points[:, ~low], rivals[:, ~low_rivals], search)
-    beaten[low] = _beaten(points[1:, low], rivals[1:, ~low_rivals], search)
-    low &= ~beaten
-    beaten[low] = _beaten(points[:, low], rivals[:, low_rivals], search)
-    return beaten
-
-
-def _dominated(points: Array, rivals: Array, search: Search) -> Array:
-    """A rival who matches a point in every row exceeds it in one exactly when its sum is larger."""
-    return _beaten(np.vstack([points.sum(axis=0) + 1, points]), np.vstack([rivals.sum(axis=0), rivals]), search)
 
 
 class Census:
@@ -63,7 +34,7 @@ class Census:
             distinct, self.ranks[agent] = np.unique(sums, return_inverse=True)
             levels = [maxmin[agent].reached, -(-instance.totals[agent] // n), minmax[agent].reached]
             self.floors[:, agent] = distinct.searchsorted(np.array(levels, dtype=sums.dtype))
-        self.frontier = self._frontier(search)
+        self.frontier = Rivals(self._frontier(search))
 
     def _utilities(self, masks: Array) -> Array:
         return np.take_along_axis(self.ranks, masks, axis=1)
@@ -77,7 +48,7 @@ class Census:
             utilities = self._utilities(masks)
             order = np.lexsort(utilities)
             order = order[np.append(True, np.diff(utilities[:, order], axis=1).any(axis=0))]
-            masks = masks[:, order[~_dominated(utilities[:, order], utilities[:, order], search)]]
+            masks = masks[:, order[~Rivals(utilities[:, order]).dominate(utilities[:, order], search)]]
         return self._utilities(masks)
 
     @cached_property
@@ -98,7 +69,7 @@ class Census:
             for agent in range(n):
                 left &= ~(self.tops[agent, left] & masks[agent, kept])
         kept = kept[left == 0]
-        levels[kept] = 3 - _dominated(self._utilities(masks[:, kept]), self.frontier, search)
+        levels[kept] = 3 - self.frontier.dominate(self._utilities(masks[:, kept]), search)
         return levels
 
     def _fairness(self, owners: Array, masks: Array, efficiency: Array, search: Search) -> Array:

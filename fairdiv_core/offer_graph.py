@@ -174,6 +174,7 @@ class OfferGraph:
         steps = self._steps(True) if weak else reach
         reach = reach[:-1]
         homes, numbers = np.array([agent for agent, _ in self.nodes]), np.arange(len(self.nodes))
+        fresh = reach < len(self.nodes)  # only what came nearer in the last round can lead further
         for length in range(2, max_agents + 1):
             closing = (steps[reach, homes[:, None]].min(axis=1) <= numbers).nonzero()[0]
             if len(closing):
@@ -182,8 +183,9 @@ class OfferGraph:
                 before, reach = reach, reach.copy()
                 for agent in range(self.n):
                     search.left()
-                    np.minimum(reach, steps[before[:, agent]], out=reach)
-                if np.array_equal(before, reach):
+                    starts = fresh[:, agent].nonzero()[0]
+                    reach[starts] = np.minimum(reach[starts], steps[before[starts, agent]])
+                if not (fresh := reach < before).any():
                     break
         return None
 

@@ -4,5 +4,6 @@ from .annealing import anneal
 from .knapsack import cheapest, workspace
 from .local_search import reach_levels
 from .relaxation import relax_prices
+from .tree_search import mark_dominated
 
-__all__ = ["anneal", "cheapest", "reach_levels", "relax_prices", "workspace"]
+__all__ = ["anneal", "cheapest", "mark_dominated", "reach_levels", "relax_prices", "workspace"]

@@ -14,8 +14,9 @@ from fairdiv_client.checker.find import check_found
 from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.model import Instance as CheckedInstance
 from fairdiv_client.checker.rules import check_answer
-from fairdiv_core import census, offer_graph, pricing
+from fairdiv_core import offer_graph, pricing
 from fairdiv_core.certificates import Impossibility, Question
+from fairdiv_core.dominance import Rivals
 from fairdiv_core.find import find
 from fairdiv_core.knapsack import cheapest
 from fairdiv_core.model import Instance
@@ -96,8 +97,10 @@ def test_the_knapsack_finds_the_cheapest_bundle(compiled, items, target, limit):
     assert not found or (brute.worth(prices, found[1]) == found[0] and brute.worth(values, found[1]) >= target)
 
 
-def test_the_census_finds_dominated_points_among_many():
+@pytest.mark.parametrize("compiled", [True, False])
+def test_the_census_finds_dominated_points_among_many(compiled):
+    (search := inprocess.search(heuristics=compiled)).kernels(sys.maxsize)
     points = np.random.default_rng(0).multinomial(30, [0.2] * 5, 2500).T[:4]
     pairs = points[:, :, None] - points[:, None, :]
     expected = ((pairs <= 0).all(axis=0) & (pairs < 0).any(axis=0)).any(axis=1)
-    assert (census._dominated(points, points, inprocess.search()) == expected).all()
+    assert (Rivals(points).dominate(points, search) == expected).all()
