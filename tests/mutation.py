@@ -53,7 +53,9 @@ def survivors():
         functions = {node.name: node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
         for key, status in json.loads(meta.read_text())["exit_code_by_key"].items():
             name = key.split(".")[-1]
-            survived = status in (0, 5, 33, None)  # passed, no test reaches it, or not run
+            if status is None:
+                sys.exit(f"{key} has not been run")
+            survived = status in (0, 5, 33)  # passed, or no test reaches it
             pair = functions[name.rsplit("_", 1)[0] + "_orig"], functions[name]
             yield meta.name.split(".")[0], pair if survived else None
 

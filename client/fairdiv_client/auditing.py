@@ -126,8 +126,11 @@ def _match(found: Audit, own: Values, values: Any, allocation: Any) -> None:
             [[sorted(objects[k] for k in bundle) for bundle in as_bundles(own, each)] for each in _allocations(result)]
             for result in found.results
         ]
+        # What is proved of the end of an improvement that starts from the allocation is about it too.
+        reached = [each[-1] for each in about if wanted in each]
         require(
-            any(about) and all(wanted in each for each in about if each), "the certificate is about another allocation"
+            reached and all(each[-1] in reached for each in about if each),
+            "the certificate is about another allocation",
         )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from time import perf_counter
 from typing import Any
 
 from google.protobuf.message import Message
@@ -20,6 +19,8 @@ from . import validation
 from .encoding import REASONS, VERDICTS, OversizeError, write
 from .refusal import RefusalError, invalid
 from .settings import Settings
+
+_POLYNOMIAL = set(properties.DECIDERS) - {"pareto-optimal", "maxmin-share", "minmax-share", "ceei"}
 
 
 class HandOverError(Exception):
@@ -58,12 +59,12 @@ def _answer(job: Job, message: Message, answer: Answer) -> None:
 
 def check(job: Job) -> Iterator[pb.CheckResponse]:
     case = validation.case(validation.instance(job.request.instance, job.settings), job.request.allocation)
-    response, sent = pb.CheckResponse(), perf_counter()
+    response, small = pb.CheckResponse(), case.instance.n * case.instance.m <= 1000
     for question in validation.questions(job.request.questions, job.settings)[job.done :]:
-        # Send what is ready before a search that may hang; a tiny case is not worth a message each.
-        if response.answers and (perf_counter() - sent > 0.01 or case.instance.n * case.instance.m > 48):
+        # Send what is ready before a search that may hang, but not before every cheap one.
+        if response.answers and not (small and question.property in _POLYNOMIAL and question.max_objects < 2):
             yield response
-            response, sent = pb.CheckResponse(), perf_counter()
+            response = pb.CheckResponse()
         start = job.clock.now()
         try:
             if job.patience <= 0:

@@ -41,6 +41,7 @@ def test_the_knapsack_prunes_by_bound_and_by_dominance():
 def test_rows_are_scaled_to_lowest_terms():
     assert Instance([[10, 30, 0], [0, 0, 0], [4, 6, 9]]).rows == [[1, 3, 0], [0, 0, 0], [4, 6, 9]]
     assert numbers.clear_denominators([Fraction(1, 4), Fraction(5, 6), 2], Budget()) == ([3, 10, 24], 12)
+    assert numbers.clear_denominators([Fraction(1, 3**50), 1], Budget())[0] == [1, 3**50]
 
 
 def test_numbers_have_a_limit_on_their_length():

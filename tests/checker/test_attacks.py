@@ -438,6 +438,7 @@ def test_envy_is_weighed_only_where_it_is_forbidden():
 
 
 def test_strictness_on_shares_is_recomputed_exactly():
-    for row in [*product(range(1, 8), repeat=4), (1,), (6, 9, 11, 12, 13), (10, 16, 20, 17, 19)]:
+    longer = [random.Random(seed).sample(range(1, 200), 6) for seed in range(1500)]
+    for row in [*product(range(1, 8), repeat=4), *longer]:
         real = partial(domains.check_strict_on_shares, Instance([row]), True, budget=Budget())
         agreed(real, partial(reference.domain, [row], "strict_on_shares", [], True), None)

@@ -195,3 +195,9 @@ def test_a_small_file_cannot_demand_unbounded_work(tmp_path, name):
         data |= {"agents": ["x" * 10**6], "records": [record] * 1000}
     (path := tmp_path / "hostile.json").write_text(json.dumps(data))
     assert audit(path)[0].status == "unproved"
+
+
+def test_an_improvement_is_about_its_start_and_its_end(tmp_path):
+    saved, end = tmp_path / "proof.json", tmp_path / "end.json"
+    fairdiv("improve", ESTATE, PROPOSAL, "--out", saved, "--save-allocation", end, "--report", tmp_path / "r.html")
+    assert all(audit(saved, allocation=allocation)[0] for allocation in (PROPOSAL, end))

@@ -241,3 +241,13 @@ def test_any_file_is_read_or_refused_clearly(tmp_path, data):
             assert all(value >= 0 for row in matrix(attempt()) for value in row)
         except InputError as error:
             assert "fuzzed" in str(error)
+
+
+def test_an_object_that_was_taken_for_totals_is_explained(tmp_path):
+    paths = (
+        saved(tmp_path, "v.csv", "agent,a,b,Sum\nAna,1,2,9\n"),
+        saved(tmp_path, "a.json", '{"Ana": ["a", "b", "Sum"]}'),
+    )
+    with pytest.raises(InputError, match="--totals keep"):
+        read(*paths)
+    assert read(*paths, totals="keep")[1] == {"Ana": ["a", "b", "Sum"]}

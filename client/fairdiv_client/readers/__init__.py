@@ -160,4 +160,7 @@ def read(
         elif turned == straight == 0:
             agents = listing_of(values.agents)
             values.notes += (f"the allocation fits either way round; the agents are {agents} (see --agents-in)",)
-    return values, _allocation(allocation_path, gifts, values, allocation_sheet, options.get("encoding"))
+    try:
+        return values, _allocation(allocation_path, gifts, values, allocation_sheet, options.get("encoding"))
+    except UnknownNameError as error:  # how the values were read may be the cause
+        raise InputError("; ".join([str(error), *values.notes[:3]])) from None
