@@ -72,7 +72,7 @@ def main() -> None:
     try:
         settings, quick = connection.recv()
         if not quick and not settings.embedded:
-            os.nice(19)
+            os.nice(5)  # enough for cheap queries to go first; more would starve this worker on a busy host
         if sys.platform == "linux":
             resource.setrlimit(resource.RLIMIT_DATA, (settings.worker_memory << 20,) * 2)
         _serve(connection, settings, quick)
