@@ -65,8 +65,8 @@ class _Finder:
         raise OutOfTimeError
 
     def _constructed(self, targets: Targets, search: Search) -> Iterable[list[int] | None]:
-        start = candidates.round_robin(self.instance)
         if any(self.levels) and not targets.no_envy:
+            start = candidates.round_robin(self.instance)
             yield LocalSearch(targets, self.instance.fractions, start, search).run(100 * self.instance.n)
         yield candidates.market(self.instance, search)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .model import Case
+from .model import Case, worth
 from .search import Search
 
 _BITS = 50
@@ -52,6 +52,6 @@ class Market:
         found = []
         for buyer, chosen in zip(self.buyers[: self.count].tolist(), self.bundles, strict=False):
             agent, bundle = buyer // 2, tuple(chosen.nonzero()[0].tolist())
-            if (gain := sum(rows[agent][k] for k in bundle) - utilities[agent]) >= 0:
+            if (gain := worth(rows[agent], bundle) - utilities[agent]) >= 0:
                 found.append((agent, gain > 0, bundle))
         return list(dict.fromkeys(found))

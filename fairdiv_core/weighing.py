@@ -1,9 +1,8 @@
 """The weigh rule, with multipliers from the linear relaxation of the targets."""
 
-from fractions import Fraction
-
 from .certificates import Weigh
 from .model import whole_terms
+from .pricing import whole_prices
 from .search import Search
 from .solvers import Constraint
 from .targets import Branch, Targets
@@ -39,7 +38,7 @@ class Weighing:
         if point is None:
             return None
         if solver.EXACT:
-            multipliers = whole_terms([Fraction(each) for each in point[:count]])
+            multipliers = whole_prices(point[:count])
         else:
             top = max(self.scales)
             multipliers = whole_terms([round(x * unit) * top // s for x, s in zip(point, self.scales, strict=False)])

@@ -48,9 +48,9 @@ def property_names(names: str | Iterable[str] | None) -> list[str]:
     return list(dict.fromkeys(map(property_name, listed)))
 
 
-def count(value: object, option: str, least: int = 1) -> int:
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise InputError(f"{option} must be a whole number of {least} or more, not {quoted(value)}")
+def count(value: object, option: str) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
+        raise InputError(f"{option} must be a whole number of 1 or more, not {quoted(value)}")
     return min(int(value), 2**31 - 2)
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from .files import PathLike, write_atomically
-from .formatting import exact, plain
+from .formatting import exact
 from .values import Values
 
 FORMAT_VERSION = 1
@@ -61,18 +61,16 @@ def document(values: Values, records: Sequence[Record]) -> str:
     def fields(message: Any) -> Any:
         return _short_verdicts(MessageToDict(message, preserving_proto_field_name=True))
 
-    entries = []
+    entries, instance = [], {"rows": _rows(values)}
     for record in records:
         request, response = fields(record.request), fields(record.response)
         response.pop("search_time", None)
-        entries.append(
-            {"kind": record.kind, "request": {"instance": {"rows": _rows(values)}, **request}, "response": response}
-        )
+        entries.append({"kind": record.kind, "request": {"instance": instance, **request}, "response": response})
     names = {
         kind: [name if type(name) is int else str(name) for name in listed]
         for kind, listed in (("agents", values.agents), ("objects", values.objects))
     }
-    return _layout({"format_version": FORMAT_VERSION, **plain(names), "records": entries}) + "\n"
+    return _layout({"format_version": FORMAT_VERSION, **names, "records": entries}) + "\n"
 
 
 class Certified:

@@ -42,10 +42,15 @@ def load_json(path: PathLike) -> Any:
     return parse_json(text, source, float)  # no field accepts a float
 
 
+@cache
+def _labels(enum: Any) -> dict[str | int, int]:
+    return {label: each.number for each in enum.values for label in (each.name, each.number)}
+
+
 def _scalar(field: Any, value: Any, where: str) -> Any:
     if field.enum_type:
         name = f"VERDICT_{value.upper()}" if value in ("yes", "no", "unknown") else value
-        known = {label: each.number for each in field.enum_type.values for label in (each.name, each.number)}
+        known = _labels(field.enum_type)
         require(type(value) in (int, str) and name in known, f"{where}: not a known {field.enum_type.name}")
         return known[name]
     if field.type in (field.TYPE_STRING, field.TYPE_BOOL):

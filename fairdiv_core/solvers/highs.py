@@ -22,15 +22,14 @@ def _model(objective: Sequence[float], upper: float, **options: Any) -> Any:
     return model
 
 
-def _add(model: Any, constraints: Sequence[Constraint]) -> list[int]:
-    """Add the rows, scaled down where HiGHS would take their numbers for infinite. Return the scales."""
+def _add(model: Any, constraints: Sequence[Constraint]) -> None:
+    """Add the rows, scaled down where HiGHS would take their numbers for infinite."""
     scales = [max(1, max(map(abs, (*row.coefficients, row.lower))) >> 20) for row in constraints]
     lower = np.array([row.lower / scale for row, scale in zip(constraints, scales, strict=True)])
     values = np.array([c / scale for row, scale in zip(constraints, scales, strict=True) for c in row.coefficients])
     starts = np.fromiter(accumulate((len(row.variables) for row in constraints), initial=0), np.int32)[:-1]
     indices = np.fromiter(chain.from_iterable(row.variables for row in constraints), np.int32)
     model.addRows(len(lower), lower, np.full(len(lower), np.inf), len(values), starts, indices, values)
-    return scales
 
 
 def _run(model: Any, seconds: float) -> None:

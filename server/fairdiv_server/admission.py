@@ -1,11 +1,19 @@
-"""The limits that can be enforced before a request waits for a worker."""
+"""What can be told of a request before it waits for a worker: its limits, and whether it is cheap."""
 
 from typing import Any
+
+from fairdiv.v1 import model_pb2 as pb
 
 from .refusal import invalid
 from .settings import Settings
 
 DEFAULT_TIMEOUT = 10.0
+_HARD = {pb.PROPERTY_PARETO_OPTIMAL, pb.PROPERTY_MAXMIN_SHARE, pb.PROPERTY_MINMAX_SHARE, pb.PROPERTY_CEEI}
+
+
+def is_cheap(question: pb.Question) -> bool:
+    """Whether it is answered in polynomial time, with no solver."""
+    return question.property not in _HARD and question.max_objects < 2
 
 
 def enforce_shape(n: int, m: int, settings: Settings) -> None:

@@ -15,7 +15,6 @@ from .settings import Settings
 _QUICK_VALUES, _QUICK_BYTES = 4000, 100_000
 _QUICK_SILENCE = 3.0  # its first use of a solver imports it
 _QUICK_METHODS = {"Check", "Pick", "Sequences", "Relation", "Domains", "Improve"}
-_HARD = {pb.PROPERTY_PARETO_OPTIMAL, pb.PROPERTY_MAXMIN_SHARE, pb.PROPERTY_MINMAX_SHARE, pb.PROPERTY_CEEI}
 
 
 class _HandedOverError(Exception):
@@ -88,7 +87,7 @@ class Dispatcher:
     def check(self, request: CheckRequest, payload: bytes, alive: Alive) -> CheckResponse:
         """If a worker hangs, that question is unknown and another worker goes on with the next."""
         job, questions = self._admit("Check", request, payload, alive), request.questions
-        lane, worker = self._first_choice(job, all(q.property not in _HARD and q.max_objects < 2 for q in questions))
+        lane, worker = self._first_choice(job, all(map(admission.is_cheap, questions)))
         response, spent = CheckResponse(), 0.0
         while True:
             with lane.holding(worker or lane.take(alive)) as worker:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 from google.protobuf.message import Message
 
@@ -12,7 +12,6 @@ from fairdiv_core.certificates import Question
 
 from .validation import PROPERTIES
 
-M = TypeVar("M", bound=Message)
 Writer = Callable[[Any, Any], None]
 
 VERDICTS = {True: pb.VERDICT_YES, False: pb.VERDICT_NO, None: pb.VERDICT_UNKNOWN}

@@ -15,12 +15,10 @@ from fairdiv_core.find import Found, find
 from fairdiv_core.improve import TARGETS, improve
 from fairdiv_core.search import Clock, OutOfTimeError, Search, UndecidedError
 
-from . import validation
+from . import admission, validation
 from .encoding import REASONS, VERDICTS, OversizeError, write
 from .refusal import RefusalError, invalid
 from .settings import Settings
-
-_POLYNOMIAL = set(properties.DECIDERS) - {"pareto-optimal", "maxmin-share", "minmax-share", "ceei"}
 
 
 class HandOverError(Exception):
@@ -35,6 +33,11 @@ class Job:
     timeout: float
     patience: float  # how long this worker may spend on it in all
     done: int = 0  # the questions that another worker has answered
+
+    @property
+    def hurried(self) -> bool:
+        """Whether this worker gives up before the caller would."""
+        return self.patience < self.timeout
 
     def search(self) -> Search:
         return Search.lasting(min(self.timeout, self.patience), validation.engine(self.request), self.clock)
@@ -60,9 +63,10 @@ def _answer(job: Job, message: Message, answer: Answer) -> None:
 def check(job: Job) -> Iterator[pb.CheckResponse]:
     case = validation.case(validation.instance(job.request.instance, job.settings), job.request.allocation)
     response, small = pb.CheckResponse(), case.instance.n * case.instance.m <= 1000
-    for question in validation.questions(job.request.questions, job.settings)[job.done :]:
+    questions = validation.questions(job.request.questions, job.settings)
+    for place, question in enumerate(questions[job.done :], job.done):
         # Send what is ready before a search that may hang, but not before every cheap one.
-        if response.answers and not (small and question.property in _POLYNOMIAL and question.max_objects < 2):
+        if response.answers and not (small and admission.is_cheap(job.request.questions[place])):
             yield response
             response = pb.CheckResponse()
         start = job.clock.now()
@@ -70,7 +74,7 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
             if job.patience <= 0:
                 raise HandOverError
             answer = properties.check(case, question, job.search())
-            if answer.reason == OutOfTimeError.reason and job.patience < job.timeout:
+            if answer.reason == OutOfTimeError.reason and job.hurried:
                 raise HandOverError
         except HandOverError:
             yield response
@@ -112,7 +116,7 @@ def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
     if question.property not in TARGETS:
         raise invalid("question.property", f"must be one of {', '.join(TARGETS)}")
     steps, _, answer = improve(case, question, job.search())
-    if answer.verdict is None and job.patience < job.timeout:
+    if answer.verdict is None and job.hurried:
         raise HandOverError
     for step in steps:
         write(response.steps.add(), step)
@@ -218,7 +222,7 @@ OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
 
 
 def perform(method: str, job: Job) -> Iterator[Message]:
-    hurried, start = job.patience < job.timeout and method != "Check", job.clock.now()
+    hurried, start = job.hurried and method != "Check", job.clock.now()
     try:
         # In a hurry it is all or nothing: what ran out of patience may be cut short, and is done again.
         parts = list(OPERATIONS[method](job)) if hurried else OPERATIONS[method](job)

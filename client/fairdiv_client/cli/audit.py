@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import saved
-from ..answers import Answers
+from ..answers import Answers, title
 from ..auditing import Audit, audit_each, audit_one, files_in
 from ..errors import InputError
 from ..finding import Found
@@ -44,7 +44,9 @@ def _show(found: Audit, in_full: bool) -> None:
             for result in found.results
             if not isinstance(result, Answers)
         ]
-        printing.table([["; ".join([*(str(answer).split(". ")[0] for answer in answers), *others])]])
+        printing.table(
+            [["; ".join([*(f"{title(answer._question)}: {answer.verdict}" for answer in answers), *others])]]
+        )
         return
     if len(values.objects) <= 12 and len(values.agents) <= 12:
         print()

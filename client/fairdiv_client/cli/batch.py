@@ -13,6 +13,7 @@ from ..client import Client
 from ..errors import InputError, ServerError
 from ..files import MAX_BYTES, parse_json
 from ..questions import property_names, seconds
+from ..readers.grids import Plain
 from .inputs import asked, searching
 from .status import BAD_INPUT, REJECTED, UNREACHABLE, gravest, of_verdicts
 
@@ -26,15 +27,12 @@ _ERRORS = (
 def _item(line: bytes, number: int) -> dict[str, Any]:
     """An item's id travels with its line number, which errors name."""
     try:
-        text = line.decode("utf-8-sig")
-        item = parse_json(text, "the item")
+        item = parse_json(line.decode("utf-8-sig"), "the item", Plain)
         if not isinstance(item, dict):
             raise InputError("the item is not a JSON object")
-        if isinstance(item.get("timeout"), str):
-            item["timeout"] = json.loads(text)["timeout"]
-        return item | {
-            "id": (number, json.loads(text)["id"] if isinstance(item.get("id"), str) else item.get("id", number))
-        }
+        # Values stay exact text; these two are ordinary numbers.
+        item |= {name: float(item[name]) for name in ("id", "timeout") if isinstance(item.get(name), Plain)}
+        return item | {"id": (number, item.get("id", number))}
     except (InputError, UnicodeDecodeError) as error:
         fault = error if isinstance(error, InputError) else InputError("the line is not UTF-8")
         return {"id": (number, number), "values": fault, "allocation": None}

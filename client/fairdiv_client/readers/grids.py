@@ -45,8 +45,9 @@ def grid(numbered: Iterable[tuple[int, list[str]]], delimiter: str = "", sheet: 
     gaps = tuple(
         column + 1 for column in range(max((len(cells) for _, cells in rows), default=0)) if column not in used
     )
-    kept = [(number, [cell for column, cell in enumerate(cells) if column in used]) for number, cells in rows]
-    return Grid(kept if gaps else rows, delimiter, sheet, gaps)
+    if gaps:
+        rows = [(number, [cell for column, cell in enumerate(cells) if column in used]) for number, cells in rows]
+    return Grid(rows, delimiter, sheet, gaps)
 
 
 def _split(text: str, delimiter: str, reading: Reading) -> Iterator[tuple[int, list[str]]]:

@@ -76,7 +76,7 @@ def _style_of(
     if reading.decimal:
         return reading.decimal
     evidence: dict[str, tuple[int, int]] = {}
-    unclear: dict[str, tuple[int, int]] = {}
+    unclear: tuple[int, int] | None = None
     for i, row in enumerate(cells):
         for k, cell in enumerate(row):
             if not (cell.isdigit() or isinstance(cell, Plain)):
@@ -85,13 +85,14 @@ def _style_of(
                     evidence.setdefault(next(iter(readings)), (i, k))
                 elif len(set(readings.values())) == 2:
                     plain = "," not in cell and delimiter in (",", " ", "") and unit in ("", "%")
-                    unclear.setdefault("plain" if plain else "open", (i, k))
+                    if not plain:
+                        unclear = unclear or (i, k)
     if len(evidence) == 2:
         (i, k), (j, h) = evidence["comma"], evidence["point"]
         clash = f"{quoted(cells[i][k])} needs a decimal comma, but {quoted(cells[j][h])} needs a decimal point"
         raise InputError(f"{place(i, k)}: {clash}; write all numbers one way")
-    if not evidence and "open" in unclear:
-        i, k = unclear["open"]
+    if not evidence and unclear:
+        i, k = unclear
         point, comma = written(cells[i][k]).readings.values()
         settle = f"{point} (--decimal point) or {comma} (--decimal comma)"
         raise InputError(f"{place(i, k)}: {quoted(cells[i][k])} is ambiguous: it is {settle}")
