@@ -9,7 +9,8 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from fairdiv_client import Client, Values, answers
+from fairdiv_client import Client, Values
+from fairdiv_client.operations import check as answers
 
 from . import baselines
 from .instances import Case

@@ -11,7 +11,8 @@ import grpc
 import numpy as np
 import psutil
 
-from fairdiv_client import Client, answers
+from fairdiv_client import Client
+from fairdiv_client.operations import check as answers
 from tests.support import SERVICE, serving
 
 from .instances import bundles_of, round_robin

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from fairdiv.v1.certificates_pb2 import Answer
-from fairdiv_core import properties
 from fairdiv_core.certificates import Question
 from fairdiv_core.model import Case, Instance
+from fairdiv_core.properties import table as properties
 from fairdiv_core.search import Search
 from fairdiv_server.encoding import write
 

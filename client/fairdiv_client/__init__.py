@@ -5,22 +5,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import certificates
-    from .aio import AsyncClient
-    from .answers import Answer, Answers
-    from .auditing import Audit, audit
-    from .batch import BatchResult
-    from .census import Census
     from .checker.guards import CertificateError
-    from .client import Client
-    from .domains import Domain, Domains
     from .errors import InputError, ServerError, UnknownError
-    from .finding import Found
-    from .improving import Improvement
-    from .picking import Run, Runs
-    from .questions import PROPERTIES
+    from .model.properties import PROPERTIES
+    from .model.values import Values
+    from .operations.census import Census
+    from .operations.check import Answer, Answers
+    from .operations.domains import Domain, Domains
+    from .operations.find import Found
+    from .operations.improve import Improvement
+    from .operations.pick import Run, Runs
+    from .operations.shares import Share, Shares
     from .readers import read, read_values
-    from .shares import Share, Shares
-    from .values import Values
+    from .storage.audit import Audit, audit
+    from .transport.aio import AsyncClient
+    from .transport.batch import BatchResult
+    from .transport.blocking import Client
 
 __all__ = [
     "PROPERTIES",
@@ -51,22 +51,22 @@ __all__ = [
 ]
 
 _MODULES = {
-    "aio": "AsyncClient",
-    "answers": "Answer Answers",
-    "auditing": "Audit audit",
-    "batch": "BatchResult",
-    "census": "Census",
+    "transport.aio": "AsyncClient",
+    "operations.check": "Answer Answers",
+    "storage.audit": "Audit audit",
+    "transport.batch": "BatchResult",
+    "operations.census": "Census",
     "checker.guards": "CertificateError",
-    "client": "Client",
-    "domains": "Domain Domains",
+    "transport.blocking": "Client",
+    "operations.domains": "Domain Domains",
     "errors": "InputError ServerError UnknownError",
-    "finding": "Found",
-    "improving": "Improvement",
-    "picking": "Run Runs",
-    "questions": "PROPERTIES",
+    "operations.find": "Found",
+    "operations.improve": "Improvement",
+    "operations.pick": "Run Runs",
+    "model.properties": "PROPERTIES",
     "readers": "read read_values",
-    "shares": "Share Shares",
-    "values": "Values",
+    "operations.shares": "Share Shares",
+    "model.values": "Values",
 }
 
 

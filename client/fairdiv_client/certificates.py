@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from .names import Name
+from .model.names import Name
 
 __all__ = [
     "BetterBundles",

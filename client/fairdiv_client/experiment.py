@@ -11,14 +11,14 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-from . import wire
-from .census import Cell, Census, Part, count_part, parts
-from .client import Client
 from .errors import InputError, ServerError
-from .files import PathLike, read_bytes
-from .names import printable
-from .questions import count
-from .values import Values
+from .model.names import printable
+from .model.properties import count
+from .model.values import Values
+from .operations.census import Cell, Census, Part, count_part, parts
+from .storage.disk import PathLike, read_bytes
+from .transport import wire
+from .transport.blocking import Client
 
 __all__ = ["generate", "run"]
 

@@ -8,11 +8,12 @@ from typing import Any
 from google.protobuf.message import Message
 
 from fairdiv.v1 import service_pb2 as pb
-from fairdiv_core import domains, picking, properties, shares
-from fairdiv_core.census import Census
 from fairdiv_core.certificates import Answer, DomainAnswer, PickingSequence, Question
-from fairdiv_core.find import Found, find
-from fairdiv_core.improve import TARGETS, improve
+from fairdiv_core.operations import domains, picking, shares
+from fairdiv_core.operations.census import Census
+from fairdiv_core.operations.find import Found, find
+from fairdiv_core.operations.improve import TARGETS, improve
+from fairdiv_core.properties import table as properties
 from fairdiv_core.search import Clock, OutOfTimeError, Search, UndecidedError
 
 from . import admission, validation

@@ -9,12 +9,13 @@ from pathlib import Path
 import pytest
 
 from fairdiv.v1 import certificates_pb2, model_pb2
-from fairdiv_client import CertificateError, checker, wire
+from fairdiv_client import CertificateError, checker
 from fairdiv_client.checker import domains, guards, numbers, picking
 from fairdiv_client.checker.guards import Budget, CheckLimitError
 from fairdiv_client.checker.knapsack import Knapsack
 from fairdiv_client.checker.model import Instance
 from fairdiv_client.checker.rules import check_answer
+from fairdiv_client.transport import wire
 from tests import brute
 
 

@@ -13,7 +13,7 @@ import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1 import service_pb2
-from fairdiv_client import PROPERTIES, wire
+from fairdiv_client import PROPERTIES
 from fairdiv_client.checker import domains, maxmin_share, minmax_share, picking
 from fairdiv_client.checker.find import check_found
 from fairdiv_client.checker.guards import Budget
@@ -21,6 +21,7 @@ from fairdiv_client.checker.improve import follow_chain
 from fairdiv_client.checker.model import Instance
 from fairdiv_client.checker.refutation import Targets, check_refutation
 from fairdiv_client.checker.rules import check_answer
+from fairdiv_client.transport import wire
 from fairdiv_core.search import Clock
 from fairdiv_server.operations import Job, perform
 from fairdiv_server.settings import Settings

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from fairdiv.v1.certificates_pb2 import Certificate, Step
 from fairdiv_client import Answers, audit, read
 from fairdiv_client.cli import main
-from fairdiv_client.report import page
+from fairdiv_client.presentation.report import page
 from tests import brute
 from tests.support import ESTATE, PROPOSAL, ROOT, fairdiv
 

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from fairdiv.v1.service_pb2 import CheckRequest
-from fairdiv_client import PROPERTIES, InputError, UnknownError, Values, wire
+from fairdiv_client import PROPERTIES, InputError, UnknownError, Values
+from fairdiv_client.transport import wire
 
 VALUES = {"Ana": {"piano": 5, "desk": 1}, "Ben": {"piano": 1, "desk": 5}}
 SWAPPED = {"Ana": ["desk"], "Ben": ["piano"]}

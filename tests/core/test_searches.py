@@ -9,17 +9,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairdiv.v1.service_pb2 import FindResponse
-from fairdiv_client import wire
 from fairdiv_client.checker.find import check_found
 from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.model import Instance as CheckedInstance
 from fairdiv_client.checker.rules import check_answer
-from fairdiv_core import offer_graph, pricing
+from fairdiv_client.transport import wire
 from fairdiv_core.certificates import Impossibility, Question
-from fairdiv_core.dominance import Rivals
-from fairdiv_core.find import find
-from fairdiv_core.knapsack import cheapest
 from fairdiv_core.model import Instance
+from fairdiv_core.operations.dominance import Rivals
+from fairdiv_core.operations.find import find
+from fairdiv_core.proof import pricing
+from fairdiv_core.proof.knapsack import cheapest
+from fairdiv_core.properties import offer_graph
 from fairdiv_server.encoding import write
 from tests import brute, inprocess
 from tests.strategies import seeded_case
@@ -55,7 +56,7 @@ def test_the_tree_is_complete_even_if_no_prices_are_ever_found(monkeypatch):
 
 @pytest.mark.parametrize("engine", ["auto", "z3"])
 def test_a_solver_finds_the_deals_of_a_graph_too_large_to_build(monkeypatch, engine):
-    monkeypatch.setattr("fairdiv_core.cycle_optimal._QUICK_CELLS", 0)
+    monkeypatch.setattr("fairdiv_core.properties.cycle_optimal._QUICK_CELLS", 0)
     monkeypatch.setattr(offer_graph, "MAX_CELLS", 0)
     seen = set()
     for seed in range(80):

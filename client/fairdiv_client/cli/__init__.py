@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..errors import InputError, ServerError, UnknownError
-from ..names import printable
+from ..model.names import printable
 from .parser import build
 from .status import BAD_INPUT, REJECTED, UNKNOWN, UNREACHABLE
 
@@ -18,10 +18,10 @@ def _run(arguments: Sequence[str]) -> int:
     options = build().parse_args(arguments)
     if options.command == "audit":
         return int(import_module(f"{__name__}.audit").audit(options))
-    from ..embedded import EmbeddedServer
+    from ..transport.embedded import EmbeddedServer
 
     EmbeddedServer.spare = None if options.server else EmbeddedServer()  # it starts while the client is imported
-    from ..client import Client
+    from ..transport.blocking import Client
 
     access = {name: getattr(options, name) for name in ("tls", "tls_ca", "tls_cert", "tls_key")}
     with Client(options.server, token=_token(options.token_file), **access) as client:
@@ -30,7 +30,7 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def _token(path: str | None) -> str | None:
-    from ..files import read_bytes
+    from ..storage.disk import read_bytes
 
     return (read_bytes(path).decode(errors="replace").split() or [""])[0] if path else os.environ.get("FAIRDIV_TOKEN")
 

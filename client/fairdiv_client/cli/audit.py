@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from .. import saved
-from ..answers import Answers, title
-from ..auditing import Audit, audit_each, audit_one, files_in
 from ..errors import InputError
-from ..finding import Found
-from ..formatting import counted, readable
-from ..improving import Improvement
-from ..names import printable
-from ..shares import Shares
+from ..model.names import printable
+from ..operations.check import Answers, title
+from ..operations.find import Found
+from ..operations.improve import Improvement
+from ..operations.shares import Shares
+from ..presentation.text import counted, readable
+from ..storage import read as saved
+from ..storage.audit import Audit, audit_each, audit_one, files_in
 from . import printing
 from .inputs import guard_files, load
 from .status import BAD_INPUT, OK, REJECTED, UNKNOWN, gravest

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import IO, Any
 
-from .. import wire
 from ..checker.guards import CertificateError
-from ..client import Client
 from ..errors import InputError, ServerError
-from ..files import MAX_BYTES, parse_json
-from ..questions import property_names, seconds
+from ..model.properties import property_names, seconds
 from ..readers.grids import Plain
+from ..storage.disk import MAX_BYTES, parse_json
+from ..transport import wire
+from ..transport.blocking import Client
 from .inputs import asked, searching
 from .status import BAD_INPUT, REJECTED, UNREACHABLE, gravest, of_verdicts
 

@@ -6,11 +6,11 @@ from collections import Counter
 from tqdm import tqdm
 
 from .. import experiment
-from ..census import EFFICIENCIES, FAIRNESSES, Cell, Census, parts
-from ..client import Client
 from ..errors import InputError
-from ..files import write_atomically
-from ..formatting import counted
+from ..operations.census import EFFICIENCIES, FAIRNESSES, Cell, Census, parts
+from ..presentation.text import counted
+from ..storage.disk import write_atomically
+from ..transport.blocking import Client
 from . import printing
 from .inputs import guard_files, load
 from .status import OK
@@ -86,7 +86,7 @@ def census(client: Client, options: Namespace) -> int:
     if options.csv:
         write_atomically(options.csv, _csv(groups))
     if options.plot:
-        from ..plots import draw_census
+        from ..presentation.plots import draw_census
 
         draw_census(groups, options.plot)
     if options.json:

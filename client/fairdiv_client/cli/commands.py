@@ -6,11 +6,11 @@ from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from ..answers import Answers
-from ..client import Client
-from ..files import write_atomically
-from ..formatting import plain
-from ..names import Name
+from ..model.names import Name
+from ..operations.check import Answers
+from ..presentation.text import plain
+from ..storage.disk import write_atomically
+from ..transport.blocking import Client
 from . import printing
 from .inputs import asked, load, searching
 from .status import OK, UNKNOWN, of_verdicts
@@ -44,7 +44,7 @@ def _deliver(client: Client, options: Namespace, result: Any, show: Callable[[An
     if getattr(options, "save_allocation", None) and allocation:
         save_allocation(options.save_allocation, allocation)
     if getattr(options, "report", None):
-        from ..report import page
+        from ..presentation.report import page
 
         write_atomically(options.report, page(result.values, results, options.out))
     if options.json:

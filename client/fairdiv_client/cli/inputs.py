@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError
-from ..questions import PROPERTIES
+from ..model.properties import PROPERTIES
+from ..model.values import Values
 from ..readers import read, read_values
-from ..values import Values
 from . import printing
 from .parser import READING
 

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ..questions import ENGINES, PROPERTIES
+from ..model.properties import ENGINES, PROPERTIES
 
 READING = {
     "decimal": {"choices": ("point", "comma"), "help": "the decimal mark, where 1,234 could be read both ways"},

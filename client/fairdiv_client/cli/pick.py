@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from ..client import Client
 from ..errors import InputError
-from ..formatting import counted, plain
-from ..picking import Run, Runs
-from ..values import Values
-from ..wording import Wording
+from ..model.values import Values
+from ..operations.pick import Run, Runs
+from ..presentation.text import counted, plain
+from ..presentation.words import Wording
+from ..transport.blocking import Client
 from . import printing
 from .commands import save_allocation
 from .inputs import load
@@ -51,7 +51,7 @@ def pick(client: Client, options: Namespace) -> int:
         if single and runs.runs:
             lines = [] if runs.complete else ["Ties may allow other allocations; --all lists them."]
     if options.plot:
-        from ..plots import draw_relation
+        from ..presentation.plots import draw_relation
 
         draw_relation(values, runs, options.plot)
     if options.save_allocation and runs.runs:

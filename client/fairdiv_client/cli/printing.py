@@ -7,14 +7,14 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..answers import Answer, Answers, title
-from ..finding import Found
-from ..formatting import counted, listing, readable
-from ..improving import Improvement
-from ..names import Name
-from ..questions import EFFICIENCY, FAIRNESS
-from ..shares import Share, Shares
-from ..values import Values
+from ..model.names import Name
+from ..model.properties import EFFICIENCY, FAIRNESS
+from ..model.values import Values
+from ..operations.check import Answer, Answers, title
+from ..operations.find import Found
+from ..operations.improve import Improvement
+from ..operations.shares import Share, Shares
+from ..presentation.text import counted, listing, readable
 
 _SECTIONS = {
     "Efficiency": ("swap-optimal", "cycle-optimal", "sequenceable", "pareto-optimal", "fractionally-pareto-optimal"),

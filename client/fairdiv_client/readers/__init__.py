@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..errors import InputError
-from ..files import PathLike, parse_json, read_bytes
-from ..names import Name, UnknownNameError, listing_of, printable
-from ..values import Values
+from ..model.names import Name, UnknownNameError, listing_of, printable
+from ..model.values import Values
+from ..storage.disk import PathLike, parse_json, read_bytes
 from .allocation_files import grid_bundles, json_bundles
 from .grids import Grid, Plain, is_workbook, sheet_grids, text_grids
 from .json_values import json_table

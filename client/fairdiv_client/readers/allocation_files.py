@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..allocations import Gift, as_bundles, collect
 from ..errors import InputError
-from ..names import quoted
-from ..values import Values
+from ..model.allocations import Gift, as_bundles, collect
+from ..model.names import quoted
+from ..model.values import Values
 from .grids import Grid, grid
 from .numbers import EMPTY
 from .options import Reading
@@ -20,7 +20,7 @@ def _saved_allocation(data: Any, reading: Reading) -> dict[Any, list[Any]]:
     """The allocation that a saved certificate ends with."""
     from pathlib import Path
 
-    from ..auditing import audit_one
+    from ..storage.audit import audit_one
 
     found = audit_one(Path(reading.source), lambda: data)
     allocations = [allocation for result in found.results if (allocation := getattr(result, "allocation", None))]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..names import key, listing_of, quoted, tidy
+from ..model.names import key, listing_of, quoted, tidy
 from .options import Reading
 
 MAX_CELLS = 25_000_000

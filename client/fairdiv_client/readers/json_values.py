@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from ..names import Name, quoted, tidy
+from ..model.names import Name, quoted, tidy
 from .grids import Plain, grid
 from .layouts import table_in
 from .options import Reading

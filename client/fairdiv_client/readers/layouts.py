@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ..names import Name, key, printable, quoted
+from ..model.names import Name, key, printable, quoted
 from .grids import Grid
 from .numbers import is_blank, is_number
 from .options import Reading

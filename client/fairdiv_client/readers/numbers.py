@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..names import quoted
-from ..values import ratio
+from ..model.names import quoted
+from ..model.values import ratio
 from .grids import Plain
 from .options import Reading
 

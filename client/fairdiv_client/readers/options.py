@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..errors import InputError
-from ..names import quoted
+from ..model.names import quoted
 
 CHOICES = {
     "decimal": ("point", "comma"),

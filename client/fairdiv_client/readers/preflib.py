@@ -3,9 +3,9 @@
 import re
 from fractions import Fraction
 
-from ..formatting import exact
-from ..names import key, quoted, tidy
-from ..values import Values, ratio
+from ..model.names import key, quoted, tidy
+from ..model.values import Values, ratio
+from ..presentation.text import exact
 from .options import Reading
 
 _GROUP = r"\{[0-9,]*\}|[0-9]+"

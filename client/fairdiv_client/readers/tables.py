@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import InputError
-from ..names import Name, key, quoted
-from ..values import Values
+from ..model.names import Name, key, quoted
+from ..model.values import Values
 from . import numbers
 from .options import Reading
 

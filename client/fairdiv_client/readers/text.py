@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ..names import quoted
+from ..model.names import quoted
 from .options import Reading
 
 _MARKS = (

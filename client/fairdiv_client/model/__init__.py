@@ -1,0 +1,1 @@
+"""The user's problem, by name: values, terms, allocations, and the table of properties."""

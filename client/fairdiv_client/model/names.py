@@ -1,0 +1,88 @@
+"""The user's names for agents and objects: matching them, and showing them safely."""
+
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+
+from ..errors import InputError
+
+Name = Hashable
+_HIDDEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+class UnknownNameError(InputError):
+    @property
+    def near(self) -> bool:
+        """Whether a known name is spelt almost like it."""
+        return "; did you mean " in str(self)
+
+
+def printable(text: object) -> str:
+    """Control, direction and line characters become escapes, so they cannot act on a terminal."""
+    text = str(text)
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in "\u200c\u200d\xa0" else ascii(c)[1:-1] for c in text)
+
+
+def quoted(name: object) -> str:
+    text = printable(name)
+    return f'"{text[:60]}…"' if len(text) > 61 else f'"{text}"'
+
+
+def tidy(text: str) -> str:
+    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.translate(_HIDDEN)).strip()
+
+
+def key(name: object) -> str:
+    """The same for two spellings that differ in case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", tidy(str(name))).casefold().replace("’", "'").split())
+
+
+def suggestion(name: object, names: Iterable[object]) -> str:
+    from difflib import get_close_matches
+
+    known = {key(each): each for each in names}
+    close = get_close_matches(key(name)[:100], known, n=1)
+    return f"; did you mean {quoted(known[close[0]])}?" if close else ""
+
+
+class Names:
+    """The agents or the objects of an instance."""
+
+    def __init__(self, names: Sequence[Name], kind: str) -> None:
+        self.names, self.kind = names, kind
+        self.exact = {name: index for index, name in enumerate(names)}
+        if len(self.exact) < len(names):
+            repeated = next(name for index, name in enumerate(names) if self.exact[name] != index)
+            raise InputError(f"the {kind} {quoted(repeated)} is named twice")
+
+    @cached_property
+    def _loose(self) -> dict[str, int | None]:
+        loose: dict[str, int | None] = {}
+        for index, name in enumerate(self.names):
+            loose[key(name)] = None if key(name) in loose else index
+        return loose
+
+    def find(self, name: object) -> int | None:
+        if isinstance(name, bool) or not isinstance(name, Hashable):
+            return None
+        index = self.exact.get(name)
+        return self._loose.get(key(name)) if index is None else index
+
+    def index(self, name: object, place: str = "") -> int:
+        index = self.find(name)
+        if index is None:
+            numbered = self.names == range(len(self.names))
+            hint = f"; {self.kind}s are numbered from 0 to {len(self.names) - 1}" if numbered and self.names else ""
+            hint = hint or suggestion(name, self.names)
+            raise UnknownNameError(f"{place}unknown {self.kind} {quoted(name)}{hint}")
+        return index
+
+    def label(self, name: Name) -> str:
+        return f"{self.kind} {name}" if isinstance(name, int) else printable(name)
+
+
+def listing_of(names: Iterable[object]) -> str:
+    listed = list(names)
+    return ", ".join(map(quoted, listed[:8])) + ", …" * (len(listed) > 8)

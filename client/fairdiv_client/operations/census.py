@@ -1,0 +1,168 @@
+"""The paper's experiment on one instance: how many allocations reach each level of efficiency and fairness."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from math import sqrt
+from typing import Any
+
+from fairdiv.v1.service_pb2 import CensusRequest
+
+from ..checker.guards import require
+from ..errors import InputError, UnknownError
+from ..model.properties import EFFICIENCY, FAIRNESS, count
+from ..model.values import Values, as_values
+from ..transport import wire
+from .check import check_all
+
+MAX_ALLOCATIONS = 20_000_000
+EFFICIENCIES, FAIRNESSES = ("none", *EFFICIENCY), ("none", *FAIRNESS)
+CHECKED_PER_CELL = 2
+Cell = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Census:
+    """`counts[efficiency, fairness]`, by the highest level reached. The counts are a computation, not a proof.
+
+    The cells of `checked` allocations rest on checked certificates. If `sampled`, the counts are of a random
+    sample out of all the `allocations`.
+    """
+
+    counts: dict[Cell, int]
+    allocations: int
+    checked: int
+    sampled: bool
+
+    def interval(self, efficiency: str, fairness: str) -> tuple[float, float]:
+        """The cell's part of all allocations: exact, or Wilson's 95% interval for a sample."""
+        size = sum(self.counts.values())
+        part, z = self.counts.get((efficiency, fairness), 0) / size, 1.959964 * self.sampled
+        spread = z * sqrt(part * (1 - part) / size + z * z / (4 * size * size))
+        low, high = ((part + z * z / (2 * size) + sign * spread) / (1 + z * z / size) for sign in (-1, 1))
+        return (max(0.0, low) if part else 0.0), min(1.0, high)
+
+    def to_json(self) -> dict[str, Any]:
+        counts = [
+            {"efficiency": e, "fairness": f, "count": self.counts[e, f]}
+            | ({"interval": self.interval(e, f)} if self.sampled else {})
+            for e in reversed(EFFICIENCIES)
+            for f in reversed(FAIRNESSES)
+            if self.counts.get((e, f))
+        ]
+        whole = {"allocations": self.allocations if self.allocations < 10**1000 else None, "sampled": self.sampled}
+        return {
+            "counts": counts,
+            **whole,
+            "checked": self.checked,
+            "certified": self.checked == sum(self.counts.values()),
+        }
+
+
+@dataclass(frozen=True)
+class Part:
+    """A piece of a census that can run anywhere, and always gives the same counts."""
+
+    values: Values
+    start: int
+    size: int
+    sampled: bool
+    certify: bool
+    seed: int
+
+
+def parts(values: Values, sample: int | None, certify: bool, seed: int) -> Iterator[Part]:
+    n, m = len(values.agents), len(values.objects)
+    if sample is None and (m > 20 or n > 30 or n**m > MAX_ALLOCATIONS):
+        raise InputError(
+            f"{n} agents and {m} objects make {n}^{m} allocations; a full census takes at most {MAX_ALLOCATIONS:,}"
+            " (and 30 agents, 20 objects). Use --sample K, or sample=K in Python."
+        )
+    total, step = (n**m, 4096 if certify else 2**19) if sample is None else (count(sample, "sample"), 50)
+    return (
+        Part(values, start, min(step, total - start), sample is not None, certify, seed)
+        for start in range(0, total, step)
+    )
+
+
+def _bundles(owners: list[int], values: Values) -> dict[Any, list[Any]]:
+    return values._name_bundles(
+        [[k for k, owner in enumerate(owners) if owner == agent] for agent in range(len(values.agents))]
+    )
+
+
+def _proved(
+    values: Values, owners: list[int], names: list[str], timeout: float, engine: str
+) -> wire.Plan[dict[str, bool]]:
+    answers = yield from check_all(values, _bundles(owners, values), names, timeout=timeout, engine=engine)
+    for answer in answers:
+        if answer.holds is None:
+            raise UnknownError(f"{answer.property} is unknown ({answer.reason}) for an allocation; raise the timeout")
+    return {answer.property: bool(answer) for answer in answers}
+
+
+def count_part(part: Part, timeout: float, engine: str) -> wire.Plan[tuple[Counter[Cell], int]]:
+    """The counts, and how many allocations had their certificates checked."""
+    values, chance = part.values, random.Random(f"{part.seed}/{part.start}")
+    n, m = len(values.agents), len(values.objects)
+    counts = Counter[Cell]()
+    if part.sampled:
+        for _ in range(part.size):
+            holds = yield from _proved(values, chance.choices(range(n), k=m), [*EFFICIENCY, *FAIRNESS], timeout, engine)
+            counts[
+                EFFICIENCIES[sum(map(holds.__getitem__, EFFICIENCY))], FAIRNESSES[sum(map(holds.__getitem__, FAIRNESS))]
+            ] += 1
+        return counts, part.size
+    import numpy as np
+
+    request = wire.limit(CensusRequest(start=part.start, count=part.size), timeout, engine)
+    response = yield wire.Call("Census", values, request)
+    efficiency, fairness = (
+        np.frombuffer(levels, dtype=np.uint8) for levels in (response.efficiency, response.fairness)
+    )
+    require(len(efficiency) == len(fairness) == part.size, "the census has another length than was asked for")
+    require(
+        efficiency.max() < len(EFFICIENCIES) and fairness.max() < len(FAIRNESSES), "the census has an unknown level"
+    )
+    cells, checked = efficiency * 8 + fairness, 0
+    for cell in np.bincount(cells).nonzero()[0].tolist():
+        (e, f), members = divmod(cell, 8), (cells == cell).nonzero()[0]
+        counts[EFFICIENCIES[e], FAIRNESSES[f]] = len(members)
+        # A cell is proved by a yes at its level and a no at the next.
+        expected = {
+            name: level <= top
+            for scale, top in ((EFFICIENCY, e), (FAIRNESS, f))
+            for level, name in enumerate(scale, 1)
+            if level - top in (0, 1)
+        }
+        places = range(len(members))
+        for place in places if part.certify else chance.sample(places, min(CHECKED_PER_CELL, len(members))):
+            code = part.start + int(members[place])
+            holds = yield from _proved(values, [code // n**k % n for k in range(m)], list(expected), timeout, engine)
+            require(holds == expected, f"allocation {code} of the census is counted in the wrong cell")
+            checked += 1
+    return counts, checked
+
+
+def census(
+    values: Any,
+    *,
+    sample: int | None = None,
+    certify: bool = False,
+    seed: int = 0,
+    timeout: float = 60,
+    engine: str = "auto",
+    progress: Callable[[int], object] | None = None,
+) -> wire.Plan[Census]:
+    """Classify every allocation, or a random `sample`. `progress` is told how many more are done.
+
+    The certificates behind a seeded sample of each cell are checked; with `certify`, those of every allocation.
+    """
+    values, counts, checked = as_values(values), Counter[Cell](), 0
+    for part in parts(values, sample, certify, seed):
+        more, proved = yield from count_part(part, timeout, engine)
+        counts, checked = counts + more, checked + proved
+        if progress:
+            progress(part.size)
+    return Census(dict(counts), len(values.agents) ** len(values.objects), checked, sample is not None)

@@ -1,0 +1,89 @@
+"""The paper's two figures, with matplotlib."""
+
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from statistics import mean
+
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..model.values import Values
+from ..operations.census import EFFICIENCIES, FAIRNESSES, Census
+from ..operations.pick import Runs
+from ..storage.disk import PathLike, write_atomically
+
+_COLOURS = dict(zip(EFFICIENCIES, ("#b8b8b8", "#e69f00", "#56b4e9", "#00527e"), strict=True))
+_FAIRNESS_LABELS = ("none", "max-min", "proportional", "min-max", "envy-free", "CEEI")
+
+
+def _save(figure: Figure, path: PathLike) -> None:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=110)
+    write_atomically(path, picture.getvalue())
+
+
+def draw_census(groups: Mapping[str, Sequence[Census]], path: PathLike) -> None:
+    """Above, each cell's mean with its least and greatest count; below, the efficiencies within each fairness level."""
+    figure = Figure(figsize=(max(7.5, 6.2 * len(groups)), 7), layout="constrained")
+    axes = figure.subplots(2, len(groups), squeeze=False, sharey="row", height_ratios=(3, 2))
+    for (model, results), counts, parts in zip(groups.items(), *axes, strict=True):
+        cells = {(e, f): [each.counts.get((e, f), 0) for each in results] for e in EFFICIENCIES for f in FAIRNESSES}
+        totals = [sum(sum(cells[e, f]) for e in EFFICIENCIES) or 1 for f in FAIRNESSES]
+        floor, below = 0.5 / len(results), [0.0] * len(FAIRNESSES)
+        for place, efficiency in enumerate(EFFICIENCIES):
+            rows, xs = (
+                [cells[efficiency, f] for f in FAIRNESSES],
+                [x + (place - 1.5) * 0.2 for x in range(len(FAIRNESSES))],
+            )
+            counts.bar(xs, list(map(mean, rows)), 0.19, color=_COLOURS[efficiency], label=efficiency)
+            for x, row in zip(xs, rows, strict=True):
+                if max(row) > min(row):
+                    counts.plot([x, x], [max(min(row), floor / 2), max(row)], color="black", linewidth=0.8, marker="_")
+            shares = [sum(row) / total for row, total in zip(rows, totals, strict=True)]
+            parts.bar(range(len(FAIRNESSES)), shares, 0.7, bottom=below, color=_COLOURS[efficiency])
+            below = [old + new for old, new in zip(below, shares, strict=True)]
+        counts.set(yscale="log", title=f"{model} ({len(results)} instance{'s' * (len(results) > 1)})")
+        counts.set_ylim(floor, 2 * max(max(each.counts.values()) for listed in groups.values() for each in listed))
+        for each in (counts, parts):
+            each.set_xticks(range(len(FAIRNESSES)), _FAIRNESS_LABELS)
+            each.set_xlim(-0.6, len(FAIRNESSES) - 0.4)
+        parts.set(xlabel="highest fairness", ylim=(0, 1))
+    axes[0][0].set_ylabel(f"{'sampled ' * results[0].sampled}allocations (mean, with min–max)")
+    axes[1][0].set_ylabel("proportion")
+    figure.legend(
+        *axes[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=4, title="highest efficiency"
+    )
+    _save(figure, path)
+
+
+def draw_relation(values: Values, runs: Runs, path: PathLike) -> None:
+    """Sequences above and allocations below, numbered from 1 as in the paper. A hollow dot is not sequenceable."""
+    n, m = len(values.agents), len(values.objects)
+    if n**m > 256:
+        raise InputError("the relation is drawn for at most 256 allocations")
+    words = {word: place for place, word in enumerate(product(range(n), repeat=m))}
+    figure = Figure(figsize=(max(7, len(words) * (0.9 if len(words) <= 9 else 0.24)), 4.8), layout="constrained")
+    axes, reached, turned = figure.subplots(), set(), 0 if len(words) <= 9 else 90
+    for run in runs:
+        sequence = tuple(map(values._agents.index, run.sequence))
+        owners = dict(zip(map(values._objects.index, run.picks), sequence, strict=True))
+        reached.add(end := words[tuple(owners[k] for k in range(m))])
+        axes.plot([words[sequence], end], [1, 0], color="#00527e", linewidth=1, zorder=1)
+    for word, x in words.items():
+        bundles = ["".join(str(k + 1) for k in range(m) if word[k] == agent) or "∅" for agent in range(n)]
+        axes.scatter(
+            [x, x], [1, 0], color=["black", "black" if x in reached else "white"], edgecolors="black", zorder=2
+        )
+        axes.text(
+            x, 1.07, ("," if n > 9 else "").join(str(i + 1) for i in word), ha="center", va="bottom", rotation=turned
+        )
+        axes.text(x, -0.07, f"⟨{', '.join(bundles)}⟩", ha="center", va="top", rotation=turned)
+    axes.set(ylim=(-0.55, 1.35), xticks=[], yticks=[0, 1], yticklabels=["allocations", "sequences"], frame_on=False)
+    axes.tick_params(length=0)
+    axes.set_xlabel("Agents and objects are numbered in the order of the values. Hollow: not sequenceable.", fontsize=9)
+    _save(figure, path)

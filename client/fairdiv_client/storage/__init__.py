@@ -1,0 +1,1 @@
+"""Saved certificates: writing them, reading them back, and auditing them."""

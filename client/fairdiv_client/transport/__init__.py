@@ -1,0 +1,1 @@
+"""Runs plans against a server: the two clients, and what they share."""

@@ -1,0 +1,1 @@
+"""Guesses at allocations and prices. None counts until it passes an exact test."""

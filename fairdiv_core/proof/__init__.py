@@ -1,0 +1,1 @@
+"""Refutations: the targets, the tree, and the rules that close its branches."""

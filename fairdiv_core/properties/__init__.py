@@ -1,0 +1,1 @@
+"""Deciding one property of one allocation. `table` lists them."""

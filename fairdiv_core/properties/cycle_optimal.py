@@ -1,0 +1,81 @@
+"""Swap and cycle optimality (Definitions 5 and 6)."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from ..certificates import Deal, Decision, Offer, OfferRanking, Question, Recomputation
+from ..model import Case, worth
+from ..search import Search, TooLargeError, UndecidedError
+from ..solvers import Constraint
+from . import offer_graph, pareto_optimal
+
+_QUICK_CELLS = 100_000
+
+
+def decide_swaps(case: Case, question: Question, search: Search) -> Decision:
+    return decide(case, replace(question, max_agents=2), search)
+
+
+def decide(case: Case, question: Question, search: Search) -> Decision:
+    agents = min(question.max_agents or case.instance.n, case.instance.n)
+    objects = max(1, min(question.max_objects, int(case.sizes.max())))
+    if objects > 1 and offer_graph.size(case, objects) > _QUICK_CELLS:
+        # A small deal, or a proof of Pareto optimality, may spare a large graph.
+        for fewer in range(1, objects):
+            if fewer > 1 and offer_graph.size(case, fewer) > _QUICK_CELLS:
+                break
+            if isinstance(deal := _search_graph(case, agents, fewer, question.weak, search), Deal):
+                return False, deal
+        with suppress(UndecidedError):
+            optimal, proof = pareto_optimal.decide(case, question, search.within(search.left() / 2))
+            if optimal:
+                return True, proof
+        if offer_graph.size(case, objects) > offer_graph.MAX_CELLS:
+            return False, _solve_for_deal(case, agents, objects, question.weak, search)
+        search.reserve(offer_graph.size(case, objects) / 3e6)
+    found = _search_graph(case, agents, objects, question.weak, search)
+    return not isinstance(found, Deal), found
+
+
+def _search_graph(
+    case: Case, agents: int, objects: int, weak: bool, search: Search
+) -> Deal | OfferRanking | Recomputation:
+    found = offer_graph.ranking_or_deal(case, objects, weak)
+    if isinstance(found, OfferRanking) or len(found.offers) <= agents:
+        return found
+    return offer_graph.graph(case, objects).short_deal(agents, weak, search) or Recomputation()
+
+
+def _solve_for_deal(case: Case, agents: int, objects: int, weak: bool, search: Search) -> Deal:
+    """Variable i*n+j: i hands on to j. Variable n*n+k*n+j: object k goes to j. Solutions are unions of cycles."""
+    n, m, rows = case.instance.n, case.instance.m, case.instance.rows
+    constraints = [Constraint(range(n * n), [-1] * n * n, -agents)]
+    total = [0] * (m * n)
+    for i, bundle in enumerate(case.bundles):
+        others = [j for j in range(n) if j != i]
+        outgoing, incoming = [i * n + j for j in others], [j * n + i for j in others]
+        given = {n * n + k * n + j: -rows[i][k] for k in bundle for j in others}
+        gain = given | {n * n + k * n + i: rows[i][k] for k in range(m) if case.owners[k] != i}
+        for variable, value in gain.items():
+            total[variable - n * n] += value
+        constraints += [
+            Constraint([i * n + i], [-1]),
+            Constraint(outgoing, [-1] * (n - 1), -1),
+            Constraint(outgoing + incoming, [1] * (n - 1) + [-1] * (n - 1)),
+            Constraint(list(given), [-1] * len(given), -objects),
+            Constraint([*gain, *outgoing], [*gain.values(), *[0 if weak else -1] * (n - 1)]),
+            *(Constraint([i * n + j, n * n + k * n + j], [1, -1]) for k in bundle for j in range(n)),
+        ]
+    constraints.append(Constraint(range(n * n, n * n + m * n), total, 1))
+    chosen = search.solver.zero_one(n * n + m * n, constraints, search.left()) or [False] * (n * n)
+    following = dict(divmod(pair, n) for pair in range(n * n) if chosen[pair])
+    for start in following:
+        cycle = [start]
+        while following[cycle[-1]] != start:
+            cycle.append(following[cycle[-1]])
+        offers = [Offer(i, [k for k in case.bundles[i] if chosen[n * n + k * n + following[i]]]) for i in cycle]
+        gains = [worth(rows[i], offers[p - 1].objects) - worth(rows[i], offers[p].objects) for p, i in enumerate(cycle)]
+        if max(gains) > 0 and min(gains) >= (0 if weak else 1):
+            return Deal(offers)
+    search.left()
+    raise TooLargeError

@@ -1,0 +1,73 @@
+"""Welfare weights, or a trade in parts of objects that shows there are none."""
+
+from fractions import Fraction
+from itertools import pairwise
+from math import log
+
+import numpy as np
+
+from ..certificates import Decision, FractionalTrade, Question, WelfareWeights
+from ..model import Array, Case, whole_terms
+from ..search import Search
+
+
+def decide(case: Case, _question: Question, search: Search) -> Decision:
+    """Bellman-Ford: raise an owner's weight whenever she is outbid, until nobody is or the raises go round."""
+    matrix, owners = case.instance.matrix, case.owners.tolist()
+    for k in ((case.held == 0) & (matrix.max(axis=0, initial=0) > 0)).nonzero()[0].tolist():
+        return False, FractionalTrade([k], [int(matrix[:, k].argmax())], [Fraction(1)])
+    weights = [Fraction(1)] * case.instance.n
+    outbid_by: dict[int, tuple[int, int]] = {}
+
+    def meet(bids: list[tuple[int, int]]) -> bool | FractionalTrade:
+        raised = False
+        for bidder, k in bids:
+            needed = weights[bidder] * Fraction(int(matrix[bidder, k]), int(case.held[k]))
+            if needed > weights[owners[k]]:
+                weights[owners[k]], outbid_by[owners[k]], raised = needed, (bidder, k), True
+                if cycle := _cycle_through(owners[k], outbid_by):
+                    return _trade(matrix, cycle)
+        return raised
+
+    while outcome := meet(_likely_bids(case, weights)) or meet(_exact_bids(case, weights)):
+        if isinstance(outcome, FractionalTrade):
+            return False, outcome
+        search.left()
+    return True, WelfareWeights(whole_terms(weights))
+
+
+def _likely_bids(case: Case, weights: list[Fraction]) -> list[tuple[int, int]]:
+    """For each owner, the bidder and object that seem, in floats, to outbid her by most."""
+    totals, objects = case.instance.totals, np.arange(case.instance.m)
+    logs = np.array([log(w.numerator * (t or 1)) - log(w.denominator) for w, t in zip(weights, totals, strict=True)])
+    scores = case.instance.fractions * np.exp(logs - logs.max())[:, None]
+    bidders = scores.argmax(axis=0)
+    excess = scores[bidders, objects] / (scores[case.owners, objects] + 1e-300)
+    outbid = (excess > 1 + 1e-9).nonzero()[0]
+    worst = {int(case.owners[k]): (int(bidders[k]), k) for k in outbid[excess[outbid].argsort()].tolist()}
+    return list(worst.values())
+
+
+def _exact_bids(case: Case, weights: list[Fraction]) -> list[tuple[int, int]]:
+    whole, matrix = whole_terms(weights), case.instance.matrix
+    factors = np.array(whole, dtype=np.int64 if max(whole) * max(1, *case.instance.totals) < 2**62 else object)
+    outbid = (matrix * factors[:, None] > case.held * factors[case.owners]).nonzero()
+    return list(zip(outbid[0].tolist(), outbid[1].tolist(), strict=True))
+
+
+def _cycle_through(start: int, outbid_by: dict[int, tuple[int, int]]) -> list[tuple[int, int]]:
+    cycle = [outbid_by[start]]
+    while cycle[-1][0] != start:
+        if cycle[-1][0] not in outbid_by:
+            return []
+        cycle.append(outbid_by[cycle[-1][0]])
+    return cycle
+
+
+def _trade(matrix: Array, cycle: list[tuple[int, int]]) -> FractionalTrade:
+    """Each receiver gives on a part worth just what she got; the last one gains."""
+    parts = [Fraction(1)]
+    for (agent, received), (_, given) in pairwise(cycle):
+        parts.append(parts[-1] * Fraction(int(matrix[agent, received]), int(matrix[agent, given])))
+    most = max(parts)
+    return FractionalTrade([k for _, k in cycle], [agent for agent, _ in cycle], [part / most for part in parts])
