@@ -29,10 +29,13 @@ class Answer(_message.Message):
     VERDICT_FIELD_NUMBER: _builtins.int
     CERTIFICATE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    FOUND_BY_FIELD_NUMBER: _builtins.int
     verdict: _model_pb2.Verdict.ValueType
     """Yes, no or unknown."""
     reason: _model_pb2.Reason.ValueType
     """Why the verdict is unknown."""
+    found_by: _model_pb2.Finder.ValueType
+    """What found the certificate."""
     @_builtins.property
     def question(self) -> _model_pb2.Question:
         """The question answered. Judge the certificate against your own copy."""
@@ -48,10 +51,11 @@ class Answer(_message.Message):
         verdict: _model_pb2.Verdict.ValueType = ...,
         certificate: Global___Certificate | None = ...,
         reason: _model_pb2.Reason.ValueType = ...,
+        found_by: _model_pb2.Finder.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "question", b"question"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "question", b"question", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["certificate", b"certificate", "found_by", b"found_by", "question", b"question", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -80,6 +84,7 @@ class Certificate(_message.Message):
     PRICES_FIELD_NUMBER: _builtins.int
     BETTER_BUNDLES_FIELD_NUMBER: _builtins.int
     FRACTIONAL_TRADE_FIELD_NUMBER: _builtins.int
+    BETTER_ALLOCATION_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def recomputation(self) -> Global___Recomputation:
         """Yes, for a property that a checker decides by itself."""
@@ -106,7 +111,7 @@ class Certificate(_message.Message):
 
     @_builtins.property
     def refutation(self) -> Global___Refutation:
-        """Yes: Pareto-, swap- or cycle-optimal. No allocation dominates."""
+        """Yes: Pareto-, swap- or cycle-optimal, or an optimum. No allocation is better."""
 
     @_builtins.property
     def domination(self) -> Global___Domination:
@@ -148,6 +153,10 @@ class Certificate(_message.Message):
     def fractional_trade(self) -> Global___FractionalTrade:
         """No: fractionally Pareto-optimal."""
 
+    @_builtins.property
+    def better_allocation(self) -> Global___BetterAllocation:
+        """No: Nash-, leximin- or utilitarian-optimal."""
+
     def __init__(
         self,
         *,
@@ -168,12 +177,13 @@ class Certificate(_message.Message):
         prices: Global___Prices | None = ...,
         better_bundles: Global___BetterBundles | None = ...,
         fractional_trade: Global___FractionalTrade | None = ...,
+        better_allocation: Global___BetterAllocation | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["recomputation", "sequence", "frustrating_set", "ranking", "deal", "weights", "refutation", "domination", "share_refutations", "share_partition", "share_partitions", "share_refutation", "shortfall", "envy", "prices", "better_bundles", "fractional_trade"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["recomputation", "sequence", "frustrating_set", "ranking", "deal", "weights", "refutation", "domination", "share_refutations", "share_partition", "share_partitions", "share_refutation", "shortfall", "envy", "prices", "better_bundles", "fractional_trade", "better_allocation"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -268,7 +278,7 @@ class Offer(_message.Message):
     """The agent."""
     @_builtins.property
     def objects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """The objects; may be empty."""
+        """The objects; may be empty. Under terms, a swap lists an object once per copy."""
 
     def __init__(
         self,
@@ -383,6 +393,70 @@ class Domination(_message.Message):
 Global___Domination: _TypeAlias = Domination  # noqa: Y015
 
 @_typing.final
+class BetterAllocation(_message.Message):
+    """An allocation of greater welfare."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ALLOCATION_FIELD_NUMBER: _builtins.int
+    OPTIMUM_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def allocation(self) -> _model_pb2.Allocation:
+        """The allocation."""
+
+    @_builtins.property
+    def optimum(self) -> Global___Optimum:
+        """If set, how near that allocation is to the best."""
+
+    def __init__(
+        self,
+        *,
+        allocation: _model_pb2.Allocation | None = ...,
+        optimum: Global___Optimum | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "optimum", b"optimum"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "optimum", b"optimum"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BetterAllocation: _TypeAlias = BetterAllocation  # noqa: Y015
+
+@_typing.final
+class Optimum(_message.Message):
+    """A proof that no allocation is better than a given one, or none much better."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MARGIN_FIELD_NUMBER: _builtins.int
+    PLACES_FIELD_NUMBER: _builtins.int
+    PROOF_FIELD_NUMBER: _builtins.int
+    margin: _builtins.str
+    """By how much another may be better. Utilitarian: an amount, in the stated units. Nash: a
+    part of the geometric mean. Empty: by nothing.
+    """
+    places: _builtins.int
+    """Leximin: only this many of the lowest places of the sorted list are compared. 0: all."""
+    @_builtins.property
+    def proof(self) -> Global___Impossibility:
+        """No allocation with the wanted properties is better than that."""
+
+    def __init__(
+        self,
+        *,
+        margin: _builtins.str = ...,
+        places: _builtins.int = ...,
+        proof: Global___Impossibility | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["proof", b"proof"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["margin", b"margin", "places", b"places", "proof", b"proof"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Optimum: _TypeAlias = Optimum  # noqa: Y015
+
+@_typing.final
 class Refutation(_message.Message):
     """A proof that no assignment of the objects meets some targets."""
 
@@ -417,6 +491,8 @@ class Step(_message.Message):
     SPLIT_FIELD_NUMBER: _builtins.int
     VIOLATION_FIELD_NUMBER: _builtins.int
     DEAL_FIELD_NUMBER: _builtins.int
+    UTILITY_SPLIT_FIELD_NUMBER: _builtins.int
+    STAGE_SPLIT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weigh(self) -> Global___Weigh:
         """Closes the branch, or strikes out some (agent, object) pairs."""
@@ -437,6 +513,14 @@ class Step(_message.Message):
     def deal(self) -> Global___Deal:
         """Find only: closes a branch whose settled objects admit a trading cycle."""
 
+    @_builtins.property
+    def utility_split(self) -> Global___UtilitySplit:
+        """Replaces the branch by two."""
+
+    @_builtins.property
+    def stage_split(self) -> Global___StageSplit:
+        """Replaces the branch by two."""
+
     def __init__(
         self,
         *,
@@ -445,12 +529,14 @@ class Step(_message.Message):
         split: Global___Split | None = ...,
         violation: Global___Answer | None = ...,
         deal: Global___Deal | None = ...,
+        utility_split: Global___UtilitySplit | None = ...,
+        stage_split: Global___StageSplit | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["weigh", "price", "split", "violation", "deal"]  # noqa: Y015
+    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["weigh", "price", "split", "violation", "deal", "utility_split", "stage_split"]  # noqa: Y015
     _WhichOneofArgType_rule: _TypeAlias = _typing.Literal["rule", b"rule"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_rule) -> _WhichOneofReturnType_rule | None: ...
 
@@ -463,20 +549,27 @@ class Weigh(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     MULTIPLIERS_FIELD_NUMBER: _builtins.int
+    SCORES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def multipliers(self) -> _model_pb2.Numbers:
-        """Whole numbers of 0 or more: one per agent; then one for the total, if a
-        gain is required; then n*n for the pairs (i, j), if envy is forbidden.
+        """One whole number per row: each agent's utility; then the total, if a gain or a greater sum is
+        required; then n*n pairs (i, j), if envy is forbidden; then the sizes and the limits. A negative
+        one weighs the row's upper bound.
         """
+
+    @_builtins.property
+    def scores(self) -> Global___Scores:
+        """Nash and leximin: a score of utility, to be weighed too."""
 
     def __init__(
         self,
         *,
         multipliers: _model_pb2.Numbers | None = ...,
+        scores: Global___Scores | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["multipliers", b"multipliers"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["multipliers", b"multipliers", "scores", b"scores"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["multipliers", b"multipliers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["multipliers", b"multipliers", "scores", b"scores"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -484,44 +577,95 @@ Global___Weigh: _TypeAlias = Weigh  # noqa: Y015
 
 @_typing.final
 class Price(_message.Message):
-    """Prices at which the bundles that meet the targets cannot add up to all the objects."""
+    """Prices at which the bundles that meet the targets cannot add up to the supply."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     PRICES_FIELD_NUMBER: _builtins.int
     BOUNDS_FIELD_NUMBER: _builtins.int
+    MULTIPLIERS_FIELD_NUMBER: _builtins.int
+    SCORES_FIELD_NUMBER: _builtins.int
+    CEILINGS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def prices(self) -> _model_pb2.Numbers:
-        """One whole number of 0 or more per object."""
+        """One whole number per object."""
 
     @_builtins.property
     def bounds(self) -> _model_pb2.Numbers:
-        """Per agent, the least that such a bundle costs; under caps, the most."""
+        """Per agent, the least that such a bundle costs, less its score; under caps, the most."""
+
+    @_builtins.property
+    def multipliers(self) -> _model_pb2.Numbers:
+        """If set, as in Weigh: each row lowers the prices of what it counts."""
+
+    @_builtins.property
+    def scores(self) -> Global___Scores:
+        """As in Weigh."""
+
+    @_builtins.property
+    def ceilings(self) -> _model_pb2.Numbers:
+        """If set, utilities that nobody can exceed at these prices. Unset: those of the allocation to beat."""
 
     def __init__(
         self,
         *,
         prices: _model_pb2.Numbers | None = ...,
         bounds: _model_pb2.Numbers | None = ...,
+        multipliers: _model_pb2.Numbers | None = ...,
+        scores: Global___Scores | None = ...,
+        ceilings: _model_pb2.Numbers | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bounds", b"bounds", "prices", b"prices"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bounds", b"bounds", "ceilings", b"ceilings", "multipliers", b"multipliers", "prices", b"prices", "scores", b"scores"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bounds", b"bounds", "prices", b"prices"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bounds", b"bounds", "ceilings", b"ceilings", "multipliers", b"multipliers", "prices", b"prices", "scores", b"scores"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Price: _TypeAlias = Price  # noqa: Y015
 
 @_typing.final
+class Scores(_message.Message):
+    """A function of an agent's utility that never falls."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BONUSES_FIELD_NUMBER: _builtins.int
+    PRECISION_FIELD_NUMBER: _builtins.int
+    precision: _builtins.int
+    """Nash: if above 0, also the entitlement times the natural logarithm, times 2 to this power."""
+    @_builtins.property
+    def bonuses(self) -> _model_pb2.Numbers:
+        """Leximin: two whole numbers per level of the sorted list, earned by reaching it and by passing
+        it. Nash: one, earned by a positive utility.
+        """
+
+    def __init__(
+        self,
+        *,
+        bonuses: _model_pb2.Numbers | None = ...,
+        precision: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["bonuses", b"bonuses"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bonuses", b"bonuses", "precision", b"precision"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Scores: _TypeAlias = Scores  # noqa: Y015
+
+@_typing.final
 class Split(_message.Message):
-    """First the object goes to the first agent; then it goes to none of the agents."""
+    """First the first agent gets more than `count` copies of the object; then none of the agents does."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     OBJECT_FIELD_NUMBER: _builtins.int
     AGENTS_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
     object: _builtins.int
     """The object."""
+    count: _builtins.int
+    """The number of copies."""
     @_builtins.property
     def agents(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """One agent, or several that the branch cannot tell apart."""
@@ -531,14 +675,58 @@ class Split(_message.Message):
         *,
         object: _builtins.int = ...,
         agents: _abc.Iterable[_builtins.int] | None = ...,
+        count: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "object", b"object"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "count", b"count", "object", b"object"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Split: _TypeAlias = Split  # noqa: Y015
+
+@_typing.final
+class UtilitySplit(_message.Message):
+    """First the agent's utility is above the level; then it is not."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENT_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    agent: _builtins.int
+    """The agent."""
+    level: _builtins.str
+    """A whole number on her scaled row."""
+    def __init__(
+        self,
+        *,
+        agent: _builtins.int = ...,
+        level: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agent", b"agent", "level", b"level"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UtilitySplit: _TypeAlias = UtilitySplit  # noqa: Y015
+
+@_typing.final
+class StageSplit(_message.Message):
+    """Nash and leximin: first the allocation is better at the earliest stage still open; then at a later one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StageSplit: _TypeAlias = StageSplit  # noqa: Y015
 
 @_typing.final
 class SharePartition(_message.Message):
@@ -792,14 +980,18 @@ class Share(_message.Message):
     BOUND_FIELD_NUMBER: _builtins.int
     REFUTATION_FIELD_NUMBER: _builtins.int
     bound: _builtins.str
-    """The bound on the other side, a whole number on the scaled row."""
+    """The bound on the other side, on the scaled row; whole unless entitlements differ."""
     @_builtins.property
     def partition(self) -> _model_pb2.Allocation:
-        """Its worst bundle is at most the max-min share; its best, at least the min-max share."""
+        """Its worst bundle is at most the max-min share; its best, at least the min-max share.
+        In a compact response, empty bundles at its end are left out.
+        """
 
     @_builtins.property
     def refutation(self) -> Global___Refutation:
-        """No partition has all bundles above the bound (max-min) or below it (min-max)."""
+        """No partition has all bundles above the bound (max-min) or below it (min-max).
+        In a compact response, it is left out where the agent's total shows that.
+        """
 
     def __init__(
         self,
@@ -825,6 +1017,8 @@ class Impossibility(_message.Message):
     MAXMIN_SHARES_FIELD_NUMBER: _builtins.int
     MINMAX_SHARES_FIELD_NUMBER: _builtins.int
     REFUTATION_FIELD_NUMBER: _builtins.int
+    CLASH_FIELD_NUMBER: _builtins.int
+    RIVALS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def maxmin_shares(self) -> _containers.RepeatedCompositeFieldContainer[Global___Share]:
         """One per agent, or none. Allowed only when the max-min share is wanted."""
@@ -837,20 +1031,114 @@ class Impossibility(_message.Message):
     def refutation(self) -> Global___Refutation:
         """No assignment meets the targets that follow from the properties."""
 
+    @_builtins.property
+    def clash(self) -> Global___Clash:
+        """If set, the refutation is of these terms alone, and so nothing at all is allowed."""
+
+    @_builtins.property
+    def rivals(self) -> Global___Rivals:
+        """If set, an optimum is wanted, which must be better than an allocation that is not one."""
+
     def __init__(
         self,
         *,
         maxmin_shares: _abc.Iterable[Global___Share] | None = ...,
         minmax_shares: _abc.Iterable[Global___Share] | None = ...,
         refutation: Global___Refutation | None = ...,
+        clash: Global___Clash | None = ...,
+        rivals: Global___Rivals | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["refutation", b"refutation"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["clash", b"clash", "refutation", b"refutation", "rivals", b"rivals"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["maxmin_shares", b"maxmin_shares", "minmax_shares", b"minmax_shares", "refutation", b"refutation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["clash", b"clash", "maxmin_shares", b"maxmin_shares", "minmax_shares", b"minmax_shares", "refutation", b"refutation", "rivals", b"rivals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Impossibility: _TypeAlias = Impossibility  # noqa: Y015
+
+@_typing.final
+class Clash(_message.Message):
+    """Some of a problem's terms."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SUPPLIES_FIELD_NUMBER: _builtins.int
+    SIZES_FIELD_NUMBER: _builtins.int
+    FORBIDDEN_FIELD_NUMBER: _builtins.int
+    PINNED_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def supplies(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The objects whose supplies count."""
+
+    @_builtins.property
+    def sizes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The agents whose sizes count."""
+
+    @_builtins.property
+    def forbidden(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The agents whose forbidden objects count."""
+
+    @_builtins.property
+    def pinned(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The agents whose pinned objects count."""
+
+    @_builtins.property
+    def limits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The limits that count."""
+
+    def __init__(
+        self,
+        *,
+        supplies: _abc.Iterable[_builtins.int] | None = ...,
+        sizes: _abc.Iterable[_builtins.int] | None = ...,
+        forbidden: _abc.Iterable[_builtins.int] | None = ...,
+        pinned: _abc.Iterable[_builtins.int] | None = ...,
+        limits: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["forbidden", b"forbidden", "limits", b"limits", "pinned", b"pinned", "sizes", b"sizes", "supplies", b"supplies"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Clash: _TypeAlias = Clash  # noqa: Y015
+
+@_typing.final
+class Rivals(_message.Message):
+    """Two allocations, of which one is better."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    QUESTION_FIELD_NUMBER: _builtins.int
+    LESSER_FIELD_NUMBER: _builtins.int
+    GREATER_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def question(self) -> _model_pb2.Question:
+        """The optimum that compares them; one of the wanted properties."""
+
+    @_builtins.property
+    def lesser(self) -> _model_pb2.Allocation:
+        """The worse."""
+
+    @_builtins.property
+    def greater(self) -> _model_pb2.Allocation:
+        """The better."""
+
+    def __init__(
+        self,
+        *,
+        question: _model_pb2.Question | None = ...,
+        lesser: _model_pb2.Allocation | None = ...,
+        greater: _model_pb2.Allocation | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["greater", b"greater", "lesser", b"lesser", "question", b"question"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["greater", b"greater", "lesser", b"lesser", "question", b"question"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Rivals: _TypeAlias = Rivals  # noqa: Y015
 
 @_typing.final
 class DomainAnswer(_message.Message):

@@ -55,6 +55,12 @@ class _PropertyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Property.Val
     """Each agent reaches 1/n of her total with at most one more object."""
     PROPERTY_FRACTIONALLY_PARETO_OPTIMAL: _Property.ValueType  # 13
     """Pareto-optimal even if objects could be divided."""
+    PROPERTY_NASH_OPTIMAL: _Property.ValueType  # 14
+    """No allocation gives more agents a positive value, or as many and a greater product."""
+    PROPERTY_LEXIMIN_OPTIMAL: _Property.ValueType  # 15
+    """No allocation has a greater sorted list of utilities, each divided by its entitlement."""
+    PROPERTY_UTILITARIAN_OPTIMAL: _Property.ValueType  # 16
+    """No allocation has a greater sum of utilities."""
 
 class Property(_Property, metaclass=_PropertyEnumTypeWrapper):
     """What an allocation may have."""
@@ -87,6 +93,12 @@ PROPERTY_PROP1: Property.ValueType  # 12
 """Each agent reaches 1/n of her total with at most one more object."""
 PROPERTY_FRACTIONALLY_PARETO_OPTIMAL: Property.ValueType  # 13
 """Pareto-optimal even if objects could be divided."""
+PROPERTY_NASH_OPTIMAL: Property.ValueType  # 14
+"""No allocation gives more agents a positive value, or as many and a greater product."""
+PROPERTY_LEXIMIN_OPTIMAL: Property.ValueType  # 15
+"""No allocation has a greater sorted list of utilities, each divided by its entitlement."""
+PROPERTY_UTILITARIAN_OPTIMAL: Property.ValueType  # 16
+"""No allocation has a greater sum of utilities."""
 Global___Property: _TypeAlias = Property  # noqa: Y015
 
 class _Verdict:
@@ -165,6 +177,34 @@ ENGINE_Z3: Engine.ValueType  # 2
 """Z3 and no other solver."""
 Global___Engine: _TypeAlias = Engine  # noqa: Y015
 
+class _Finder:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _FinderEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Finder.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    FINDER_UNSPECIFIED: _Finder.ValueType  # 0
+    """Not stated."""
+    FINDER_DIRECT: _Finder.ValueType  # 1
+    """fairdiv's own algorithms, with no solver."""
+    FINDER_HIGHS: _Finder.ValueType  # 2
+    """HiGHS proposed it, and exact arithmetic confirmed it."""
+    FINDER_Z3: _Finder.ValueType  # 3
+    """Z3."""
+
+class Finder(_Finder, metaclass=_FinderEnumTypeWrapper):
+    """What the search for an answer called on. Informative only: the checker cannot confirm it."""
+
+FINDER_UNSPECIFIED: Finder.ValueType  # 0
+"""Not stated."""
+FINDER_DIRECT: Finder.ValueType  # 1
+"""fairdiv's own algorithms, with no solver."""
+FINDER_HIGHS: Finder.ValueType  # 2
+"""HiGHS proposed it, and exact arithmetic confirmed it."""
+FINDER_Z3: Finder.ValueType  # 3
+"""Z3."""
+Global___Finder: _TypeAlias = Finder  # noqa: Y015
+
 @_typing.final
 class Numbers(_message.Message):
     """A list of exact numbers. Fill at most one of the two fields."""
@@ -179,7 +219,7 @@ class Numbers(_message.Message):
 
     @_builtins.property
     def exact(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The numbers as text: "12", "0.1", "2.5e-3" or "1/3"."""
+        """The numbers as text: "12", "0.1", "2.5e-3" or "1/3", after a "-" where that is allowed."""
 
     def __init__(
         self,
@@ -206,7 +246,7 @@ class Instance(_message.Message):
     ROWS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def rows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Numbers]:
-        """One row per agent, one value of 0 or more per object."""
+        """One row per agent, one value per object: 0 or more, except in a Problem."""
 
     def __init__(
         self,
@@ -222,24 +262,194 @@ class Instance(_message.Message):
 Global___Instance: _TypeAlias = Instance  # noqa: Y015
 
 @_typing.final
-class Bundle(_message.Message):
-    """A set of objects."""
+class Problem(_message.Message):
+    """Values with the terms of the division. A request has this or an Instance, which is a
+    Problem without terms or negative values. Each list of terms is empty or has every entry.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUES_FIELD_NUMBER: _builtins.int
+    ENTITLEMENTS_FIELD_NUMBER: _builtins.int
+    SUPPLIES_FIELD_NUMBER: _builtins.int
+    SIZES_FIELD_NUMBER: _builtins.int
+    FORBIDDEN_FIELD_NUMBER: _builtins.int
+    PINNED_FIELD_NUMBER: _builtins.int
+    LIMITS_FIELD_NUMBER: _builtins.int
+    CASH_FIELD_NUMBER: _builtins.int
+    cash: _builtins.bool
+    """The last object is a coin: its copies are the cash, and sizes do not count them."""
+    @_builtins.property
+    def values(self) -> Global___Instance:
+        """The values; a negative one is a chore."""
+
+    @_builtins.property
+    def entitlements(self) -> Global___Numbers:
+        """A positive number per agent; only their ratios matter. Empty: equal."""
+
+    @_builtins.property
+    def supplies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Supply]:
+        """Per object, how many copies are given out. Empty: exactly one of each."""
+
+    @_builtins.property
+    def sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Range]:
+        """Per agent, how many objects she gets, copies counted. Empty: any number."""
+
+    @_builtins.property
+    def forbidden(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bundle]:
+        """Per agent, the objects that she may not get."""
+
+    @_builtins.property
+    def pinned(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bundle]:
+        """Per agent, the objects that she gets in any case."""
+
+    @_builtins.property
+    def limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Limit]:
+        """Any number of limits."""
+
+    def __init__(
+        self,
+        *,
+        values: Global___Instance | None = ...,
+        entitlements: Global___Numbers | None = ...,
+        supplies: _abc.Iterable[Global___Supply] | None = ...,
+        sizes: _abc.Iterable[Global___Range] | None = ...,
+        forbidden: _abc.Iterable[Global___Bundle] | None = ...,
+        pinned: _abc.Iterable[Global___Bundle] | None = ...,
+        limits: _abc.Iterable[Global___Limit] | None = ...,
+        cash: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["entitlements", b"entitlements", "values", b"values"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "limits", b"limits", "pinned", b"pinned", "sizes", b"sizes", "supplies", b"supplies", "values", b"values"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class Range(_message.Message):
+    """The whole numbers from one to another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MIN_FIELD_NUMBER: _builtins.int
+    MAX_FIELD_NUMBER: _builtins.int
+    min: _builtins.int
+    """The least."""
+    max: _builtins.int
+    """The most. Unset: no bound."""
+    def __init__(
+        self,
+        *,
+        min: _builtins.int = ...,
+        max: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max", b"_max", "max", b"max"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max", b"_max", "max", b"max", "min", b"min"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max: _TypeAlias = _typing.Literal["max"]  # noqa: Y015
+    _WhichOneofArgType__max: _TypeAlias = _typing.Literal["_max", b"_max"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max) -> _WhichOneofReturnType__max | None: ...
+
+Global___Range: _TypeAlias = Range  # noqa: Y015
+
+@_typing.final
+class Supply(_message.Message):
+    """How many copies of an object are given out in all."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MIN_FIELD_NUMBER: _builtins.int
+    MAX_FIELD_NUMBER: _builtins.int
+    SEATS_FIELD_NUMBER: _builtins.int
+    min: _builtins.int
+    """At least this many."""
+    max: _builtins.int
+    """At most this many."""
+    seats: _builtins.bool
+    """An agent takes at most one."""
+    def __init__(
+        self,
+        *,
+        min: _builtins.int = ...,
+        max: _builtins.int = ...,
+        seats: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max", b"max", "min", b"min", "seats", b"seats"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Supply: _TypeAlias = Supply  # noqa: Y015
+
+@_typing.final
+class Limit(_message.Message):
+    """A bound on how many of some objects are given, copies counted."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     OBJECTS_FIELD_NUMBER: _builtins.int
+    AGENTS_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    TOGETHER_FIELD_NUMBER: _builtins.int
+    together: _builtins.bool
+    """Count over these agents together, instead of for each."""
     @_builtins.property
     def objects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The objects, each at most once."""
+
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The agents that it applies to. Empty: all."""
+
+    @_builtins.property
+    def count(self) -> Global___Range:
+        """How many are allowed."""
 
     def __init__(
         self,
         *,
         objects: _abc.Iterable[_builtins.int] | None = ...,
+        agents: _abc.Iterable[_builtins.int] | None = ...,
+        count: Global___Range | None = ...,
+        together: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["count", b"count"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "count", b"count", "objects", b"objects", "together", b"together"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Limit: _TypeAlias = Limit  # noqa: Y015
+
+@_typing.final
+class Bundle(_message.Message):
+    """Some objects."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTS_FIELD_NUMBER: _builtins.int
+    COUNTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def objects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The objects, each at most once."""
+
+    @_builtins.property
+    def counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """How many copies of each, at least 1. Empty: one of each."""
+
+    def __init__(
+        self,
+        *,
+        objects: _abc.Iterable[_builtins.int] | None = ...,
+        counts: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["objects", b"objects"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["counts", b"counts", "objects", b"objects"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -247,7 +457,7 @@ Global___Bundle: _TypeAlias = Bundle  # noqa: Y015
 
 @_typing.final
 class Allocation(_message.Message):
-    """A split of all the objects into as many bundles as there are agents."""
+    """A bundle for each agent, which together meet the terms. Without terms, each object is in exactly one."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -279,6 +489,7 @@ class Question(_message.Message):
     MAX_AGENTS_FIELD_NUMBER: _builtins.int
     MAX_OBJECTS_FIELD_NUMBER: _builtins.int
     WEAK_FIELD_NUMBER: _builtins.int
+    NORMALISE_FIELD_NUMBER: _builtins.int
     property: Global___Property.ValueType
     """The property asked about."""
     max_agents: _builtins.int
@@ -287,6 +498,8 @@ class Question(_message.Message):
     """Cycle and swap optimality: the most objects one agent hands on (M). 0 means 1."""
     weak: _builtins.bool
     """Cycle and swap optimality: also count deals in which some agents only break even."""
+    normalise: _builtins.bool
+    """The three optima: first scale each agent's values to the same total."""
     def __init__(
         self,
         *,
@@ -294,10 +507,11 @@ class Question(_message.Message):
         max_agents: _builtins.int = ...,
         max_objects: _builtins.int = ...,
         weak: _builtins.bool = ...,
+        normalise: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_agents", b"max_agents", "max_objects", b"max_objects", "property", b"property", "weak", b"weak"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_agents", b"max_agents", "max_objects", b"max_objects", "normalise", b"normalise", "property", b"property", "weak", b"weak"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

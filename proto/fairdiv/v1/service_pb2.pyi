@@ -61,6 +61,7 @@ class CheckRequest(_message.Message):
     QUESTIONS_FIELD_NUMBER: _builtins.int
     TIMEOUT_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
     @_builtins.property
@@ -79,6 +80,10 @@ class CheckRequest(_message.Message):
     def timeout(self) -> _duration_pb2.Duration:
         """The time allowed for each question. Unset means 10 s."""
 
+    @_builtins.property
+    def problem(self) -> _model_pb2.Problem:
+        """Instead of `instance`: values with terms."""
+
     def __init__(
         self,
         *,
@@ -87,10 +92,11 @@ class CheckRequest(_message.Message):
         questions: _abc.Iterable[_model_pb2.Question] | None = ...,
         timeout: _duration_pb2.Duration | None = ...,
         engine: _model_pb2.Engine.ValueType = ...,
+        problem: _model_pb2.Problem | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "instance", b"instance", "timeout", b"timeout"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "instance", b"instance", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "engine", b"engine", "instance", b"instance", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "engine", b"engine", "instance", b"instance", "problem", b"problem", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -230,6 +236,8 @@ class FindRequest(_message.Message):
     QUESTIONS_FIELD_NUMBER: _builtins.int
     TIMEOUT_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
     @_builtins.property
@@ -238,11 +246,19 @@ class FindRequest(_message.Message):
 
     @_builtins.property
     def questions(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Question]:
-        """At least one; the allocation must have them all."""
+        """The allocation must have them all. At least one, unless there is an objective."""
 
     @_builtins.property
     def timeout(self) -> _duration_pb2.Duration:
         """The time allowed for the whole search. Unset means 10 s."""
+
+    @_builtins.property
+    def objective(self) -> _model_pb2.Question:
+        """If set, one of the three optima: the best allocation with the properties is wanted."""
+
+    @_builtins.property
+    def problem(self) -> _model_pb2.Problem:
+        """Instead of `instance`: values with terms."""
 
     def __init__(
         self,
@@ -251,10 +267,12 @@ class FindRequest(_message.Message):
         questions: _abc.Iterable[_model_pb2.Question] | None = ...,
         timeout: _duration_pb2.Duration | None = ...,
         engine: _model_pb2.Engine.ValueType = ...,
+        objective: _model_pb2.Question | None = ...,
+        problem: _model_pb2.Problem | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["instance", b"instance", "timeout", b"timeout"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["instance", b"instance", "objective", b"objective", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "instance", b"instance", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "instance", b"instance", "objective", b"objective", "problem", b"problem", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -271,10 +289,14 @@ class FindResponse(_message.Message):
     ANSWERS_FIELD_NUMBER: _builtins.int
     IMPOSSIBILITY_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    OPTIMUM_FIELD_NUMBER: _builtins.int
+    FOUND_BY_FIELD_NUMBER: _builtins.int
     verdict: _model_pb2.Verdict.ValueType
     """Whether such an allocation exists."""
     reason: _model_pb2.Reason.ValueType
     """Why the verdict is unknown."""
+    found_by: _model_pb2.Finder.ValueType
+    """What found the allocation or the proof."""
     @_builtins.property
     def allocation(self) -> _model_pb2.Allocation:
         """Yes: the allocation."""
@@ -287,6 +309,10 @@ class FindResponse(_message.Message):
     def impossibility(self) -> _certificates_pb2.Impossibility:
         """No: the proof."""
 
+    @_builtins.property
+    def optimum(self) -> _certificates_pb2.Optimum:
+        """Yes, with an objective: how near the allocation is to the best, if anything is proved of that."""
+
     def __init__(
         self,
         *,
@@ -295,10 +321,12 @@ class FindResponse(_message.Message):
         answers: _abc.Iterable[_certificates_pb2.Answer] | None = ...,
         impossibility: _certificates_pb2.Impossibility | None = ...,
         reason: _model_pb2.Reason.ValueType = ...,
+        optimum: _certificates_pb2.Optimum | None = ...,
+        found_by: _model_pb2.Finder.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "impossibility", b"impossibility"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "impossibility", b"impossibility", "optimum", b"optimum"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "answers", b"answers", "impossibility", b"impossibility", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "answers", b"answers", "found_by", b"found_by", "impossibility", b"impossibility", "optimum", b"optimum", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -313,8 +341,12 @@ class SharesRequest(_message.Message):
     INSTANCE_FIELD_NUMBER: _builtins.int
     TIMEOUT_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
+    COMPACT_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
+    compact: _builtins.bool
+    """Leave out of each Share what takes room for every agent and says nothing."""
     @_builtins.property
     def instance(self) -> _model_pb2.Instance:
         """The values."""
@@ -323,16 +355,22 @@ class SharesRequest(_message.Message):
     def timeout(self) -> _duration_pb2.Duration:
         """The time allowed for all the shares together. Unset means 10 s."""
 
+    @_builtins.property
+    def problem(self) -> _model_pb2.Problem:
+        """Instead of `instance`: values with terms."""
+
     def __init__(
         self,
         *,
         instance: _model_pb2.Instance | None = ...,
         timeout: _duration_pb2.Duration | None = ...,
         engine: _model_pb2.Engine.ValueType = ...,
+        compact: _builtins.bool = ...,
+        problem: _model_pb2.Problem | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["instance", b"instance", "timeout", b"timeout"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["instance", b"instance", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "instance", b"instance", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["compact", b"compact", "engine", b"engine", "instance", b"instance", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -346,23 +384,29 @@ class SharesResponse(_message.Message):
 
     MAXMIN_SHARES_FIELD_NUMBER: _builtins.int
     MINMAX_SHARES_FIELD_NUMBER: _builtins.int
+    IMPOSSIBILITY_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def maxmin_shares(self) -> _containers.RepeatedCompositeFieldContainer[_certificates_pb2.Share]:
         """One per agent."""
 
     @_builtins.property
     def minmax_shares(self) -> _containers.RepeatedCompositeFieldContainer[_certificates_pb2.Share]:
-        """One per agent."""
+        """One per agent, or none where the terms leave this share undefined."""
+
+    @_builtins.property
+    def impossibility(self) -> _certificates_pb2.Impossibility:
+        """Set instead of the shares if no allocation is allowed."""
 
     def __init__(
         self,
         *,
         maxmin_shares: _abc.Iterable[_certificates_pb2.Share] | None = ...,
         minmax_shares: _abc.Iterable[_certificates_pb2.Share] | None = ...,
+        impossibility: _certificates_pb2.Impossibility | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["impossibility", b"impossibility"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["maxmin_shares", b"maxmin_shares", "minmax_shares", b"minmax_shares"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["impossibility", b"impossibility", "maxmin_shares", b"maxmin_shares", "minmax_shares", b"minmax_shares"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -379,6 +423,8 @@ class ImproveRequest(_message.Message):
     QUESTION_FIELD_NUMBER: _builtins.int
     TIMEOUT_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
     @_builtins.property
@@ -397,6 +443,14 @@ class ImproveRequest(_message.Message):
     def timeout(self) -> _duration_pb2.Duration:
         """The time allowed for the whole chain. Unset means 10 s."""
 
+    @_builtins.property
+    def objective(self) -> _model_pb2.Question:
+        """If set, towards Pareto optimality: end at this optimum among the allocations in which nobody loses."""
+
+    @_builtins.property
+    def problem(self) -> _model_pb2.Problem:
+        """Instead of `instance`: values with terms."""
+
     def __init__(
         self,
         *,
@@ -405,10 +459,12 @@ class ImproveRequest(_message.Message):
         question: _model_pb2.Question | None = ...,
         timeout: _duration_pb2.Duration | None = ...,
         engine: _model_pb2.Engine.ValueType = ...,
+        objective: _model_pb2.Question | None = ...,
+        problem: _model_pb2.Problem | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "instance", b"instance", "question", b"question", "timeout", b"timeout"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "instance", b"instance", "objective", b"objective", "problem", b"problem", "question", b"question", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "engine", b"engine", "instance", b"instance", "question", b"question", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "engine", b"engine", "instance", b"instance", "objective", b"objective", "problem", b"problem", "question", b"question", "timeout", b"timeout"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -422,6 +478,7 @@ class ImproveResponse(_message.Message):
 
     STEPS_FIELD_NUMBER: _builtins.int
     ANSWER_FIELD_NUMBER: _builtins.int
+    OPTIMUM_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def steps(self) -> _containers.RepeatedCompositeFieldContainer[_certificates_pb2.Certificate]:
         """In order, each a `deal` or, towards Pareto optimality, a `domination`."""
@@ -430,19 +487,124 @@ class ImproveResponse(_message.Message):
     def answer(self) -> _certificates_pb2.Answer:
         """Yes for the last allocation of the chain, or unknown if time ran out."""
 
+    @_builtins.property
+    def optimum(self) -> _certificates_pb2.Optimum:
+        """With an objective: how near the last allocation is to the best, if anything is proved of that."""
+
     def __init__(
         self,
         *,
         steps: _abc.Iterable[_certificates_pb2.Certificate] | None = ...,
         answer: _certificates_pb2.Answer | None = ...,
+        optimum: _certificates_pb2.Optimum | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "optimum", b"optimum"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "steps", b"steps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "optimum", b"optimum", "steps", b"steps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ImproveResponse: _TypeAlias = ImproveResponse  # noqa: Y015
+
+@_typing.final
+class PaymentsRequest(_message.Message):
+    """An allocation that payments should make free of envy."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INSTANCE_FIELD_NUMBER: _builtins.int
+    ALLOCATION_FIELD_NUMBER: _builtins.int
+    RENT_FIELD_NUMBER: _builtins.int
+    TIMEOUT_FIELD_NUMBER: _builtins.int
+    ENGINE_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    rent: _builtins.str
+    """What the payments add up to, as an exact number. Empty means 0."""
+    engine: _model_pb2.Engine.ValueType
+    """The solvers allowed."""
+    @_builtins.property
+    def instance(self) -> _model_pb2.Instance:
+        """The values, all in one currency."""
+
+    @_builtins.property
+    def allocation(self) -> _model_pb2.Allocation:
+        """Who gets what."""
+
+    @_builtins.property
+    def timeout(self) -> _duration_pb2.Duration:
+        """The time allowed. Unset means 10 s."""
+
+    @_builtins.property
+    def problem(self) -> _model_pb2.Problem:
+        """Instead of `instance`: values with terms."""
+
+    def __init__(
+        self,
+        *,
+        instance: _model_pb2.Instance | None = ...,
+        allocation: _model_pb2.Allocation | None = ...,
+        rent: _builtins.str = ...,
+        timeout: _duration_pb2.Duration | None = ...,
+        engine: _model_pb2.Engine.ValueType = ...,
+        problem: _model_pb2.Problem | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "instance", b"instance", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "engine", b"engine", "instance", b"instance", "problem", b"problem", "rent", b"rent", "timeout", b"timeout"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PaymentsRequest: _TypeAlias = PaymentsRequest  # noqa: Y015
+
+@_typing.final
+class PaymentsResponse(_message.Message):
+    """What each agent pays."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERDICT_FIELD_NUMBER: _builtins.int
+    PAYMENTS_FIELD_NUMBER: _builtins.int
+    TIES_FIELD_NUMBER: _builtins.int
+    CYCLE_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    FOUND_BY_FIELD_NUMBER: _builtins.int
+    verdict: _model_pb2.Verdict.ValueType
+    """Whether some payments remove all envy."""
+    reason: _model_pb2.Reason.ValueType
+    """Why the verdict is unknown."""
+    found_by: _model_pb2.Finder.ValueType
+    """What found the payments."""
+    @_builtins.property
+    def payments(self) -> _model_pb2.Numbers:
+        """Per agent; a negative one is received. Yes: those that are best for the worst off. No: Knaster's."""
+
+    @_builtins.property
+    def ties(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Yes: per agent, one whose lot she likes just as well as her own, or herself if she is worst off.
+        These arcs are the support of the linear program's duals.
+        """
+
+    @_builtins.property
+    def cycle(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """No: agents, each of whom looks at the next one's bundle, whose envy adds up to more than 0."""
+
+    def __init__(
+        self,
+        *,
+        verdict: _model_pb2.Verdict.ValueType = ...,
+        payments: _model_pb2.Numbers | None = ...,
+        ties: _abc.Iterable[_builtins.int] | None = ...,
+        cycle: _abc.Iterable[_builtins.int] | None = ...,
+        reason: _model_pb2.Reason.ValueType = ...,
+        found_by: _model_pb2.Finder.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["payments", b"payments"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cycle", b"cycle", "found_by", b"found_by", "payments", b"payments", "reason", b"reason", "ties", b"ties", "verdict", b"verdict"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PaymentsResponse: _TypeAlias = PaymentsResponse  # noqa: Y015
 
 @_typing.final
 class PickRequest(_message.Message):

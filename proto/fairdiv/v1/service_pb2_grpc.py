@@ -5,7 +5,7 @@ import warnings
 
 from fairdiv.v1 import service_pb2 as fairdiv_dot_v1_dot_service__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.76.0'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -25,7 +25,7 @@ if _version_not_supported:
     )
 
 
-class FairDivisionServiceStub:
+class FairDivisionServiceStub(object):
     """Answers questions about the division of indivisible goods, with proofs.
     """
 
@@ -60,6 +60,11 @@ class FairDivisionServiceStub:
                 request_serializer=fairdiv_dot_v1_dot_service__pb2.ImproveRequest.SerializeToString,
                 response_deserializer=fairdiv_dot_v1_dot_service__pb2.ImproveResponse.FromString,
                 _registered_method=True)
+        self.Payments = channel.unary_unary(
+                '/fairdiv.v1.FairDivisionService/Payments',
+                request_serializer=fairdiv_dot_v1_dot_service__pb2.PaymentsRequest.SerializeToString,
+                response_deserializer=fairdiv_dot_v1_dot_service__pb2.PaymentsResponse.FromString,
+                _registered_method=True)
         self.Pick = channel.unary_stream(
                 '/fairdiv.v1.FairDivisionService/Pick',
                 request_serializer=fairdiv_dot_v1_dot_service__pb2.PickRequest.SerializeToString,
@@ -87,7 +92,7 @@ class FairDivisionServiceStub:
                 _registered_method=True)
 
 
-class FairDivisionServiceServicer:
+class FairDivisionServiceServicer(object):
     """Answers questions about the division of indivisible goods, with proofs.
     """
 
@@ -121,6 +126,13 @@ class FairDivisionServiceServicer:
 
     def Improve(self, request, context):
         """Improves an allocation, with no agent ever losing, until it is efficient.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Payments(self, request, context):
+        """Finds payments after which nobody envies anybody, or proves that there are none.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -189,6 +201,11 @@ def add_FairDivisionServiceServicer_to_server(servicer, server):
                     request_deserializer=fairdiv_dot_v1_dot_service__pb2.ImproveRequest.FromString,
                     response_serializer=fairdiv_dot_v1_dot_service__pb2.ImproveResponse.SerializeToString,
             ),
+            'Payments': grpc.unary_unary_rpc_method_handler(
+                    servicer.Payments,
+                    request_deserializer=fairdiv_dot_v1_dot_service__pb2.PaymentsRequest.FromString,
+                    response_serializer=fairdiv_dot_v1_dot_service__pb2.PaymentsResponse.SerializeToString,
+            ),
             'Pick': grpc.unary_stream_rpc_method_handler(
                     servicer.Pick,
                     request_deserializer=fairdiv_dot_v1_dot_service__pb2.PickRequest.FromString,
@@ -222,7 +239,7 @@ def add_FairDivisionServiceServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class FairDivisionService:
+class FairDivisionService(object):
     """Answers questions about the division of indivisible goods, with proofs.
     """
 
@@ -351,6 +368,33 @@ class FairDivisionService:
             '/fairdiv.v1.FairDivisionService/Improve',
             fairdiv_dot_v1_dot_service__pb2.ImproveRequest.SerializeToString,
             fairdiv_dot_v1_dot_service__pb2.ImproveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Payments(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/fairdiv.v1.FairDivisionService/Payments',
+            fairdiv_dot_v1_dot_service__pb2.PaymentsRequest.SerializeToString,
+            fairdiv_dot_v1_dot_service__pb2.PaymentsResponse.FromString,
             options,
             channel_credentials,
             insecure,

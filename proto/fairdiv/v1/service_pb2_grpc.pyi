@@ -43,6 +43,8 @@ class FairDivisionServiceStub:
     """Computes every agent's max-min and min-max share."""
     Improve: _grpc.UnaryUnaryMultiCallable[_service_pb2.ImproveRequest, _service_pb2.ImproveResponse]
     """Improves an allocation, with no agent ever losing, until it is efficient."""
+    Payments: _grpc.UnaryUnaryMultiCallable[_service_pb2.PaymentsRequest, _service_pb2.PaymentsResponse]
+    """Finds payments after which nobody envies anybody, or proves that there are none."""
     Pick: _grpc.UnaryStreamMultiCallable[_service_pb2.PickRequest, _service_pb2.PickResponse]
     """Lists the allocations that a sequence of sincere choices generates."""
     Sequences: _grpc.UnaryUnaryMultiCallable[_service_pb2.SequencesRequest, _service_pb2.SequencesResponse]
@@ -69,6 +71,8 @@ class FairDivisionServiceAsyncStub(FairDivisionServiceStub):
     """Computes every agent's max-min and min-max share."""
     Improve: _aio.UnaryUnaryMultiCallable[_service_pb2.ImproveRequest, _service_pb2.ImproveResponse]  # type: ignore[assignment]
     """Improves an allocation, with no agent ever losing, until it is efficient."""
+    Payments: _aio.UnaryUnaryMultiCallable[_service_pb2.PaymentsRequest, _service_pb2.PaymentsResponse]  # type: ignore[assignment]
+    """Finds payments after which nobody envies anybody, or proves that there are none."""
     Pick: _aio.UnaryStreamMultiCallable[_service_pb2.PickRequest, _service_pb2.PickResponse]  # type: ignore[assignment]
     """Lists the allocations that a sequence of sincere choices generates."""
     Sequences: _aio.UnaryUnaryMultiCallable[_service_pb2.SequencesRequest, _service_pb2.SequencesResponse]  # type: ignore[assignment]
@@ -122,6 +126,14 @@ class FairDivisionServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.ImproveResponse, _abc.Awaitable[_service_pb2.ImproveResponse]]:
         """Improves an allocation, with no agent ever losing, until it is efficient."""
+
+    @_abc_1.abstractmethod
+    def Payments(
+        self,
+        request: _service_pb2.PaymentsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.PaymentsResponse, _abc.Awaitable[_service_pb2.PaymentsResponse]]:
+        """Finds payments after which nobody envies anybody, or proves that there are none."""
 
     @_abc_1.abstractmethod
     def Pick(
