@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
-Bundles = Sequence[Sequence[int]]
+from numpy.typing import NDArray
+
+Bundles = Sequence[Sequence[int]] | NDArray[Any]
+"""A list of objects for each agent, or an array of her count of each object."""
 
 
 @dataclass(frozen=True)
@@ -51,20 +55,42 @@ class Domination:
 
 
 @dataclass(frozen=True)
+class Scores:
+    bonuses: Sequence[int]
+    precision: int = 0
+
+
+@dataclass(frozen=True)
 class Weigh:
     multipliers: Sequence[int]
+    scores: Scores | None = None
 
 
 @dataclass(frozen=True)
 class Price:
     prices: Sequence[int]
     bounds: Sequence[int]
+    multipliers: Sequence[int] | None = None
+    scores: Scores | None = None
+    ceilings: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class UtilitySplit:
+    agent: int
+    level: int
+
+
+@dataclass(frozen=True)
+class StageSplit:
+    pass
 
 
 @dataclass(frozen=True)
 class Split:
     object: int
     agents: Sequence[int]
+    count: int = 0
 
 
 @dataclass(frozen=True)
@@ -126,15 +152,8 @@ class FractionalTrade:
 @dataclass(frozen=True)
 class Share:
     partition: Bundles
-    bound: int
-    refutation: Refutation
-
-
-@dataclass(frozen=True)
-class Impossibility:
-    maxmin_shares: Sequence[Share]
-    minmax_shares: Sequence[Share]
-    refutation: Refutation
+    bound: int | Fraction
+    refutation: Refutation | None
 
 
 @dataclass(frozen=True)
@@ -143,6 +162,45 @@ class Question:
     max_agents: int = 0
     max_objects: int = 0
     weak: bool = False
+    normalise: bool = False
+
+
+@dataclass(frozen=True)
+class Clash:
+    supplies: Sequence[int] = ()
+    sizes: Sequence[int] = ()
+    forbidden: Sequence[int] = ()
+    pinned: Sequence[int] = ()
+    limits: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Rivals:
+    question: Question
+    lesser: Bundles
+    greater: Bundles
+
+
+@dataclass(frozen=True)
+class Impossibility:
+    refutation: Refutation
+    maxmin_shares: Sequence[Share] = ()
+    minmax_shares: Sequence[Share] = ()
+    clash: Clash | None = None
+    rivals: Rivals | None = None
+
+
+@dataclass(frozen=True)
+class Optimum:
+    proof: Impossibility
+    margin: Fraction | None = None
+    places: int = 0
+
+
+@dataclass(frozen=True)
+class BetterAllocation:
+    allocation: Bundles
+    optimum: Optimum | None
 
 
 Certificate = (
@@ -163,6 +221,7 @@ Certificate = (
     | Prices
     | BetterBundles
     | FractionalTrade
+    | BetterAllocation
 )
 Decision = tuple[bool, Certificate]
 
@@ -173,9 +232,10 @@ class Answer:
     verdict: bool | None
     certificate: Certificate | None = None
     reason: str | None = None
+    found_by: str | None = None
 
 
-Step = Weigh | Price | Split | Answer | Deal
+Step = Weigh | Price | Split | UtilitySplit | StageSplit | Answer | Deal
 
 
 @dataclass(frozen=True)

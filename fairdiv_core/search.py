@@ -2,16 +2,17 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from time import monotonic
 from types import ModuleType
-from typing import cast
+from typing import Any, cast
 
+from .kernels import loader
 from .solvers import Solver
 
-SMALL = 48
-"""Up to this many values, loading the compiled kernels costs more than they save."""
+WARM_UP = 0.25
+"""A search that has run this many seconds is worth the second that it takes to load the compiled kernels."""
 
 
 class UndecidedError(Exception):
@@ -28,12 +29,15 @@ class TooLargeError(UndecidedError):
     reason = "too-large"
 
 
-class Clock:
-    """Time that does not count imports. The kernels take seconds to compile, once after installation."""
+@dataclass
+class Course:
+    """What all the parts of one search have in common."""
 
-    def __init__(self, before_loading: Callable[[], None] = lambda: None) -> None:
-        self.before_loading = before_loading
-        self.paused = 0.0
+    publish: Callable[[Any], None] = lambda _: None  # is given the best result so far, in case the search is killed
+    start: float = field(default_factory=monotonic)
+    paused: float = 0.0  # the time that importing a solver took
+    finder: str = "direct"
+    wants_kernels: bool = False
 
     def now(self) -> float:
         return monotonic() - self.paused
@@ -42,21 +46,24 @@ class Clock:
 @dataclass(frozen=True)
 class Search:
     deadline: float
-    clock: Clock
+    course: Course
     engine: str = "auto"
     heuristics: bool = True  # off, every hard case is left to the solver and the proof tree
+    compact: bool = False  # the caller's checker needs no refutation of a share that plain counting settles
 
     @classmethod
-    def lasting(cls, seconds: float, engine: str = "auto", clock: Clock | None = None) -> "Search":
-        clock = clock or Clock()
-        return cls(clock.now() + seconds, clock, engine)
+    def lasting(cls, seconds: float, engine: str = "auto", course: Course | None = None) -> "Search":
+        course = course or Course()
+        return cls(course.now() + seconds, course, engine)
 
     def left(self) -> float:
         """The seconds that remain; raises if none do."""
-        seconds = self.deadline - self.clock.now()
-        if seconds <= 0:
+        now = self.course.now()
+        if self.course.wants_kernels and not loader.loaded and now > self.course.start + WARM_UP:
+            loader.request()
+        if now >= self.deadline:
             raise OutOfTimeError
-        return seconds
+        return self.deadline - now
 
     def reserve(self, seconds: float) -> None:
         """Give up now, rather than start a step of about this length that cannot be interrupted."""
@@ -64,27 +71,26 @@ class Search:
             raise OutOfTimeError
 
     def within(self, seconds: float) -> "Search":
-        return replace(self, deadline=min(self.deadline, self.clock.now() + seconds))
+        return replace(self, deadline=min(self.deadline, self.course.now() + seconds))
 
-    def _load(self, name: str) -> ModuleType:
-        if name not in sys.modules:
-            start = monotonic()
-            import_module(name)
-            self.clock.paused += monotonic() - start
-        return sys.modules[name]
+    def part(self, fraction: float) -> "Search":
+        """With this part of the time that remains."""
+        return self.within((self.deadline - self.course.now()) * fraction)
 
     @property
     def solver(self) -> Solver:
         return self.load_solver("z3" if self.engine == "z3" else "highs")
 
     def load_solver(self, name: str) -> Solver:
-        return cast(Solver, self._load(f"fairdiv_core.solvers.{name}"))
+        module, start = f"{__package__}.solvers.{name}", monotonic()
+        if module not in sys.modules:
+            import_module(module)
+            self.course.paused += monotonic() - start
+        self.course.finder = name
+        return cast(Solver, sys.modules[module])
 
-    def kernels(self, size: int) -> ModuleType | None:
-        """The compiled inner loops, if they are loaded or a problem of `size` values is worth it."""
-        name = "fairdiv_core.kernels"
-        if not self.heuristics or (name not in sys.modules and size <= SMALL):
-            return None
-        if name not in sys.modules:
-            self.clock.before_loading()
-        return self._load(name)
+    @property
+    def kernels(self) -> ModuleType | None:
+        """The compiled inner loops, once they are there."""
+        self.course.wants_kernels |= self.heuristics
+        return loader.loaded if self.heuristics else None

@@ -24,7 +24,7 @@ SETTINGS = """
 source_paths = ["fairdiv_client"]
 only_mutate = ["fairdiv_client/checker/*"]
 pytest_add_cli_args = ["--tb=no", "--import-mode=importlib", "-p", "no:hypothesispytest"]
-pytest_add_cli_args_test_selection = ["tests/checker", "-k", "not has_no_assert"]
+pytest_add_cli_args_test_selection = ["tests/client/checker", "-k", "not has_no_assert"]
 timeout_multiplier = 3.0
 use_git_change_detection = false
 """

@@ -65,18 +65,20 @@ def lying(honest, tamper):
 
     def relay(method, payload, _context):
         response = getattr(service_pb2, f"{method}Response")()
+        honest._prepare()
         reply = honest._stub(method)(payload)
         response.MergeFromString(b"".join(reply) if method == "Pick" else reply)
         replaced = tamper(response)
         return replaced if isinstance(replaced, bytes) else response.SerializeToString()
 
     def relay_many(payloads, _context):
+        honest._prepare()
         for reply in honest._stub("CheckMany")(payloads):
             outcome = service_pb2.CheckManyResponse.FromString(reply)
             if tamper(outcome) != "drop":
                 yield outcome.SerializeToString()
 
-    unary = ("Check", "Find", "Shares", "Improve", "Sequences", "Relation", "Domains", "Census")
+    unary = ("Check", "Find", "Shares", "Improve", "Payments", "Sequences", "Relation", "Domains", "Census")
     handlers = {name: grpc.unary_unary_rpc_method_handler(lambda *a, name=name: relay(name, *a)) for name in unary}
     handlers["Pick"] = grpc.unary_stream_rpc_method_handler(lambda *a: iter([relay("Pick", *a)]))
     handlers["CheckMany"] = grpc.stream_stream_rpc_method_handler(relay_many)

@@ -10,6 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 
 import pytest
+from packaging.version import Version
 
 import fairdiv_client
 from fairdiv.v1 import model_pb2
@@ -69,7 +70,9 @@ def test_the_public_names_exist_and_the_properties_follow_the_contract():
 
 
 def test_the_declared_floors_are_those_of_the_generated_code():
-    declared, generated = (ROOT / "pyproject.toml").read_text(), ROOT / "proto/fairdiv/v1"
+    generated = ROOT / "proto/fairdiv/v1"
     protobuf = re.search(r"Protobuf Python Version: (\S+)", (generated / "service_pb2.py").read_text())[1]
     grpcio = re.search(r"GRPC_GENERATED_VERSION = '(.*)'", (generated / "service_pb2_grpc.py").read_text())[1]
-    assert f'"protobuf>={protobuf}"' in declared and f'"grpcio>={grpcio}"' in declared
+    for declared in ((ROOT / "pyproject.toml").read_text(), (ROOT / "client/pyproject.toml").read_text()):
+        for name, needed in (("protobuf", protobuf), ("grpcio", grpcio)):
+            assert Version(re.search(rf'"{name}>=([\d.]+)', declared)[1]) >= Version(needed)

@@ -7,17 +7,19 @@ if TYPE_CHECKING:
     from . import certificates
     from .checker.guards import CertificateError
     from .errors import InputError, ServerError, UnknownError
-    from .model.properties import PROPERTIES
-    from .model.values import Values
+    from .model.problem import Problem, Values
+    from .model.property_table import PROPERTIES
     from .operations.census import Census
     from .operations.check import Answer, Answers
     from .operations.domains import Domain, Domains
     from .operations.find import Found
     from .operations.improve import Improvement
+    from .operations.payments import Payments
     from .operations.pick import Run, Runs
     from .operations.shares import Share, Shares
-    from .readers import read, read_values
-    from .storage.audit import Audit, audit
+    from .operations.welfare import Welfare
+    from .paths import audit, read, read_values
+    from .storage.audit import Audit
     from .transport.aio import AsyncClient
     from .transport.batch import BatchResult
     from .transport.blocking import Client
@@ -37,6 +39,8 @@ __all__ = [
     "Found",
     "Improvement",
     "InputError",
+    "Payments",
+    "Problem",
     "Run",
     "Runs",
     "ServerError",
@@ -44,6 +48,7 @@ __all__ = [
     "Shares",
     "UnknownError",
     "Values",
+    "Welfare",
     "audit",
     "certificates",
     "read",
@@ -53,7 +58,7 @@ __all__ = [
 _MODULES = {
     "transport.aio": "AsyncClient",
     "operations.check": "Answer Answers",
-    "storage.audit": "Audit audit",
+    "storage.audit": "Audit",
     "transport.batch": "BatchResult",
     "operations.census": "Census",
     "checker.guards": "CertificateError",
@@ -63,10 +68,12 @@ _MODULES = {
     "operations.find": "Found",
     "operations.improve": "Improvement",
     "operations.pick": "Run Runs",
-    "model.properties": "PROPERTIES",
-    "readers": "read read_values",
+    "model.property_table": "PROPERTIES",
+    "paths": "audit read read_values",
+    "operations.payments": "Payments",
+    "operations.welfare": "Welfare",
     "operations.shares": "Share Shares",
-    "model.values": "Values",
+    "model.problem": "Problem Values",
 }
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 from .model.names import Name
 
 __all__ = [
+    "BetterAllocation",
     "BetterBundles",
     "Certificate",
     "Deal",
@@ -97,6 +98,18 @@ class Domination(Certificate):
 
     allocation: dict[Name, list[Name]]
     gainers: list[Name]
+    cash: dict[Name, Fraction] | None = None
+
+
+@dataclass(frozen=True)
+class BetterAllocation(Certificate):
+    """An allocation of greater welfare; `optimal` if it is proved the best. `shortfall` is the part by which the
+    one asked about falls below it, for a sum, and rounded down for a geometric mean."""
+
+    allocation: dict[Name, list[Name]]
+    optimal: bool
+    shortfall: Fraction | None
+    cash: dict[Name, Fraction] | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +119,7 @@ class SharePartition(Certificate):
     agent: Name
     bundles: list[list[Name]]
     worths: list[Fraction]
+    cash: list[Fraction] | None = None
 
 
 @dataclass(frozen=True)
@@ -147,7 +161,7 @@ class Envy(Certificate):
 
 @dataclass(frozen=True)
 class Prices(Certificate):
-    """Each bundle is a best buy for a budget of 1."""
+    """Each bundle is a best buy for a budget of 1, or of the agent's entitlement in lowest whole terms."""
 
     prices: dict[Name, Fraction]
 

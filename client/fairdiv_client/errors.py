@@ -1,5 +1,7 @@
 """What can go wrong, apart from a bad certificate."""
 
+from importlib.util import find_spec
+
 
 class InputError(ValueError):
     """The values, the allocation or an option are not valid. The message says where and why."""
@@ -12,6 +14,16 @@ class ServerError(Exception):
         super().__init__(message)
         self.code = code
 
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), (str(self), self.code)
+
 
 class UnknownError(ValueError):
     """An unknown verdict was used as if it were a yes or a no."""
+
+
+def require_full_package(module: str, what: str, otherwise: str = "") -> None:
+    if find_spec(module) is None:
+        raise InputError(
+            f"{what} needs the full package, and only fairdiv-client is installed: install fairdiv{otherwise}"
+        )

@@ -11,10 +11,11 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-from .errors import InputError, ServerError
+from .checker.guards import CertificateError
+from .errors import InputError, ServerError, UnknownError
 from .model.names import printable
+from .model.problem import Values, setting_of
 from .model.properties import count
-from .model.values import Values
 from .operations.census import Cell, Census, Part, count_part, parts
 from .storage.disk import PathLike, read_bytes
 from .transport import wire
@@ -51,7 +52,7 @@ def generate(model: str, agents: int = 3, objects: int = 8, instances: int = 50,
 
 def _key(part: Part) -> str:
     shape = part.start, part.size, part.sampled, part.certify, part.seed
-    return hashlib.sha256(wire.instance_field(part.values) + repr(shape).encode()).hexdigest()[:32]
+    return hashlib.sha256(wire.instance_field(part.setting) + repr(shape).encode()).hexdigest()[:32]
 
 
 def _resume(path: PathLike, stack: ExitStack) -> tuple[dict[str, Tally], IO[str]]:
@@ -79,8 +80,14 @@ def _own_client() -> Client:
     return Client()
 
 
-def _count_on_worker(part: Part, timeout: float, engine: str) -> Tally:
-    return _own_client()._run(count_part(part, timeout, engine))
+def _count_on_worker(part: Part, timeout: float, engine: str) -> Tally | Exception:
+    """A refusal is returned, since trying again would not change it. A server that died is replaced on the next try."""
+    try:
+        return _own_client()._run(count_part(part, timeout, engine))
+    except (InputError, UnknownError, CertificateError, ServerError) as error:
+        if getattr(error, "code", None) == "UNAVAILABLE":
+            raise
+        return error
 
 
 def _on_cluster(scheduler: str, todo: dict[str, Part], timeout: float, engine: str) -> Iterator[tuple[str, Tally]]:
@@ -99,9 +106,12 @@ def _on_cluster(scheduler: str, todo: dict[str, Part], timeout: float, engine: s
         }
         for future in distributed.as_completed(futures):
             try:
-                yield futures[future], future.result()
+                outcome = future.result()
             except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
                 raise ServerError(f"the Dask cluster lost a part of the census: {error}") from None
+            if isinstance(outcome, Exception):
+                raise outcome
+            yield futures[future], outcome
 
 
 def run(
@@ -121,7 +131,8 @@ def run(
 
     Finished parts are appended to `checkpoint`, and a later run takes them from there.
     """
-    keyed = [{_key(part): part for part in parts(values, sample, certify, seed)} for values in instances]
+    settings = [setting_of(values).as_paper("census") for values in instances]
+    keyed = [{_key(part): part for part in parts(setting, sample, certify, seed)} for setting in settings]
     sizes = Counter[str]()
     for pieces in keyed:
         sizes.update({key: part.size for key, part in pieces.items()})
@@ -141,9 +152,9 @@ def run(
     return [
         Census(
             dict(sum((done[key][0] for key in pieces), Counter[Cell]())),
-            len(values.agents) ** len(values.objects),
+            len(setting.agents) ** len(setting.objects),
             sum(done[key][1] for key in pieces),
             sample is not None,
         )
-        for values, pieces in zip(instances, keyed, strict=True)
+        for setting, pieces in zip(settings, keyed, strict=True)
     ]

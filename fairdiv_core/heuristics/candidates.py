@@ -6,12 +6,16 @@ from itertools import count
 
 import numpy as np
 
-from ..model import Instance, bundles_of
-from ..proof.targets import Targets, assignment_constraints, owners_in
-from ..search import Search
-from ..solvers import Constraint
+from ..model import Array, Instance, bundles_of, counts_of
+from ..proof.formulation import Formulation, rounded
+from ..proof.targets import Branch, Targets
+from ..search import Search, TooLargeError
+from ..solvers import Clause, Constraint
 
 _ENVY_TESTS = {"prop1": 1, "ef1": 1, "efx": 2, "envy-free": 3, "ceei": 3}
+_MARKET_VALUES = 30_000  # one round of the market is a few operations on fractions for each value
+_MAX_ALTERNATIVES = 150_000
+UP_TO_ONE = {"ef1", "efx", "prop1"}
 
 
 def round_robin(instance: Instance) -> list[int]:
@@ -23,12 +27,14 @@ def round_robin(instance: Instance) -> list[int]:
     return owners
 
 
-def market(instance: Instance, search: Search) -> list[int]:
+def market(instance: Instance, search: Search) -> list[int] | None:
     """Fractionally Pareto-optimal, and as a rule EF1: Barman, Krishnamurthy and Vaish's algorithm (EC 2018).
 
     Objects stay with agents of greatest weighted value. The agent who spends least is passed an object along
     a chain of ties, or else the weights of all whom she can reach are raised.
     """
+    if instance.n * instance.m > _MARKET_VALUES:
+        return None
     rows, agents, objects = instance.rows, range(instance.n), range(instance.m)
     weights = [Fraction(1, total or 1) for total in instance.totals]
     owners = [max(agents, key=lambda i: weights[i] * rows[i][k]) for k in objects]
@@ -67,27 +73,91 @@ def market(instance: Instance, search: Search) -> list[int]:
     return owners
 
 
-def annealed(instance: Instance, wanted: set[str], levels: Sequence[int], search: Search) -> Iterator[list[int] | None]:
+def annealed(
+    instance: Instance, wanted: set[str], levels: Sequence[int | None], search: Search
+) -> Iterator[Array | None]:
     """Ever longer runs; None for one that found nothing."""
-    kernels = search.kernels(instance.n * instance.m)
-    if not kernels or not instance.m:
+    if not instance.m or not instance.simple:
         return
     columns = np.ascontiguousarray(instance.fractions.T * instance.n)
-    floors = np.array([instance.n * level / (total or 1) for level, total in zip(levels, instance.totals, strict=True)])
+    floors = np.array(
+        [instance.n * (level or 0) / (total or 1) for level, total in zip(levels, instance.totals, strict=True)]
+    )
     envy, start = max(_ENVY_TESTS.get(name, 0) for name in wanted), round_robin(instance)
-    longest = 100_000_000 // (instance.n * (instance.n + 20) + 4 * instance.m)  # a fraction of a second
+    longest = 100_000_000 // (instance.n * (instance.n + 20) + 8 * instance.m)  # a fraction of a second
     for seed in count():
-        search.left()
         owners, steps = np.array(start), min(longest, 20 * instance.n * instance.m << min(seed // 2, 8))
-        yield owners.tolist() if kernels.anneal(columns, floors, envy, owners, steps, seed) else None
+        steps = min(steps, int(longest * search.left()))
+        found = (kernels := search.kernels) and kernels.anneal(
+            columns, floors, envy * instance.terms.equal, owners, steps, seed
+        )
+        yield counts_of(owners, instance.n) if found else None
 
 
-def solved(instance: Instance, targets: Targets, search: Search) -> Iterator[list[int]]:
-    """Different assignments that the solver thinks meet the targets, by falling total welfare."""
-    n, m = instance.n, instance.m
-    constraints = targets.constraints() + assignment_constraints(n, m)
-    welfare = instance.fractions.ravel().tolist()
-    while m and (chosen := search.solver.zero_one(n * m, constraints, search.left(), welfare)):
-        owners = owners_in(chosen, n, m)
-        yield owners
-        constraints.append(Constraint([agent * m + k for k, agent in enumerate(owners)], [-1] * m, 1 - m))
+def _up_to_one(instance: Instance, wanted: set[str], formulation: Formulation) -> Iterator[Clause]:
+    """EF1, EFX and PROP1 as disjunctions. Another's bundle counts in full, which may ask for more than is needed."""
+    program, terms, rows = formulation.program, instance.terms, formulation.targets.visible.tolist()
+    shares, reach = (
+        terms.entitlements,
+        max(terms.entitlements) * int(abs(instance.matrix).sum()) * int(terms.each.max(initial=1)),
+    )
+
+    def named(row: Constraint) -> int:
+        """A variable for by how much the row is met."""
+        (variable,) = program.add([0], [-2 * reach * instance.n], [2 * reach * instance.n], integral=False)
+        program.require(
+            Constraint([*row.variables.tolist(), variable], [*row.coefficients.tolist(), -1], row.lower, row.lower)
+        )
+        return variable
+
+    def holds(agent: int, k: int, lower: int | None, upper: int | None = None) -> Constraint:
+        low, is_open = int(formulation.branch.lows[agent, k]), bool(formulation.open[agent, k])
+        bounds = (None if bound is None else bound - low for bound in (lower, upper))
+        return Constraint([int(formulation.variables[agent, k])] * is_open, [1] * is_open, *bounds)
+
+    for i, row in enumerate(rows):
+        if "prop1" in wanted:
+            own = named(
+                formulation.constraint([(i, instance.matrix[i])], -(-shares[i] * instance.totals[i] // sum(shares)))
+            )
+            alternatives = [
+                [
+                    holds(i, k, None, int(terms.most[k]) - 1) if value > 0 else holds(i, k, 1),
+                    Constraint([own], [1], -abs(value)),
+                ]
+                for k, value in enumerate(row)
+            ]
+            yield [[Constraint([own], [1])], *alternatives]
+        for j in (j for j in range(instance.n) if j != i and wanted & {"ef1", "efx"}):
+            lead = named(formulation.envy(i, j))
+            reliefs = [
+                (j, k, value * shares[i]) if value > 0 else (i, k, -value * shares[j])
+                for k, value in enumerate(row)
+                if value
+            ]
+            if "efx" in wanted:
+                yield from ([[holds(who, k, None, 0)], [Constraint([lead], [1], -by)]] for who, k, by in reliefs)
+            else:
+                yield [
+                    [Constraint([lead], [1])],
+                    *([holds(who, k, 1), Constraint([lead], [1], -by)] for who, k, by in reliefs),
+                ]
+
+
+def solved(instance: Instance, targets: Targets, root: Branch, wanted: set[str], search: Search) -> Iterator[Array]:
+    """Different allocations that a solver thinks meet the targets: by falling total welfare, or by Z3 within disjunctions."""
+    formulation = Formulation(targets, root, search)
+    program, count = formulation.program, int(formulation.open.sum())
+    program.costs[:count] = instance.fractions[formulation.open].tolist()
+    disjunctive = wanted & UP_TO_ONE and not targets.no_envy
+    if disjunctive:
+        if instance.n**2 * instance.m > _MAX_ALTERNATIVES:
+            raise TooLargeError
+        program.clauses = list(_up_to_one(instance, wanted, formulation))
+    solver = search.load_solver("z3") if disjunctive else search.solver
+    while count and (point := solver.solve(program, search.left())):
+        yield (counts := rounded(formulation.usage(point), targets, root))
+        # The next must differ in a count that is at one of its bounds.
+        taken, room = (counts - root.lows)[formulation.open], np.array(program.highs[:count])
+        signs = (taken == 0).astype(np.int64) - (taken == room)
+        program.require(Constraint(range(count), signs, 1 - int(room[taken == room].sum())))

@@ -3,11 +3,9 @@
 import numpy as np
 
 from ..model import Array
-from .compiled import compiled
 
 
-@compiled("void(float64[:, ::1], int64[::1], int64, int64, float64[:, ::1], float64[::1])")
-def _appraise(columns: Array, owners: Array, holder: int, envy: int, seen: Array, own: Array) -> None:
+def appraise(columns: Array, owners: Array, holder: int, envy: int, seen: Array, own: Array) -> None:
     """What the holder's bundle counts for in each agent's eyes."""
     n = len(own)
     excused = np.zeros(n)
@@ -26,7 +24,6 @@ def _appraise(columns: Array, owners: Array, holder: int, envy: int, seen: Array
         seen[holder, i] -= excused[i]
 
 
-@compiled("boolean(float64[:, ::1], float64[::1], int64, int64[::1], int64, int64)")
 def anneal(columns: Array, levels: Array, envy: int, owners: Array, steps: int, seed: int) -> bool:
     """Leave in `owners` the best allocation met that seems to reach the levels and to pass the test of envy.
 
@@ -37,7 +34,7 @@ def anneal(columns: Array, levels: Array, envy: int, owners: Array, steps: int, 
     np.random.seed(seed)
     current, seen, own = owners.copy(), np.empty((n, n)), np.empty(n)
     for holder in range(n):
-        _appraise(columns, current, holder, envy, seen, own)
+        appraise(columns, current, holder, envy, seen, own)
     energy, best = np.inf, np.inf
     for step in range(steps):
         a, b, receiver = int(np.random.random() * m), int(np.random.random() * m), int(np.random.random() * n)
@@ -48,8 +45,8 @@ def anneal(columns: Array, levels: Array, envy: int, owners: Array, steps: int, 
         current[a] = receiver
         if giver == receiver and step:
             continue
-        _appraise(columns, current, giver, envy, seen, own)
-        _appraise(columns, current, receiver, envy, seen, own)
+        appraise(columns, current, giver, envy, seen, own)
+        appraise(columns, current, receiver, envy, seen, own)
         fault, welfare = 0.0, 0.0
         for i in range(n):
             welfare += np.log(own[i] + 0.01)
@@ -69,6 +66,6 @@ def anneal(columns: Array, levels: Array, envy: int, owners: Array, steps: int, 
         if step % 2:
             current[b] = receiver
         current[a] = giver
-        _appraise(columns, current, giver, envy, seen, own)
-        _appraise(columns, current, receiver, envy, seen, own)
+        appraise(columns, current, giver, envy, seen, own)
+        appraise(columns, current, receiver, envy, seen, own)
     return bool(best < np.inf)

@@ -1,15 +1,10 @@
-"""The knapsack of `fairdiv_core.knapsack`, for numbers that fit 62 bits."""
+"""The core's knapsacks. Compiled, they take numbers of 62 bits; as they stand, arrays of numbers of any size."""
 
 import numpy as np
 
 from ..model import Array
-from .compiled import compiled
-
-workspace = np.empty((1 << 21, 4), dtype=np.int64)
-"""A row per state: value still needed, price, last item taken, the state before that."""
 
 
-@compiled("void(int64[::1], float64[::1], int64)")
 def sort_by(items: Array, keys: Array, count: int) -> None:
     """Shell sort, in place; numba's own argsort takes longer to compile than all the kernels."""
     gap = 1
@@ -25,18 +20,23 @@ def sort_by(items: Array, keys: Array, count: int) -> None:
         gap //= 3
 
 
-@compiled("int64(int64[::1], int64[::1], int64, int64, boolean[::1], int64[:, ::1])")
-def cheapest(prices: Array, values: Array, target: int, limit: int, chosen: Array, states: Array) -> int:
-    """The least price below `limit`, with its bundle in `chosen`; else `limit`; -1 if `states` fills up."""
+def cheapest(
+    prices: Array, values: Array, target: int, limit: int, chosen: Array, states: Array, ratios: Array, blur: float
+) -> int:
+    """The least price below `limit`, with its bundle in `chosen`; else `limit`; -1 if `states` fills up.
+
+    A state is the value still needed, the price, the last item taken, and the state before that.
+    `ratios` is room for each price per value, which may be wrong by the part `blur`.
+    """
     m = len(prices)
-    items, ratios = np.empty(m, np.int64), np.empty(m, np.float64)
+    items = np.empty(m, np.int64)
     count = 0
     for k in range(m):
         if values[k] > 0 and prices[k] < limit:
             items[count], ratios[count] = k, prices[k] / values[k]
             count += 1
     sort_by(items, ratios, count)
-    spent, gained = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
+    spent, gained = np.empty(count + 1, prices.dtype), np.empty(count + 1, prices.dtype)
     spent[0] = gained[0] = 0
     for place in range(count):
         spent[place + 1] = spent[place] + prices[items[place]]
@@ -69,8 +69,8 @@ def cheapest(prices: Array, values: Array, target: int, limit: int, chosen: Arra
             if end > count:
                 break
             greedy = paid + spent[end] - spent[place]
-            # The float bound errs on the side of keeping a state.
-            bound = greedy - (gained[end] - gained[place] - need) * ratios[end - 1] - 1e-12 * greedy
+            # The bound errs on the side of keeping a state.
+            bound = greedy - (gained[end] - gained[place] - need) * ratios[end - 1] - blur * greedy
             if greedy < limit or bound <= limit - 1:
                 if top > last and states[top - 1, 0] == need and best != top - 1:
                     top -= 1
@@ -90,3 +90,57 @@ def cheapest(prices: Array, values: Array, target: int, limit: int, chosen: Arra
             chosen[states[best, 2]] = True
             best = states[best, 3]
     return limit
+
+
+def frontier(
+    prices: Array, values: Array, least: int, top: int, capped: bool, limit: int, states: Array, lists: Array
+) -> int:
+    """The sets of `least` to `top` items (or more, unless `capped`) below `limit` that none beats in value and price.
+
+    A state is a value, a price, the last item taken and the state before that. Return how many states `lists[0]`
+    names, size after size and each size by falling value; -1 if the room runs out.
+    """
+    states[0, 0], states[0, 1], states[0, 2], states[0, 3] = 0, 0, -1, -1
+    starts, fresh = np.ones(top + 2, np.int64), np.zeros(top + 2, np.int64)
+    starts[0], lists[0, 0], used = 0, 0, 1
+    for item in range(len(prices)):
+        if used + starts[top + 1] > len(states) or 2 * starts[top + 1] > lists.shape[1]:
+            return -1
+        end = 0
+        for size in range(top + 1):
+            # Merge the sets that skip the item with the smaller ones that take it and, with no cap, the largest ones.
+            skip, take, more = starts[size], starts[size - 1] if size else 0, starts[top]
+            skips, takes, mores = starts[size + 1], starts[size], starts[top + 1] if size == top and not capped else 0
+            best = limit
+            while skip < skips or take < takes or more < mores:
+                source = lists[0, take] if take < takes else -1
+                if more < mores and (source < 0 or states[lists[0, more], 0] > states[source, 0]):
+                    source = lists[0, more]
+                taken = source >= 0 and (skip == skips or states[source, 0] + values[item] > states[lists[0, skip], 0])
+                if taken:
+                    if take < takes and source == lists[0, take]:
+                        take += 1
+                    else:
+                        more += 1
+                    value, price = states[source, 0] + values[item], states[source, 1] + prices[item]
+                else:
+                    source = lists[0, skip]
+                    value, price = states[source, 0], states[source, 1]
+                    skip += 1
+                if price < best:
+                    best = price
+                    if taken:
+                        states[used, 0], states[used, 1], states[used, 2], states[used, 3] = value, price, item, source
+                        source, used = used, used + 1
+                    if end > fresh[size] and states[lists[1, end - 1], 0] == value:
+                        end -= 1
+                    lists[1, end] = source
+                    end += 1
+            fresh[size + 1] = end
+        for place in range(end):
+            lists[0, place] = lists[1, place]
+        for size in range(top + 2):
+            starts[size] = fresh[size]
+    for place in range(starts[least], starts[top + 1]):
+        lists[0, place - starts[least]] = lists[0, place]
+    return int(starts[top + 1] - starts[least])

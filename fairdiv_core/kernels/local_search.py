@@ -3,19 +3,16 @@
 import numpy as np
 
 from ..model import Array
-from .compiled import compiled
 from .knapsack import sort_by
 
 FREE = 8
 """Two agents re-divide at most this many of their objects in one move."""
 
 
-@compiled("float64(float64)")
-def _penalty(shortage: float) -> float:
+def penalty(shortage: float) -> float:
     return shortage + 0.1 if shortage > 0 else 0.1 * shortage
 
 
-@compiled("boolean(float64[:, ::1], float64[::1], int64[::1], float64, int64, int64)")
 def reach_levels(values: Array, levels: Array, owners: Array, gain: float, moves: int, seed: int) -> bool:
     """Change `owners` until all levels are met, and one by `gain` more if that is positive.
 
@@ -64,7 +61,7 @@ def reach_levels(values: Array, levels: Array, owners: Array, gain: float, moves
                 sort_by(items, keys, count)
                 count = FREE
             mine[0], theirs[0] = shortages[agent], shortages[other]
-            now = weights[agent] * _penalty(mine[0]) + weights[other] * _penalty(theirs[0])
+            now = weights[agent] * penalty(mine[0]) + weights[other] * penalty(theirs[0])
             choice = 0
             for bit in range(count):
                 k = items[bit]
@@ -72,7 +69,7 @@ def reach_levels(values: Array, levels: Array, owners: Array, gain: float, moves
                 for subset in range(1 << bit):
                     one, two = mine[subset] + sign * values[agent, k], theirs[subset] - sign * values[other, k]
                     mine[subset + (1 << bit)], theirs[subset + (1 << bit)] = one, two
-                    change = weights[agent] * _penalty(one) + weights[other] * _penalty(two) - now
+                    change = weights[agent] * penalty(one) + weights[other] * penalty(two) - now
                     if change < best:
                         best, choice = change, subset + (1 << bit)
             if choice:

@@ -3,15 +3,13 @@
 import numpy as np
 
 from ..model import Array
-from .compiled import compiled
 from .knapsack import cheapest
 
 UNIT = 2.0**22
 """The average price of a bundle, in whole units."""
 
 
-@compiled("void(float64[::1], int64[::1], int64, boolean, int64[::1], int64[::1])")
-def _rescale(prices: Array, owners: Array, n: int, equal_incomes: bool, whole: Array, costs: Array) -> None:
+def rescale(prices: Array, owners: Array, n: int, equal_incomes: bool, whole: Array, costs: Array) -> None:
     sums, total = np.zeros(n), 0.0
     for k in range(len(prices)):
         sums[owners[k]] += prices[k]
@@ -24,17 +22,13 @@ def _rescale(prices: Array, owners: Array, n: int, equal_incomes: bool, whole: A
         costs[owners[k]] += whole[k]
 
 
-@compiled(
-    "UniTuple(int64, 2)(int64[:, ::1], int64[:, ::1], int64[::1], float64[::1], boolean, int64,"
-    " int64[::1], boolean[:, ::1], int64[::1], int64[:, ::1])"
-)
 def relax_prices(
     values: Array,
     levels: Array,
     owners: Array,
     prices: Array,
     equal_incomes: bool,
-    sweeps: int,
+    progress: Array,
     whole: Array,
     met: Array,
     met_by: Array,
@@ -43,24 +37,26 @@ def relax_prices(
     """Whenever an agent has a cheaper bundle as good as hers, raise its price and lower her own.
 
     `levels[i]` is what as good, and what better, means for agent i. Return whether `whole` holds prices
-    that seem to prove Pareto optimality (or CEEI), and how many bundles were written round `met`.
+    that seem to prove Pareto optimality (or CEEI), or -1 if it is hopeless, and how many bundles were written round
+    `met`. A call goes from turn `progress[0]` to `progress[1]`, n turns to a sweep; the rest of it carries a sweep over.
     """
     n, m = values.shape
-    costs, chosen = np.empty(n, np.int64), np.zeros(m, np.bool_)
-    _rescale(prices, owners, n, equal_incomes, whole, costs)
-    count = 0
-    for sweep in range(sweeps):
+    costs, chosen, ratios = np.empty(n, np.int64), np.zeros(m, np.bool_), np.empty(m)
+    rescale(prices, owners, n, equal_incomes, whole, costs)
+    count, changed, saving, margin = progress[2], progress[3], progress[4], progress[5]
+    for sweep in range(progress[0] // n, (progress[1] - 1) // n + 1):
         overshoot = 0.25 / (3 + sweep) + 0.002
-        changed, saving, margin = False, 0, 1 << 60
-        for agent in range(n):
+        for agent in range(max(0, progress[0] - sweep * n), min(n, progress[1] - sweep * n)):
+            if agent == 0:
+                changed, saving, margin = 0, 0, 1 << 60
             for strict in range(1, 0 if equal_incomes else -1, -1):
                 if levels[agent, strict] <= 0:
                     continue
                 own = int(UNIT) if equal_incomes else costs[agent]
                 limit = own + (1 if equal_incomes else 64 * n) * strict
-                price = cheapest(whole, values[agent], levels[agent, strict], limit, chosen, states)
+                price = cheapest(whole, values[agent], levels[agent, strict], limit, chosen, states, ratios, 1e-12)
                 if price < 0:
-                    return 0, count
+                    return -1, count
                 if strict:
                     margin = min(margin, price - own)
                 if price >= limit:
@@ -81,8 +77,9 @@ def relax_prices(
                 for k in range(m):
                     if chosen[k] != (owners[k] == agent):
                         prices[k] *= factor if chosen[k] else 1 / factor
-                _rescale(prices, owners, n, equal_incomes, whole, costs)
-                changed = True
-        if not changed:
-            return int(saving < margin), count
+                rescale(prices, owners, n, equal_incomes, whole, costs)
+                changed = 1
+        if not changed and (sweep + 1) * n <= progress[1]:
+            return 1 if saving < margin else -1, count
+    progress[2], progress[3], progress[4], progress[5] = count, changed, saving, margin
     return 0, count

@@ -3,10 +3,8 @@
 import numpy as np
 
 from ..model import Array
-from .compiled import compiled
 
 
-@compiled("void(int32[:, ::1], int32[:, ::1], boolean[::1])")
 def mark_dominated(points: Array, tops: Array, dominated: Array) -> None:
     """Node v holds the maxima of nodes 2v and 2v + 1, and the leaves are the rivals."""
     stack = np.empty(128, np.int64)

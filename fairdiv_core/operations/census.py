@@ -23,7 +23,7 @@ class Census:
         self.ranks = np.empty((n, 1 << instance.m), dtype=np.int32)
         self.tops = np.zeros((n, 1 << instance.m), dtype=np.int32)
         self.floors = np.empty((3, n), dtype=np.int32)
-        maxmin, minmax = shares.brackets(instance, [False, True], search)
+        maxmin, minmax = shares.brackets(instance, [1, -1], None, search)
         if not all(bracket.exact for bracket in maxmin + minmax):
             raise OutOfTimeError
         for agent, row in enumerate(instance.rows):
@@ -33,7 +33,7 @@ class Census:
                 self.tops[agent, 1 << k : 2 << k] = tops * (best >= value) + (best <= value) * (1 << k)
                 sums, best = np.concatenate([sums, sums + value]), np.concatenate([best, np.maximum(best, value)])
             distinct, self.ranks[agent] = np.unique(sums, return_inverse=True)
-            levels = [maxmin[agent].reached, -(-instance.totals[agent] // n), minmax[agent].reached]
+            levels = [maxmin[agent].low, -(-instance.totals[agent] // n), minmax[agent].low]
             self.floors[:, agent] = distinct.searchsorted(np.array(levels, dtype=sums.dtype))
         self.frontier = Rivals(self._frontier(search))
 

@@ -1,6 +1,6 @@
 """The restricted domains, each with a witness."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..certificates import DomainAnswer
 from ..model import Array, Instance, Row
 from ..search import Search, TooLargeError
+from .shrinking import shrink
 
 _MAX_HALF = 12  # objects whose 3**k signed sums are listed
 _MAX_SUMS = 8_000_000  # what the checker can list again
@@ -95,16 +96,6 @@ def _axis(matrix: Array, search: Search) -> list[int] | None:
     return sides[0] + sides[1][::-1]
 
 
-def _shrink(items: list[int], fails: Callable[[list[int]], bool]) -> list[int]:
-    size = len(items)
-    while size > 1:
-        size, start = (size + 1) // 2, 0
-        while start < len(items):
-            fewer = items[:start] + items[start + size :]
-            items, start = (fewer, start) if fewer and fails(fewer) else (items, start + size)
-    return items
-
-
 def single_peaked(axis: Sequence[int], instance: Instance, search: Search) -> DomainAnswer:
     """On the given axis or, if that is empty, on some axis."""
     matrix = instance.matrix
@@ -119,8 +110,8 @@ def single_peaked(axis: Sequence[int], instance: Instance, search: Search) -> Do
         return DomainAnswer(True, objects=axis)
     if (found := _axis(matrix, search)) is not None:
         return DomainAnswer(True, objects=found if found[:1] <= found[-1:] else found[::-1])
-    objects = _shrink(list(range(instance.m)), lambda kept: _axis(matrix[:, kept], search) is None)
-    agents = _shrink(list(range(instance.n)), lambda kept: _axis(matrix[:, objects][kept], search) is None)
+    objects = shrink(list(range(instance.m)), lambda kept: _axis(matrix[:, kept], search) is None)
+    agents = shrink(list(range(instance.n)), lambda kept: _axis(matrix[:, objects][kept], search) is None)
     if len(objects) > _MAX_WITNESS:
         raise TooLargeError
     return DomainAnswer(False, agents, objects)

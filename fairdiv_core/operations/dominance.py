@@ -33,7 +33,7 @@ class Rivals:
     def dominate(self, points: Array, search: Search) -> Array:
         count, pairs = points.shape[1], points.shape[1] * self.vectors.shape[1]
         dominated = np.zeros(count, dtype=np.bool_)
-        kernels = search.kernels(pairs // _PAIRS) if pairs > 50_000 else None
+        kernels = search.kernels if pairs > 50_000 else None
         step = 1 << 15 if kernels else max(1, _PAIRS // self.vectors.shape[1])
         for start in range(0, count, step):
             search.left()

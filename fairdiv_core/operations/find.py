@@ -1,154 +1,260 @@
-"""An allocation with all the wanted properties, or a proof that there is none."""
+"""An allocation with all the wanted properties, the best such one, or a proof that there is none."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
+from math import ceil
 
-from ..certificates import Answer, Bundles, Deal, Impossibility, Offer, Question, Refutation, Share, Step
+import numpy as np
+
+from ..certificates import (
+    Answer,
+    BetterAllocation,
+    Bundles,
+    Deal,
+    Impossibility,
+    Offer,
+    Optimum,
+    Question,
+    Refutation,
+    Rivals,
+    Step,
+)
 from ..heuristics import candidates
-from ..model import Case, Instance, bundles_of
-from ..proof.pricing import Pricing
-from ..proof.targets import Branch, LocalSearch, Targets
-from ..proof.tree import explore, plainly_closed, split
-from ..proof.weighing import Weighing
+from ..heuristics.local_search import LocalSearch
+from ..model import Array, Case, Instance, bundles_of, counts_of
+from ..proof.goals import OBJECTIVES
+from ..proof.pricing import Pricing, can_price
+from ..proof.targets import Branch, Targets
+from ..proof.tree import Tree, stop_at
+from ..proof.weighing import plainly_closed
 from ..properties import offer_graph
-from ..properties.table import DECIDERS, check
+from ..properties.optimal import optimiser
+from ..properties.table import PROPERTIES, check, implied
 from ..search import OutOfTimeError, Search, TooLargeError, UndecidedError
 from . import shares
+from .allowed import allowed
 from .improve import TARGETS, improve
 
-_NO_ENVY = {"envy-free", "ceei"}
-_MINMAX = {"minmax-share", *_NO_ENVY}
-_PROPORTIONAL = {"proportional", *_MINMAX}
 _SEQUENCEABLE = {"sequenceable", "pareto-optimal", "fractionally-pareto-optimal", "ceei"}
+_TURNS = (0.02, 0.3, 1.0)  # finding and refuting take turns, with these parts of the time
+_PRICED_VALUES = 20_000
 
 
 @dataclass(frozen=True)
 class Found:
     allocation: Bundles
     answers: Sequence[Answer]
+    optimum: Optimum | None = None
 
 
-def find(instance: Instance, questions: Sequence[Question], search: Search) -> Found | Impossibility:
-    return _Finder(instance, questions, search).run()
+def find(
+    instance: Instance,
+    questions: Sequence[Question],
+    search: Search,
+    objective: Question | None = None,
+    hint: Array | None = None,
+) -> Found | Impossibility:
+    start = allowed(instance, search) if hint is None else hint
+    if isinstance(start, Impossibility):
+        return start
+    finder = _Finder(instance, questions, start, search)
+    if isinstance(found := finder.first(), Impossibility) or not objective:
+        return found
+    return finder.best(found, objective)
 
 
 class _Finder:
-    def __init__(self, instance: Instance, questions: Sequence[Question], search: Search) -> None:
-        self.instance, self.questions, self.search = instance, questions, search
+    def __init__(self, instance: Instance, questions: Sequence[Question], start: Array, search: Search) -> None:
+        self.instance, self.questions, self.start, self.search = instance, questions, start, search
         self.wanted = {question.property for question in questions}
-        self.cheapest_first = sorted(set(questions), key=lambda question: list(DECIDERS).index(question.property))
-        self.tried: set[tuple[int, ...]] = set()
-        self.shares: dict[bool, list[Share]] = {False: [], True: []}
-        self.levels = [-(-total // instance.n) if self.wanted & _PROPORTIONAL else 0 for total in instance.totals]
+        self.holding = implied(instance, self.wanted)
+        self.cheapest_first = sorted(set(questions), key=lambda question: list(PROPERTIES).index(question.property))
+        self.judged: dict[bytes, Found | Answer] = {}
+        self.tried: set[bytes] = set()
+        self.brackets: dict[int, list[shares.Bracket]] | None = None
 
-    def run(self) -> Found | Impossibility:
+    def first(self) -> Found | Impossibility:
         instance, search, total = self.instance, self.search, self.search.left()
-        if search.heuristics and (found := self._first([candidates.round_robin(instance)], search.within(total / 10))):
-            return found
-        self._raise_levels_to_shares(search.within(total / (30 if self.wanted & _NO_ENVY else 5)))
-        targets = Targets(instance.rows, self.levels, no_envy=bool(self.wanted & _NO_ENVY))
-        if rule := self._close_root(targets, search.within(total / 10)):
+        if not self.questions:
+            return Found(self.start, [])
+        if (outcome := self._by_optimum()) or (
+            search.heuristics and (outcome := self._first([self.start], search.part(0.3)))
+        ):
+            return outcome
+        targets = self._targets()
+        if (root := targets.root()) is None:
+            raise TooLargeError
+        if rule := self._close_root(targets, root, search.within(total / 10)):
             return self._impossible(Refutation([rule]))
-        annealed = candidates.annealed(instance, self.wanted, self.levels, search)
-        for part in (0.02, 0.3, 1.0):  # finding and refuting take turns
+        annealed = candidates.annealed(instance, self.wanted, targets.levels, search)
+        for part in _TURNS:
             if search.heuristics:
-                limited = search.within(total * max(part / 2, 0.1))
-                found = self._first(self._constructed(targets, limited), limited) if part < 0.1 else None
-                found = found or self._first(islice(annealed, int(400 * part)), search.within(total * part / 3))
-                if found:
+                limited = search.within(total * max(part / 2, 0.1 if instance.simple else 0.4))
+                found = self._first(self._constructed(targets, limited), limited) if part == _TURNS[0] else None
+                if found := found or self._first(islice(annealed, int(400 * part)), search.within(total * part / 3)):
                     return found
             limited = search.within(total * part / 3)
-            if found := self._first(islice(candidates.solved(instance, targets, limited), int(200 * part)), limited):
+            solved = candidates.solved(instance, targets, root, self.wanted, limited)
+            if found := self._first(islice(solved, int(200 * part)), limited):
                 return found
-            with suppress(OutOfTimeError):
-                return self._exhaust(targets, search.within(total * part))
+            with suppress(OutOfTimeError if part == _TURNS[-1] else UndecidedError):
+                return self._exhaust(targets, root, search.within(total * part))
         raise OutOfTimeError
 
-    def _constructed(self, targets: Targets, search: Search) -> Iterable[list[int] | None]:
-        if any(self.levels) and not targets.no_envy:
-            start = candidates.round_robin(self.instance)
-            yield LocalSearch(targets, self.instance.fractions, start, search).run(100 * self.instance.n)
-        yield candidates.market(self.instance, search)
+    def _by_optimum(self) -> Found | Impossibility | None:
+        """If an optimum is wanted, the best allocation with the other properties is one, or none is."""
+        if not (optimum := next((each for each in self.questions if each.property in OBJECTIVES), None)):
+            return None
+        rest = [each for each in self.questions if each != optimum]
+        quiet = replace(self.search, course=replace(self.search.course, publish=lambda _: None))
+        if isinstance(
+            best := find(self.instance, rest, quiet.part(0.6 if rest else 1), optimum, self.start), Impossibility
+        ):
+            return best
+        exact = best.optimum if best.optimum and not (best.optimum.margin or best.optimum.places) else None
+        if not rest:
+            if not exact:
+                raise OutOfTimeError
+            answer = Answer(optimum, True, exact.proof.refutation, found_by=quiet.course.finder)
+            return Found(best.allocation, [answer] * len(self.questions))
+        verdict = self._judge(Case(self.instance, best.allocation), self.search)
+        if isinstance(verdict, Found):
+            return verdict
+        if exact and verdict.question == optimum and isinstance(verdict.certificate, BetterAllocation):
+            return replace(exact.proof, rivals=Rivals(optimum, best.allocation, verdict.certificate.allocation))
+        return None
 
-    def _raise_levels_to_shares(self, search: Search) -> None:
+    def best(self, found: Found, objective: Question) -> Found:
+        """Improve on the allocation, and publish each better one in case the search is cut off."""
+        self.search.course.publish(found)
+        with suppress(UndecidedError):
+            start = Case(self.instance, found.allocation).counts
+            self.judged[start.tobytes()] = found
+            best = optimiser(self.instance, objective, self._targets(), start, self.search)
+
+            def report() -> None:
+                nonlocal found
+                optimum = best.optimum and replace(best.optimum, proof=self._impossible(best.optimum.proof.refutation))
+                judged = self.judged[best.best.tobytes()] if self.questions else Found(best.best, [])
+                found = replace(judged, optimum=optimum) if isinstance(judged, Found) else found
+                self.search.course.publish(found)
+
+            best.on_progress, best.obstacle = report, self._settled_cycle
+            best.objection = self._objection if self.questions else None
+            for counts in self._unconstrained(objective, self.search.part(0.25)) if self.questions else ():
+                best.offer(counts)
+            best.run()
+        return found
+
+    def _unconstrained(self, objective: Question, search: Search) -> Iterator[Array]:
+        targets = Targets(self.instance.terms, self.instance.matrix, [None] * self.instance.n)
+        (best := optimiser(self.instance, objective, targets, self.start, search)).run()
+        yield best.best
+
+    def _constructed(self, targets: Targets, search: Search) -> Iterator[Array | None]:
+        instance = self.instance
+        if instance.terms.single and any(targets.levels) and not targets.no_envy:
+            yield LocalSearch(targets, self.start.argmax(axis=0).tolist(), search).run(100 * instance.n)
+        if instance.simple and instance.terms.equal and (owners := candidates.market(instance, search.part(0.5))):
+            yield counts_of(owners, instance.n)
+        for name in (
+            ("leximin-optimal",) if instance.chores else ("nash-optimal", "leximin-optimal")[: 2 - instance.simple]
+        ):
+            yield from self._unconstrained(Question(name), search.part(0.5))
+
+    def _targets(self) -> Targets:
         """The min-max share is at least the proportional one, and that at least the max-min share."""
-        caps = bool(self.wanted & _MINMAX)
-        if caps or ("maxmin-share" in self.wanted and not self.wanted & _PROPORTIONAL):
-            (brackets,) = shares.brackets(self.instance, [caps], search)
-            self.shares[caps] = [bracket.share for bracket in brackets]
-            self.levels = [
-                max(old, min(b.reached, b.share.bound)) for old, b in zip(self.levels, brackets, strict=True)
-            ]
+        instance, shares_of, proportional = (
+            self.instance,
+            self.instance.terms.entitlements,
+            "proportional" in self.holding,
+        )
+        if self.brackets is None:
+            signs = (
+                [-1] if "minmax-share" in self.holding else [1] * ("maxmin-share" in self.wanted and not proportional)
+            )
+            search = self.search.part(1 / 30 if "envy-free" in self.holding else 1 / 5)
+            self.brackets = dict(zip(signs, shares.brackets(instance, signs, self.start, search), strict=True))
+        lows = [[ceil(bracket.low) for bracket in listed] for listed in self.brackets.values()]
+        everyone = sum(shares_of)
+        lows += [
+            [-(-e * total // everyone) for e, total in zip(shares_of, instance.totals, strict=True)]
+        ] * proportional
+        levels: list[int | None] = [max(each) for each in zip(*lows, strict=True)] or [None] * instance.n  # type: ignore[list-item]
+        return Targets(instance.terms, instance.matrix, levels, no_envy="envy-free" in self.holding)
 
     def _impossible(self, refutation: Refutation) -> Impossibility:
-        return Impossibility(self.shares[False], self.shares[True], refutation)
+        listed = ([each.share(self.search.compact) for each in (self.brackets or {}).get(sign, ())] for sign in (1, -1))
+        return Impossibility(refutation, *listed)  # type: ignore[arg-type]
 
-    def _close_root(self, targets: Targets, search: Search) -> Step | None:
-        root = targets.root()
+    def _close_root(self, targets: Targets, root: Branch, search: Search) -> Step | None:
         with suppress(UndecidedError):
-            if any(self.levels) and self.instance.n * self.instance.m <= 20_000:
-                guess = self.instance.fractions.max(axis=0).tolist()
+            if self.instance.simple and any(targets.levels) and targets.matrix.size <= _PRICED_VALUES:
+                guess = self.instance.fractions.max(axis=0, initial=0).tolist()
                 return plainly_closed(targets, root) or Pricing(targets, root, search).close(guess)
         return None
 
     def _judge(self, case: Case, search: Search) -> Found | Answer:
         """The allocation with its certificates, or the first answer that is not a yes."""
-        answers = {}
+        if known := self.judged.get(key := case.counts.tobytes()):
+            return known
+        answers, finder = {}, search.course.finder
         for question in self.cheapest_first:
-            answers[question] = check(case, question, search)
-            if not answers[question].verdict:
-                return answers[question]
-        return Found(case.bundles, [answers[question] for question in self.questions])
+            if not (answer := check(case, question, search)).verdict:
+                break
+            answers[question] = answer
+        search.course.finder = finder
+        verdict = Found(case.allocation, [answers[each] for each in self.questions]) if answer.verdict else answer
+        if answer.verdict is not None and (answer.verdict or len(self.judged) * len(key) < 1 << 26):
+            self.judged[key] = verdict
+        return verdict
 
-    def _first(self, assignments: Iterable[list[int] | None], search: Search) -> Found | None:
-        """Try each assignment, made as efficient as is wanted."""
+    def _objection(self, counts: Array) -> Step | None:
+        if isinstance(verdict := self._judge(Case(self.instance, counts), self.search), Found):
+            return None
+        if verdict.verdict is None:
+            raise OutOfTimeError if verdict.reason == OutOfTimeError.reason else TooLargeError
+        return replace(verdict, found_by=None)
+
+    def _first(self, allocations: Iterable[Array | None], search: Search) -> Found | None:
+        """Try each allocation, made as efficient as is wanted."""
         with suppress(UndecidedError):
-            for owners in assignments:
-                if owners is not None and tuple(owners) not in self.tried:
-                    case, patience = Case(self.instance, bundles_of(owners, self.instance.n)), self.search.left() / 3
+            for counts in allocations:
+                if counts is not None and counts.tobytes() not in self.tried and not self.instance.terms.breach(counts):
+                    case, finder = Case(self.instance, counts), search.course.finder
                     for question in reversed(self.cheapest_first):
                         if question.property in TARGETS:
-                            case = improve(case, question, self.search.within(patience))[1]
-                    if isinstance(verdict := self._judge(case, self.search.within(patience)), Found):
+                            case = improve(
+                                case, question, self.search.part(1 / 2 if counts is self.start else 1 / 3)
+                            ).case
+                    search.course.finder = finder
+                    if isinstance(verdict := self._judge(case, self.search.part(1 / 3)), Found):
                         return verdict
-                    self.tried.add(tuple(owners))
+                    self.tried.add(counts.tobytes())
                 search.left()
         return None
 
     def _settled_cycle(self, branch: Branch) -> Deal | None:
-        settled = [k for k, agents in enumerate(branch) if len(agents) == 1]
-        part = Instance(self.instance.matrix[:, settled])
-        deal = offer_graph.ranking_or_deal(Case(part, bundles_of((branch[k][0] for k in settled), part.n)), 1, False)
-        if isinstance(deal, Deal):
+        if not (self.instance.simple and self.wanted & _SEQUENCEABLE):
+            return None
+        settled, part = np.flatnonzero(branch.lows.any(axis=0)).tolist(), branch.lows.argmax(axis=0)
+        case = Case(Instance(self.instance.matrix[:, settled]), bundles_of(part[settled].tolist(), self.instance.n))
+        if isinstance(deal := offer_graph.ranking_or_deal(case, 1, False), Deal):
             return Deal([Offer(offer.agent, [settled[k] for k in offer.objects]) for offer in deal.offers])
         return None
 
-    def _exhaust(self, targets: Targets, search: Search) -> Found | Impossibility:
-        fractions, found = self.instance.fractions, []
-        order = (-fractions.max(axis=0, initial=0)).argsort(kind="stable").tolist()
-        weighing = Weighing(targets, search) if any(self.levels) else None
-
-        def examine(branch: Branch) -> tuple[list[Step], list[Branch]] | list[int]:
-            rule: Step | None = plainly_closed(targets, branch)
-            rule = rule or (self._settled_cycle(branch) if self.wanted & _SEQUENCEABLE else None)
-            k = next((k for k in order if len(branch[k]) > 1), None)
-            if not rule and k is None:
-                owners = [agents[0] for agents in branch]
-                verdict = self._judge(Case(self.instance, bundles_of(owners, self.instance.n)), search)
-                if isinstance(verdict, Found):
-                    found.append(verdict)
-                    return owners
-                if verdict.verdict is None:
-                    raise OutOfTimeError if verdict.reason == OutOfTimeError.reason else TooLargeError
-                rule = verdict
-            rule = rule or (weighing.close(branch) if weighing else None)
-            if rule or k is None:
-                return [rule] if rule else [], []
-            held = [sum(fractions[i, o] for o, agents in enumerate(branch) if agents == (i,)) for i in branch[k]]
-            keenest = max(zip(branch[k], held, strict=True), key=lambda each: fractions[each[0], k] / (each[1] + 0.05))
-            return split(targets, branch, k, keenest[0])
-
-        outcome = explore(targets, examine, search)
-        return self._impossible(outcome) if isinstance(outcome, Refutation) else found[0]
+    def _exhaust(self, targets: Targets, root: Branch, search: Search) -> Found | Impossibility:
+        tree = Tree(
+            targets,
+            search,
+            accept=lambda counts: self._objection(counts) or stop_at(counts),
+            objection=self._settled_cycle,
+        )
+        tree.prices = any(targets.levels) and not targets.no_envy and can_price(targets)
+        if isinstance(outcome := tree.refute(root), Refutation):
+            return self._impossible(outcome)
+        if isinstance(found := self._judge(Case(self.instance, outcome), search), Found):
+            return found
+        raise TooLargeError

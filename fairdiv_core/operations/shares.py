@@ -1,57 +1,111 @@
 """The values of the max-min and min-max shares, by closing in on them from both sides."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
 from itertools import count
 
-from ..certificates import Refutation, Share, Weigh
-from ..model import Instance, bundles_of, worth
-from ..properties.partitions import greedy, settle
+import numpy as np
+
+from ..certificates import Bundles, Refutation, Share
+from ..model import Array, Instance, bundles_of
+from ..properties.partitions import greedy, levels_above, most_worth, plainly_impossible, refute_plainly, settle
 from ..search import Search, UndecidedError
+
+_CHECKED_PER_SECOND = 1_500_000  # values that a refutation's step spans
 
 
 class Bracket:
-    """A share lies between what a partition reaches and a proved bound."""
+    """A share times `sign` lies from what a partition reaches to a proved bound. With -1 it is the min-max share."""
 
-    def __init__(self, instance: Instance, agent: int, caps: bool) -> None:
-        self.instance, self.agent, self.caps, self.row = instance, agent, caps, instance.rows[agent]
-        n, total = instance.n, instance.totals[agent]
-        average = -(-total // n) if caps else total // n
-        self.share = Share(bundles_of(greedy(self.row, n)[0], n), average, Refutation([Weigh([1] * n)]))
+    def __init__(self, instance: Instance, agent: int, sign: int, start: Array | None) -> None:
+        self.instance, self.agent, self.sign, terms = instance, agent, sign, instance.terms
+        self.refutation: Refutation | None = None
+        self.bound = self._rounded(
+            Fraction(
+                most_worth(instance, agent, sign) * terms.entitlements[agent],
+                sum(e * many for e, many in terms.holders.items()),
+            )
+        )
+        self.partition: Bundles
+        self.reached: int | Fraction
+        if start is None or (instance.simple and terms.equal):
+            owners, loads = greedy(row := instance.rows[agent], instance.n)
+            self.partition, self.reached = bundles_of(owners, len(loads)), min(sign * load for load in loads)
+            self.bound = min(self.bound, -max(row, default=0)) if sign < 0 else self.bound
+        else:
+            self._reach(start)
+        if plainly_impossible(instance, agent, levels_above(instance, agent, self.reached), sign):
+            self.bound = self.reached
+
+    def _rounded(self, worth: Fraction) -> int | Fraction:
+        return worth // 1 if self.instance.terms.equal else worth
+
+    def _reach(self, partition: Bundles) -> None:
+        row, shares = self.sign * self.instance.matrix[self.agent], self.instance.terms.entitlements
+        worths = (
+            (partition @ row).tolist()
+            if isinstance(partition, np.ndarray)
+            else [int(row[list(each)].sum()) for each in partition]
+        )
+        scaled = (
+            worths
+            if self.instance.terms.equal
+            else (Fraction(v * shares[self.agent], e) for v, e in zip(worths, shares, strict=True))
+        )
+        self.partition, self.reached = partition, min(scaled)
 
     @property
-    def reached(self) -> int:
-        return (max if self.caps else min)(worth(self.row, bundle) for bundle in self.share.partition)
+    def low(self) -> int | Fraction:
+        return self.reached if self.sign > 0 else -self.bound
 
     @property
     def exact(self) -> bool:
-        return self.reached == self.share.bound
+        return self.reached == self.bound
+
+    def share(self, compact: bool) -> Share:
+        instance, partition, proof = self.instance, self.partition, self.refutation
+        if not compact:
+            proof = proof or refute_plainly(
+                instance, self.agent, levels_above(instance, self.agent, self.bound), self.sign
+            )
+            partition = (
+                [*partition, *[()] * (instance.n - len(partition))] if isinstance(partition, list) else partition
+            )
+        return Share(partition, self.sign * self.bound, proof)
 
     def narrow(self, search: Search) -> None:
         """Halve the gap and, in turn, try to prove that the best partition so far is the best there is."""
-        better = -1 if self.caps else 1
         for turn in count():
             if self.exact:
                 return
             search.left()
-            gap = abs(self.share.bound - self.reached)
-            level = self.reached + better * ((gap + 1) // 2 if turn % 2 else 1)
-            outcome = settle(self.instance, self.agent, level, self.caps, search)
+            level = self._rounded(Fraction(self.reached + self.bound, 2)) if turn % 2 else self.reached
+            outcome = settle(
+                self.instance, self.agent, levels_above(self.instance, self.agent, level), self.sign, search
+            )
             if isinstance(outcome, Refutation):
-                self.share = Share(self.share.partition, level - better, outcome)
+                self.bound, self.refutation = level, outcome
             else:
-                self.share = Share(outcome, self.share.bound, self.share.refutation)
+                self._reach(outcome)
 
 
-def brackets(instance: Instance, kinds: list[bool], search: Search) -> list[list[Bracket]]:
-    """For each kind (True is min-max), every agent's share: exact, or as near as time allows."""
-    distinct: dict[tuple[bool, tuple[int, ...]], Bracket] = {}
-    for caps in kinds:
-        for agent, row in enumerate(instance.rows):
-            if (caps, tuple(row)) not in distinct:
-                distinct[caps, tuple(row)] = Bracket(instance, agent, caps)
-    for _ in range(2):  # the second pass shares out the time that easy agents left over
-        waiting = [bracket for bracket in distinct.values() if not bracket.exact]
-        for place, bracket in enumerate(waiting):
-            with suppress(UndecidedError):
-                bracket.narrow(search.within(search.left() / (len(waiting) - place)))
-    return [[distinct[caps, tuple(row)] for row in instance.rows] for caps in kinds]
+def brackets(instance: Instance, signs: Sequence[int], start: Array | None, search: Search) -> list[list[Bracket]]:
+    """For each kind, every agent's share: exact, or as near as time allows. Under terms, `start` is an allowed allocation."""
+    keys = [(tuple(row), e) for row, e in zip(instance.rows, instance.terms.entitlements, strict=True)] if signs else []
+    agents = {key: agent for agent, key in enumerate(keys)}
+    distinct = {(sign, key): Bracket(instance, agent, sign, start) for sign in signs for key, agent in agents.items()}
+    listed = [[distinct[sign, key] for key in keys] for sign in signs]
+    with suppress(UndecidedError):
+        for _ in range(2):  # the second pass shares out the time that easy agents left over
+            search.course.publish(listed)
+            waiting = [bracket for bracket in distinct.values() if not bracket.exact]
+            for place, bracket in enumerate(waiting):
+                with suppress(UndecidedError):
+                    bracket.narrow(search.part(1 / min(len(waiting) - place, 1 + int(search.left() / 0.02))))
+                if bracket.refutation:  # the time that checking it will take is spent too
+                    search = search.within(
+                        search.left() - len(bracket.refutation.steps) * instance.matrix.size / _CHECKED_PER_SECOND
+                    )
+                search.left()
+    return listed

@@ -1,105 +1,196 @@
-"""The cheapest bundle that is worth enough, exactly, for numbers of any size."""
+"""One agent's best buys among the bundles that a branch leaves her, exactly, for numbers of any size and sign."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
-from itertools import accumulate
-from types import ModuleType
+from bisect import bisect_right, insort
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model import Row, worth
+from ..kernels import knapsack as uncompiled
+from ..model import Array, Row, worth
 from ..search import Search, TooLargeError
+from ..terms import Range
 
-MAX_STATES = 300_000
-Found = tuple[int, list[int]]
+MAX_COUNTED = 64
+"""The checker leaves a size out of a knapsack that would have to count more objects than this."""
+_ROOMS = (1 << 9, 1 << 13, 1 << 16, 1 << 18)  # states for the uncompiled kernels, tried in turn
+_LONGEST_FLOAT = 10**150
+
+Bundle = tuple[tuple[int, int], ...]
+"""Objects with their counts."""
 
 
-class Shelf:
-    """One agent's values, ready to be searched under many prices."""
+def _rooms(search: Search) -> Iterator[Array]:
+    for room in _ROOMS:
+        yield np.empty((room, 4), dtype=object)
+        search.left()
+    raise TooLargeError
 
-    def __init__(self, values: Row, search: Search) -> None:
-        self.values, self.search, self.kernels = values, search, search.kernels(0)
-        self.total = sum(values)
-        self.shift = max(0, self.total.bit_length() - 61)
-        if self.kernels:
-            self.array = np.array([value >> self.shift for value in values] if self.shift else values, dtype=np.int64)
 
-    def _compiled(self, kernels: ModuleType, prices: Row, target: int, limit: int) -> Found | None:
-        chosen, tags = np.zeros(len(prices), dtype=np.bool_), np.array(prices, dtype=np.int64)
-        price = kernels.cheapest(tags, self.array, target, limit, chosen, kernels.workspace)
+def _exactly(prices: Row, values: Row, target: int, limit: int, search: Search) -> tuple[int, list[int]] | None:
+    long = max(sum(prices), sum(values)) > _LONGEST_FLOAT
+    arrays = np.array(list(map(Fraction, prices)) if long else prices, dtype=object), np.array(values, dtype=object)
+    chosen, ratios = np.zeros(len(prices), dtype=np.bool_), np.empty(len(prices), dtype=object)
+    tries = (
+        uncompiled.cheapest(*arrays, target, limit, chosen, room, ratios, 0 if long else 1e-12)
+        for room in _rooms(search)
+    )
+    price = next(price for price in tries if price >= 0)
+    return (int(price), chosen.nonzero()[0].tolist()) if price < limit else None
+
+
+def cheapest(
+    prices: Row, values: Row, target: int, limit: int, search: Search, roughly: bool = False
+) -> tuple[int, list[int]] | None:
+    """The price and items of the cheapest set worth at least `target`, if that is below `limit`. Nothing is negative.
+
+    With `roughly`, a set that reaches the target only by the last digits of long values may be missed.
+    """
+    total, kernels = sum(values), search.kernels
+    if target <= 0 or target > total or limit <= 0:
+        return (0, []) if target <= 0 < limit else None
+    if not kernels or sum(prices) >= 2**62:
+        return _exactly(prices, values, target, limit, search)
+    shift, limit = max(0, total.bit_length() - 61), min(limit, 2**62)
+    tags, cut = (
+        np.array(prices, dtype=np.int64),
+        np.array([v >> shift for v in values] if shift else values, dtype=np.int64),
+    )
+
+    def compiled(goal: int) -> tuple[int, list[int]] | None:
+        chosen = np.zeros(len(prices), dtype=np.bool_)
+        price = kernels.cheapest(tags, cut, goal, limit, chosen, kernels.states, np.empty(len(prices)), 1e-12)
         if price < 0:
             raise TooLargeError
         return (price, chosen.nonzero()[0].tolist()) if price < limit else None
 
-    def cheapest(self, prices: Row, target: int, limit: int, roughly: bool = False) -> Found | None:
-        """The price and objects of the cheapest bundle worth at least `target`, if that is below `limit`.
-
-        With `roughly`, a bundle that reaches the target only by the last digits of long values may be missed.
-        """
-        if target <= 0 or target > self.total:
-            return (0, []) if target <= 0 < limit else None
-        found = None
-        if self.kernels and max(sum(prices), limit) < 2**62:
-            # Values that were cut to fit are each up to 1 too low, so try a lenient and then a strict target.
-            lenient = (target >> self.shift) - len(prices) * bool(self.shift)
-            found = self._compiled(self.kernels, prices, lenient, limit)
-            if not (found and self.shift) or worth(self.values, found[1]) >= target:
-                return found
-            found = self._compiled(self.kernels, prices, -(-target >> self.shift), limit)
-            if roughly:
-                return found
-        return _exactly(prices, self.values, target, found[0] if found else limit, self.search) or found
+    # Values that were cut to fit are each up to 1 too low, so try a lenient and then a strict target.
+    found = compiled((target >> shift) - len(prices) * bool(shift))
+    if not (found and shift) or worth(values, found[1]) >= target:
+        return found
+    found = compiled(-(-target >> shift))
+    return found if roughly else _exactly(prices, values, target, found[0] if found else limit, search) or found
 
 
-def cheapest(prices: Row, values: Row, target: int, limit: int, search: Search) -> Found | None:
-    return Shelf(values, search).cheapest(prices, target, limit)
+class Buy(NamedTuple):
+    price: int
+    utility: int
+    bundle: Bundle
 
 
-def _exactly(prices: Row, values: Row, target: int, limit: int, search: Search) -> Found | None:
-    items = [k for k, value in enumerate(values) if value and prices[k] < limit]
-    scale = max(values, default=0) ** 2  # two different ratios differ by at least 1/scale
-    items.sort(key=lambda k: prices[k] * scale // values[k])
-    best = _best_mask([prices[k] for k in items], [values[k] for k in items], target, limit, search)
-    return best and (best[0], sorted(k for place, k in enumerate(items) if best[1] >> place & 1))
+class Shelf:
+    """The bundles with from `lows[k]` to `highs[k]` copies of each object, of a size in the range if it can be counted."""
+
+    def __init__(self, values: Row, lows: Row, highs: Row, size: Range, search: Search) -> None:
+        self.values, self.search = values, search
+        self.sure = [(k, low) for k, low in enumerate(lows) if low]
+        self.open = [(k, high - low) for k, (low, high) in enumerate(zip(lows, highs, strict=True)) if high > low]
+        held, room = sum(lows), sum(copies for _, copies in self.open)
+        self.empty = size.high is not None and size.high < held
+        self.size = Range(
+            max(0, size.low - held), size.high - held if size.high is not None and size.high < held + room else None
+        )
+        self.top = self.size.low if self.size.high is None else self.size.high
+        self.counted = self.size != Range() and self.top <= MAX_COUNTED
+
+    @cached_property
+    def pieces(self) -> list[tuple[int, int]]:
+        """1, 2, 4, … copies and the rest can make up every count."""
+        pieces = []
+        for k, copies in self.open:
+            piece = 1
+            while copies:
+                pieces.append((k, piece))
+                copies -= piece
+                piece = min(2 * piece, copies)
+        return pieces
 
 
-def _best_mask(prices: Row, values: Row, target: int, limit: int, search: Search) -> tuple[int, int] | None:
-    """Take the items by rising price per value, keeping the undominated sets that could still win."""
-    spent, gained = list(accumulate(prices, initial=0)), list(accumulate(values, initial=0))
-    best = None
-    states = [(target, 0, 0)]  # value still needed, price, chosen items
-    for place in range(len(prices)):
-        price, value, bit = prices[place], values[place], 1 << place
-        kept = []
-        least = limit
-        for need, paid, mask in states:
-            if paid >= least:
-                continue
-            least = paid
-            goal = gained[place] + need
-            end = bisect_left(gained, goal)
-            if end == len(gained):
-                break
-            greedy = paid + spent[end] - spent[place]
-            if greedy < limit:
-                limit, best = greedy, (greedy, mask | (1 << end) - bit)
-            # Even paying for only the needed part of the last item must beat the limit.
-            if (greedy - limit + 1) * values[end - 1] <= (gained[end] - goal) * prices[end - 1]:
-                kept.append((need, paid, mask))
-        if not kept:
-            break
-        if len(kept) > 500:
-            search.left()
-            if len(kept) > MAX_STATES:
+class Offers:
+    """A shelf at some prices: what is taken in any case, and the items that can be added."""
+
+    def __init__(self, shelf: Shelf, prices: Row) -> None:
+        self.shelf, values = shelf, shelf.values
+        self.taken, self.items = list(shelf.sure), list[tuple[int, int]]()
+        if shelf.counted:
+            rivals: list[int] = []
+            for k, copies in sorted(shelf.open, key=lambda item: (-values[item[0]], prices[item[0]])):
+                # No bundle needs an item while enough others are at least as good in both respects.
+                for _ in range(
+                    min(copies, shelf.top - bisect_right(rivals, prices[k])) if shelf.size.high is not None else copies
+                ):
+                    insort(rivals, prices[k])
+                    self.items.append((k, 1))
+        for k, copies in () if shelf.counted else shelf.pieces:
+            if prices[k] < 0 or (prices[k] == 0 and values[k] > 0):
+                self.taken.append((k, copies))
+                self.items += [(k, -copies)] * (values[k] < 0)  # a chore that pays can be given back
+            elif values[k] > 0:
+                self.items.append((k, copies))
+        self.paid, self.free = (sum(row[k] * copies for k, copies in self.taken) for row in (prices, values))
+        self.prices, self.values = ([row[k] * copies for k, copies in self.items] for row in (prices, values))
+
+    def _buy(self, chosen: Sequence[int]) -> Buy:
+        counts = Counter[int]()
+        for k, copies in (*self.taken, *map(self.items.__getitem__, chosen)):
+            counts[k] += copies
+        bundle = tuple(sorted((+counts).items()))
+        return Buy(self.paid + worth(self.prices, chosen), self.free + worth(self.values, chosen), bundle)
+
+    def cheapest(self, target: int, limit: int | None = None, roughly: bool = False) -> Buy | None:
+        """The cheapest bundle worth at least the target, if it costs less than the limit."""
+        if self.shelf.empty:
+            return None
+        if self.shelf.counted:
+            front = self._whole_frontier
+            enough = np.flatnonzero(front.utilities >= target)
+            buy = self._buy(front.items(enough[front.prices[enough].argmin()])) if len(enough) else None
+            return buy if buy and (limit is None or buy.price < limit) else None
+        most = sum(self.prices) + 1 if limit is None else limit - self.paid
+        found = cheapest(self.prices, self.values, target - self.free, most, self.shelf.search, roughly)
+        return self._buy(found[1]) if found else None
+
+    @cached_property
+    def _whole_frontier(self) -> "Frontier":
+        return Frontier(self, sum(map(abs, self.prices)) + 1)
+
+    def frontier(self, limit: int) -> "Frontier":
+        """It holds at least the bundles below the limit that none beats in both worth and price."""
+        if self.shelf.counted:
+            return self._whole_frontier
+        return Frontier(self, max(1, min(limit - self.paid, sum(self.prices) + 1)))
+
+    def buys(self, front: "Frontier", places: Iterable[int]) -> list[Buy]:
+        return [self._buy(front.items(place)) for place in places]
+
+
+class Frontier:
+    """Valid until the next knapsack of this process runs."""
+
+    def __init__(self, offers: Offers, limit: int) -> None:
+        shelf, kernels = offers.shelf, offers.shelf.search.kernels
+        size = (shelf.size.low, shelf.top, shelf.size.high is not None) if shelf.counted else (0, 0, False)
+        sums = (sum(map(abs, offers.prices)) + abs(offers.paid), sum(map(abs, offers.values)) + abs(offers.free))
+        if kernels and max(sums) < 2**61:
+            self.states, lists = kernels.states, kernels.lists
+            arrays = np.array(offers.prices, dtype=np.int64), np.array(offers.values, dtype=np.int64)
+            if (count := kernels.frontier(*arrays, *size, limit, self.states, lists)) < 0:
                 raise TooLargeError
-        states = sorted(kept + [(need - value, paid + price, mask | bit) for need, paid, mask in kept if need > value])
-    return best
+        else:
+            for self.states in _rooms(shelf.search):
+                lists = np.empty((2, len(self.states)), dtype=np.int64)
+                if (count := uncompiled.frontier(offers.prices, offers.values, *size, limit, self.states, lists)) >= 0:  # type: ignore[arg-type]
+                    break
+        self.places = lists[0, :count].copy()
+        self.utilities: Array = self.states[self.places, 0] + offers.free
+        self.prices: Array = self.states[self.places, 1] + offers.paid
 
-
-def dearest(prices: Row, values: Row, objects: Sequence[int], cap: int, search: Search) -> Found:
-    """The price and objects of the dearest bundle of `objects` worth at most `cap`, which is 0 or more."""
-    fitting = [k for k in objects if values[k] <= cap]
-    part_prices, part_values = [prices[k] for k in fitting], [values[k] for k in fitting]
-    total = sum(part_prices)
-    saved, left_out = cheapest(part_prices, part_values, sum(part_values) - cap, total + 1, search) or (0, [])
-    return total - saved, sorted(set(fitting).difference(fitting[place] for place in left_out))
+    def items(self, place: int) -> list[int]:
+        state, items = self.places[place], []
+        while self.states[state, 2] >= 0:
+            items.append(int(self.states[state, 2]))
+            state = self.states[state, 3]
+        return items

@@ -2,123 +2,355 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
 
 from ..certificates import Price
 from ..model import Row, whole_terms
 from ..search import Search
-from ..solvers import Constraint
-from .knapsack import Shelf, dearest
+from ..solvers import Constraint, Number
+from .knapsack import MAX_COUNTED, Bundle, Buy, Offers, Shelf
+from .scoring import Score
 from .targets import Branch, Targets
+from .weighing import Attempt, Weighing
 
-Column = tuple[int, bool, tuple[int, ...]]
-"""An agent, whether the bundle exceeds her level, and the bundle."""
+Column = tuple[int, Bundle]
+"""An agent and a bundle that she could take."""
 
 _UNIT = 2**26
+_FIRST_RADIUS, _WIDENING = 0.03, 6
+_NEIGHBOURS = 3  # bundles offered to the LP for each best buy under a score
 
 
-def whole_prices(point: Sequence[float | Fraction]) -> list[int]:
+def whole_prices(point: Sequence[Number]) -> list[int]:
     if point and isinstance(point[0], Fraction):
         return whole_terms([Fraction(price) for price in point])
-    scale = _UNIT / (max(point, default=0) or 1)
+    scale = _UNIT / (max(map(abs, point), default=0) or 1)
     return [round(price * scale) for price in point]
+
+
+def can_price(targets: Targets) -> bool:
+    """Many copies in one bundle make hard knapsacks, and are nearly divisible anyway."""
+    return targets.terms.each.max(initial=0) <= MAX_COUNTED
+
+
+class Dual(NamedTuple):
+    """A variable: the price of an object, the multiplier of a quota or the weight of a feature, times a sign."""
+
+    kind: str
+    place: int
+    sign: int
+    objective: Number
+    free: bool = False
+
+
+class Trial(NamedTuple):
+    attempt: Attempt
+    nearness: float
+    columns: list[Column]
 
 
 class Pricing:
     """Looks for prices that close one branch. After a failure, it holds a good start for the branches below."""
 
     def __init__(self, targets: Targets, branch: Branch, search: Search) -> None:
-        self.targets, self.search, self.m = targets, search, len(branch)
-        self.groups = targets.twins(branch)
-        self.group_of = {agent: group for group, (agents, _) in enumerate(self.groups) for agent in agents}
-        self.allowed = [set(objects) for _, objects in self.groups]
+        self.targets, self.branch, self.search = targets, branch, search
+        self.scoring, self.floors = targets.goal.scoring(branch.stages[0]), targets.floors(branch)
+        # Under a score every trial weighs all bundles, so a gain need not be asked for unless ties call for it.
+        self.reference = targets.goal.reference if not self.scoring or self.scoring.unit else ()
+        parts: dict[object, list[int]] = {}
+        for place, twins in enumerate(targets.twins(branch)):
+            for agent in twins:
+                parts.setdefault((place, self.reference and self.reference[agent]), []).append(agent)
+        self.groups = list(parts.values())
+        self.group_of = {agent: group for group, agents in enumerate(self.groups) for agent in agents}
         self.shelves = [
-            Shelf([value if k in kept else 0 for k, value in enumerate(targets.rows[agents[0]])], search)
-            for (agents, _), kept in zip(self.groups, self.allowed, strict=True)
+            Shelf(targets.rows[i], branch.lows[i].tolist(), branch.highs[i].tolist(), targets.size(i), search)
+            for i, *_ in self.groups
         ]
+        self.mirrors = self._mirrors()
+        self.duals = self._duals()
         self.columns: dict[Column, None] = {}
         self.centre: Sequence[float] = ()
-        self.usage: dict[tuple[int, int], float] = {}
-        """How much of object k the fractional solution gives to agent i."""
+        self.best: Attempt | None = None
+        self.usage = np.zeros(branch.lows.shape)
+        """How much of each object the fractional solution gives to each agent."""
 
-    def test(self, prices: Row) -> tuple[Price | None, float, list[Column]]:
-        """The rule if these prices close the branch; how near they come; the bundles that stand in the way."""
-        targets, total = self.targets, sum(prices)
-        bounds, columns, step = [0] * len(targets.rows), [], 2 * total + 1
-        for (agents, allowed), shelf in zip(self.groups, self.shelves, strict=True):
-            level = targets.levels[agents[0]]
-            if targets.caps:
-                found = dearest(prices, shelf.values, allowed, level, self.search)
+    def _mirrors(self) -> dict[int, list[int]]:
+        """The quotas that take one multiplier between them: twins share a knapsack, so their own quotas must."""
+        alike: dict[object, list[int]] = {}
+        for place, quota in enumerate(self.targets.terms.quotas):
+            own = len(quota.agents) == 1 and (
+                self.group_of[int(quota.agents[0])],
+                quota.objects.tobytes(),
+                quota.low,
+                quota.high,
+            )
+            alike.setdefault(own or place, []).append(place)
+        mirrors = {}
+        for places in alike.values():
+            one_each = {int(self.targets.terms.quotas[place].agents[0]): place for place in places}
+            mirrors[one_each[min(one_each)]] = list(one_each.values())
+        return mirrors
+
+    def _duals(self) -> list[Dual]:
+        terms, matrix, duals = self.targets.terms, self.targets.matrix, []
+        goods, chores = terms.single and matrix.min(initial=0) >= 0, terms.single and matrix.max(initial=0) <= 0
+        for k, (least, most) in enumerate(zip(terms.least.tolist(), terms.most.tolist(), strict=True)):
+            if goods or chores or least == most:
+                duals.append(
+                    Dual("price", k, sign := -1 if chores and not goods else 1, -sign * most, not (goods or chores))
+                )
             else:
-                found = shelf.cheapest(prices, level, total + 1) or (total + 1, [])
-            columns.append((agents[0], False, tuple(found[1])))
-            for agent in agents:
-                bounds[agent] = found[0]
-            if targets.gain and (better := shelf.cheapest(prices, level + 1, total + 1, roughly=True)):
-                columns.append((agents[0], True, tuple(better[1])))
-                step = min(step, better[0] - found[0])
-        margin = total - sum(bounds) if targets.caps else sum(bounds) + step * targets.gain - total
-        if margin > 0 and targets.gain and (shortfall := total - sum(bounds)) >= 0:
-            for (agents, _), shelf in zip(self.groups, self.shelves, strict=True):
-                level, limit = targets.levels[agents[0]], bounds[agents[0]] + shortfall + 1
-                if shelf.shift and (missed := shelf.cheapest(prices, level + 1, limit)):
-                    columns.append((agents[0], True, tuple(missed[1])))
-                    margin = min(margin, missed[0] - limit + 1)
-        return Price(prices, bounds) if margin > 0 else None, margin / (total or 1), columns
+                duals += [Dual("price", k, 1, -most), *[Dual("price", k, -1, least)] * bool(least)]
+        for place, mirrors in self.mirrors.items():
+            if (quota := terms.quotas[place]).limit is not None or max(quota.low, quota.high or 0) > MAX_COUNTED:
+                duals += [Dual("quota", place, 1, quota.low * len(mirrors))] * bool(quota.low)
+                duals += [] if quota.high is None else [Dual("quota", place, -1, -quota.high * len(mirrors))]
+        for place, need in enumerate(self.scoring.needs if self.scoring else ()):
+            duals.append(Dual("feature", place, 1, need, self.scoring is not None and place in self.scoring.fixed))
+        return duals
+
+    def point_from(self, weighing: Weighing) -> list[float]:
+        """The duals of the compact relaxation."""
+        if not weighing.solution:
+            return [0.0] * len(self.duals)
+        (multipliers, weights), supplied = weighing.duals(), weighing.formulation.supplied
+        values = {
+            "price": [
+                -weighing.solution.duals[supplied[k]] if k in supplied else 0
+                for k in range(len(self.targets.terms.most))
+            ],
+            "quota": multipliers[self.targets.offsets[1] :],
+            "feature": weights,
+        }
+        point = [Fraction(dual.sign * values[dual.kind][dual.place]) for dual in self.duals]
+        point = [x if dual.free else max(x, Fraction(0)) for x, dual in zip(point, self.duals, strict=True)]
+        top = 1 if self._anchored else max(map(abs, point), default=1) or 1
+        return [float(x / top) for x in point]
+
+    @property
+    def _anchored(self) -> bool:
+        """Whether the last weight is fixed, so that the others have a scale."""
+        return bool(self.scoring and self.scoring.unit)
+
+    def _whole(self, point: Sequence[Number]) -> list[int]:
+        if self.scoring and self.scoring.unit and point[-1]:
+            return [round(x / point[-1] * self.scoring.unit) for x in point]
+        return whole_prices(point)
+
+    def _best_buys(self, agent: int, offers: Offers, score: Score, least: int, spread: int) -> list[tuple[int, Buy]]:
+        """The bundles worth at least `least` of the lowest price less score. Those `spread` above the best may be missed."""
+        high = self.branch.ceilings[agent]
+        if least > high or not (anchor := offers.cheapest(least)):
+            return []
+        front = offers.frontier(anchor.price - score(agent, min(anchor.utility, high)) + score(agent, high) + spread)
+        places = np.flatnonzero(front.utilities >= least)
+        net = front.prices[places] - score.roughly(agent, np.minimum(front.utilities[places], high))
+        order = places[net.argsort()]
+        gains = order[front.utilities[order] > self.reference[agent]] if self.reference else order[:0]
+        buys = offers.buys(front, dict.fromkeys([*order[:_NEIGHBOURS].tolist(), *gains[:1].tolist()]))
+        return [(buy.price - score(agent, min(buy.utility, high)), buy) for buy in buys]
+
+    def test(self, whole: Row) -> Trial:
+        """The rule for these values of the duals, how near it comes, and the bundles that stand in the way."""
+        targets, terms, n = self.targets, self.targets.terms, len(self.floors)
+        prices, multipliers, weights = [0] * len(terms.most), targets.multipliers(), []
+        for dual, value in zip(self.duals, whole, strict=True):
+            if dual.kind == "feature":
+                weights.append(value)
+            elif dual.kind == "price":
+                prices[dual.place] += dual.sign * value
+            else:
+                for place in self.mirrors[dual.place]:
+                    multipliers[targets.offsets[1] + place] += dual.sign * value
+        score = self.scoring.score(weights) if self.scoring else None
+        slack = sum(
+            p * (most if p > 0 else least)
+            for p, least, most in zip(prices, terms.least.tolist(), terms.most.tolist(), strict=True)
+        )
+        costs = [prices] * n
+        for quota, multiplier in zip(terms.quotas, multipliers[targets.offsets[1] :], strict=True):
+            slack -= multiplier * (quota.low if multiplier > 0 else quota.high or 0)
+            for agent in quota.agents if multiplier else ():
+                costs[agent] = costs[agent][:]
+                for k in quota.objects.tolist():
+                    costs[agent][k] -= multiplier
+        size = sum(map(abs, whole)) or 1
+        slack, step, bounds, columns, shelved = slack - (score.needed if score else 0), size // n + 1, [0] * n, [], []
+        for agents, shelf in zip(self.groups, self.shelves, strict=True):
+            self.search.left()
+            agent, offers = agents[0], Offers(shelf, costs[agents[0]])
+            if score:
+                buys = self._best_buys(agent, offers, score, self.floors[agent], size // n + 2)
+            else:
+                found = [offers.cheapest(self.floors[agent])]
+                if (
+                    self.reference
+                    and found[0]
+                    and found[0].utility <= self.reference[agent] < self.branch.ceilings[agent]
+                ):
+                    found.append(offers.cheapest(self.reference[agent] + 1, roughly=True))
+                    shelved.append((agent, offers))
+                buys = [(buy.price, buy) for buy in found if buy]
+            if not buys:  # she has no bundle at all
+                rule = Price([0] * len(prices), [targets.price_sign * (i == agent) for i in range(n)])
+                return Trial(Attempt(rule, True), 1.0, [])
+            for each in agents:
+                bounds[each] = min(net for net, _ in buys)
+            columns += [(agent, buy.bundle) for _, buy in buys]
+            step = min(
+                [
+                    step,
+                    *(
+                        net - bounds[agent]
+                        for net, buy in buys
+                        if self.reference and buy.utility > self.reference[agent]
+                    ),
+                ]
+            )
+        slack -= sum(bounds)
+        margin = step * bool(self.reference) - slack
+        for agent, offers in shelved if 0 <= slack < step else ():  # now without `roughly`
+            if sum(offers.values) >> 61 and (
+                missed := offers.cheapest(self.reference[agent] + 1, bounds[agent] + slack + 1)
+            ):
+                columns.append((agent, missed.bundle))
+                margin = min(margin, missed.price - bounds[agent] - slack)
+        sign, ceilings = targets.price_sign, self.reference if slack >= 0 and margin > 0 and self.scoring else None
+        rule = Price(
+            [sign * price for price in prices],
+            [sign * bound for bound in bounds],
+            multipliers if any(multipliers) else None,
+            score.message if score else None,
+            ceilings,
+        )
+        scale = weights[-1] if self._anchored else 0
+        return Trial(
+            Attempt(rule, margin > 0, Fraction(slack, scale) if scale else None), margin / (scale or size), columns
+        )
 
     def _constraints(self, columns: Iterable[Column]) -> list[Constraint]:
-        """Variables: the prices, then each group's bound, then the least extra price of a gain."""
-        sign, gain, constraints = -1 if self.targets.caps else 1, self.m + len(self.groups), []
-        for agent, strict, bundle in columns:
-            group = self.group_of[agent]
-            column = self.groups[group][0][0], strict, bundle
-            if column not in self.columns and self.allowed[group].issuperset(bundle):
-                self.columns[column] = None
-                variables = [*bundle, self.m + group, *[gain] * strict]
-                constraints.append(Constraint(variables, [*[sign] * len(bundle), -sign, *[-1] * strict]))
+        """Variables: the duals, then each group's bound, then the least extra price of a gain."""
+        count, branch, constraints = len(self.duals), self.branch, []
+        places: dict[tuple[str, int], list[tuple[int, int]]] = {}
+        for variable, dual in enumerate(self.duals):
+            places.setdefault((dual.kind, dual.place), []).append((variable, dual.sign))
+        quotas = [(place, self.targets.terms.quotas[place]) for kind, place in places if kind == "quota"]
+        for agent, bundle in columns:
+            group, held = self.group_of[agent], dict(bundle)
+            first, shelf = self.groups[group][0], self.shelves[group]
+            utility, highs = sum(shelf.values[k] * copies for k, copies in bundle), branch.highs[first]
+            fits = all(copies <= highs[k] for k, copies in bundle) and all(
+                held.get(k, 0) >= low for k, low in shelf.sure
+            )
+            if (first, bundle) in self.columns or not fits or utility < self.floors[first]:
+                continue
+            self.columns[first, bundle], utility = None, min(utility, branch.ceilings[first])
+            uses: list[tuple[tuple[str, int], Number]] = [(("price", k), copies) for k, copies in bundle]
+            uses += [
+                (("quota", p), -sum(held.get(k, 0) for k in q.objects.tolist())) for p, q in quotas if first in q.agents
+            ]
+            features = self.scoring.features(first, utility) if self.scoring else []
+            uses += [(("feature", place), -value) for place, value in enumerate(features)]
+            entries = [(variable, sign * amount) for key, amount in uses if amount for variable, sign in places[key]]
+            entries += [
+                (count + group, -1),
+                *[(count + len(self.groups), -1)] * bool(self.reference and utility > self.reference[first]),
+            ]
+            constraints.append(Constraint(*map(list, zip(*entries, strict=True))))
         return constraints
 
+    def _try(self, point: Sequence[Number]) -> Trial:
+        trial = self.test(self._whole(point))
+        slack = trial.attempt.slack
+        if trial.attempt.closes or (slack is not None and (not self.best or slack < (self.best.slack or 0))):
+            self.best = trial.attempt
+        return trial
+
     def close(self, guess: Sequence[float], known: Iterable[Column] = ()) -> Price | None:
-        """Search in a box around the best prices so far, and widen it when it holds no proof."""
-        proof, best, columns = self.test(whole_prices(guess))
-        if proof:
-            return proof
-        solver, sign = self.search.solver, -1 if self.targets.caps else 1
-        sizes = [sign * len(agents) for agents, _ in self.groups]
-        cone = solver.cone([-sign] * self.m + sizes + [int(self.targets.gain)])
+        """Search in a box around the best duals so far, and widen it when it holds no proof."""
+        if len(guess) != len(self.duals):  # from a branch with other twins, and so other multipliers
+            guess = [
+                0.0 if dual.kind == "quota" else guess[place - len(self.duals) * (dual.kind == "feature")]
+                for place, dual in enumerate(self.duals)
+            ]
+        attempt, best, columns = self._try(guess)
+        if attempt.closes:
+            return attempt.rule  # type: ignore[return-value]
+        solver, count, anchored = self.search.solver, len(self.duals), self._anchored
+        objective = [*(dual.objective for dual in self.duals), *map(len, self.groups), int(bool(self.reference))]
+        free = {*(v for v, dual in enumerate(self.duals) if dual.free), *range(count, len(objective) - 1)}
+        cone = solver.cone(objective, free)
         cone.require(self._constraints([*known, *columns]))
-        top, extra = max(guess, default=0) or 1, len(self.groups) + 1
-        self.centre, radius = [price / top for price in guess], 1.0 if solver.EXACT else 0.03
+        top = 1 if anchored else max(map(abs, guess), default=0) or 1
+        self.centre, widest = [x / top for x in guess], 30.0 if anchored else 1.0
+        # At its best, an agent spends her entitlement; so an object's price is about this.
+        radius = widest if solver.EXACT else _FIRST_RADIUS * (min(1.0, len(self.floors) / count) if anchored else 1)
+        reach = 4.0 * widest * (count + int(self.targets.terms.each.sum()))
         while True:
-            low = [max(0.0, price - radius) for price in self.centre] + [0.0] * extra
-            high = [price + radius for price in self.centre] + [2.0 * self.m] * extra
-            point = cone.point(low, high, self.search.left())
-            if point is not None:
-                trials, columns = [point[: self.m]], []
+            low = [
+                x - radius if dual.free else max(0.0, x - radius)
+                for x, dual in zip(self.centre, self.duals, strict=True)
+            ]
+            high = [x + radius for x in self.centre]
+            if anchored:
+                low[-1] = high[-1] = 1.0
+            box = (
+                [*low, *[-reach] * len(self.groups), 0.0],
+                [*high, *[reach] * len(self.groups), 0.01 if anchored else reach],
+            )
+            if (point := cone.point(*box, self.search.left(), anyway=anchored)) is not None:
+                trials, columns = [point[:count]], []
                 if not solver.EXACT:
                     trials.append([(old + new) / 2 for old, new in zip(self.centre, trials[0], strict=True)])
-                for trial in trials:
-                    proof, nearness, more = self.test(whole_prices(trial))
-                    if proof:
-                        return proof
+                for each in trials:
+                    attempt, nearness, more = self._try(each)
+                    if attempt.closes:
+                        return attempt.rule  # type: ignore[return-value]
                     columns += more
-                    if nearness > best and not solver.EXACT and (top := float(max(trial, default=0))):
-                        best, self.centre = nearness, [float(price) / top for price in trial]
+                    if (
+                        nearness > best
+                        and not solver.EXACT
+                        and (top := 1 if anchored else float(max(map(abs, each), default=0)))
+                    ):
+                        best, self.centre = nearness, [float(x) / top for x in each]
                 if constraints := self._constraints(columns):
                     cone.require(constraints)
                     continue
-            if radius >= 1:
+            if radius >= widest:
                 break
-            radius = min(1.0, radius * 6)
-        for (agent, _, bundle), weight in zip(self.columns, cone.duals(), strict=False):
-            for k in bundle if weight > 1e-9 else ():
-                self.usage[agent, k] = self.usage.get((agent, k), 0) + weight
+            radius = min(widest, radius * _WIDENING)
+        self._read_usage(cone.duals())
         return None
 
+    def _read_usage(self, weights: Sequence[float]) -> None:
+        """A group's bundles are dealt out to its agents, the heaviest first."""
+        mixtures: dict[int, list[tuple[float, Bundle]]] = {}
+        for (agent, bundle), weight in zip(self.columns, weights, strict=False):
+            if weight > 1e-9:
+                mixtures.setdefault(agent, []).append((weight, bundle))
+        for first, mixture in mixtures.items():
+            agents, start = self.groups[self.group_of[first]], 0.0
+            scale = len(agents) / sum(weight for weight, _ in mixture)
+            for weight, bundle in sorted(mixture, reverse=True):
+                end = start + weight * scale
+                for place in range(int(start), min(len(agents), int(end) + 1)):
+                    for k, copies in bundle:
+                        self.usage[agents[place], k] += copies * max(0.0, min(end, place + 1) - max(start, place))
+                start = end
+
     def tightest(self) -> list[Column]:
-        """The bundles that are nearest to their agent's best buy; the rest would only slow the LP."""
-        costs = {column: sum(map(self.centre.__getitem__, column[2])) for column in self.columns}
+        """The newest bundles of each agent, and those nearest to her best buy; the rest would only slow the LP."""
+        prices = [0.0] * len(self.targets.terms.most)
+        for dual, x in zip(self.duals, self.centre, strict=False):
+            prices[dual.place if dual.kind == "price" else 0] += dual.sign * x * (dual.kind == "price")
+        columns = list(self.columns)[::-1]
         ranked: dict[int, list[Column]] = {}
-        for column in sorted(costs, key=costs.__getitem__, reverse=self.targets.caps):
+        for column in (
+            columns if self.scoring else sorted(columns, key=lambda each: sum(prices[k] * c for k, c in each[1]))
+        ):
             ranked.setdefault(column[0], []).append(column)
-        each = 5 * self.m // len(ranked) + 5
-        return [column for columns in ranked.values() for column in columns[:each]]
+        each = 5 * len(prices) // (len(ranked) or 1) + 5
+        return [column for listed in ranked.values() for column in listed[:each]]

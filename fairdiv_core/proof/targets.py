@@ -1,107 +1,147 @@
-"""What an assignment of the objects must achieve, and the searches for one that does."""
+"""What an allowed allocation must achieve, and the branches into which a proof divides the allocations."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from ..model import Array, Row, bundles_of, worth
-from ..search import Search
-from ..solvers import Constraint
-
-Branch = list[tuple[int, ...]]
-"""For each object, the agents who may still receive it."""
+from ..certificates import Split, UtilitySplit
+from ..model import Array, Row
+from ..terms import Quota, Range, Terms, tighten
+from .goals import Goal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """Bounds on each agent's count of each object, and on her utility."""
+
+    lows: Array
+    highs: Array
+    floors: Row
+    ceilings: Row
+    stages: range
+
+    @cached_property
+    def settled(self) -> bool:
+        return bool((self.lows == self.highs).all())
+
+
+def sums_fairly(own: Sequence[Quota], theirs: Sequence[Quota]) -> bool:
+    """Whether another's bundles keep within an agent's maxima, so that she appraises them by their sums."""
+    return all(
+        any(
+            each.high is not None
+            and each.high <= quota.high
+            and (each.limit is None) == (quota.limit is None)
+            and (each.objects is quota.objects or np.array_equal(each.objects, quota.objects))
+            for each in theirs
+        )
+        for quota in own
+        if quota.high is not None and len(quota.agents) == 1
+    )
+
+
+@dataclass(frozen=True, eq=False)
 class Targets:
-    """Agent i's bundle must be worth at least `levels[i]` by `rows[i]`; with `caps`, at most."""
+    """Within the terms, agent i's bundle is worth at least `levels[i]` by `matrix[i]`, and the goal is beaten."""
 
-    rows: Sequence[Row]
-    levels: Sequence[int]
-    caps: bool = False
-    gain: bool = False  # somebody must also exceed her level
+    terms: Terms
+    matrix: Array
+    levels: Sequence[int | None]
+    goal: Goal = field(default_factory=Goal)
     no_envy: bool = False
+    price_sign: int = 1  # -1 where rows and levels are negated caps, whose prices are written unnegated
 
-    def root(self) -> Branch:
-        return [tuple(range(len(self.rows)))] * len(self.rows[0])
+    @cached_property
+    def rows(self) -> list[list[int]]:
+        if self.matrix.strides[0] == 0:  # one row for all
+            return [self.matrix[0].tolist()] * len(self.matrix)
+        return cast(list[list[int]], self.matrix.tolist())
 
-    def met_by(self, owners: Sequence[int]) -> bool:
-        bundles = bundles_of(owners, len(self.rows))
-        utilities = list(map(worth, self.rows, bundles))
-        excess = [(u - level) * (-1 if self.caps else 1) for u, level in zip(utilities, self.levels, strict=True)]
-        if min(excess) < 0 or (self.gain and not any(excess)):
-            return False
-        views = zip(self.rows, utilities, strict=True)
-        return not (self.no_envy and any(worth(row, bundle) > own for row, own in views for bundle in bundles))
-
-    def twins(self, branch: Branch) -> list[tuple[list[int], list[int]]]:
-        """The groups of agents that the branch cannot tell apart, each with the objects allowed to it."""
-        columns: list[list[int]] = [[] for _ in self.rows]
-        for k, agents in enumerate(branch):
-            for agent in agents:
-                columns[agent].append(k)
-        groups: dict[object, list[int]] = {}
-        for agent, row in enumerate(self.rows):
-            groups.setdefault((tuple(row), self.levels[agent], tuple(columns[agent])), []).append(agent)
-        return [(agents, columns[agents[0]]) for agents in groups.values()]
-
-    def constraints(self) -> list[Constraint]:
-        """The targets, in the order of a weighing's multipliers. Variable i*m+k gives object k to agent i."""
-        n, m, sign = len(self.rows), len(self.rows[0]), -1 if self.caps else 1
-        valued = [[k for k in range(m) if row[k]] for row in self.rows]
-        values = [[sign * value for value in row if value] for row in self.rows]
-        own = [[i * m + k for k in valued[i]] for i in range(n)]
-        rows = [Constraint(own[i], values[i], sign * self.levels[i]) for i in range(n)]
-        if self.gain:
-            variables, coefficients = [v for each in own for v in each], [c for each in values for c in each]
-            rows.append(Constraint(variables, coefficients, sum(self.levels) + 1))
-        for i in range(n if self.no_envy else 0):
-            both = values[i] + [-value for value in values[i]]
-            rows += [
-                Constraint(own[i] + [j * m + k for k in valued[i]], both) if j != i else Constraint([], [])
-                for j in range(n)
-            ]
-        return rows
-
-
-def assignment_constraints(n: int, m: int) -> list[Constraint]:
-    return [Constraint(range(k, n * m, m), [sign] * n, sign) for k in range(m) for sign in (1, -1)]
-
-
-def owners_in(chosen: Sequence[bool], n: int, m: int) -> list[int]:
-    return [max(range(n), key=lambda i: chosen[i * m + k]) for k in range(m)]
-
-
-def solve(targets: Targets, search: Search, seconds: float) -> list[int] | None:
-    """Ask the solver for owners that meet the targets."""
-    n, m = len(targets.rows), len(targets.rows[0])
-    constraints = targets.constraints() + assignment_constraints(n, m)
-    chosen = search.solver.zero_one(n * m, constraints, min(seconds, search.left()))
-    owners = chosen and owners_in(chosen, n, m)
-    return owners if owners and targets.met_by(owners) else None
-
-
-class LocalSearch:
-    """Looks for owners that meet the targets, envy aside, near a given assignment."""
-
-    def __init__(self, targets: Targets, fractions: Array, start: Sequence[int], search: Search) -> None:
-        self.targets, self.search, self.start, self.tries = targets, search, start, 0
-        self.kernels = search.kernels(fractions.size)
-        totals = [sum(row) or 1 for row in targets.rows]
-        scale = fractions.shape[1] * (-1 if targets.caps else 1)
-        self.values = np.ascontiguousarray(fractions * scale)
-        parts = [min(level, 2 * total) / total for level, total in zip(targets.levels, totals, strict=True)]
-        self.levels = np.array(parts) * scale - 1e-11  # rounding must not hide a level that is just met
-
-    def run(self, moves: int, start: Sequence[int] = ()) -> list[int] | None:
-        if not self.kernels:
+    def root(self) -> Branch | None:
+        """None if the terms are plainly impossible."""
+        if self.terms.bounds is None:
             return None
-        self.search.left()
-        owners = np.array(start or self.start, dtype=np.int64)
-        self.tries += 1
-        gain = 1e-9 * self.targets.gain
-        if self.kernels.reach_levels(self.values, self.levels, owners, gain, moves, self.tries - 1):
-            found: list[int] = owners.tolist()
-            return found if self.targets.met_by(found) else None
-        return None
+        worths = self.matrix * self.terms.each
+        least, most = np.minimum(worths, 0).sum(axis=1).tolist(), np.maximum(worths, 0).sum(axis=1).tolist()
+        floors = [low if level is None else level for level, low in zip(self.levels, least, strict=True)]
+        return Branch(*self.terms.bounds, floors, most, self.goal.stages)
+
+    def floors(self, branch: Branch) -> Row:
+        return self.goal.floors(branch.floors, branch.ceilings)
+
+    def size(self, agent: int) -> Range:
+        """As the price rule counts it."""
+        return self.terms.sizes[agent] if self.terms.sizes and not self.terms.cash else Range()
+
+    def utilities(self, counts: Array) -> list[int]:
+        return cast(list[int], (self.matrix * counts).sum(axis=1).tolist())
+
+    @cached_property
+    def visible(self) -> Array:
+        """The values by which an agent appraises another's bundle."""
+        return self.matrix * ~self.terms.barred if self.terms.forbidden else self.matrix
+
+    def envy_pairs(self) -> Iterator[tuple[int, int]]:
+        """The pairs for which no envy is a linear row."""
+        quotas, roles, n = self.terms.quotas_of, self.terms.roles, len(self.matrix)
+        for i in range(n if self.no_envy else 0):
+            yield from (
+                (i, j) for j in range(n) if i != j and (roles[i] == roles[j] or sums_fairly(quotas[i], quotas[j]))
+            )
+
+    def met_by(self, counts: Array, floors: Row = ()) -> bool:
+        utilities, shares = self.utilities(counts), self.terms.entitlements
+        if any(level is not None and own < level for own, level in zip(utilities, floors or self.levels, strict=True)):
+            return False
+        if not self.goal.beaten_by(utilities) or self.terms.breach(counts):
+            return False
+        seen = (self.visible @ counts.T).tolist() if self.no_envy else []
+        return all(utilities[i] * shares[j] >= seen[i][j] * shares[i] for i, j in self.envy_pairs())
+
+    @cached_property
+    def _views(self) -> list[int]:
+        known, scales = dict[object, int](), self.goal.scales or [0] * len(self.matrix)
+        rows = [()] * len(scales) if self.matrix.strides[0] == 0 else map(tuple, self.rows)
+        return [known.setdefault(view, len(known)) for view in zip(rows, self.terms.roles, scales, strict=True)]
+
+    def twins(self, branch: Branch) -> list[list[int]]:
+        """The groups of agents that the branch cannot tell apart."""
+        groups: dict[object, list[int]] = {}
+        for i, view in enumerate(self._views):
+            bounds = branch.floors[i], branch.ceilings[i], branch.lows[i].tobytes(), branch.highs[i].tobytes()
+            groups.setdefault((view, *bounds), []).append(i)
+        return list(groups.values())
+
+    def split(self, branch: Branch, agent: int, k: int, count: int) -> tuple[Split, list[Branch]]:
+        """The agent gets more than so many copies, or none of her twins does. The last branch is taken first."""
+        twins = next(agents for agents in self.twins(branch) if agent in agents)
+        more, fewer, cases = branch.lows[:, k].copy(), branch.highs[:, k].copy(), []
+        more[twins[0]], fewer[twins] = count + 1, count
+        for column in ((branch.lows[:, k], fewer), (more, branch.highs[:, k])):
+            if bounds := tighten(*column, self.terms.least[k], self.terms.most[k]):
+                lows, highs = branch.lows.copy(), branch.highs.copy()
+                lows[:, k], highs[:, k] = bounds
+                cases.append(replace(branch, lows=lows, highs=highs))
+        return Split(k, twins, count), cases
+
+    def multipliers(self, utilities: Row = (), total: int = 0) -> list[int]:
+        """One for each row, in the checker's order; the envy and quota rows start at `offsets`."""
+        listed = [0] * (self.offsets[1] + len(self.terms.quotas))
+        listed[: len(utilities)] = utilities
+        if total:
+            listed[len(self.matrix)] = total
+        return listed
+
+    @cached_property
+    def offsets(self) -> tuple[int, int]:
+        n = len(self.matrix)
+        return n + bool(self.goal.total), n + bool(self.goal.total) + n * n * self.no_envy
+
+
+def split_utility(branch: Branch, agent: int, level: int) -> tuple[UtilitySplit, list[Branch]]:
+    floors, ceilings = list(branch.floors), list(branch.ceilings)
+    floors[agent], ceilings[agent] = max(floors[agent], level + 1), min(ceilings[agent], level)
+    return UtilitySplit(agent, level), [replace(branch, ceilings=ceilings), replace(branch, floors=floors)]

@@ -1,103 +1,137 @@
-"""The proof tree: it ends with a refutation of the targets, or with an assignment that meets them."""
+"""The proof tree: it ends with a refutation of the targets, or with an allocation that meets them."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ..certificates import Refutation, Split, Step, Weigh
-from ..model import worth
+import numpy as np
+
+from ..certificates import Refutation, Step
+from ..model import Array
 from ..search import Search, TooLargeError
-from .pricing import Column, Pricing
+from .formulation import rounded
+from .pricing import Column, Pricing, can_price
 from .targets import Branch, Targets
+from .weighing import Attempt, broken_row, plainly_closed, weigh
 
 MAX_WORK = 60_000_000
 """Steps times their size: a larger tree would be more than the checker accepts."""
-
-Examine = Callable[[Branch], tuple[list[Step], list[Branch]] | list[int]]
-"""Gives the steps taken at a branch and the branches that they leave, or the owners that end the search."""
+_CHECKED_PER_SECOND = 6_000_000  # of that work
 
 
-def explore(targets: Targets, examine: Examine, search: Search) -> Refutation | list[int]:
-    steps: list[Step] = []
-    unclosed = [targets.root()]
-    cost = 200 + 4 * len(targets.rows) * len(targets.rows[0])
-    while unclosed:
-        search.left()
-        if len(steps) * cost > MAX_WORK and len(steps) > 1:
-            raise TooLargeError
-        outcome = examine(unclosed.pop())
-        if isinstance(outcome, list):
-            return outcome
-        steps += outcome[0]
-        unclosed += outcome[1]
-    return Refutation(steps)
+class Start(NamedTuple):
+    """Where the search for a branch's prices begins."""
+
+    centre: Sequence[float] = ()
+    columns: Sequence[Column] = ()
 
 
-def split(targets: Targets, branch: Branch, k: int, agent: int) -> tuple[list[Step], list[Branch]]:
-    """Object k goes to the agent, or to none of her twins."""
-    twins = next(agents for agents, _ in targets.twins(branch) if agent in agents)
-    cases = [tuple(i for i in branch[k] if i not in twins), (twins[0],)]
-    return [Split(k, twins)], [[*branch[:k], case, *branch[k + 1 :]] for case in cases if case]
+class Stop(Exception):
+    """Ends a tree at an allocation."""
+
+    def __init__(self, counts: Array) -> None:
+        self.counts = counts
 
 
-def unit_weighing(targets: Targets, place: int) -> Weigh:
-    n = len(targets.rows)
-    return Weigh([int(each == place) for each in range(n + targets.gain + n * n * targets.no_envy)])
+def stop_at(counts: Array) -> Step | None:
+    raise Stop(counts)
 
 
-def plainly_closed(targets: Targets, branch: Branch) -> Weigh | None:
-    """A single target that is out of reach by itself."""
-    for agent, (row, level) in enumerate(zip(targets.rows, targets.levels, strict=True)):
-        if targets.caps:
-            missed = worth(row, (k for k, agents in enumerate(branch) if agents == (agent,))) > level
-        else:
-            missed = worth(row, (k for k, agents in enumerate(branch) if agent in agents)) < level
-        if missed:
-            return unit_weighing(targets, agent)
-    if targets.gain and sum(max(targets.rows[i][k] for i in agents) for k, agents in enumerate(branch)) <= sum(
-        targets.levels
-    ):
-        return unit_weighing(targets, len(targets.rows))
-    return None
+@dataclass
+class Tree:
+    """Branch and bound by the weigh and the price rule.
 
+    `accept` is given each allocation that meets the targets. It raises Stop, or returns the step that rules that
+    allocation out, or raises the goal in `targets` past it. `witness` is given the count of splits and the counts
+    that the relaxation suggests, before each split, and may return an allocation. `objection` may close a branch.
+    """
 
-def refute(
-    targets: Targets,
-    guess: Sequence[float],
-    search: Search,
-    witness: Callable[[int, list[int]], list[int] | None],
-    known: Sequence[Column] = (),
-) -> Refutation | list[int]:
-    """Branch and price. Before each split, `witness` is given the count of splits and the rounded LP solution."""
-    splits = 0
-    starts = [(guess, known)]  # one for each open branch, in step with the tree's own stack
+    targets: Targets
+    search: Search
+    weighs: bool = True
+    prices: bool = True
+    accept: Callable[[Array], Step | None] = stop_at
+    witness: Callable[[int, Array, Branch], Array | None] = lambda *_: None
+    objection: Callable[[Branch], Step | None] = lambda _: None
+    restart: Callable[[Branch], Sequence[float]] | None = None  # prices to start from, instead of the parent's
+    splits: int = 0
+    attempts: list[Attempt] = field(default_factory=list)
+    """At the first branch, for the present goal."""
 
-    def examine(branch: Branch) -> tuple[list[Step], list[Branch]] | list[int]:
-        nonlocal splits
-        centre, columns = starts.pop()
-        if weighing := plainly_closed(targets, branch):
-            return [weighing], []
-        unsettled = [k for k, agents in enumerate(branch) if len(agents) > 1]
-        if not unsettled:
-            return [agents[0] for agents in branch]
-        pricing = Pricing(targets, branch, search)
-        if not targets.gain:  # a settled object is best free; under caps, so dear that it has to be taken
-            settled = max(guess) if targets.caps else 0.0
-            centre = [price if len(agents) > 1 else settled for price, agents in zip(guess, branch, strict=True)]
-        if proof := pricing.close(centre, columns):
-            return [proof], []
-        rounded = [max(agents, key=lambda i: pricing.usage.get((i, k), 0)) for k, agents in enumerate(branch)]
-        if targets.met_by(rounded):
-            return rounded
-        splits += 1
-        if owners := witness(splits, rounded):
-            return owners
+    def refute(self, root: Branch | None, start: Start = Start()) -> Refutation | Array:  # noqa: B008
+        steps: list[Step] = []
+        unclosed, cost = [(root, start)] if root else [], 200 + 4 * self.targets.matrix.size
+        try:
+            while unclosed:
+                self.search.reserve(len(steps) * cost / _CHECKED_PER_SECOND)
+                if len(steps) * cost > MAX_WORK and len(steps) > 1:
+                    raise TooLargeError
+                branch, begin = unclosed.pop()
+                while not (outcome := self._examine(branch, begin, branch is root)):
+                    self.search.left()
+                steps.append(outcome[0])
+                unclosed += outcome[1]
+        except Stop as stop:
+            return stop.counts
+        return Refutation(steps)
 
-        def doubt(k: int) -> float:
-            part = pricing.usage.get((rounded[k], k), 0.5) if targets.gain else 0.5
-            return (guess[k] + 1e-12) * (min(part, 1 - part) + 1e-3)
+    def _raises_goal(self, counts: Array | None, branch: Branch) -> bool:
+        targets = self.targets
+        if counts is not None and targets.met_by(counts, targets.floors(branch)):
+            self.accept(counts)
+        return self.targets is not targets
 
-        k = max(unsettled, key=doubt)
-        steps, cases = split(targets, branch, k, rounded[k])
-        starts.extend([(pricing.centre or guess, pricing.tightest() if pricing.columns else ())] * len(cases))
-        return steps, cases
+    def _examine(self, branch: Branch, start: Start, first: bool) -> tuple[Step, list[tuple[Branch, Start]]] | None:
+        """The step taken and the branches that it leaves; None if the goal was raised, and the branch is still to do."""
+        targets, search, usage = self.targets, self.search, None
+        self.attempts = [] if first else self.attempts
+        if rule := plainly_closed(targets, branch) or self.objection(branch):
+            return rule, []
+        if branch.settled:
+            rule = broken_row(targets, branch) or self.accept(branch.lows)
+            if not rule and self.targets is targets:
+                raise TooLargeError
+            return (rule, []) if rule else None
+        start = Start(self.restart(branch), start.columns) if self.restart else start
+        pricing = Pricing(targets, branch, search) if self.prices and can_price(targets) else None
+        if self.weighs or not pricing:
+            attempt, weighing = weigh(targets, branch, search, exactly=first or not pricing)
+            if attempt and attempt.closes:
+                return attempt.rule, []
+            self.attempts += [attempt] if attempt and first else []
+            if (usage := weighing.usage) is not None and self._raises_goal(rounded(usage, targets, branch), branch):
+                return None
+            if first and usage is not None and self._raises_goal(self.witness(0, usage, branch), branch):
+                return None
+            start = Start(start.centre or pricing.point_from(weighing), start.columns) if pricing else start
+        if pricing:
+            with suppress(TooLargeError):
+                try:
+                    if proof := pricing.close(start.centre or [1.0] * len(pricing.duals), start.columns):
+                        return proof, []
+                finally:
+                    self.attempts += [pricing.best] if pricing.best and first and not pricing.best.closes else []
+            usage = pricing.usage if pricing.usage.any() else usage
+            start = Start(pricing.centre or start.centre, pricing.tightest())
+        usage = branch.lows + (branch.highs - branch.lows) / len(branch.lows) if usage is None else usage
+        self.splits += 1
+        if self._raises_goal(rounded(usage, targets, branch), branch) or self._raises_goal(
+            self.witness(self.splits, usage, branch), branch
+        ):
+            return None
+        step, cases = targets.split(branch, *self._choose(branch, usage))
+        return step, [(case, start) for case in cases]
 
-    return explore(targets, examine, search)
+    def _choose(self, branch: Branch, usage: Array) -> tuple[int, int, int]:
+        """A valuable object whose count is far from whole, for the agent who has most of it; and the count to split at."""
+        magnitude = abs(self.targets.matrix)
+        parts = np.asarray(magnitude / np.maximum(magnitude.max(axis=1, keepdims=True), 1), dtype=float)
+        fraction = usage - np.floor(usage)
+        doubt = np.minimum(fraction, 1 - fraction) * (1 + 0.2 * fraction) + 1e-3 * (
+            1 + np.minimum(usage - branch.lows, 1)
+        )
+        ranks = np.where(branch.highs > branch.lows, (parts + parts.mean(axis=0) + 1e-9) * doubt, -1)
+        agent, k = map(int, np.unravel_index(ranks.argmax(), ranks.shape))
+        count = int(np.ceil(usage[agent, k] - 1e-6)) - 1
+        return agent, k, max(int(branch.lows[agent, k]), min(int(branch.highs[agent, k]) - 1, count))

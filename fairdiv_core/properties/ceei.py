@@ -1,71 +1,113 @@
-"""Competitive equilibrium from equal incomes (Definition 8)."""
+"""Competitive equilibrium (Definition 8). An agent's budget is her entitlement."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
-from ..certificates import BetterBundles, Deal, Decision, Envy, Offer, Prices, Question
+import numpy as np
+
+from ..certificates import BetterBundles, Deal, Decision, Offer, Prices, Question
 from ..heuristics.market import Market
 from ..model import Case, Row, whole_terms, worth
 from ..proof.knapsack import cheapest
 from ..proof.pricing import whole_prices
-from ..search import Search, TooLargeError
+from ..search import Search, TooLargeError, UndecidedError
 from ..solvers import Constraint, Solver
 from . import envy_free, offer_graph
 
+_READ_OBJECTS = 12  # people read the prices of a case this small
+_LIKE_VALUES = 20_000
 
-def decide(case: Case, question: Question, search: Search) -> Decision:
-    if isinstance(envy := envy_free.decide(case, question, search)[1], Envy):
-        return False, BetterBundles([Offer(envy.agent, case.bundles[envy.envied])], [1])
+
+def decide(case: Case, _question: Question, search: Search) -> Decision:
+    shares, own = case.instance.terms.entitlements, np.array(case.utilities, dtype=case.instance.matrix.dtype)
+    affordable = np.greater_equal.outer(shares, [shares[j] for j in case.rivals]).astype(bool)
+    for agent, place in np.argwhere((envy_free.sums(case) > own[:, None]) & affordable)[:1].tolist():
+        return False, BetterBundles([Offer(agent, case.bundles[case.rivals[place]])], [1])
     if isinstance(deal := offer_graph.ranking_or_deal(case, 1, False), Deal):  # Proposition 10
         traded = offer_graph.after(case, deal)
         return False, BetterBundles([Offer(o.agent, traded[o.agent]) for o in deal.offers], [1] * len(deal.offers))
     market = Market(case, True, search)
-    if (guess := market.adjust(60)) and isinstance(proof := _test(case, guess, search), Prices):
-        return True, proof
-    wanted = dict.fromkeys(Offer(agent, bundle) for agent, strict, bundle in market.obstacles() if strict)
+    found: Prices | BetterBundles | None = None
+    if (
+        case.instance.terms.equal
+        and (guess := market.adjust(60))
+        and isinstance(proof := _test(case, guess, search), Prices)
+    ):
+        found = proof
+    wanted = (
+        {} if found else dict.fromkeys(Offer(agent, bundle) for agent, strict, bundle in market.obstacles() if strict)
+    )
     centre = market.prices.tolist()
-    found = _separate(case, wanted, centre, search.solver, search)
-    if not found and not search.solver.EXACT:
+    found = found or _separate(case, wanted, centre, search.solver, search)
+    if not found and search.engine != "z3":
         found = _separate(case, wanted, centre, search.load_solver("z3"), search)
-    if found:
-        return isinstance(found, Prices), found
-    search.left()
-    raise TooLargeError
+    if not found:
+        search.left()
+        raise TooLargeError
+    return (True, _evened(case, found, search)) if isinstance(found, Prices) else (False, found)
 
 
-def _test(case: Case, prices: Row, search: Search) -> Prices | list[Offer]:
-    """The certificate, if the dearest bundle held buys nobody a better one; else the bundles it buys."""
-    income = max(1, *(worth(prices, bundle) for bundle in case.bundles))
-    affordable = [
-        Offer(agent, tuple(found[1]))
-        for agent, row in enumerate(case.instance.rows)
-        if (found := cheapest(prices, row, case.utilities[agent] + 1, income + 1, search))
-    ]
-    return affordable or _simplest(case, prices, income, search)
+def _evened(case: Case, found: Prices, search: Search) -> Prices:
+    """With one price for objects that everybody values alike, where that works too."""
+    first: dict[tuple[int, ...], int] = {}
+    columns = zip(*case.instance.rows, strict=True) if case.instance.n * case.instance.m <= _LIKE_VALUES else ()
+    likes = [first.setdefault(column, k) for k, column in enumerate(columns)]
+    if all(found.prices[k] == found.prices[like] for k, like in enumerate(likes)):
+        return found
+    with suppress(UndecidedError):
+        centre = [float(found.prices[like] / (max(found.prices) or 1)) for like in likes]
+        if isinstance(even := _separate(case, {}, centre, search.solver, search.part(0.2).within(0.5), likes), Prices):
+            return even
+    return found
 
 
-def _simplest(case: Case, prices: Row, income: int, search: Search) -> Prices:
-    """People read the prices of a small case, so try whole percents there."""
-    if income > 100 and case.instance.m <= 12:
-        percents = [round(Fraction(100 * price, income)) for price in prices]
-        for bundle in filter(None, case.bundles):
-            percents[max(bundle, key=percents.__getitem__)] += 100 - worth(percents, bundle)
-        if min(percents, default=0) >= 0 and isinstance(rounded := _test(case, percents, search), Prices):
+def _test(case: Case, prices: Row, search: Search, likes: Sequence[int] = ()) -> Prices | list[Offer]:
+    """The certificate, if the least budgets that pay for the bundles buy nobody a better one; else the bundles they buy."""
+    shares, prices = case.instance.terms.entitlements, [prices[like] for like in likes] or prices
+    costs = (Fraction(worth(prices, bundle), share) for bundle, share in zip(case.bundles, shares, strict=True))
+    income, affordable = max(costs) or Fraction(1, 2 * max(shares)), []
+    for agent, row in enumerate(case.instance.rows):
+        search.left()
+        if found := cheapest(prices, row, case.utilities[agent] + 1, income * shares[agent] // 1 + 1, search):
+            affordable.append(Offer(agent, tuple(found[1])))
+    return affordable or _simplest(case, prices, income, search, likes)
+
+
+def _simplest(case: Case, prices: Row, income: Fraction, search: Search, likes: Sequence[int]) -> Prices:
+    """Whole percents of a budget, if they work."""
+    if income > 100 and case.instance.m <= _READ_OBJECTS:
+        percents = [round(100 * price / income) for price in prices]
+        for bundle, share in zip(case.bundles, case.instance.terms.entitlements, strict=True):
+            if bundle:
+                percents[max(bundle, key=percents.__getitem__)] += 100 * share - worth(percents, bundle)
+        even = all(percents[k] == percents[like] for k, like in enumerate(likes))
+        if even and min(percents, default=0) >= 0 and isinstance(rounded := _test(case, percents, search), Prices):
             return rounded
-    return Prices([Fraction(price, income) for price in prices])
+    return Prices([price / income for price in prices])
 
 
 def _separate(
-    case: Case, wanted: dict[Offer, None], centre: Sequence[float], solver: Solver, search: Search
+    case: Case,
+    wanted: dict[Offer, None],
+    centre: Sequence[float],
+    solver: Solver,
+    search: Search,
+    likes: Sequence[int] = (),
 ) -> Prices | BetterBundles | None:
-    """Variables: the prices, the income, and the margin by which the wanted bundles exceed it."""
-    n, m = case.instance.n, case.instance.m
+    """Variables: the prices, the greatest budget, and the margin by which the wanted bundles exceed their budgets.
+
+    With `likes`, each object costs what its like does, and only prices are looked for.
+    """
+    n, m, shares = case.instance.n, case.instance.m, case.instance.terms.entitlements
+    budgets = shares if case.instance.terms.equal else [Fraction(share, max(shares)) for share in shares]
 
     def out_of_reach(offers: Sequence[Offer]) -> list[Constraint]:
-        return [Constraint([*offer.objects, m, m + 1], [1] * len(offer.objects) + [-1, -1]) for offer in offers]
+        return [Constraint([*o.objects, m, m + 1], [1] * len(o.objects) + [-budgets[o.agent], -1]) for o in offers]
 
     cone = solver.cone([0] * (m + 1) + [1])
-    cone.require([Constraint([*bundle, m], [-1] * len(bundle) + [1]) for bundle in case.bundles])
+    cone.require([Constraint([*bundle, m], [-1] * len(bundle) + [budgets[i]]) for i, bundle in enumerate(case.bundles)])
+    cone.require([Constraint([k, like], [1, -1], 0, 0) for k, like in enumerate(likes) if k != like])
     cone.require(out_of_reach(list(wanted)))
     scale = max(sum(centre[k] for k in bundle) for bundle in case.bundles) or 1
     centre = [price / scale for price in centre]
@@ -78,23 +120,29 @@ def _separate(
             centre = [float(price) for price in trials[-1]]
         fresh: dict[Offer, None] = {}
         for trial in trials:
-            if isinstance(found := _test(case, whole_prices(trial), search), Prices):
+            if isinstance(found := _test(case, whole_prices(trial), search, likes), Prices):
                 return found
             fresh |= {offer: None for offer in found if offer not in wanted}
         if not fresh:
             return None
         wanted |= fresh
         cone.require(out_of_reach(list(fresh)))
+    if likes:
+        return None
+    search.left()
     support = {offer: dual for offer, dual in zip(wanted, cone.duals()[n:], strict=False) if dual > 1e-9}
     return _rounded(case, support) or _solved(case, list(support), search) or _solved(case, list(wanted), search)
 
 
 def _covered(case: Case, offers: Sequence[Offer], weights: Sequence[int]) -> BetterBundles | None:
-    load = [0] * case.instance.m
+    load, shares = [0] * case.instance.m, case.instance.terms.entitlements
     for offer, weight in zip(offers, weights, strict=True):
         for k in offer.objects:
             load[k] += weight
-    if not any(weights) or sum(max((load[k] for k in bundle), default=0) for bundle in case.bundles) > sum(weights):
+    incomes = sum(
+        share * max((load[k] for k in bundle), default=0) for bundle, share in zip(case.bundles, shares, strict=True)
+    )
+    if not any(weights) or incomes > sum(shares[o.agent] * weight for o, weight in zip(offers, weights, strict=True)):
         return None
     return BetterBundles([o for o, weight in zip(offers, weights, strict=True) if weight], list(filter(None, weights)))
 
@@ -113,9 +161,12 @@ def _solved(case: Case, offers: Sequence[Offer], search: Search) -> BetterBundle
     count, n = len(offers), case.instance.n
     if not count:
         return None
-    holding = [[place for place, offer in enumerate(offers) if k in offer.objects] for k in range(case.instance.m)]
-    cone = search.load_solver("z3").cone([1] * count + [0] * n)
-    cone.require([Constraint(range(count + n), [1] * count + [-1] * n)])
+    holding: list[list[int]] = [[] for _ in range(case.instance.m)]
+    for place, offer in enumerate(offers):
+        for k in offer.objects:
+            holding[k].append(place)
+    cone, shares = search.load_solver("z3").cone([1] * count + [0] * n), case.instance.terms.entitlements
+    cone.require([Constraint(range(count + n), [*(shares[offer.agent] for offer in offers), *(-e for e in shares)])])
     owners = case.owners.tolist()
     cone.require([Constraint([*each, count + owners[k]], [-1] * len(each) + [1]) for k, each in enumerate(holding)])
     point = cone.point([], [], search.left())

@@ -6,13 +6,15 @@ from dataclasses import replace
 from ..certificates import Deal, Decision, Offer, OfferRanking, Question, Recomputation
 from ..model import Case, worth
 from ..search import Search, TooLargeError, UndecidedError
-from ..solvers import Constraint
-from . import offer_graph, pareto_optimal
+from ..solvers import Constraint, Program
+from . import offer_graph, pareto_optimal, swaps
 
 _QUICK_CELLS = 100_000
 
 
 def decide_swaps(case: Case, question: Question, search: Search) -> Decision:
+    if not case.instance.simple:
+        return swaps.decide(case, question, search)
     return decide(case, replace(question, max_agents=2), search)
 
 
@@ -67,7 +69,8 @@ def _solve_for_deal(case: Case, agents: int, objects: int, weak: bool, search: S
             *(Constraint([i * n + j, n * n + k * n + j], [1, -1]) for k in bundle for j in range(n)),
         ]
     constraints.append(Constraint(range(n * n, n * n + m * n), total, 1))
-    chosen = search.solver.zero_one(n * n + m * n, constraints, search.left()) or [False] * (n * n)
+    (program := Program(constraints=constraints)).add([0] * (count := n * n + m * n), [0] * count, [1] * count, True)
+    chosen = [each > 0.5 for each in search.solver.solve(program, search.left()) or [0] * count]
     following = dict(divmod(pair, n) for pair in range(n * n) if chosen[pair])
     for start in following:
         cycle = [start]

@@ -1,34 +1,99 @@
 """Envy-freeness (Definition 7), exactly and up to one object."""
 
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import combinations
+
 import numpy as np
 
 from ..certificates import Decision, Envy, Question, Recomputation
-from ..model import Array, Case, shared
-from ..search import Search
+from ..model import Array, Case, Instance, shared
+from ..search import Search, TooLargeError
+
+_MAX_STATES = 100_000
 
 
 @shared
-def bundle_values(case: Case) -> Array:
-    """Entry (i, j): what agent j's bundle is worth to agent i."""
-    return case.per_bundle(np.add, case.instance.matrix)
+def sums(case: Case) -> Array:
+    """Entry (i, r): agent i's sum for rival r's bundle, without what is forbidden to her."""
+    instance = case.instance
+    return case.per_bundle(
+        np.add, instance.matrix * ~instance.terms.barred if instance.terms.forbidden else instance.matrix
+    )
 
 
-def _decide(case: Case, appraised: Array) -> Decision:
-    envious = (appraised.max(axis=1) > bundle_values(case).diagonal()).nonzero()[0]
-    if len(envious):
-        return False, Envy(int(envious[0]), int(appraised[envious[0]].argmax()))
+def envious_pairs(case: Case, appraised: Array) -> Array:
+    own, terms = np.array(case.utilities, dtype=appraised.dtype)[:, None], case.instance.terms
+    if terms.equal:
+        return np.asarray(appraised > own)
+    shares = np.array(terms.entitlements, dtype=object)
+    return np.asarray(appraised * shares[:, None] > own * shares[case.rivals], dtype=bool)
+
+
+def appraise(instance: Instance, agent: int, bundle: Mapping[int, int]) -> int:
+    """Every chore, and the best goods within her maxima, of what she may have."""
+    row, terms = instance.rows[agent], instance.terms
+    allowed = {k: count for k, count in bundle.items() if not (terms.forbidden and terms.barred[agent, k])}
+    goods = sorted((k for k in allowed if row[k] > 0), key=row.__getitem__, reverse=True)
+    maxima = [({k for k in goods if k in objects}, most) for objects, most in terms.maxima(agent)]
+    maxima = [(objects, most) for objects, most in maxima if sum(map(allowed.__getitem__, objects)) > most]
+    nested = all(a <= b or b <= a or a.isdisjoint(b) for (a, _), (b, _) in combinations(maxima, 2))
+    best = {tuple(most for _, most in maxima): sum(row[k] * count for k, count in allowed.items() if row[k] < 0)}
+    for k in goods:
+        uses, before, best = [k in objects for objects, _ in maxima], best, {}
+        for room, value in before.items():
+            most = min([allowed[k], *(left for left, used in zip(room, uses, strict=True) if used)])
+            if len(best) + most * (not nested and any(uses)) > _MAX_STATES:
+                raise TooLargeError
+            for count in (most,) if nested or not any(uses) else range(most + 1):
+                after = tuple(left - count * used for left, used in zip(room, uses, strict=True))
+                best[after] = max(best.get(after, value), value + count * row[k])
+    return max(best.values())
+
+
+def bundle_of(case: Case, agent: int) -> dict[int, int]:
+    return {k: int(case.counts[agent, k]) for k in case.bundles[agent]}
+
+
+def _reliefs(case: Case, agent: int, envied: int, seen: int) -> Iterator[bool]:
+    instance, theirs, own = case.instance, bundle_of(case, envied), case.utilities[agent]
+    row, mine, yours = instance.rows[agent], instance.terms.entitlements[agent], instance.terms.entitlements[envied]
+    yield from ((own - row[k]) * yours >= seen * mine for k in case.bundles[agent] if row[k] < 0)
+    for k in sorted(theirs, key=row.__getitem__, reverse=True):
+        if row[k] > 0 and not instance.terms.barred[agent, k]:
+            yield own * yours >= appraise(instance, agent, theirs | {k: theirs[k] - 1}) * mine
+
+
+def _decide(case: Case, suspected: Array, excused: Callable[[Iterable[bool]], bool], search: Search) -> Decision:
+    """`suspected` is at least what each bundle counts for, and in the paper's model exactly that."""
+    instance, shares, pairs = case.instance, case.instance.terms.entitlements, envious_pairs(case, suspected)
+    for agent in pairs.any(axis=1).nonzero()[0].tolist():
+        for place in sorted(pairs[agent].nonzero()[0].tolist(), key=suspected[agent].__getitem__, reverse=True):
+            if instance.simple:
+                return False, Envy(agent, case.rivals[place])
+            search.left()
+            seen = appraise(instance, agent, bundle_of(case, envied := case.rivals[place]))
+            if case.utilities[agent] * shares[envied] < seen * shares[agent] and not excused(
+                _reliefs(case, agent, envied, seen)
+            ):
+                return False, Envy(agent, envied)
     return True, Recomputation()
 
 
-def decide(case: Case, _question: Question, _search: Search) -> Decision:
-    return _decide(case, bundle_values(case))
+def decide(case: Case, _question: Question, search: Search) -> Decision:
+    return _decide(case, sums(case), lambda _: False, search)
 
 
-def decide_ef1(case: Case, _question: Question, _search: Search) -> Decision:
-    return _decide(case, bundle_values(case) - case.per_bundle(np.maximum, case.instance.matrix))
+def decide_ef1(case: Case, _question: Question, search: Search) -> Decision:
+    instance = case.instance
+    best = case.per_bundle(
+        np.maximum, instance.matrix if instance.simple else np.maximum(instance.matrix, 0) * ~instance.terms.barred
+    )
+    return _decide(case, sums(case) - best, any, search)
 
 
-def decide_efx(case: Case, _question: Question, _search: Search) -> Decision:
+def decide_efx(case: Case, _question: Question, search: Search) -> Decision:
     matrix = case.instance.matrix
+    if not case.instance.simple:
+        return _decide(case, sums(case), all, search)
     positive = np.where(matrix > 0, matrix, matrix.max(axis=1, initial=0, keepdims=True))
-    return _decide(case, bundle_values(case) - case.per_bundle(np.minimum, positive))
+    return _decide(case, sums(case) - case.per_bundle(np.minimum, positive), all, search)

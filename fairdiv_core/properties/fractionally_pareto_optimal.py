@@ -29,6 +29,7 @@ def decide(case: Case, _question: Question, search: Search) -> Decision:
                     return _trade(matrix, cycle)
         return raised
 
+    search.left()
     while outcome := meet(_likely_bids(case, weights)) or meet(_exact_bids(case, weights)):
         if isinstance(outcome, FractionalTrade):
             return False, outcome

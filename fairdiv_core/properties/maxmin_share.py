@@ -3,14 +3,15 @@
 from ..certificates import Decision, Question, Refutation, SharePartition, ShareRefutation, ShareRefutations
 from ..model import Case
 from ..search import Search
-from .partitions import settle_each
+from .partitions import beyond_total, levels_above, plainly_impossible, settle_each
 
 
 def decide(case: Case, _question: Question, search: Search) -> Decision:
-    instance = case.instance
-    levels = {i: u + 1 for i, u in enumerate(case.utilities) if instance.n * (u + 1) <= instance.totals[i]}
+    instance, settled = case.instance, plainly_impossible if search.compact else beyond_total
+    levels = {agent: levels_above(instance, agent, own) for agent, own in enumerate(case.utilities)}
+    levels = {agent: each for agent, each in levels.items() if not settled(instance, agent, each, 1)}
     refutations = []
-    for agent, outcome in settle_each(instance, levels, False, search):
+    for agent, outcome in settle_each(instance, levels, 1, search):
         if not isinstance(outcome, Refutation):
             return False, SharePartition(agent, outcome)
         refutations.append(ShareRefutation(agent, outcome))

@@ -3,16 +3,17 @@
 from ..certificates import Decision, Question, Refutation, SharePartition, SharePartitions, ShareRefutation
 from ..model import Case
 from ..search import Search
-from .envy_free import bundle_values
+from .envy_free import envious_pairs, sums
 from .partitions import settle_each
 
 
 def decide(case: Case, _question: Question, search: Search) -> Decision:
-    instance, best = case.instance, bundle_values(case).max(axis=1).tolist()
-    envious = [agent for agent, utility in enumerate(case.utilities) if best[agent] > utility]
-    envious.sort(key=lambda agent: case.utilities[agent] / instance.totals[agent])
+    instance, shares, utilities = case.instance, case.instance.terms.entitlements, case.utilities
+    envious = envious_pairs(case, sums(case)).any(axis=1).nonzero()[0].tolist()
+    envious.sort(key=lambda agent: utilities[agent] / (abs(instance.totals[agent]) + abs(utilities[agent]) + 1))
+    levels = {i: {e: -(utilities[i] * e // shares[i]) for e in instance.terms.holders} for i in envious}
     partitions = []
-    for agent, outcome in settle_each(instance, {agent: case.utilities[agent] for agent in envious}, True, search):
+    for agent, outcome in settle_each(instance, levels, -1, search):
         if isinstance(outcome, Refutation):
             return False, ShareRefutation(agent, outcome)
         partitions.append(SharePartition(agent, outcome))

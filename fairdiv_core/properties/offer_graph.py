@@ -10,7 +10,7 @@ from math import comb
 
 import numpy as np
 
-from ..certificates import Deal, Offer, OfferRanking
+from ..certificates import Bundles, Deal, Offer, OfferRanking
 from ..model import Array, Case, shared
 from ..search import Search, TooLargeError
 
@@ -202,7 +202,13 @@ def ranking_or_deal(case: Case, max_objects: int, weak: bool) -> OfferRanking | 
     return graph(case, max_objects).rank(weak)
 
 
-def after(case: Case, deal: Deal) -> list[list[int]]:
+def after(case: Case, deal: Deal) -> Bundles:
+    if not case.instance.simple:
+        counts = case.counts.copy()
+        for place, offer in enumerate(deal.offers):
+            for k in offer.objects:
+                counts[[offer.agent, deal.offers[(place + 1) % len(deal.offers)].agent], k] += -1, 1
+        return counts
     bundles = list(case.bundles)
     for place, offer in enumerate(deal.offers):
         kept = set(bundles[offer.agent]).difference(offer.objects)

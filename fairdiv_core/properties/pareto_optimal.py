@@ -1,48 +1,63 @@
 """Pareto optimality. Cheap arguments come first, and the hunts for a yes and for a no take turns."""
 
+from contextlib import suppress
+
 from ..certificates import Deal, Decision, Domination, Question, Refutation
+from ..heuristics.local_search import LocalSearch
 from ..heuristics.market import Market
-from ..model import Case, bundles_of
+from ..model import Array, Case
+from ..proof.formulation import solve
+from ..proof.goals import Gain
 from ..proof.pricing import Pricing
-from ..proof.targets import LocalSearch, Targets, solve
-from ..proof.tree import refute
-from ..search import Search
+from ..proof.targets import Branch, Targets
+from ..proof.tree import Start, Tree
+from ..search import Search, UndecidedError
 from . import fractionally_pareto_optimal, offer_graph
+from .attaining import attain
+
+# The splits before which the solver is asked for an improvement. The compiled local search nearly always
+# finds one sooner, so beside it the solver comes late.
+_SOLVER_BESIDE_KERNELS, _SOLVER_ALONE = (200, 2000), (1, 50, 500)
 
 
 def decide(case: Case, question: Question, search: Search) -> Decision:
     if "pareto" not in case.known:
-        case.known["pareto"] = _decide(case, question, search)
-    decision: Decision = case.known["pareto"]
+        case.known["pareto"] = _decide(case, question, search), search.course.finder
+    decision: Decision
+    decision, search.course.finder = case.known["pareto"]
     return decision
 
 
 def _decide(case: Case, question: Question, search: Search) -> Decision:
-    if isinstance(deal := offer_graph.ranking_or_deal(case, 1, True), Deal):
-        return False, Domination(offer_graph.after(case, deal))
-    if (weighted := fractionally_pareto_optimal.decide(case, question, search))[0]:
-        return weighted
-    outcome = _search(case, search)
-    if isinstance(outcome, Refutation):
-        return True, outcome
-    return False, Domination(bundles_of(outcome, case.instance.n))
-
-
-def _search(case: Case, search: Search) -> Refutation | list[int]:
     instance = case.instance
-    targets = Targets(instance.rows, case.utilities, gain=True)
-    nearby = LocalSearch(targets, instance.fractions, case.owners.tolist(), search)
-    market = Market(case, False, search)
-    for moves, sweeps in ((2 * instance.n, 25), (10 * instance.n, 35)):
-        if owners := nearby.run(moves):
-            return owners
-        if (prices := market.adjust(sweeps)) and (proof := Pricing(targets, targets.root(), search).test(prices)[0]):
-            return Refutation([proof])
+    if instance.simple:
+        if isinstance(deal := offer_graph.ranking_or_deal(case, 1, True), Deal):
+            return False, Domination(offer_graph.after(case, deal))
+        if (weighted := fractionally_pareto_optimal.decide(case, question, search))[0]:
+            return weighted
+    targets = Targets(instance.terms, instance.matrix, case.utilities, Gain(case.utilities))
+    outcome = _by_market(case, targets, search) if instance.simple else attain(targets, search)
+    return (True, outcome) if isinstance(outcome, Refutation) else (False, Domination(outcome))
 
-    def witness(splits: int, rounded: list[int]) -> list[int] | None:
-        owners = nearby.run(20 * instance.n, rounded) or nearby.run(20 * instance.n)
-        ask = splits in (200, 2000) if nearby.kernels and search.engine != "z3" else splits in (1, 50, 500)
-        return owners or (solve(targets, search, 0.2 + splits / 500) if ask else None)
 
-    own = [(agent, False, tuple(bundle)) for agent, bundle in enumerate(case.bundles)]
-    return refute(targets, market.prices.tolist(), search, witness, own + market.obstacles())
+def _by_market(case: Case, targets: Targets, search: Search) -> Refutation | Array:
+    n, nearby, market = case.instance.n, LocalSearch(targets, case.owners.tolist(), search), Market(case, False, search)
+    for moves, sweeps in ((2 * n, 25), (10 * n, 35)):
+        if (counts := nearby.run(moves)) is not None:
+            return counts
+        if (prices := market.adjust(sweeps)) and (root := targets.root()):
+            if (attempt := Pricing(targets, root, search).test(prices).attempt).closes:
+                return Refutation([attempt.rule])
+
+    def witness(splits: int, usage: Array, _: Branch) -> Array | None:
+        for start in (usage.argmax(axis=0).tolist(), ()):
+            if (counts := nearby.run(20 * n, start)) is not None:
+                return counts
+        with suppress(UndecidedError):
+            if splits in (_SOLVER_BESIDE_KERNELS if search.kernels and search.engine != "z3" else _SOLVER_ALONE):
+                return (root := targets.root()) and solve(targets, root, search.within(0.2 + splits / 500), gap=1)
+        return None
+
+    known = [*enumerate(case.bundles), *((agent, bundle) for agent, _, bundle in market.obstacles())]
+    start = Start(market.prices.tolist(), [(agent, tuple((k, 1) for k in bundle)) for agent, bundle in known])
+    return Tree(targets, search, weighs=False, witness=witness).refute(targets.root(), start)

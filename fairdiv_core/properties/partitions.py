@@ -1,97 +1,163 @@
-"""Can one agent cut the objects into n bundles that all reach a level, or all stay within it?"""
+"""Can one agent cut the objects into n bundles that all reach a level? A cap is a level on her negated values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
 from heapq import heapreplace
 
 import numpy as np
 
 from ..certificates import Bundles, Price, Refutation, Weigh
-from ..model import Instance, Row, bundles_of
+from ..heuristics.local_search import LocalSearch
+from ..model import Array, Instance, Row, bundles_of
+from ..proof.formulation import solve
 from ..proof.pricing import Pricing
-from ..proof.targets import LocalSearch, Targets, solve
-from ..proof.tree import refute
+from ..proof.targets import Branch, Targets
+from ..proof.tree import Start, Tree
 from ..search import Search, UndecidedError
+from .attaining import attain
+
+Levels = Mapping[int, int]
+"""For each entitlement, the least that the signed worth of its bundle may be."""
+
+_CROWDED = 3.5  # objects to a bundle from which a partition nearly always exists, and the knapsacks of a proof are hard
+_SOLVER_BESIDE_KERNELS, _SOLVER_ALONE = (64, 1024), (1, 50, 500)  # the splits before which it is asked
+
+
+def levels_above(instance: Instance, agent: int, bound: int | Fraction) -> Levels:
+    shares = instance.terms.entitlements
+    return {e: bound * e // shares[agent] + 1 for e in instance.terms.holders}
+
+
+def most_worth(instance: Instance, agent: int, sign: int) -> int:
+    """The most that the signed worths of all the bundles add up to."""
+    if instance.terms.exhaustive:
+        return sign * instance.totals[agent]
+    row = sign * instance.matrix[agent]
+    return int((row * np.where(row > 0, instance.terms.most, instance.terms.least)).sum())
+
+
+def beyond_total(instance: Instance, agent: int, levels: Levels, sign: int) -> bool:
+    return sum(levels[e] * count for e, count in instance.terms.holders.items()) > most_worth(instance, agent, sign)
+
+
+def plainly_impossible(instance: Instance, agent: int, levels: Levels, sign: int) -> bool:
+    """By the arguments that a checker makes for itself."""
+    row, least, size = instance.matrix[agent], min(levels.values()), instance.terms.largest_size
+    if beyond_total(instance, agent, levels, sign):
+        return True
+    if sign < 0:
+        return instance.simple and int(row.max(initial=0)) > -least
+    leading = row > 0 if size is None else (row >= -(-least // size) if size else row < row)
+    return least > 0 and sum(instance.terms.most[leading].tolist()) < instance.n
 
 
 def greedy(row: Row, n: int) -> tuple[list[int], list[int]]:
-    """Each object, from the best down, joins the poorest bundle. Return the owners and the bundles' worths."""
-    heap, owners = [(0, place) for place in range(n)], [0] * len(row)
+    """Each object, from the best down, joins the poorest bundle. Return the owners and the worths of the bundles used."""
+    heap, owners = [(0, place) for place in range(min(n, len(row) + 1))], [0] * len(row)
     for k in sorted(range(len(row)), key=row.__getitem__, reverse=True):
         load, owners[k] = heap[0]
         heapreplace(heap, (load + row[k], owners[k]))
     return owners, [load for load, _ in heap]
 
 
-def refute_plainly(row: Row, n: int, level: int, caps: bool) -> Refutation | None:
+def refute_plainly(instance: Instance, agent: int, levels: Levels, sign: int) -> Refutation | None:
     """The one-line arguments."""
-    if sum(row) > n * level if caps else sum(row) < n * level:
-        return Refutation([Weigh([1] * n)])
-    if caps and max(row, default=0) > level:  # one object fits no bundle
+    n, row, level = instance.n, instance.rows[agent], abs(min(levels.values()))
+    if beyond_total(instance, agent, levels, sign):
+        return Refutation([Weigh([1] * n + [0] * len(instance.terms.quotas))])
+    if not (instance.simple and instance.terms.equal):
+        return None
+    if sign < 0 and max(row, default=0) > level:  # one object fits no bundle
         return Refutation([Price([int(value > level) for value in row], [0] * n)])
-    if not caps and sum(capped := [min(value, level) for value in row]) < n * level:  # the excess is wasted
+    if (
+        sign > 0 and levels[1] > 0 and sum(capped := [min(value, level) for value in row]) < n * level
+    ):  # the excess is wasted
         return Refutation([Price(capped, [level] * n)])
     return None
 
 
-def settle_quickly(row: Row, n: int, level: int, caps: bool) -> Refutation | Bundles | None:
-    if proof := refute_plainly(row, n, level, caps):
-        return proof
-    owners, loads = greedy(row, n)
-    return bundles_of(owners, n) if (max(loads) <= level if caps else min(loads) >= level) else None
+class Cutting:
+    """One agent's search for one kind of partition."""
+
+    def __init__(self, instance: Instance, agent: int, levels: Levels, sign: int) -> None:
+        self.instance, self.agent, self.levels, self.sign = instance, agent, levels, sign
+        self.plain, self.owners = instance.simple and instance.terms.equal, list[int]()
+
+    def quickly(self) -> Refutation | Bundles | None:
+        if (proof := refute_plainly(self.instance, self.agent, self.levels, self.sign)) or not self.plain:
+            return proof
+        self.owners, loads = greedy(self.instance.rows[self.agent], self.instance.n)
+        enough = min(self.sign * load for load in loads) >= self.levels[1]
+        return bundles_of(self.owners, self.instance.n) if enough else None
+
+    def thoroughly(self, search: Search) -> Refutation | Bundles:
+        """After `quickly`: such a partition, or a proof that there is none."""
+        instance, n, sign = self.instance, self.instance.n, self.sign
+        matrix = np.broadcast_to(sign * instance.matrix[self.agent], instance.matrix.shape)
+        targets = Targets(
+            instance.terms, matrix, [self.levels[e] for e in instance.terms.entitlements], price_sign=sign
+        )
+        if not (self.plain and (root := targets.root())):
+            return attain(targets, search)
+        row, level, nearby = instance.rows[self.agent], abs(self.levels[1]), LocalSearch(targets, self.owners, search)
+        if (counts := nearby.run(5 * n)) is not None:
+            return counts
+        pricing = Pricing(targets, root, search)
+        for parts in (2, 3, 4) if search.heuristics and level else ():  # count the objects in halves, thirds, ...
+            prices = [max(0, v * parts - 1) // level if sign < 0 else min(parts, -(-v * parts // level)) for v in row]
+            if (attempt := pricing.test(prices).attempt).closes:
+                return Refutation([attempt.rule])
+        for moves in (50 * n, 200 * n, 2000 * n) if sum(map(bool, row)) > _CROWDED * n else (30 * n,):
+            if (counts := nearby.run(moves)) is not None:
+                return counts
+
+        def witness(splits: int, _usage: Array, _branch: Branch) -> Array | None:
+            counts = nearby.run((300 if splits == 1 else 20) * n)
+            with suppress(UndecidedError):
+                if counts is None and splits in (_SOLVER_BESIDE_KERNELS if search.kernels else _SOLVER_ALONE):
+                    return solve(targets, root, search.within(0.5))
+            return counts
+
+        guess = [min(value, level) / (level or 1) for value in row]
+
+        def restart(branch: Branch) -> list[float]:
+            """A settled object is best free; under caps, so dear that it has to be taken."""
+            return list(np.where(branch.lows.any(axis=0), max(guess) * (sign < 0), guess).tolist())
+
+        return Tree(targets, search, weighs=False, witness=witness, restart=restart).refute(root, Start(guess))
 
 
-def settle(instance: Instance, agent: int, level: int, caps: bool, search: Search) -> Refutation | Bundles:
-    """Such a partition, or a proof that there is none."""
-    n, row = instance.n, instance.rows[agent]
-    if quick := settle_quickly(row, n, level, caps):
-        return quick
-    targets = Targets([row] * n, [level] * n, caps)
-    nearby = LocalSearch(targets, np.tile(instance.fractions[agent], (n, 1)), greedy(row, n)[0], search)
-    if owners := nearby.run(5 * n):
-        return bundles_of(owners, n)
-    pricing = Pricing(targets, targets.root(), search)
-    for parts in (2, 3, 4) if search.heuristics and level else ():  # count the objects in halves, thirds, ...
-        counts = [
-            max(0, value * parts - 1) // level if caps else min(parts, -(-value * parts // level)) for value in row
-        ]
-        if rule := pricing.test(counts)[0]:
-            return Refutation([rule])
-    # With many objects to a bundle a partition nearly always exists, and the knapsacks of a proof are hard.
-    crowded = sum(map(bool, row)) > 3.5 * n
-    for moves in (50 * n, 200 * n, 2000 * n) if crowded else (30 * n,):
-        if owners := nearby.run(moves):
-            return bundles_of(owners, n)
-
-    def witness(splits: int, _rounded: list[int]) -> list[int] | None:
-        ask = splits in (64, 1024) if nearby.kernels else splits in (1, 50, 500)
-        return nearby.run((300 if splits == 1 else 20) * n) or (solve(targets, search, 0.5) if ask else None)
-
-    outcome = refute(targets, [min(value, level) / (level or 1) for value in row], search, witness)
-    return outcome if isinstance(outcome, Refutation) else bundles_of(outcome, n)
+def settle(instance: Instance, agent: int, levels: Levels, sign: int, search: Search) -> Refutation | Bundles:
+    cutting = Cutting(instance, agent, levels, sign)
+    return cutting.thoroughly(search) if (quick := cutting.quickly()) is None else quick
 
 
 def settle_each(
-    instance: Instance, levels: dict[int, int], caps: bool, search: Search
+    instance: Instance, levels: Mapping[int, Levels], sign: int, search: Search
 ) -> Iterator[tuple[int, Refutation | Bundles]]:
-    """Settle each agent's level, the quick cases first, so that one hard agent hides no easy answer."""
+    """Settle each agent's levels, the quick cases first, so that one hard agent hides no easy answer."""
     waiting = []
-    for agent, level in levels.items():
+    for agent, each in levels.items():
         search.left()
-        if quick := settle_quickly(instance.rows[agent], instance.n, level, caps):
-            yield agent, quick
+        if (quick := (cutting := Cutting(instance, agent, each, sign)).quickly()) is None:
+            waiting.append(cutting)
         else:
-            waiting.append(agent)
-    waiting.sort(key=lambda agent: levels[agent] / (instance.totals[agent] or 1))
+            yield agent, quick
+    waiting.sort(
+        key=lambda each: Fraction(sign * min(each.levels.values()), abs(most_worth(instance, each.agent, sign)) or 1)
+    )
     failure = None
     for patient in (False, True):
-        for agent in list(waiting):
-            share = search if patient or len(waiting) == 1 else search.within(search.left() / (len(waiting) + 1))
+        for cutting in list(waiting):
             try:
-                outcome = settle(instance, agent, levels[agent], caps, share)
+                outcome = cutting.thoroughly(
+                    search if patient or len(waiting) == 1 else search.part(1 / min(4, len(waiting) + 1))
+                )
             except UndecidedError as error:
                 failure = error
             else:
-                waiting.remove(agent)
-                yield agent, outcome
+                waiting.remove(cutting)
+                yield cutting.agent, outcome
     if waiting and failure:
         raise failure

@@ -8,8 +8,9 @@ from ..search import Search
 
 
 def _decide(case: Case, allowances: list[int]) -> Decision:
+    shares, everyone = case.instance.terms.entitlements, sum(case.instance.terms.entitlements)
     for agent, total in enumerate(case.instance.totals):
-        if case.instance.n * (case.utilities[agent] + allowances[agent]) < total:
+        if everyone * (case.utilities[agent] + allowances[agent]) < shares[agent] * total:
             return False, Shortfall(agent)
     return True, Recomputation()
 
@@ -19,6 +20,7 @@ def decide(case: Case, _question: Question, _search: Search) -> Decision:
 
 
 def decide_prop1(case: Case, _question: Question, _search: Search) -> Decision:
-    best = case.per_bundle(np.maximum, case.instance.matrix)
-    np.fill_diagonal(best, 0)
-    return _decide(case, best.max(axis=1).tolist())
+    """She may add a good that another holds, or drop a chore of her own."""
+    matrix, counts = case.instance.matrix, case.counts
+    relief = np.where(matrix > 0, matrix * (counts < case.instance.terms.most), -matrix * (counts > 0))
+    return _decide(case, relief.max(axis=1, initial=0).tolist())

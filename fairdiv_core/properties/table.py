@@ -1,9 +1,10 @@
 """The table of properties."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from ..certificates import Answer, Decision, Question
-from ..model import Case
+from ..model import Case, Instance
 from ..search import Search, UndecidedError
 from . import (
     ceei,
@@ -12,32 +13,67 @@ from . import (
     fractionally_pareto_optimal,
     maxmin_share,
     minmax_share,
+    optimal,
     pareto_optimal,
     proportional,
     sequenceable,
 )
 
+Decider = Callable[[Case, Question, Search], Decision]
+
+
+class Property(NamedTuple):
+    decide: Decider
+    defined: Callable[[Instance], bool] = lambda _: True
+    hard: bool = False  # deciding it may take a solver
+    separate: bool = False  # it takes copies as objects of their own
+    implies: tuple[str, ...] = ()  # where everything is given out; for an equilibrium, only among equal budgets
+
+
+def _exhaustive(instance: Instance) -> bool:
+    return instance.terms.exhaustive
+
+
+def _paper(instance: Instance) -> bool:
+    return instance.separable and instance.terms.equal
+
+
 # From the cheapest to decide to the dearest.
-DECIDERS: dict[str, Callable[[Case, Question, Search], Decision]] = {
-    "proportional": proportional.decide,
-    "envy-free": envy_free.decide,
-    "prop1": proportional.decide_prop1,
-    "ef1": envy_free.decide_ef1,
-    "efx": envy_free.decide_efx,
-    "sequenceable": sequenceable.decide,
-    "swap-optimal": cycle_optimal.decide_swaps,
-    "cycle-optimal": cycle_optimal.decide,
-    "fractionally-pareto-optimal": fractionally_pareto_optimal.decide,
-    "maxmin-share": maxmin_share.decide,
-    "minmax-share": minmax_share.decide,
-    "pareto-optimal": pareto_optimal.decide,
-    "ceei": ceei.decide,
+PROPERTIES = {
+    "proportional": Property(proportional.decide, _exhaustive),
+    "envy-free": Property(envy_free.decide, implies=("minmax-share",)),
+    "prop1": Property(proportional.decide_prop1, _exhaustive),
+    "ef1": Property(envy_free.decide_ef1),
+    "efx": Property(envy_free.decide_efx),
+    "sequenceable": Property(sequenceable.decide, _paper, separate=True),
+    "swap-optimal": Property(cycle_optimal.decide_swaps),
+    "cycle-optimal": Property(cycle_optimal.decide, _paper, separate=True),
+    "fractionally-pareto-optimal": Property(fractionally_pareto_optimal.decide, _paper, separate=True),
+    "maxmin-share": Property(maxmin_share.decide, hard=True),
+    "minmax-share": Property(minmax_share.decide, _exhaustive, hard=True, implies=("proportional",)),
+    "pareto-optimal": Property(pareto_optimal.decide, hard=True),
+    "ceei": Property(
+        ceei.decide, lambda instance: instance.separable, hard=True, separate=True, implies=("envy-free",)
+    ),
+    "utilitarian-optimal": Property(optimal.decide, hard=True),
+    "nash-optimal": Property(optimal.decide, lambda instance: not instance.chores, hard=True),
+    "leximin-optimal": Property(optimal.decide, hard=True),
 }
+
+
+def implied(instance: Instance, names: Iterable[str]) -> set[str]:
+    """These properties and the fairness levels that follow from them."""
+    result = list(names)
+    for name in result if instance.terms.exhaustive else ():
+        result += PROPERTIES[name].implies if name != "ceei" or instance.terms.equal else ()
+    return set(result)
 
 
 def check(case: Case, question: Question, search: Search) -> Answer:
     """A verdict with its certificate, or unknown with the reason."""
+    entry, search.course.finder = PROPERTIES[question.property], "direct"
     try:
-        return Answer(question, *DECIDERS[question.property](case, question, search))
+        holds, certificate = entry.decide(case.separated if entry.separate else case, question, search)
     except UndecidedError as error:
         return Answer(question, None, reason=error.reason)
+    return Answer(question, holds, certificate, found_by=search.course.finder)

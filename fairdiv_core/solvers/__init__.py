@@ -1,25 +1,67 @@
-"""The two problems that a solver is asked. Whatever it answers is a hint until tested exactly."""
+"""The problems that a solver is asked. Whatever it answers is a hint until tested exactly."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
+
+Number = int | float | Fraction
 
 
 class Constraint(NamedTuple):
-    """The sum of `coefficients` times `variables` is at least `lower`."""
+    """The sum of `coefficients` times `variables` lies from `lower` to `upper`. None is no bound."""
 
-    variables: Sequence[int]
-    coefficients: Sequence[int]
-    lower: int = 0
+    variables: Any
+    coefficients: Any
+    lower: Number | None = 0
+    upper: Number | None = None
+
+
+Clause = Sequence[Sequence[Constraint]]
+"""All the constraints of one of these alternatives hold."""
+
+
+@dataclass
+class Program:
+    """Maximise the costs times the variables."""
+
+    costs: list[Number] = field(default_factory=list)
+    lows: list[int] = field(default_factory=list)
+    highs: list[int] = field(default_factory=list)
+    integral: list[bool] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
+    clauses: list[Clause] = field(default_factory=list)  # for Z3 alone
+
+    def add(self, costs: Sequence[Number], lows: Sequence[int], highs: Sequence[int], integral: bool) -> range:
+        """New variables."""
+        self.costs += costs
+        self.lows += lows
+        self.highs += highs
+        self.integral += [integral] * len(costs)
+        return range(len(self.costs) - len(costs), len(self.costs))
+
+    def require(self, constraint: Constraint) -> int:
+        self.constraints.append(constraint)
+        return len(self.constraints) - 1
+
+
+class Solution(NamedTuple):
+    point: Sequence[Number]
+    duals: Sequence[Fraction]  # positive where a lower bound binds
 
 
 class Cone(Protocol):
-    """Non-negative variables under constraints with `lower` 0. Wanted: a point with a positive objective."""
+    """Variables under constraints with `lower` 0. Wanted: a point with a positive objective."""
 
     def require(self, constraints: Sequence[Constraint]) -> None: ...
 
-    def point(self, low: Sequence[float], high: Sequence[float], seconds: float) -> Sequence[float | Fraction] | None:
-        """Such a point, or None if there seems to be none. An exact solver may ignore the box."""
+    def point(
+        self, low: Sequence[float], high: Sequence[float], seconds: float, anyway: bool = False
+    ) -> Sequence[float | Fraction] | None:
+        """Such a point, or None if there seems to be none; with `anyway`, the best point in the box.
+
+        An exact solver ignores both the box and `anyway`.
+        """
 
     def duals(self) -> Sequence[float]:
         """How much each constraint bound the last solution; empty if the solver cannot say."""
@@ -28,9 +70,11 @@ class Cone(Protocol):
 class Solver(Protocol):
     EXACT: bool
 
-    def cone(self, objective: Sequence[int]) -> Cone: ...
+    def cone(self, objective: Sequence[Number], free: Collection[int] = ()) -> Cone:
+        """Its variables are 0 or more, except the `free` ones."""
 
-    def zero_one(
-        self, count: int, constraints: Sequence[Constraint], seconds: float, objective: Sequence[float] = ()
-    ) -> list[bool] | None:
-        """A 0/1 solution, preferably of high objective, or None if none was found in time."""
+    def relax(self, program: Program, seconds: float) -> Solution | None:
+        """The optimum if no variable need be whole, or None if there seems to be no solution or time ran out."""
+
+    def solve(self, program: Program, seconds: float, gap: float = 0.01) -> Sequence[Number] | None:
+        """A solution, preferably within `gap` of the best, or None if none was found in time."""

@@ -1,73 +1,120 @@
 """HiGHS: quick, in floating point."""
 
-from collections.abc import Sequence
-from itertools import accumulate, chain
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+from itertools import accumulate
 from typing import Any
 
 import highspy
 import numpy as np
 
-from . import Constraint
+from . import Constraint, Number, Program, Solution
 
 EXACT = False
+_WIDE = 10_000  # a variable with a greater range is scaled to 1, and need not be whole
 
 
-def _model(objective: Sequence[float], upper: float, **options: Any) -> Any:
+def _model(costs: Any, lows: Any, highs: Any, **options: Any) -> Any:
     model = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         model.setOptionValue(name, value)
-    count, none = len(objective), np.zeros(0, dtype=np.int32)
-    costs = -np.array(objective, dtype=float)
-    model.addCols(count, costs, np.zeros(count), np.full(count, upper), 0, none, none, np.zeros(0))
+    none = np.zeros(0, dtype=np.int32)
+    model.addCols(len(costs), -costs, lows, highs, 0, none, none, np.zeros(0))
     return model
 
 
-def _add(model: Any, constraints: Sequence[Constraint]) -> None:
-    """Add the rows, scaled down where HiGHS would take their numbers for infinite."""
-    scales = [max(1, max(map(abs, (*row.coefficients, row.lower))) >> 20) for row in constraints]
-    lower = np.array([row.lower / scale for row, scale in zip(constraints, scales, strict=True)])
-    values = np.array([c / scale for row, scale in zip(constraints, scales, strict=True) for c in row.coefficients])
-    starts = np.fromiter(accumulate((len(row.variables) for row in constraints), initial=0), np.int32)[:-1]
-    indices = np.fromiter(chain.from_iterable(row.variables for row in constraints), np.int32)
-    model.addRows(len(lower), lower, np.full(len(lower), np.inf), len(values), starts, indices, values)
+def _floats(numbers: Any, most: int) -> tuple[Any, int]:
+    """Divided by a whole number that brings them to about `most` or less, and that divisor."""
+    array = np.asarray(numbers)
+    scale = max(1, int(np.abs(array).max(initial=0)) // most)
+    if array.dtype == object:
+        return np.array([float(each / scale) for each in array]), scale
+    return array / float(scale), scale
 
 
-def _run(model: Any, seconds: float) -> None:
+def _bound(number: Number | None, scale: int, none: float) -> float:
+    return none if number is None else float(max(-(10**19) * scale, min(10**19 * scale, number)) / scale)
+
+
+def _add(model: Any, constraints: Sequence[Constraint], spans: Any = None) -> list[int]:
+    """Add the rows, scaled down where their numbers are large. Return the divisors."""
+    if not constraints:
+        return []
+    variables = [np.asarray(row.variables, dtype=np.int32) for row in constraints]
+    coefficients = [row.coefficients for row in constraints]
+    if spans is not None:
+        coefficients = [
+            np.asarray(each, dtype=object) * spans[v] for each, v in zip(coefficients, variables, strict=True)
+        ]
+    values, scales = zip(*(_floats(each, 1 << 12) for each in coefficients), strict=True)
+    lower = np.array([_bound(row.lower, scale, -np.inf) for row, scale in zip(constraints, scales, strict=True)])
+    upper = np.array([_bound(row.upper, scale, np.inf) for row, scale in zip(constraints, scales, strict=True)])
+    starts = np.fromiter(accumulate(map(len, variables), initial=0), np.int32)
+    model.addRows(len(lower), lower, upper, starts[-1], starts[:-1], np.concatenate(variables), np.concatenate(values))
+    return list(scales)
+
+
+def _run(model: Any, seconds: float) -> bool:
     # The limit is on the model's total time, over all its runs.
     model.setOptionValue("time_limit", model.getRunTime() + seconds)
     model.run()
+    return bool(model.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
 
 class _Cone:
-    def __init__(self, objective: Sequence[int]) -> None:
-        scale = max(1, *map(abs, objective))
-        self.model = _model([each / scale for each in objective], np.inf, presolve="off")
-        self.columns = np.arange(len(objective), dtype=np.int32)
+    def __init__(self, objective: Sequence[Number], free: Collection[int] = ()) -> None:
+        scale, count = max(1, *map(abs, objective)), len(objective)
+        costs = np.array([float(each / scale) for each in objective])
+        self.model = _model(costs, np.zeros(count), np.full(count, np.inf), presolve="off")
+        self.columns, self.scale = np.arange(count, dtype=np.int32), float(min(scale, 10**300))
 
     def require(self, constraints: Sequence[Constraint]) -> None:
         _add(self.model, constraints)
 
-    def point(self, low: Sequence[float], high: Sequence[float], seconds: float) -> Sequence[float] | None:
+    def point(
+        self, low: Sequence[float], high: Sequence[float], seconds: float, anyway: bool = False
+    ) -> list[float] | None:
         self.model.changeColsBounds(len(low), self.columns, np.array(low, dtype=float), np.array(high, dtype=float))
-        _run(self.model, seconds)
-        if self.model.getModelStatus() != highspy.HighsModelStatus.kOptimal or self.model.getObjectiveValue() > -1e-7:
+        if not _run(self.model, seconds) or (self.model.getObjectiveValue() > -1e-7 and not anyway):
             return None
-        return [max(0.0, value) for value in self.model.getSolution().col_value]
+        return list(np.clip(self.model.getSolution().col_value, low, high).tolist())
 
     def duals(self) -> Sequence[float]:
         solution = self.model.getSolution()
-        return list(solution.row_dual) if solution.dual_valid else []
+        return [dual * self.scale for dual in solution.row_dual] if solution.dual_valid else []
 
 
 cone = _Cone
 
 
-def zero_one(
-    count: int, constraints: Sequence[Constraint], seconds: float, objective: Sequence[float] = ()
-) -> list[bool] | None:
-    model = _model(objective or [0.0] * count, 1.0, mip_rel_gap=0.01)
-    model.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
-    _add(model, constraints)
-    _run(model, seconds)
-    solution = model.getSolution()
-    return [value > 0.5 for value in solution.col_value] if solution.value_valid else None
+class _Loaded:
+    def __init__(self, program: Program, **options: Any) -> None:
+        lows, highs = (np.array(bounds, dtype=float) for bounds in (program.lows, program.highs))
+        self.spans = np.where(highs - lows > _WIDE, np.floor(highs - lows), 1.0)
+        whole = np.array(list(map(int, self.spans)), dtype=object) if self.spans.max(initial=1) > 1 else None
+        costs, self.scale = _floats(
+            program.costs if whole is None else np.array(program.costs, object) * whole, 1 << 12
+        )
+        self.model = _model(costs, lows / self.spans, highs / self.spans, **options)
+        self.scales = _add(self.model, program.constraints, whole)
+
+    def point(self) -> list[Number]:
+        return list((np.array(self.model.getSolution().col_value) * self.spans).tolist())
+
+
+def relax(program: Program, seconds: float) -> Solution | None:
+    loaded = _Loaded(program)
+    if not _run(loaded.model, seconds):
+        return None
+    pairs, zero = zip(loaded.model.getSolution().row_dual, loaded.scales, strict=True), Fraction(0)
+    return Solution(
+        loaded.point(), [Fraction(y) * loaded.scale / scale if abs(y) > 1e-11 else zero for y, scale in pairs]
+    )
+
+
+def solve(program: Program, seconds: float, gap: float = 0.01) -> Sequence[Number] | None:
+    loaded = _Loaded(program, mip_rel_gap=gap)
+    whole = (np.array(program.integral, dtype=bool) & (loaded.spans == 1)).astype(np.uint8)
+    loaded.model.changeColsIntegrality(len(whole), np.arange(len(whole), dtype=np.int32), whole)
+    _run(loaded.model, seconds)
+    return loaded.point() if loaded.model.getSolution().value_valid else None

@@ -1,61 +1,92 @@
 """Z3: exact. Problems go in as SMT-LIB text, which is far quicker than building terms."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
+from time import monotonic
 from typing import Any
 
 import z3
 
-from . import Constraint
+from . import Constraint, Number, Program, Solution
 
 EXACT = True
 _PB_LIMIT = 2**31 - 1  # Z3's pseudo-Boolean constraints take machine integers
 
 
-def _number(value: int) -> str:
-    return str(value) if value >= 0 else f"(- {-value})"
+def _plain(numbers: Any) -> Any:
+    return numbers.tolist() if hasattr(numbers, "tolist") else numbers
 
 
-def _linear(row: Constraint) -> str:
-    terms = " ".join(f"(* {_number(c)} x{v})" for v, c in zip(row.variables, row.coefficients, strict=True))
-    return f"(assert (>= (+ 0 {terms}) {_number(row.lower)}))"
+def _number(value: Number) -> str:
+    above, below = value.as_integer_ratio()
+    text = str(abs(above)) if below == 1 else f"(/ {abs(above)} {below})"
+    return text if above >= 0 else f"(- {text})"
 
 
-def _pseudo_boolean(row: Constraint) -> str:
-    terms = [(f"x{v}" if c > 0 else f"(not x{v})", abs(c)) for v, c in zip(*row[:2], strict=True) if c]
-    lower = row.lower - sum(c for c in row.coefficients if c < 0)
-    total = sum(c for _, c in terms)
-    if not 0 < lower <= total:
-        return "" if lower <= 0 else "(assert false)"
-    if total > _PB_LIMIT:
-        return f"(assert (>= (+ 0 {' '.join(f'(ite {literal} {c} 0)' for literal, c in terms)}) {lower}))"
-    literals, coefficients = zip(*terms, strict=True)
-    return f"(assert ((_ pbge {lower} {' '.join(map(str, coefficients))}) {' '.join(literals)}))"
+def _sum(variables: Any, coefficients: Any, flags: Collection[int] = ()) -> str:
+    pairs = zip(_plain(variables), _plain(coefficients), strict=True)
+    return f"(+ 0 {' '.join(f'(ite x{v} {_number(c)} 0)' if v in flags else f'(* {_number(c)} x{v})' for v, c in pairs if c)})"
 
 
-def _solve(solver: Any, seconds: float) -> dict[int, Any] | None:
+def _linear(row: Constraint, flags: Collection[int] = ()) -> str:
+    bounds = [(sign, bound) for sign, bound in ((">=", row.lower), ("<=", row.upper)) if bound is not None]
+    if flags and all(v in flags for v in _plain(row.variables)):
+        coefficients = _plain(row.coefficients)
+        if (
+            all(type(c) is int for c in (*coefficients, *(b for _, b in bounds)))
+            and sum(map(abs, coefficients)) <= _PB_LIMIT
+        ):
+            return (
+                f"(and true {' '.join(_pseudo_boolean(row, 1 if sign == '>=' else -1, int(b)) for sign, b in bounds)})"
+            )
+    total = _sum(row.variables, row.coefficients, flags)
+    return f"(and true {' '.join(f'({sign} {total} {_number(bound)})' for sign, bound in bounds)})"
+
+
+def _pseudo_boolean(row: Constraint, sign: int, bound: int) -> str:
+    pairs = [(v, sign * c) for v, c in zip(_plain(row.variables), _plain(row.coefficients), strict=True) if c]
+    lower = sign * bound - sum(c for _, c in pairs if c < 0)
+    if not 0 < lower <= sum(abs(c) for _, c in pairs):
+        return "true" if lower <= 0 else "false"
+    literals = " ".join(f"x{v}" if c > 0 else f"(not x{v})" for v, c in pairs)
+    return f"((_ pbge {lower} {' '.join(str(abs(c)) for _, c in pairs)}) {literals})"
+
+
+def _asserted(formulas: Iterable[str]) -> str:
+    return "".join(f"(assert {formula})" for formula in formulas)
+
+
+def _point(solver: Any, count: int, seconds: float) -> list[Fraction] | None:
+    if seconds <= 0:
+        return None
     solver.set("timeout", int(min(seconds, 1e6) * 1000) + 1)
     if solver.check() != z3.sat:
         return None
-    model = solver.model()
-    return {int(variable.name()[1:]): model[variable] for variable in model if variable.name().startswith("x")}
+    model, point = solver.model(), [Fraction(0)] * count
+    for variable in model:
+        if variable.name().startswith("x"):
+            value = model[variable]
+            point[int(variable.name()[1:])] = Fraction(z3.is_true(value) if z3.is_bool(value) else value.as_string())
+    return point
 
 
 class _Cone:
-    def __init__(self, objective: Sequence[int]) -> None:
+    def __init__(self, objective: Sequence[Number], free: Collection[int] = ()) -> None:
         self.count = len(objective)
         self.solver = z3.SimpleSolver()
-        declarations = "".join(f"(declare-const x{v} Real)(assert (>= x{v} 0))" for v in range(self.count))
-        self.solver.from_string(declarations + _linear(Constraint(range(self.count), objective, 1)))
+        declarations = "".join(f"(declare-const x{v} Real)" for v in range(self.count))
+        signs = _asserted(f"(>= x{v} 0)" for v in range(self.count) if v not in free)
+        self.solver.from_string(
+            declarations + signs + _asserted([_linear(Constraint(range(self.count), objective, 1))])
+        )
 
     def require(self, constraints: Sequence[Constraint]) -> None:
-        self.solver.from_string("".join(map(_linear, constraints)))
+        self.solver.from_string(_asserted(map(_linear, constraints)))
 
-    def point(self, low: Sequence[float], high: Sequence[float], seconds: float) -> Sequence[Fraction] | None:
-        values = _solve(self.solver, seconds)
-        if values is None:
-            return None
-        return [Fraction(values[v].as_string()) if v in values else Fraction(0) for v in range(self.count)]
+    def point(
+        self, low: Sequence[float], high: Sequence[float], seconds: float, anyway: bool = False
+    ) -> list[Fraction] | None:
+        return _point(self.solver, self.count, seconds)
 
     def duals(self) -> Sequence[float]:
         return []
@@ -64,11 +95,56 @@ class _Cone:
 cone = _Cone
 
 
-def zero_one(
-    count: int, constraints: Sequence[Constraint], seconds: float, objective: Sequence[float] = ()
-) -> list[bool] | None:
+def _text(program: Program, whole: Sequence[bool]) -> str:
+    columns = list(enumerate(zip(program.lows, program.highs, whole, strict=True)))
+    flags = {v for v, (low, high, integral) in columns if integral and (low, high) == (0, 1)}
+    declarations = "".join(
+        f"(declare-const x{v} Bool)"
+        if v in flags
+        else f"(declare-const x{v} {'Int' if integral else 'Real'})(assert (<= {_number(low)} x{v} {_number(high)}))"
+        for v, (low, high, integral) in columns
+    )
+    clauses = (
+        "(or false " + " ".join(f"(and true {' '.join(_linear(row, flags) for row in rows)})" for rows in clause) + ")"
+        for clause in program.clauses
+    )
+    return declarations + _asserted([*(_linear(row, flags) for row in program.constraints), *clauses])
+
+
+def _duals(program: Program, point: Sequence[Fraction], seconds: float) -> list[Fraction] | None:
+    """By complementary slackness: only a bound that is met has a price."""
+    binding, columns = [], [([], []) for _ in point]  # type: ignore[var-annotated]
+    for place, row in enumerate(program.constraints):
+        pairs = list(zip(_plain(row.variables), _plain(row.coefficients), strict=True))
+        activity = sum(point[v] * Fraction(c) for v, c in pairs if point[v])
+        if activity in (row.lower, row.upper):
+            binding.append(
+                Constraint([place], [1], None if activity == row.upper else 0, None if activity == row.lower else 0)
+            )
+            for v, c in pairs:
+                columns[v][0].append(place)
+                columns[v][1].append(c)
+    profits = [
+        Constraint(*column, None if x == low else -cost, None if x == high else -cost)
+        for column, cost, x, low, high in zip(columns, program.costs, point, program.lows, program.highs, strict=True)
+    ]
     solver = z3.SimpleSolver()
-    declarations = "".join(f"(declare-const x{v} Bool)" for v in range(count))
-    solver.from_string(declarations + "".join(map(_pseudo_boolean, constraints)))
-    values = _solve(solver, seconds)
-    return None if values is None else [v in values and z3.is_true(values[v]) for v in range(count)]
+    declarations = "".join(f"(declare-const x{row.variables[0]} Real)" for row in binding)
+    solver.from_string(declarations + _asserted(map(_linear, binding + profits)))
+    return _point(solver, len(program.constraints), seconds)
+
+
+def relax(program: Program, seconds: float) -> Solution | None:
+    end, count, solver = monotonic() + seconds, len(program.costs), z3.Optimize()
+    goal = f"(maximize {_sum(range(count), program.costs)})" * any(program.costs)
+    solver.from_string(_text(program, [False] * count) + goal)
+    point = _point(solver, count, end - monotonic())
+    duals = None if point is None else _duals(program, point, end - monotonic())
+    return None if point is None or duals is None else Solution(point, duals)
+
+
+def solve(program: Program, seconds: float, gap: float = 0.01) -> Sequence[Number] | None:
+    """Any solution will do: what is wanted of the objective is also a constraint."""
+    end, solver = monotonic() + seconds, z3.SimpleSolver()
+    solver.from_string(_text(program, program.integral))
+    return _point(solver, len(program.costs), end - monotonic())

@@ -6,6 +6,7 @@ import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from .access import Access, SetupError, is_loopback, resolve
@@ -19,6 +20,11 @@ def _wait_for_the_end(settings: Settings, parent: int, signals: int) -> None:
     while not select.select(watched, [], [], 0.5)[0]:
         if settings.embedded and os.getppid() != parent:  # a forked sibling may keep the pipe open
             return
+
+
+def _folder(settings: Settings) -> Path:
+    """Of an embedded server's socket."""
+    return Path(settings.listen.removeprefix("unix:")).parent
 
 
 def _conventions(server: Any, name: str) -> Any:
@@ -47,6 +53,9 @@ def _serve(settings: Settings, access: Access, lanes: dict[str, Lane], parent: i
         # Some room past the limit, so that a request just over it is told the limit's name.
         ("grpc.max_receive_message_length", min(2**31 - 1, (2 * settings.max_message + 8) << 20)),
         ("grpc.max_send_message_length", -1),
+        # Clients ping during a long call, to notice a frozen replica.
+        ("grpc.http2.min_ping_interval_without_data_ms", 1000),
+        ("grpc.keepalive_permit_without_calls", 1),
     ]
     server = grpc.server(ThreadPoolExecutor(calls), options=options, maximum_concurrent_rpcs=calls)
     telemetry = Telemetry() if settings.embedded else Recorder(lanes)
@@ -64,7 +73,9 @@ def _serve(settings: Settings, access: Access, lanes: dict[str, Lane], parent: i
             raise SetupError(f"cannot serve metrics on {settings.metrics}: {error.strerror}") from None
     server.start()
     if settings.embedded:
-        print("ready", flush=True)
+        for stream in (1, 2):  # nobody reads them from here on
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        (_folder(settings) / "ready").touch()
     else:
         log("listening", address=address, **extra)
     _wait_for_the_end(settings, parent, signals)
@@ -96,8 +107,9 @@ def main() -> None:
             lane.close()
         if settings.embedded:
             with suppress(OSError):
-                os.unlink(path := settings.listen.removeprefix("unix:"))
-                os.rmdir(os.path.dirname(path))
+                for name in ("socket", "ready", "log"):
+                    (_folder(settings) / name).unlink(missing_ok=True)
+                _folder(settings).rmdir()
     sys.stderr.flush()
     os._exit(status)
 

@@ -2,24 +2,34 @@
 
 from typing import Any
 
+from google.protobuf.unknown_fields import UnknownFieldSet
+
 from fairdiv.v1 import model_pb2 as pb
 
 from .refusal import invalid
 from .settings import Settings
 
 DEFAULT_TIMEOUT = 10.0
-_HARD = {pb.PROPERTY_PARETO_OPTIMAL, pb.PROPERTY_MAXMIN_SHARE, pb.PROPERTY_MINMAX_SHARE, pb.PROPERTY_CEEI}
 
 
-def is_cheap(question: pb.Question) -> bool:
-    """Whether it is answered in polynomial time, with no solver."""
-    return question.property not in _HARD and question.max_objects < 2
+def require_known_fields(message: Any, place: str = "", deep: bool = True) -> None:
+    """A field from a later contract, or from none, would otherwise be dropped in silence."""
+    for unknown in UnknownFieldSet(message):
+        raise invalid(place or "request", f"has the field {unknown.field_number}, which this server does not know")
+    for field, value in message.ListFields() if deep else ():
+        if field.message_type:
+            name = f"{place}.{field.name}".lstrip(".")
+            for index, each in enumerate(value) if field.is_repeated else [(None, value)]:
+                require_known_fields(each, name if index is None else f"{name}[{index}]")
 
 
-def enforce_shape(n: int, m: int, settings: Settings) -> None:
-    settings.enforce("max_agents", n, "instance.rows", f"there are {n:,} agents")
-    settings.enforce("max_objects", m, "instance.rows[0]", f"there are {m:,} objects")
-    settings.enforce("max_values", n * m, "instance.rows", f"there are {n * m:,} values")
+def values_of(request: Any) -> tuple[pb.Instance, str]:
+    """The values of a request, and the name of their field."""
+    if "problem" in request.DESCRIPTOR.fields_by_name and request.HasField("problem"):
+        if request.HasField("instance"):
+            raise invalid("problem", "fill `instance` or `problem`, not both")
+        return request.problem.values, "problem.values"
+    return request.instance, "instance"
 
 
 def timeout(request: Any, settings: Settings) -> float:
@@ -35,7 +45,9 @@ def timeout(request: Any, settings: Settings) -> float:
 def admit(request: Any, size: int, settings: Settings) -> tuple[int, int]:
     """The numbers of agents and of objects."""
     settings.enforce("max_message", size / 2**20, "", f"the request has {size / 2**20:.1f} MiB")
-    rows = request.instance.rows
-    n, m = len(rows), len(rows[0].whole) + len(rows[0].exact) if rows else 0
-    enforce_shape(n, m, settings)
+    values, field = values_of(request)
+    n, m = len(values.rows), len(values.rows[0].whole) + len(values.rows[0].exact) if values.rows else 0
+    settings.enforce("max_agents", n, f"{field}.rows", f"there are {n:,} agents")
+    settings.enforce("max_objects", m, f"{field}.rows[0]", f"there are {m:,} objects")
+    settings.enforce("max_values", n * m, f"{field}.rows", f"there are {n * m:,} values")
     return n, m

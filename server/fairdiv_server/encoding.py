@@ -5,42 +5,56 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+import numpy as np
 from google.protobuf.message import Message
 
 from fairdiv.v1 import model_pb2 as pb
-from fairdiv_core.certificates import Question
+from fairdiv_core.certificates import Bundles, Question
 
 from .validation import PROPERTIES
 
 Writer = Callable[[Any, Any], None]
 
 VERDICTS = {True: pb.VERDICT_YES, False: pb.VERDICT_NO, None: pb.VERDICT_UNKNOWN}
-REASONS = {None: pb.REASON_UNSPECIFIED, "timeout": pb.REASON_TIMEOUT, "too-large": pb.REASON_TOO_LARGE}
-_ENUMS: dict[str, dict[Any, Any]] = {"Verdict": VERDICTS, "Reason": REASONS}
+REASONS = {None: 0, "timeout": pb.REASON_TIMEOUT, "too-large": pb.REASON_TOO_LARGE, "failed": pb.REASON_FAILED}
+FINDERS = {None: 0, "direct": pb.FINDER_DIRECT, "highs": pb.FINDER_HIGHS, "z3": pb.FINDER_Z3}
+_ENUMS: dict[str, dict[Any, Any]] = {"Verdict": VERDICTS, "Reason": REASONS, "Finder": FINDERS}
 _PROPERTY_NUMBERS = {name: number for number, name in PROPERTIES.items()}
-_LONGEST = 1 << 6500  # a checker takes 4,000 characters, and a fraction has two such numbers
+_LONGEST_BITS = 13_200  # a checker takes 4,000 characters
 
 
 class OversizeError(Exception):
     """A certificate holds a number that no checker would read."""
 
 
-def _numbers(message: pb.Numbers, numbers: Sequence[int | Fraction]) -> None:
-    if all(type(number) is int and number < 2**63 for number in numbers):
-        message.whole.extend(map(int, numbers))
-    elif any(max(number.numerator, number.denominator) > _LONGEST for number in numbers):
+def _text(number: int | Fraction | None) -> str:
+    if number is not None and number.numerator.bit_length() + number.denominator.bit_length() > _LONGEST_BITS:
         raise OversizeError
+    return "" if number is None else str(number)
+
+
+def _numbers(message: pb.Numbers, numbers: Sequence[int | Fraction]) -> None:
+    if all(type(number) is int and abs(number) < 2**63 for number in numbers):
+        message.whole.extend(map(int, numbers))
     else:
-        message.exact.extend(map(str, numbers))
+        message.exact.extend(map(_text, numbers))
 
 
-def _allocation(message: pb.Allocation, bundles: Sequence[Sequence[int]]) -> None:
+def _allocation(message: pb.Allocation, bundles: Bundles) -> None:
     for bundle in bundles:
-        message.bundles.add(objects=bundle)
+        if isinstance(bundle, np.ndarray):
+            counts = bundle[objects := bundle.nonzero()[0]].tolist()
+            message.bundles.add(objects=objects.tolist(), counts=counts if max(counts, default=0) > 1 else ())
+        else:
+            message.bundles.add(objects=bundle)
 
 
 def _question(message: Any, question: Question) -> None:
-    message.property, message.weak = _PROPERTY_NUMBERS[question.property], question.weak
+    message.property, message.weak, message.normalise = (
+        _PROPERTY_NUMBERS[question.property],
+        question.weak,
+        question.normalise,
+    )
     message.max_agents, message.max_objects = question.max_agents, question.max_objects
 
 
@@ -59,7 +73,7 @@ def _field_writer(field: Any) -> Writer:
         return messages if field.is_repeated else one_message
     if field.is_repeated:
         return lambda message, values: getattr(message, name).extend(values)
-    convert = _ENUMS[field.enum_type.name].get if field.enum_type else str if field.type == field.TYPE_STRING else int
+    convert = _ENUMS[field.enum_type.name].get if field.enum_type else _text if field.type == field.TYPE_STRING else int
     return lambda message, value: setattr(message, name, convert(value))
 
 

@@ -1,127 +1,153 @@
 """What a worker does for each RPC. Each yields its response in parts, which merge by concatenation."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
 from google.protobuf.message import Message
 
 from fairdiv.v1 import service_pb2 as pb
-from fairdiv_core.certificates import Answer, DomainAnswer, PickingSequence, Question
+from fairdiv_core.certificates import Answer, DomainAnswer, Impossibility, Optimum, PickingSequence, Question
 from fairdiv_core.operations import domains, picking, shares
+from fairdiv_core.operations.allowed import allowed
 from fairdiv_core.operations.census import Census
 from fairdiv_core.operations.find import Found, find
-from fairdiv_core.operations.improve import TARGETS, improve
-from fairdiv_core.properties import table as properties
-from fairdiv_core.search import Clock, OutOfTimeError, Search, UndecidedError
+from fairdiv_core.operations.improve import TARGETS, Chain, improve, improve_most
+from fairdiv_core.operations.payments import payments
+from fairdiv_core.properties import table
+from fairdiv_core.search import OutOfTimeError, TooLargeError, UndecidedError
 
 from . import admission, validation
-from .encoding import REASONS, VERDICTS, OversizeError, write
-from .refusal import RefusalError, invalid
-from .settings import Settings
+from .encoding import FINDERS, REASONS, VERDICTS, write
+from .job import HandOverError, Job
+from .refusal import invalid
+
+_SMALL = 1000  # values, up to which cheap answers are not sent one by one
 
 
-class HandOverError(Exception):
-    """The rest of the job is too hard for a quick worker."""
-
-
-@dataclass
-class Job:
-    request: Any
-    settings: Settings
-    clock: Clock
-    timeout: float
-    patience: float  # how long this worker may spend on it in all
-    done: int = 0  # the questions that another worker has answered
-
-    @property
-    def hurried(self) -> bool:
-        """Whether this worker gives up before the caller would."""
-        return self.patience < self.timeout
-
-    def search(self) -> Search:
-        return Search.lasting(min(self.timeout, self.patience), validation.engine(self.request), self.clock)
-
-    def fits(self, message: Message, value: object) -> bool:
-        """Write the value into the message, unless that makes too large a certificate."""
-        try:
-            write(message, value)
-        except OversizeError:
-            message.Clear()
-            return False
-        if message.ByteSize() > self.settings.max_certificate << 20:
-            message.Clear()
-            return False
-        return True
+def _is_exact(optimum: Optimum | None) -> bool:
+    return optimum is not None and not (optimum.margin or optimum.places)
 
 
 def _answer(job: Job, message: Message, answer: Answer) -> None:
     if not job.fits(message, answer):
-        write(message, Answer(answer.question, None, reason="too-large"))
+        write(message, Answer(answer.question, None, reason=TooLargeError.reason))
+
+
+def _optimum(job: Job, response: Any, optimum: Optimum | None) -> None:
+    if optimum and not job.fits(response.optimum, optimum):
+        response.ClearField("optimum")
 
 
 def check(job: Job) -> Iterator[pb.CheckResponse]:
-    case = validation.case(validation.instance(job.request.instance, job.settings), job.request.allocation)
-    response, small = pb.CheckResponse(), case.instance.n * case.instance.m <= 1000
-    questions = validation.questions(job.request.questions, job.settings)
-    for place, question in enumerate(questions[job.done :], job.done):
+    case = validation.case(job.instance(), job.request.allocation, job.settings)
+    response, small = pb.CheckResponse(), case.instance.n * case.instance.m <= _SMALL
+    for question in validation.questions(job.request, case.instance, job.settings)[job.done :]:
         # Send what is ready before a search that may hang, but not before every cheap one.
-        if response.answers and not (small and admission.is_cheap(job.request.questions[place])):
+        if response.answers and not (
+            small and not table.PROPERTIES[question.property].hard and question.max_objects < 2
+        ):
             yield response
             response = pb.CheckResponse()
-        start = job.clock.now()
+        start = job.course.now()
         try:
-            if job.patience <= 0:
-                raise HandOverError
-            answer = properties.check(case, question, job.search())
-            if answer.reason == OutOfTimeError.reason and job.hurried:
-                raise HandOverError
-        except HandOverError:
+            answer = table.check(case, question, job.search()) if job.patience > 0 else None
+        except MemoryError:
+            answer = Answer(question, None, reason=TooLargeError.reason)
+            case.known.clear()
+        rough = answer and not _is_exact(getattr(answer.certificate, "optimum", Optimum(None)))  # type: ignore[arg-type]
+        if not answer or (job.hurried and (answer.verdict is None or rough)):
             yield response
-            raise
-        job.patience -= job.clock.now() - start
+            raise HandOverError
+        job.patience -= job.course.now() - start
         _answer(job, response.answers.add(), answer)
     yield response
 
 
 def _find(job: Job) -> Iterator[pb.FindResponse]:
-    instance = validation.instance(job.request.instance, job.settings)
-    try:
-        outcome = find(instance, validation.questions(job.request.questions, job.settings), job.search())
-    except UndecidedError as error:
-        yield pb.FindResponse(verdict=VERDICTS[None], reason=REASONS[error.reason])
-        return
-    response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)])
-    if isinstance(outcome, Found):
-        write(response.allocation, outcome.allocation)
-        fits = all(job.fits(response.answers.add(), answer) for answer in outcome.answers)
-    else:
-        fits = job.fits(response.impossibility, outcome)
-    yield response if fits else pb.FindResponse(verdict=VERDICTS[None], reason=REASONS["too-large"])
+    instance, request = job.instance(), job.request
+    objective = validation.objective(request, instance)
+    questions = validation.questions(request, instance, job.settings, optional=bool(objective))
+    hint = validation.case(instance, request.hint, job.settings, "hint").counts if request.HasField("hint") else None
+
+    def encode(outcome: Found | Impossibility) -> pb.FindResponse:
+        response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)], found_by=FINDERS[job.course.finder])
+        if isinstance(outcome, Found):
+            write(response.allocation, outcome.allocation)
+            _optimum(job, response, outcome.optimum)
+            fits = all(job.fits(response.answers.add(), answer) for answer in outcome.answers)
+        else:
+            fits = job.fits(response.impossibility, outcome)
+        return response if fits else pb.FindResponse(verdict=VERDICTS[None], reason=REASONS[TooLargeError.reason])
+
+    job.drafts(Found | Impossibility, encode)
+    outcome = find(instance, questions, job.search(), objective, hint)
+    if job.hurried and (
+        outcome.clash if isinstance(outcome, Impossibility) else objective and not _is_exact(outcome.optimum)
+    ):
+        job.course.publish(outcome)
+        raise HandOverError
+    yield encode(outcome)
 
 
 def _shares(job: Job) -> Iterator[pb.SharesResponse]:
-    instance, response = validation.instance(job.request.instance, job.settings), pb.SharesResponse()
-    both = shares.brackets(instance, [False, True], job.search())
-    for field, brackets in zip((response.maxmin_shares, response.minmax_shares), both, strict=True):
-        for bracket in brackets:
-            if not job.fits(message := field.add(), bracket.share):
-                write(message, shares.Bracket(instance, bracket.agent, bracket.caps).share)
-    yield response
+    instance, search = job.instance(), job.search()
+
+    def encode(outcome: list[list[shares.Bracket]] | Impossibility) -> pb.SharesResponse:
+        response = pb.SharesResponse()
+        if isinstance(outcome, Impossibility):
+            write(response.impossibility, outcome)
+            return response
+        for field, brackets in zip((response.maxmin_shares, response.minmax_shares), outcome, strict=False):
+            for bracket in brackets:
+                if not job.fits(message := field.add(), bracket.share(search.compact)):
+                    write(message, shares.Bracket(instance, bracket.agent, bracket.sign, start).share(search.compact))
+        return response
+
+    job.drafts(list | Impossibility, encode)
+    found = None if instance.simple and instance.terms.equal else allowed(instance, search.part(0.5))
+    if isinstance(found, Impossibility):
+        yield encode(found)
+        return
+    both = shares.brackets(instance, [1, -1][: 1 + instance.terms.exhaustive], start := found, search)
+    if job.hurried and not all(bracket.exact for listed in both for bracket in listed):
+        raise HandOverError
+    yield encode(both)
 
 
 def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
-    case = validation.case(validation.instance(job.request.instance, job.settings), job.request.allocation)
-    question, response = validation.question(job.request.question, "question"), pb.ImproveResponse()
-    if question.property not in TARGETS:
-        raise invalid("question.property", f"must be one of {', '.join(TARGETS)}")
-    steps, _, answer = improve(case, question, job.search())
-    if answer.verdict is None and job.hurried:
+    case = validation.case(job.instance(), job.request.allocation, job.settings)
+    objective = validation.objective(job.request, case.instance)
+    question = validation.question(
+        job.request.question, "question", case.instance, TARGETS[-1:] if objective else TARGETS
+    )
+
+    def encode(chain: Chain) -> pb.ImproveResponse:
+        response = pb.ImproveResponse()
+        for step in chain.steps:
+            write(response.steps.add(), step)
+        _answer(job, response.answer, chain.answer)
+        _optimum(job, response, chain.optimum)
+        return response
+
+    job.drafts(Chain, encode)
+    search = job.search()
+    chain = (
+        improve_most(case, question, objective, search) if objective else improve(case, question, search, publish=True)
+    )
+    if job.hurried and (chain.answer.verdict is None or (objective and not _is_exact(chain.optimum))):
+        job.course.publish(chain)
         raise HandOverError
-    for step in steps:
-        write(response.steps.add(), step)
-    _answer(job, response.answer, answer)
+    yield encode(chain)
+
+
+def _payments(job: Job) -> Iterator[pb.PaymentsResponse]:
+    case = validation.case(job.instance(), job.request.allocation, job.settings)
+    found = payments(case, validation.number(job.request.rent or "0", "rent", job.settings), job.search())
+    response = pb.PaymentsResponse(verdict=VERDICTS[found.verdict], ties=found.ties, cycle=found.cycle)
+    response.found_by = FINDERS[job.course.finder]  # type: ignore[assignment]
+    if not job.fits(response.payments, found.payments):
+        raise TooLargeError
     yield response
 
 
@@ -141,20 +167,22 @@ def _listed(job: Job, runs: Iterator[PickingSequence], new: Callable[[], Any]) -
                 yield part
                 part = new()
     except OutOfTimeError:
+        if job.hurried:
+            raise
         listing = pb.LISTING_CUT_BY_TIMEOUT
     part.listing = listing
     yield part
 
 
 def _pick(job: Job) -> Iterator[pb.PickResponse]:
-    instance = validation.instance(job.request.instance, job.settings)
+    instance = job.instance()
     sequence = validation.indices(job.request.sequence, instance.m, instance.n, "sequence", "agent")
     return _listed(job, picking.outcomes(instance, sequence, job.search()), pb.PickResponse)
 
 
 def _sequences(job: Job) -> Iterator[pb.SequencesResponse]:
-    case = validation.case(validation.instance(job.request.instance, job.settings), job.request.allocation)
-    answer = properties.check(case, Question("sequenceable"), job.search())
+    case = validation.case(job.instance(), job.request.allocation, job.settings)
+    answer = table.check(case, Question("sequenceable"), job.search())
     if answer.verdict:
         return _listed(job, picking.sequences(case, job.search()), pb.SequencesResponse)
     response = pb.SequencesResponse(listing=pb.LISTING_COMPLETE)
@@ -163,7 +191,7 @@ def _sequences(job: Job) -> Iterator[pb.SequencesResponse]:
 
 
 def _relation(job: Job) -> Iterator[pb.RelationResponse]:
-    instance, response = validation.instance(job.request.instance, job.settings), pb.RelationResponse()
+    instance, response = job.instance(), pb.RelationResponse()
     if instance.m > 10 or instance.n**instance.m > 1024:
         raise invalid("instance", "the relation is listed for at most 1,024 allocations and 10 objects")
     for run in picking.relation(instance, job.search()):
@@ -172,21 +200,24 @@ def _relation(job: Job) -> Iterator[pb.RelationResponse]:
 
 
 def _domains(job: Job) -> Iterator[pb.DomainsResponse]:
-    instance, response = validation.instance(job.request.instance, job.settings), pb.DomainsResponse()
+    instance, search = job.instance(), job.search()
     axis = validation.indices(job.request.axis, instance.m, instance.m, "axis", "object") if job.request.axis else []
     if len(set(axis)) != len(axis):
         raise invalid("axis", "lists an object twice")
     for name, decide in (
         ("strict_on_objects", domains.strict_on_objects),
-        ("strict_on_shares", domains.strict_on_shares),
         ("same_order", domains.same_order),
         ("single_peaked", partial(domains.single_peaked, axis)),
+        ("strict_on_shares", domains.strict_on_shares),
     ):
+        response = pb.DomainsResponse()
         try:
-            write(getattr(response, name), decide(instance, job.search().within(job.timeout / 2)))
+            write(getattr(response, name), decide(instance, search.part(0.7)))
         except UndecidedError as error:
+            if job.hurried:
+                raise
             write(getattr(response, name), DomainAnswer(None, reason=error.reason))
-    yield response
+        yield response
 
 
 @lru_cache(maxsize=1)
@@ -197,7 +228,7 @@ def _census_slot(_instance: bytes) -> list[Census]:
 
 def _census(job: Job) -> Iterator[pb.CensusResponse]:
     request, search = job.request, job.search()
-    instance = validation.instance(request.instance, job.settings)
+    instance = job.instance()
     if instance.m > 20 or instance.n > 30 or (total := instance.n**instance.m) > 20_000_000:
         raise invalid("instance", "a census takes at most 20,000,000 allocations, 30 agents and 20 objects")
     stop = request.start + request.count if request.count else total
@@ -214,6 +245,7 @@ OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
     "Find": _find,
     "Shares": _shares,
     "Improve": _improve,
+    "Payments": _payments,
     "Pick": _pick,
     "Sequences": _sequences,
     "Relation": _relation,
@@ -223,15 +255,16 @@ OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
 
 
 def perform(method: str, job: Job) -> Iterator[Message]:
-    hurried, start = job.hurried and method != "Check", job.clock.now()
+    """Raises HandOverError, or UndecidedError if the job ends with no more than its draft."""
+    admission.require_known_fields(job.request)
     try:
-        # In a hurry it is all or nothing: what ran out of patience may be cut short, and is done again.
-        parts = list(OPERATIONS[method](job)) if hurried else OPERATIONS[method](job)
-        if hurried and job.clock.now() - start >= job.patience:
-            raise OutOfTimeError
-        yield from parts
-    except UndecidedError as error:
-        if hurried:
+        # In a hurry it is all or nothing, since another worker may have to start again.
+        yield from list(OPERATIONS[method](job)) if job.hurried and method != "Check" else OPERATIONS[method](job)
+    except UndecidedError:
+        if job.hurried:
             raise HandOverError from None
-        code = "DEADLINE_EXCEEDED" if isinstance(error, OutOfTimeError) else "RESOURCE_EXHAUSTED"
-        raise RefusalError(code, f"the computation stopped ({error.reason})") from None
+        raise
+    except MemoryError:
+        if not job.draft:
+            raise
+        raise TooLargeError from None

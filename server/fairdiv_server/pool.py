@@ -13,6 +13,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from math import inf
 from multiprocessing.connection import Connection
 from time import monotonic
 from typing import Any
@@ -21,12 +22,16 @@ from .refusal import RefusalError
 from .settings import Settings
 
 _TICK = 0.1
-LOADING_TIME = 180.0
+_STARTING_TIME = 60.0
 Alive = Callable[[], bool]
 
 
 class HungError(Exception):
     """A worker overran its time."""
+
+
+class CrashError(RefusalError):
+    """A worker died in a search. Another may still answer the rest of the request."""
 
 
 def _cancelled() -> RefusalError:
@@ -49,7 +54,7 @@ class Worker:
         self.connection.send((settings, quick))
         self.poller = select.poll()
         self.poller.register(self.connection, select.POLLIN)
-        self.idle, self.warm = False, quick
+        self.idle = False
 
     def receive(self, seconds: float, alive: Alive) -> tuple[Any, ...]:
         end = monotonic() + seconds
@@ -65,12 +70,13 @@ class Worker:
         if reply[0] == "failed":
             if reply[1]:
                 raise RefusalError("RESOURCE_EXHAUSTED", f"the query needs more than worker-memory, {self.memory} MiB")
-            raise RefusalError("INTERNAL", f"the search failed: {reply[2]}")
-        self.idle = reply[0] not in ("part", "loading")
+            # A library that is missing is a fault of the installation, which an unknown would hide.
+            raise (RefusalError if reply[3] else CrashError)("INTERNAL", f"the search failed: {reply[2]}")
+        self.idle = reply[0] not in ("part", "overrun")
         return reply
 
     def send(self, header: tuple[str, float, int], payload: bytes | None) -> None:
-        self.idle = False
+        self.idle = payload is None
         try:
             self.connection.send(header)
             if payload is not None:
@@ -82,7 +88,7 @@ class Worker:
     def _crash(self) -> RefusalError:
         self.kill()
         cause = f"exit status {self.process.returncode}; worker-memory is {self.memory} MiB"
-        return RefusalError("INTERNAL", f"the worker crashed or ran out of memory ({cause})")
+        return CrashError("INTERNAL", f"the worker crashed or ran out of memory ({cause})")
 
     def kill(self) -> None:
         self.process.kill()
@@ -102,7 +108,9 @@ class Lane:
         self.restarts, self.closed, self.failure = 0, False, ""
 
     def start(self, count: int, warm: bool) -> None:
-        """Have at least `count` workers; with `warm`, new ones load the kernels before their first job."""
+        """Have at least `count` workers; with `warm`, new ones start loading the kernels at once."""
+        if len(self.workers) >= count:
+            return
         with self.lock:
             while len(self.workers) < min(count, self.size) and not self.closed:
                 self.workers.add(worker := Worker(self.settings, self.quick))
@@ -110,11 +118,9 @@ class Lane:
 
     def _prepare(self, worker: Worker, warm: bool) -> None:
         try:
-            worker.receive(LOADING_TIME, lambda: not self.closed)
-            if warm and not worker.warm:
+            worker.receive(_STARTING_TIME, lambda: not self.closed)
+            if warm and not self.quick:
                 worker.send(("Warm", 0, 0), None)
-                worker.receive(LOADING_TIME, lambda: not self.closed)
-                worker.warm = True
         except (RefusalError, HungError) as error:
             # Waiting calls would otherwise wait for ever on a worker that cannot start.
             self._drop(worker)
@@ -140,20 +146,20 @@ class Lane:
             else:
                 self.free.append(worker)
 
-    def take_idle(self, warm: bool) -> Worker | None:
+    def take_idle(self) -> Worker | None:
         while True:
             with self.lock:
-                worker = next((each for each in reversed(self.free) if each.warm or not warm), None)
-                if worker is None:
+                if not self.free:
                     return None
-                self.free.remove(worker)
+                worker = self.free.pop()
             if not worker.poller.poll(0):
                 return worker
             worker.idle = False  # it died while idle
             self.release(worker)
 
-    def take(self, alive: Alive) -> Worker:
-        if worker := self.take_idle(warm=False):
+    def take(self, alive: Alive, until: float = inf) -> Worker:
+        """Raises HungError if none is free by then."""
+        if worker := self.take_idle():
             return worker
         ticket: tuple[threading.Event, list[Worker]] = threading.Event(), []
         with self.lock:
@@ -164,10 +170,10 @@ class Lane:
             self.waiting.append(ticket)
         self.start(len(self.workers) + 1, warm=False)
         while not ticket[0].wait(_TICK):
-            if not alive():
+            if not alive() or monotonic() > until:
                 with self.lock, suppress(ValueError):
                     self.waiting.remove(ticket)
-                    raise _cancelled()
+                    raise HungError if alive() else _cancelled()
         if not ticket[1]:
             raise RefusalError("INTERNAL", f"no worker could start: {self.failure}")
         return ticket[1][0]

@@ -15,6 +15,7 @@ from google.protobuf.message import DecodeError
 from fairdiv.v1 import service_pb2 as pb
 
 from .access import Access
+from .admission import require_known_fields
 from .dispatch import Dispatcher
 from .refusal import RefusalError, invalid
 from .telemetry import Telemetry
@@ -71,6 +72,7 @@ class Service:
                 item = _parse("CheckMany", payload)
                 outcome = pb.CheckManyResponse(id=item.id)
                 try:
+                    require_known_fields(item, deep=False)
                     response = self.dispatcher.check(item.request, item.request.SerializeToString(), context.is_active)
                     self.telemetry.answers(response.answers, tally)
                     outcome.response.CopyFrom(response)

@@ -30,6 +30,8 @@ class Settings:
     max_objects: int = _setting(200_000, "K", "most objects")
     max_values: int = _setting(20_000_000, "K", "most agents times objects")
     max_digits: int = _setting(1000, "K", "most digits in a value, or in a row's common denominator")
+    max_copies: int = _setting(10**15, "K", "most copies, coins included, and the greatest count in any term")
+    max_limits: int = _setting(2_000_000, "K", "most objects in all the limits, counted once for each agent")
     max_questions: int = _setting(256, "K", "most questions in one request")
     max_message: int = _setting(256, "MIB", "largest request")
     max_certificate: int = _setting(32, "MIB", "largest certificate; past it the answer is unknown")
@@ -80,4 +82,6 @@ def parse(arguments: Sequence[str]) -> Settings:
             parser.error(f"--{name.replace('_', '-')} must be {'above 0' if least else '0 or more'}, not {value}")
     if values["max_digits"] > 2000 or max(values["max_message"], values["max_certificate"]) > 2047:
         parser.error("--max-digits can be at most 2000, and sizes at most 2047 MiB")
+    if values["max_copies"] > 10**15:
+        parser.error("--max-copies can be at most 10^15")
     return Settings(**values)

@@ -10,94 +10,198 @@ import numpy as np
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_core.certificates import Question
-from fairdiv_core.model import Case, Instance
+from fairdiv_core.model import Case, Instance, whole_terms
+from fairdiv_core.proof.goals import OBJECTIVES
+from fairdiv_core.properties import table
+from fairdiv_core.terms import Limit, Range, Terms
 
+from .admission import values_of
 from .refusal import invalid
 from .settings import Settings
 
-_NUMBER = re.compile(r"[0-9]+/0*[1-9][0-9]*|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?([0-9]+))?")
+_NUMBER = re.compile(r"-?(?:[0-9]+/0*[1-9][0-9]*|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?([0-9]+))?)")
 PROPERTIES = {n: name.removeprefix("PROPERTY_").lower().replace("_", "-") for name, n in pb.Property.items() if n}
+_NEGATIVE = "is negative; values must be 0 or more, except in `problem`"
 
 
-def _exact_row(texts: Sequence[str], field: str, settings: Settings) -> list[int | Fraction]:
+def number(text: str, where: str, settings: Settings) -> Fraction:
+    settings.enforce("max_digits", len(text), where, f"the number has {len(text):,} characters")
+    if not (match := _NUMBER.fullmatch(text)):
+        raise invalid(where, f"{text[:30]!a} is not a finite number such as 12, 0.5 or 1/3")
+    settings.enforce("max_digits", int(match[1] or 0), where, "the exponent gives too many digits")
+    if len(match[1] or "") > 3:
+        raise invalid(where, "an exponent has at most three digits")
+    return Fraction(text)
+
+
+def _exact_row(texts: Sequence[str], field: str, settings: Settings, signed: bool) -> list[int | Fraction]:
     row: list[int | Fraction] = []
     common, most = 1, 10**settings.max_digits
     for k, text in enumerate(texts):
         if len(text) <= settings.max_digits and text.isascii() and text.isdigit():
             row.append(int(text))
             continue
-        where = f"{field}.exact[{k}]"
-        settings.enforce("max_digits", len(text), where, f"the number has {len(text):,} characters")
-        if not (match := _NUMBER.fullmatch(text)):
-            fault = "is negative; values must be 0 or more" if _NUMBER.fullmatch(text.removeprefix("-")) else ""
-            raise invalid(where, f"{text[:30]!a} {fault or 'is not a finite number such as 12, 0.5 or 1/3'}")
-        settings.enforce("max_digits", int(match[1] or 0), where, "the exponent gives too many digits")
-        if len(match[1] or "") > 3:
-            raise invalid(where, "an exponent has at most three digits")
-        row.append(number := Fraction(text))
-        if (common := lcm(common, number.denominator)) >= most:
+        row.append(value := number(text, where := f"{field}.exact[{k}]", settings))
+        if value < 0 and not signed:
+            raise invalid(where, f"{text[:30]!a} {_NEGATIVE}")
+        if (common := lcm(common, value.denominator)) >= most:
             settings.enforce("max_digits", settings.max_digits + 1, where, "the common denominator has too many digits")
     return row
 
 
-def instance(message: pb.Instance, settings: Settings) -> Instance:
+def _distinct(listed: Sequence[int], below: int, field: str, what: str) -> list[int]:
+    if len(set(result := indices(listed, len(listed), below, field, what))) < len(result):
+        raise invalid(field, f"lists an {what} twice")
+    return result
+
+
+def _range(low: int, high: int | None, field: str, settings: Settings) -> Range:
+    if low < 0 or (high is not None and high < low):
+        raise invalid(field, "needs 0 <= min <= max")
+    settings.enforce("max_copies", max(low, high or 0), field, f"the count is {max(low, high or 0):,}")
+    return Range(low, high)
+
+
+def _bundle(message: pb.Bundle, m: int, field: str, settings: Settings) -> dict[int, int]:
+    objects, counts = _distinct(message.objects, m, f"{field}.objects", "object"), message.counts
+    if counts and (len(counts) != len(objects) or min(counts) < 1):
+        raise invalid(f"{field}.counts", "needs a count of 1 or more for each object")
+    _range(sum(counts), None, f"{field}.counts", settings)
+    return dict(zip(objects, counts or [1] * len(objects), strict=True))
+
+
+def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
+    def within(message: pb.Range, field: str) -> Range:
+        return _range(message.min, message.max if message.HasField("max") else None, field, settings)
+
+    for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n)):
+        if len(listed := getattr(problem, name)) not in (0, count):
+            raise invalid(f"problem.{name}", f"has {len(listed)} entries; it needs {count} or none")
+    given = problem.entitlements
+    shares = [*given.whole, *_exact_row(given.exact, "problem.entitlements", settings, signed=True)] or [1] * n
+    if len(shares) != n or min(shares) <= 0 or (given.whole and given.exact):
+        raise invalid("problem.entitlements", f"needs {n} positive numbers, or none")
+    supplies = [
+        _range(each.min, each.max, f"problem.supplies[{k}]", settings) for k, each in enumerate(problem.supplies)
+    ]
+    _range(sum(high or 0 for _, high in supplies), None, "problem.supplies", settings)
+    if problem.cash and not m:
+        raise invalid("problem.cash", "needs a last object")
+    if any(each.counts for each in problem.forbidden):
+        raise invalid("problem.forbidden", "takes no counts")
+    extent = sum((len(each.agents) or n) * (len(each.objects) + 1) for each in problem.limits)
+    settings.enforce("max_limits", extent, "problem.limits", f"the limits span {extent:,} pairs")
+    limits = [
+        Limit(
+            _distinct(each.objects, m - problem.cash, f"problem.limits[{place}].objects", "object"),
+            _distinct(each.agents, n, f"problem.limits[{place}].agents", "agent") or range(n),
+            within(each.count, f"problem.limits[{place}].count"),
+            each.together,
+        )
+        for place, each in enumerate(problem.limits)
+    ]
+    sizes = [within(each, f"problem.sizes[{agent}]") for agent, each in enumerate(problem.sizes)]
+    forbidden, pinned = (
+        [_bundle(each, m, f"problem.{name}[{agent}]", settings) for agent, each in enumerate(getattr(problem, name))]
+        for name in ("forbidden", "pinned")
+    )
+    _range(sum(sum(each.values()) for each in pinned) + sum(size.low for size in sizes), None, "problem", settings)
+    least, most = np.array(supplies or [(1, 1)] * m, dtype=np.int64).reshape(m, 2).T
+    seats = np.array([each.seats and each.max > 1 for each in problem.supplies] or [False] * m, dtype=bool)
+    return Terms(
+        whole_terms(shares),
+        *(least, most, seats),
+        sizes if set(sizes) != {Range()} else (),
+        list(map(list, forbidden)) if any(forbidden) else (),
+        pinned if any(pinned) else (),
+        limits,
+        problem.cash,
+    )
+
+
+def instance(request: Any, settings: Settings) -> Instance:
+    message, name = values_of(request)
     if not message.rows:
-        raise invalid("instance.rows", "there are no agents")
-    n, m = len(message.rows), len(message.rows[0].whole) + len(message.rows[0].exact)
+        raise invalid(f"{name}.rows", "there are no agents")
+    n, m, signed = len(message.rows), len(message.rows[0].whole) + len(message.rows[0].exact), name != "instance"
     matrix = np.zeros((n, m), dtype=np.int64)
     exact = {}
     for agent, row in enumerate(message.rows):
-        field = f"instance.rows[{agent}]"
+        field = f"{name}.rows[{agent}]"
         if row.whole and row.exact:
             raise invalid(field, "fill `whole` or `exact`, not both")
         if len(row.whole) + len(row.exact) != m:
             raise invalid(field, f"has {len(row.whole) + len(row.exact)} values, but the first row has {m}")
         if row.exact:
-            exact[agent] = _exact_row(row.exact[:], field, settings)
+            exact[agent] = _exact_row(row.exact[:], field, settings, signed)
         else:
             matrix[agent] = np.asarray(row.whole) if m > 64 else row.whole[:]
-    if matrix.min(initial=0) < 0:
+    if (lowest := matrix.min(initial=0)) < 0 and not signed:
         agent, k = np.argwhere(matrix < 0)[0]
-        raise invalid(f"instance.rows[{agent}].whole[{k}]", f"{matrix[agent, k]} is negative; values must be 0 or more")
-    return Instance([exact.get(agent) or matrix[agent].tolist() for agent in range(n)] if exact else matrix)
+        raise invalid(f"instance.rows[{agent}].whole[{k}]", f"{matrix[agent, k]} {_NEGATIVE}")
+    rows = [exact.get(agent) or matrix[agent].tolist() for agent in range(n)] if exact or lowest < -(2**62) else matrix
+    return Instance(rows, _terms(request.problem, n, m, settings) if signed else None)
 
 
-def case(values: Instance, message: pb.Allocation) -> Case:
+def case(values: Instance, message: pb.Allocation, settings: Settings, field: str = "allocation") -> Case:
     if len(message.bundles) != values.n:
-        raise invalid("allocation.bundles", f"has {len(message.bundles)} bundles for {values.n} agents")
+        raise invalid(f"{field}.bundles", f"has {len(message.bundles)} bundles for {values.n} agents")
+    if not values.terms.single or any(bundle.counts for bundle in message.bundles):
+        counts = np.zeros((values.n, values.m), dtype=np.int64)
+        for agent, each in enumerate(message.bundles):
+            held = _bundle(each, values.m, f"{field}.bundles[{agent}]", settings)
+            counts[agent, list(held)] = list(held.values())
+        if breach := values.terms.breach(np.minimum(counts, values.terms.most + 1)):
+            raise invalid(f"{field}.bundles", breach)
+        return Case(values, counts)
     bundles = [bundle.objects[:] for bundle in message.bundles]
     owners: dict[int, int] = {}
     for agent, bundle in enumerate(bundles):
         for place, k in enumerate(bundle):
             if k in owners or not 0 <= k < values.m:
                 fault = f"is already given to agent {owners[k]}" if k in owners else "does not exist"
-                raise invalid(f"allocation.bundles[{agent}].objects[{place}]", f"object {k} {fault}")
+                raise invalid(f"{field}.bundles[{agent}].objects[{place}]", f"object {k} {fault}")
             owners[k] = agent
     if len(owners) < values.m:
-        raise invalid("allocation.bundles", f"object {min(set(range(values.m)) - set(owners))} is given to nobody")
+        raise invalid(f"{field}.bundles", f"object {min(set(range(values.m)) - set(owners))} is given to nobody")
     return Case(values, bundles)
 
 
-def question(message: pb.Question, field: str) -> Question:
-    if message.property not in PROPERTIES:
+def question(message: pb.Question, field: str, values: Instance, among: Sequence[str] = ()) -> Question:
+    if (name := PROPERTIES.get(message.property)) is None:
         raise invalid(f"{field}.property", "is not a known property")
+    if among and name not in among:
+        raise invalid(f"{field}.property", f"must be one of {', '.join(among)}")
+    if not table.PROPERTIES[name].defined(values):
+        raise invalid(f"{field}.property", f"{name} is not defined under these terms")
     if message.max_agents < 0 or message.max_objects < 0:
         raise invalid(f"{field}.{'max_agents' if message.max_agents < 0 else 'max_objects'}", "is negative")
-    return Question(PROPERTIES[message.property], message.max_agents, message.max_objects, message.weak)
+    if message.normalise:
+        signs = {
+            (total > 0) - (total < 0) for total, row in zip(values.totals, values.matrix, strict=True) if row.any()
+        }
+        if name not in OBJECTIVES or len(signs) > 1 or 0 in signs:
+            raise invalid(f"{field}.normalise", "needs one of the three optima, and totals that all have one sign")
+    return Question(name, message.max_agents, message.max_objects, message.weak, message.normalise)
 
 
-def questions(messages: Sequence[pb.Question], settings: Settings) -> list[Question]:
-    if not messages:
+def questions(request: Any, values: Instance, settings: Settings, optional: bool = False) -> list[Question]:
+    messages = request.questions
+    if not (messages or optional):
         raise invalid("questions", "ask at least one question")
     settings.enforce("max_questions", len(messages), "questions", f"there are {len(messages):,} questions")
-    return [question(message, f"questions[{place}]") for place, message in enumerate(messages)]
+    return [question(message, f"questions[{place}]", values) for place, message in enumerate(messages)]
+
+
+def objective(request: Any, values: Instance) -> Question | None:
+    return question(request.objective, "objective", values, OBJECTIVES) if request.HasField("objective") else None
 
 
 def engine(request: Any) -> str:
-    number = getattr(request, "engine", pb.ENGINE_AUTO)
-    if number not in (pb.ENGINE_UNSPECIFIED, pb.ENGINE_AUTO, pb.ENGINE_Z3):
+    chosen = getattr(request, "engine", pb.ENGINE_AUTO)
+    if chosen not in (pb.ENGINE_UNSPECIFIED, pb.ENGINE_AUTO, pb.ENGINE_Z3):
         raise invalid("engine", "is not a known engine")
-    return "z3" if number == pb.ENGINE_Z3 else "auto"
+    return "z3" if chosen == pb.ENGINE_Z3 else "auto"
 
 
 def indices(listed: Sequence[int], length: int, below: int, field: str, what: str) -> list[int]:

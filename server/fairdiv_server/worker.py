@@ -1,6 +1,7 @@
 """A worker process: one job at a time, from the pool over a socket.
 
-Replies are ("part", bytes) and ("loading",), and last ("done",), ("hand-over",), ("refused", ...) or ("failed", ...).
+Replies are ("part", bytes), and last ("done",), ("hand-over", draft), ("undecided", draft, reason),
+("overrun", draft), ("refused", ...) or ("failed", ...). A draft is the best response so far, or None.
 """
 
 import os
@@ -17,65 +18,82 @@ from typing import Any
 from .refusal import RefusalError
 from .settings import Settings
 
-QUICK_PATIENCE = 0.05
+QUICK_PATIENCE = {"Check": 0.05}
+_USUAL_PATIENCE = 0.25
+_OVERRUN = 0.25  # seconds past its deadline, after which a search is given up for its draft
 
 
-def _end_with(parent: int) -> None:
-    """Native code holds up no thread here: Z3, HiGHS and the kernels all release the interpreter lock."""
-    while os.getppid() == parent:
-        time.sleep(0.25)
-    os._exit(1)
+class _Worker:
+    def __init__(self, connection: Connection) -> None:
+        self.connection, self.lock = connection, threading.Lock()
+        self.job: Any = None
 
+    def _draft(self) -> bytes | None:
+        return self.job.draft().SerializeToString() if self.job.draft else None
 
-def _serve(connection: Connection, settings: Settings, quick: bool) -> None:
-    from fairdiv.v1 import service_pb2
-    from fairdiv_core.search import Clock, Search
+    def watch(self, parent: int) -> None:
+        """Native code holds up no thread here: Z3, HiGHS and the kernels all release the interpreter lock."""
+        while os.getppid() == parent:
+            time.sleep(0.1)
+            with self.lock:
+                if self.job and self.job.draft and self.job.course.now() > self.job.deadline + _OVERRUN:
+                    self.connection.send(("overrun", self._draft()))
+                    break
+        os._exit(1)
 
-    from .operations import HandOverError, Job, perform
+    def serve(self, settings: Settings, quick: bool) -> None:
+        from fairdiv.v1 import service_pb2
+        from fairdiv_core.kernels import loader
+        from fairdiv_core.search import Search, UndecidedError
 
-    def before_loading() -> None:
-        if quick:
-            raise HandOverError
-        connection.send(("loading",))
+        from .job import HandOverError, Job
+        from .operations import perform
 
-    # Solvers are loaded ahead of use where nobody waits for it. A missing one fails only the queries that need it.
-    for name in ["highs"] * (not quick) if settings.embedded else ["highs", "z3"]:
-        with suppress(ImportError):
-            Search.lasting(1).load_solver(name)
-    clock = Clock(before_loading)
-    connection.send(("ready",))
-    while True:
-        method, timeout, done = connection.recv()
-        if method == "Warm":
-            Search.lasting(1).kernels(sys.maxsize)
-            connection.send(("ready",))
-            continue
-        request = getattr(service_pb2, f"{method}Request").FromString(connection.recv_bytes())
-        job = Job(request, settings, clock, timeout, QUICK_PATIENCE if quick else inf, done)
-        reply: tuple[Any, ...] = ("done",)
-        try:
-            for part in perform(method, job):
-                connection.send(("part", part.SerializeToString()))
-        except HandOverError:
-            reply = ("hand-over",)
-        except RefusalError as refusal:
-            reply = ("refused", *refusal.args)
-        del request, job
-        connection.send(reply)
+        # Solvers are loaded ahead of use where nobody waits for it. A missing one fails only the queries that need it.
+        for name in ["highs"] * (not quick) if settings.embedded else ["highs", "z3"]:
+            with suppress(ImportError):
+                Search.lasting(1).load_solver(name)
+        self.connection.send(("ready",))
+        while True:
+            method, timeout, done = self.connection.recv()
+            if method == "Warm":
+                loader.request()
+                continue
+            request = getattr(service_pb2, f"{method}Request").FromString(self.connection.recv_bytes())
+            self.job = job = Job(
+                request, settings, timeout, QUICK_PATIENCE.get(method, _USUAL_PATIENCE) if quick else inf, done
+            )
+            job.course.start = inf if quick else job.course.start  # a quick worker never loads the kernels
+            reply: tuple[Any, ...] = ("done",)
+            try:
+                for part in perform(method, job):
+                    with self.lock:
+                        job.draft = None
+                        self.connection.send(("part", part.SerializeToString()))
+            except HandOverError:
+                reply = ("hand-over", self._draft())
+            except UndecidedError as error:
+                reply = ("undecided", self._draft(), error.reason)
+            except RefusalError as refusal:
+                reply = ("refused", *refusal.args)
+            with self.lock:
+                self.job = None
+                self.connection.send(reply)
+            del request, job
 
 
 def main() -> None:
-    connection = Connection(int(sys.argv[1]))
+    worker = _Worker(connection := Connection(int(sys.argv[1])))
     for ignored in (signal.SIGINT, signal.SIGTERM):  # sent to the whole group, they would cut the drain short
         signal.signal(ignored, signal.SIG_IGN)
-    threading.Thread(target=_end_with, args=(int(sys.argv[2]),), daemon=True).start()
+    threading.Thread(target=worker.watch, args=(int(sys.argv[2]),), daemon=True).start()
     try:
         settings, quick = connection.recv()
         if not quick and not settings.embedded:
             os.nice(5)  # enough for cheap queries to go first; more would starve this worker on a busy host
         if sys.platform == "linux":
             resource.setrlimit(resource.RLIMIT_DATA, (settings.worker_memory << 20,) * 2)
-        _serve(connection, settings, quick)
+        worker.serve(settings, quick)
     except (EOFError, ConnectionError):
         pass
     except Exception as error:
@@ -85,7 +103,8 @@ def main() -> None:
             trace = trace.tb_next
         place = f"{trace.tb_frame.f_code.co_name}, line {trace.tb_lineno}" if trace else ""
         memory = isinstance(error, MemoryError) or "memory" in str(error).lower()
-        connection.send(("failed", memory, f"{type(error).__name__} in {place}"))
+        with worker.lock:
+            connection.send(("failed", memory, f"{type(error).__name__} in {place}", isinstance(error, ImportError)))
     os._exit(0)
 
 

@@ -1,7 +1,6 @@
 """Each route through the search gives the true verdict, with a certificate that the checker accepts."""
 
 import random
-import sys
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from fairdiv_client.checker.find import check_found
 from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.model import Instance as CheckedInstance
 from fairdiv_client.checker.rules import check_answer
-from fairdiv_client.transport import wire
 from fairdiv_core.certificates import Impossibility, Question
 from fairdiv_core.model import Instance
 from fairdiv_core.operations.dominance import Rivals
@@ -30,13 +28,13 @@ HARD = ("pareto-optimal", "maxmin-share", "minmax-share", "ceei")
 
 def verdict(rows, bundles, name, *route, **shape):
     answer = inprocess.answer(rows, bundles, name, *route, **shape)
-    return check_answer(CheckedInstance(rows), bundles, answer.question, answer, Budget())
+    return check_answer(CheckedInstance(rows), inprocess.counts(bundles), answer.question, answer, Budget())
 
 
 @pytest.mark.parametrize("route", [("auto", True), ("auto", False), ("z3", False)], ids=str)
 @pytest.mark.parametrize("huge", [False, True])
 def test_hard_properties_agree_with_brute_force(route, huge):
-    inprocess.search().kernels(sys.maxsize)
+    inprocess.load_kernels()
     for seed in range(60):
         rows, bundles = seeded_case(chance := random.Random(seed))
         if huge:  # the last digits decide, far below what a float can see
@@ -47,7 +45,7 @@ def test_hard_properties_agree_with_brute_force(route, huge):
 
 def test_the_tree_is_complete_even_if_no_prices_are_ever_found(monkeypatch):
     monkeypatch.setattr(pricing.Pricing, "close", lambda *_: None)
-    monkeypatch.setattr("fairdiv_core.solvers.highs.zero_one", lambda *_: None)
+    monkeypatch.setattr("fairdiv_core.solvers.highs.solve", lambda *_: None)
     for seed in range(60):
         rows, bundles = seeded_case(random.Random(seed))
         for name in HARD[:3]:
@@ -81,16 +79,20 @@ def test_find_needs_no_heuristic(engine):
         outcomes.add(impossible := isinstance(outcome, Impossibility))
         if impossible:
             write((response := FindResponse(verdict="VERDICT_NO")).impossibility, outcome)
-            assert check_found(CheckedInstance(rows), wire.questions(wanted), response, Budget()) is False
+            assert check_found(CheckedInstance(rows), inprocess.questions(wanted), response, Budget()) is False
         else:
-            assert all(brute.holds(name, rows, outcome.allocation) for name in wanted)
+            assert all(
+                brute.holds(name, rows, [np.flatnonzero(each).tolist() for each in outcome.allocation])
+                for name in wanted
+            )
     assert outcomes == {True, False}
 
 
 @pytest.mark.parametrize("compiled", [True, False])
 @given(st.lists(st.tuples(st.integers(0, 12), st.integers(0, 12)), max_size=9), st.integers(-1, 50), st.integers(0, 50))
 def test_the_knapsack_finds_the_cheapest_bundle(compiled, items, target, limit):
-    (search := inprocess.search(heuristics=compiled)).kernels(sys.maxsize)
+    inprocess.load_kernels()
+    search = inprocess.search(heuristics=compiled)
     prices, values = [price for price, _ in items], [value for _, value in items]
     costs = [brute.worth(prices, b) for b in brute.subsets(range(len(items))) if brute.worth(values, b) >= target]
     found = cheapest(prices, values, target, limit, search)
@@ -100,7 +102,8 @@ def test_the_knapsack_finds_the_cheapest_bundle(compiled, items, target, limit):
 
 @pytest.mark.parametrize("compiled", [True, False])
 def test_the_census_finds_dominated_points_among_many(compiled):
-    (search := inprocess.search(heuristics=compiled)).kernels(sys.maxsize)
+    inprocess.load_kernels()
+    search = inprocess.search(heuristics=compiled)
     points = np.random.default_rng(0).multinomial(30, [0.2] * 5, 2500).T[:4]
     pairs = points[:, :, None] - points[:, None, :]
     expected = ((pairs <= 0).all(axis=0) & (pairs < 0).any(axis=0)).any(axis=1)

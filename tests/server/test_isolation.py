@@ -20,9 +20,12 @@ EASY = [[5, 1], [1, 5]], [[0], [1]]
 _ROW = np.random.default_rng(1).integers(10**14, 10**15, 60)
 
 
+LARGE = [[1] * 2500] * 2  # too large for a quick worker
+
+
 def endless(client, timeout):
     """The exact shares of sixty 15-digit values are out of reach."""
-    return client.shares([_ROW.tolist()] * 4, timeout=timeout)
+    return client.shares([(_ROW + agent).tolist() for agent in range(30)], timeout=timeout)
 
 
 def metric(server, name):
@@ -58,14 +61,15 @@ def gone(processes):
 
 def test_cheap_queries_pass_a_full_queue_and_a_crash_costs_one_query():
     with warm("--queue", 1) as (server, client), ThreadPoolExecutor() as threads:
-        running = threads.submit(endless, client, 600)
+        running = threads.submit(endless, client, 60)
         occupied(server)
-        waiting = threads.submit(client.shares, EASY[0])
+        waiting = threads.submit(client.shares, LARGE)
         eventually(lambda: metric(server, "fairdiv_queue_length") == 1)
         with pytest.raises(ServerError) as refusal:
-            endless(client, 600)
+            client.shares(LARGE)
         assert refusal.value.code == "RESOURCE_EXHAUSTED"
-        assert client.check_all(*EASY) and client.pick(EASY[0], "snake").complete and not running.done()
+        assert client.check_all(*EASY) and client.pick(EASY[0], "snake").complete
+        assert client.find(EASY[0], timeout=1) and client.payments(EASY[0]) and not running.done()
         hard_worker(server).kill()
         assert running.exception().code == "INTERNAL" and "crashed" in str(running.exception())
         assert waiting.result().exact and metric(server, "fairdiv_worker_restarts_total") == 1

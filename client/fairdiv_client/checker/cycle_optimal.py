@@ -1,42 +1,94 @@
 """Cycle deals, and the offer graph that shows there is none (Definitions 5 and 6)."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
-from itertools import combinations
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import combinations, combinations_with_replacement
 from math import comb
 
 from fairdiv.v1 import certificates_pb2 as pb
 
 from .guards import require
-from .model import Bundles, Query, Row, reordering, worth
+from .model import Query, Row, reordering, worth
+from .terms import Bundles, tally
 
 Offer = tuple[int, tuple[int, ...]]
 
 
+def _after(query: Query, offers: Sequence[Offer]) -> Bundles:
+    after = list(query.bundles)
+    for place, (agent, given) in enumerate(offers):
+        after[agent] = dict(sorted((Counter(after[agent]) - Counter(given) + Counter(offers[place - 1][1])).items()))
+    return after
+
+
+def _improves(gains: Sequence[int], weak: bool) -> bool:
+    return min(gains) > 0 or (weak and min(gains) == 0 < max(gains))
+
+
 def check_deal(query: Query, deal: pb.Deal) -> Bundles:
     """The deal has the shape asked about and improves. Return the allocation after it."""
-    instance = query.instance
-    agents = [instance.agent(offer.agent) for offer in deal.offers]
-    given = [instance.bundle(offer.objects) for offer in deal.offers]
-    require(2 <= len(agents) <= query.max_agents, f"a deal needs from 2 to {query.max_agents} agents")
-    require(len(set(agents)) == len(agents), "an agent is in the deal twice")
-    after, gains = list(query.bundles), []
-    for place, agent in enumerate(agents):
-        out, received = given[place], given[place - 1]
-        require(len(out) <= query.max_objects, f"agent {agent} gives more than {query.max_objects} objects")
-        require(all(query.owners[k] == agent for k in out), f"agent {agent} gives what is not hers")
-        gains.append(worth(instance.rows[agent], received) - worth(instance.rows[agent], out))
-        after[agent] = sorted(set(after[agent]).difference(out).union(received))
-    require(min(gains) >= 0 and max(gains) > 0, "somebody loses by the deal, or nobody gains")
-    require(query.weak or min(gains) > 0, "an agent of a strict deal does not gain")
-    return after
+    instance, shape = query.instance, query.shape
+    offers = [(instance.agent(offer.agent), tuple(offer.objects)) for offer in deal.offers]
+    require(2 <= len(offers) <= shape.max_agents, f"a deal needs from 2 to {shape.max_agents} agents")
+    require(len(dict(offers)) == len(offers), "an agent is in the deal twice")
+    for agent, given in offers:
+        require(len(given) <= shape.max_objects, f"agent {agent} gives more than {shape.max_objects} objects")
+        require(Counter(given) <= Counter(query.bundles[agent]), f"agent {agent} gives what is not hers")
+    rows = instance.rows
+    gains = [worth(rows[i], offers[place - 1][1]) - worth(rows[i], given) for place, (i, given) in enumerate(offers)]
+    require(_improves(gains, shape.weak), "somebody loses by the deal, or too few gain")
+    return _after(query, offers) if instance.simple else instance.allow(_after(query, offers))
+
+
+def _is_allowed(query: Query, one: Offer, other: Offer) -> bool:
+    """A swap changes no supply, so only the terms of its two agents can break."""
+    terms, after = query.instance.terms, _after(query, [one, other])
+    for agent, bundle in ((one[0], after[one[0]]), (other[0], after[other[0]])):
+        query.budget.spend(200 + len(after) // 8 + sum(5 * len(quota.agents) for quota in terms.quotas_of[agent]))
+        if (
+            any(
+                count > terms.supplies[k].each or (terms.forbidden and k in terms.forbidden[agent])
+                for k, count in bundle.items()
+            )
+            or (terms.pinned and any(bundle.get(k, 0) < count for k, count in terms.pinned[agent].items()))
+            or not all(quota.allowed.holds(tally(quota, after)) for quota in terms.quotas_of[agent])
+        ):
+            return False
+    return True
+
+
+def _check_no_allowed_swap(query: Query) -> None:
+    """Under terms, try every pair of offers. Agents who make the same offer are looked at together."""
+    rows, makers = query.instance.rows, dict[tuple[int, ...], list[int]]()
+    for agent, bundle in enumerate(query.bundles):
+        for size in range(min(query.shape.max_objects, sum(bundle.values())) + 1):
+            count = comb(len(bundle) + size, size)
+            query.budget.spend(20 * count * (size + 1), stored=20 * (len(makers) + count) * (size + 1))
+            for given in combinations_with_replacement(bundle, size):
+                if all(given.count(k) <= bundle[k] for k in given):
+                    makers.setdefault(given, []).append(agent)
+    least = 0 if query.shape.weak else 1
+    for given, taken in combinations(makers, 2):
+        query.budget.spend(5 * (len(makers[given]) + len(makers[taken])) * (1 + len(given) + len(taken)))
+        givers = [(i, gain) for i in makers[given] if (gain := worth(rows[i], taken) - worth(rows[i], given)) >= least]
+        takers = [
+            (j, gain)
+            for j in makers[taken]
+            if givers and (gain := worth(rows[j], given) - worth(rows[j], taken)) >= least
+        ]
+        query.budget.spend(5 * len(givers) * len(takers))
+        for (i, one), (j, other) in ((giver, taker) for giver in givers for taker in takers):
+            if i != j and one + other > 0:
+                require(not _is_allowed(query, (i, given), (j, taken)), f"agents {i} and {j} can swap")
 
 
 def _offers(query: Query) -> list[Offer]:
     """The nodes of the offer graph, in the order that the contract fixes."""
+    require(query.instance.simple, "the offer graph does not apply under these terms")
     offers: list[Offer] = []
     for agent, bundle in enumerate(query.bundles):
-        for size in range(min(query.max_objects, len(bundle)) + 1):
+        for size in range(min(query.shape.max_objects, len(bundle)) + 1):
             count = comb(len(bundle), size)
             query.budget.spend(count * (query.instance.n + 10) * max(size, 1), stored=(len(offers) + count) * 20)
             offers += [(agent, objects) for objects in combinations(bundle, size)]
@@ -45,7 +97,7 @@ def _offers(query: Query) -> list[Offer]:
 
 def _valuations(query: Query, offers: list[Offer]) -> Iterator[Row]:
     """For each agent, what each offer is worth to her."""
-    if query.max_objects == 1:
+    if query.shape.max_objects == 1:
         singles = reordering([objects[0] if objects else -1 for _, objects in offers])
         return (singles([*row, 0]) for row in query.instance.rows)
     return ([worth(row, objects) for _, objects in offers] for row in query.instance.rows)
@@ -72,11 +124,13 @@ def check_ranking(query: Query, proof: pb.OfferRanking) -> None:
             below = max(best, max(values[seen:start], default=-1))
             best, seen = max(below, *values[start:end]), end
             require(best <= cheapest, f"agent {agent} gains by an offer that ranks no higher than hers")
-            require(below < cheapest or not query.weak, f"agent {agent} breaks even on an offer that ranks lower")
+            require(below < cheapest or not query.shape.weak, f"agent {agent} breaks even on an offer that ranks lower")
 
 
 def check_no_deal(query: Query, _: pb.Recomputation) -> None:
     """No offer can travel through at most N - 1 agents and come back as a better one."""
+    if not query.instance.simple:
+        return _check_no_allowed_swap(query)
     n, offers = query.instance.n, _offers(query)
     query.budget.spend(4 * n * len(offers), stored=2 * n * len(offers))
     seen_by = list(zip(*_valuations(query, offers), strict=True))
@@ -91,13 +145,13 @@ def check_no_deal(query: Query, _: pb.Recomputation) -> None:
             costs[agent].append(cost)
             menus[agent].append(menu)
             starts.append((agent, cost, values))
-    accepted = bisect_right if query.weak else bisect_left
+    accepted = bisect_right if query.shape.weak else bisect_left
     for agent, cost, reach in starts:
-        for length in range(2, query.max_agents + 1):
+        for length in range(2, query.shape.max_agents + 1):
             query.budget.spend(3 * n)
             passed = [menus[j][accepted(costs[j], reach[j])] for j in range(n) if j != agent]
             require(all(menu[agent] <= cost for menu in passed), f"agent {agent} can start an improving deal")
-            if length < query.max_agents:
+            if length < query.shape.max_agents:
                 query.budget.spend(n * n)
                 before, reach = reach, tuple(map(max, reach, *passed))
                 if reach == before:

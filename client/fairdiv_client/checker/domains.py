@@ -5,8 +5,14 @@ from itertools import pairwise, permutations
 
 from fairdiv.v1.certificates_pb2 import DomainAnswer
 
-from .guards import Budget, require
+from .guards import Budget, require, require_only
 from .model import Instance, Row, worth
+
+_TIE = ("agents", "objects", "other_objects")
+
+
+def _require_used(holds: bool, answer: DomainAnswer, yes: Sequence[str], no: Sequence[str]) -> None:
+    require_only(answer, "verdict", *(yes if holds else no))
 
 
 def _one_row(instance: Instance, answer: DomainAnswer) -> Row:
@@ -20,6 +26,7 @@ def _check_tie(instance: Instance, answer: DomainAnswer) -> None:
 
 
 def check_strict_on_objects(instance: Instance, holds: bool, answer: DomainAnswer, _: Budget) -> None:
+    _require_used(holds, answer, (), _TIE)
     if holds:
         require(all(len(set(row)) == instance.m for row in instance.rows), "an agent values two objects alike")
     else:
@@ -37,6 +44,7 @@ def _signed_sums(values: Row, budget: Budget) -> set[int]:
 
 
 def check_strict_on_shares(instance: Instance, holds: bool, answer: DomainAnswer, budget: Budget) -> None:
+    _require_used(holds, answer, (), _TIE)
     if not holds:
         return _check_tie(instance, answer)
     for row in instance.rows:
@@ -49,6 +57,7 @@ def check_strict_on_shares(instance: Instance, holds: bool, answer: DomainAnswer
 
 
 def check_same_order(instance: Instance, holds: bool, answer: DomainAnswer, _: Budget) -> None:
+    _require_used(holds, answer, ["objects"], ["agents", "objects"])
     if holds:
         steps = list(pairwise(instance.ordering(answer.objects)))
         require(all(row[a] >= row[b] for row in instance.rows for a, b in steps), "an agent departs from the order")
@@ -73,6 +82,7 @@ def check_single_peaked(
     axis: Sequence[int], instance: Instance, holds: bool, answer: DomainAnswer, budget: Budget
 ) -> None:
     """On the given axis or, if that is empty, on some axis."""
+    _require_used(holds, answer, ["objects"], ["agents", "objects"])
     if holds:
         order = instance.ordering(answer.objects)
         require(not axis or order == list(axis), "the answer is about another axis")
@@ -86,3 +96,20 @@ def check_single_peaked(
         for candidate in [[k for k in axis if k in objects]] if axis else permutations(objects):
             budget.spend(20 + 5 * len(rows) * len(objects))
             require(any(_has_valley(row, candidate) for row in rows), "the counterexample has an axis")
+
+
+def single_peak_breakers(axis: Sequence[int], instance: Instance, answer: DomainAnswer) -> tuple[list[int], list[int]]:
+    """Of a checked counterexample, the agents who are its cause, and the objects that show it."""
+    agents, objects = list(dict.fromkeys(answer.agents)), list(answer.objects)
+    for agent in agents:
+        if _has_tied_top(row := instance.rows[agent]):
+            top = max(row)
+            return [agent], [k for k, value in enumerate(row) if value == top][:2]
+    # For each order, the agents who refute it. Whoever is not needed for any is left out.
+    orders = [[k for k in axis if k in set(objects)]] if axis else permutations(objects)
+    refuters = {frozenset(i for i in agents if _has_valley(instance.rows[i], order)) for order in orders}
+    needed = set(agents)
+    for agent in reversed(agents):
+        if all(len(each & needed) > (agent in each) for each in refuters):
+            needed.remove(agent)
+    return [agent for agent in agents if agent in needed], objects

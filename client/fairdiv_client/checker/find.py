@@ -1,22 +1,32 @@
-"""That an allocation with the wanted properties exists, or that none does."""
+"""That an allocation with the wanted properties exists, or that none does, or none that is better."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
+from math import ceil
 
 from fairdiv.v1 import model_pb2 as pb
-from fairdiv.v1.certificates_pb2 import Impossibility, Step
+from fairdiv.v1.certificates_pb2 import Impossibility, Optimum, Step
 from fairdiv.v1.service_pb2 import FindResponse
 
-from . import maxmin_share, minmax_share
+from .branch import Branch
 from .cycle_optimal import check_deal
-from .guards import Budget, require
-from .model import Instance, Query
-from .refutation import Branch, Targets, check_refutation
-from .rules import RULES, check_answer, claim
+from .guards import Budget, require, require_only
+from .model import Instance, Query, utility
+from .optimal import Nearness, check_nearness
+from .refutation import check_refutation
+from .rules import check_answer, claim, require_defined
+from .shares import MAXMIN, MINMAX, check_share
+from .targets import Targets
+from .terms import Bundles
+from .welfare import Goal, goal_of
 
-_NO_ENVY = {pb.PROPERTY_ENVY_FREE, pb.PROPERTY_CEEI}
-_MINMAX = {pb.PROPERTY_MINMAX_SHARE, *_NO_ENVY}
-_PROPORTIONAL = {pb.PROPERTY_PROPORTIONAL, *_MINMAX}
+_LADDER = (
+    pb.PROPERTY_CEEI,
+    pb.PROPERTY_ENVY_FREE,
+    pb.PROPERTY_MINMAX_SHARE,
+    pb.PROPERTY_PROPORTIONAL,
+    pb.PROPERTY_MAXMIN_SHARE,
+)
 _SEQUENCEABLE = {
     pb.PROPERTY_SEQUENCEABLE,
     pb.PROPERTY_PARETO_OPTIMAL,
@@ -25,45 +35,103 @@ _SEQUENCEABLE = {
 }
 
 
+def implied(instance: Instance, properties: Iterable[int]) -> set[int]:
+    """These properties and the fairness levels that follow from them.
+
+    Each level implies the next where everything is given out, but an equilibrium only among equal budgets.
+    """
+    result = set(properties)
+    for higher, lower in zip(_LADDER, _LADDER[1:] if instance.terms.exhaustive else (), strict=False):
+        if higher in result and (higher != pb.PROPERTY_CEEI or instance.terms.equal):
+            result.add(lower)
+    return result
+
+
+def ruled_out(instance: Instance, impossible: Sequence[pb.Question]) -> set[int]:
+    """The fairness levels that no allocation reaches, given that none has all of these properties."""
+    wanted = {question.property for question in impossible}
+    return {level for level in _LADDER if wanted <= implied(instance, [level])}
+
+
 def check_found(instance: Instance, wanted: Sequence[pb.Question], found: FindResponse, budget: Budget) -> bool | None:
-    require(wanted and all(question.property in RULES for question in wanted), "no known property is wanted")
+    """Whether such an allocation exists. Its `optimum` is for `check_best`."""
+    for question in wanted:
+        require_defined(instance, question)
     exists = claim(found.verdict)
+    used = {True: ("allocation", "answers", "optimum"), False: ("impossibility",), None: ("reason",)}[exists]
+    require_only(found, "verdict", "found_by", *used)
     if exists:
         bundles = instance.allocation(found.allocation)
         require(len(found.answers) == len(wanted), f"expected {len(wanted)} answers")
         for question, answer in zip(wanted, found.answers, strict=True):
             require(check_answer(instance, bundles, question, answer, budget), "a wanted property is not proved")
     elif exists is False:
-        targets = _targets(instance, {question.property for question in wanted}, found.impossibility, budget)
-        close_leaf = partial(_close_leaf, instance, wanted, budget)
-        check_refutation(targets, found.impossibility.refutation, budget, close_leaf)
+        check_impossible(instance, wanted, found.impossibility, budget)
     return exists
 
 
-def _targets(instance: Instance, wanted: set[pb.Property.ValueType], proof: Impossibility, budget: Budget) -> Targets:
-    """Targets that every allocation with the wanted properties meets."""
-    levels = [-(-sum(row) // instance.n) if wanted & _PROPORTIONAL else 0 for row in instance.rows]
-    for needed, listed, check in (
-        ({pb.PROPERTY_MAXMIN_SHARE}, proof.maxmin_shares, maxmin_share.check_share),
-        (_MINMAX, proof.minmax_shares, minmax_share.check_share),
+def check_impossible(instance: Instance, wanted: Sequence[pb.Question], proof: Impossibility, budget: Budget) -> None:
+    if proof.HasField("clash"):
+        require_only(proof, "clash", "refutation")
+        targets = Targets(instance.terms.only(proof.clash), [[0] * instance.m] * instance.n, [0] * instance.n)
+        return check_refutation(targets, proof.refutation, budget)
+    goal = Goal()
+    if proof.HasField("rivals"):
+        require(proof.rivals.question in wanted, "the rivals are compared by an optimum that is not wanted")
+        lesser, greater = (
+            list(map(utility, instance.rows, instance.allocation(each)))
+            for each in (proof.rivals.lesser, proof.rivals.greater)
+        )
+        goal = goal_of(instance, proof.rivals.question, lesser, budget)
+        require(goal.beaten_by(greater), "the greater of the rivals is no better")
+    return _refute(instance, wanted, proof, budget, goal)
+
+
+def check_best(
+    instance: Instance,
+    wanted: Sequence[pb.Question],
+    objective: pb.Question,
+    bundles: Bundles,
+    optimum: Optimum,
+    budget: Budget,
+) -> Nearness:
+    """Among the allocations with the wanted properties."""
+    require_only(optimum.proof, "maxmin_shares", "minmax_shares", "refutation")
+    refute = partial(_refute, instance, wanted, optimum.proof, budget)
+    return check_nearness(instance, objective, list(map(utility, instance.rows, bundles)), optimum, budget, refute)
+
+
+def _refute(
+    instance: Instance, wanted: Sequence[pb.Question], proof: Impossibility, budget: Budget, goal: Goal
+) -> None:
+    """Refute targets that every allocation with the wanted properties meets."""
+    asked = {question.property for question in wanted}
+    holding = implied(instance, asked)
+    levels: list[int | None] = [None] * instance.n
+    if pb.PROPERTY_PROPORTIONAL in holding:
+        levels = [ceil(share) for share in instance.proportional_shares]
+    for applies, listed, kind in (
+        (pb.PROPERTY_MAXMIN_SHARE in asked, proof.maxmin_shares, MAXMIN),
+        (pb.PROPERTY_MINMAX_SHARE in holding, proof.minmax_shares, MINMAX),
     ):
-        require(not listed or (needed & wanted and len(listed) == instance.n), "shares are listed that do not apply")
+        require(not listed or (applies and len(listed) == instance.n), "shares are listed that do not apply")
         for agent, share in enumerate(listed):
-            levels[agent] = max(levels[agent], check(instance, agent, share, budget)[0])
-    return Targets(instance.rows, levels, no_envy=bool(wanted & _NO_ENVY))
+            low, old = ceil(check_share(kind, instance, agent, share, budget).low), levels[agent]
+            levels[agent] = low if old is None else max(old, low)
+    targets = Targets(instance.terms, instance.rows, levels, goal, no_envy=pb.PROPERTY_ENVY_FREE in holding)
+    check_refutation(targets, proof.refutation, budget, partial(_close_leaf, instance, wanted, budget))
 
 
 def _close_leaf(instance: Instance, wanted: Sequence[pb.Question], budget: Budget, branch: Branch, step: Step) -> None:
-    budget.spend(10 * len(wanted))
-    bundles = [[k for k, agents in enumerate(branch) if agents[0] == agent] for agent in instance.agents]
+    budget.spend(10 * len(wanted) + 3 * instance.n * instance.m)
+    bundles = branch.bundles()
     if step.HasField("deal"):
-        require(any(question.property in _SEQUENCEABLE for question in wanted), "a trading cycle is no objection")
-        check_deal(Query(instance, bundles, budget, instance.n), step.deal)
-        relied_on = [k for offer in step.deal.offers for k in offer.objects]
-    else:
-        question = step.violation.question
-        require(question in wanted, "a branch fails a property that is not wanted")
-        fails = check_answer(instance, bundles, question, step.violation, budget) is False
-        require(fails, "a branch is not proved to fail")
-        relied_on = list(instance.objects)
-    require(all(len(branch[k]) == 1 for k in relied_on), "a branch is closed on an object that is not settled")
+        objection = instance.simple and any(question.property in _SEQUENCEABLE for question in wanted)
+        require(objection, "a trading cycle is no objection")
+        check_deal(Query(instance, bundles, budget), step.deal)
+        return
+    require(all(map(branch.settled, instance.objects)), "a branch is closed on an object that is not settled")
+    question = step.violation.question
+    require(question in wanted, "a branch fails a property that is not wanted")
+    fails = check_answer(instance, instance.allow(bundles), question, step.violation, budget) is False
+    require(fails, "a branch is not proved to fail")

@@ -1,6 +1,8 @@
 """The two ways in which a check can stop short: a rejection, or too much work."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 MAX_STEPS = 200_000_000
 MAX_STORED = 30_000_000
@@ -19,21 +21,36 @@ def require(condition: object, reason: str) -> None:
         raise CertificateError(reason)
 
 
+def require_only(message: Any, *used: str) -> None:
+    """A field that no rule reads could say anything, so it must be absent."""
+    for field, _ in message.ListFields():
+        require(field.name in used, f"the field {field.name} has no part in this verdict")
+
+
 class Budget:
     """Counts arithmetic steps, so that no input can keep the checker busy for ever."""
 
     def __init__(self, steps: int = MAX_STEPS) -> None:
         self.left = steps
-        self.weight = 1
+        self.length = 0  # of the longest number, in pieces of 512 bits
 
     def admit(self, numbers: Iterable[int]) -> None:
-        """From here on, charge each step as a product of numbers this long."""
-        self.weight = max(self.weight, 1 + (max(numbers, default=0).bit_length() // 512) ** 2)
+        """From here on, charge each step as on numbers this long."""
+        self.length = max(self.length, max(map(abs, numbers), default=0).bit_length() // 512)
 
-    def spend(self, steps: int, stored: int = 0) -> None:
-        """Pay for `steps` steps, taken while holding `stored` numbers."""
-        self.left -= steps * self.weight
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        """The numbers admitted inside are gone afterwards."""
+        length = self.length
+        try:
+            yield
+        finally:
+            self.length = length
+
+    def spend(self, steps: int, stored: int = 0, sums: int = 0) -> None:
+        """Pay for `steps` products and `sums` additions, made while holding `stored` numbers."""
+        self.left -= steps * (1 + self.length**2) + sums * (1 + self.length)
         if self.left < 0:
             raise CheckLimitError("checking needs more steps than the checker allows")
-        if stored * self.weight > MAX_STORED:
+        if stored * (1 + self.length) > MAX_STORED:
             raise CheckLimitError("checking needs more memory than the checker allows")

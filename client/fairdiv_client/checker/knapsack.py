@@ -1,19 +1,26 @@
-"""An exact knapsack for numbers of any size."""
+"""Exact knapsacks for numbers of any size and sign: does some set of items cost little enough and gain enough?"""
 
-from collections.abc import Iterable
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterable, Sequence
 
 from .guards import Budget
+from .terms import Range
+
+MAX_COUNTED = 64
+"""A size is left out of an agent's knapsack if it would have to count more objects than this."""
 
 
 class Knapsack:
-    """Items with a cost and a gain, both whole and 0 or more."""
+    """Items with a whole cost and a whole gain."""
 
-    def __init__(self, items: Iterable[tuple[int, int]], budget: Budget) -> None:
+    def __init__(self, items: Iterable[tuple[int, int]], budget: Budget, start: tuple[int, int] = (0, 0)) -> None:
         listed = list(items)
         budget.spend(10 * len(listed))
         self.budget = budget
-        self.free = sum(gain for cost, gain in listed if not cost)
-        self.items = [(cost, gain) for cost, gain in listed if cost and gain]
+        # What is free or pays is taken from the start. If it is also a chore, giving it back is the item.
+        taken = [start, *((cost, gain) for cost, gain in listed if cost < 0 or (cost == 0 and gain > 0))]
+        self.paid, self.free = sum(cost for cost, _ in taken), sum(gain for _, gain in taken)
+        self.items = [(abs(cost), abs(gain)) for cost, gain in listed if cost and gain and (cost > 0) == (gain > 0)]
         # Two different ratios differ by at least 1/scale, so this order is exact.
         scale = max(self.items, default=(0, 0))[0] ** 2
         self.items.sort(key=lambda item: item[1] * scale // item[0], reverse=True)
@@ -24,8 +31,10 @@ class Knapsack:
         Start from the greedy set. Then reconsider the items outwards from where it stopped,
         keeping the (cost, gain) pairs that are undominated and could still reach the goal.
         """
+        self.budget.spend(5 + len(self.items))
+        limit, goal = limit - self.paid, goal - self.free
         items = [item for item in self.items if item[0] <= limit]
-        cost, gain, taken = 0, self.free, 0
+        cost, gain, taken = 0, 0, 0
         while taken < len(items) and cost + items[taken][0] <= limit:
             cost, gain, taken = cost + items[taken][0], gain + items[taken][1], taken + 1
         inside, outside = items[:taken], items[taken:][::-1]
@@ -56,3 +65,65 @@ class Knapsack:
             if not adding:
                 step_cost, step_gain = -step_cost, -step_gain
             pairs = sorted(kept + [(cost + step_cost, gain + step_gain) for cost, gain in kept])
+
+
+def _undominated(pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The (cost, gain) pairs that none beats in both, by rising cost and gain."""
+    kept: list[tuple[int, int]] = []
+    for cost, gain in sorted(pairs):
+        if not kept or gain > kept[-1][1]:
+            kept[len(kept) - (bool(kept) and cost == kept[-1][0]) :] = [(cost, gain)]
+    return kept
+
+
+class CountedKnapsack:
+    """As `Knapsack`, among the sets whose number of items lies in a range."""
+
+    def __init__(self, items: Iterable[tuple[int, int, int]], size: Range, budget: Budget, start: tuple[int, int]):
+        """An item is a cost, a gain and a number of copies."""
+        top = size.low if size.high is None else size.high
+        layers = [[start], *([] for _ in range(top))]  # by count; with no maximum, the last holds all greater ones
+        rivals: list[int] = []
+        for cost, gain, copies in sorted(items, key=lambda item: (-item[1], item[0])):
+            # A set has no need of an item while `top` others are at least as good in both respects.
+            for _ in range(copies if size.high is None else min(copies, top - bisect_right(rivals, cost))):
+                held = sum(map(len, layers))
+                budget.spend(0, stored=30 * held, sums=10 * (held + top))
+                insort(rivals, cost)
+                grown = [[(c + cost, g + gain) for c, g in layer] for layer in layers]
+                grown[top - 1] += grown[top] if size.high is None else []
+                layers[1:] = [_undominated(old + new) for old, new in zip(layers[1:], grown, strict=False)]
+        self.pairs = _undominated(pair for layer in layers[size.low :] for pair in layer)
+        self.gains = [gain for _, gain in self.pairs]
+
+    def reaches(self, limit: int, goal: int) -> bool:
+        place = bisect_left(self.gains, goal)
+        return place < len(self.pairs) and self.pairs[place][0] <= limit
+
+
+def bundles_within(
+    costs: Sequence[int], row: Sequence[int], lows: Sequence[int], highs: Sequence[int], size: Range, budget: Budget
+) -> Knapsack | CountedKnapsack:
+    """The bundles with from `lows[k]` to `highs[k]` copies of each object, and of that size where it can be counted."""
+    budget.spend(0, sums=5 * len(row))
+    sure = [(cost * low, gain * low) for cost, gain, low in zip(costs, row, lows, strict=True) if low]
+    start = sum(cost for cost, _ in sure), sum(gain for _, gain in sure)
+    items = [
+        (cost, gain, high - low) for cost, gain, low, high in zip(costs, row, lows, highs, strict=True) if high > low
+    ]
+    held, room = sum(lows), sum(copies for _, _, copies in items)
+    if size.high is not None and size.high < held:
+        return CountedKnapsack([], Range(1, 1), budget, start)
+    left = Range(
+        max(0, size.low - held), size.high - held if size.high is not None and size.high < held + room else None
+    )
+    if left != Range() and (left.low if left.high is None else left.high) <= MAX_COUNTED:
+        return CountedKnapsack(items, left, budget, start)
+    pieces = []
+    for cost, gain, copies in items:
+        piece = 1
+        while copies:  # 1, 2, 4, … and the rest can make up every count
+            pieces.append((cost * piece, gain * piece))
+            copies -= piece
+            piece = min(2 * piece, copies)
+    return Knapsack(pieces, budget, start)

@@ -1,42 +1,79 @@
-"""The max-min share: the most an agent can secure by cutting and taking the worst bundle."""
+"""The max-min share: the most an agent can secure by cutting and taking the worst bundle, for its entitlement."""
+
+from fractions import Fraction
 
 from fairdiv.v1 import certificates_pb2 as pb
-from fairdiv.v1.model_pb2 import Allocation
 
 from .guards import Budget, require
-from .model import Instance, Query, worth
-from .numbers import whole
-from .refutation import Targets, check_refutation
+from .model import Instance, Query, utility
+from .numbers import Number
+from .refutation import check_refutation
+from .targets import Targets
+from .terms import Bundles
 
 
-def worst_bundle(instance: Instance, agent: int, partition: Allocation) -> int:
+def worths(instance: Instance, agent: int, partition: Bundles) -> list[Number]:
+    """What each bundle is worth to her, scaled from its holder's entitlement to her own. Those left out are empty."""
+    row, shares = instance.rows[agent], instance.terms.entitlements
+    plain = [utility(row, bundle) for bundle in partition]
+    scaled = (
+        plain if instance.terms.equal else [Fraction(v * shares[agent], e) for v, e in zip(plain, shares, strict=False)]
+    )
+    return [*scaled, *[0] * (len(partition) < instance.n)]
+
+
+def worst_bundle(instance: Instance, agent: int, partition: Bundles) -> Number:
     """A lower bound on her share."""
-    return min(worth(instance.rows[agent], bundle) for bundle in instance.allocation(partition))
+    return min(worths(instance, agent, partition))
 
 
-def check_at_most(instance: Instance, agent: int, bound: int, proof: pb.Refutation, budget: Budget) -> None:
-    check_refutation(Targets([instance.rows[agent]] * instance.n, [bound + 1] * instance.n), proof, budget)
+def _levels(instance: Instance, agent: int, bound: Number) -> dict[int, int]:
+    """For each entitlement, the least worth that is above the bound."""
+    shares = instance.terms.entitlements
+    return {e: bound * e // shares[agent] + 1 for e in instance.terms.holders}
+
+
+def plainly_at_most(instance: Instance, agent: int, bound: Number, budget: Budget) -> bool:
+    """There is not enough value for bundles above the bound, or there are too few objects that could lead one."""
+    terms, row, levels = instance.terms, instance.rows[agent], _levels(instance, agent, bound)
+    budget.spend(20 * len(levels) + 3 * instance.m * (not instance.simple))
+    if instance.simple:
+        most = instance.totals[agent]
+    else:
+        most = sum(
+            value * (each.high if value > 0 else each.low) for value, each in zip(row, terms.supplies, strict=True)
+        )
+    if sum(levels[e] * count for e, count in terms.holders.items()) > most:
+        return True
+    least, size = min(levels.values()), terms.largest_size
+    leading = (
+        each.high
+        for value, each in zip(row, terms.supplies, strict=True)
+        if value > 0 and (size is None or value * size >= least)
+    )
+    return least > 0 and sum(leading) < instance.n
+
+
+def check_at_most(instance: Instance, agent: int, bound: Number, proof: pb.Refutation, budget: Budget) -> None:
+    levels = _levels(instance, agent, bound)
+    targets = Targets(
+        instance.terms, [instance.rows[agent]] * instance.n, [levels[e] for e in instance.terms.entitlements]
+    )
+    check_refutation(targets, proof, budget)
 
 
 def check_met(query: Query, proof: pb.ShareRefutations) -> None:
     instance = query.instance
     refutations = {instance.agent(each.agent): each.refutation for each in proof.refutations}
     require(len(refutations) == len(proof.refutations), "an agent is listed twice")
-    for agent, utility in enumerate(query.utilities):
+    for agent, own in enumerate(query.utilities):
         if agent in refutations:
-            check_at_most(instance, agent, utility, refutations[agent], query.budget)
+            check_at_most(instance, agent, own, refutations[agent], query.budget)
         else:
-            require(instance.n * (utility + 1) > sum(instance.rows[agent]), f"agent {agent} needs a refutation")
+            require(plainly_at_most(instance, agent, own, query.budget), f"agent {agent} needs a refutation")
 
 
 def check_missed(query: Query, proof: pb.SharePartition) -> None:
     agent = query.instance.agent(proof.agent)
-    secured = worst_bundle(query.instance, agent, proof.partition)
+    secured = worst_bundle(query.instance, agent, query.instance.allocation(proof.partition))
     require(secured > query.utilities[agent], f"a bundle of the partition is no better than agent {agent}'s own")
-
-
-def check_share(instance: Instance, agent: int, share: pb.Share, budget: Budget) -> tuple[int, int]:
-    """The least and the most that her share can be."""
-    upper = whole(share.bound, budget)
-    check_at_most(instance, agent, upper, share.refutation, budget)
-    return worst_bundle(instance, agent, share.partition), upper

@@ -1,84 +1,171 @@
 """Instances, allocations and queries. Once built, they are valid."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
-from operator import itemgetter
+from operator import itemgetter, mul
+from typing import NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
 
 from .guards import Budget, require
-from .numbers import lowest_terms
+from .numbers import common_factor
+from .terms import Bundle, Bundles, Supply, Terms, indices, read_bundle
 
 Row = Sequence[int]
-Bundles = Sequence[Sequence[int]]
+MAX_SEPARATE_OBJECTS, MAX_SEPARATE_VALUES = 200_000, 20_000_000
 
 
 def worth(row: Row, objects: Iterable[int]) -> int:
+    """Of a list that names an object once per copy."""
     return sum(map(row.__getitem__, objects))
 
 
-def reordering(indices: Sequence[int]) -> Callable[[Row], Row]:
-    """A function that lists a row's entries at these indices."""
-    return itemgetter(*indices) if len(indices) > 1 else lambda row: [row[k] for k in indices]
+def utility(row: Row, bundle: Bundle) -> int:
+    return sum(map(mul, map(row.__getitem__, bundle), bundle.values()))
+
+
+def reordering(places: Sequence[int]) -> Callable[[Row], Row]:
+    """A function that lists a row's entries at these places."""
+    return itemgetter(*places) if len(places) > 1 else lambda row: [row[k] for k in places]
 
 
 class Instance:
-    """Each agent's values, as the smallest whole numbers in the same proportions."""
+    """Each agent's values as the smallest whole numbers in the same proportions, and the terms.
 
-    def __init__(self, rows: Sequence[Row]) -> None:
-        self.rows = [lowest_terms(row) for row in rows]
+    The stated values are `rows[i]` divided by `denominators[i]`. A caller who knows whether one is negative
+    says so in `chores`, which spares reading them all.
+    """
+
+    def __init__(
+        self, rows: Sequence[Row], terms: Terms | None = None, denominators: Row = (), chores: bool | None = None
+    ) -> None:
         self.n, self.m = len(rows), len(rows[0])
         self.agents, self.objects = range(self.n), range(self.m)
+        self._factors, self._denominators = list(map(common_factor, rows)), denominators or [1] * self.n
+        self.rows = [
+            row if f == 1 else [value // f for value in row] for row, f in zip(rows, self._factors, strict=True)
+        ]
+        self.terms = terms or Terms.none(self.n, self.m)
+        self.chores = any(min(row, default=0) < 0 for row in rows) if chores is None else chores
+        self.simple = self.terms.single and not self.chores
+        """Whether this is the paper's model, entitlements aside."""
+        self.origins: Row = self.objects
+        """For each object, the one that it is a copy of."""
+
+    @cached_property
+    def units(self) -> list[Fraction]:
+        """What 1 on each scaled row is in the stated values."""
+        return list(map(Fraction, self._factors, self._denominators))
+
+    @cached_property
+    def totals(self) -> list[int]:
+        """What all the copies that she could hold are worth to each agent."""
+        if self.terms.single:
+            return list(map(sum, self.rows))
+        counts = [supply.each for supply in self.terms.supplies]
+        return [sum(map(mul, row, counts)) for row in self.rows]
+
+    @cached_property
+    def proportional_shares(self) -> list[Fraction]:
+        everyone = sum(self.terms.entitlements)
+        return [Fraction(e * total, everyone) for e, total in zip(self.terms.entitlements, self.totals, strict=True)]
+
+    @cached_property
+    def separable(self) -> bool:
+        """Whether taking each copy as an object of its own gives the paper's model, entitlements aside."""
+        terms, copies = self.terms, sum(supply.high for supply in self.terms.supplies)
+        small = copies <= MAX_SEPARATE_OBJECTS and copies * self.n <= MAX_SEPARATE_VALUES
+        return self.simple or (terms.exhaustive and small and not (terms.pinned or terms.cash or self.chores))
+
+    @cached_property
+    def separated(self) -> "Instance":
+        if self.simple:
+            return self
+        origins = [k for k, supply in enumerate(self.terms.supplies) for _ in range(supply.high)]
+        terms = Terms(self.terms.entitlements, [Supply()] * len(origins))
+        instance = Instance([[row[k] for k in origins] for row in self.rows], terms, chores=False)
+        instance.origins = origins
+        return instance
+
+    def separate(self, bundles: Bundles) -> Bundles:
+        """The same allocation of `separated`. An object's copies go to its holders in their order."""
+        if self.simple:
+            return bundles
+        unused = {k: copy for copy, k in reversed(list(enumerate(self.separated.origins)))}
+        result: list[dict[int, int]] = [{} for _ in bundles]
+        for bundle, copies in zip(bundles, result, strict=True):
+            for k, count in bundle.items():
+                copies |= dict.fromkeys(range(unused[k], unused[k] + count), 1)
+                unused[k] += count
+        return result
+
+    def merge(self, bundles: Bundles) -> Bundles:
+        """An allocation of this instance, with copies counted under the object that they came from."""
+        merged: list[dict[int, int]] = [{} for _ in bundles]
+        for bundle, counts in zip(bundles, merged, strict=True):
+            for k, count in bundle.items():
+                counts[self.origins[k]] = counts.get(self.origins[k], 0) + count
+        return merged
 
     def agent(self, index: int) -> int:
         require(0 <= index < self.n, f"there is no agent {index}")
         return index
 
     def bundle(self, objects: Iterable[int]) -> list[int]:
-        """The objects in the order given, if each exists and none is repeated."""
-        listed = list(objects)
-        require(all(0 <= k < self.m for k in listed), "an object does not exist")
-        require(len(set(listed)) == len(listed), "an object is listed twice")
-        return listed
+        return indices(objects, self.m, "object")
 
     def ordering(self, objects: Iterable[int]) -> list[int]:
         listed = self.bundle(objects)
         require(len(listed) == self.m, "an object is missing")
         return listed
 
-    def allocation(self, message: pb.Allocation) -> Bundles:
-        require(len(message.bundles) == self.n, f"expected {self.n} bundles")
-        bundles = [sorted(bundle.objects) for bundle in message.bundles]
-        self.ordering(k for bundle in bundles for k in bundle)
+    def allow(self, bundles: Bundles) -> Bundles:
+        for breach in self.terms.breaches(bundles):
+            require(False, f"the allocation breaks the {breach.term}, at entry {breach.place}")
         return bundles
 
+    def allocation(self, message: pb.Allocation, compact: bool = False) -> Bundles:
+        """If `compact`, and there are no terms, empty bundles at the end may be left out."""
+        count = len(message.bundles)
+        require(count == self.n or (compact and self.simple and count < self.n), f"expected {self.n} bundles")
+        return self.allow([read_bundle(bundle, self.m) for bundle in message.bundles])
 
-@dataclass(frozen=True)
-class Query:
-    """An allocation, and the shape of the deals that count against it."""
 
-    instance: Instance
-    bundles: Bundles
-    budget: Budget
+class Shape(NamedTuple):
+    """The deals that count: among how many agents, of how many objects each, and whether some may only break even."""
+
     max_agents: int
     max_objects: int = 1
     weak: bool = False
 
+
+def shape_of(question: pb.Question, n: int) -> Shape | None:
+    """With the defaults filled in; None if the property does not speak of deals."""
+    most = {pb.PROPERTY_SWAP_OPTIMAL: 2, pb.PROPERTY_CYCLE_OPTIMAL: question.max_agents or n}.get(question.property)
+    return None if most is None else Shape(most, question.max_objects or 1, question.weak)
+
+
+@dataclass(frozen=True)
+class Query:
+    """An allocation, and what is asked of it."""
+
+    instance: Instance
+    bundles: Bundles
+    budget: Budget
+    question: pb.Question = field(default_factory=pb.Question)
+
+    @cached_property
+    def shape(self) -> Shape:
+        shape = shape_of(self.question, self.instance.n) or Shape(self.instance.n)
+        return shape._replace(max_agents=min(shape.max_agents, self.instance.n))
+
     @cached_property
     def utilities(self) -> list[int]:
-        return list(map(worth, self.instance.rows, self.bundles))
+        return list(map(utility, self.instance.rows, self.bundles))
 
     @cached_property
     def owners(self) -> dict[int, int]:
+        """Where each object has one copy."""
         return {k: agent for agent, bundle in enumerate(self.bundles) for k in bundle}
-
-
-def pose(instance: Instance, bundles: Bundles, question: pb.Question, budget: Budget) -> Query:
-    """Fill in the question's defaults, and pay for reading the values once."""
-    require(min(question.max_agents, question.max_objects) >= 0, "a deal's size is negative")
-    budget.spend(instance.n * instance.m + 50 * (instance.n + instance.m))
-    if question.property not in (pb.PROPERTY_SWAP_OPTIMAL, pb.PROPERTY_CYCLE_OPTIMAL):
-        return Query(instance, bundles, budget, instance.n)
-    most = 2 if question.property == pb.PROPERTY_SWAP_OPTIMAL else question.max_agents or instance.n
-    return Query(instance, bundles, budget, min(most, instance.n), question.max_objects or 1, question.weak)

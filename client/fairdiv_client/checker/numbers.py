@@ -11,37 +11,43 @@ from .guards import Budget, require
 
 MAX_DIGITS = 4000
 _TOO_LONG = 10**MAX_DIGITS
-_NUMBER = re.compile(r"[0-9]+/0*[1-9][0-9]*|([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
+NUMBER = re.compile(r"-?(?:[0-9]+/0*[1-9][0-9]*|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?(?P<exponent>[0-9]+))?)")
+"""The client's one grammar of exact numbers. What people write is first brought into this form."""
 
 Number = int | Fraction
 
 
 def parse(text: str) -> Fraction:
     require(len(text) <= MAX_DIGITS, f"a number is longer than {MAX_DIGITS} characters")
-    require(_NUMBER.fullmatch(text), f"{text[:20]!a} is not an exact number of 0 or more")
+    match = NUMBER.fullmatch(text)
+    require(match and len(match["exponent"] or "") <= 3, f"{text[:20]!a} is not an exact number")
     return Fraction(text)
 
 
-def rationals(message: Numbers, count: int, what: str, budget: Budget) -> Sequence[Number]:
-    """Exactly `count` numbers, each 0 or more."""
+def length(message: Numbers) -> int:
+    return len(message.whole) + len(message.exact)
+
+
+def rationals(message: Numbers, count: int, what: str, budget: Budget, signed: bool = False) -> Sequence[Number]:
+    """Exactly `count` numbers; unless `signed`, each 0 or more."""
     require(not (message.whole and message.exact), f"{what}: both `whole` and `exact` are filled")
-    require(len(message.whole) + len(message.exact) == count, f"{what}: expected {count} numbers")
-    require(min(message.whole, default=0) >= 0, f"{what}: a number is negative")
+    require(length(message) == count, f"{what}: expected {count} numbers")
     budget.spend(count + 40 * len(message.exact), stored=30 * len(message.exact))
     numbers: list[Number] = [*message.whole, *map(parse, message.exact)]
+    require(signed or min(numbers, default=0) >= 0, f"{what}: a number is negative")
     if message.exact:
-        budget.admit(max(number.numerator, number.denominator) for number in numbers)
+        budget.admit(max(abs(number.numerator), number.denominator) for number in numbers)
     return numbers
 
 
-def wholes(message: Numbers, count: int, what: str, budget: Budget) -> list[int]:
-    numbers = rationals(message, count, what, budget)
+def wholes(message: Numbers, count: int, what: str, budget: Budget, signed: bool = False) -> list[int]:
+    numbers = rationals(message, count, what, budget, signed)
     require(all(number.denominator == 1 for number in numbers), f"{what}: a number is not whole")
     return [number.numerator for number in numbers]
 
 
-def whole(text: str, budget: Budget) -> int:
-    return wholes(Numbers(exact=[text]), 1, "a bound", budget)[0]
+def rational(text: str, budget: Budget) -> Number:
+    return rationals(Numbers(exact=[text]), 1, "a bound", budget, signed=True)[0]
 
 
 def clear_denominators(numbers: Sequence[Number], budget: Budget) -> tuple[list[int], int]:
@@ -55,10 +61,15 @@ def clear_denominators(numbers: Sequence[Number], budget: Budget) -> tuple[list[
     return [number.numerator * (common // number.denominator) for number in numbers], common
 
 
-def lowest_terms(row: Sequence[int]) -> Sequence[int]:
+def common_factor(row: Sequence[int]) -> int:
     divisor = 0
     for value in row:
         divisor = gcd(divisor, value)
         if divisor == 1:
-            return row
-    return [value // divisor for value in row] if divisor else row
+            break
+    return divisor or 1
+
+
+def lowest_terms(row: Sequence[int]) -> Sequence[int]:
+    divisor = common_factor(row)
+    return row if divisor == 1 else [value // divisor for value in row]

@@ -3,9 +3,12 @@
 from fairdiv.v1 import certificates_pb2 as pb
 
 from .guards import require
-from .model import Bundles, Query, worth
+from .model import Query, utility
 from .numbers import clear_denominators, rationals, wholes
-from .refutation import Targets, check_refutation
+from .refutation import check_refutation
+from .targets import Targets
+from .terms import Bundles
+from .welfare import Gain
 
 
 def _require_improvement(gains: list[int]) -> None:
@@ -17,7 +20,7 @@ def _require_improvement(gains: list[int]) -> None:
 def check_domination(query: Query, proof: pb.Domination) -> Bundles:
     """Nobody loses and somebody gains. Return the better allocation."""
     better = query.instance.allocation(proof.allocation)
-    after = map(worth, query.instance.rows, better)
+    after = map(utility, query.instance.rows, better)
     _require_improvement([new - old for new, old in zip(after, query.utilities, strict=True)])
     return better
 
@@ -25,6 +28,7 @@ def check_domination(query: Query, proof: pb.Domination) -> Bundles:
 def check_weights(query: Query, proof: pb.WelfareWeights) -> None:
     """The allocation maximises a positive weighted sum of the utilities, which an improvement would raise."""
     rows = query.instance.rows
+    require(query.instance.terms.single, "weights do not apply under these terms")
     weights = wholes(proof.weights, query.instance.n, "weights", query.budget)
     require(all(weights), "a weight is zero")
     query.budget.spend(query.instance.n * query.instance.m)
@@ -35,7 +39,8 @@ def check_weights(query: Query, proof: pb.WelfareWeights) -> None:
 
 
 def check_undominated(query: Query, proof: pb.Refutation) -> None:
-    check_refutation(Targets(query.instance.rows, query.utilities, gain=True), proof, query.budget)
+    instance, utilities = query.instance, query.utilities
+    check_refutation(Targets(instance.terms, instance.rows, utilities, Gain(utilities)), proof, query.budget)
 
 
 def check_fractional_trade(query: Query, trade: pb.FractionalTrade) -> None:

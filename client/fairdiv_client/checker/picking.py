@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, groupby
 
 from .guards import Budget, require
-from .model import Bundles, Instance
+from .model import Instance
+from .terms import Bundle, Bundles
 
 
 def _outcomes(instance: Instance, sequence: Sequence[int], budget: Budget) -> set[tuple[int, ...]]:
@@ -29,7 +30,7 @@ def check_all_outcomes(instance: Instance, sequence: Sequence[int], listed: int,
     require(len(_outcomes(instance, sequence, budget)) == listed, "an allocation is missing from the list")
 
 
-def _after_turn(instance: Instance, agent: int, own: Sequence[int], left: frozenset[int]) -> Iterator[frozenset[int]]:
+def _after_turn(instance: Instance, agent: int, own: Bundle, left: frozenset[int]) -> Iterator[frozenset[int]]:
     top = max(instance.rows[agent][k] for k in left)
     picks = [k for k in own if k in left and instance.rows[agent][k] == top]
     # Objects that everybody values alike are interchangeable, so one of them will do.

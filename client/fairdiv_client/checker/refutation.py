@@ -1,49 +1,40 @@
-"""Refutation trees: proofs that no assignment of the objects meets some targets."""
+"""Refutation trees: proofs that no allowed allocation meets some targets."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import replace
+from itertools import compress, pairwise
+from operator import sub
 
 from fairdiv.v1 import certificates_pb2 as pb
 
+from .branch import Branch, Column, tightened
 from .guards import Budget, require
-from .knapsack import Knapsack
+from .knapsack import CountedKnapsack, Knapsack, bundles_within
 from .model import Row
-from .numbers import wholes
+from .numbers import rational, wholes
+from .targets import Targets
+from .terms import Range, Supply
+from .welfare import Score
 
-Branch = list[tuple[int, ...]]
-"""For each object, the agents who may still receive it."""
-
-
-@dataclass(frozen=True)
-class Targets:
-    """Agent i's bundle must be worth at least `levels[i]` by `rows[i]`; with `caps`, at most."""
-
-    rows: Sequence[Row]
-    levels: Sequence[int]
-    caps: bool = False
-    gain: bool = False  # somebody must also exceed her level
-    no_envy: bool = False
+CloseLeaf = Callable[[Branch, pb.Step], None]
+_NO_SCORE = Score()
 
 
 def check_refutation(
-    targets: Targets,
-    proof: pb.Refutation,
-    budget: Budget,
-    close_leaf: Callable[[Branch, pb.Step], None] | None = None,
+    targets: Targets, proof: pb.Refutation, budget: Budget, close_leaf: CloseLeaf | None = None
 ) -> None:
     """Every branch is closed, and no step is left over."""
-    n, m = len(targets.rows), len(targets.rows[0])
-    unclosed: list[Branch] = [[tuple(range(n))] * m]
+    n, m = len(targets.rows), len(targets.terms.supplies)
+    budget.spend(10 * (n + m) + n * m * bool(targets.terms.forbidden or targets.terms.pinned), stored=n * m)
+    unclosed = targets.roots()
     for step in proof.steps:
         require(unclosed, "the refutation goes on after its last branch is closed")
-        budget.spend(100 + 2 * n * (m + 1), stored=len(unclosed) * n * m)
-        branch = unclosed.pop()
-        if step.HasField("weigh"):
-            unclosed += _weigh(targets, branch, step.weigh, budget)
-        elif step.HasField("split"):
-            unclosed += _split(targets, branch, step.split)
-        elif step.HasField("price"):
-            _price(targets, branch, step.price, budget)
+        budget.spend(100 + n * (m + 2) + 4 * m, stored=len(unclosed) * n * m)
+        branch, kind = unclosed.pop(), str(step.WhichOneof("rule"))
+        if kind in _RULES:
+            with budget.scope() if kind != "utility_split" else nullcontext():  # a level stays in the branch
+                unclosed += _RULES[kind](targets, branch, getattr(step, kind), budget)
         elif close_leaf:
             close_leaf(branch, step)
         else:
@@ -51,69 +42,172 @@ def check_refutation(
     require(not unclosed, "the refutation leaves a branch open")
 
 
+def _scores(targets: Targets, branch: Branch, rule: pb.Weigh | pb.Price) -> tuple[Sequence[Score], int]:
+    if rule.HasField("scores"):
+        return targets.goal.scores(rule.scores, branch.stages)
+    return [_NO_SCORE] * len(targets.rows), 0
+
+
+def _least(slope: int, score: Score, low: int, high: int) -> int:
+    """The least of slope·u - score(u), for u from `low` to `high`."""
+    if score is _NO_SCORE:
+        return slope * (low if slope >= 0 else high)
+    return min(slope * u - score(u) for u in (low, high, *(u for u in score.turns(slope) if low < u < high)))
+
+
+def _dearest(price: int, supply: Supply) -> int:
+    return price * (supply.high if price > 0 else supply.low)
+
+
+def _marginal(gains: Row, lows: Column, highs: Column, supply: Supply) -> int:
+    """Give copies to those who gain most. This is the gain of the one that reaches a bound of the supply, or 0."""
+    given = sum(lows)
+    for gain, room in sorted(zip(gains, map(sub, highs, lows), strict=True), reverse=True):
+        if gain <= 0 and given >= supply.low:
+            break
+        given += room
+        if room and given >= (supply.high if gain > 0 else supply.low):
+            return gain
+    return 0
+
+
+def _most(gains: Row, lows: Column, highs: Column, supply: Supply) -> tuple[int, int]:
+    """The most that one object's copies can gain, and the price per copy that shows it."""
+    if supply == (1, 1, False):
+        return (best := max(compress(gains, highs))), best
+    price = _marginal(gains, lows, highs, supply)
+    profits = (
+        (gain - price) * (high if gain > price else low) for gain, low, high in zip(gains, lows, highs, strict=True)
+    )
+    return _dearest(price, supply) + sum(profits), price
+
+
 def _weigh(targets: Targets, branch: Branch, rule: pb.Weigh, budget: Budget) -> list[Branch]:
-    """Any solution meets a weighted sum of the targets. Return what can still meet it."""
-    rows, n = targets.rows, len(targets.rows)
-    count = n + targets.gain + n * n * targets.no_envy
-    multipliers = wholes(rule.multipliers, count, "multipliers", budget)
-    on_total = multipliers[n] if targets.gain else 0
-    factors = [(-each if targets.caps else each) + on_total for each in multipliers[:n]]
-    needed = sum(factor * level for factor, level in zip(factors, targets.levels, strict=True)) + on_total
-    scores = [[factor * value for value in row] for factor, row in zip(factors, rows, strict=True)]
-    for pair, multiplier in enumerate(multipliers[n + targets.gain :]):
-        if multiplier:
-            budget.spend(4 * len(branch))
-            agent, envied = divmod(pair, n)
-            for k, value in enumerate(rows[agent]):
-                scores[agent][k] += multiplier * value
-                scores[envied][k] -= multiplier * value
-    best = [max([scores[i][k] for i in agents]) for k, agents in enumerate(branch)]
-    slack = sum(best) - needed
+    """Any solution meets a weighted sum of the rows. Return what can still meet it."""
+    supplies, n = targets.terms.supplies, len(targets.rows)
+    combined, (scores, needed) = targets.combine(rule.multipliers, budget), _scores(targets, branch, rule)
+    budget.spend(
+        sum(10 * len(score.thresholds) for score in scores) + 5 * n * len(supplies) * (not targets.terms.single)
+    )
+    needed += combined.needed + sum(map(_least, combined.slopes, scores, targets.goal.floors(branch), branch.ceilings))
+    zeros = [0] * len(supplies)
+    columns = list(zip(*(gains or zeros for gains in combined.gains), strict=True))
+    best = list(map(_most, columns, branch.lows, branch.highs, supplies))
+    slack = sum(most for most, _ in best) - needed
     if slack < 0:
         return []
-    return [[tuple([i for i in agents if best[k] - scores[i][k] <= slack]) for k, agents in enumerate(branch)]]
+    budget.spend((100 + 30 * n) * len(supplies))
+    lows, highs = [], []
+    for gains, (_, price), low, high, supply in zip(columns, best, branch.lows, branch.highs, supplies, strict=True):
+        # Each copy away from its best count loses the distance of its gain from the price.
+        agents = list(zip(gains, low, high, strict=True))
+        least = tuple(max(a, b - slack // (gain - price)) if gain > price else a for gain, a, b in agents)
+        most = tuple(min(b, a + slack // (price - gain)) if gain < price else b for gain, a, b in agents)
+        if (bounds := tightened(least, most, supply)) is None:
+            return []
+        lows.append(bounds[0])
+        highs.append(bounds[1])
+    return [replace(branch, lows=lows, highs=highs)]
 
 
-def _price(targets: Targets, branch: Branch, rule: pb.Price, budget: Budget) -> None:
-    """The bundles of a solution cost, in all, exactly what the objects do. Here they cannot."""
-    prices = wholes(rule.prices, len(branch), "prices", budget)
-    bounds = wholes(rule.bounds, len(targets.rows), "bounds", budget)
-    shortfall = sum(prices) - sum(bounds)
-    if targets.caps:
-        require(shortfall > 0, "the dearest bundles cost as much as all the objects")
+def _undercuts(
+    bundles: Knapsack | CountedKnapsack, score: Score, low: int, high: int, bound: int, budget: Budget
+) -> bool:
+    """Does a bundle worth at least `low` cost less than `bound` plus its score, which stops rising at `high`?"""
+    starts = [low, *sorted({each for each in score.thresholds if low < each <= high}), high + 1]
+    spans = [(start, end - 1) for start, end in pairwise(starts) if start < end]
+    while spans:
+        budget.spend(0, sums=20)
+        start, end = spans.pop()
+        if bundles.reaches(bound + score(end) - 1, start):
+            if score(start) >= score(end):
+                return True
+            middle = (start + end) // 2
+            spans += [(start, middle), (middle + 1, end)]
+    return False
+
+
+def _price(targets: Targets, branch: Branch, rule: pb.Price, budget: Budget) -> list[Branch]:
+    """The bundles of a solution cost no more than the supply does. Here they cannot, or nobody can gain within that."""
+    terms, goal, n = targets.terms, targets.goal, len(targets.rows)
+    prices, bounds = (
+        [targets.price_sign * each for each in wholes(numbers, count, what, budget, signed=True)]
+        for numbers, count, what in ((rule.prices, len(terms.supplies), "prices"), (rule.bounds, n, "bounds"))
+    )
+    floors, (scores, needed) = goal.floors(branch), _scores(targets, branch, rule)
+    rebates: Sequence[Row | None] = [None] * n
+    if rule.HasField("multipliers"):
+        combined = targets.combine(rule.multipliers, budget)
+        rebates = combined.gains
+        needed += combined.needed + sum(map(_least, combined.slopes, [_NO_SCORE] * n, floors, branch.ceilings))
+    slack = sum(map(_dearest, prices, terms.supplies)) - needed - sum(bounds)
+    ceilings = (
+        wholes(rule.ceilings, n, "ceilings", budget, signed=True) if rule.HasField("ceilings") else goal.reference
+    )
+    if slack < 0:
+        require(not rule.HasField("ceilings"), "the ceilings have no part in this step")
     else:
-        require(shortfall < 0 or targets.gain, "the cheapest bundles cost no more than all the objects")
-    # Agents who are alike in all four respects need one knapsack between them.
-    cases = set(zip(map(tuple, targets.rows), targets.levels, bounds, _columns(branch, len(bounds)), strict=True))
-    for row, level, bound, allowed in cases:
-        if targets.caps:
-            bundles = Knapsack([(row[k], prices[k]) for k in allowed], budget)
-            require(not bundles.reaches(level, bound + 1), "a bundle within a cap costs more than its bound")
+        require(ceilings and not goal.beaten_by(ceilings), "the cheapest bundles cost no more than all the objects")
+    sizes = terms.sizes if terms.sizes and not terms.cash else [Range()] * n
+    checked = set()
+    for agent, (lows, highs) in enumerate(branch.by_agent()):
+        row, rebate, score, bound = targets.rows[agent], rebates[agent], scores[agent], bounds[agent]
+        low, high, most = floors[agent], branch.ceilings[agent], ceilings[agent] if slack >= 0 else None
+        costs = prices if rebate is None else list(map(sub, prices, rebate))
+        # Agents who are alike in all these respects need one knapsack between them.
+        case = tuple(row), rebate and tuple(rebate), lows, highs, sizes[agent], score, bound, low, high, most
+        if case in checked:
             continue
-        bundles = Knapsack([(prices[k], row[k]) for k in allowed], budget)
-        require(not bundles.reaches(bound - 1, level), "a bundle that meets a target costs less than its bound")
-        if shortfall >= 0:
-            require(not bundles.reaches(bound + shortfall, level + 1), "an agent can gain within the prices")
+        checked.add(case)
+        bundles = bundles_within(costs, row, lows, highs, sizes[agent], budget)
+        require(
+            not _undercuts(bundles, score, low, high, bound, budget),
+            "a bundle that meets a target costs less than its bound",
+        )
+        if most is not None:
+            gains = _undercuts(bundles, score, max(low, most + 1), high, bound + slack + 1, budget)
+            require(not gains, "an agent can gain within the prices")
+    return []
 
 
-def _columns(branch: Branch, n: int) -> list[tuple[int, ...]]:
-    """For each agent, the objects that she may still receive."""
-    columns: list[list[int]] = [[] for _ in range(n)]
-    for k, agents in enumerate(branch):
-        for agent in agents:
-            columns[agent].append(k)
-    return [tuple(column) for column in columns]
+def _replaced(values: Row, changes: dict[int, int]) -> Column:
+    return tuple(changes.get(place, old) for place, old in enumerate(values))
 
 
-def _split(targets: Targets, branch: Branch, rule: pb.Split) -> list[Branch]:
-    """The object goes to the first agent, or to none of her twins. The last branch is taken first."""
-    k, agents = rule.object, set(rule.agents)
-    require(0 <= k < len(branch), f"there is no object {k}")
-    require(agents and agents <= set(branch[k]), f"object {k} is split on an agent who cannot receive it")
-    require(len(branch[k]) > 1, f"object {k} is split though its owner is settled")
+def _split(targets: Targets, branch: Branch, rule: pb.Split, _: Budget) -> list[Branch]:
+    """The first agent gets more than the count, or none of her twins does. The last branch is taken first."""
+    k, agents, count = rule.object, set(rule.agents), rule.count
+    require(0 <= k < len(branch.lows), f"there is no object {k}")
+    lows, highs, supply = branch.lows[k], branch.highs[k], targets.terms.supplies[k]
+    require(agents and agents <= set(range(len(lows))), f"object {k} is split on an agent who does not exist")
+    require(all(lows[i] <= count < highs[i] for i in agents), f"object {k} is split at a count that is not open")
     if len(agents) > 1:
-        columns = _columns(branch, len(targets.rows))
-        views = {(tuple(targets.rows[i]), targets.levels[i], columns[i]) for i in agents}
+        counts = branch.by_agent()
+        views = {(targets.view(i), branch.floors[i], branch.ceilings[i], counts[i]) for i in agents}
         require(len(views) == 1, "a split treats different agents as interchangeable")
-    cases = [tuple(i for i in branch[k] if i not in agents), (rule.agents[0],)]
-    return [[*branch[:k], case, *branch[k + 1 :]] for case in cases if case]
+    fewer = branch.bounding(k, lows, _replaced(highs, dict.fromkeys(agents, count)), supply)
+    return fewer + branch.bounding(k, _replaced(lows, {rule.agents[0]: count + 1}), highs, supply)
+
+
+def _split_utility(targets: Targets, branch: Branch, rule: pb.UtilitySplit, budget: Budget) -> list[Branch]:
+    agent, level = rule.agent, rational(rule.level, budget)
+    require(
+        0 <= agent < len(targets.rows) and level.denominator == 1, "a utility is split on no agent or no whole level"
+    )
+    ceilings = _replaced(branch.ceilings, {agent: min(branch.ceilings[agent], level.numerator)})
+    floors = _replaced(branch.floors, {agent: max(branch.floors[agent], level.numerator + 1)})
+    return [replace(branch, ceilings=ceilings), replace(branch, floors=floors)]
+
+
+def _split_stages(_targets: Targets, branch: Branch, _rule: pb.StageSplit, _budget: Budget) -> list[Branch]:
+    require(len(branch.stages) > 1, "only one stage is open")
+    return [replace(branch, stages=branch.stages[1:]), replace(branch, stages=branch.stages[:1])]
+
+
+_RULES: dict[str, Callable[..., list[Branch]]] = {
+    "weigh": _weigh,
+    "price": _price,
+    "split": _split,
+    "utility_split": _split_utility,
+    "stage_split": _split_stages,
+}

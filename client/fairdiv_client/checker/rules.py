@@ -1,51 +1,102 @@
-"""Which kind of certificate proves which verdict of which property."""
+"""The table of properties: where each is defined, and which kind of certificate proves which verdict."""
 
 from collections.abc import Callable
+from enum import Enum
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.certificates_pb2 import Answer
 
-from . import ceei, cycle_optimal, envy_free, maxmin_share, minmax_share, pareto_optimal, proportional, sequenceable
-from .guards import Budget, require
-from .model import Bundles, Instance, Query, pose
+from . import (
+    ceei,
+    cycle_optimal,
+    envy_free,
+    maxmin_share,
+    minmax_share,
+    optimal,
+    pareto_optimal,
+    proportional,
+    sequenceable,
+)
+from .guards import Budget, require, require_only
+from .model import Instance, Query
+from .terms import Bundles
+from .welfare import OBJECTIVES
 
-Rules = dict[str, Callable[[Query, Any], object]]
-_UNDOMINATED: Rules = {"weights": pareto_optimal.check_weights, "refutation": pareto_optimal.check_undominated}
-_DEALS: tuple[Rules, Rules] = (
+Checks = dict[str, Callable[[Query, Any], object]]
+
+
+class Scope(Enum):
+    """The terms under which a property is defined."""
+
+    ANY = "any terms"
+    GOODS = "values of 0 or more"
+    EXHAUSTIVE = "no terms but entitlements, exact copies, pins, cash and chores"
+    MARKET = "no terms but entitlements and exact copies, and values of 0 or more"
+    PAPER = "no terms but exact copies, and values of 0 or more"
+
+
+_COVERS: dict[Scope, Callable[[Instance], bool]] = {
+    Scope.ANY: lambda _: True,
+    Scope.GOODS: lambda instance: not instance.chores,
+    Scope.EXHAUSTIVE: lambda instance: instance.terms.exhaustive,
+    Scope.MARKET: lambda instance: instance.separable,
+    Scope.PAPER: lambda instance: instance.separable and instance.terms.equal,
+}
+
+
+class Rule(NamedTuple):
+    scope: Scope
+    yes: Checks
+    no: Checks
+
+
+def _proportionality(allowance: proportional.Allowance) -> Rule:
+    met, short = partial(proportional.check_met, allowance), partial(proportional.check_shortfall, allowance)
+    return Rule(Scope.EXHAUSTIVE, {"recomputation": met}, {"shortfall": short})
+
+
+def _envy(excuse: envy_free.Excuse) -> Rule:
+    none, some = partial(envy_free.check_none, excuse), partial(envy_free.check_envy, excuse)
+    return Rule(Scope.ANY, {"recomputation": none}, {"envy": some})
+
+
+_UNDOMINATED: Checks = {"weights": pareto_optimal.check_weights, "refutation": pareto_optimal.check_undominated}
+_DEALS: tuple[Checks, Checks] = (
     {"ranking": cycle_optimal.check_ranking, "recomputation": cycle_optimal.check_no_deal, **_UNDOMINATED},
     {"deal": cycle_optimal.check_deal},
 )
+_OPTIMUM: tuple[Checks, Checks] = {"refutation": optimal.check_unbeaten}, {"better_allocation": optimal.check_better}
 
-RULES: dict[int, tuple[Rules, Rules]] = {
-    pb.PROPERTY_SEQUENCEABLE: (
-        {"sequence": sequenceable.check_sequence},
-        {"frustrating_set": sequenceable.check_frustrating},
+RULES: dict[int, Rule] = {
+    pb.PROPERTY_SEQUENCEABLE: Rule(
+        Scope.PAPER, {"sequence": sequenceable.check_sequence}, {"frustrating_set": sequenceable.check_frustrating}
     ),
-    pb.PROPERTY_SWAP_OPTIMAL: _DEALS,
-    pb.PROPERTY_CYCLE_OPTIMAL: _DEALS,
-    pb.PROPERTY_PARETO_OPTIMAL: (_UNDOMINATED, {"domination": pareto_optimal.check_domination}),
-    pb.PROPERTY_FRACTIONALLY_PARETO_OPTIMAL: (
+    pb.PROPERTY_SWAP_OPTIMAL: Rule(Scope.ANY, *_DEALS),
+    pb.PROPERTY_CYCLE_OPTIMAL: Rule(Scope.PAPER, *_DEALS),
+    pb.PROPERTY_PARETO_OPTIMAL: Rule(Scope.ANY, _UNDOMINATED, {"domination": pareto_optimal.check_domination}),
+    pb.PROPERTY_MAXMIN_SHARE: Rule(
+        Scope.ANY, {"share_refutations": maxmin_share.check_met}, {"share_partition": maxmin_share.check_missed}
+    ),
+    pb.PROPERTY_PROPORTIONAL: _proportionality(proportional.nothing),
+    pb.PROPERTY_MINMAX_SHARE: Rule(
+        Scope.EXHAUSTIVE, {"share_partitions": minmax_share.check_met}, {"share_refutation": minmax_share.check_missed}
+    ),
+    pb.PROPERTY_ENVY_FREE: _envy(envy_free.NONE),
+    pb.PROPERTY_CEEI: Rule(Scope.MARKET, {"prices": ceei.check_prices}, {"better_bundles": ceei.check_better_bundles}),
+    pb.PROPERTY_EF1: _envy(envy_free.SOME_OBJECT),
+    pb.PROPERTY_EFX: _envy(envy_free.ANY_OBJECT),
+    pb.PROPERTY_PROP1: _proportionality(proportional.one_object),
+    pb.PROPERTY_FRACTIONALLY_PARETO_OPTIMAL: Rule(
+        Scope.PAPER,
         {"weights": pareto_optimal.check_weights},
         {"fractional_trade": pareto_optimal.check_fractional_trade},
     ),
-    pb.PROPERTY_MAXMIN_SHARE: (
-        {"share_refutations": maxmin_share.check_met},
-        {"share_partition": maxmin_share.check_missed},
-    ),
-    pb.PROPERTY_MINMAX_SHARE: (
-        {"share_partitions": minmax_share.check_met},
-        {"share_refutation": minmax_share.check_missed},
-    ),
-    pb.PROPERTY_CEEI: ({"prices": ceei.check_prices}, {"better_bundles": ceei.check_better_bundles}),
+    pb.PROPERTY_NASH_OPTIMAL: Rule(Scope.GOODS, *_OPTIMUM),
+    pb.PROPERTY_LEXIMIN_OPTIMAL: Rule(Scope.ANY, *_OPTIMUM),
+    pb.PROPERTY_UTILITARIAN_OPTIMAL: Rule(Scope.ANY, *_OPTIMUM),
 }
-for number, allow in proportional.ALLOWANCES.items():
-    met, short = partial(proportional.check_met, allow), partial(proportional.check_shortfall, allow)
-    RULES[number] = {"recomputation": met}, {"shortfall": short}
-for number, appraise in envy_free.APPRAISALS.items():
-    none, some = partial(envy_free.check_none, appraise), partial(envy_free.check_envy, appraise)
-    RULES[number] = {"recomputation": none}, {"envy": some}
 
 _VERDICTS: dict[int, bool | None] = {pb.VERDICT_YES: True, pb.VERDICT_NO: False, pb.VERDICT_UNKNOWN: None}
 
@@ -55,16 +106,43 @@ def claim(verdict: int) -> bool | None:
     return _VERDICTS[verdict]
 
 
+def is_defined(instance: Instance, number: int) -> bool:
+    return number in RULES and _COVERS[RULES[number].scope](instance)
+
+
+def require_defined(instance: Instance, question: pb.Question) -> None:
+    require(is_defined(instance, question.property), f"{question.property} is not a property under these terms")
+    require(question.property in OBJECTIVES or not question.normalise, "only an optimum is normalised")
+
+
+def pose(instance: Instance, bundles: Bundles, question: pb.Question, budget: Budget) -> Query:
+    """Take copies apart for the properties that need it, and pay for reading the values once."""
+    require(min(question.max_agents, question.max_objects) >= 0, "a deal's size is negative")
+    require_defined(instance, question)
+    if RULES[question.property].scope in (Scope.MARKET, Scope.PAPER):
+        instance, bundles = instance.separated, instance.separate(bundles)
+    budget.spend(instance.n * instance.m + 50 * (instance.n + instance.m) + 20 * instance.terms.extent)
+    return Query(instance, bundles, budget, question)
+
+
+def judge(
+    instance: Instance, bundles: Bundles, question: pb.Question, answer: Answer, budget: Budget
+) -> tuple[bool | None, object]:
+    """The verdict that the answer proves on the caller's own question (None if it claims none), and what its rule found."""
+    require_defined(instance, question)
+    require(answer.question == question, "the answer is to another question")
+    holds = claim(answer.verdict)
+    require_only(answer, "question", "verdict", "found_by", "reason" if holds is None else "certificate")
+    if holds is None:
+        return None, None
+    checks = RULES[question.property].yes if holds else RULES[question.property].no
+    kind = str(answer.certificate.WhichOneof("kind"))
+    require(kind in checks, f"this verdict needs a certificate of kind {' or '.join(checks)}")
+    with budget.scope():
+        return holds, checks[kind](pose(instance, bundles, question, budget), getattr(answer.certificate, kind))
+
+
 def check_answer(
     instance: Instance, bundles: Bundles, question: pb.Question, answer: Answer, budget: Budget
 ) -> bool | None:
-    """The verdict that the answer proves on the caller's own question; None if it claims none."""
-    require(question.property in RULES, f"{question.property} is not a property")
-    require(answer.question == question, "the answer is to another question")
-    holds = claim(answer.verdict)
-    if holds is not None:
-        rules = RULES[question.property][0 if holds else 1]
-        kind = str(answer.certificate.WhichOneof("kind"))
-        require(kind in rules, f"this verdict needs a certificate of kind {' or '.join(rules)}")
-        rules[kind](pose(instance, bundles, question, budget), getattr(answer.certificate, kind))
-    return holds
+    return judge(instance, bundles, question, answer, budget)[0]

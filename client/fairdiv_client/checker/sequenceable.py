@@ -4,7 +4,8 @@ from fairdiv.v1 import certificates_pb2 as pb
 
 from .cycle_optimal import check_deal
 from .guards import require
-from .model import Bundles, Instance, Query, reordering
+from .model import Instance, Query, reordering
+from .terms import Bundles
 
 
 def follow_run(instance: Instance, run: pb.PickingSequence) -> Bundles:
@@ -20,7 +21,7 @@ def follow_run(instance: Instance, run: pb.PickingSequence) -> Bundles:
         # Each pick beats all up to her next pick, which in turn beats all that follow.
         for turn, following in zip(own, [*own[1:], instance.m], strict=False):
             require(values[turn] == max(values[turn : following + 1]), f"the pick at turn {turn} is not sincere")
-    return [sorted(picks[turn] for turn in own) for own in turns]
+    return [dict.fromkeys(sorted(picks[turn] for turn in own), 1) for own in turns]
 
 
 def check_sequence(query: Query, run: pb.PickingSequence) -> None:

@@ -1,21 +1,24 @@
 """The `fairdiv` command. It parses and prints; the library does the work."""
 
 import io
+import json
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
-from ..errors import InputError, ServerError, UnknownError
+from ..errors import InputError, ServerError, UnknownError, require_full_package
 from ..model.names import printable
 from .parser import build
-from .status import BAD_INPUT, REJECTED, UNKNOWN, UNREACHABLE
+from .status import BAD_INPUT, KINDS, REJECTED, UNKNOWN, UNREACHABLE
 
 
 def _run(arguments: Sequence[str]) -> int:
     if arguments[:1] == ["serve"]:
+        require_full_package("fairdiv_server", "serve")
         os.execv(sys.executable, [sys.executable, "-P", "-m", "fairdiv_server", *arguments[1:]])
-    options = build().parse_args(arguments)
+    options = build("--json" in arguments).parse_args(arguments)
     if options.command == "audit":
         return int(import_module(f"{__name__}.audit").audit(options))
     from ..transport.embedded import EmbeddedServer
@@ -35,29 +38,58 @@ def _token(path: str | None) -> str | None:
     return (read_bytes(path).decode(errors="replace").split() or [""])[0] if path else os.environ.get("FAIRDIV_TOKEN")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+def _silence(descriptor: int) -> None:
+    """Python flushes once more at its exit, and must not fail then."""
+    os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+
+
+def _prepare_streams() -> None:
+    """A closed stream's number would go to the next file that is opened, and take its output."""
+    for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            _silence(descriptor)
+            setattr(sys, name, open(descriptor, "w" if descriptor else "r", closefd=False))  # noqa: SIM115
+        elif descriptor and isinstance(stream := getattr(sys, name), io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def _fail(error: Exception, as_json: bool) -> int:
+    from ..checker.guards import CertificateError, CheckLimitError
+
+    for kinds, status, prefix in (
+        ((InputError, OSError, MemoryError), BAD_INPUT, ""),
+        ((UnknownError, CheckLimitError), UNKNOWN, ""),
+        ((CertificateError,), REJECTED, "a certificate was rejected: "),
+        ((ServerError,), UNREACHABLE, ""),
+    ):
+        if isinstance(error, kinds):
+            message = f"{prefix}{printable(error) or type(error).__name__}"
+            with suppress(OSError):
+                print(f"fairdiv: {message}", file=sys.stderr)
+            with suppress(OSError):
+                if as_json:
+                    print(json.dumps({"error": {"kind": KINDS[status], "message": message}}))
+            return status
+    raise error
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    _prepare_streams()
+    words = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        status = _run(list(sys.argv[1:] if arguments is None else arguments))
-        sys.stdout.flush()
-        return status
+        try:
+            return _run(words)
+        finally:
+            sys.stdout.flush()
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except Exception as error:
-        from ..checker.guards import CertificateError, CheckLimitError
-
-        for kinds, status, prefix in (
-            ((InputError, OSError, MemoryError), BAD_INPUT, ""),
-            ((UnknownError, CheckLimitError), UNKNOWN, ""),
-            ((CertificateError,), REJECTED, "a certificate was rejected: "),
-            ((ServerError,), UNREACHABLE, ""),
-        ):
-            if isinstance(error, kinds):
-                print(f"fairdiv: {prefix}{printable(error) or type(error).__name__}", file=sys.stderr)
-                return status
-        raise
+        return _fail(error, "--json" in words)
+    finally:
+        for descriptor, stream in ((1, sys.stdout), (2, sys.stderr)):
+            try:
+                stream.flush()
+            except OSError:
+                _silence(descriptor)

@@ -7,12 +7,15 @@ from tqdm import tqdm
 
 from .. import experiment
 from ..errors import InputError
-from ..operations.census import EFFICIENCIES, FAIRNESSES, Cell, Census, parts
-from ..presentation.text import counted
+from ..model.names import counted
+from ..model.problem import public, setting_of
+from ..model.property_table import EFFICIENCIES, FAIRNESSES
+from ..operations.census import Cell, Census, parts
+from ..presentation import terminal
 from ..storage.disk import write_atomically
 from ..transport.blocking import Client
-from . import printing
-from .inputs import guard_files, load
+from .inputs import guard_files, load, terms
+from .messages import about, introduce
 from .status import OK
 
 
@@ -54,7 +57,7 @@ def _show(model: str, results: list[Census]) -> None:
     )
     print(f"{model}, {counted(len(results), 'instance')}: {what} by highest fairness (down) and efficiency (across)")
     rows = [("", *EFFICIENCIES, "")] + [(f, *(cell(e, f) for e in EFFICIENCIES), "") for f in reversed(FAIRNESSES)]
-    printing.table(rows)
+    terminal.table(rows)
     size = sum(total.counts.values())
     if total.checked == size:
         print(f"The certificates of all {size:,} were checked.\n")
@@ -68,14 +71,16 @@ def _show(model: str, results: list[Census]) -> None:
 def census(client: Client, options: Namespace) -> int:
     if options.values and options.model:
         raise InputError("give VALUES or --model, not both")
+    if terms(options) and not options.values:
+        raise InputError("terms go with VALUES")
     guard_files(options)
     shape = options.agents, options.objects, options.instances, options.seed
-    if options.values:
-        instances = {"given": [load(options)[0]]}
+    if given := options.values and load(options)[0]:
+        instances = {"given": [public(given.as_paper("census"))]}
     else:
         instances = {model: experiment.generate(model, *shape) for model in options.model or ["uniform"]}
     everything = [values for listed in instances.values() for values in listed]
-    total = sum(part.size for values in everything for part in parts(values, options.sample, False, 0))
+    total = sum(part.size for values in everything for part in parts(setting_of(values), options.sample, False, 0))
     settings = {
         name: getattr(options, name)
         for name in ("sample", "certify", "seed", "timeout", "engine", "scheduler", "checkpoint")
@@ -88,11 +93,17 @@ def census(client: Client, options: Namespace) -> int:
     if options.plot:
         from ..presentation.plots import draw_census
 
-        draw_census(groups, options.plot)
+        draw_census(
+            {model: [each.counts for each in listed] for model, listed in groups.items()},
+            options.sample is not None,
+            options.plot,
+        )
+    if given:
+        introduce(given, options)
     if options.json:
         whole = _pooled([each for listed in groups.values() for each in listed]).to_json()
         each = [{"model": model, **result.to_json()} for model, listed in groups.items() for result in listed]
-        printing.as_json(whole | ({"notes": everything[0].notes} if options.values else {"instances": each}))
+        terminal.as_json(whole | (about(given) if given else {"instances": each}))
     else:
         for model, listed in groups.items():
             _show(model, listed)

@@ -1,98 +1,158 @@
 """The commands that ask one question about one file of values."""
 
 import csv
-import json
+import os
 from argparse import Namespace
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from ..model.names import Name
-from ..operations.check import Answers
-from ..presentation.text import plain
+from ..errors import InputError
+from ..model.findings import Finding, Result, gathered
+from ..model.names import printable
+from ..model.properties import defined
+from ..model.setting import Setting
+from ..operations.check import ask
+from ..operations.find import STANDING
+from ..presentation import terminal
+from ..storage.allocation_files import save_allocation
 from ..storage.disk import write_atomically
+from ..storage.write import document
 from ..transport.blocking import Client
-from . import printing
 from .inputs import asked, load, searching
-from .status import OK, UNKNOWN, of_verdicts
+from .messages import about, progress, tell, working
+from .status import OK, UNKNOWN, gravest, of_verdicts
+
+R = TypeVar("R", bound=Result)
 
 
-def save_allocation(path: str, allocation: Mapping[Name, Sequence[Name]]) -> None:
-    lines = (
-        f"  {json.dumps(agent, ensure_ascii=False)}: {json.dumps(bundle, ensure_ascii=False)}"
-        for agent, bundle in plain(allocation).items()
-    )
-    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+def _standing(client: Client, options: Namespace, result: Result) -> list[Result]:
+    """A page says how fair and efficient an allocation is, so the file must prove that too."""
+    (finding, *_), setting = result._findings(), result._setting
+    known = {answer.property for answer in finding.answers}
+    if options.command == "check" or finding.bundles is None or finding.bill or finding.levels:
+        return []
+    names = [name for name in defined(setting, STANDING) if name not in known]
+    if not names:
+        return []
+    answers = client._run(ask(setting, finding.bundles, names, max(options.timeout / 10, 0.01), options.engine))
+    if finding.start not in (None, finding.bundles):  # an audit for the start needs a verdict that is about it
+        before = client._run(ask(setting, finding.start or (), ["envy-free"], options.timeout, options.engine))
+        result._records = [*result._records, *before._only_proved()._records]
+    return [each] if len(each := answers._only_proved()) else []
 
 
-def _deliver(client: Client, options: Namespace, result: Any, show: Callable[[Any], None]) -> None:
-    """Save first, so that a closed pipe loses nothing."""
-    allocation = getattr(result, "allocation", None)
-    results = [result]
-    if (
-        getattr(options, "report", None)
-        and allocation
-        and not isinstance(result, Answers)
-        and not getattr(result, "levels", None)
-    ):
-        # The page shows both scales, so the file must prove them too.
-        results.append(
-            client.check_all(result.values, allocation, timeout=max(options.timeout / 5, 0.01), engine=options.engine)
+def _personal_pages(folder: str, setting: Setting, finding: Finding) -> None:
+    from ..presentation.report import personal_pages
+
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {printable(folder)}: {error.strerror}") from None
+    others = {name for name in os.listdir(folder) if name.endswith(".html")}
+    for name, text in personal_pages(setting, finding):
+        write_atomically(os.path.join(folder, name), text)
+        others.discard(name)
+    if others:
+        tell(
+            f"warning: {printable(folder)} also holds pages that this run did not write, such as {printable(min(others))}"
         )
-        result._records = [*result._records, *results[1]._records]
+
+
+def _save(client: Client, options: Namespace, result: Result) -> None:
+    flags, setting = vars(options), result._setting
+    results = [result, *(_standing(client, options, result) if flags.get("report") or flags.get("report_each") else ())]
+    records = [record for each in results for record in each._records]
     if options.out:
-        result.save(options.out)
-    if getattr(options, "save_allocation", None) and allocation:
-        save_allocation(options.save_allocation, allocation)
-    if getattr(options, "report", None):
+        write_atomically(options.out, document(setting, records))
+    if not any(map(flags.get, ("save_allocation", "report", "report_each"))):
+        return
+    findings = gathered(finding for each in results for finding in each._findings())
+    if flags.get("report"):
         from ..presentation.report import page
 
-        write_atomically(options.report, page(result.values, results, options.out))
+        write_atomically(options.report, page(setting, findings, lambda: document(setting, records), options.out))
+    for name in filter(flags.get, ("save_allocation", "report_each")):
+        if findings[0].bundles is None:
+            old = "; what is there is from an earlier run" * os.path.exists(flags[name])
+            tell(f"warning: there is no allocation, so nothing was written to {printable(flags[name])}{old}")
+        elif name == "report_each":
+            _personal_pages(options.report_each, setting, findings[0])
+        else:
+            save_allocation(options.save_allocation, setting, findings[0].bundles)
+
+
+def _run(client: Client, options: Namespace, operation: Callable[[Setting, Any], R]) -> R:
+    """Save first, so that a closed pipe loses nothing."""
+    with progress("Reading"):
+        setting, allocation = load(options, getattr(options, "allocation", None))
+    if options.command == "payments" and allocation is None:
+        from ..operations.payments import for_rent
+
+        setting = for_rent(setting, options.rent)
+    with working(setting, options):
+        _save(client, options, result := operation(setting, allocation))
     if options.json:
-        printing.as_json(result.to_json() | {"notes": result.values.notes})
+        terminal.as_json(result.to_json() | about(setting))
     else:
-        show(result)
+        terminal.show(result._setting, result._findings(), getattr(options, "explain", False))
+    return result
 
 
 def check(client: Client, options: Namespace) -> int:
-    answers = client.check_all(*load(options, options.allocation), asked(options), **searching(options))
-    _deliver(client, options, answers, printing.checked)
+    answers = _run(
+        client,
+        options,
+        lambda setting, given: client.check_all(setting, given, asked(options, setting), **searching(options)),
+    )
     if not options.json:
-        printing.tally(answers)
+        terminal.tally(list(answers))
     return of_verdicts((answer.holds for answer in answers), options.require)
 
 
 def find(client: Client, options: Namespace) -> int:
-    found = client.find(load(options)[0], asked(options), **searching(options))
-    _deliver(client, options, found, printing.found)
-    return of_verdicts([found.holds], options.require)
+    found = _run(
+        client,
+        options,
+        lambda setting, _: client.find(
+            setting, asked(options, setting), objective=options.objective, **searching(options)
+        ),
+    )
+    unproved = options.objective and found.holds and not (found.welfare and found.welfare.optimal)
+    return gravest([of_verdicts([found.holds], options.require), UNKNOWN if unproved else OK])
 
 
 def improve(client: Client, options: Namespace) -> int:
-    result = client.improve(*load(options, options.allocation), options.to, **searching(options))
-    _deliver(client, options, result, printing.improvement)
+    result = _run(
+        client, options, lambda setting, given: client.improve(setting, given, options.to, **searching(options))
+    )
     return of_verdicts([result.holds])
 
 
 def shares(client: Client, options: Namespace) -> int:
-    result = client.shares(*load(options, options.allocation), **searching(options))
-    _deliver(client, options, result, printing.shares)
-    return OK if result.exact else UNKNOWN
+    result = _run(client, options, lambda setting, given: client.shares(setting, given, **searching(options)))
+    return OK if result._proved else UNKNOWN
+
+
+def payments(client: Client, options: Namespace) -> int:
+    result = _run(
+        client, options, lambda setting, given: client.payments(setting, given, options.rent, **searching(options))
+    )
+    return of_verdicts([result.holds], options.require)
 
 
 def domains(client: Client, options: Namespace) -> int:
-    values = load(options)[0]
+    setting = load(options)[0]
     axis = (
         None if options.axis is None else next(csv.reader([options.axis.replace("\n", " ")], skipinitialspace=True), [])
     )
-    result = client.domains(values, axis)
+    with working(setting, options):
+        result = client.domains(setting, axis)
     if options.json:
-        printing.as_json(result.to_json() | {"notes": values.notes})
+        terminal.as_json(result.to_json() | about(setting))
     else:
-        printing.table(
+        print()
+        terminal.table(
             [(name.replace("_", "-"), each.verdict, each.explanation) for name, each in vars(result).items()], ""
         )
-        print("\nWhat follows")
-        printing.table(
-            [sentence] for sentence in result.consequences.values() or ["None of the paper's shortcuts applies."]
-        )
+        terminal.section("What follows", result.consequences.values() or ["None of the paper's shortcuts applies."])
     return of_verdicts(domain.holds for domain in vars(result).values())

@@ -5,48 +5,70 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import InputError
-from ..model.properties import PROPERTIES
-from ..model.values import Values
-from ..readers import read, read_values
-from . import printing
-from .parser import READING
+from ..errors import InputError, require_full_package
+from ..model.names import printable
+from ..model.problem import setting_of
+from ..model.properties import defined
+from ..model.property_table import PROPERTIES
+from ..model.setting import Setting
+from ..model.terms import count_range
+from ..paths import read, read_values
+from ..storage.disk import require_writable
+from .parser import READING, TERM_FLAGS
 
 _OUTPUTS = ("out", "report", "save_allocation", "plot", "csv", "checkpoint")
 
 
 def guard_files(options: Namespace) -> None:
-    """Refuse, before any work, an output that has no folder or would overwrite an input."""
+    """Refuse, before any work, an output that cannot be written or would overwrite an input."""
     inputs = [getattr(options, name, None) for name in ("values", "allocation", "generating", "request", "response")]
-    taken = {os.path.realpath(path) for path in (*inputs, *getattr(options, "paths", ())) if path}
+    taken = {
+        os.path.realpath(path) for path in (*inputs, *getattr(options, "paths", ()), *(options.terms or ())) if path
+    }
     for name in _OUTPUTS:
-        if path := getattr(options, name, None):
-            flag, real = f"--{name.replace('_', '-')} {path}", os.path.realpath(path)
-            if real in taken and (os.path.isfile(real) or not os.path.exists(real)):
+        if (path := getattr(options, name, None)) is not None:
+            require_writable(path, flag := f"--{name.replace('_', '-')} {printable(path) or repr('')}")
+            if (real := os.path.realpath(path)) in taken and (os.path.isfile(real) or not os.path.exists(real)):
                 raise InputError(f"{flag} would overwrite another file of this command; choose another name")
-            if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
-                raise InputError(f"{flag}: {'it is a folder' if os.path.isdir(real) else 'its folder does not exist'}")
-            if name == "plot" and os.path.splitext(path)[1].lower() not in (".png", ".svg", ".pdf"):
-                raise InputError(f"{flag}: the name must end in .png, .svg or .pdf")
+            if name == "plot":
+                require_full_package("matplotlib", "--plot")
+                if os.path.splitext(path)[1].lower() not in (".png", ".svg", ".pdf"):
+                    raise InputError(f"{flag}: the name must end in .png, .svg or .pdf")
             taken.add(real)
+    if (folder := getattr(options, "report_each", None)) is not None and not os.path.isdir(folder):
+        if os.path.lexists(folder.rstrip("/") or "/"):
+            raise InputError(f"--report-each {printable(folder)}: it is not a folder")
+        require_writable(folder.rstrip("/"), f"--report-each {printable(folder)}")
 
 
-def load(options: Namespace, allocation: str | None = None) -> tuple[Values, Any]:
+def terms(options: Namespace) -> list[Any]:
+    """The files, and then the flags, which speak of every name that is not listed."""
+    flags = {}
+    for flag, (term, *_) in TERM_FLAGS.items():
+        if (text := getattr(options, flag)) is not None:
+            if flag != "cash":
+                count_range(text, f"--{flag}")
+            flags[term] = text if flag == "cash" else {"*": text}
+    return [*(options.terms or ()), *[flags] * bool(flags)]
+
+
+def load(options: Namespace, allocation: str | None = None) -> tuple[Setting, Any]:
     guard_files(options)
-    settings = {name: getattr(options, name) for name in READING}
-    if allocation:
-        values, bundles = read(options.values, allocation, allocation_sheet=options.allocation_sheet, **settings)
-    else:
-        values, bundles = read_values(options.values, **settings), None
-    printing.notes(values)
-    return values, bundles
+    settings = {name: getattr(options, name) for name in READING} | {"terms": terms(options)}
+    if allocation is None:
+        return setting_of(read_values(options.values, **settings)), None
+    values, bundles = read(options.values, allocation, allocation_sheet=options.allocation_sheet, **settings)
+    return setting_of(values), bundles
 
 
-def asked(options: Namespace) -> Sequence[str] | None:
-    named = [name for word in options.property or () for name in word.split(",")]
-    return [*named, *PROPERTIES] if options.all else named or None
+def named(options: Namespace) -> list[str]:
+    return [name for word in options.property or () for name in word.split(",")]
+
+
+def asked(options: Namespace, setting: Setting) -> Sequence[str] | None:
+    return [*named(options), *defined(setting, PROPERTIES)] if options.all else named(options) or None
 
 
 def searching(options: Namespace) -> dict[str, Any]:
-    names = ("max_agents", "max_objects", "weak", "timeout", "engine")
+    names = ("max_agents", "max_objects", "weak", "normalise", "timeout", "engine")
     return {name: getattr(options, name) for name in names if hasattr(options, name)}

@@ -1,9 +1,10 @@
 """The command's arguments."""
 
 import argparse
-from typing import Any
+from typing import Any, NoReturn
 
-from ..model.properties import ENGINES, PROPERTIES
+from ..errors import InputError
+from ..model.property_table import ENGINES, TABLE
 
 READING = {
     "decimal": {"choices": ("point", "comma"), "help": "the decimal mark, where 1,234 could be read both ways"},
@@ -13,19 +14,73 @@ READING = {
     "totals": {"choices": ("drop", "keep"), "help": "what to do with a row or column that looks like totals"},
     "sheet": {"metavar": "NAME", "help": "the sheet with the values"},
     "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},
-    "scoring": {"metavar": "A,B,...", "help": "PrefLib: the score of each rank or category (default: borda)"},
-    "unlisted": {"metavar": "SCORE", "help": "PrefLib: the score of what a voter does not list (default: 0)"},
+    "numbers": {
+        "choices": ("values", "costs", "ranks"),
+        "help": "what the numbers are (default: what the header says, or values)",
+    },
+    "words": {
+        "metavar": "WORD=SCORE,...",
+        "help": "what words stand for, such as yes=2,maybe=1,no=0,conflict=forbidden",
+    },
+    "role": {
+        "action": "append",
+        "metavar": "COLUMN=ROLE",
+        "help": "what a column or row holds, by its heading or number: agent, object, value, choice, ignore, entitlement, size, min-size, max-size, copies, seats or min-seats; may be repeated",
+    },
+    "scoring": {"metavar": "A,B,...", "help": "the score of each rank or PrefLib category (default: borda)"},
+    "unlisted": {
+        "metavar": "SCORE",
+        "help": "the score of what an agent does not list, or forbidden (default for ranks and words: 0)",
+    },
+}
+TERM_FLAGS = {
+    "copies": ("copies", "COUNT", "copies of each object, as 3, ..6 or 1..3; ..1 lets it stay unallocated"),
+    "seats": ("seats", "COUNT", "how many agents share each object, one seat each"),
+    "size": ("sizes", "COUNT", "how many objects each agent gets"),
+    "cash": ("cash", "AMOUNT", "money to divide with the objects; the values must then be in the same money"),
 }
 _STATUSES = """exit status: 0 answered and verified; 1 with --require, a property fails; 2 bad input or usage;
 3 an answer is unknown; 4 a certificate was rejected; 5 the server could not be reached or refused"""
 
 
+class _Parser(argparse.ArgumentParser):
+    as_json = False
+
+    def error(self, message: str) -> NoReturn:
+        if self.as_json:
+            raise InputError(message)
+        super().error(message)
+
+
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any) -> None:
-        from importlib.metadata import version
+        from importlib.metadata import distributions
 
-        print(f"fairdiv {version('fairdiv')}")
+        print(
+            *(
+                f"{name} {each.version}"
+                for name in ("fairdiv", "fairdiv-client")
+                for each in [*distributions(name=name)][:1]
+            ),
+            sep="\n",
+        )
         parser.exit()
+
+
+def _terms(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("terms of the division")
+    meaning = (
+        "JSON or TOML with entitlements, copies, seats, sizes, forbidden, pinned, limits and cash; may be repeated"
+    )
+    group.add_argument("--terms", action="append", metavar="FILE", help=meaning)
+    for flag, (_, metavar, meaning) in TERM_FLAGS.items():
+        group.add_argument(f"--{flag}", metavar=metavar, help=meaning)
+
+
+def _normalise(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--normalise", action="store_true", help="for the optima, first give every agent the same total"
+    )
 
 
 def _reading(parser: argparse.ArgumentParser, allocation: bool = False) -> None:
@@ -64,9 +119,12 @@ def _deals(parser: argparse.ArgumentParser) -> None:
 
 
 def _properties(parser: argparse.ArgumentParser, default: str) -> None:
-    names = f"{', '.join(PROPERTIES)}; repeat it, or join names by commas (default: {default})"
+    names = f"{', '.join(TABLE)}; repeat it, or join names by commas (default: {default})"
     parser.add_argument("-p", "--property", action="append", metavar="PROPERTY", help=names)
-    parser.add_argument("--all", action="store_true", help="all thirteen properties")
+    parser.add_argument(
+        "--all", action="store_true", help="all the properties that the terms leave defined, but the three optima"
+    )
+    _normalise(parser)
     parser.add_argument("--require", action="store_true", help="exit with 1 on a no")
     _deals(parser)
 
@@ -75,14 +133,22 @@ def _outputs(parser: argparse.ArgumentParser, report: bool = True, allocation: b
     parser.add_argument("--out", metavar="FILE", help="save the certificates, for fairdiv audit")
     if report:
         parser.add_argument("--report", metavar="FILE.html", help="write a page to show everyone involved")
+        parser.add_argument(
+            "--report-each", metavar="FOLDER", help="write a page for each person, with nobody else's values"
+        )
+        parser.add_argument("--explain", action="store_true", help="put every proof into words")
     if allocation:
-        parser.add_argument("--save-allocation", metavar="FILE.json", help="save the resulting allocation")
+        parser.add_argument(
+            "--save-allocation", metavar="FILE", help="save the resulting allocation, as JSON, .csv or .xlsx"
+        )
 
 
-def build() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(
+def build(as_json: bool = False) -> argparse.ArgumentParser:
+    """With `as_json`, a usage error is raised, to be printed as JSON."""
+    _Parser.as_json = as_json
+    top = _Parser(
         prog="fairdiv",
-        description="Proves whether a division of indivisible goods is fair and efficient.",
+        description="Divides things fairly, and proves that the result is fair and wastes nothing.",
         epilog=_STATUSES,
     )
     top.add_argument("--version", action=_Version, nargs=0, help="show the version")
@@ -96,6 +162,7 @@ def build() -> argparse.ArgumentParser:
         if values:
             meaning = "objects across and agents down: CSV, TSV, xlsx, ods, JSON or PrefLib"
             parser.add_argument("values", metavar="VALUES", nargs="?" if name == "census" else None, help=meaning)
+            _terms(parser)
             _reading(parser, allocation is not None or name == "pick")
         if allocation is not None:
             parser.add_argument(
@@ -112,14 +179,18 @@ def build() -> argparse.ArgumentParser:
     _outputs(check)
     _server(check, "per property")
 
-    find = command("find", "find an allocation with given properties, or prove that there is none")
-    _properties(find, "as fair as time allows, and Pareto-optimal where possible")
+    find = command("find", "find the best allocation, or one with given properties, or prove that there is none")
+    objectives = [each.objective for each in TABLE.values() if each.objective]
+    best = "the best balance (nash), the best for the worst off (leximin) or the greatest total (utilitarian)"
+    find.add_argument("--objective", choices=objectives, help=f"among the allocations with the properties, {best}")
+    _properties(find, "with no terms, as fair as time allows; then the best by nash, or for chores by leximin")
     _outputs(find, allocation=True)
     _server(find, "for the whole search")
 
     improve = command("improve", "improve an allocation, with nobody losing, until it is efficient", allocation="")
     targets = "swap-optimal, cycle-optimal, sequenceable or pareto-optimal (the default)"
     improve.add_argument("--to", default="pareto-optimal", metavar="PROPERTY", help=targets)
+    _normalise(improve)
     _deals(improve)
     _outputs(improve, allocation=True)
     _server(improve, "for the whole chain")
@@ -128,6 +199,14 @@ def build() -> argparse.ArgumentParser:
     _outputs(shares, report=False)
     _server(shares, "for all the shares")
 
+    payments = command("payments", "find rents or balancing payments that remove all envy", allocation="?")
+    payments.add_argument(
+        "--rent", default="0", metavar="TOTAL", help="what the payments add up to; with it, each agent gets one object"
+    )
+    payments.add_argument("--require", action="store_true", help="exit with 1 if no payments remove envy")
+    _outputs(payments, allocation=True)
+    _server(payments, "for the allocation and the payments")
+
     audit = command("audit", "re-check saved certificates, with no server and no solver", values=False)
     audit.add_argument("paths", metavar="FILE_OR_FOLDER", nargs="*", help="saved certificates")
     audit.add_argument("--values", metavar="FILE", help="confirm that they are about these values")
@@ -135,6 +214,9 @@ def build() -> argparse.ArgumentParser:
     audit.add_argument("--request", metavar="FILE", help="a request that another program saved as protobuf JSON")
     audit.add_argument("--response", metavar="FILE", help="the response to it")
     audit.add_argument("--report", metavar="FILE.html", help="write a page on what one certificate file proves")
+    audit.add_argument("--require", action="store_true", help="exit with 1 unless every verdict is yes")
+    audit.add_argument("--explain", action="store_true", help="put every proof into words")
+    _terms(audit)
     _reading(audit, allocation=True)
 
     pick = command("pick", "run a picking sequence, or list the sequences behind an allocation")
@@ -148,7 +230,7 @@ def build() -> argparse.ArgumentParser:
         "--relation", action="store_true", help="list every sequence with the allocations that it generates"
     )
     pick.add_argument("--plot", metavar="FILE", help="with --relation: draw it (.png, .svg or .pdf)")
-    pick.add_argument("--save-allocation", metavar="FILE.json", help="save the first allocation")
+    pick.add_argument("--save-allocation", metavar="FILE", help="save the first allocation, as JSON, .csv or .xlsx")
     _server(pick, "for the whole list", engine=False)
 
     domains = command("domains", "test for strict, same-order and single-peaked preferences")
@@ -178,8 +260,9 @@ def build() -> argparse.ArgumentParser:
         metavar="FILE",
         nargs="?",
         default="-",
-        help='lines of {"id", "values", "allocation"} (default: standard input)',
+        help='lines of {"id", "values", "allocation"}, perhaps with "terms" (default: standard input)',
     )
+    _terms(batch)
     _properties(batch, "the first nine")
     _server(batch, "per property")
 

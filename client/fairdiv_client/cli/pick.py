@@ -1,26 +1,31 @@
 """`fairdiv pick`: from sequences to allocations, and back."""
 
+import sys
 from argparse import Namespace
+from collections import Counter
 
 from ..errors import InputError
-from ..model.values import Values
+from ..model.allocations import as_bundles
+from ..model.names import counted
+from ..model.numbers import plain
+from ..model.setting import Setting
 from ..operations.pick import Run, Runs
-from ..presentation.text import counted, plain
+from ..presentation import terminal
 from ..presentation.words import Wording
+from ..storage.allocation_files import save_allocation
 from ..transport.blocking import Client
-from . import printing
-from .commands import save_allocation
 from .inputs import load
+from .messages import about, introduce
 from .status import OK, UNKNOWN
 
 
-def _sequence(values: Values, run: Run) -> str:
-    return ", ".join(map(values._agents.label, run.sequence))
+def _sequence(values: Setting, run: Run) -> str:
+    return ", ".join(map(values.agents.label, run.sequence))
 
 
-def _allocation(values: Values, run: Run) -> str:
-    bundles = {agent: ", ".join(map(values._objects.label, bundle)) for agent, bundle in run.allocation.items()}
-    return "; ".join(f"{values._agents.label(agent)}: {bundle or 'nothing'}" for agent, bundle in bundles.items())
+def _allocation(values: Setting, run: Run) -> str:
+    bundles = {agent: ", ".join(map(values.objects.label, bundle)) for agent, bundle in run.allocation.items()}
+    return "; ".join(f"{values.agents.label(agent)}: {bundle or 'nothing'}" for agent, bundle in bundles.items())
 
 
 def _summary(runs: Runs, noun: str) -> str:
@@ -33,15 +38,17 @@ def pick(client: Client, options: Namespace) -> int:
         raise InputError("give one of SEQUENCE, --generating ALLOCATION and --relation")
     if options.plot and not options.relation:
         raise InputError("--plot draws the relation; add --relation")
-    values, allocation = load(options, options.generating)
+    given, allocation = load(options, options.generating)
+    values = given.as_paper("pick")
     single = options.sequence is not None and not options.all
     if options.relation:
         runs = client.relation(values)
         lines = [f"{_sequence(values, run)}  →  {_allocation(values, run)}" for run in runs] + [_summary(runs, "pair")]
     elif allocation:
-        runs = client.sequences(values, allocation, limit=options.limit, timeout=options.timeout)
+        runs = client.sequences(given, allocation, limit=options.limit, timeout=options.timeout)
         lines = [_sequence(values, run) for run in runs] + [_summary(runs, "sequence")]
-        lines += [Wording(values, allocation, "sequenceable")(runs.frustrating_set)] if runs.frustrating_set else []
+        bundles = given.instance.separate(as_bundles(given, allocation))
+        lines += [Wording(values, bundles, "sequenceable")(runs.frustrating_set)] if runs.frustrating_set else []
     else:
         show = None if single or options.json else lambda run: print(_allocation(values, run), flush=True)
         runs = client.pick(
@@ -53,14 +60,19 @@ def pick(client: Client, options: Namespace) -> int:
     if options.plot:
         from ..presentation.plots import draw_relation
 
-        draw_relation(values, runs, options.plot)
+        draw_relation(values, [(run.sequence, run.picks) for run in runs], options.plot)
+    bundles = as_bundles(values, runs.runs[0].allocation) if runs.runs else []
     if options.save_allocation and runs.runs:
-        save_allocation(options.save_allocation, runs.runs[0].allocation)
+        origins = range(len(given.objects)) if given is values else given.instance.separated.origins
+        save_allocation(
+            options.save_allocation, given, [dict(Counter(origins[k] for k in bundle)) for bundle in bundles]
+        )
+    introduce(given, options, sys.stderr)  # the lines of a list are often piped on
     if options.json:
         first = {"allocation": plain(runs.runs[0].allocation)} if single and runs.runs else {}
-        printing.as_json(first | runs.to_json() | {"notes": values.notes})
+        terminal.as_json(first | runs.to_json() | about(given))
     else:
         if single and runs.runs:
-            printing.allocation(values, runs.runs[0].allocation)
+            terminal.allocation(values, bundles)
         print(*lines, sep="\n", end="\n" if lines else "")
     return UNKNOWN if runs.complete is None and not (single and runs.runs) else OK

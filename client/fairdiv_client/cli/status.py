@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 
 OK, FAILS, BAD_INPUT, UNKNOWN, REJECTED, UNREACHABLE = range(6)
+KINDS = {BAD_INPUT: "input", UNKNOWN: "unknown", REJECTED: "certificate", UNREACHABLE: "server"}
+"""Of an error, in JSON."""
 _GRAVEST_FIRST = (REJECTED, UNREACHABLE, BAD_INPUT, FAILS, UNKNOWN)
 
 

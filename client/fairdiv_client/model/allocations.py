@@ -1,54 +1,119 @@
-"""Allocations from Python data, as bundles of indices."""
+"""Allocations from Python data, as counts by index. One that breaks a term is refused in the user's words."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from numbers import Integral
 from typing import Any
 
+from ..checker.terms import Breach, Bundles, Range
 from ..errors import InputError
-from .names import quoted
-from .values import Values, is_list
+from .matrix import is_list
+from .names import counted, listing, quoted
+from .numbers import exact
+from .setting import Setting
+from .terms import CASH, count_range, number
 
-Gift = tuple[str, object, Iterable[object]]
-"""Where it is written, an agent, and objects that she receives."""
+Gift = tuple[str, object, Iterable[object] | Mapping[object, Any]]
+"""Where it is written, an agent, and objects that she receives: once per copy, or with their counts."""
 
 
-def as_bundles(values: Values, allocation: Any, source: str = "allocation") -> list[list[int]]:
+def range_words(allowed: Range) -> str:
+    low, high = allowed
+    if high is None or low == high:
+        return f"{'at least' if high is None else 'exactly'} {low:,}"
+    return f"from {low:,} to {high:,}" if low else f"at most {high:,}"
+
+
+def as_bundles(setting: Setting, allocation: Any, source: str = "allocation") -> Bundles:
+    cash = getattr(allocation, CASH, None) if isinstance(allocation, dict) else None
+    if isinstance(allocation, Mapping) and "allocation" in allocation and setting.agents.find("allocation") is None:
+        allocation, cash = allocation["allocation"], allocation.get(CASH)
     if isinstance(allocation, Mapping):
         pairs = list(allocation.items())
     elif is_list(allocation):
-        if len(allocation) != len(values.agents):
-            raise InputError(f"{source}: there are {len(allocation)} bundles for {len(values.agents)} agents")
-        pairs = list(zip(values.agents, allocation, strict=True))
+        if len(allocation) != len(setting.agents):
+            raise InputError(f"{source}: there are {len(allocation)} bundles for {len(setting.agents)} agents")
+        pairs = list(zip(setting.agents.names, allocation, strict=True))
     else:
         raise InputError(f"{source}: expected a dict of lists of objects, or a list of lists of indices")
     for agent, bundle in pairs:
-        if not (type(bundle) is list or is_list(bundle) or isinstance(bundle, Set)):
+        if not (type(bundle) is list or is_list(bundle) or isinstance(bundle, Set | Mapping)):
             raise InputError(f"{source}: agent {quoted(agent)} needs a list of objects, not {quoted(bundle)}")
-    if not isinstance(allocation, Mapping) and values.objects and isinstance(values.objects[0], str):
-        pairs = [(agent, [_by_position(values, name) for name in bundle]) for agent, bundle in pairs]
-    return collect(values, [(source, agent, bundle) for agent, bundle in pairs], source)
+    names = setting.stated.objects.names
+    if not isinstance(allocation, Mapping) and names and isinstance(names[0], str):
+        pairs = [
+            (agent, each if isinstance(each, Mapping) else [_by_position(names, k) for k in each])
+            for agent, each in pairs
+        ]
+    if is_list(cash) and len(cash) == len(setting.agents):  # type: ignore[arg-type]
+        cash = dict(zip(setting.agents.names, cash, strict=True))  # type: ignore[arg-type]
+    if not isinstance(cash, Mapping | None):
+        raise InputError(f"{source}: cash must be an amount for each agent")
+    return collect(setting, [(source, agent, bundle) for agent, bundle in pairs], source, (cash or {}).items())
 
 
-def _by_position(values: Values, name: object) -> object:
-    by_index = isinstance(name, Integral) and not isinstance(name, bool) and 0 <= int(name) < len(values.objects)
-    return values.objects[int(name)] if by_index else name  # type: ignore[call-overload]
+def _by_position(names: Any, name: object) -> object:
+    return (
+        names[int(name)]
+        if isinstance(name, Integral) and not isinstance(name, bool) and 0 <= int(name) < len(names)
+        else name
+    )
 
 
-def collect(values: Values, gifts: Iterable[Gift], source: str) -> list[list[int]]:
-    """An agent who is not mentioned gets nothing; every object must go to exactly one agent."""
-    bundles: list[list[int]] = [[] for _ in values.agents]
-    owners: dict[int, int] = {}
+def collect(
+    setting: Setting, gifts: Iterable[Gift], source: str, cash: Iterable[tuple[object, object]] = ()
+) -> Bundles:
+    """An agent who is not mentioned gets nothing."""
+    counts: list[dict[int, int]] = [{} for _ in setting.agents.names]
+    places: dict[int, str] = {}
     for place, name, objects in gifts:
-        agent = values._agents.index(name, place := f"{place}: ")
+        held = counts[setting.agents.index(name, place := f"{place}: ")]
         for each in objects:
-            k = values._objects.index(each, place)
-            if k in owners:
-                takers = " and to ".join(quoted(values.agents[i]) for i in dict.fromkeys((owners[k], agent)))
-                raise InputError(f"{place}object {quoted(values.objects[k])} is given twice, to {takers}")
-            owners[k] = agent
-            bundles[agent].append(k)
-    if len(owners) < len(values.objects):
-        missing = [quoted(name) for k, name in enumerate(values.objects) if k not in owners]
-        more = f" (and {len(missing) - 1} more)" if len(missing) > 1 else ""
-        raise InputError(f"{source}: object {missing[0]}{more} is given to nobody")
-    return [sorted(bundle) for bundle in bundles]
+            k, copies = setting.stated.objects.index(each, place), 1
+            if isinstance(objects, Mapping):
+                copies = count_range(number(objects[each], f"{place}{quoted(each)}"), f"{place}{quoted(each)}").low
+            held[k], places[k] = held.get(k, 0) + copies, place
+    for name, amount in cash:
+        where, held = f"{source}, cash of {quoted(name)}", counts[setting.agents.index(name, f"{source}, cash: ")]
+        if value := number(amount, where):
+            coins = setting.coins(value, where)
+            held[len(setting.stated.objects)] = held.get(len(setting.stated.objects), 0) + coins
+    bundles = [{k: held[k] for k in sorted(held) if held[k]} for held in counts]
+    breaches = setting.terms.breaches(bundles)
+    for breach in breaches:
+        more = Counter(each.term for each in breaches)[breach.term]
+        place = places.get(breach.place) if breach.term in ("supplies", "seats") and breach.found else None
+        raise InputError((place or f"{source}: ") + _complaint(setting, breach, f" (and {more:,} more)" * bool(more)))
+    return bundles
+
+
+def _complaint(setting: Setting, breach: Breach, more: str) -> str:
+    terms, found = setting.terms, breach.found
+    who = [quoted(setting.agents.names[agent]) for agent in breach.agents[:50]]
+    if breach.term == "sizes":
+        return f"agent {who[0]}{more} gets {counted(found, 'object')}, but sizes allows {range_words(terms.sizes[breach.place])}"
+    if breach.term == "limits":
+        limit = terms.limits[breach.place]
+        what = listing(quoted(setting.objects.names[k]) for k in sorted(limit.objects))
+        holder = (
+            f"agent {who[0]} gets"
+            if len(who) == 1
+            else f"{listing(who, 4) if len(limit.agents) < len(setting.agents) else 'the agents'} together get"
+        )
+        return f"{holder} {found:,} of {what}, but limit {breach.place + 1} allows {range_words(limit.allowed)}{more}"
+    k, supply = breach.place, terms.supplies[breach.place]
+    name = f"object {quoted(setting.objects.names[k])}"
+    if breach.term == "forbidden":
+        return f"{name} is forbidden to agent {who[0]}{more}"
+    if breach.term == "pinned":
+        return f"{name} is pinned to agent {who[0]}, who gets {found or 'none'} of {terms.pinned[breach.agents[0]][k]}{more}"
+    if breach.term == "seats":
+        return f"agent {who[0]} takes {found:,} seats of {name}, but seats allows one each{more}"
+    if (coin := setting.coin) and k == len(setting.stated.objects):
+        return f'the cash given out is {exact(found * coin)}, not {exact(supply.high * coin)}; write {{"allocation": ..., "cash": ...}}'
+    if not found:
+        return f"{name}{more} is given to nobody" + (", though seats demands it" if supply.seats else "")
+    if supply.high == 1:
+        return f"{name} is given {'twice' if found == 2 else f'{found:,} times'}, to {' and to '.join(who[:4])}"
+    allowed = f"{'seats' if supply.seats else 'copies'} allows {range_words(Range(supply.low, supply.high))}"
+    return f"{name}{more} is given {counted(found, 'time')}, to {listing(who, 4)}, but {allowed}"

@@ -10,11 +10,12 @@ Name = Hashable
 _HIDDEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
+_LONGEST_LABEL = 120
+
+
 class UnknownNameError(InputError):
-    @property
-    def near(self) -> bool:
-        """Whether a known name is spelt almost like it."""
-        return "; did you mean " in str(self)
+    near = False
+    """Whether a known name is spelt almost like it."""
 
 
 def printable(text: object) -> str:
@@ -26,7 +27,7 @@ def printable(text: object) -> str:
 
 
 def quoted(name: object) -> str:
-    text = printable(name)
+    text = printable(name if type(name) is not int or abs(name) < 10**60 else "a very long number")
     return f'"{text[:60]}…"' if len(text) > 61 else f'"{text}"'
 
 
@@ -56,6 +57,17 @@ class Names:
         if len(self.exact) < len(names):
             repeated = next(name for index, name in enumerate(names) if self.exact[name] != index)
             raise InputError(f"the {kind} {quoted(repeated)} is named twice")
+        if not isinstance(names, range):
+            shown: dict[str, Name] = {}
+            for name in names:
+                for look in {tidy(printable(name)), self.label(name)}:
+                    if (other := shown.setdefault(look, name)) is not name:
+                        raise InputError(
+                            f"the {kind}s {printable(repr(other))[:70]} and {printable(repr(name))[:70]} print alike"
+                        )
+
+    def __len__(self) -> int:
+        return len(self.names)
 
     @cached_property
     def _loose(self) -> dict[str, int | None]:
@@ -75,14 +87,35 @@ class Names:
         if index is None:
             numbered = self.names == range(len(self.names))
             hint = f"; {self.kind}s are numbered from 0 to {len(self.names) - 1}" if numbered and self.names else ""
-            hint = hint or suggestion(name, self.names)
-            raise UnknownNameError(f"{place}unknown {self.kind} {quoted(name)}{hint}")
+            close = "" if hint else suggestion(name, self.names)
+            error = UnknownNameError(f"{place}unknown {self.kind} {quoted(name)}{hint or close}")
+            error.near = bool(close)
+            raise error
         return index
 
     def label(self, name: Name) -> str:
-        return f"{self.kind} {name}" if isinstance(name, int) else printable(name)
+        """As it is shown. A very long one is cut, and told apart by its number."""
+        if isinstance(name, int):
+            return f"{self.kind} {name}" if abs(name) < 10**60 else f"{self.kind} no. {self.exact[name] + 1}"
+        if len(text := str(name)) > _LONGEST_LABEL:
+            return f"{printable(text[: _LONGEST_LABEL // 2])}… (no. {self.exact.get(name, -1) + 1})"
+        return printable(text)
+
+    def at(self, index: int) -> str:
+        return self.label(self.names[index])
 
 
 def listing_of(names: Iterable[object]) -> str:
     listed = list(names)
     return ", ".join(map(quoted, listed[:8])) + ", …" * (len(listed) > 8)
+
+
+def listing(items: Iterable[str], most: int = 6, empty: str = "nothing") -> str:
+    words = list(items)
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]])) if words else empty
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -1,51 +1,100 @@
-"""The table of property names, and the options of a question."""
+"""The table of properties, and the options of a question."""
 
 from collections.abc import Iterable
-from math import isfinite
+from functools import lru_cache
 from numbers import Integral, Real
+from typing import NamedTuple
 
+from fairdiv.v1 import model_pb2 as pb
+
+from ..checker.model import shape_of
+from ..checker.rules import RULES, is_defined
+from ..checker.welfare import normalisable
 from ..errors import InputError
 from .names import key, quoted, suggestion
+from .property_table import ENGINES, PAPER, TABLE
+from .setting import Setting
 
-# In the order of the contract's enum, from 1.
-PROPERTIES = (
-    "sequenceable",
-    "swap-optimal",
-    "cycle-optimal",
-    "pareto-optimal",
-    "maxmin-share",
-    "proportional",
-    "minmax-share",
-    "envy-free",
-    "ceei",
-    "ef1",
-    "efx",
-    "prop1",
-    "fractionally-pareto-optimal",
-)
-PAPER = PROPERTIES[:9]
-EFFICIENCY = ("swap-optimal", "sequenceable", "pareto-optimal")
-FAIRNESS = ("maxmin-share", "proportional", "minmax-share", "envy-free", "ceei")
-ENGINES = ("auto", "z3")
+_NUMBERS = {name: pb.Property.Value(f"PROPERTY_{name.upper().replace('-', '_')}") for name in TABLE}
+NAMES = {number: name for name, number in _NUMBERS.items()}
+
+
+class Deals(NamedTuple):
+    """The deals that count against swap and cycle optimality, as the caller gave them."""
+
+    max_agents: int | None = None
+    max_objects: int = 1
+    weak: bool = False
+
+    def checked(self) -> "Deals":
+        if self.weak not in (True, False):
+            raise InputError(f"weak must be true or false, not {quoted(self.weak)}")
+        agents = None if self.max_agents is None else count(self.max_agents, "max_agents")
+        return Deals(agents, count(self.max_objects, "max_objects"), bool(self.weak))
 
 
 def property_name(name: object) -> str:
-    if name in PROPERTIES:
-        return str(name)
-    if (loose := key(name).replace("_", "-").replace(" ", "-")) in PROPERTIES:
+    if (loose := key(name).replace("_", "-").replace(" ", "-")) in TABLE:
         return loose
+    raise InputError(f"unknown property {quoted(name)}{suggestion(name, TABLE) or '; choose from ' + ', '.join(TABLE)}")
+
+
+def objective_name(name: object) -> str:
+    """The property that an objective stands for."""
+    choices = {entry.objective: full for full, entry in TABLE.items() if entry.objective}
+    if (short := key(name).removesuffix("-optimal")) in choices:
+        return choices[short]
     raise InputError(
-        f"unknown property {quoted(name)}{suggestion(name, PROPERTIES) or '; choose from ' + ', '.join(PROPERTIES)}"
+        f"unknown objective {quoted(name)}{suggestion(name, choices) or '; choose from ' + ', '.join(choices)}"
     )
 
 
-def property_names(names: str | Iterable[str] | None) -> list[str]:
+def defined(setting: Setting, names: Iterable[str]) -> list[str]:
+    return [name for name in names if setting.is_paper or is_defined(setting.instance, _NUMBERS[name])]
+
+
+def property_names(names: str | Iterable[str] | None, setting: Setting | None = None) -> list[str]:
+    """By default, those of the paper's nine that the terms leave defined."""
     if names is None:
-        return list(PAPER)
+        return defined(setting, PAPER) if setting else list(PAPER)
     listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     if not listed:
         raise InputError("ask for at least one property")
     return list(dict.fromkeys(map(property_name, listed)))
+
+
+@lru_cache(maxsize=256)
+def question(name: str, deals: Deals = Deals(), normalise: bool = False) -> pb.Question:  # noqa: B008
+    message = pb.Question(property=_NUMBERS[name], normalise=normalise and bool(TABLE[name].objective))
+    if shape_of(message, 0):
+        message.max_objects, message.weak = deals.max_objects, deals.weak
+        message.max_agents = (deals.max_agents or 0) * (message.property == pb.PROPERTY_CYCLE_OPTIMAL)
+    return message
+
+
+def questions(
+    setting: Setting, names: Iterable[str], deals: Deals = Deals(), normalise: bool = False
+) -> list[pb.Question]:
+    if normalise not in (True, False):
+        raise InputError(f"normalise must be true or false, not {quoted(normalise)}")
+    deals, listed = deals.checked(), list(names)
+    for name in sorted(set(listed).difference(defined(setting, listed))):
+        many = ", with no more than 200,000 copies" * (
+            "copies" in (scope := RULES[_NUMBERS[name]].scope.value) and "cash" not in scope
+        )
+        raise InputError(f"{name} is not defined for this problem: it needs {scope}{many}")
+    asked = [question(name, deals, bool(normalise)) for name in listed]
+    if any(each.normalise for each in asked) and not normalisable(setting.instance):
+        raise InputError("the values cannot be normalised: the agents' totals are not all above 0, or all below")
+    return asked
+
+
+def title(asked: pb.Question) -> str:
+    """The property's name, with the shape of its deals or its scaling where that is not the usual one."""
+    shape = [f"N={asked.max_agents}"] * (asked.property == pb.PROPERTY_CYCLE_OPTIMAL and asked.max_agents > 0)
+    shape += [f"M={asked.max_objects}"] * (asked.max_objects > 1) + ["weak"] * asked.weak
+    details = (shape if shape_of(asked, 0) else []) + ["normalised"] * asked.normalise
+    return f"{NAMES[asked.property]} ({', '.join(details)})" if details else NAMES[asked.property]
 
 
 def count(value: object, option: str) -> int:
@@ -55,6 +104,12 @@ def count(value: object, option: str) -> int:
 
 
 def seconds(timeout: object) -> float:
-    if not isinstance(timeout, Real) or not isfinite(timeout) or not 0 < float(timeout) <= 1e9:
-        raise InputError(f"timeout must be a number of seconds above 0, not {quoted(timeout)}")
+    if not isinstance(timeout, Real) or timeout <= 0 or not timeout <= 10**9:
+        raise InputError(f"timeout must be a number of seconds above 0 and at most 10^9, not {quoted(timeout)}")
     return float(timeout)
+
+
+def engine_number(engine: object) -> pb.Engine.ValueType:
+    if engine not in ENGINES:
+        raise InputError(f"engine must be {' or '.join(ENGINES)}, not {quoted(engine)}")
+    return pb.ENGINE_Z3 if engine == "z3" else pb.ENGINE_AUTO

@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from math import sqrt
 from typing import Any
 
@@ -11,13 +12,15 @@ from fairdiv.v1.service_pb2 import CensusRequest
 
 from ..checker.guards import require
 from ..errors import InputError, UnknownError
-from ..model.properties import EFFICIENCY, FAIRNESS, count
-from ..model.values import Values, as_values
-from ..transport import wire
-from .check import check_all
+from ..model.problem import setting_of
+from ..model.properties import count
+from ..model.property_table import EFFICIENCIES, EFFICIENCY, FAIRNESS, FAIRNESSES
+from ..model.setting import Setting
+from .check import ask
+from .plan import Call, Plan, limited
 
 MAX_ALLOCATIONS = 20_000_000
-EFFICIENCIES, FAIRNESSES = ("none", *EFFICIENCY), ("none", *FAIRNESS)
+
 CHECKED_PER_CELL = 2
 Cell = tuple[str, str]
 
@@ -64,7 +67,7 @@ class Census:
 class Part:
     """A piece of a census that can run anywhere, and always gives the same counts."""
 
-    values: Values
+    setting: Setting
     start: int
     size: int
     sampled: bool
@@ -72,8 +75,8 @@ class Part:
     seed: int
 
 
-def parts(values: Values, sample: int | None, certify: bool, seed: int) -> Iterator[Part]:
-    n, m = len(values.agents), len(values.objects)
+def parts(setting: Setting, sample: int | None, certify: bool, seed: int) -> Iterator[Part]:
+    n, m = len(setting.agents), len(setting.objects)
     if sample is None and (m > 20 or n > 30 or n**m > MAX_ALLOCATIONS):
         raise InputError(
             f"{n} agents and {m} objects make {n}^{m} allocations; a full census takes at most {MAX_ALLOCATIONS:,}"
@@ -81,54 +84,61 @@ def parts(values: Values, sample: int | None, certify: bool, seed: int) -> Itera
         )
     total, step = (n**m, 4096 if certify else 2**19) if sample is None else (count(sample, "sample"), 50)
     return (
-        Part(values, start, min(step, total - start), sample is not None, certify, seed)
+        Part(setting, start, min(step, total - start), sample is not None, certify, seed)
         for start in range(0, total, step)
     )
 
 
-def _bundles(owners: list[int], values: Values) -> dict[Any, list[Any]]:
-    return values._name_bundles(
-        [[k for k, owner in enumerate(owners) if owner == agent] for agent in range(len(values.agents))]
-    )
-
-
 def _proved(
-    values: Values, owners: list[int], names: list[str], timeout: float, engine: str
-) -> wire.Plan[dict[str, bool]]:
-    answers = yield from check_all(values, _bundles(owners, values), names, timeout=timeout, engine=engine)
+    setting: Setting, owners: list[int], names: list[str], timeout: float, engine: str
+) -> Plan[dict[str, bool]]:
+    bundles = [{k: 1 for k, owner in enumerate(owners) if owner == agent} for agent in range(len(setting.agents))]
+    answers = yield from ask(setting, bundles, names, timeout, engine)
     for answer in answers:
         if answer.holds is None:
             raise UnknownError(f"{answer.property} is unknown ({answer.reason}) for an allocation; raise the timeout")
     return {answer.property: bool(answer) for answer in answers}
 
 
-def count_part(part: Part, timeout: float, engine: str) -> wire.Plan[tuple[Counter[Cell], int]]:
+def _occurrence(cells: bytes, cell: int, before: int) -> int:
+    """Where the cell occurs, after so many earlier occurrences."""
+    low, high = 0, len(cells)
+    while high - low > 1:
+        middle = (low + high) // 2
+        found = cells.count(cell, low, middle)
+        low, high, before = (middle, high, before - found) if found <= before else (low, middle, before)
+    return low
+
+
+def count_part(part: Part, timeout: float, engine: str) -> Plan[tuple[Counter[Cell], int]]:
     """The counts, and how many allocations had their certificates checked."""
-    values, chance = part.values, random.Random(f"{part.seed}/{part.start}")
-    n, m = len(values.agents), len(values.objects)
+    setting, chance = part.setting, random.Random(f"{part.seed}/{part.start}")
+    n, m = len(setting.agents), len(setting.objects)
     counts = Counter[Cell]()
     if part.sampled:
         for _ in range(part.size):
-            holds = yield from _proved(values, chance.choices(range(n), k=m), [*EFFICIENCY, *FAIRNESS], timeout, engine)
+            holds = yield from _proved(
+                setting, chance.choices(range(n), k=m), [*EFFICIENCY, *FAIRNESS], timeout, engine
+            )
             counts[
                 EFFICIENCIES[sum(map(holds.__getitem__, EFFICIENCY))], FAIRNESSES[sum(map(holds.__getitem__, FAIRNESS))]
             ] += 1
         return counts, part.size
-    import numpy as np
-
-    request = wire.limit(CensusRequest(start=part.start, count=part.size), timeout, engine)
-    response = yield wire.Call("Census", values, request)
-    efficiency, fairness = (
-        np.frombuffer(levels, dtype=np.uint8) for levels in (response.efficiency, response.fairness)
-    )
+    request = limited(CensusRequest(start=part.start, count=part.size), timeout, engine)
+    response = yield Call("Census", setting, request)
+    efficiency, fairness = response.efficiency, response.fairness
     require(len(efficiency) == len(fairness) == part.size, "the census has another length than was asked for")
-    require(
-        efficiency.max() < len(EFFICIENCIES) and fairness.max() < len(FAIRNESSES), "the census has an unknown level"
-    )
-    cells, checked = efficiency * 8 + fairness, 0
-    for cell in np.bincount(cells).nonzero()[0].tolist():
-        (e, f), members = divmod(cell, 8), (cells == cell).nonzero()[0]
-        counts[EFFICIENCIES[e], FAIRNESSES[f]] = len(members)
+    known = [
+        not levels.translate(None, bytes(range(len(scale))))
+        for levels, scale in ((efficiency, EFFICIENCIES), (fairness, FAIRNESSES))
+    ]
+    require(all(known), "the census has an unknown level")
+    # No byte carries over, so this joins the two levels of every allocation at once.
+    cells, checked = (int.from_bytes(efficiency) * 8 + int.from_bytes(fairness)).to_bytes(part.size), 0
+    for e, f in product(range(len(EFFICIENCIES)), range(len(FAIRNESSES))):
+        if not (members := cells.count(8 * e + f)):
+            continue
+        counts[EFFICIENCIES[e], FAIRNESSES[f]] = members
         # A cell is proved by a yes at its level and a no at the next.
         expected = {
             name: level <= top
@@ -136,10 +146,10 @@ def count_part(part: Part, timeout: float, engine: str) -> wire.Plan[tuple[Count
             for level, name in enumerate(scale, 1)
             if level - top in (0, 1)
         }
-        places = range(len(members))
-        for place in places if part.certify else chance.sample(places, min(CHECKED_PER_CELL, len(members))):
-            code = part.start + int(members[place])
-            holds = yield from _proved(values, [code // n**k % n for k in range(m)], list(expected), timeout, engine)
+        places = range(members)
+        for place in places if part.certify else chance.sample(places, min(CHECKED_PER_CELL, members)):
+            code = part.start + _occurrence(cells, 8 * e + f, place)
+            holds = yield from _proved(setting, [code // n**k % n for k in range(m)], list(expected), timeout, engine)
             require(holds == expected, f"allocation {code} of the census is counted in the wrong cell")
             checked += 1
     return counts, checked
@@ -154,15 +164,15 @@ def census(
     timeout: float = 60,
     engine: str = "auto",
     progress: Callable[[int], object] | None = None,
-) -> wire.Plan[Census]:
+) -> Plan[Census]:
     """Classify every allocation, or a random `sample`. `progress` is told how many more are done.
 
     The certificates behind a seeded sample of each cell are checked; with `certify`, those of every allocation.
     """
-    values, counts, checked = as_values(values), Counter[Cell](), 0
-    for part in parts(values, sample, certify, seed):
+    setting, counts, checked = setting_of(values).as_paper("census"), Counter[Cell](), 0
+    for part in parts(setting, sample, certify, seed):
         more, proved = yield from count_part(part, timeout, engine)
         counts, checked = counts + more, checked + proved
         if progress:
             progress(part.size)
-    return Census(dict(counts), len(values.agents) ** len(values.objects), checked, sample is not None)
+    return Census(dict(counts), len(setting.agents) ** len(setting.objects), checked, sample is not None)

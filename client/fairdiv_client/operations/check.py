@@ -1,6 +1,8 @@
 """Verdicts on one allocation. An Answer is only ever made from a response that the checker has judged."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -8,49 +10,24 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse
 
 from ..certificates import Certificate
+from ..checker import closeness, rules
 from ..checker.guards import Budget, CertificateError, CheckLimitError, require
-from ..checker.model import Bundles
-from ..checker.rules import check_answer
-from ..errors import UnknownError
+from ..checker.model import Query, Shape, shape_of
+from ..checker.terms import Bundles
 from ..model.allocations import as_bundles
+from ..model.findings import Finding, Record, highest
 from ..model.names import Name
-from ..model.properties import EFFICIENCY, FAIRNESS, PROPERTIES, property_name, property_names
-from ..model.values import Values, as_values
-from ..presentation.text import counted, plain
+from ..model.numbers import plain
+from ..model.problem import setting_of
+from ..model.properties import NAMES, Deals, property_name, property_names, questions, title
+from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE
+from ..model.setting import Setting
 from ..presentation.words import UNKNOWN, Wording
-from ..storage.write import Certified, Record
-from ..transport import wire
-from .evidence import Namer
+from .evidence import Evidence
+from .plan import Call, Plan, allocation_message, is_tall, limited
+from .result import CHECK_LIMIT, Certified, Verdict, allocation_json, finder_json, reason_for
 
-_REASONS: dict[int, str] = {pb.REASON_TIMEOUT: "timeout", pb.REASON_TOO_LARGE: "too-large"}
-
-
-def reason_for(number: int) -> str:
-    return _REASONS.get(number, "unspecified")
-
-
-def title(question: pb.Question) -> str:
-    """The property's name, with the shape of its deals where that is not the usual one."""
-    name = PROPERTIES[question.property - 1]
-    shape = [f"N={question.max_agents}"] * (name == "cycle-optimal" and question.max_agents > 0)
-    shape += [f"M={question.max_objects}"] * (question.max_objects > 1) + ["weak"] * question.weak
-    return f"{name} ({', '.join(shape)})" if shape and name in ("swap-optimal", "cycle-optimal") else name
-
-
-class Verdict:
-    """`holds` is True or False when proved, and None when unknown; `reason` then says why."""
-
-    holds: bool | None
-    reason: str | None
-
-    @property
-    def verdict(self) -> str:
-        return {True: "yes", False: "no", None: "unknown"}[self.holds]
-
-    def __bool__(self) -> bool:
-        if self.holds is None:
-            raise UnknownError(f"the verdict is unknown ({self.reason}); test `.holds` for None first")
-        return self.holds
+_MEASURING_STEPS = 30_000_000  # how far an allocation falls short is an extra, and must not take long
 
 
 class Answer(Verdict, Certified):
@@ -58,94 +35,124 @@ class Answer(Verdict, Certified):
 
     def __init__(
         self,
-        values: Values,
+        setting: Setting,
         bundles: Bundles,
         question: pb.Question,
         message: Any,
         holds: bool | None,
-        reason: str | None = None,
+        outcome: object = None,
     ) -> None:
-        self.values, self._bundles, self._question, self._message = values, bundles, question, message
-        self.property: str = PROPERTIES[question.property - 1]
-        self.holds, self.reason = holds, reason or (reason_for(message.reason) if holds is None else None)
-        self.verified = holds is not None
+        self._setting, self._bundles, self._question, self._message, self._outcome = (
+            setting,
+            bundles,
+            question,
+            message,
+            outcome,
+        )
+        self.property: str = NAMES[question.property]
+        self.holds, self.verified = holds, holds is not None
+        claimed = message.verdict != pb.VERDICT_UNKNOWN
+        self.reason = None if self.verified else CHECK_LIMIT if claimed else reason_for(message.reason)
+
+    @cached_property
+    def title(self) -> str:
+        """The property's name, with the shape of its deals where that is not the usual one."""
+        return title(self._question)
+
+    @cached_property
+    def shape(self) -> Shape | None:
+        return shape_of(self._question, len(self._setting.agents))
 
     @cached_property
     def certificate(self) -> Certificate | None:
-        return None if self.holds is None else Namer(self.values, self._bundles)(self._message.certificate)
-
-    @cached_property
-    def _shape(self) -> dict[str, Any]:
-        question, n = self._question, len(self.values.agents)
-        if self.property not in ("swap-optimal", "cycle-optimal"):
-            return {}
-        agents = 2 if self.property == "swap-optimal" else question.max_agents or n
-        return {"max_agents": agents, "max_objects": question.max_objects or 1, "weak": question.weak}
+        if self.holds is None:
+            return None
+        query = rules.pose(self._setting.instance, self._bundles, self._question, Budget())
+        return Evidence(self._setting, query, self._outcome)(self._message.certificate)
 
     @cached_property
     def explanation(self) -> str:
         if self.certificate is None:
             return UNKNOWN[self.reason or "unspecified"]
-        deals = ""
-        if self._shape:
-            agents, objects = self._shape["max_agents"], self._shape["max_objects"]
-            deals = "swap between two people" if agents == 2 else f"deal among up to {counted(agents, 'agent')}"
-            deals += f" ({'one object' if objects == 1 else f'up to {objects} objects'} each)"
-        return Wording(self.values, self.values._name_bundles(self._bundles), self.property, deals)(self.certificate)
+        return Wording(self._setting, self._bundles, self.property, self.shape)(self.certificate)
 
     @cached_property
     def _records(self) -> Sequence[Record]:  # type: ignore[override]
         return [record_of([self])]
 
+    def _findings(self) -> Sequence[Finding]:
+        return [Finding(self._bundles, answers=[self])]
+
     def to_json(self) -> dict[str, Any]:
-        result = {"property": self.property, "verdict": self.verdict, "verified": self.verified, **self._shape}
+        result = {"property": self.property, "verdict": self.verdict, "verified": self.verified}
+        result |= (self.shape._asdict() if self.shape else {}) | (
+            {"normalise": True} if self._question.normalise else {}
+        )
         if self.certificate is None:
             return result | {"reason": self.reason, "explanation": self.explanation}
-        kind = self._message.certificate.WhichOneof("kind")
-        return result | {"explanation": self.explanation, "certificate": {"kind": kind, **plain(self.certificate)}}
+        certificate = {"kind": self._message.certificate.WhichOneof("kind"), **plain(self.certificate)}
+        if certificate.get("cash", ...) is None:
+            del certificate["cash"]
+        return result | {"explanation": self.explanation, "certificate": certificate, **finder_json(self._message)}
 
     def __repr__(self) -> str:
-        return f"<Answer {title(self._question)}: {self.verdict}>"
+        return f"<Answer {self.title}: {self.verdict}>"
 
     def __str__(self) -> str:
-        return f"{title(self._question)}: {self.verdict}. {self.explanation}"
+        return f"{self.title}: {self.verdict}. {self.explanation}"
 
 
 def record_of(answers: Sequence[Answer]) -> Record:
-    request = CheckRequest(allocation=wire.allocation(answers[0]._bundles), questions=[a._question for a in answers])
+    request = CheckRequest(allocation=allocation_message(answers[0]._bundles), questions=[a._question for a in answers])
+    request.compact = is_tall(answers[0]._setting)
     return Record("check", request, CheckResponse(answers=[answer._message for answer in answers]))
 
 
 class Answers(Certified):
     """Several answers about one allocation. Iterate over them, or index by property name."""
 
-    def __init__(self, values: Values, bundles: Bundles, answers: Sequence[Answer]) -> None:
-        self.values, self._bundles, self._answers = values, bundles, answers
+    def __init__(self, setting: Setting, bundles: Bundles, answers: Sequence[Answer]) -> None:
+        self._setting, self._bundles, self._answers = setting, bundles, answers
 
     @cached_property
     def _records(self) -> Sequence[Record]:  # type: ignore[override]
-        return [record_of(self._answers)]
+        return [record_of(self._answers)] if self._answers else []
+
+    @property
+    def _proved(self) -> bool:
+        return all(answer.verified for answer in self)
+
+    def _only_proved(self) -> "Answers":
+        order = list(TABLE)
+        return Answers(
+            self._setting, self._bundles, sorted((a for a in self if a.verified), key=lambda a: order.index(a.property))
+        )
 
     @property
     def allocation(self) -> dict[Name, list[Name]]:
-        return self.values._name_bundles(self._bundles)
-
-    def _highest(self, scale: Sequence[str]) -> str | None:
-        """Only the plain swap of the paper's scale counts: one object each, strict."""
-        plain_ones = [a for a in self if not a._shape or (a._shape["max_objects"], a._shape["weak"]) == (1, False)]
-        proved = {answer.property for answer in self if answer.holds}
-        failed = {answer.property for answer in plain_ones if answer.holds is False}
-        return next((name for name in reversed(scale) if name in proved), "none" if scale[0] in failed else None)
+        return self._setting.named(self._bundles)
 
     @property
     def efficiency(self) -> str | None:
         """The highest level proved; "none" if the lowest is refuted; None if these answers do not say."""
-        return self._highest(EFFICIENCY)
+        return highest(self, EFFICIENCY_GROUP)
 
     @property
     def fairness(self) -> str | None:
         """As `efficiency`, on the scale from the max-min share to CEEI."""
-        return self._highest(FAIRNESS)
+        return highest(self, FAIRNESS_GROUP)
+
+    @cached_property
+    def _closeness(self) -> tuple[tuple[int, int, Fraction] | None, tuple[int, Fraction] | None]:
+        """The greatest envy and the least part of a proportional share, where some fairness fails."""
+        with suppress(CheckLimitError):
+            if any(
+                answer.holds is False and TABLE[answer.property].group in (FAIRNESS_GROUP, NEAR_GROUP)
+                for answer in self
+            ):
+                query = Query(self._setting.instance, self._bundles, Budget(_MEASURING_STEPS))
+                return closeness.greatest_envy(query), closeness.least_fraction(query)
+        return None, None
 
     def __iter__(self) -> Iterator[Answer]:
         return iter(self._answers)
@@ -163,33 +170,50 @@ class Answers(Certified):
     def __contains__(self, name: object) -> bool:
         return any(answer.property == name for answer in self)
 
+    def _findings(self) -> Sequence[Finding]:
+        remarks = Wording(self._setting, self._bundles).closeness(*self._closeness)
+        return [Finding(self._bundles, remarks=remarks, answers=self._answers)]
+
     def to_json(self) -> dict[str, Any]:
+        (envy, least), names, close = self._closeness, self._setting.agents.names, {}
+        if envy:
+            close["greatest_envy"] = {"agent": names[envy[0]], "envied": names[envy[1]], "amount": envy[2]}
+        if least:
+            close["least_proportional_fraction"] = {"agent": names[least[0]], "fraction": least[1]}
         return {
             "results": [answer.to_json() for answer in self],
             "efficiency": self.efficiency,
             "fairness": self.fairness,
+            **allocation_json(self._setting, self._bundles),
+            **({"closeness": plain(close)} if close else {}),
         }
 
     def __repr__(self) -> str:
-        return f"<Answers {', '.join(f'{answer.property}: {answer.verdict}' for answer in self)}>"
+        return f"<Answers {', '.join(f'{answer.title}: {answer.verdict}' for answer in self)}>"
 
 
-def judge(values: Values, bundles: Bundles, question: pb.Question, message: Any, budget: Budget) -> Answer:
-    require(0 < question.property <= len(PROPERTIES), f"{question.property} is not a property")
+def judge(setting: Setting, bundles: Bundles, question: pb.Question, message: Any, budget: Budget) -> Answer:
+    require(question.property in NAMES, f"{question.property} is not a property")
     try:
-        holds = check_answer(values._instance, bundles, question, message, budget)
+        return Answer(
+            setting, bundles, question, message, *rules.judge(setting.instance, bundles, question, message, budget)
+        )
     except CheckLimitError:
-        return Answer(values, bundles, question, message, None, "check-limit")
+        return Answer(setting, bundles, question, message, None)
     except CertificateError as error:
-        raise CertificateError(f"{PROPERTIES[question.property - 1]}: {error}") from None
-    return Answer(values, bundles, question, message, holds)
+        raise CertificateError(f"{NAMES[question.property]}: {error}") from None
 
 
-def verify(values: Values, request: CheckRequest, response: Any, budget: Budget | None = None) -> Answers:
-    bundles, asked = values._instance.allocation(request.allocation), request.questions
+def verify(setting: Setting, request: CheckRequest, response: Any, budget: Budget | None = None) -> Answers:
+    bundles, asked = setting.instance.allocation(request.allocation), request.questions
     require(asked and len(response.answers) == len(asked), f"{len(response.answers)} answers to {len(asked)} questions")
     pairs = zip(asked, response.answers, strict=True)
-    return Answers(values, bundles, [judge(values, bundles, *pair, budget or Budget()) for pair in pairs])
+    return Answers(setting, bundles, [judge(setting, bundles, *pair, budget or Budget()) for pair in pairs])
+
+
+def _call(setting: Setting, bundles: Bundles, asked: Sequence[pb.Question], timeout: float, engine: str) -> Call:
+    request = CheckRequest(allocation=allocation_message(bundles), questions=asked, compact=is_tall(setting))
+    return Call("Check", setting, limited(request, timeout, engine))
 
 
 def call(
@@ -197,16 +221,20 @@ def call(
     allocation: Any,
     properties: str | Iterable[str] | None = None,
     *,
-    max_agents: int | None = None,
-    max_objects: int = 1,
-    weak: bool = False,
+    normalise: bool = False,
     timeout: float = 10,
     engine: str = "auto",
-) -> wire.Call:
-    values = as_values(values)
-    questions = wire.questions(property_names(properties), max_agents, max_objects, weak)
-    request = CheckRequest(allocation=wire.allocation(as_bundles(values, allocation)), questions=questions)
-    return wire.Call("Check", values, wire.limit(request, timeout, engine))
+    **deals: Any,
+) -> Call:
+    setting = setting_of(values)
+    asked = questions(setting, property_names(properties, setting), Deals(**deals), normalise)
+    return _call(setting, as_bundles(setting, allocation), asked, timeout, engine)
+
+
+def ask(setting: Setting, bundles: Bundles, names: Sequence[str], timeout: float, engine: str) -> Plan[Answers]:
+    """For the other operations, which have their allocations by index."""
+    asked = _call(setting, bundles, questions(setting, names), timeout, engine)
+    return verify(setting, asked.request, (yield asked))
 
 
 def check_all(
@@ -217,21 +245,17 @@ def check_all(
     max_agents: int | None = None,
     max_objects: int = 1,
     weak: bool = False,
+    normalise: bool = False,
     timeout: float = 10,
     engine: str = "auto",
-) -> wire.Plan[Answers]:
-    """Several properties in one call; by default the paper's nine. `timeout` is per property."""
-    asked = call(
-        values,
-        allocation,
-        properties,
-        max_agents=max_agents,
-        max_objects=max_objects,
-        weak=weak,
-        timeout=timeout,
-        engine=engine,
-    )
-    return verify(asked.values, asked.request, (yield asked))
+) -> Plan[Answers]:
+    """Several properties in one call; by default those of the paper's nine that the terms leave defined.
+
+    `timeout` is per property.
+    """
+    deals = Deals(max_agents, max_objects, weak)._asdict()
+    asked = call(values, allocation, properties, normalise=normalise, timeout=timeout, engine=engine, **deals)
+    return verify(asked.setting, asked.request, (yield asked))
 
 
 def check(
@@ -242,10 +266,18 @@ def check(
     max_agents: int | None = None,
     max_objects: int = 1,
     weak: bool = False,
+    normalise: bool = False,
     timeout: float = 10,
     engine: str = "auto",
-) -> wire.Plan[Answer]:
-    """Does the allocation have the property? `max_agents`, `max_objects` and `weak` shape the deals that count."""
-    shape: dict[str, Any] = {"max_agents": max_agents, "max_objects": max_objects, "weak": weak}
-    answers = yield from check_all(values, allocation, property_name(property), timeout=timeout, engine=engine, **shape)
+) -> Plan[Answer]:
+    """Does the allocation have the property? `max_agents`, `max_objects` and `weak` shape the deals that count.
+
+    `normalise` gives every agent the same total, for the three optima.
+    """
+    options = Deals(max_agents, max_objects, weak)._asdict() | {
+        "normalise": normalise,
+        "timeout": timeout,
+        "engine": engine,
+    }
+    answers = yield from check_all(values, allocation, property_name(property), **options)
     return answers._answers[0]

@@ -8,15 +8,16 @@ from typing import Any
 from fairdiv.v1.service_pb2 import DomainsRequest
 
 from ..checker import domains as rules
-from ..checker.guards import Budget, CheckLimitError
+from ..checker.guards import Budget, CheckLimitError, require_only
 from ..checker.rules import claim
 from ..errors import InputError
-from ..model.names import Name
-from ..model.values import Values, as_values
-from ..presentation.text import listing, plain
+from ..model.names import Name, listing
+from ..model.numbers import plain
+from ..model.problem import setting_of
+from ..model.setting import Setting
 from ..presentation.words import UNKNOWN
-from ..transport import wire
-from .check import Verdict, reason_for
+from .plan import Call, Plan
+from .result import CHECK_LIMIT, Verdict, reason_for
 
 
 @dataclass(frozen=True)
@@ -76,52 +77,41 @@ def _explain(name: str, holds: bool, who: list[str], what: list[str], other: lis
         return f"{who[0]} prefers {what[0]} to {what[1]}, and {who[1]} the reverse."
     if name == "single_peaked":
         where = "On this axis" if given else "On any axis"
-        return f"{where}, {' or '.join(who[:6])} has more than one peak or a level stretch (see {listing(what, 8)})."
+        return f"{where}, {listing(who, 12).replace(' and ', ' or ')} has more than one peak or a level stretch (see {listing(what, 8)})."
     return f"To {who[0]}, {{{listing(what)}}} is worth the same as {{{listing(other)}}}."
 
 
-def _judge(values: Values, name: str, check: Callable[..., None], message: Any, given: bool) -> Domain:
+def _judge(setting: Setting, name: str, check: Callable[..., None], message: Any, axis: Sequence[int]) -> Domain:
     try:
-        if (holds := claim(message.verdict)) is not None:
-            check(values._instance, holds, message, Budget())
+        if (holds := claim(message.verdict)) is None:
+            require_only(message, "verdict", "reason")
+        else:
+            check(setting.instance, holds, message, Budget())
         reason = reason_for(message.reason)
     except CheckLimitError:
-        holds, reason = None, "check-limit"
+        holds, reason = None, CHECK_LIMIT
     if holds is None:
         return Domain(None, reason, UNKNOWN[reason], [], [], [])
-    # Only the fields that this verdict's rule has looked at are passed on.
-    strictness = name.startswith("strict")
-    agents = [values.agents[i] for i in message.agents] if not holds else []
-    objects = [values.objects[k] for k in message.objects] if not (holds and strictness) else []
-    other = [values.objects[k] for k in message.other_objects] if strictness and not holds else []
+    agents, objects, other = message.agents, message.objects, message.other_objects
     if name == "single_peaked" and not holds:
-        objects = _tied_top(values, message.agents) or objects
-    labels = [list(map(values._objects.label, names)) for names in (objects, other)]
-    words = _explain(name, holds, list(map(values._agents.label, agents)), labels[0], labels[1], given)
-    return Domain(holds, None, words, agents, objects, other)
+        agents, objects = rules.single_peak_breakers(axis, setting.instance, message)
+    sides = (setting.agents, agents), (setting.objects, objects), (setting.objects, other)
+    who, what, others = ([names.at(index) for index in listed] for names, listed in sides)
+    named = ([names.names[index] for index in listed] for names, listed in sides)
+    return Domain(holds, None, _explain(name, holds, who, what, others, bool(axis)), *named)
 
 
-def _tied_top(values: Values, agents: Sequence[int]) -> list[Name]:
-    for row in (values._rows[agent] for agent in agents):
-        top = max(row, default=0)
-        if len(tops := [values.objects[k] for k, value in enumerate(row) if value == top]) > 1:
-            return tops[:2]
-    return []
-
-
-def domains(values: Any, axis: Sequence[Name] | None = None) -> wire.Plan[Domains]:
+def domains(values: Any, axis: Sequence[Name] | None = None) -> Plan[Domains]:
     """Strict on objects, strict on shares, same order, and single-peaked on `axis` or else on some axis."""
-    values = as_values(values)
-    order = [values._objects.index(name, "axis: ") for name in (() if axis is None else axis)]
-    if axis is not None and sorted(order) != list(range(len(values.objects))):
-        raise InputError(f"the axis must list each of the {len(values.objects)} objects once")
-    response = yield wire.Call("Domains", values, DomainsRequest(axis=order))
+    setting = setting_of(values).as_paper("domains")
+    order = [setting.objects.index(name, "axis: ") for name in (() if axis is None else axis)]
+    if axis is not None and sorted(order) != list(range(len(setting.objects))):
+        raise InputError(f"the axis must list each of the {len(setting.objects)} objects once")
+    response = yield Call("Domains", setting, DomainsRequest(axis=order))
     checks: dict[str, Callable[..., None]] = {
         "strict_on_objects": rules.check_strict_on_objects,
         "strict_on_shares": rules.check_strict_on_shares,
         "same_order": rules.check_same_order,
         "single_peaked": partial(rules.check_single_peaked, order),
     }
-    return Domains(
-        *(_judge(values, name, check, getattr(response, name), bool(order)) for name, check in checks.items())
-    )
+    return Domains(*(_judge(setting, name, check, getattr(response, name), order) for name, check in checks.items()))

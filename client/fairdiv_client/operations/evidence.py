@@ -5,20 +5,27 @@ from fractions import Fraction
 from typing import Any
 
 from .. import certificates as named
-from ..checker.model import Bundles
+from ..checker.envy_free import appraise
+from ..checker.guards import Budget
+from ..checker.model import Query
+from ..checker.numbers import parse
+from ..checker.optimal import Nearness, shortfall
+from ..checker.terms import Bundles, read_bundle
 from ..model.names import Name
-from ..model.values import Values
+from ..model.setting import Setting
 
 
 def _numbers(message: Any) -> list[Fraction]:
-    return [Fraction(number) for number in (*message.whole, *message.exact)]
+    return [*map(Fraction, message.whole), *map(parse, message.exact)]
 
 
-class Namer:
+class Evidence:
     """One method for each kind of certificate, named as its field in the contract."""
 
-    def __init__(self, values: Values, bundles: Bundles) -> None:
-        self.values, self.bundles, self.agents = values, bundles, values.agents
+    def __init__(self, setting: Setting, query: Query, outcome: object = None) -> None:
+        """The query is as the checker posed it, and so perhaps about separate copies. `outcome` is what its rule found."""
+        self.setting, self.query, self.outcome = setting, query, outcome
+        self.agents, self.units = setting.agents.names, setting.instance.units
 
     def __call__(self, certificate: Any) -> named.Certificate:
         kind = certificate.WhichOneof("kind")
@@ -26,10 +33,13 @@ class Namer:
         return result
 
     def _objects(self, indices: Iterable[int]) -> list[Name]:
-        return [self.values.objects[k] for k in indices]
+        return [self.setting.objects.names[self.query.instance.origins[k]] for k in indices]
+
+    def _bundles(self, message: Any) -> Bundles:
+        return [read_bundle(bundle, self.query.instance.m) for bundle in message.bundles]
 
     def _own(self, agent: int) -> Fraction:
-        return self.values._worth(agent, self.bundles[agent])
+        return self.query.utilities[agent] * self.units[agent]
 
     def recomputation(self, _: Any) -> named.Recomputation:
         return named.Recomputation()
@@ -50,25 +60,37 @@ class Namer:
         return named.OfferRanking(len(proof.ranks))
 
     def weights(self, proof: Any) -> named.WelfareWeights:
-        weights = [weight / self.values._unit(agent) for agent, weight in enumerate(_numbers(proof.weights))]
+        weights = [weight / unit for weight, unit in zip(_numbers(proof.weights), self.units, strict=True)]
         least = min(weights)
         return named.WelfareWeights({agent: weight / least for agent, weight in zip(self.agents, weights, strict=True)})
 
     def refutation(self, proof: Any) -> named.Refutation:
-        if len(proof.steps) == 1 and proof.steps[0].HasField("price"):
-            prices = map(int, _numbers(proof.steps[0].price.prices))
-            return named.Refutation(1, dict(zip(self.values.objects, prices, strict=True)))
+        alone = len(proof.steps) == 1 and [field.name for field, _ in proof.steps[0].price.ListFields()] == [
+            "prices",
+            "bounds",
+        ]
+        if alone and self.query.instance is self.setting.instance:
+            return named.Refutation(
+                1, dict(zip(self.setting.objects.names, map(int, _numbers(proof.steps[0].price.prices)), strict=True))
+            )
         return named.Refutation(len(proof.steps), None)
 
     def domination(self, proof: Any) -> named.Domination:
-        better = [sorted(bundle.objects) for bundle in proof.allocation.bundles]
-        gainers = [name for i, name in enumerate(self.agents) if self.values._worth(i, better[i]) > self._own(i)]
-        return named.Domination(self.values._name_bundles(better), gainers)
+        allocation = self.setting.named(better := self._bundles(proof.allocation))
+        gainers = [name for i, name in enumerate(self.agents) if self.setting.worth(i, better[i]) > self._own(i)]
+        return named.Domination(allocation, gainers, allocation.cash)
+
+    def better_allocation(self, proof: Any) -> named.BetterAllocation:
+        allocation = self.setting.named(better := self._bundles(proof.allocation))
+        optimal = isinstance(self.outcome, Nearness) and self.outcome.optimal
+        return named.BetterAllocation(allocation, optimal, shortfall(self.query, better), allocation.cash)
 
     def share_partition(self, proof: Any) -> named.SharePartition:
-        bundles = [sorted(bundle.objects) for bundle in proof.partition.bundles]
-        worths = [self.values._worth(proof.agent, bundle) for bundle in bundles]
-        return named.SharePartition(self.agents[proof.agent], list(map(self._objects, bundles)), worths)
+        bundles = self._bundles(proof.partition)
+        worths = [self.setting.worth(proof.agent, bundle) for bundle in bundles]
+        return named.SharePartition(
+            self.agents[proof.agent], list(map(self.setting.listed, bundles)), worths, self.setting.cash_of(bundles)
+        )
 
     def share_partitions(self, proof: Any) -> named.SharePartitions:
         return named.SharePartitions(list(map(self.share_partition, proof.partitions)))
@@ -80,15 +102,21 @@ class Namer:
         return named.ShareRefutations(list(map(self.share_refutation, proof.refutations)))
 
     def shortfall(self, proof: Any) -> named.Shortfall:
-        total = self.values._worth(proof.agent, range(len(self.values.objects)))
-        return named.Shortfall(self.agents[proof.agent], self._own(proof.agent), total / len(self.agents))
+        share = self.query.instance.proportional_shares[proof.agent] * self.units[proof.agent]
+        return named.Shortfall(self.agents[proof.agent], self._own(proof.agent), share)
 
     def envy(self, proof: Any) -> named.Envy:
-        theirs = self.values._worth(proof.agent, self.bundles[proof.envied])
+        query = Query(self.query.instance, self.query.bundles, Budget())
+        theirs = appraise(query, proof.agent, query.bundles[proof.envied]) * self.units[proof.agent]
         return named.Envy(self.agents[proof.agent], self.agents[proof.envied], self._own(proof.agent), theirs)
 
     def prices(self, proof: Any) -> named.Prices:
-        return named.Prices(dict(zip(self.values.objects, _numbers(proof.prices), strict=True)))
+        """One price for the copies of an object, unless they differ."""
+        prices, names = _numbers(proof.prices), self._objects(self.query.instance.objects)
+        common = dict(zip(names, prices, strict=True))
+        if any(common[name] != price for name, price in zip(names, prices, strict=True)):
+            return named.Prices(dict(zip(self.setting.copy_names(), prices, strict=True)))
+        return named.Prices(common)
 
     def better_bundles(self, proof: Any) -> named.BetterBundles:
         pairs = zip(proof.bundles, _numbers(proof.weights), strict=True)
@@ -97,8 +125,8 @@ class Namer:
         )
 
     def fractional_trade(self, trade: Any) -> named.FractionalTrade:
-        owners = {k: self.agents[agent] for agent, bundle in enumerate(self.bundles) for k in bundle}
         moves = zip(trade.objects, trade.receivers, _numbers(trade.parts), strict=True)
+        owners = self.query.owners
         return named.FractionalTrade(
-            [named.Transfer(owners[k], self.agents[i], self._objects([k]), part) for k, i, part in moves]
+            [named.Transfer(self.agents[owners[k]], self.agents[i], self._objects([k]), part) for k, i, part in moves]
         )

@@ -1,60 +1,110 @@
-"""Finding an allocation with given properties, or as fair a one as time allows."""
+"""Finding an allocation with given properties, the best one, or as fair a one as time allows."""
 
 from collections.abc import Iterable, Sequence
-from time import monotonic
+from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
+from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 
-from ..checker.find import check_found
-from ..checker.guards import Budget, CheckLimitError
+from ..checker.find import check_best, check_found, implied, ruled_out
+from ..checker.guards import Budget, CheckLimitError, require
+from ..checker.terms import Bundles
+from ..checker.welfare import goal_of
+from ..errors import InputError
+from ..model.findings import Finding, Record
 from ..model.names import Name
-from ..model.properties import FAIRNESS, property_names, seconds
-from ..model.values import Values, as_values
-from ..presentation.text import counted, listing, plain
-from ..presentation.words import ADJECTIVES, UNKNOWN
-from ..storage.write import Certified, Record
-from ..transport import wire
-from .check import Answer, Answers, Verdict, check_all, reason_for, record_of, title
+from ..model.numbers import plain
+from ..model.problem import setting_of
+from ..model.properties import NAMES, Deals, defined, objective_name, property_names, question, questions, title
+from ..model.property_table import FAIRNESS, PAPER
+from ..model.setting import Setting
+from ..presentation import outcomes
+from .check import Answer, Answers, ask, record_of
+from .plan import Allowance, Call, Plan, allocation_message, limited
+from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
+from .welfare import Welfare, welfare_of
 
-
-def _described(properties: Iterable[str]) -> str:
-    return listing((ADJECTIVES.get(name, name) for name in properties), 13, "an allocation")
+STANDING = (*PAPER, "ef1")
 
 
 class Found(Verdict, Certified):
     """Whether an allocation with all the `properties` exists. On yes, `allocation` is one and `answers` prove it.
 
-    After a climb, `levels` says of each fairness level whether it is "reached", "impossible" or "not found".
+    With an objective, `welfare` says how good it is. After a climb, `levels` says of each fairness level whether
+    it is "reached", "impossible" or "not found".
     """
 
-    def __init__(self, values: Values, request: FindRequest, response: Any, budget: Budget) -> None:
-        self.values, self._records = values, [Record("find", request, response)]
+    def __init__(self, setting: Setting, request: FindRequest, response: Any, budget: Budget) -> None:
+        self._setting, self._records, self._response = setting, [Record("find", request, response)], response
         self.answers: Answers | None = None
+        self.welfare: Welfare | None = None
         self.levels: dict[str, str] = {}
+        self._limited, wanted = False, request.questions
+        require(wanted or request.HasField("objective"), "no property is wanted")
         try:
-            self.holds = check_found(values._instance, request.questions, response, budget)
+            self.holds = check_found(setting.instance, wanted, response, budget)
             self.reason = reason_for(response.reason) if self.holds is None else None
         except CheckLimitError:
-            self.holds, self.reason = None, "check-limit"
-        self.properties = list(map(title, request.questions))
-        wanted = _described(self.properties)
+            self.holds, self.reason = None, CHECK_LIMIT
+        self.properties = self._among = list(map(title, wanted))
+        self._refuted = ruled_out(setting.instance, wanted) if self.holds is False else set()
         if self.holds:
-            bundles, pairs = (
-                values._instance.allocation(response.allocation),
-                zip(request.questions, response.answers, strict=True),
-            )
-            self.answers = Answers(values, bundles, [Answer(values, bundles, *pair, True) for pair in pairs])
-            self.explanation = f"This allocation is proved to be {wanted}."
-        elif self.reason:
-            self.explanation = f"Whether any allocation is {wanted} is open. {UNKNOWN[self.reason]}"
-        else:
-            steps = counted(len(response.impossibility.refutation.steps), "step")
-            self.explanation = f"No allocation is {wanted}: a proof in {steps} rules out every one."
+            bundles = setting.instance.allocation(response.allocation)
+            pairs = zip(wanted, response.answers, strict=True)
+            self.answers = Answers(setting, bundles, [Answer(setting, bundles, *pair, True) for pair in pairs])
+            self._weigh(request, response, bundles, budget)
+        self.explanation = self._explain()
+
+    def _weigh(self, request: FindRequest, response: Any, bundles: Bundles, budget: Budget) -> None:
+        instance, near = self._setting.instance, None
+        require(
+            request.HasField("objective") or not response.HasField("optimum"), "an optimum is claimed of no objective"
+        )
+        if request.HasField("objective"):
+            try:
+                goal_of(instance, request.objective, [0] * instance.n, budget)  # it refuses what is no objective here
+                with budget.scope():
+                    if response.HasField("optimum"):
+                        near = check_best(
+                            instance, request.questions, request.objective, bundles, response.optimum, budget
+                        )
+            except CheckLimitError:
+                self._limited = True
+            self.welfare = welfare_of(self._setting, request.objective, bundles, near)
+
+    def _explain(self) -> str:
+        if self.holds is False:
+            no_envy_free = pb.PROPERTY_ENVY_FREE in self._refuted
+            return outcomes.impossible(self._setting, self.properties, self._response.impossibility, no_envy_free)
+        if self.reason:
+            return outcomes.left_open(self.properties, self.reason)
+        return " ".join(outcomes.proved(self.properties) + self._welfare_words())
+
+    def _welfare_words(self) -> list[str]:
+        return [outcomes.welfare(self._setting, self.welfare, outcomes.having(self._among))] if self.welfare else []
 
     @property
     def allocation(self) -> dict[Name, list[Name]] | None:
         return None if self.answers is None else self.answers.allocation
+
+    @property
+    def cash(self) -> dict[Name, Fraction] | None:
+        """Each agent's part of the cash, if there is any."""
+        return getattr(self.allocation, "cash", None)
+
+    @property
+    def _proved(self) -> bool:
+        return self.holds is not None and not self._limited
+
+    def _findings(self) -> Sequence[Finding]:
+        outcome = [(f"find {' + '.join(self._among)}".strip(), self.holds)]
+        if self.answers is None:
+            return [Finding(lead=[self.explanation], outcomes=outcome)]
+        (about,) = self.answers._findings()
+        remarks = [*about.remarks, *[outcomes.PAYMENTS_HINT] * (self.levels.get("envy-free") == "impossible")]
+        return [Finding(about.bundles, self._welfare_words(), remarks, about.answers, self.levels, outcomes=outcome)]
 
     def to_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {
@@ -62,81 +112,144 @@ class Found(Verdict, Certified):
             "verified": self.holds is not None,
             "properties": self.properties,
         }
-        result |= {"explanation": self.explanation} | ({"reason": self.reason} if self.reason else {})
+        result |= {"explanation": self.explanation} | (
+            {"reason": self.reason} if self.reason else finder_json(self._response)
+        )
         if self.answers is not None:
-            result |= {"allocation": plain(self.allocation), **self.answers.to_json()}
-        return result | ({"levels": self.levels} if self.levels else {})
+            result |= self.answers.to_json()
+        if self.holds is False and self._response.impossibility.HasField("clash"):
+            result["clash"] = outcomes.clashing(self._setting, self._response.impossibility.clash)
+        return (
+            result
+            | ({"welfare": plain(self.welfare)} if self.welfare else {})
+            | ({"levels": self.levels} if self.levels else {})
+        )
 
     def __repr__(self) -> str:
         return f"<Found {', '.join(self.properties)}: {self.verdict}>"
 
 
-def _ask(values: Values, questions: Sequence[Any], timeout: float, engine: str) -> wire.Plan[Found]:
-    request = wire.limit(FindRequest(questions=questions), timeout, engine)
-    return Found(values, request, (yield wire.Call("Find", values, request)), Budget())
+def search(
+    setting: Setting,
+    wanted: Sequence[pb.Question],
+    objective: pb.Question | None,
+    timeout: float,
+    engine: str,
+    near: Found | None = None,
+) -> Plan[Found]:
+    request = limited(FindRequest(questions=wanted, objective=objective), timeout, engine)
+    if near is not None and near.answers is not None:
+        request.hint.CopyFrom(allocation_message(near.answers._bundles))
+    return Found(setting, request, (yield Call("Find", setting, request)), Budget())
 
 
-def _climb(values: Values, timeout: float, engine: str) -> wire.Plan[Found]:
-    """Each level implies those below it, so one refutation settles all that are higher."""
-    left = seconds(timeout)
+def _standing(found: Found, time: Allowance, part: float, engine: str) -> Plan[Answers]:
+    """What else the allocation is, as far as this part of the time left allows."""
+    setting, answers = found._setting, list(found.answers or ())
+    bundles = found.answers._bundles if found.answers is not None else ()
+    names = [name for name in defined(setting, STANDING) if name not in (answer.property for answer in answers)]
+    if time.left:
+        # About three of the properties can take long.
+        answers += yield from ask(setting, bundles, names, time.part(part / 3), engine)
+    return Answers(setting, bundles, answers)._only_proved()
 
-    def attempt(names: list[str], part: float) -> wire.Plan[Found]:
-        nonlocal left
-        start, allowed = monotonic(), max(left * part, 0.01)
-        found = yield from _ask(values, wire.questions(names), allowed, engine)
-        left -= min(allowed, monotonic() - start)
-        return found
 
-    def standing(found: Found) -> wire.Plan[Answers]:
-        return (yield from check_all(values, found.allocation, timeout=timeout / 30, engine=engine))
-
-    for names in (["ef1", "pareto-optimal"], ["pareto-optimal"], ["sequenceable"]):
-        if (best := (yield from attempt(names, 0.2))).holds:
-            break
-    else:
-        return best
-    levels = dict.fromkeys(FAIRNESS, "not found")
-    refuted: list[Record] = []
-    answers = yield from standing(best)
-    for height, level in enumerate(FAIRNESS):
-        if any(answers[name].holds for name in FAIRNESS[height:]):
-            continue
-        part = 1 / min(3, len(FAIRNESS) - height + 1)
-        found = yield from attempt([level, "pareto-optimal"], part)
-        if not found.holds:
-            refuted += found._records if found.holds is False else []
-            found = yield from attempt([level], part)
-        if found.holds:
-            best, answers = found, (yield from standing(found))
-        elif found.holds is False:
-            refuted += found._records
-            levels |= dict.fromkeys(FAIRNESS[height:], "impossible")
-            break
-    proved = {answer.property: answer for answer in (*answers, *(best.answers or ())) if answer.verified}
-    best.answers = Answers(values, answers._bundles, list(proved.values()))
-    top = best.answers.fairness
-    best.levels = levels | dict.fromkeys(FAIRNESS[: FAIRNESS.index(top) + 1] if top in FAIRNESS else (), "reached")
-    best._records = [*refuted, record_of(list(best.answers))]
-    best.properties = [name for name in (top, best.answers.efficiency) if name and name != "none"]
-    best.explanation = f"This allocation is proved to be {_described(best.properties)}."
+def _settle(best: Found, answers: Answers, refuted: Sequence[Record] = ()) -> Found:
+    best.answers, best._records = (
+        answers,
+        [*refuted, *best._records, *([record_of(list(answers))] if len(answers) else [])],
+    )
+    best.properties = [name for name in (answers.fairness, answers.efficiency) if name and name != "none"]
+    best.explanation = " ".join(
+        [best._explain(), *[outcomes.PAYMENTS_HINT] * (best.levels.get("envy-free") == "impossible")]
+    )
     return best
+
+
+def _reached(answers: Answers) -> set[str]:
+    held = (answer._question.property for answer in answers if answer.holds)
+    return {NAMES[number] for number in implied(answers._setting.instance, held)}.intersection(FAIRNESS)  # type: ignore[index]
+
+
+def _climb(setting: Setting, objective: pb.Question, time: Allowance, engine: str) -> Plan[Found]:
+    """The highest fairness level that can be reached in time, and within it the greatest Nash welfare."""
+    best = yield from search(setting, [], objective, time.part(0.25), engine)
+    if not best.holds:
+        return best
+    answers, refuted, impossible = (yield from _standing(best, time, 0.15, engine)), list[Record](), set[int]()
+    for height, level in enumerate(FAIRNESS):
+        if level in _reached(answers) or not time.left:
+            continue
+        found = yield from search(
+            setting, [question(level)], None, time.part(1 / min(4, len(FAIRNESS) - height + 2)), engine, best
+        )
+        if found.holds:
+            best, answers = found, (yield from _standing(found, time, 0.1, engine))
+        elif found.holds is False:
+            refuted, impossible = list(found._records), found._refuted
+            break
+    if not (best.welfare and best.welfare.optimal):
+        wanted = [question(level) for level in FAIRNESS if level in _reached(answers)][-1:]
+        better = (
+            (yield from search(setting, wanted, objective, time.part(0.6), engine, best))
+            if time.left > time.timeout / 20
+            else None
+        )
+        if better is not None and better.answers is not None:
+            best = better
+            answers = (
+                answers
+                if better.answers._bundles == answers._bundles
+                else (yield from _standing(better, time, 0.8, engine))
+            )
+    best.welfare = best.welfare or welfare_of(setting, objective, answers._bundles, None)
+    best.levels = {
+        level: "reached"
+        if level in _reached(answers)
+        else "impossible"
+        if question(level).property in impossible
+        else "not found"
+        for level in FAIRNESS
+    }
+    return _settle(best, answers, refuted)
+
+
+def usual_objective(setting: Setting, normalise: bool = False) -> pb.Question:
+    return questions(setting, [objective_name("leximin" if setting.matrix.chores else "nash")], normalise=normalise)[0]
 
 
 def find(
     values: Any,
     properties: str | Iterable[str] | None = None,
     *,
+    objective: str | None = None,
     max_agents: int | None = None,
     max_objects: int = 1,
     weak: bool = False,
+    normalise: bool = False,
     timeout: float = 10,
     engine: str = "auto",
-) -> wire.Plan[Found]:
+) -> Plan[Found]:
     """An allocation with all the properties, or a proof that there is none. `timeout` is for the whole search.
 
-    With no properties, climb the fairness scale as far as time allows, keeping Pareto optimality where possible.
+    With an `objective` ("nash", "leximin" or "utilitarian"), the best such allocation. With neither: in the paper's
+    model, the highest fairness level that time allows and within it the greatest Nash welfare; under terms, the
+    greatest Nash welfare; with a negative value, leximin.
     """
-    if properties is None:
-        return (yield from _climb(as_values(values), timeout, engine))
-    questions = wire.questions(property_names(properties), max_agents, max_objects, weak)
-    return (yield from _ask(as_values(values), questions, timeout, engine))
+    setting, deals = setting_of(values), Deals(max_agents, max_objects, weak)
+    wanted = questions(setting, () if properties is None else property_names(properties), deals, normalise)
+    best = None if objective is None else questions(setting, [objective_name(objective)], normalise=normalise)[0]
+    if normalise and wanted and not best and not any(each.normalise for each in wanted):
+        raise InputError("normalise changes only an objective or an optimum, and none is asked for")
+    if wanted:
+        return (yield from search(setting, wanted, best, timeout, engine))
+    time = Allowance(timeout)
+    if setting.is_paper and not best:
+        return (yield from _climb(setting, usual_objective(setting, normalise), time, engine))
+    found = yield from search(
+        setting, [], best or usual_objective(setting, normalise), time.part(0.95 if best else 0.75), engine
+    )
+    if found.holds and not best:
+        with suppress(CheckLimitError):
+            return _settle(found, (yield from _standing(found, time, 0.9, engine)))
+    return found

@@ -1,60 +1,129 @@
 """Improving an allocation until it is efficient."""
 
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1.service_pb2 import ImproveRequest
 
 from ..checker.guards import Budget, CheckLimitError, require
 from ..checker.improve import follow_chain
+from ..checker.model import utility
+from ..checker.optimal import check_among
+from ..checker.rules import pose
+from ..checker.welfare import goal_of
 from ..errors import InputError
 from ..model.allocations import as_bundles
-from ..model.properties import PROPERTIES, property_name
-from ..model.values import Values, as_values
-from ..presentation.text import plain
+from ..model.findings import Finding, Record
+from ..model.names import Name
+from ..model.numbers import plain
+from ..model.problem import setting_of
+from ..model.properties import NAMES, Deals, defined, property_name, questions
+from ..model.property_table import TABLE
+from ..model.setting import Setting
+from ..presentation import outcomes
 from ..presentation.words import Wording
-from ..storage.write import Certified, Record
-from ..transport import wire
-from .check import Answer, Verdict, judge
-from .evidence import Namer
+from .check import Answer, ask, judge
+from .evidence import Evidence
+from .find import usual_objective
+from .plan import Allowance, Call, Plan, allocation_message, limited
+from .result import CHECK_LIMIT, Certified, Verdict, allocation_json
+from .welfare import Welfare, welfare_of
 
-TARGETS = ("swap-optimal", "cycle-optimal", "sequenceable", "pareto-optimal")
+TARGETS = tuple(name for name, entry in TABLE.items() if entry.target)
 
 
 class Improvement(Verdict, Certified):
-    """A chain of `steps` in which nobody loses, from `start` to `allocation`, and the `answer` for where it ends."""
+    """A chain of `steps` in which nobody loses, from `start` to `allocation`, and the `answer` for where it ends.
 
-    def __init__(self, values: Values, request: ImproveRequest, response: Any, budget: Budget) -> None:
-        self.values, self._records = values, [Record("improve", request, response)]
-        instance, question, steps = values._instance, request.question, list(response.steps)
-        require(question.property in [PROPERTIES.index(name) + 1 for name in TARGETS], "the target is no efficiency")
-        chain = [instance.allocation(request.allocation)]
+    Towards Pareto optimality, `welfare` says how near the end is to the best of the allocations in which nobody
+    loses. `lost` names the fairness properties that the start is proved to have and the end is proved to lack.
+    """
+
+    def __init__(self, setting: Setting, request: ImproveRequest, response: Any, budget: Budget) -> None:
+        self._setting, self._records = setting, [Record("improve", request, response)]
+        instance, question, steps = setting.instance, request.question, list(response.steps)
+        require(NAMES.get(question.property) in TARGETS, "the target is no efficiency")
+        require(
+            request.HasField("objective") or not response.HasField("optimum"), "an optimum is claimed of no objective"
+        )
+        chain, self._limited = [instance.allocation(request.allocation)], False
+        self.welfare: Welfare | None = None
+        self.lost: list[str] = []
         try:
             chain = follow_chain(instance, chain[0], question, steps, budget)
-            self.answer = judge(values, chain[-1], question, response.answer, budget)
+            self.answer = judge(setting, chain[-1], question, response.answer, budget)
         except CheckLimitError:
-            steps, self.answer = [], Answer(values, chain[0], question, response.answer, None, "check-limit")
+            steps, self.answer = [], Answer(setting, chain[0], question, response.answer, None)
+            self.answer.reason = CHECK_LIMIT
         require(self.answer.holds is not False, "the chain stops though another improvement is known")
-        self.holds, self.reason = self.answer.holds, self.answer.reason
-        self.start, self.allocation = values._name_bundles(chain[0]), values._name_bundles(chain[-1])
-        self.steps = [Namer(values, before)(step) for before, step in zip(chain, steps, strict=False)]
-        self._chain = chain
+        self.holds, self.reason, self._chain = self.answer.holds, self.answer.reason, chain
+        self.start: dict[Name, list[Name]] = setting.named(chain[0])
+        self.allocation: dict[Name, list[Name]] = setting.named(chain[-1])
+        self.cash: dict[Name, Fraction] | None = getattr(self.allocation, "cash", None)
+        pairs = zip(chain, steps, strict=False)
+        self.steps = [Evidence(setting, pose(instance, before, question, Budget()))(step) for before, step in pairs]
+        if request.HasField("objective") and self.reason != CHECK_LIMIT:
+            self._weigh(request, response, budget)
+
+    def _weigh(self, request: ImproveRequest, response: Any, budget: Budget) -> None:
+        instance, end, near = self._setting.instance, self._chain[-1], None
+        floors = list(map(utility, instance.rows, self._chain[0]))
+        try:
+            goal_of(instance, request.objective, floors, budget)  # it refuses what is no objective here
+            with budget.scope():
+                if response.HasField("optimum"):
+                    near = check_among(instance, request.objective, end, response.optimum, budget, floors)
+        except CheckLimitError:
+            self._limited = True
+        self.welfare = welfare_of(self._setting, request.objective, end, near)
 
     @property
     def explanations(self) -> list[str]:
-        """Each step in words."""
+        """Each step in words, in full."""
         pairs = zip(self._chain, self.steps, strict=False)
-        return [
-            Wording(self.values, self.values._name_bundles(before), self.answer.property)(step)
-            for before, step in pairs
-        ]
+        return [Wording(self._setting, before, self.answer.property, in_full=True)(step) for before, step in pairs]
+
+    @property
+    def _proved(self) -> bool:
+        return self.holds is not None and not self._limited
+
+    def _findings(self) -> Sequence[Finding]:
+        lead = [outcomes.improved(self._setting, self._chain[0], self._chain[-1])]
+        lead += [outcomes.welfare(self._setting, self.welfare, " in which nobody loses")] if self.welfare else []
+        remarks = [outcomes.lost(self.lost)] if self.lost else []
+        return [Finding(self._chain[-1], lead, remarks, [self.answer], start=self._chain[0], steps=self.explanations)]
 
     def to_json(self) -> dict[str, Any]:
         steps = [
-            {"kind": type(step).__name__.lower(), **plain(step), "explanation": text}
+            {
+                "kind": type(step).__name__.lower(),
+                **{k: v for k, v in plain(step).items() if v is not None},
+                "explanation": text,
+            }
             for step, text in zip(self.steps, self.explanations, strict=True)
         ]
-        result = {"verdict": self.verdict, "verified": self.answer.verified, "allocation": plain(self.allocation)}
-        return result | {"steps": steps, "results": [self.answer.to_json()]}
+        result = {
+            "verdict": self.verdict,
+            "verified": self.answer.verified,
+            **allocation_json(self._setting, self._chain[-1]),
+        }
+        result |= {"start": plain(self.start), "steps": steps, "results": [self.answer.to_json()], "lost": self.lost}
+        return result | ({"welfare": plain(self.welfare)} if self.welfare else {})
+
+
+def _find_losses(result: Improvement, time: Allowance, engine: str) -> Plan[None]:
+    setting, (start, *_, end) = result._setting, result._chain
+    fragile = defined(setting, (name for name, entry in TABLE.items() if entry.fragile))
+    before = yield from ask(setting, start, fragile, time.part(0.3), engine)
+    if held := [answer.property for answer in before if answer.holds]:
+        after = yield from ask(setting, end, held, time.part(0.8), engine)
+        if lost := [answer.property for answer in after if answer.holds is False]:
+            result.lost = lost
+            result._records = [
+                *result._records,
+                *(record for each in (before, after) for name in lost for record in each[name]._records),
+            ]
 
 
 def improve(
@@ -65,14 +134,24 @@ def improve(
     max_agents: int | None = None,
     max_objects: int = 1,
     weak: bool = False,
+    normalise: bool = False,
     timeout: float = 10,
     engine: str = "auto",
-) -> wire.Plan[Improvement]:
-    """Apply improvements until the allocation is swap-, cycle- or Pareto-optimal, or sequenceable."""
-    values = as_values(values)
+) -> Plan[Improvement]:
+    """Apply improvements until the allocation is swap-, cycle- or Pareto-optimal, or sequenceable.
+
+    Towards Pareto optimality it takes the best of the allocations in which nobody loses: by Nash welfare or, with a
+    negative value, by leximin.
+    """
+    setting, time = setting_of(values), Allowance(timeout)
     if (name := property_name(to)) not in TARGETS:
         raise InputError(f"cannot improve to {name}; choose from {', '.join(TARGETS)}, or use find")
-    question = wire.questions([name], max_agents, max_objects, weak)[0]
-    request = ImproveRequest(allocation=wire.allocation(as_bundles(values, allocation)), question=question)
-    response = yield wire.Call("Improve", values, wire.limit(request, timeout, engine))
-    return Improvement(values, request, response, Budget())
+    (question,) = questions(setting, [name], Deals(max_agents, max_objects, weak))
+    request = ImproveRequest(allocation=allocation_message(as_bundles(setting, allocation)), question=question)
+    if name == "pareto-optimal":
+        request.objective.CopyFrom(usual_objective(setting, normalise))
+    response = yield Call("Improve", setting, limited(request, 0.9 * time.timeout, engine))
+    result = Improvement(setting, request, response, Budget())
+    if result.steps:
+        yield from _find_losses(result, time, engine)
+    return result

@@ -11,17 +11,20 @@ from fairdiv.v1 import service_pb2 as pb
 
 from ..certificates import FrustratingSet
 from ..checker.guards import Budget, CheckLimitError, require
-from ..checker.model import Bundles, Query
+from ..checker.model import Query
 from ..checker.picking import check_all_outcomes, check_all_sequences
 from ..checker.sequenceable import check_frustrating, follow_run
+from ..checker.terms import Bundles
 from ..errors import InputError
 from ..model.allocations import as_bundles
+from ..model.matrix import is_list
 from ..model.names import Name, key
+from ..model.numbers import plain
+from ..model.problem import setting_of
 from ..model.properties import count
-from ..model.values import Values, as_values, is_list
-from ..presentation.text import plain
-from ..transport import wire
-from .evidence import Namer
+from ..model.setting import Setting
+from .evidence import Evidence
+from .plan import Call, Plan, allocation_message, limited
 
 
 @dataclass(frozen=True)
@@ -51,38 +54,38 @@ class Runs:
         return dict(plain(self))
 
 
-def turns(values: Values, sequence: Any) -> list[int]:
+def turns(setting: Setting, sequence: Any) -> list[int]:
     """Names, or "round-robin" or "snake". As text, turns may be the paper's positions from 1, such as "121"."""
-    n, m = len(values.agents), len(values.objects)
+    n, m = len(setting.agents), len(setting.objects)
     if isinstance(sequence, str):
         if key(sequence) in ("round-robin", "snake"):
             lap = [*range(n), *(reversed(range(n)) if key(sequence) == "snake" else ())]
             return [lap[turn % len(lap)] for turn in range(m)]
         words = [word for word in re.split("," if "," in sequence else r"\s+", sequence) if word.strip()]
-        if values._agents.find(sequence) is not None:
+        if setting.agents.find(sequence) is not None:
             words = [sequence]
         elif len(words) == 1 and len(words[0]) == m:
             words = list(words[0])
-        unnamed = values.agents == range(n) or all(values._agents.find(word) is None for word in words)
+        unnamed = setting.agents.names == range(n) or all(setting.agents.find(word) is None for word in words)
         if unnamed and all(word.strip().isascii() and word.strip().isdigit() and len(word) < 9 for word in words):
             if wrong := [word for word in words if not 1 <= int(word) <= n]:
                 raise InputError(
                     f"sequence: there is no agent at position {wrong[0].strip()}; positions run from 1 to {n}"
                 )
-            words = [values.agents[int(word) - 1] for word in words]
+            words = [setting.agents.names[int(word) - 1] for word in words]
         sequence = words
     if not is_list(sequence):
         raise InputError('the sequence must be a list of agents, "round-robin" or "snake"')
-    order = [values._agents.index(name, f"sequence, turn {turn}: ") for turn, name in enumerate(sequence, 1)]
+    order = [setting.agents.index(name, f"sequence, turn {turn}: ") for turn, name in enumerate(sequence, 1)]
     if len(order) != m:
         raise InputError(f"the sequence has {len(order)} turns, but there are {m} objects and each takes one turn")
     return order
 
 
-def _follow(values: Values, message: Any) -> tuple[Run, Bundles]:
-    bundles = follow_run(values._instance, message)
-    picks = [values.objects[k] for k in message.objects]
-    return Run([values.agents[i] for i in message.agents], picks, values._name_bundles(bundles)), bundles
+def _follow(setting: Setting, message: Any) -> tuple[Run, Bundles]:
+    bundles = follow_run(setting.instance, message)
+    picks = [setting.objects.names[k] for k in message.objects]
+    return Run([setting.agents.names[i] for i in message.agents], picks, setting.named(bundles)), bundles
 
 
 def _completeness(listed: int, limit: int, listing: int, check: Callable[[], None]) -> bool | None:
@@ -100,17 +103,17 @@ def _completeness(listed: int, limit: int, listing: int, check: Callable[[], Non
 
 def pick(
     values: Any, sequence: Any, *, limit: int = 1, timeout: float = 10, on_run: Callable[[Run], object] | None = None
-) -> wire.Plan[Runs]:
+) -> Plan[Runs]:
     """Run a sequence (Algorithm 1). Ties branch: up to `limit` allocations, each passed to `on_run` as it arrives."""
-    values = as_values(values)
-    order, most = turns(values, sequence), count(limit, "limit")
+    setting = setting_of(values).as_paper("pick")
+    order, most = turns(setting, sequence), count(limit, "limit")
     runs: dict[tuple[tuple[int, ...], ...], Run] = {}
     listings = [pb.LISTING_UNSPECIFIED]
 
     def take(part: pb.PickResponse) -> None:
         listings[0] = part.listing
         for message in part.runs:
-            run, bundles = _follow(values, message)
+            run, bundles = _follow(setting, message)
             require(message.agents == order, "a run follows another sequence")
             require((outcome := tuple(map(tuple, bundles))) not in runs, "an allocation is listed twice")
             require(len(runs) <= most, "there are more runs than were asked for")
@@ -118,23 +121,28 @@ def pick(
             if on_run and len(runs) <= most:
                 on_run(run)
 
-    yield wire.Call("Pick", values, wire.limit(pb.PickRequest(sequence=order, limit=most + 1), timeout), take)
+    yield Call("Pick", setting, limited(pb.PickRequest(sequence=order, limit=most + 1), timeout), take)
     complete = _completeness(
-        len(runs), most, listings[0], lambda: check_all_outcomes(values._instance, order, len(runs), Budget())
+        len(runs), most, listings[0], lambda: check_all_outcomes(setting.instance, order, len(runs), Budget())
     )
     return Runs(list(runs.values())[:most], complete)
 
 
-def sequences(values: Any, allocation: Any, *, limit: int = 1000, timeout: float = 10) -> wire.Plan[Runs]:
+def sequences(values: Any, allocation: Any, *, limit: int = 1000, timeout: float = 10) -> Plan[Runs]:
     """The sequences that generate an allocation. If there are none, `frustrating_set` proves it."""
-    values = as_values(values)
-    bundles, most, instance = as_bundles(values, allocation), count(limit, "limit"), values._instance
-    request = pb.SequencesRequest(allocation=wire.allocation(bundles), limit=most + 1)
-    response = yield wire.Call("Sequences", values, wire.limit(request, timeout))
+    given = setting_of(values)
+    setting = given.as_paper("pick")
+    bundles, most, instance = (
+        given.instance.separate(as_bundles(given, allocation)),
+        count(limit, "limit"),
+        setting.instance,
+    )
+    request = pb.SequencesRequest(allocation=allocation_message(bundles), limit=most + 1)
+    response = yield Call("Sequences", setting, limited(request, timeout))
     if response.HasField("frustrating_set"):
-        check_frustrating(Query(instance, bundles, Budget(), instance.n), response.frustrating_set)
-        return Runs([], True, Namer(values, bundles).frustrating_set(response.frustrating_set))
-    runs = [_follow(values, message) for message in response.runs]
+        check_frustrating(query := Query(instance, bundles, Budget()), response.frustrating_set)
+        return Runs([], True, Evidence(setting, query).frustrating_set(response.frustrating_set))
+    runs = [_follow(setting, message) for message in response.runs]
     require(all(outcome == bundles for _, outcome in runs), "a sequence ends in another allocation")
     require(len({tuple(message.agents) for message in response.runs}) == len(runs), "a sequence is listed twice")
     complete = _completeness(
@@ -143,14 +151,14 @@ def sequences(values: Any, allocation: Any, *, limit: int = 1000, timeout: float
     return Runs([run for run, _ in runs[:most]], complete)
 
 
-def relation(values: Any) -> wire.Plan[Runs]:
+def relation(values: Any) -> Plan[Runs]:
     """The paper's relation s(I): a run for every sequence and every allocation that it generates."""
-    values = as_values(values)
-    instance = values._instance
+    setting = setting_of(values).as_paper("pick")
+    instance = setting.instance
     if instance.m > 10 or instance.n**instance.m > 1024:
         raise InputError("the relation is listed for at most 1,024 allocations and 10 objects")
-    response = yield wire.Call("Relation", values, pb.RelationRequest())
-    runs = [_follow(values, message) for message in response.runs]
+    response = yield Call("Relation", setting, pb.RelationRequest())
+    runs = [_follow(setting, message) for message in response.runs]
     pairs = {(tuple(message.agents), str(outcome)) for message, (_, outcome) in zip(response.runs, runs, strict=True)}
     require(len(pairs) == len(runs), "a pair is listed twice")
     listed = Counter(sequence for sequence, _ in pairs)

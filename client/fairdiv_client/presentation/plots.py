@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from statistics import mean
@@ -10,9 +10,9 @@ from statistics import mean
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..model.values import Values
-from ..operations.census import EFFICIENCIES, FAIRNESSES, Census
-from ..operations.pick import Runs
+from ..model.names import Name
+from ..model.property_table import EFFICIENCIES, FAIRNESSES
+from ..model.setting import Setting
 from ..storage.disk import PathLike, write_atomically
 
 _COLOURS = dict(zip(EFFICIENCIES, ("#b8b8b8", "#e69f00", "#56b4e9", "#00527e"), strict=True))
@@ -27,12 +27,12 @@ def _save(figure: Figure, path: PathLike) -> None:
     write_atomically(path, picture.getvalue())
 
 
-def draw_census(groups: Mapping[str, Sequence[Census]], path: PathLike) -> None:
+def draw_census(groups: Mapping[str, Sequence[Mapping[tuple[str, str], int]]], sampled: bool, path: PathLike) -> None:
     """Above, each cell's mean with its least and greatest count; below, the efficiencies within each fairness level."""
     figure = Figure(figsize=(max(7.5, 6.2 * len(groups)), 7), layout="constrained")
     axes = figure.subplots(2, len(groups), squeeze=False, sharey="row", height_ratios=(3, 2))
     for (model, results), counts, parts in zip(groups.items(), *axes, strict=True):
-        cells = {(e, f): [each.counts.get((e, f), 0) for each in results] for e in EFFICIENCIES for f in FAIRNESSES}
+        cells = {(e, f): [each.get((e, f), 0) for each in results] for e in EFFICIENCIES for f in FAIRNESSES}
         totals = [sum(sum(cells[e, f]) for e in EFFICIENCIES) or 1 for f in FAIRNESSES]
         floor, below = 0.5 / len(results), [0.0] * len(FAIRNESSES)
         for place, efficiency in enumerate(EFFICIENCIES):
@@ -48,12 +48,12 @@ def draw_census(groups: Mapping[str, Sequence[Census]], path: PathLike) -> None:
             parts.bar(range(len(FAIRNESSES)), shares, 0.7, bottom=below, color=_COLOURS[efficiency])
             below = [old + new for old, new in zip(below, shares, strict=True)]
         counts.set(yscale="log", title=f"{model} ({len(results)} instance{'s' * (len(results) > 1)})")
-        counts.set_ylim(floor, 2 * max(max(each.counts.values()) for listed in groups.values() for each in listed))
+        counts.set_ylim(floor, 2 * max(max(each.values()) for listed in groups.values() for each in listed))
         for each in (counts, parts):
             each.set_xticks(range(len(FAIRNESSES)), _FAIRNESS_LABELS)
             each.set_xlim(-0.6, len(FAIRNESSES) - 0.4)
         parts.set(xlabel="highest fairness", ylim=(0, 1))
-    axes[0][0].set_ylabel(f"{'sampled ' * results[0].sampled}allocations (mean, with min–max)")
+    axes[0][0].set_ylabel(f"{'sampled ' * sampled}allocations (mean, with min–max)")
     axes[1][0].set_ylabel("proportion")
     figure.legend(
         *axes[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=4, title="highest efficiency"
@@ -61,17 +61,17 @@ def draw_census(groups: Mapping[str, Sequence[Census]], path: PathLike) -> None:
     _save(figure, path)
 
 
-def draw_relation(values: Values, runs: Runs, path: PathLike) -> None:
+def draw_relation(setting: Setting, runs: Iterable[tuple[Sequence[Name], Sequence[Name]]], path: PathLike) -> None:
     """Sequences above and allocations below, numbered from 1 as in the paper. A hollow dot is not sequenceable."""
-    n, m = len(values.agents), len(values.objects)
+    n, m = len(setting.agents), len(setting.objects)
     if n**m > 256:
         raise InputError("the relation is drawn for at most 256 allocations")
     words = {word: place for place, word in enumerate(product(range(n), repeat=m))}
     figure = Figure(figsize=(max(7, len(words) * (0.9 if len(words) <= 9 else 0.24)), 4.8), layout="constrained")
     axes, reached, turned = figure.subplots(), set(), 0 if len(words) <= 9 else 90
-    for run in runs:
-        sequence = tuple(map(values._agents.index, run.sequence))
-        owners = dict(zip(map(values._objects.index, run.picks), sequence, strict=True))
+    for turns, picks in runs:
+        sequence = tuple(map(setting.agents.index, turns))
+        owners = dict(zip(map(setting.objects.index, picks), sequence, strict=True))
         reached.add(end := words[tuple(owners[k] for k in range(m))])
         axes.plot([words[sequence], end], [1, 0], color="#00527e", linewidth=1, zorder=1)
     for word, x in words.items():

@@ -1,74 +1,124 @@
 """Why a verdict holds, in a sentence or two. Every word comes from a checked certificate or from the input."""
 
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from math import floor
 from typing import Any
 
 from .. import certificates as kinds
-from ..model.names import Name
-from ..model.values import Values
-from .text import contrast, counted, listing, readable
+from ..checker.model import Shape
+from ..checker.numbers import Number
+from ..checker.terms import Bundle, Bundles
+from ..model.names import Name, counted, listing
+from ..model.numbers import exact, readable
+from ..model.property_table import TABLE
+from ..model.setting import Setting
 
-MEANINGS = {
-    "swap-optimal": "no two people can both gain by a swap",
-    "sequenceable": "it can arise from taking turns to pick favourites",
-    "cycle-optimal": "no circle of people can gain by passing objects on",
-    "pareto-optimal": "nobody can gain unless somebody loses",
-    "fractionally-pareto-optimal": "nobody can gain unless somebody loses, even if objects could be divided",
-    "maxmin-share": "everyone gets what they could secure by cutting and choosing last",
-    "proportional": "everyone gets an equal part of their own total",
-    "minmax-share": "everyone gets what they could secure by choosing first from any cut",
-    "envy-free": "nobody prefers another's bundle",
-    "ceei": "at some prices and with equal budgets, everyone would buy just this",
-    "ef1": "any envy ends if the envied bundle loses its best object",
-    "efx": "any envy ends if the envied bundle loses any valued object",
-    "prop1": "everyone is at most one object short of an equal part",
-}
-ADJECTIVES = {
-    "pareto-optimal": "Pareto-optimal",
-    "fractionally-pareto-optimal": "fractionally Pareto-optimal",
-    "maxmin-share": "max-min fair",
-    "minmax-share": "min-max fair",
-    "ceei": "a competitive equilibrium (CEEI)",
-    "ef1": "EF1",
-    "efx": "EFX",
-    "prop1": "PROP1",
-}
 UNKNOWN = {
     "timeout": "No proof either way was found in the time allowed.",
     "too-large": "A proof would be too large to build or send.",
+    "failed": "The search crashed.",
     "check-limit": "The certificate needs more work than the checker allows, so it counts for nothing.",
     "unspecified": "The server gave no proof either way.",
 }
 
 
+def percent(part: Number) -> str:
+    """Rounded down, so that it never overstates."""
+    digits = 0 if abs(part) >= Fraction(1, 10) else 2
+    return f"{readable(Fraction(floor(part * 10 ** (2 + digits)), 10**digits))}%"
+
+
+def deals(shape: Shape) -> str:
+    kind = (
+        "swap between two people" if shape.max_agents == 2 else f"deal among up to {counted(shape.max_agents, 'agent')}"
+    )
+    size = "one object" if shape.max_objects == 1 else f"up to {shape.max_objects} objects"
+    return f"{kind} ({size} each{'; some may break even' * shape.weak})"
+
+
+def meaning(name: str, shape: Shape | None, n: int) -> str:
+    """What the property asks, for the deals that were asked about."""
+    usual = shape is None or (shape[1:] == (1, False) and (name != "cycle-optimal" or shape.max_agents >= n))
+    return TABLE[name].meaning if usual or shape is None else f"no {deals(shape)} improves it"
+
+
+def pieces(setting: Setting, bundle: Bundle, agent: int | None = None) -> list[str]:
+    """Its objects, such as "6 × chair"; for an agent, with what she called each."""
+    words = []
+    for k, count in bundle.items():
+        if setting.coin and k == len(setting.stated.objects):
+            words.append(f"{setting.style.amount(count * setting.coin, money=True)} in cash")
+            continue
+        grade = None if agent is None else setting.style.grade(setting.matrix.value(agent, k))
+        words.append(f"{f'{count:,} × ' * (count > 1)}{setting.objects.at(k)}{f' ({grade})' * bool(grade)}")
+    return words
+
+
+def sentence(setting: Setting, text: str) -> str:
+    """A name keeps its own spelling at the start; the word before a number does not."""
+    return "A" + text[1:] if text.startswith("agent ") and not isinstance(setting.agents.names[0], str) else text
+
+
 class Wording:
-    def __init__(self, values: Values, allocation: dict[Name, list[Name]], name: str, shape: str = "") -> None:
-        self.values, self.allocation, self.name, self.shape = values, allocation, name, shape
-        self.who, self.n = values._agents.label, len(values.agents)
+    def __init__(
+        self, setting: Setting, bundles: Bundles, name: str = "", shape: Shape | None = None, in_full: bool = False
+    ) -> None:
+        self.setting, self.bundles, self.name, self.shape = setting, bundles, name, shape
+        self.who, self.n, self.amount = setting.agents.label, len(setting.agents), setting.style.amount
+        self.most = 10**6 if in_full else 6
+        self.costs, self.equal = setting.style.numbers == "costs", setting.terms.equal
 
     def __call__(self, certificate: kinds.Certificate) -> str:
-        text = _SENTENCES[type(certificate)](self, certificate)
-        return "A" + text[1:] if text.startswith("agent ") and not isinstance(self.values.agents[0], str) else text
+        return sentence(self.setting, _SENTENCES[type(certificate)](self, certificate))
+
+    def _counts(self, objects: Iterable[Name] | Mapping[Name, int]) -> Bundle:
+        return {self.setting.objects.index(name): count for name, count in Counter(objects).items()}
 
     def what(self, objects: Iterable[Name]) -> str:
-        return listing(map(self.values._objects.label, objects))
+        return listing(pieces(self.setting, self._counts(objects)), self.most)
 
     def worth(self, agent: Name, objects: Iterable[Name]) -> Fraction:
-        return self.values._worth(self.values._agents.index(agent), map(self.values._objects.index, objects))
+        return self.setting.worth(self.setting.agents.index(agent), self._counts(objects))
 
     def own(self, agent: Name) -> Fraction:
-        return self.worth(agent, self.allocation[agent])
+        return self.setting.worth(index := self.setting.agents.index(agent), self.bundles[index])
+
+    def contrast(self, one: Fraction, other: Fraction) -> tuple[str, str]:
+        """Two different numbers must not print alike."""
+        short, sign = (self.amount(one), self.amount(other)), -1 if self.costs else 1
+        return (
+            short
+            if one == other or short[0].lstrip("≈") != short[1].lstrip("≈")
+            else (exact(sign * one), exact(sign * other))
+        )
+
+    def gets(self, agent: Name, amount: str) -> str:
+        return f"{self.who(agent)} {'bears a cost of' if self.costs else 'gets'} {amount}{' points' * (self.setting.style.numbers == 'ranks')}"
+
+    def part(self, agent: Name) -> str:
+        shares = self.setting.terms.entitlements
+        return str(Fraction(shares[self.setting.agents.index(agent)], sum(shares)).limit_denominator(10**9))
+
+    @property
+    def cut(self) -> str:
+        within = "" if self.setting.terms.exhaustive and not self.setting.terms.pinned else ", within the terms,"
+        return f"cut the objects{within} into {counted(self.n, 'bundle')}"
+
+    @property
+    def weighed(self) -> str:
+        return "" if self.equal else ", allowing for the entitlements"
 
     def recomputation(self, _: object) -> str:
         if self.shape:
-            return f"No {self.shape} improves it: the checker searched them all."
-        if self.name == "proportional":
-            return f"Everyone gets at least 1/{self.n} of their own total."
-        return f"{MEANINGS[self.name].capitalize()}."
+            return f"No {'allowed ' * (not self.setting.instance.simple)}{deals(self.shape)} improves it: the checker searched them all."
+        if self.name == "proportional" and self.equal:
+            return f"Everyone {'bears at most' if self.costs else 'gets at least'} 1/{self.n} of their own total."
+        return f"{TABLE[self.name].meaning.capitalize()}{self.weighed}."
 
     def ranking(self, _: object) -> str:
-        return f"No {self.shape} improves it: following who wants what never leads round in a circle."
+        return f"No {deals(self.shape or Shape(self.n))} improves it: following who wants what never leads round in a circle."
 
     def sequence(self, run: kinds.PickingSequence) -> str:
         turns = [
@@ -83,22 +133,19 @@ class Wording:
 
     def deal(self, deal: kinds.Deal) -> str:
         moves = deal.transfers
-        pairs = list(zip(moves, [moves[-1], *moves[:-1]], strict=True))
+        pairs = zip(moves, [moves[-1], *moves[:-1]], strict=True)
         gainers = [
             out.giver for out, got in pairs if self.worth(out.giver, got.objects) > self.worth(out.giver, out.objects)
         ]
         if len(moves) == 2 == len(gainers):
             (one, mine), (two, theirs) = ((self.who(move.giver), self.what(move.objects)) for move in moves)
-            return (
-                f"{one} would rather have {theirs} than {mine}, and {two} would rather"
-                f" have {mine}: swapping helps both."
-            )
-        steps = listing(
+            return f"{one} would rather have {theirs} than {mine}, and {two} would rather have {mine}: swapping helps both."
+        gifts = (
             f"{self.who(t.giver)} gives {self.what(t.objects)} to {self.who(t.receiver)}" for t in moves if t.objects
         )
         if len(gainers) == len(moves):
-            return f"If {steps}, all {len(moves)} gain."
-        return f"If {steps}, that is better for {listing(map(self.who, gainers))} and worse for nobody."
+            return f"If {listing(gifts, self.most)}, all {len(moves)} gain."
+        return f"If {listing(gifts, self.most)}, that is better for {listing(map(self.who, gainers), self.most)} and worse for nobody."
 
     def frustrating(self, proof: kinds.FrustratingSet) -> str:
         return f"Of {self.what(proof.objects)}, none could be picked first by its owner. {self(proof.cycle)}"
@@ -110,77 +157,110 @@ class Wording:
         )
 
     def refutation(self, proof: kinds.Refutation) -> str:
+        if TABLE[self.name].objective:
+            return f"{TABLE[self.name].meaning.capitalize()}: a proof in {counted(proof.steps, 'step')} rules out every one."
         if proof.prices is None:
             return (
                 f"A proof in {counted(proof.steps, 'step')} rules out every change that helps someone and hurts nobody."
             )
-        return (
-            "At suitable prices, making someone better off and nobody worse off would"
-            " cost more than all the objects do."
+        return "At suitable prices, making someone better off and nobody worse off would cost more than all the objects do."
+
+    def _moves(self, allocation: Mapping[Name, Any], cash: Mapping[Name, Fraction] | None) -> str:
+        moves, freed = [], Counter[int]()
+        for agent, before in zip(allocation, self.bundles, strict=True):
+            after = Counter(self._counts(allocation[agent]))
+            after.update({len(self.setting.stated.objects): self.setting.coins(cash[agent], "")} if cash else {})
+            freed.update(before)
+            freed.subtract(after)
+            if gained := after - Counter(before):
+                moves.append(f"{listing(pieces(self.setting, gained), self.most)} to {self.who(agent)}")
+        shown = "; ".join(moves[: self.most - 2]) + (
+            f"; and objects to {len(moves) - self.most + 2:,} more" * (len(moves) > self.most - 2)
+        )
+        return " ".join(
+            [f"Move {shown}."] * bool(moves)
+            + [f"Leave {listing(pieces(self.setting, +freed), self.most)} out."] * bool(+freed)
         )
 
     def domination(self, proof: kinds.Domination) -> str:
-        gained = {agent: set(new).difference(self.allocation[agent]) for agent, new in proof.allocation.items()}
-        moves = [
-            f"{self.what(k for k in new if k in gained[a])} to {self.who(a)}"
-            for a, new in proof.allocation.items()
-            if gained[a]
-        ]
-        shown = "; ".join(moves[:4]) + (f"; and objects to {len(moves) - 4} more" if len(moves) > 4 else "")
-        return (
-            f"Another allocation is better for {listing(map(self.who, proof.gainers))}"
-            f" and worse for nobody. Move {shown}."
-        )
+        gainers = listing(map(self.who, proof.gainers), self.most)
+        return f"Another allocation is better for {gainers} and worse for nobody. {self._moves(proof.allocation, proof.cash)}"
+
+    def better(self, proof: kinds.BetterAllocation) -> str:
+        other = "the best allocation" if proof.optimal else "another allocation"
+        if proof.shortfall is None:
+            why = "is better for the worst off" if TABLE[self.name].objective == "leximin" else "is better"
+            return f"{other.capitalize()} {why}. {self._moves(proof.allocation, proof.cash)}"
+        measure = "total" if TABLE[self.name].objective == "utilitarian" else "Nash welfare, as a geometric mean,"
+        by = f"{percent(proof.shortfall)} " if proof.shortfall >= Fraction(1, 10_000) else "slightly "
+        return f"Its {measure} is {by}worse than that of {other}. {self._moves(proof.allocation, proof.cash)}"
 
     def maxmin_met(self, _: object) -> str:
-        return f"Nobody can cut the objects into {counted(self.n, 'bundle')} that they would all prefer to their own."
+        return f"Nobody can {self.cut} that they would all prefer to their own{self.weighed}."
 
     def maxmin_missed(self, proof: kinds.SharePartition) -> str:
-        own, worst = contrast(self.own(proof.agent), min(proof.worths))
-        return (
-            f"{self.who(proof.agent)} gets {own}, but could cut the objects into {self.n}"
-            f" bundles each worth at least {worst}."
+        shares = self.setting.terms.entitlements
+        mine = shares[self.setting.agents.index(proof.agent)]
+        own, worst = self.contrast(
+            self.own(proof.agent), min(v * mine / e for v, e in zip(proof.worths, shares, strict=True))
         )
+        each = "each costing at most" if self.costs else "each worth at least"
+        return f"{self.gets(proof.agent, own)}, but could {self.cut} {each} {worst}{self.weighed}."
 
     def minmax_met(self, _: object) -> str:
-        return f"For each person there is a cut into {counted(self.n, 'bundle')} with none better than their own."
+        return f"For each person there is a cut into {counted(self.n, 'bundle')} with none better than their own{self.weighed}."
 
     def minmax_missed(self, proof: kinds.ShareRefutation) -> str:
-        who, own = self.who(proof.agent), readable(self.own(proof.agent))
+        better = "costs less" if self.costs else "is worth more"
         return (
-            f"{who} gets {own}, and however the objects are cut into {self.n} bundles, one"
-            f" is worth more than that to {who}."
+            f"{self.gets(proof.agent, self.amount(self.own(proof.agent)))}, and however the objects are cut into {self.n} bundles,"
+            f" one {better} than that to {self.who(proof.agent)}{self.weighed}."
         )
 
     def shortfall(self, proof: kinds.Shortfall) -> str:
-        own, share = contrast(proof.utility, proof.share)
-        even = ", and no single extra object makes up for it" if self.name == "prop1" else ""
-        return f"{self.who(proof.agent)} gets {own}, less than 1/{self.n} of their total ({share}){even}."
+        own, share = self.contrast(proof.utility, proof.share)
+        even = ", and no single object makes up for it" if self.name == "prop1" else ""
+        return f"{self.gets(proof.agent, own)}, {'more' if self.costs else 'less'} than {self.part(proof.agent)} of their total ({share}){even}."
 
     def envy(self, proof: kinds.Envy) -> str:
-        own, theirs = contrast(proof.utility, proof.envied_worth)
-        even = {
-            "ef1": " Even without its best object it is worth more.",
-            "efx": " Even without its least valued object it is worth more.",
-        }
-        return (
-            f"{self.who(proof.agent)} values {self.who(proof.envied)}'s bundle at {theirs} and their"
-            f" own at {own}.{even.get(self.name, '')}"
+        own, theirs = self.contrast(proof.utility, proof.envied_worth)
+        who, other = self.who(proof.agent), self.who(proof.envied)
+        mine, yours = (
+            self.setting.terms.entitlements[self.setting.agents.index(each)] for each in (proof.agent, proof.envied)
         )
+        shares = f", though their entitlements are as {readable(mine)} to {readable(yours)}" * (mine != yours)
+        even = {
+            "ef1": " Taking away any one object would not end that.",
+            "efx": " Taking away a minor object would not end that.",
+        }
+        if self.costs:
+            return f"{other}'s bundle would cost {who} {theirs}, and their own costs {own}{shares}.{even.get(self.name, '')}"
+        return f"{who} values {other}'s bundle at {theirs} and their own at {own}{shares}.{even.get(self.name, '')}"
 
     def prices(self, proof: kinds.Prices) -> str:
         tags = listing(
-            (f"{self.what([k])} {readable(100 * price)}" for k, price in list(proof.prices.items())[:12]), 12
+            (
+                f"{self.setting.objects.label(k)} {readable(100 * price)}"
+                for k, price in list(proof.prices.items())[:12]
+            ),
+            12,
         )
         at = f"these prices ({tags})" if 0 < len(proof.prices) <= 12 else "the certificate's prices"
-        return f"With a budget of 100 each and {at}, everyone can afford their bundle and none that they prefer."
+        budgets = (
+            "100 each"
+            if self.equal
+            else listing(
+                f"{readable(100 * e)} for {self.who(a)}"
+                for a, e in zip(self.setting.agents.names, self.setting.terms.entitlements, strict=True)
+            )
+        )
+        return f"With a budget of {budgets} and {at}, everyone can afford their bundle and none that they prefer."
 
     def better_bundles(self, proof: kinds.BetterBundles) -> str:
-        wishes = listing(
-            (f"{self.who(agent)} would prefer {{{self.what(bundle)}}}" for agent, bundle, _ in proof.bundles), 3
-        )
+        wishes = [f"{self.who(agent)} would prefer {{{self.what(bundle)}}}" for agent, bundle, _ in proof.bundles[:3]]
+        wishes += [""] * (len(proof.bundles) - len(wishes))
         return (
-            f"{wishes}. No prices put {'that' if len(proof.bundles) == 1 else 'all that'} out of reach"
+            f"{listing(wishes, 3)}. No prices put {'that' if len(proof.bundles) == 1 else 'all that'} out of reach"
             " while everyone can afford their own bundle."
         )
 
@@ -189,6 +269,19 @@ class Wording:
             f"{readable(100 * t.part)}% of {self.what(t.objects)} to {self.who(t.receiver)}" for t in proof.transfers
         )
         return f"If objects could be divided, moving {listing(moves, 4)} would help someone and hurt nobody."
+
+    def closeness(self, envy: tuple[int, int, Fraction] | None, least: tuple[int, Fraction] | None) -> list[str]:
+        at, words = self.setting.agents.at, []
+        if envy:
+            amount = self.amount(-envy[2] if self.costs else envy[2]) + " points" * (
+                self.setting.style.numbers == "ranks"
+            )
+            words.append(f"The greatest envy is {at(envy[0])}'s, of {at(envy[1])}, by {amount}.")
+        if least:
+            words.append(
+                f"The least part of a proportional share that anybody gets is {percent(least[1])}, for {at(least[0])}."
+            )
+        return words
 
 
 _SENTENCES: dict[type, Callable[[Wording, Any], str]] = {
@@ -200,6 +293,7 @@ _SENTENCES: dict[type, Callable[[Wording, Any], str]] = {
     kinds.WelfareWeights: Wording.weights,
     kinds.Refutation: Wording.refutation,
     kinds.Domination: Wording.domination,
+    kinds.BetterAllocation: Wording.better,
     kinds.ShareRefutations: Wording.maxmin_met,
     kinds.SharePartition: Wording.maxmin_missed,
     kinds.SharePartitions: Wording.minmax_met,

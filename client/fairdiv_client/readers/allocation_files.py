@@ -4,47 +4,77 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..checker.terms import Bundles
 from ..errors import InputError
 from ..model.allocations import Gift, as_bundles, collect
-from ..model.names import quoted
-from ..model.values import Values
-from .grids import Grid, grid
+from ..model.json_text import parse_json
+from ..model.names import key, quoted
+from ..model.setting import Setting
+from .grids import Grid, Rows, column_of, grid, require_sound, text_grids
+from .headings import AGENT_WORDS, OBJECT_WORDS, means
 from .numbers import EMPTY
 from .options import Reading
-from .tables import AGENT_WORDS, OBJECT_WORDS, means
+from .sheets import one_sheet
+from .text import decode, is_json
+from .workbooks import is_workbook, sheet_grids
 
-Bundles = list[list[int]]
-
-
-def _saved_allocation(data: Any, reading: Reading) -> dict[Any, list[Any]]:
-    """The allocation that a saved certificate ends with."""
-    from pathlib import Path
-
-    from ..storage.audit import audit_one
-
-    found = audit_one(Path(reading.source), lambda: data)
-    allocations = [allocation for result in found.results if (allocation := getattr(result, "allocation", None))]
-    if not allocations:
-        raise reading.error(found.error or "this certificate holds no allocation")
-    return dict(allocations[-1])
+_OWN_HEADERS = [["agent", "object", *more] for more in ([], ["copies"], ["cash"], ["copies", "cash"])]
+_COUNT_WORDS = {"copies", "quantity", "qty", "count"}
 
 
-def json_bundles(data: Any, values: Values, reading: Reading) -> Bundles:
-    if isinstance(data, dict) and {"format_version", "records"} <= data.keys():
-        data = _saved_allocation(data, reading)
+class AllocationFile:
+    """Parsed once, and then matched with the names of any values."""
+
+    def __init__(self, data: bytes, suffix: str, reading: Reading, encoding: str | None) -> None:
+        """`encoding` is that of the values, which a file that is not Unicode presumably shares."""
+        self.reading, self.data, self.grids, self.workbook = reading, None, [], is_workbook(data)
+        if self.workbook:
+            self.grids = sheet_grids(data, reading)
+            return
+        text = decode(data, reading, encoding)
+        if is_json(text, suffix):
+            self.data = parse_json(text, reading.source)
+        else:
+            variants = dict.fromkeys([text, re.sub(r"(?m)^([^:,;\t\n]*):", "\\1\t", text)])  # also "Ana: piano, desk"
+            self.grids = [each for variant in variants for each in text_grids(variant, reading)]
+
+    def bundles(self, setting: Setting) -> tuple[Bundles, Reading]:
+        """With the notes on this reading."""
+        reading, errors = self.reading.trial(), []
+        reading.adopt(self.reading)
+        if self.workbook:
+            return one_sheet(
+                self.grids, lambda each, trial: _grid_bundles(each, setting, trial), reading, "--allocation-sheet"
+            ), reading
+        for each in self.grids:
+            try:
+                bundles = _grid_bundles(each, setting, trial := reading.trial())
+            except InputError as error:
+                errors.append(error)
+            else:
+                reading.adopt(trial)
+                return bundles, reading
+        if errors:
+            raise next((error for error in errors if "no name in it" not in str(error)), errors[0])
+        return _json_bundles(self.data, setting, reading), reading
+
+
+def _json_bundles(data: Any, values: Setting, reading: Reading) -> Bundles:
     if (
         isinstance(data, dict)
         and isinstance(data.get("allocation"), dict | list)
-        and values._agents.find("allocation") is None
+        and values.agents.find("allocation") is None
     ):
+        if data.get("cash") is not None:
+            return as_bundles(values, data, reading.source)
         data = data["allocation"]
     if isinstance(data, list) and data and all(isinstance(record, dict) for record in data):
         header = list({name: None for record in data for name in record})
         spread = [[cell for name in header for cell in _cells(record.get(name))] for record in data]
-        return grid_bundles(grid(enumerate([header, *spread])), values, reading)
+        return _grid_bundles(grid(enumerate([header, *spread])), values, reading)
     if isinstance(data, dict):
         owners = not any(isinstance(each, list | dict) for each in data.values())
-        if owners and _known(list(data), values._objects) > _known(list(data), values._agents):
+        if owners and _known(list(data), values.objects) > _known(list(data), values.agents):
             return collect(
                 values,
                 [(reading.source, agent, [name]) for name, agent in data.items() if agent is not None],
@@ -65,11 +95,11 @@ def _known(cells: Sequence[str], names: Any) -> int:
     return sum(names.find(cell) is not None for cell in cells)
 
 
-def _objects(cells: Sequence[str], values: Values) -> list[str]:
+def _objects(cells: Sequence[str], values: Setting) -> list[str]:
     """A cell may list several objects. A name that itself holds a comma stays whole."""
     names: list[str] = []
     for cell in cells:
-        if values._objects.find(cell) is not None:
+        if values.objects.find(cell) is not None:
             names.append(cell)
         elif cell not in EMPTY and cell.lower() not in ("nothing", "none", "(none)"):
             splits = (
@@ -77,13 +107,13 @@ def _objects(cells: Sequence[str], values: Values) -> list[str]:
                 for mark in (r"[;|\n]", r"[;|\n,]", r"[;|\n,+&]| and ", r"\s+")
             )
             names += max(
-                ([part for part in parts if part] for parts in splits), key=lambda parts: _known(parts, values._objects)
+                ([part for part in parts if part] for parts in splits), key=lambda parts: _known(parts, values.objects)
             )
     return names
 
 
-def _gifts(rows: list[tuple[int, list[str]]], values: Values, reading: Reading) -> Iterator[Gift]:
-    agents, objects = values._agents, values._objects
+def _gifts(rows: list[tuple[int, list[str]]], values: Setting, reading: Reading) -> Iterator[Gift]:
+    agents, objects = values.agents, values.objects
     start = next(
         (place for place, (_, cells) in enumerate(rows) if _known(cells, agents) or _known(cells, objects)), None
     )
@@ -93,7 +123,11 @@ def _gifts(rows: list[tuple[int, list[str]]], values: Values, reading: Reading) 
         first = rows[-1][1][0]
         raise reading.error(f"no name in it, such as {quoted(first)}, is an agent or an object of the values")
     header = [*rows[start - 1][1], ""] if start else ["", ""]
-    # Rows above the first known name are titles, and a misspelt entry among them leaves an object unowned.
+    for number, cells in rows[:start]:
+        if not any(means(cell, AGENT_WORDS | OBJECT_WORDS) for cell in cells):
+            reading.note(
+                f"row {number} ({quoted(next(filter(None, cells)))}) names no agent or object, and is left out"
+            )
     body = [(f"{reading.source}, row {number}", cells) for number, cells in rows[start:]]
     while (
         len(body) > 1
@@ -127,13 +161,46 @@ def _gifts(rows: list[tuple[int, list[str]]], values: Values, reading: Reading) 
     others = [c for c in range(width) if c != owner]
     if named := [c for c in others if means(header[c], OBJECT_WORDS | {"bundle"})]:
         others = [c for c in others if c in named or (c > named[0] and (not header[c] or _known(columns[c], objects)))]
+    counts = next((columns[c] for c in range(width) if key(header[c]) in _COUNT_WORDS), None)
+    others = [c for c in others if columns[c] is not counts]
     for row, (place, _) in enumerate(body):
         given = _objects([columns[c][row] for c in others], values)
-        if not columns[owner][row]:
+        if columns[owner][row] and (
+            agents.find(columns[owner][row]) is not None or key(columns[owner][row]) not in (*EMPTY, "nobody")
+        ):
+            yield place, columns[owner][row], dict.fromkeys(given, counts[row] or 1) if counts else given
+        elif not given or any(values.terms.supplies[objects.index(name, f"{place}: ")].low for name in given):
             raise InputError(f"{place}: {quoted(given[0] if given else '')} has no owner")
-        yield place, columns[owner][row], given
 
 
-def grid_bundles(table: Grid, values: Values, reading: Reading) -> Bundles:
+def _own_format(rows: Rows, values: Setting, reading: Reading, marked: bool) -> Bundles:
+    """As fairdiv writes it. In text, an apostrophe marks a cell that a spreadsheet would run."""
+    header, body = [key(cell) for cell in rows[0][1]], rows[1:]
+    agents, objects, copies, cash = (
+        column_of(body, header.index(name) if name in header else len(header)) for name in _OWN_HEADERS[-1]
+    )
+
+    def name(cell: str, names: Any) -> str:
+        return cell[1:] if marked and cell.startswith("'") and names.find(cell[1:]) is not None else cell
+
+    owners = [name(cell, values.agents) for cell in agents]
+    gifts = [
+        (f"{reading.source}, row {number}", owner, {name(each, values.objects): count or 1} if each else {})
+        for (number, _), owner, each, count in zip(body, owners, objects, copies, strict=True)
+    ]
+    return collect(
+        values, gifts, reading.source, [(owner, amount) for owner, amount in zip(owners, cash, strict=True) if amount]
+    )
+
+
+def _grid_bundles(table: Grid, values: Setting, reading: Reading) -> Bundles:
+    require_sound(table, reading)
+    if table.rows and (header := [key(cell) for cell in table.rows[0][1]]) in _OWN_HEADERS:
+        cells = [(cell.removeprefix("'"), cell) for cell in column_of(table.rows[1:], 1) if cell]
+        whole = all(any(values.objects.find(each) is not None for each in cell) for cell in cells) and all(
+            column_of(table.rows, 0)
+        )
+        if (whole or len(header) > 2) and all(len(row) <= len(header) for _, row in table.rows):
+            return _own_format(table.rows, values, reading, bool(table.delimiter))
     rows = [row for row in table.rows if not row[1][0].startswith("# ")]
     return collect(values, _gifts(rows, values, reading), reading.source)

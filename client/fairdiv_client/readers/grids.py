@@ -3,32 +3,69 @@
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 
-from ..model.names import key, listing_of, quoted, tidy
+from ..model.json_text import Plain
+from ..model.names import listing, tidy
 from .options import Reading
 
-MAX_CELLS = 25_000_000
-MAX_UNPACKED = 1 << 30
+UNCOMPUTED = "#UNCOMPUTED!"
 _WRAPPED = re.compile(r'="(.*)"')
-
-
-class Plain(str):
-    """A number that a program wrote, so its point is a decimal point."""
+_ERROR = re.compile(
+    r"#(REF!|N/A|NAME\?|VALUE!|DIV/0!|NUM!|NULL!|SPILL!|CALC!|ERROR!|UNCOMPUTED!|BEZUG!|WERT!|NV|###+)|Err:\d{3}"
+)
+Rows = list[tuple[int, list[str]]]
 
 
 @dataclass
 class Grid:
     """`rows` holds each row's number in the file and its cells. Empty rows and columns are left out."""
 
-    rows: list[tuple[int, list[str]]]
+    rows: Rows
     delimiter: str = ""
     sheet: str = ""
-    gaps: tuple[int, ...] = ()  # the empty columns, from 1
+    columns: Sequence[int] = ()  # the number that each has in the file, from 1
+    widths: dict[int, int] = field(default_factory=dict)  # how many cells each row has in the file
+
+
+def filled(cells: Sequence[str]) -> int:
+    return sum(map(bool, cells))
+
+
+def extent(cells: Sequence[str]) -> int:
+    return next((len(cells) - back for back, cell in enumerate(reversed(cells)) if cell), 0)
+
+
+def column_of(rows: Rows, column: int) -> list[str]:
+    return [cells[column] if column < len(cells) else "" for _, cells in rows]
+
+
+def _letters(column: int) -> str:
+    return _letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column else ""
+
+
+def require_sound(table: Grid, reading: Reading) -> None:
+    """No cell is a spreadsheet's error."""
+    faults = [
+        (number, c, cell)
+        for number, cells in table.rows
+        for c, cell in enumerate(cells)
+        if cell[:1] in ("#", "E") and _ERROR.fullmatch(cell)
+    ]
+    if faults:
+        (number, _, first), hold = (
+            faults[0],
+            "holds" if sum(each[2] == faults[0][2] for each in faults) == 1 else "hold",
+        )
+        where = listing(f"{_letters(table.columns[c])}{row}" for row, c, cell in faults if cell == first)
+        if first == UNCOMPUTED:
+            raise reading.error(
+                f"{where} {hold} a formula that was never computed; open the file in a spreadsheet program and save it",
+                f"row {number}",
+            )
+        raise reading.error(f"{where} {hold} the error {first}; mend or clear every such cell", f"row {number}")
 
 
 def _cell(cell: str) -> str:
@@ -42,21 +79,20 @@ def grid(numbered: Iterable[tuple[int, list[str]]], delimiter: str = "", sheet: 
     trimmed = ((number, list(map(_cell, cells))) for number, cells in numbered)
     rows = [(number, cells) for number, cells in trimmed if any(cells)]
     used = {column for _, cells in rows for column, cell in enumerate(cells) if cell}
-    gaps = tuple(
-        column + 1 for column in range(max((len(cells) for _, cells in rows), default=0)) if column not in used
-    )
-    if gaps:
+    widths = {number: len(cells) for number, cells in rows}
+    if len(used) < max(widths.values(), default=0):
         rows = [(number, [cell for column, cell in enumerate(cells) if column in used]) for number, cells in rows]
-    return Grid(rows, delimiter, sheet, gaps)
+    return Grid(rows, delimiter, sheet, [column + 1 for column in sorted(used)], widths)
 
 
 def _split(text: str, delimiter: str, reading: Reading) -> Iterator[tuple[int, list[str]]]:
-    if delimiter == "|":  # the rule under a Markdown table's header
-        text = re.sub(r"(?m)^[ |:]*-[ |:-]*$", "", text)
+    if delimiter == "|":  # Markdown: without the rule under the header and the outer bars, and with \| as text
+        text = re.sub(r"(?m)^[ |:]*-[ |:-]*$", "", text).replace("\\|", "\0")
+        text = re.sub(r"(?m)^ *\|(.*)\| *$", r"\1", text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            yield reader.line_num, cells
+            yield reader.line_num, [cell.replace("\0", "|") for cell in cells] if delimiter == "|" else cells
     except csv.Error as error:
         raise reading.error(f"{error}; is a quotation mark left open?", f"row {reader.line_num}") from None
 
@@ -78,43 +114,3 @@ def text_grids(text: str, reading: Reading) -> Iterator[Grid]:
             delimiters.append(delimiters.pop(0))
     for delimiter in delimiters or " ":
         yield grid(_split(text, delimiter, reading), delimiter)
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def _shown(cell: Any) -> str:
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
-        # A spreadsheet shows 15 digits; the rest is noise from its formulas.
-        return Plain(int(cell) if float(cell).is_integer() and abs(cell) < 2**53 else f"{cell:.15g}")
-    return str(cell)
-
-
-def sheet_grids(data: bytes, reading: Reading) -> list[Grid]:
-    """Every sheet that is not empty, or the one that was named."""
-    from python_calamine import CalamineWorkbook
-
-    try:
-        if (
-            data.startswith(b"PK")
-            and sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED
-        ):
-            raise ValueError("it unpacks to more than 1 GiB")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [name for name in book.sheet_names if reading.sheet is None or key(name) == key(reading.sheet)]
-        sheets = [book.get_sheet_by_name(name) for name in names]
-        if sum((sheet.total_height + 1) * (sheet.total_width + 1) for sheet in sheets) > MAX_CELLS:
-            raise ValueError(f"it has more than {MAX_CELLS:,} cells")
-        tables = [sheet.to_python(skip_empty_area=False) for sheet in sheets]
-    except KeyboardInterrupt:
-        raise
-    except BaseException as error:  # a panic in the library's Rust is no Exception
-        raise reading.error(f"cannot be read as a spreadsheet: {quoted(error)}") from None
-    if not names:
-        raise reading.error(f"there is no sheet {quoted(reading.sheet)}; it has {listing_of(book.sheet_names)}")
-    grids = [
-        grid(enumerate(([*map(_shown, row)] for row in rows), 1), sheet=name)
-        for name, rows in zip(names, tables, strict=True)
-    ]
-    return [each for each in grids if each.rows] or grids[:1]

@@ -4,8 +4,10 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from ..model.json_text import Plain
 from ..model.names import Name, quoted, tidy
-from .grids import Plain, grid
+from . import fairpyx
+from .grids import grid
 from .layouts import table_in
 from .options import Reading
 from .tables import Table, from_triples
@@ -19,30 +21,19 @@ def _cell(value: Any) -> str:
     return "" if value is None else tidy(value) if isinstance(value, str) else json.dumps(value)
 
 
-def _constrains(name: str, setting: Any, objects: int) -> bool:
-    """Does one of fairpyx's other settings say anything?"""
-    entries = (
-        list(setting.values()) if isinstance(setting, dict) else setting if isinstance(setting, list) else [setting]
-    )
-    if name == "item_capacities":
-        return any(entry not in (1, None) for entry in entries)
-    if name == "agent_capacities":
-        return any(entry is not None and (type(entry) is not int or entry < objects) for entry in entries)
-    return any(entries)
-
-
-def _inner(data: dict[str, Any], wrapper: str, reading: Reading) -> Table:
-    table = json_table(data[wrapper], reading)
+def _wrapped(data: dict[str, Any], reading: Reading) -> Table:
+    """Under "values", perhaps with the names beside them."""
+    table = _table(data["values"], reading)
     for name, setting in data.items():
         listed = {"agents": table.rows, "items": table.columns, "objects": table.columns}.get(name)
         if listed is not None and isinstance(setting, list) and len(setting) == len(listed):
             if isinstance(listed, range):
                 setattr(table, "rows" if name == "agents" else "columns", list(map(str, setting)))
-        elif name != wrapper and isinstance(setting, str):
+        elif name != "values" and isinstance(setting, str):
             reading.note(f"the text under {quoted(name)} is left out")
-        elif name != wrapper and _constrains(name, setting, len(table.columns)):
+        elif name != "values" and setting:
             raise reading.error(
-                f"{quoted(name)} is outside the model, which has values only: no capacities, conflicts or entitlements"
+                f'{quoted(name)} is not read beside "values"; terms go in a file of their own, named by --terms'
             )
     return table
 
@@ -61,19 +52,31 @@ def _rows(agents: Sequence[Name], rows: list[Any], reading: Reading) -> Table:
     )
 
 
-def json_table(data: Any, reading: Reading) -> Table:
+def _wraps(data: Any, wrapper: str) -> bool:
+    inner = data.get(wrapper) if isinstance(data, dict) else None
+    entries = list(inner.values()) if isinstance(inner, dict) else inner
+    return (
+        isinstance(entries, list)
+        and all(isinstance(entry, dict | list) for entry in entries)
+        and bool(entries or len(data) == 1)
+    )
+
+
+def json_table(data: Any, reading: Reading) -> tuple[Table, dict[str, Any]]:
+    """The table, and the terms that come with it."""
+    if _wraps(data, "valuations"):
+        table = fairpyx.select(everything := _table(data["valuations"], reading), data, reading)
+        terms = fairpyx.terms(data, table, everything.columns, reading)
+        table.agents_in = "rows" if terms else table.agents_in
+        table.stated = dict.fromkeys((*table.rows, *table.columns), "value")
+        return table, terms
+    return (_wrapped if _wraps(data, "values") else _table)(data, reading), {}
+
+
+def _table(data: Any, reading: Reading) -> Table:
     if not isinstance(data, dict | list) or not data:
         raise reading.error("there are no agents; expected {agent: {object: value}} or a list of rows")
     if isinstance(data, dict):
-        for wrapper in ("valuations", "values"):
-            inner = data.get(wrapper)
-            entries = list(inner.values()) if isinstance(inner, dict) else inner
-            if (
-                isinstance(entries, list)
-                and all(isinstance(entry, dict | list) for entry in entries)
-                and (entries or len(data) == 1)
-            ):
-                return _inner(data, wrapper, reading)
         if not all(isinstance(row, dict) for row in data.values()):
             return _rows(list(map(tidy, data)), list(data.values()), reading)
         triples = (

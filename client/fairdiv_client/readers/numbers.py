@@ -2,16 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import InputError
+from ..model.json_text import Plain
 from ..model.names import quoted
-from ..model.values import ratio
-from .grids import Plain
+from ..model.numbers import ratio
 from .options import Reading
+
+FORBIDDEN = "forbidden"
+Score = int | Fraction | str | None
+"""A number, FORBIDDEN, or None for a cell that says nothing."""
 
 _UNIT = (
     r"(?:[A-Z]{0,2}[$€£¥₹₪₩₽₺₴₦฿₫₱]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF"
@@ -22,7 +26,7 @@ _DRESSED = re.compile(
     rf" ?(?P<sign>[-−–(])?(?P<body>[0-9.,][0-9.,' /eE+-]*?) ?(?P<after>{_UNIT})?\)?"
 )
 EMPTY = ("", "-", "–", "—")
-_MISSING = ("na", "n/a", "#n/a", "nan", "null", "none", "\\n", "?")
+_MISSING = ("na", "n/a", "nan", "null", "none", "\\n", "?")
 
 
 def _style(point: str, group: str) -> re.Pattern[str]:
@@ -101,49 +105,49 @@ def _style_of(
     return next(iter(evidence), "point")
 
 
-def _number(cell: str, style: str, reading: Reading) -> int | Fraction:
+def _number(cell: str, style: str) -> int | Fraction | None:
     if is_blank(cell):
-        if reading.empty != "zero":
-            raise ValueError(
-                f"the value is missing{f' ({quoted(cell)})' if cell else ''}; fill it in, or use --empty zero"
-            )
-        reading.note("missing values count as 0")
-        return 0
+        return None
     if isinstance(cell, Plain):
         return Fraction(*ratio(cell))
     readings, unit = written(cell)
     if style not in readings:
         infinite = cell.lower().lstrip("+-") in ("inf", "infinity", "∞")
+        hint = "; --words says what a word stands for" * (not infinite and cell[:1].isalpha() and not readings)
         raise ValueError(
-            f"{quoted(cell)} is not a {'finite ' * infinite}number{f' with a decimal {style}' if readings else ''}"
+            f"{quoted(cell)} is not a {'finite ' * infinite}number{f' with a decimal {style}' if readings else ''}{hint}"
         )
-    if readings[style].startswith("-") and Fraction(*ratio(readings[style][1:])):
-        raise ValueError(f"{quoted(cell)} is negative; values must be 0 or more")
-    return Fraction(*ratio(readings[style].lstrip("-"))) / (100 if unit == "%" else 1)
+    return Fraction(*ratio(readings[style])) / (100 if unit == "%" else 1)
 
 
 def parse(
-    cells: Sequence[Sequence[str]], place: Callable[[int, int], str], delimiter: str, reading: Reading
-) -> list[list[int | Fraction]]:
+    cells: Sequence[Sequence[str]],
+    place: Callable[[int, int], str],
+    delimiter: str,
+    reading: Reading,
+    words: Mapping[str, Score],
+) -> list[list[Any]]:
+    """A Score for each cell."""
     style = _style_of(cells, place, delimiter, reading)
-    rows: list[list[int | Fraction]] = []
+    rows: list[list[Score]] = []
     for i, row in enumerate(cells):
         rows.append(numbers := [])
         for k, cell in enumerate(row):
             try:
-                numbers.append(
-                    int(cell) if cell.isascii() and cell.isdigit() and len(cell) < 99 else _number(cell, style, reading)
-                )
+                whole = cell.isascii() and cell.isdigit() and len(cell) < 99
+                numbers.append(words[cell] if cell in words else int(cell) if whole else _number(cell, style))
             except ValueError as fault:
                 raise InputError(f"{place(i, k)}: {fault}") from None
     return rows
 
 
-def require_one_unit(cells: Sequence[Sequence[str]], place: Callable[[int, int], str]) -> None:
-    """Within one agent's values, two currencies cannot be compared, nor "30%" with "30"."""
+def notation(cells: Sequence[Sequence[str]], place: Callable[[int, int], str], reading: Reading) -> tuple[str, int]:
+    """The currency, and the most decimals. Within one agent's values, two currencies cannot be compared, nor "30%" with "30"."""
+    currencies, places = set(), 0
     for i, row in enumerate(cells):
         if all(map(str.isdigit, row)):
             continue
+        numeric = [(k, written(cell)) for k, cell in enumerate(row) if is_number(cell) and not cell.isdigit()]
         units = {
             written(cell).unit: k
             for k, cell in enumerate(row)
@@ -154,3 +158,13 @@ def require_one_unit(cells: Sequence[Sequence[str]], place: Callable[[int, int],
             raise InputError(
                 f"{place(i, one)}: {quoted(row[one])} and {quoted(row[other])} are in different units; use one"
             )
+        currencies |= units.keys() - {"", "%"}
+        decimals = (
+            min((len(text.partition(".")[2]) for text in each.readings.values() if "e" not in text.lower()), default=0)
+            for _, each in numeric
+        )
+        places = max([places, *decimals])
+    if len(currencies) > 1:
+        reading.warn(f"the agents use different currencies ({', '.join(sorted(currencies))}), which are not converted")
+    currency = currencies.pop() if len(currencies) == 1 else ""
+    return currency + " " * currency[-1:].isalpha(), places

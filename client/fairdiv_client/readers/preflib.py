@@ -3,27 +3,28 @@
 import re
 from fractions import Fraction
 
-from ..model.names import key, quoted, tidy
-from ..model.values import Values, ratio
-from ..presentation.text import exact
-from .options import Reading
+from ..model.names import counted, key, quoted, tidy
+from ..model.numbers import exact
+from ..model.setting import Setting
+from ..model.style import Style
+from .numbers import FORBIDDEN, Score
+from .options import Reading, pairs
+from .scales import score, shown
+from .scoring import listed_scores, problem
 
 _GROUP = r"\{[0-9,]*\}|[0-9]+"
 _MAX_VALUES = 20_000_000
+_BAD = re.compile(
+    r"no|not .*|dis(approve|like|agree).*|reject.*|un(acceptable|available|willing)|(very )?(bad|poor)|worst|against"
+)
+_GOOD = re.compile(r"yes|(approve|like|agree|accept|prefer).*|(very )?good|excellent|best|available|for")
 
 
 def is_preflib(text: str, suffix: str) -> bool:
     return suffix in (".soc", ".soi", ".toc", ".toi", ".cat") or "\n# NUMBER ALTERNATIVES:" in text[:5000]
 
 
-def _score(text: str, flag: str, reading: Reading) -> Fraction:
-    try:
-        return Fraction(*ratio(text))
-    except ValueError as fault:
-        raise reading.error(f"{flag}: {fault}") from None
-
-
-def _ballots(text: str, m: int, reading: Reading) -> list[tuple[int, list[list[int]]]]:
+def _ballots(text: str, first: int, m: int, reading: Reading) -> list[tuple[int, list[list[int]]]]:
     ballots = []
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip() or line.lstrip().startswith("#"):
@@ -32,59 +33,100 @@ def _ballots(text: str, m: int, reading: Reading) -> list[tuple[int, list[list[i
         groups = re.findall(_GROUP, order)
         if not re.fullmatch("[0-9]{1,9}", count) or ":" not in line or ",".join(groups) != order.rstrip(","):
             raise reading.error('expected a count and an order, such as "2: 1,{3,4},2"', f"line {number}")
-        ballot = [[int(each[:12]) - 1 for each in re.findall("[0-9]+", group)] for group in groups]
+        ballot = [[int(each[:12]) - first for each in re.findall("[0-9]+", group)] for group in groups]
         listed = [k for group in ballot for k in group]
         if len(set(listed)) < len(listed) or not all(0 <= k < m for k in listed):
-            raise reading.error(f"an alternative is repeated, or is not one of 1 to {m}", f"line {number}")
+            raise reading.error(
+                f"an alternative is repeated, or is not one of {first} to {m + first - 1}", f"line {number}"
+            )
         ballots.append((int(count), ballot))
     return ballots
 
 
-def preflib_values(text: str, suffix: str, reading: Reading) -> Values:
+def _category_scores(names: list[str], reading: Reading) -> list[Score]:
+    graded = [c for c, name in enumerate(names) if "conflict" not in key(name)]
+    first, last = (key(names[c]) for c in (graded[0], graded[-1])) if graded else ("", "")
+    rising = len(graded) > 1 and (
+        (_BAD.fullmatch(first) and not _BAD.fullmatch(last)) or (_GOOD.fullmatch(last) and not _GOOD.fullmatch(first))
+    )
+    scores: list[Score] = [FORBIDDEN] * len(names)
+    for height, c in enumerate(graded if rising else reversed(graded), len(graded) == 1):
+        scores[c] = height
+    if (listed := listed_scores(reading)) is not None:
+        if len(listed) != len(names):
+            raise reading.error(f"--scoring gives {len(listed)} scores for {len(names)} categories")
+        scores = list(listed)
+    given = pairs(reading.words, "--words")
+    for word in given.keys() - set(map(key, names)):
+        raise reading.error(f"--words: there is no category {quoted(word)}")
+    scores = [
+        score(given[key(name)], "--words", reading) if key(name) in given else each
+        for name, each in zip(names, scores, strict=True)
+    ]
+    said = ", ".join(f"{quoted(name)} {shown(each)}" for name, each in zip(names, scores, strict=True))
+    reading.note(f"the categories score {said}; --scoring or --words sets other scores")
+    return scores
+
+
+def _rank_scores(places: int, reading: Reading) -> list[Fraction]:
+    scores = listed_scores(reading) or [Fraction(places - place) for place in range(places)]
+    scores += [Fraction(0)] * (places - len(scores))
+    said = [*map(exact, scores[:5]), "…", exact(scores[-1])] if len(scores) > 8 else map(exact, scores)
+    reading.note(
+        f"the ranks score {', '.join(said)} from the top, and tied ranks their mean; --scoring sets other scores"
+    )
+    return scores
+
+
+def preflib_problem(text: str, suffix: str, reading: Reading) -> Setting:
     header = {key(name).upper(): tidy(value) for name, value in re.findall(r"(?m)^ *#([^:\n]*):(.*)$", text)}
     if not re.fullmatch("[0-9]{1,6}", header.get("NUMBER ALTERNATIVES", "")):
         raise reading.error('a PrefLib file needs the line "# NUMBER ALTERNATIVES: <count>"')
     m, categorical = int(header["NUMBER ALTERNATIVES"]), header.get("DATA TYPE", suffix[1:]) == "cat"
-    ballots = _ballots(text, m, reading)
+    first, first_category = (int(f"{kind} NAME 0" not in header) for kind in ("ALTERNATIVE", "CATEGORY"))
+    first = first if "ALTERNATIVE NAME 1" in header else min(first, not re.search(r"(?m)^ *\d+ *:(.*\D)?0(\D|$)", text))
+    ballots = _ballots(text, first, m, reading)
     n = sum(count for count, _ in ballots)
     if not 0 < n * max(m, 1) <= _MAX_VALUES:
         raise reading.error(f"there are {n:,} voters; from 1 to {_MAX_VALUES // max(m, 1):,} can be read")
     if header.get("NUMBER VOTERS", str(n)) != str(n):
         raise reading.error(f"the header announces {quoted(header['NUMBER VOTERS'])} voters, but the lines hold {n}")
     places = max(len(ballot) if categorical else sum(map(len, ballot)) for _, ballot in ballots)
-    if reading.scoring in (None, "borda"):
-        scores = [Fraction(places - place - categorical) for place in range(places)]
-    else:
-        scores = [_score(each, "--scoring", reading) for each in str(reading.scoring).split(",")]
-        if categorical and len(scores) != places:
-            raise reading.error(f"--scoring gives {len(scores)} scores for {places} categories")
-        scores += [Fraction(0)] * (places - len(scores))
-    unlisted, rows = _score("0" if reading.unlisted is None else str(reading.unlisted), "--unlisted", reading), []
+    if reading.numbers == "costs" or (reading.words and not categorical):
+        raise reading.error("a PrefLib file says itself what is better; --scoring sets the scores")
+    names = [header.get(f"CATEGORY NAME {c + first_category}", str(c + 1)) for c in range(places if categorical else 0)]
+    graded, ranked = (_category_scores(names, reading), []) if categorical else ([], _rank_scores(places, reading))
+    unlisted, rows = score(0 if reading.unlisted is None else reading.unlisted, "--unlisted", reading) or 0, []
     for count, ballot in ballots:
-        row, place = [unlisted] * m, 0
+        row, place = list[Score]([unlisted] * m), 0
         for group in ballot:
             size = 1 if categorical else len(group)
-            score = sum(scores[place : place + size], Fraction(0)) / (size or 1)
+            value = graded[place] if categorical else sum(ranked[place : place + size], Fraction(0)) / (size or 1)
             for k in group:
-                row[k] = score
+                row[k] = unlisted if value is None else value
             place += size
         rows += [row] * count
-    if categorical:
-        named = (
-            f"{quoted(header.get(f'CATEGORY NAME {c + 1}', c + 1))} {exact(score)}" for c, score in enumerate(scores)
-        )
-        reading.note(f"the categories score {', '.join(named)}; --scoring sets other scores")
-    else:
-        shown = [*map(exact, scores[:5]), "…", exact(scores[-1])] if len(scores) > 8 else map(exact, scores)
+    if missing := sum(count * (m - sum(map(len, ballot))) for count, ballot in ballots):
         reading.note(
-            f"the ranks score {', '.join(shown)} from the top, and tied ranks their mean; --scoring sets other scores"
+            f"an alternative that a voter does not list {'is' if unlisted is FORBIDDEN else 'scores'} {shown(unlisted)} (--unlisted)"
         )
-    if any(sum(map(len, ballot)) < m for _, ballot in ballots):
-        caveat = (
-            "; if that marks a conflict of interest, note that it does not bar the voter from getting it" * categorical
-        )
-        reading.note(f"an alternative that a voter does not list scores {exact(unlisted)} (--unlisted){caveat}")
-    objects = [header.get(f"ALTERNATIVE NAME {k + 1}") or str(k + 1) for k in range(m)]
-    if len(set(objects)) < m:
-        objects = [f"{name} ({k + 1})" for k, name in enumerate(objects)]
-    return Values._of([f"voter {i + 1}" for i in range(n)], objects, rows)
+        if len(names) > 1 and reading.unlisted is None:
+            reading.warn(
+                f"{counted(missing, 'pair')} in no category can be assigned; in bids they are conflicts of interest, which --unlisted forbidden bars"
+            )
+    objects = [header.get(f"ALTERNATIVE NAME {k + first}") or str(k + first) for k in range(m)]
+    if len(set(map(key, objects))) < m:
+        objects = [f"{name} ({k + first})" for k, name in enumerate(objects)]
+    words = {
+        Fraction(each): name
+        for name, each in zip(names, graded, strict=True)
+        if each not in (None, FORBIDDEN) and each is not None
+    }
+    words |= {Fraction(0): f"{words[Fraction(0)]} or unlisted"} if missing and unlisted == 0 and 0 in words else {}
+    borda = not categorical and listed_scores(reading) is None and unlisted in (0, FORBIDDEN)
+    style = (
+        Style("ranks", places, agent="voter")
+        if borda
+        else Style(words=words if len(words) >= len(set(names)) - graded.count(FORBIDDEN) else {}, agent="voter")
+    )
+    return problem([f"voter {i + 1}" for i in range(n)], objects, rows, style, {}, reading)

@@ -14,7 +14,7 @@ _MARKS = (
 )
 
 
-def _guess(data: bytes, reading: Reading) -> str:
+def _guess(data: bytes, reading: Reading, likeliest: str | None) -> str:
     for mark, name in _MARKS:
         if data.startswith(mark):
             return name
@@ -23,6 +23,8 @@ def _guess(data: bytes, reading: Reading) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
+        if likeliest:
+            return likeliest
         name = "cp1252"
         if re.search(rb"[\x80-\xff]{3}", data):  # whole words outside ASCII: not a Western alphabet
             from charset_normalizer import from_bytes
@@ -34,8 +36,9 @@ def _guess(data: bytes, reading: Reading) -> str:
     return "utf-8"
 
 
-def decode(data: bytes, reading: Reading) -> str:
-    name = reading.encoding or _guess(data, reading)
+def decode(data: bytes, reading: Reading, likeliest: str | None = None) -> str:
+    """`likeliest` is the encoding to assume if it is not Unicode."""
+    name = reading.encoding or _guess(data, reading, likeliest)
     try:
         text = data.decode(name)
     except (LookupError, ValueError) as error:
@@ -48,3 +51,7 @@ def decode(data: bytes, reading: Reading) -> str:
         raise reading.error("this is neither text nor a spreadsheet")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return re.sub(r"(?m)^```\w*$", "", text)  # the fence around a table that was pasted from a chat or a README
+
+
+def is_json(text: str, suffix: str) -> bool:
+    return suffix == ".json" or (suffix not in (".csv", ".tsv") and text.lstrip().startswith(("{", "[")))

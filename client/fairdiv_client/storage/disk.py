@@ -1,14 +1,11 @@
 """Reading and writing whole files, with errors that name the file."""
 
-import json
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
-from ..model.names import printable, quoted
+from ..model.names import printable
 
 PathLike = str | os.PathLike[str]
 MAX_BYTES = 256 << 20
@@ -25,12 +22,42 @@ def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
     return data
 
 
+def _own_stream(path: PathLike) -> int | None:
+    """The open descriptor that the path stands for, such as /dev/stdout. Opening it anew would lose its place."""
+    number = os.fspath(path).removeprefix("/dev/fd/").removeprefix("/proc/self/fd/")
+    for descriptor in (1, 2, *([int(number)] if number != os.fspath(path) and number.isdecimal() else [])):
+        with suppress(OSError, OverflowError):
+            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+def require_writable(path: PathLike, what: str = "") -> None:
+    text = os.fspath(path)
+    what, real = what or f"cannot write {printable(text)}", os.path.realpath(text.replace("\0", ""))
+    if not text or "\0" in text:
+        raise InputError(f"{what}: {'that is no name of a file' if text else 'the name is empty'}")
+    if os.path.isdir(real) or os.path.basename(text) in ("", ".", ".."):
+        raise InputError(f"{what}: it names a folder")
+    if _own_stream(path) is not None:
+        return
+    if not os.path.isdir(os.path.dirname(real)):
+        raise InputError(f"{what}: its folder does not exist")
+    if os.path.isfile(real) and not (os.stat(real).st_mode & 0o222 and os.access(real, os.W_OK)):
+        raise InputError(f"{what}: the file is read-only")
+
+
 def write_atomically(path: PathLike, content: str | bytes) -> None:
     """The file holds its old content or all of the new, never a part."""
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    require_writable(path)
     target = Path(os.path.realpath(path))
     draft = target.parent / f".fairdiv-{os.urandom(6).hex()}.tmp"
     try:
+        if (descriptor := _own_stream(path)) is not None:
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+            return
         if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe must not be replaced
             Path(path).write_bytes(data)
             return
@@ -46,28 +73,3 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
-
-
-def parse_json(text: str, source: str, parse_float: Callable[[str], Any] = str) -> Any:
-    """Refuses a repeated key. By default a number that is not whole stays text, and so exact."""
-
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        result = dict(pairs)
-        if len(result) < len(pairs):
-            seen: set[str] = set()
-            for name, _ in pairs:
-                if name in seen:
-                    raise InputError(f"{source}: the key {quoted(name)} is repeated")
-                seen.add(name)
-        return result
-
-    try:
-        return json.loads(text, object_pairs_hook=unique, parse_float=parse_float, parse_constant=parse_float)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
-    except RecursionError:
-        raise InputError(f"{source}: the JSON is nested too deeply") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(f"{source}: a number has too many digits") from None

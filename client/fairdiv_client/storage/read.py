@@ -9,24 +9,36 @@ from typing import Any
 from fairdiv.v1 import model_pb2, service_pb2
 
 from ..checker.guards import Budget, CertificateError, CheckLimitError, require
-from ..checker.numbers import clear_denominators, rationals
+from ..checker.numbers import clear_denominators, length, rationals
+from ..checker.terms import Terms
 from ..errors import InputError
+from ..model.findings import Record
+from ..model.json_text import parse_json
+from ..model.matrix import Matrix
 from ..model.names import Name, printable, quoted
-from ..model.values import Values
-from .disk import PathLike, parse_json, read_bytes
-from .write import FORMAT_VERSION, Record
+from ..model.setting import Setting, setting_from_wire
+from .disk import PathLike, read_bytes
+from .versions import LATEST, METHODS, fits_first
 
 MAX_FILE = 128 << 20
 MAX_CONTAINERS = 3_000_000
 MAX_ENTRIES = 25_000_000
 MAX_DEPTH = 24
 MAX_NAMED = 1 << 30
-_METHODS = {"check": "Check", "find": "Find", "shares": "Shares", "improve": "Improve"}
 _WHOLE = re.compile(r"-?[0-9]{1,19}")
 
 
 class NotCertificateError(InputError):
     """The JSON makes no claim to be a saved certificate."""
+
+
+class UnknownPartError(CertificateError):
+    """A field, value or kind that this release does not know."""
+
+
+def _require_known(condition: object, what: str) -> None:
+    if not condition:
+        raise UnknownPartError(what)
 
 
 def load_json(path: PathLike) -> Any:
@@ -51,7 +63,7 @@ def _scalar(field: Any, value: Any, where: str) -> Any:
     if field.enum_type:
         name = f"VERDICT_{value.upper()}" if value in ("yes", "no", "unknown") else value
         known = _labels(field.enum_type)
-        require(type(value) in (int, str) and name in known, f"{where}: not a known {field.enum_type.name}")
+        _require_known(type(value) in (int, str) and name in known, f"{where}: not a known {field.enum_type.name}")
         return known[name]
     if field.type in (field.TYPE_STRING, field.TYPE_BOOL):
         require(type(value) is (bool if field.type == field.TYPE_BOOL else str), f"{where}: has the wrong type")
@@ -74,7 +86,7 @@ def _fill(message: Any, data: Any, where: str, depth: int = 0) -> None:
     require(isinstance(data, dict) and depth < MAX_DEPTH, f"{where}: expected an object, at most {MAX_DEPTH} deep")
     seen = set()
     for name, value in data.items():
-        require(name in _fields(descriptor), f"{where}: unknown field {quoted(name)}")
+        _require_known(name in _fields(descriptor), f"{where}: unknown field {quoted(name)}")
         field = _fields(descriptor)[name]
         slot, place = field.containing_oneof or field, f"{where}.{field.name}"
         require(slot not in seen, f"{place}: given twice")
@@ -110,56 +122,93 @@ def _names(data: dict[str, Any], kind: str, count: int) -> Sequence[Name]:
     return list(names)
 
 
-def _values(instance: model_pb2.Instance, data: dict[str, Any], budget: Budget) -> Values:
+def _setting(request: Any, data: dict[str, Any], budget: Budget) -> Setting:
+    termed = request.HasField("problem")
+    require(not (termed and request.HasField("instance")), "a request has both an instance and a problem")
+    problem = model_pb2.Problem()
+    problem.CopyFrom(request.problem)
+    instance = request.problem.values if termed else request.instance
+    problem.ClearField("values")
     require(instance.rows, "there are no agents")
-    m = len(instance.rows[0].whole) + len(instance.rows[0].exact)
+    n, m = len(instance.rows), length(instance.rows[0])
     rows: list[Sequence[int | Fraction]] = []
     for agent, numbers in enumerate(instance.rows):
-        rows.append(row := rationals(numbers, m, f"row {agent}", budget))
+        rows.append(row := rationals(numbers, m, f"row {agent}", budget, signed=termed))
         if numbers.exact:  # pays for the scaled row before it is kept
             budget.admit(clear_denominators(row, budget)[0])
         budget.spend(m + 50, stored=(agent + 1) * m)
+    Terms.read(problem, n, m, budget)
+    if problem.cash:
+        coins, supply = {row[-1] for row in rows}, problem.supplies[-1:]
+        barred = any(m - 1 in each.objects for each in (*problem.forbidden, *problem.pinned))
+        face_value = len(coins) == 1 and min(coins) > 0 and not barred
+        require(
+            face_value and supply and supply[0].min == supply[0].max and not supply[0].seats, "the cash is not money"
+        )
     try:
-        return Values._of(_names(data, "agents", len(rows)), _names(data, "objects", m), rows, bulk=False)
+        names = _names(data, "agents", n), _names(data, "objects", m - problem.cash)
+        return setting_from_wire(
+            Matrix(*names, [row[:-1] for row in rows] if problem.cash else rows, bulk=False), rows, problem
+        )
     except InputError as error:
         raise CertificateError(str(error)) from None
 
 
-def _kind_of(request: Any) -> str:
+def _kind_of(request: Any, response: Any) -> str:
     """Another program's request and response carry no kind, but their fields tell."""
-    asked = set(request) if isinstance(request, dict) else set()
-    if "questions" in asked:
-        return "check" if "allocation" in asked else "find"
-    return "improve" if "question" in asked else "shares"
+    asked, given = (set(each) if isinstance(each, dict) else set() for each in (request, response))
+    if "question" in asked:
+        return "improve"
+    if "allocation" in asked:
+        return "check" if "questions" in asked else "payments"
+    return "find" if asked & {"questions", "objective"} or "verdict" in given else "shares"
 
 
-def parse(data: Any, budget: Budget) -> tuple[Values, list[Record]]:
-    if isinstance(data, dict) and data.keys() == {"request", "response"}:
-        data = {"format_version": FORMAT_VERSION, "records": [{"kind": _kind_of(data["request"]), **data}]}
-    if not isinstance(data, dict) or not data.keys() & {"format_version", "records"}:
-        raise NotCertificateError("this is not a saved certificate")
-    if type(version := data.get("format_version")) is not int or version != FORMAT_VERSION:
-        raise InputError(f"format version {quoted(version)} is not one that this release reads (1 is)")
-    require(data.keys() <= {"format_version", "agents", "objects", "records"}, "the file has an unknown field")
-    require(isinstance(data.get("records"), list) and data["records"], "the file holds no records")
+def _records(entries: Any) -> list[Record]:
+    require(isinstance(entries, list) and entries, "the file holds no records")
     records = []
-    for index, entry in enumerate(data["records"]):
+    for index, entry in enumerate(entries):
         where = f"records[{index}]"
         require(
             isinstance(entry, dict) and entry.keys() == {"kind", "request", "response"},
             f"{where}: expected kind, request and response",
         )
-        require(entry["kind"] in list(_METHODS), f"{where}: unknown kind")
-        request, response = (getattr(service_pb2, _METHODS[entry["kind"]] + side)() for side in ("Request", "Response"))
+        _require_known(entry["kind"] in list(METHODS), f"{where}: unknown kind")
+        request, response = (getattr(service_pb2, METHODS[entry["kind"]] + side)() for side in ("Request", "Response"))
         _fill(request, entry["request"], f"{where}.request")
         _fill(response, entry["response"], f"{where}.response")
         records.append(Record(entry["kind"], request, response))
-    instance = records[0].request.instance
-    require(all(record.request.instance == instance for record in records), "the records are about different values")
-    values = _values(instance, data, budget)
+    return records
+
+
+def parse(data: Any, budget: Budget) -> tuple[Setting, list[Record]]:
+    """A file states its version, so what is unknown in it is forged. A bare request and response do not."""
+    if isinstance(data, dict) and data.keys() == {"request", "response"}:
+        try:
+            records = _records([{"kind": _kind_of(data["request"], data["response"]), **data}])
+        except UnknownPartError as error:
+            raise InputError(f"{error}; it may be from a later release") from None
+    elif not isinstance(data, dict) or not data.keys() & {"format_version", "records"}:
+        raise NotCertificateError("this is not a saved certificate")
+    elif type(version := data.get("format_version")) is not int or not 1 <= version <= LATEST:
+        raise InputError(
+            f"format version {quoted(version)} is not one that this release reads (1 to {LATEST}); it may be from a later release"
+        )
+    else:
+        require(data.keys() <= {"format_version", "agents", "objects", "records"}, "the file has an unknown field")
+        records = _records(data.get("records"))
+        require(
+            version > 1 or all(map(fits_first, (each for record in records for each in record[1:]))),
+            "the file has a field that its format version lacks",
+        )
+    first = records[0].request
+    alike = all((each.request.instance, each.request.problem) == (first.instance, first.problem) for each in records)
+    require(alike, "the records are about different values or terms")
+    setting = _setting(first, data, budget)
     for record in records:
         record.request.ClearField("instance")
-    longest = max(len(str(name)) for name in (*values.agents, *values.objects))
-    if longest * sum(record.response.ByteSize() for record in records) > MAX_NAMED:
+        record.request.ClearField("problem")
+    longest = max(len(str(name)) for name in (*setting.agents.names, *setting.objects.names))
+    if longest * sum(record.request.ByteSize() + record.response.ByteSize() for record in records) > MAX_NAMED:
         raise CheckLimitError("with these long names, the findings would be too large to show")
-    return values, records
+    return setting, records

@@ -1,42 +1,33 @@
-"""Results that rest on certificates, and the file that they are saved as."""
+"""Writes saved certificates."""
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
-from ..model.values import Values
-from ..presentation.text import exact
-from .disk import PathLike, write_atomically
-
-FORMAT_VERSION = 1
-
-
-@dataclass(frozen=True)
-class Record:
-    """A request, without its instance, and the response that proves something about it."""
-
-    kind: str
-    request: Any
-    response: Any
+from ..model.findings import Record
+from ..model.numbers import exact
+from ..model.setting import Setting
+from .versions import LATEST, UNSAVED, fits_first
 
 
-def _short_verdicts(data: Any) -> Any:
+def _tidied(data: Any) -> Any:
     if isinstance(data, dict):
         return {
-            k: v.removeprefix("VERDICT_").lower() if k == "verdict" else _short_verdicts(v) for k, v in data.items()
+            k: v.removeprefix("VERDICT_").lower() if k == "verdict" else _tidied(v)
+            for k, v in data.items()
+            if k not in UNSAVED
         }
-    return list(map(_short_verdicts, data)) if isinstance(data, list) else data
+    return list(map(_tidied, data)) if isinstance(data, list) and data and isinstance(data[0], dict) else data
 
 
-def _rows(values: Values) -> list[dict[str, Any]]:
+def _rows(setting: Setting) -> list[dict[str, Any]]:
     """The values as the user gave them, not scaled."""
+    matrix = setting.matrix
     return [
         {"whole": list(row)}
-        if common == 1 and max(row, default=0) < 2**53
-        else {"exact": [exact(Fraction(v, common)) for v in row]}
-        for row, common in zip(values._rows, values._denominators, strict=True)
+        if common == 1 and max(map(abs, row), default=0) < 2**53
+        else {"exact": list(map(exact, matrix.exact_row(agent)))}
+        for agent, (row, common) in enumerate(zip(matrix.rows, matrix.denominators, strict=True))
     ]
 
 
@@ -55,36 +46,22 @@ def _layout(data: Any, indent: str = "") -> str:
     return "{\n" + ",\n".join(f'{inner}"{k}": {_layout(v, inner)}' for k, v in data.items()) + f"\n{indent}}}"
 
 
-def document(values: Values, records: Sequence[Record]) -> str:
+def document(setting: Setting, records: Sequence[Record]) -> str:
+    """In the earliest format version that can hold it."""
     from google.protobuf.json_format import MessageToDict
 
     def fields(message: Any) -> Any:
-        return _short_verdicts(MessageToDict(message, preserving_proto_field_name=True))
+        return _tidied(MessageToDict(message, preserving_proto_field_name=True))
 
-    entries, instance = [], {"rows": _rows(values)}
-    for record in records:
-        request, response = fields(record.request), fields(record.response)
-        response.pop("search_time", None)
-        entries.append({"kind": record.kind, "request": {"instance": instance, **request}, "response": response})
+    values = {"rows": _rows(setting)}
+    problem = {"instance": values} if setting.is_paper else {"problem": {"values": values, **fields(setting.message)}}
+    entries = [
+        {"kind": kind, "request": problem | fields(request), "response": fields(response)}
+        for kind, request, response in records
+    ]
     names = {
-        kind: [name if type(name) is int else str(name) for name in listed]
-        for kind, listed in (("agents", values.agents), ("objects", values.objects))
+        kind: [name if type(name) is int else str(name) for name in listed.names]
+        for kind, listed in (("agents", setting.agents), ("objects", setting.stated.objects))
     }
-    return _layout({"format_version": FORMAT_VERSION, **names, "records": entries}) + "\n"
-
-
-class Certified:
-    """A result whose certificates have been checked, and can be saved for `fairdiv audit`."""
-
-    values: Values
-    _records: Sequence[Record]
-
-    def save(self, path: PathLike) -> None:
-        """Write the queries, verdicts and certificates to one JSON file, atomically."""
-        write_atomically(path, document(self.values, self._records))
-
-    def report(self, path: PathLike) -> None:
-        """Write a self-contained HTML page that explains the result."""
-        from ..presentation.report import page
-
-        write_atomically(path, page(self.values, [self]))
+    first = setting.is_paper and all(fits_first(message) for record in records for message in record[1:])
+    return _layout({"format_version": 1 if first else LATEST, **names, "records": entries}) + "\n"

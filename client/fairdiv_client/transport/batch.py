@@ -10,12 +10,22 @@ from fairdiv.v1.service_pb2 import CheckManyRequest, CheckManyResponse
 from ..checker.guards import CertificateError, require
 from ..errors import InputError, ServerError
 from ..model.names import quoted, suggestion
+from ..model.problem import setting_of
 from ..operations.check import Answers, call, verify
+from ..operations.plan import Call
 from . import wire
 from .connection import Connection
 
 GROUP, STREAMS, ATTEMPTS = 8, 4, 5
-_OPTIONS = ("properties", "max_agents", "max_objects", "weak", "timeout", "engine")
+_OPTIONS = ("properties", "max_agents", "max_objects", "weak", "normalise", "timeout", "engine", "terms")
+_STATUSES = {
+    3: "INVALID_ARGUMENT",
+    4: "DEADLINE_EXCEEDED",
+    8: "RESOURCE_EXHAUSTED",
+    13: "INTERNAL",
+    14: "UNAVAILABLE",
+    1: "CANCELLED",
+}
 _FIELDS = ("id", "values", "allocation", *_OPTIONS)
 
 
@@ -28,14 +38,19 @@ class BatchResult:
     error: InputError | ServerError | CertificateError | None
 
 
-def _call(item: Any, defaults: Mapping[str, Any]) -> wire.Call:
+def _call(item: Any, defaults: Mapping[str, Any]) -> Call:
     if not isinstance(item, Mapping) or not {"values", "allocation"} <= item.keys():
         raise InputError('an item needs "values" and "allocation"')
-    if isinstance(item["values"], InputError):  # a line of a batch file that could not be read
-        raise item["values"]
+
     for field in item.keys() - _FIELDS:
         raise InputError(f"unknown field {quoted(field)}{suggestion(field, _FIELDS)}")
-    return call(item["values"], item["allocation"], **{**defaults, **{k: item[k] for k in _OPTIONS if k in item}})
+    options, setting = {**defaults, **{k: item[k] for k in _OPTIONS if k in item}}, setting_of(item["values"])
+    for terms in (defaults.get("terms"), item.get("terms")):
+        if not isinstance(terms, Mapping | None):
+            raise InputError('terms must be a table of terms, such as {"sizes": 1}')
+        setting = setting.with_terms(terms or {})
+    options.pop("terms", None)
+    return call(setting, item["allocation"], **options)
 
 
 class Group:
@@ -45,7 +60,7 @@ class Group:
         self.connection, self.attempts = connection, 0
         self.ids = [item.get("id", place) if isinstance(item, Mapping) else place for place, item in items]
         self.results: dict[int, BatchResult] = {}
-        self.pending: dict[str, wire.Call] = {}
+        self.pending: dict[str, Call] = {}
         for place, (_, item) in enumerate(items):
             try:
                 self.pending[str(place)] = _call(item, defaults)
@@ -54,12 +69,12 @@ class Group:
 
     @property
     def deadline(self) -> float:
-        return sum(each.deadline for each in self.pending.values())
+        return sum(map(wire.deadline, self.pending.values()))
 
     def payloads(self) -> list[bytes]:
         self.attempts += 1
         return [
-            CheckManyRequest(id=tag).SerializeToString() + wire.field(2, each.payload())
+            CheckManyRequest(id=tag).SerializeToString() + wire.field(2, wire.payload(each))
             for tag, each in self.pending.items()
         ]
 
@@ -68,29 +83,27 @@ class Group:
         self.results[int(tag)] = BatchResult(self.ids[int(tag)], checked, error)
 
     def take(self, payload: bytes) -> None:
-        import grpc
 
         outcome = wire.decode(CheckManyResponse, payload)
         require(outcome.id in self.pending, "the server answered an item twice, or one that was not sent")
         asked = self.pending[outcome.id]
         if outcome.HasField("failure"):
-            code = next((code.name for code in grpc.StatusCode if code.value[0] == outcome.failure.code), "UNKNOWN")
+            code = _STATUSES.get(outcome.failure.code, "UNKNOWN")
             return self._finish(outcome.id, None, self.connection.failure(code, outcome.failure.message))
         try:
-            return self._finish(outcome.id, verify(asked.values, asked.request, outcome.response))
+            return self._finish(outcome.id, verify(asked.setting, asked.request, outcome.response))
         except CertificateError as error:
             return self._finish(outcome.id, None, error)
 
-    def interrupted(self, error: Any) -> float:
-        """Deal with a stream that ended early. Return how long to wait before sending what is left."""
-        if error is None:
-            # A stream that gRPC itself retried can end well without all its items, so ask again first.
-            for tag in list(self.pending) if self.attempts >= ATTEMPTS else ():
-                self._finish(tag, None, CertificateError("the server gave no answer to this item"))
-            return 0
-        code = error.code().name
-        failure = self.connection.failure(code, error.details())
-        if code == "RESOURCE_EXHAUSTED" and "larger than max" in str(error.details()) and len(self.pending) > 0:
+    def ended(self) -> None:
+        """A stream that gRPC itself retried can end well without all its items, so those are asked for again first."""
+        for tag in list(self.pending) if self.attempts >= ATTEMPTS else ():
+            self._finish(tag, None, CertificateError("the server gave no answer to this item"))
+
+    def interrupted(self, code: str, details: str | None) -> float:
+        """Deal with a stream that failed. Return how long to wait before sending what is left."""
+        failure = self.connection.failure(code, details)
+        if code == "RESOURCE_EXHAUSTED" and "larger than max" in str(details) and len(self.pending) > 0:
             self._finish(next(iter(self.pending)), None, failure)  # gRPC ends the stream at an item that is too large
             return 0
         if code not in ("UNAVAILABLE", "RESOURCE_EXHAUSTED", "CANCELLED") or self.attempts >= ATTEMPTS:

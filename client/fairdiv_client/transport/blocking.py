@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
-from ..operations import census, domains, shares
+from ..operations import census, domains, payments, shares
 from ..operations import check as answers
 from ..operations import find as finding
 from ..operations import improve as improving
 from ..operations import pick as picking
-from . import batch
+from ..operations.plan import Call, Plan
+from . import batch, wire
+from .connection import CallError
 from .endpoint import Endpoint, described_by
-from .wire import Call, Plan
+from .relay import Relays
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -27,7 +29,7 @@ def _blocking(plan: Callable[P, Plan[T]]) -> Callable[Concatenate["Client", P], 
 
 
 class Client(Endpoint):
-    """Asks a fairdiv server, and checks every certificate before returning. Safe to share between threads.
+    """Asks a fairdiv server, and checks every certificate before returning. Threads and forks can share it.
 
     Raises InputError for bad input, ServerError if the server is unreachable or refuses, and
     CertificateError if a certificate does not prove what it claims.
@@ -38,6 +40,7 @@ class Client(Endpoint):
     find = _blocking(finding.find)
     shares = _blocking(shares.shares)
     improve = _blocking(improving.improve)
+    payments = _blocking(payments.payments)
     pick = _blocking(picking.pick)
     sequences = _blocking(picking.sequences)
     relation = _blocking(picking.relation)
@@ -54,43 +57,38 @@ class Client(Endpoint):
                 return result
             response = self._send(call)
 
-    def _send(self, call: Call) -> Any:
-        stub = self._stub(call.method)
-        import grpc
+    def _exchange(self, method: str, request: bytes | list[bytes], deadline: float) -> Iterator[bytes]:
+        self._prepare()
+        if Relays.needed:
+            return self._relays.exchange(method, request, deadline)
+        return self._connection.exchange(self._stub(method), request, deadline)
 
-        options = {"timeout": call.deadline, "metadata": self._connection.metadata}
-        running: Any = None
+    def _send(self, call: Call) -> Any:
+        response = None
         try:
-            running = stub(call.payload(), **options)
-            if not call.each:
-                return call.decode(running)
-            for part in running:
-                call.each(call.decode(part))
-            return None
-        except grpc.RpcError as error:
-            raise self._connection.failure(error.code().name, error.details()) from None
-        finally:
-            if hasattr(running, "cancel"):
-                running.cancel()
+            for message in self._exchange(call.method, wire.payload(call), wire.deadline(call)):
+                response = wire.response(call, message)
+                if call.each:
+                    call.each(response)
+        except CallError as error:
+            raise self._connection.failure(*error.args) from None
+        return response
 
     def _send_group(self, group: batch.Group) -> list[batch.BatchResult]:
-        import grpc
-
         while group.pending:
             try:
-                options = {"timeout": group.deadline, "metadata": self._connection.metadata}
-                for payload in self._stub("CheckMany")(iter(group.payloads()), **options):
+                for payload in self._exchange("CheckMany", group.payloads(), group.deadline):
                     group.take(payload)
-                group.interrupted(None)
-            except grpc.RpcError as error:
-                time.sleep(group.interrupted(error))
+                group.ended()
+            except CallError as error:
+                time.sleep(group.interrupted(*error.args))
         return group.ordered()
 
     def check_many(self, items: Iterable[Mapping[str, Any]], **defaults: Any) -> Iterator[batch.BatchResult]:
         """One result per item, in order, in bounded memory. A bad item fails alone.
 
-        An item has "values" and "allocation", and may have an "id" (by default its position) and any
-        argument of `check_all`, for which `defaults` stand in.
+        An item has "values" and "allocation", and may have an "id" (by default its position) and
+        "terms", and any argument of `check_all`, for which `defaults` stand in.
         """
         running: deque[Future[list[batch.BatchResult]]] = deque()
         threads = ThreadPoolExecutor(batch.STREAMS)

@@ -4,7 +4,7 @@ import ipaddress
 import json
 import os
 import socket
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..errors import InputError, ServerError
@@ -27,6 +27,26 @@ _SERVICE_CONFIG = {
         }
     ],
 }
+
+
+# A frozen replica neither answers nor closes its socket. Silence after a ping ends the call, which is retried elsewhere.
+_LIVENESS = [
+    ("grpc.keepalive_time_ms", 3000),
+    ("grpc.keepalive_timeout_ms", 3000),
+    ("grpc.http2.ping_timeout_ms", 3000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.min_reconnect_backoff_ms", 5000),  # gRPC's name for the time that connecting may take
+    ("grpc.max_reconnect_backoff_ms", 2000),
+]
+
+
+class CallError(Exception):
+    """A call that ended in a gRPC status: its name, and its details."""
+
+
+def stub(channel: Any, method: str) -> Any:
+    kind = {"Pick": "unary_stream", "CheckMany": "stream_stream"}.get(method, "unary_unary")
+    return getattr(channel, kind)(f"/{SERVICE}/{method}")
 
 
 def _split(address: str) -> tuple[str, int]:
@@ -70,7 +90,7 @@ class Connection:
             replicas = [_split(each) for each in self.name.split(",")]
             local = all(_is_loopback(host) for host, _ in replicas)
             self.options.append(("grpc.service_config", json.dumps(_SERVICE_CONFIG)))
-            self.options.append(("grpc.max_reconnect_backoff_ms", 2000))
+            self.options += _LIVENESS
             if len(replicas) > 1:
                 self.target = "ipv4:" + ",".join(_numeric(*replica) for replica in replicas)
                 self.options.append(("grpc.default_authority", replicas[0][0]))
@@ -93,6 +113,22 @@ class Connection:
         if self.secrets:
             return api.secure_channel(self.target, grpc.ssl_channel_credentials(*self.secrets), self.options)
         return api.insecure_channel(self.target, self.options)
+
+    def exchange(self, method: Any, request: bytes | list[bytes], deadline: float) -> Iterator[bytes]:
+        """The messages that a blocking stub answers with."""
+        import grpc
+
+        running: Any = None
+        try:
+            running = method(
+                iter(request) if isinstance(request, list) else request, timeout=deadline, metadata=self.metadata
+            )
+            yield from [running] if isinstance(running, bytes) else running
+        except grpc.RpcError as error:
+            raise CallError(error.code().name, error.details()) from None
+        finally:
+            if hasattr(running, "cancel"):
+                running.cancel()
 
     def failure(self, code: str, details: str | None) -> InputError | ServerError:
         said = printable(details or "")[:500]

@@ -1,14 +1,18 @@
 """What the blocking and the asyncio client have in common."""
 
 import inspect
+import os
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from ..errors import ServerError
 from ..storage.disk import PathLike
-from .connection import SERVICE, Connection
+from .connection import Connection, stub
 from .embedded import EmbeddedServer
+from .relay import Relays
+
+_INHERITED: list[object] = []  # a parent's channels, which a forked copy must not even destroy
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -39,33 +43,75 @@ class Endpoint:
 
         `tls` trusts the system's authorities and `tls_ca` a file's; `tls_cert` and `tls_key` are for mutual TLS.
         """
-        self._server = EmbeddedServer.take() if address is None else None
-        if self._server:
-            self._connection = Connection(self._server.address, None, False, None, None, None)
+        self._closed, self._private = False, address is None
+        if address is None:
+            self._attach(EmbeddedServer.take())
         else:
-            self._connection = Connection(address or "", token, tls, tls_ca, tls_cert, tls_key)
-        self._lock, self._closed = threading.Lock(), False
+            self._server: EmbeddedServer | None = None
+            self._connection = Connection(address, token, tls, tls_ca, tls_cert, tls_key)
+        self._reset()
+
+    def _attach(self, server: EmbeddedServer) -> None:
+        self._server, self._connection = server, Connection(server.address, None, False, None, None, None)
+
+    def _reset(self) -> None:
+        self._lock, self._process = threading.Lock(), os.getpid()
+        self._disconnect()
+
+    def _disconnect(self) -> None:
         self._channel: Any = None
         self._stubs: dict[str, Any] = {}
+        self._relays = Relays(self._connection)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process shares the private server, for as long as that lives."""
+        if self._server and not self._closed:
+            self._server.wait()
+        return {"_connection": self._connection, "_closed": self._closed, "_private": self._private, "_server": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._private and not self._closed and not os.path.exists(self._connection.name.removeprefix("unix:")):
+            self._attach(EmbeddedServer())
+        self._reset()
+
+    def _after_fork(self) -> None:
+        if self._process != os.getpid():
+            _INHERITED.append((self._channel, self._stubs, self._relays))
+            self._reset()
+
+    def _prepare(self) -> None:
+        """Wait for the private server, and replace it if it has died."""
+        self._after_fork()
+        with self._lock:
+            if self._closed:
+                raise ServerError("the client is closed", "CANCELLED")
+            if self._server and self._server.ready and self._server.dead:
+                self._server.stop()
+                self._attach(EmbeddedServer())
+                self._disconnect()
+            if not (self._ASYNCHRONOUS or Relays.needed):  # importing gRPC takes about as long as the server's start
+                self._channel = self._channel or self._connection.open(asynchronous=False)
+            if self._server:
+                self._server.wait()
 
     def _stub(self, method: str) -> Any:
         """Connects on first use, so that an embedded server starts while the caller reads its files."""
-        if method not in self._stubs:
+        if (found := self._stubs.get(method)) is None:
             with self._lock:
                 if self._closed:
                     raise ServerError("the client is closed", "CANCELLED")
                 self._channel = self._channel or self._connection.open(self._ASYNCHRONOUS)
-                if self._server:
-                    self._server.wait()
-                kind = {"Pick": "unary_stream", "CheckMany": "stream_stream"}.get(method, "unary_unary")
-                self._stubs[method] = getattr(self._channel, kind)(f"/{SERVICE}/{method}")
-        return self._stubs[method]
+                found = self._stubs[method] = stub(self._channel, method)
+        return found
 
     def _release(self) -> Any:
         """Stop the embedded server, and return the channel that is still to be closed."""
+        self._after_fork()
         with self._lock:
-            self._closed, self._stubs = True, {}
-            channel, self._channel = self._channel, None
+            channel, relays, self._closed = self._channel, self._relays, True
+            self._disconnect()
+        relays.close()
         if self._server:
             self._server.stop()
         return channel

@@ -1,9 +1,7 @@
 """Requests, as the bytes that travel."""
 
-from collections.abc import Callable, Generator, Iterable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any, TypeVar
+from collections.abc import Iterable
+from typing import Any
 
 from google.protobuf.message import DecodeError
 
@@ -11,41 +9,42 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1 import service_pb2
 
 from ..checker.guards import CertificateError
-from ..errors import InputError
-from ..model.names import quoted
-from ..model.properties import ENGINES, PROPERTIES, count, seconds
-from ..model.values import Values
+from ..model.numbers import exact
+from ..model.properties import NAMES
+from ..model.property_table import TABLE
+from ..model.setting import Setting
+from ..operations.plan import Call
 
-T = TypeVar("T")
-_GRACE = 60.0  # for the queue, and for compiling the kernels once
-
-
-@dataclass(frozen=True)
-class Call:
-    """One RPC. `request` lacks its instance, which `values` supplies."""
-
-    method: str
-    values: Values
-    request: Any
-    each: Callable[[Any], None] | None = None  # takes the messages of a stream
-
-    def payload(self) -> bytes:
-        """Every request has its instance in field 1, and messages merge by concatenation."""
-        return instance_field(self.values) + bytes(self.request.SerializeToString())
-
-    def decode(self, payload: bytes) -> Any:
-        return decode(getattr(service_pb2, f"{self.method}Response"), payload)
-
-    @property
-    def deadline(self) -> float:
-        timeout = getattr(self.request, "timeout", None)
-        allowed = timeout.seconds + 2.0 if timeout and (timeout.seconds or timeout.nanos) else 20.0
-        questions = len(self.request.questions) if self.method == "Check" else 1
-        return allowed * questions + _GRACE + len(self.values.agents) * len(self.values.objects) / 100_000
+_GRACE = 60.0  # for the server's queue
+_PROBLEM_FIELD = 15
 
 
-Plan = Generator[Call, Any, T]
-"""Yields calls, is sent their responses, and returns a checked result. Both clients run plans."""
+def _compares_agents(call: Call) -> bool:
+    """Whether the answer depends on the scale of each row."""
+    request = call.request
+    optima = any(TABLE[NAMES[each.property]].objective for each in getattr(request, "questions", ()))
+    return optima or call.method == "Payments" or (hasattr(request, "objective") and request.HasField("objective"))
+
+
+def payload(call: Call) -> bytes:
+    """Every request has its instance, or else its problem, in the same field, and messages merge by concatenation."""
+    setting = call.setting
+    if setting.is_paper:
+        about = instance_field(setting, _compares_agents(call))
+    else:
+        about = field(_PROBLEM_FIELD, instance_field(setting, True) + setting.message.SerializeToString())
+    return about + bytes(call.request.SerializeToString())
+
+
+def response(call: Call, data: bytes) -> Any:
+    return decode(getattr(service_pb2, f"{call.method}Response"), data)
+
+
+def deadline(call: Call) -> float:
+    timeout = getattr(call.request, "timeout", None)
+    allowed = timeout.seconds + 2.0 if timeout and (timeout.seconds or timeout.nanos) else 20.0
+    questions = len(call.request.questions) if call.method == "Check" else 1
+    return allowed * questions + _GRACE + len(call.setting.agents) * len(call.setting.objects) / 100_000
 
 
 def decode(kind: Any, payload: bytes) -> Any:
@@ -85,54 +84,21 @@ def _packed_rows(array: Any) -> Iterable[bytes]:
         yield groups.ravel().compress(used.ravel()).tobytes()
 
 
-def instance_field(values: Values) -> bytes:
-    """Rows travel as whole numbers, since scaling a row changes no property."""
-    if values._array is not None:
+def instance_field(setting: Setting, as_stated: bool = False) -> bytes:
+    """Rows travel as whole numbers, which is faster, unless their scale matters."""
+    matrix = setting.matrix
+    if matrix.array is not None:
         parts = []
-        for packed in _packed_rows(values._array):
+        for packed in _packed_rows(matrix.array):
             inner = _header(len(packed))
             parts += [_header(len(inner) + len(packed)), inner, packed]
         return b"".join([_header(sum(map(len, parts))), *parts])
     message = pb.Instance()
-    for row in values._instance.rows:
-        if max(row, default=0) < 2**63:
+    for agent, row in enumerate(matrix.rows if as_stated else setting.instance.rows):
+        if as_stated and matrix.denominators[agent] > 1:
+            message.rows.add(exact=map(exact, matrix.exact_row(agent)))
+        elif max(map(abs, row), default=0) < 2**63:
             message.rows.add(whole=row)
         else:
-            message.rows.add(exact=map(str, row))
+            message.rows.add(exact=map(exact, row))
     return field(1, message.SerializeToString())
-
-
-def allocation(bundles: Iterable[Sequence[int]]) -> pb.Allocation:
-    message = pb.Allocation()
-    for bundle in bundles:
-        message.bundles.add(objects=bundle)
-    return message
-
-
-@lru_cache(maxsize=256)
-def _question(name: str, max_agents: int, max_objects: int, weak: bool) -> pb.Question:
-    message = pb.Question(property=pb.Property.ValueType(PROPERTIES.index(name) + 1))
-    if name in ("swap-optimal", "cycle-optimal"):
-        message.max_objects, message.weak = max_objects, weak
-        message.max_agents = max_agents if name == "cycle-optimal" else 0
-    return message
-
-
-def questions(
-    names: Iterable[str], max_agents: int | None = None, max_objects: int = 1, weak: bool = False
-) -> list[pb.Question]:
-    if weak not in (True, False):
-        raise InputError(f"weak must be true or false, not {quoted(weak)}")
-    shape = 0 if max_agents is None else count(max_agents, "max_agents"), count(max_objects, "max_objects"), bool(weak)
-    return [_question(name, *shape) for name in names]
-
-
-def limit(request: T, timeout: float, engine: str | None = None) -> T:
-    """The request, with its timeout and engine set."""
-    message: Any = request
-    message.timeout.FromNanoseconds(max(1, round(seconds(timeout) * 1e9)))
-    if engine is not None:
-        if engine not in ENGINES:
-            raise InputError(f"engine must be auto or z3, not {quoted(engine)}")
-        message.engine = pb.ENGINE_Z3 if engine == "z3" else pb.ENGINE_AUTO
-    return request

@@ -636,7 +636,7 @@ class Scores(_message.Message):
     @_builtins.property
     def bonuses(self) -> _model_pb2.Numbers:
         """Leximin: two whole numbers per level of the sorted list, earned by reaching it and by passing
-        it. Nash: one, earned by a positive utility.
+        it; those left out at the end are 0. Nash: one, earned by a positive utility.
         """
 
     def __init__(

@@ -141,6 +141,8 @@ class _ReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Reason.ValueTy
     """The search ran out of time."""
     REASON_TOO_LARGE: _Reason.ValueType  # 2
     """A proof would be too large to build, send or check."""
+    REASON_FAILED: _Reason.ValueType  # 3
+    """The search crashed."""
 
 class Reason(_Reason, metaclass=_ReasonEnumTypeWrapper):
     """Why a verdict is unknown."""
@@ -151,6 +153,8 @@ REASON_TIMEOUT: Reason.ValueType  # 1
 """The search ran out of time."""
 REASON_TOO_LARGE: Reason.ValueType  # 2
 """A proof would be too large to build, send or check."""
+REASON_FAILED: Reason.ValueType  # 3
+"""The search crashed."""
 Global___Reason: _TypeAlias = Reason  # noqa: Y015
 
 class _Engine:

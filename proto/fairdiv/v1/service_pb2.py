@@ -27,61 +27,61 @@ from fairdiv.v1 import model_pb2 as fairdiv_dot_v1_dot_model__pb2
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18\x66\x61irdiv/v1/service.proto\x12\nfairdiv.v1\x1a\x1d\x66\x61irdiv/v1/certificates.proto\x1a\x16\x66\x61irdiv/v1/model.proto\x1a\x1egoogle/protobuf/duration.proto\"\x81\x02\n\x0c\x43heckRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12\'\n\tquestions\x18\x03 \x03(\x0b\x32\x14.fairdiv.v1.Question\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"d\n\rCheckResponse\x12#\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x12.fairdiv.v1.Answer\x12.\n\x0bsearch_time\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"I\n\x10\x43heckManyRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12)\n\x07request\x18\x02 \x01(\x0b\x32\x18.fairdiv.v1.CheckRequest\"\x81\x01\n\x11\x43heckManyResponse\x12\n\n\x02id\x18\x01 \x01(\t\x12-\n\x08response\x18\x02 \x01(\x0b\x32\x19.fairdiv.v1.CheckResponseH\x00\x12&\n\x07\x66\x61ilure\x18\x03 \x01(\x0b\x32\x13.fairdiv.v1.FailureH\x00\x42\t\n\x07outcome\"7\n\x07\x46\x61ilure\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\r\n\x05\x66ield\x18\x03 \x01(\t\"\xfd\x01\n\x0b\x46indRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12\'\n\tquestions\x18\x02 \x03(\x0b\x32\x14.fairdiv.v1.Question\x12*\n\x07timeout\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x04 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12\'\n\tobjective\x18\x05 \x01(\x0b\x32\x14.fairdiv.v1.Question\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"\xa7\x02\n\x0c\x46indResponse\x12$\n\x07verdict\x18\x01 \x01(\x0e\x32\x13.fairdiv.v1.Verdict\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12#\n\x07\x61nswers\x18\x03 \x03(\x0b\x32\x12.fairdiv.v1.Answer\x12\x30\n\rimpossibility\x18\x04 \x01(\x0b\x32\x19.fairdiv.v1.Impossibility\x12\"\n\x06reason\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Reason\x12$\n\x07optimum\x18\x06 \x01(\x0b\x32\x13.fairdiv.v1.Optimum\x12$\n\x08\x66ound_by\x18\x07 \x01(\x0e\x32\x12.fairdiv.v1.Finder\"\xbe\x01\n\rSharesRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\x07timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x03 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12\x0f\n\x07\x63ompact\x18\x04 \x01(\x08\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"\x96\x01\n\x0eSharesResponse\x12(\n\rmaxmin_shares\x18\x01 \x03(\x0b\x32\x11.fairdiv.v1.Share\x12(\n\rminmax_shares\x18\x02 \x03(\x0b\x32\x11.fairdiv.v1.Share\x12\x30\n\rimpossibility\x18\x03 \x01(\x0b\x32\x19.fairdiv.v1.Impossibility\"\xab\x02\n\x0eImproveRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12&\n\x08question\x18\x03 \x01(\x0b\x32\x14.fairdiv.v1.Question\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12\'\n\tobjective\x18\x06 \x01(\x0b\x32\x14.fairdiv.v1.Question\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"\x83\x01\n\x0fImproveResponse\x12&\n\x05steps\x18\x01 \x03(\x0b\x32\x17.fairdiv.v1.Certificate\x12\"\n\x06\x61nswer\x18\x02 \x01(\x0b\x32\x12.fairdiv.v1.Answer\x12$\n\x07optimum\x18\x03 \x01(\x0b\x32\x13.fairdiv.v1.Optimum\"\xe9\x01\n\x0fPaymentsRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12\x0c\n\x04rent\x18\x03 \x01(\t\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"\xc6\x01\n\x10PaymentsResponse\x12$\n\x07verdict\x18\x01 \x01(\x0e\x32\x13.fairdiv.v1.Verdict\x12%\n\x08payments\x18\x02 \x01(\x0b\x32\x13.fairdiv.v1.Numbers\x12\x0c\n\x04ties\x18\x03 \x03(\x05\x12\r\n\x05\x63ycle\x18\x04 \x03(\x05\x12\"\n\x06reason\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Reason\x12$\n\x08\x66ound_by\x18\x06 \x01(\x0e\x32\x12.fairdiv.v1.Finder\"\x82\x01\n\x0bPickRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12\x10\n\x08sequence\x18\x02 \x03(\x05\x12\r\n\x05limit\x18\x03 \x01(\x05\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\"_\n\x0cPickResponse\x12)\n\x04runs\x18\x01 \x03(\x0b\x32\x1b.fairdiv.v1.PickingSequence\x12$\n\x07listing\x18\x02 \x01(\x0e\x32\x13.fairdiv.v1.Listing\"\xa1\x01\n\x10SequencesRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12\r\n\x05limit\x18\x03 \x01(\x05\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\"\x99\x01\n\x11SequencesResponse\x12)\n\x04runs\x18\x01 \x03(\x0b\x32\x1b.fairdiv.v1.PickingSequence\x12$\n\x07listing\x18\x02 \x01(\x0e\x32\x13.fairdiv.v1.Listing\x12\x33\n\x0f\x66rustrating_set\x18\x03 \x01(\x0b\x32\x1a.fairdiv.v1.FrustratingSet\"9\n\x0fRelationRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\"=\n\x10RelationResponse\x12)\n\x04runs\x18\x01 \x03(\x0b\x32\x1b.fairdiv.v1.PickingSequence\"F\n\x0e\x44omainsRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12\x0c\n\x04\x61xis\x18\x02 \x03(\x05\"\xd9\x01\n\x0f\x44omainsResponse\x12\x33\n\x11strict_on_objects\x18\x01 \x01(\x0b\x32\x18.fairdiv.v1.DomainAnswer\x12\x32\n\x10strict_on_shares\x18\x02 \x01(\x0b\x32\x18.fairdiv.v1.DomainAnswer\x12,\n\nsame_order\x18\x03 \x01(\x0b\x32\x18.fairdiv.v1.DomainAnswer\x12/\n\rsingle_peaked\x18\x04 \x01(\x0b\x32\x18.fairdiv.v1.DomainAnswer\"\xa5\x01\n\rCensusRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12\r\n\x05start\x18\x02 \x01(\x03\x12\r\n\x05\x63ount\x18\x03 \x01(\x03\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Engine\"6\n\x0e\x43\x65nsusResponse\x12\x12\n\nefficiency\x18\x01 \x01(\x0c\x12\x10\n\x08\x66\x61irness\x18\x02 \x01(\x0c*n\n\x07Listing\x12\x17\n\x13LISTING_UNSPECIFIED\x10\x00\x12\x14\n\x10LISTING_COMPLETE\x10\x01\x12\x18\n\x14LISTING_CUT_BY_LIMIT\x10\x02\x12\x1a\n\x16LISTING_CUT_BY_TIMEOUT\x10\x03\x32\xfb\x05\n\x13\x46\x61irDivisionService\x12<\n\x05\x43heck\x12\x18.fairdiv.v1.CheckRequest\x1a\x19.fairdiv.v1.CheckResponse\x12L\n\tCheckMany\x12\x1c.fairdiv.v1.CheckManyRequest\x1a\x1d.fairdiv.v1.CheckManyResponse(\x01\x30\x01\x12\x39\n\x04\x46ind\x12\x17.fairdiv.v1.FindRequest\x1a\x18.fairdiv.v1.FindResponse\x12?\n\x06Shares\x12\x19.fairdiv.v1.SharesRequest\x1a\x1a.fairdiv.v1.SharesResponse\x12\x42\n\x07Improve\x12\x1a.fairdiv.v1.ImproveRequest\x1a\x1b.fairdiv.v1.ImproveResponse\x12\x45\n\x08Payments\x12\x1b.fairdiv.v1.PaymentsRequest\x1a\x1c.fairdiv.v1.PaymentsResponse\x12;\n\x04Pick\x12\x17.fairdiv.v1.PickRequest\x1a\x18.fairdiv.v1.PickResponse0\x01\x12H\n\tSequences\x12\x1c.fairdiv.v1.SequencesRequest\x1a\x1d.fairdiv.v1.SequencesResponse\x12\x45\n\x08Relation\x12\x1b.fairdiv.v1.RelationRequest\x1a\x1c.fairdiv.v1.RelationResponse\x12\x42\n\x07\x44omains\x12\x1a.fairdiv.v1.DomainsRequest\x1a\x1b.fairdiv.v1.DomainsResponse\x12?\n\x06\x43\x65nsus\x12\x19.fairdiv.v1.CensusRequest\x1a\x1a.fairdiv.v1.CensusResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18\x66\x61irdiv/v1/service.proto\x12\nfairdiv.v1\x1a\x1d\x66\x61irdiv/v1/certificates.proto\x1a\x16\x66\x61irdiv/v1/model.proto\x1a\x1egoogle/protobuf/duration.proto\"\x92\x02\n\x0c\x43heckRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12\'\n\tquestions\x18\x03 \x03(\x0b\x32\x14.fairdiv.v1.Question\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12\x0f\n\x07\x63ompact\x18\x06 \x01(\x08\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"d\n\rCheckResponse\x12#\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x12.fairdiv.v1.Answer\x12.\n\x0bsearch_time\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\"I\n\x10\x43heckManyRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12)\n\x07request\x18\x02 \x01(\x0b\x32\x18.fairdiv.v1.CheckRequest\"\x81\x01\n\x11\x43heckManyResponse\x12\n\n\x02id\x18\x01 \x01(\t\x12-\n\x08response\x18\x02 \x01(\x0b\x32\x19.fairdiv.v1.CheckResponseH\x00\x12&\n\x07\x66\x61ilure\x18\x03 \x01(\x0b\x32\x13.fairdiv.v1.FailureH\x00\x42\t\n\x07outcome\"7\n\x07\x46\x61ilure\x12\x0c\n\x04\x63ode\x18\x01 \x01(\x05\x12\x0f\n\x07message\x18\x02 \x01(\t\x12\r\n\x05\x66ield\x18\x03 \x01(\t\"\xa3\x02\n\x0b\x46indRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12\'\n\tquestions\x18\x02 \x03(\x0b\x32\x14.fairdiv.v1.Question\x12*\n\x07timeout\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x04 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12\'\n\tobjective\x18\x05 \x01(\x0b\x32\x14.fairdiv.v1.Question\x12$\n\x04hint\x18\x06 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"\xa7\x02\n\x0c\x46indResponse\x12$\n\x07verdict\x18\x01 \x01(\x0e\x32\x13.fairdiv.v1.Verdict\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12#\n\x07\x61nswers\x18\x03 \x03(\x0b\x32\x12.fairdiv.v1.Answer\x12\x30\n\rimpossibility\x18\x04 \x01(\x0b\x32\x19.fairdiv.v1.Impossibility\x12\"\n\x06reason\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Reason\x12$\n\x07optimum\x18\x06 \x01(\x0b\x32\x13.fairdiv.v1.Optimum\x12$\n\x08\x66ound_by\x18\x07 \x01(\x0e\x32\x12.fairdiv.v1.Finder\"\xbe\x01\n\rSharesRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\x07timeout\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x03 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12\x0f\n\x07\x63ompact\x18\x04 \x01(\x08\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"\x96\x01\n\x0eSharesResponse\x12(\n\rmaxmin_shares\x18\x01 \x03(\x0b\x32\x11.fairdiv.v1.Share\x12(\n\rminmax_shares\x18\x02 \x03(\x0b\x32\x11.fairdiv.v1.Share\x12\x30\n\rimpossibility\x18\x03 \x01(\x0b\x32\x19.fairdiv.v1.Impossibility\"\xab\x02\n\x0eImproveRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12&\n\x08question\x18\x03 \x01(\x0b\x32\x14.fairdiv.v1.Question\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12\'\n\tobjective\x18\x06 \x01(\x0b\x32\x14.fairdiv.v1.Question\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"\x83\x01\n\x0fImproveResponse\x12&\n\x05steps\x18\x01 \x03(\x0b\x32\x17.fairdiv.v1.Certificate\x12\"\n\x06\x61nswer\x18\x02 \x01(\x0b\x32\x12.fairdiv.v1.Answer\x12$\n\x07optimum\x18\x03 \x01(\x0b\x32\x13.fairdiv.v1.Optimum\"\xe9\x01\n\x0fPaymentsRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12\x0c\n\x04rent\x18\x03 \x01(\t\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Engine\x12$\n\x07problem\x18\x0f \x01(\x0b\x32\x13.fairdiv.v1.Problem\"\xc6\x01\n\x10PaymentsResponse\x12$\n\x07verdict\x18\x01 \x01(\x0e\x32\x13.fairdiv.v1.Verdict\x12%\n\x08payments\x18\x02 \x01(\x0b\x32\x13.fairdiv.v1.Numbers\x12\x0c\n\x04ties\x18\x03 \x03(\x05\x12\r\n\x05\x63ycle\x18\x04 \x03(\x05\x12\"\n\x06reason\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Reason\x12$\n\x08\x66ound_by\x18\x06 \x01(\x0e\x32\x12.fairdiv.v1.Finder\"\x82\x01\n\x0bPickRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12\x10\n\x08sequence\x18\x02 \x03(\x05\x12\r\n\x05limit\x18\x03 \x01(\x05\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\"_\n\x0cPickResponse\x12)\n\x04runs\x18\x01 \x03(\x0b\x32\x1b.fairdiv.v1.PickingSequence\x12$\n\x07listing\x18\x02 \x01(\x0e\x32\x13.fairdiv.v1.Listing\"\xa1\x01\n\x10SequencesRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12*\n\nallocation\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12\r\n\x05limit\x18\x03 \x01(\x05\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\"\x99\x01\n\x11SequencesResponse\x12)\n\x04runs\x18\x01 \x03(\x0b\x32\x1b.fairdiv.v1.PickingSequence\x12$\n\x07listing\x18\x02 \x01(\x0e\x32\x13.fairdiv.v1.Listing\x12\x33\n\x0f\x66rustrating_set\x18\x03 \x01(\x0b\x32\x1a.fairdiv.v1.FrustratingSet\"9\n\x0fRelationRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\"=\n\x10RelationResponse\x12)\n\x04runs\x18\x01 \x03(\x0b\x32\x1b.fairdiv.v1.PickingSequence\"F\n\x0e\x44omainsRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12\x0c\n\x04\x61xis\x18\x02 \x03(\x05\"\xd9\x01\n\x0f\x44omainsResponse\x12\x33\n\x11strict_on_objects\x18\x01 \x01(\x0b\x32\x18.fairdiv.v1.DomainAnswer\x12\x32\n\x10strict_on_shares\x18\x02 \x01(\x0b\x32\x18.fairdiv.v1.DomainAnswer\x12,\n\nsame_order\x18\x03 \x01(\x0b\x32\x18.fairdiv.v1.DomainAnswer\x12/\n\rsingle_peaked\x18\x04 \x01(\x0b\x32\x18.fairdiv.v1.DomainAnswer\"\xa5\x01\n\rCensusRequest\x12&\n\x08instance\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12\r\n\x05start\x18\x02 \x01(\x03\x12\r\n\x05\x63ount\x18\x03 \x01(\x03\x12*\n\x07timeout\x18\x04 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\"\n\x06\x65ngine\x18\x05 \x01(\x0e\x32\x12.fairdiv.v1.Engine\"6\n\x0e\x43\x65nsusResponse\x12\x12\n\nefficiency\x18\x01 \x01(\x0c\x12\x10\n\x08\x66\x61irness\x18\x02 \x01(\x0c*n\n\x07Listing\x12\x17\n\x13LISTING_UNSPECIFIED\x10\x00\x12\x14\n\x10LISTING_COMPLETE\x10\x01\x12\x18\n\x14LISTING_CUT_BY_LIMIT\x10\x02\x12\x1a\n\x16LISTING_CUT_BY_TIMEOUT\x10\x03\x32\xfb\x05\n\x13\x46\x61irDivisionService\x12<\n\x05\x43heck\x12\x18.fairdiv.v1.CheckRequest\x1a\x19.fairdiv.v1.CheckResponse\x12L\n\tCheckMany\x12\x1c.fairdiv.v1.CheckManyRequest\x1a\x1d.fairdiv.v1.CheckManyResponse(\x01\x30\x01\x12\x39\n\x04\x46ind\x12\x17.fairdiv.v1.FindRequest\x1a\x18.fairdiv.v1.FindResponse\x12?\n\x06Shares\x12\x19.fairdiv.v1.SharesRequest\x1a\x1a.fairdiv.v1.SharesResponse\x12\x42\n\x07Improve\x12\x1a.fairdiv.v1.ImproveRequest\x1a\x1b.fairdiv.v1.ImproveResponse\x12\x45\n\x08Payments\x12\x1b.fairdiv.v1.PaymentsRequest\x1a\x1c.fairdiv.v1.PaymentsResponse\x12;\n\x04Pick\x12\x17.fairdiv.v1.PickRequest\x1a\x18.fairdiv.v1.PickResponse0\x01\x12H\n\tSequences\x12\x1c.fairdiv.v1.SequencesRequest\x1a\x1d.fairdiv.v1.SequencesResponse\x12\x45\n\x08Relation\x12\x1b.fairdiv.v1.RelationRequest\x1a\x1c.fairdiv.v1.RelationResponse\x12\x42\n\x07\x44omains\x12\x1a.fairdiv.v1.DomainsRequest\x1a\x1b.fairdiv.v1.DomainsResponse\x12?\n\x06\x43\x65nsus\x12\x19.fairdiv.v1.CensusRequest\x1a\x1a.fairdiv.v1.CensusResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'fairdiv.v1.service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_LISTING']._serialized_start=3714
-  _globals['_LISTING']._serialized_end=3824
+  _globals['_LISTING']._serialized_start=3769
+  _globals['_LISTING']._serialized_end=3879
   _globals['_CHECKREQUEST']._serialized_start=128
-  _globals['_CHECKREQUEST']._serialized_end=385
-  _globals['_CHECKRESPONSE']._serialized_start=387
-  _globals['_CHECKRESPONSE']._serialized_end=487
-  _globals['_CHECKMANYREQUEST']._serialized_start=489
-  _globals['_CHECKMANYREQUEST']._serialized_end=562
-  _globals['_CHECKMANYRESPONSE']._serialized_start=565
-  _globals['_CHECKMANYRESPONSE']._serialized_end=694
-  _globals['_FAILURE']._serialized_start=696
-  _globals['_FAILURE']._serialized_end=751
-  _globals['_FINDREQUEST']._serialized_start=754
-  _globals['_FINDREQUEST']._serialized_end=1007
-  _globals['_FINDRESPONSE']._serialized_start=1010
-  _globals['_FINDRESPONSE']._serialized_end=1305
-  _globals['_SHARESREQUEST']._serialized_start=1308
-  _globals['_SHARESREQUEST']._serialized_end=1498
-  _globals['_SHARESRESPONSE']._serialized_start=1501
-  _globals['_SHARESRESPONSE']._serialized_end=1651
-  _globals['_IMPROVEREQUEST']._serialized_start=1654
-  _globals['_IMPROVEREQUEST']._serialized_end=1953
-  _globals['_IMPROVERESPONSE']._serialized_start=1956
-  _globals['_IMPROVERESPONSE']._serialized_end=2087
-  _globals['_PAYMENTSREQUEST']._serialized_start=2090
-  _globals['_PAYMENTSREQUEST']._serialized_end=2323
-  _globals['_PAYMENTSRESPONSE']._serialized_start=2326
-  _globals['_PAYMENTSRESPONSE']._serialized_end=2524
-  _globals['_PICKREQUEST']._serialized_start=2527
-  _globals['_PICKREQUEST']._serialized_end=2657
-  _globals['_PICKRESPONSE']._serialized_start=2659
-  _globals['_PICKRESPONSE']._serialized_end=2754
-  _globals['_SEQUENCESREQUEST']._serialized_start=2757
-  _globals['_SEQUENCESREQUEST']._serialized_end=2918
-  _globals['_SEQUENCESRESPONSE']._serialized_start=2921
-  _globals['_SEQUENCESRESPONSE']._serialized_end=3074
-  _globals['_RELATIONREQUEST']._serialized_start=3076
-  _globals['_RELATIONREQUEST']._serialized_end=3133
-  _globals['_RELATIONRESPONSE']._serialized_start=3135
-  _globals['_RELATIONRESPONSE']._serialized_end=3196
-  _globals['_DOMAINSREQUEST']._serialized_start=3198
-  _globals['_DOMAINSREQUEST']._serialized_end=3268
-  _globals['_DOMAINSRESPONSE']._serialized_start=3271
-  _globals['_DOMAINSRESPONSE']._serialized_end=3488
-  _globals['_CENSUSREQUEST']._serialized_start=3491
-  _globals['_CENSUSREQUEST']._serialized_end=3656
-  _globals['_CENSUSRESPONSE']._serialized_start=3658
-  _globals['_CENSUSRESPONSE']._serialized_end=3712
-  _globals['_FAIRDIVISIONSERVICE']._serialized_start=3827
-  _globals['_FAIRDIVISIONSERVICE']._serialized_end=4590
+  _globals['_CHECKREQUEST']._serialized_end=402
+  _globals['_CHECKRESPONSE']._serialized_start=404
+  _globals['_CHECKRESPONSE']._serialized_end=504
+  _globals['_CHECKMANYREQUEST']._serialized_start=506
+  _globals['_CHECKMANYREQUEST']._serialized_end=579
+  _globals['_CHECKMANYRESPONSE']._serialized_start=582
+  _globals['_CHECKMANYRESPONSE']._serialized_end=711
+  _globals['_FAILURE']._serialized_start=713
+  _globals['_FAILURE']._serialized_end=768
+  _globals['_FINDREQUEST']._serialized_start=771
+  _globals['_FINDREQUEST']._serialized_end=1062
+  _globals['_FINDRESPONSE']._serialized_start=1065
+  _globals['_FINDRESPONSE']._serialized_end=1360
+  _globals['_SHARESREQUEST']._serialized_start=1363
+  _globals['_SHARESREQUEST']._serialized_end=1553
+  _globals['_SHARESRESPONSE']._serialized_start=1556
+  _globals['_SHARESRESPONSE']._serialized_end=1706
+  _globals['_IMPROVEREQUEST']._serialized_start=1709
+  _globals['_IMPROVEREQUEST']._serialized_end=2008
+  _globals['_IMPROVERESPONSE']._serialized_start=2011
+  _globals['_IMPROVERESPONSE']._serialized_end=2142
+  _globals['_PAYMENTSREQUEST']._serialized_start=2145
+  _globals['_PAYMENTSREQUEST']._serialized_end=2378
+  _globals['_PAYMENTSRESPONSE']._serialized_start=2381
+  _globals['_PAYMENTSRESPONSE']._serialized_end=2579
+  _globals['_PICKREQUEST']._serialized_start=2582
+  _globals['_PICKREQUEST']._serialized_end=2712
+  _globals['_PICKRESPONSE']._serialized_start=2714
+  _globals['_PICKRESPONSE']._serialized_end=2809
+  _globals['_SEQUENCESREQUEST']._serialized_start=2812
+  _globals['_SEQUENCESREQUEST']._serialized_end=2973
+  _globals['_SEQUENCESRESPONSE']._serialized_start=2976
+  _globals['_SEQUENCESRESPONSE']._serialized_end=3129
+  _globals['_RELATIONREQUEST']._serialized_start=3131
+  _globals['_RELATIONREQUEST']._serialized_end=3188
+  _globals['_RELATIONRESPONSE']._serialized_start=3190
+  _globals['_RELATIONRESPONSE']._serialized_end=3251
+  _globals['_DOMAINSREQUEST']._serialized_start=3253
+  _globals['_DOMAINSREQUEST']._serialized_end=3323
+  _globals['_DOMAINSRESPONSE']._serialized_start=3326
+  _globals['_DOMAINSRESPONSE']._serialized_end=3543
+  _globals['_CENSUSREQUEST']._serialized_start=3546
+  _globals['_CENSUSREQUEST']._serialized_end=3711
+  _globals['_CENSUSRESPONSE']._serialized_start=3713
+  _globals['_CENSUSRESPONSE']._serialized_end=3767
+  _globals['_FAIRDIVISIONSERVICE']._serialized_start=3882
+  _globals['_FAIRDIVISIONSERVICE']._serialized_end=4645
 # @@protoc_insertion_point(module_scope)

@@ -61,9 +61,12 @@ class CheckRequest(_message.Message):
     QUESTIONS_FIELD_NUMBER: _builtins.int
     TIMEOUT_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
+    COMPACT_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
+    compact: _builtins.bool
+    """Leave out of certificates what takes room for every agent and says nothing."""
     @_builtins.property
     def instance(self) -> _model_pb2.Instance:
         """The values."""
@@ -92,11 +95,12 @@ class CheckRequest(_message.Message):
         questions: _abc.Iterable[_model_pb2.Question] | None = ...,
         timeout: _duration_pb2.Duration | None = ...,
         engine: _model_pb2.Engine.ValueType = ...,
+        compact: _builtins.bool = ...,
         problem: _model_pb2.Problem | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "instance", b"instance", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "engine", b"engine", "instance", b"instance", "problem", b"problem", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "compact", b"compact", "engine", b"engine", "instance", b"instance", "problem", b"problem", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -237,6 +241,7 @@ class FindRequest(_message.Message):
     TIMEOUT_FIELD_NUMBER: _builtins.int
     ENGINE_FIELD_NUMBER: _builtins.int
     OBJECTIVE_FIELD_NUMBER: _builtins.int
+    HINT_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
@@ -257,6 +262,10 @@ class FindRequest(_message.Message):
         """If set, one of the three optima: the best allocation with the properties is wanted."""
 
     @_builtins.property
+    def hint(self) -> _model_pb2.Allocation:
+        """If set, an allocation to try first. It has no part in any proof."""
+
+    @_builtins.property
     def problem(self) -> _model_pb2.Problem:
         """Instead of `instance`: values with terms."""
 
@@ -268,11 +277,12 @@ class FindRequest(_message.Message):
         timeout: _duration_pb2.Duration | None = ...,
         engine: _model_pb2.Engine.ValueType = ...,
         objective: _model_pb2.Question | None = ...,
+        hint: _model_pb2.Allocation | None = ...,
         problem: _model_pb2.Problem | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["instance", b"instance", "objective", b"objective", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "instance", b"instance", "objective", b"objective", "problem", b"problem", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,238 @@
+"""The terms of a division, and which allocations they allow."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from fairdiv.v1 import model_pb2 as pb
+from fairdiv.v1.certificates_pb2 import Clash
+
+from .guards import Budget, require
+from .numbers import clear_denominators, length, lowest_terms, rationals
+
+Bundle = Mapping[int, int]
+"""How many copies of each object it holds, by rising object; never 0."""
+Bundles = Sequence[Bundle]
+
+
+class Range(NamedTuple):
+    low: int = 0
+    high: int | None = None
+
+    def holds(self, count: int) -> bool:
+        return self.low <= count and (self.high is None or count <= self.high)
+
+
+class Supply(NamedTuple):
+    low: int = 1
+    high: int = 1
+    seats: bool = False
+
+    @property
+    def each(self) -> int:
+        """The most copies that one agent may take."""
+        return min(self.high, 1) if self.seats else self.high
+
+
+class Limit(NamedTuple):
+    objects: frozenset[int]
+    agents: Sequence[int]
+    allowed: Range
+    together: bool
+
+
+class Quota(NamedTuple):
+    """A size or a limit as it is counted: the copies of these objects that these agents hold."""
+
+    agents: Sequence[int]
+    objects: range | frozenset[int]
+    allowed: Range
+    term: str  # "sizes" or "limits"
+    place: int
+
+
+class Breach(NamedTuple):
+    """A term that an allocation breaks, the place of its entry, and the count that is not allowed."""
+
+    term: str
+    place: int
+    agents: Sequence[int]
+    found: int
+
+
+def indices(listed: Iterable[int], below: int, what: str) -> list[int]:
+    """In the order given, if each exists and none is repeated."""
+    result = list(listed)
+    require(all(0 <= index < below for index in result), f"an {what} does not exist")
+    require(len(set(result)) == len(result), f"an {what} is listed twice")
+    return result
+
+
+def read_bundle(message: pb.Bundle, m: int) -> Bundle:
+    objects = indices(message.objects, m, "object")
+    if not message.counts:
+        return dict.fromkeys(sorted(objects), 1)
+    require(len(message.counts) == len(objects) and min(message.counts) > 0, "each object needs a positive count")
+    return dict(sorted(zip(objects, message.counts, strict=True)))
+
+
+def _read_range(message: pb.Range) -> Range:
+    result = Range(message.min, message.max if message.HasField("max") else None)
+    require(result.low >= 0 and result.holds(result.low), "a range is empty or negative")
+    return result
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Sizes, forbidden and pinned objects are listed for every agent, or for none if they say nothing."""
+
+    entitlements: Sequence[int]
+    supplies: Sequence[Supply]
+    sizes: Sequence[Range] = ()
+    forbidden: Sequence[Bundle] = ()
+    pinned: Sequence[Bundle] = ()
+    limits: Sequence[Limit] = ()
+    cash: bool = False
+
+    @classmethod
+    def none(cls, n: int, m: int) -> "Terms":
+        return cls([1] * n, [Supply()] * m)
+
+    @classmethod
+    def read(cls, problem: pb.Problem, n: int, m: int, budget: Budget) -> "Terms":
+        for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n)):
+            require(len(getattr(problem, name)) in (0, count), f"{name}: expected {count} entries or none")
+        shares = rationals(problem.entitlements, n, "entitlements", budget) if length(problem.entitlements) else [1] * n
+        require(all(shares), "an entitlement is zero")
+        supplies = [Supply(each.min, each.max, each.seats and each.max > 1) for each in problem.supplies]
+        require(all(0 <= each.low <= each.high for each in supplies), "a supply is empty or negative")
+        require(not any(each.counts for each in problem.forbidden), "forbidden objects have no counts")
+        budget.spend(0, stored=sum(50 * (len(each.agents) or n) + len(each.objects) for each in problem.limits))
+        limits = [
+            Limit(
+                frozenset(indices(each.objects, m - problem.cash, "object")),
+                indices(each.agents, n, "agent") or range(n),
+                _read_range(each.count),
+                each.together,
+            )
+            for each in problem.limits
+        ]
+        sizes = list(map(_read_range, problem.sizes))
+        forbidden, pinned = (
+            [read_bundle(each, m) for each in listed] for listed in (problem.forbidden, problem.pinned)
+        )
+        require(m or not problem.cash, "cash needs a last object")
+        return cls(
+            lowest_terms(clear_denominators(shares, budget)[0]),
+            supplies or [Supply()] * m,
+            sizes if set(sizes) != {Range()} else (),
+            forbidden if any(forbidden) else (),
+            pinned if any(pinned) else (),
+            limits,
+            problem.cash,
+        )
+
+    @cached_property
+    def equal(self) -> bool:
+        return max(self.entitlements) == 1
+
+    @cached_property
+    def holders(self) -> Counter[int]:
+        """How many agents have each entitlement."""
+        return Counter(self.entitlements)
+
+    @cached_property
+    def largest_size(self) -> int | None:
+        """The most copies that any bundle holds, if the sizes bound that."""
+        highs = [size.high for size in self.sizes if size.high is not None]
+        return max(highs) if len(highs) == len(self.entitlements) and not self.cash else None
+
+    @cached_property
+    def exhaustive(self) -> bool:
+        """Whether a fixed number of copies is given out, of which anybody may take any that are not pinned."""
+        exact = all(supply.low == supply.high and not supply.seats for supply in set(self.supplies))
+        return exact and not (self.sizes or self.forbidden or self.limits)
+
+    @cached_property
+    def single(self) -> bool:
+        """Whether each object goes to exactly one agent, and may go to any."""
+        return self.exhaustive and not (self.pinned or self.cash) and set(self.supplies) <= {Supply()}
+
+    @cached_property
+    def quotas(self) -> list[Quota]:
+        counted = range(len(self.supplies) - self.cash)
+        quotas = [Quota([agent], counted, size, "sizes", agent) for agent, size in enumerate(self.sizes)]
+        for place, limit in enumerate(self.limits):
+            groups = [limit.agents] if limit.together else [[agent] for agent in limit.agents]
+            quotas += [Quota(agents, limit.objects, limit.allowed, "limits", place) for agents in groups]
+        return quotas
+
+    @cached_property
+    def extent(self) -> int:
+        """About how many steps it takes to go through the quotas."""
+        return sum(len(quota.agents) for quota in self.quotas)
+
+    @cached_property
+    def quotas_of(self) -> list[list[Quota]]:
+        listed: list[list[Quota]] = [[] for _ in self.entitlements]
+        for quota in self.quotas:
+            for agent in quota.agents:
+                listed[agent].append(quota)
+        return listed
+
+    @cached_property
+    def roles(self) -> list[int]:
+        """A number for each agent, the same for agents whom the terms treat alike."""
+        known: dict[object, int] = {}
+        views = (
+            (
+                entitlement,
+                tuple(quota.allowed if quota.term == "sizes" else quota.place for quota in self.quotas_of[agent]),
+                *(tuple(listed[agent].items()) for listed in (self.forbidden, self.pinned) if listed),
+            )
+            for agent, entitlement in enumerate(self.entitlements)
+        )
+        return [known.setdefault(view, len(known)) for view in views]
+
+    def breaches(self, bundles: Bundles) -> Iterator[Breach]:
+        given = Counter[int]()
+        for agent, bundle in enumerate(bundles):
+            for k, count in bundle.items():
+                given[k] += count
+                if self.forbidden and k in self.forbidden[agent]:
+                    yield Breach("forbidden", k, [agent], count)
+                if count > 1 and self.supplies[k].seats:
+                    yield Breach("seats", k, [agent], count)
+        for k, supply in enumerate(self.supplies):
+            if not supply.low <= given[k] <= supply.high:
+                yield Breach("supplies", k, [agent for agent, bundle in enumerate(bundles) if k in bundle], given[k])
+        for agent, pins in enumerate(self.pinned):
+            held = bundles[agent]
+            yield from (Breach("pinned", k, [agent], held.get(k, 0)) for k in pins if held.get(k, 0) < pins[k])
+        for quota in self.quotas:
+            if not quota.allowed.holds(count := tally(quota, bundles)):
+                yield Breach(quota.term, quota.place, quota.agents, count)
+
+    def only(self, clash: Clash) -> "Terms":
+        """Without the other terms. An object whose supply is left out has more copies than any term could ask for."""
+        n, m = len(self.entitlements), len(self.supplies)
+        supplies, limits = set(indices(clash.supplies, m, "object")), indices(clash.limits, len(self.limits), "entry")
+        sizes, forbidden, pinned = (
+            set(indices(each, n, "agent")) for each in (clash.sizes, clash.forbidden, clash.pinned)
+        )
+        ample = max(supply.high for supply in [Supply(), *self.supplies]) + sum(q.allowed.low for q in self.quotas)
+        ample += sum(sum(pins.values()) for pins in self.pinned)
+        return replace(
+            self,
+            supplies=[supply if k in supplies else Supply(0, ample) for k, supply in enumerate(self.supplies)],
+            sizes=[size if agent in sizes else Range() for agent, size in enumerate(self.sizes)],
+            forbidden=[each if agent in forbidden else {} for agent, each in enumerate(self.forbidden)],
+            pinned=[each if agent in pinned else {} for agent, each in enumerate(self.pinned)],
+            limits=[self.limits[place] for place in limits],
+        )
+
+
+def tally(quota: Quota, bundles: Bundles) -> int:
+    return sum(count for agent in quota.agents for k, count in bundles[agent].items() if k in quota.objects)

@@ -1,0 +1,122 @@
+"""What a result hands to storage and presentation: plain data, each part tied to the allocation that it is about."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
+from typing import Any, NamedTuple, Protocol
+
+from ..certificates import Certificate
+from ..checker.model import Shape
+from ..checker.terms import Bundles
+from .property_table import SCALES
+from .setting import Setting
+
+VERDICTS = {True: "yes", False: "no", None: "unknown"}
+
+
+class Record(NamedTuple):
+    """A request, without its values and terms, and the response that proves something about it."""
+
+    kind: str
+    request: Any
+    response: Any
+
+
+class Judged(Protocol):
+    """A verdict on one property."""
+
+    property: str
+    holds: bool | None
+
+    @property
+    def title(self) -> str: ...
+    @property
+    def shape(self) -> Shape | None: ...
+    @property
+    def explanation(self) -> str: ...
+    @property
+    def certificate(self) -> Certificate | None: ...
+
+
+class Bounds(NamedTuple):
+    """One agent's max-min or min-max share."""
+
+    low: Fraction
+    high: Fraction
+    partition: Bundles  # without the empty bundles at its end
+    fraction: Fraction | None
+
+
+class Bill(NamedTuple):
+    """What each agent pays."""
+
+    envy_free: bool
+    rent: Fraction
+    exact: Sequence[Fraction]
+    rounded: Sequence[Fraction]
+    rounding_envy: Fraction
+    reasons: Sequence[str]  # for each agent, why she should accept it
+    surplus: Fraction = Fraction(0)  # by Knaster's procedure
+
+
+@dataclass(frozen=True)
+class Finding:
+    bundles: Bundles | None = None
+    """The allocation that all the rest is about, if any is."""
+    lead: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+    answers: Sequence[Judged] = ()
+    levels: Mapping[str, str] = field(default_factory=dict)
+    start: Bundles | None = None
+    steps: Sequence[str] = ()  # from `start` to `bundles`
+    shares: Mapping[str, Sequence[Bounds]] = field(default_factory=dict)
+    bill: Bill | None = None
+    outcomes: Sequence[tuple[str, bool | None]] = ()  # verdicts other than `answers`
+
+
+class Result(Protocol):
+    """What saving, auditing and reporting need of a result."""
+
+    _setting: Setting
+    _records: Sequence[Record]
+
+    @property
+    def _proved(self) -> bool:
+        """Whether all that it holds is proved."""
+
+    def _findings(self) -> Sequence[Finding]: ...
+
+    def to_json(self) -> dict[str, Any]: ...
+
+
+def gathered(findings: Iterable[Finding]) -> list[Finding]:
+    """Findings about the same allocation become one, unless they would hide each other."""
+    result: list[Finding] = []
+    places: dict[str, int] = {}
+    for new in findings:
+        old = result[places[key]] if (key := repr(new.bundles)) in places else None
+        if old is None or any(getattr(old, name) and getattr(new, name) for name in ("bill", "start", "shares")):
+            places[key] = len(result)
+            result.append(new)
+            continue
+        parts = {each.name: getattr(old, each.name) or getattr(new, each.name) for each in fields(Finding)}
+        parts |= {
+            name: list(dict.fromkeys([*getattr(old, name), *getattr(new, name)]))
+            for name in ("lead", "remarks", "outcomes")
+        }
+        answers = sorted([*new.answers, *old.answers], key=lambda answer: answer.holds is not None)
+        result[places[key]] = replace(
+            Finding(**parts), answers=list({answer.title: answer for answer in answers}.values())
+        )
+    return result
+
+
+def highest(answers: Iterable[Judged], group: str) -> str | None:
+    """The highest level proved; "none" if the lowest is refuted; None if the answers do not say.
+
+    Only the plain swap of the paper's scale refutes: one object each, strict.
+    """
+    listed, scale = list(answers), SCALES[group]
+    proved = {answer.property for answer in listed if answer.holds}
+    failed = {a.property for a in listed if a.holds is False and (a.shape is None or a.shape[1:] == (1, False))}
+    return next((name for name in reversed(scale) if name in proved), "none" if scale[0] in failed else None)

@@ -1,0 +1,154 @@
+"""The inside of `Values` and `Problem`: what the rest of the client may know of a division."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from fairdiv.v1 import model_pb2 as pb
+
+from ..checker.guards import Budget, CertificateError, CheckLimitError
+from ..checker.model import Instance, utility
+from ..checker.terms import Bundle, Bundles, Terms
+from ..errors import InputError
+from .matrix import Matrix
+from .names import Name, Names, quoted
+from .numbers import exact
+from .style import Style
+from .terms import CASH, coins_of, merged, terms_message
+
+_MOST_LISTED = 100_000  # copies; where there are more, a bundle is given as counts
+
+
+class Allocation(dict[Name, Any]):
+    """Each agent's objects, once per copy. `cash` is her part of the money, if there is any."""
+
+    cash: dict[Name, Fraction] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """The values and the terms. With cash, the last object of `matrix` is a coin, and `stated` is without it."""
+
+    stated: Matrix
+    matrix: Matrix
+    message: pb.Problem = field(default_factory=pb.Problem)  # the terms, without the values
+    given: Mapping[str, Any] = field(default_factory=dict)  # the terms as they were written
+    style: Style = field(default_factory=Style)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, matrix: Matrix, **details: Any) -> "Setting":
+        return cls(matrix, matrix, **details)
+
+    def with_terms(self, more: Mapping[str, Any]) -> "Setting":
+        if not (more := {term: value for term, value in more.items() if value is not None}):
+            return self
+        given, matrix = merged(self.given, more, self.stated), self.stated
+        message = terms_message(given, matrix)
+        if CASH in given:
+            coins, coin = coins_of(given[CASH], matrix, self.style.places)
+            message.cash = True
+            message.supplies.add(min=coins, max=coins)
+            matrix = Matrix(
+                matrix.agents.names, [*matrix.objects.names, CASH], [[*row, coin] for row in matrix.exact_rows()]
+            )
+        setting = replace(self, matrix=matrix, message=message, given=given)
+        try:
+            setting.terms  # noqa: B018
+        except (CertificateError, CheckLimitError) as error:
+            raise InputError(f"the terms are too large: {error}") from None
+        return setting
+
+    @property
+    def agents(self) -> Names:
+        return self.matrix.agents
+
+    @property
+    def objects(self) -> Names:
+        return self.matrix.objects
+
+    @cached_property
+    def terms(self) -> Terms:
+        n, m = len(self.agents), len(self.objects)
+        return Terms.read(self.message, n, m, Budget()) if self.message.ByteSize() else Terms.none(n, m)
+
+    @cached_property
+    def instance(self) -> Instance:
+        return Instance(self.matrix.rows, self.terms, self.matrix.denominators, self.matrix.chores)
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether there are no terms that say anything, and no chores."""
+        return self.terms.single and self.terms.equal and not self.matrix.chores
+
+    @property
+    def coin(self) -> Fraction | None:
+        return self.matrix.value(0, -1) if self.terms.cash else None
+
+    def as_paper(self, operation: str) -> "Setting":
+        """With exact copies as objects of their own."""
+        if self.is_paper:
+            return self
+        if not (self.instance.separable and self.terms.equal):
+            raise InputError(
+                f"{operation} belongs to the paper's model: values of 0 or more, and no terms but exact copies"
+            )
+        rows = [[row[k] for k in self.instance.separated.origins] for row in self.matrix.exact_rows()]
+        matrix = Matrix(self.agents.names, self.copy_names(), rows)
+        return Setting.of(matrix, style=self.style, notes=self.notes, warnings=self.warnings)
+
+    def copy_names(self) -> list[Name]:
+        """A name for each object of the separated instance."""
+        supplies = zip(self.objects.names, self.terms.supplies, strict=True)
+        return [
+            name if supply.high == 1 else f"{name} #{copy + 1}"
+            for name, supply in supplies
+            for copy in range(supply.high)
+        ]
+
+    def worth(self, agent: int, bundle: Bundle) -> Fraction:
+        """Her plain sum, in the stated values."""
+        return Fraction(utility(self.matrix.rows[agent], bundle), self.matrix.denominators[agent])
+
+    def listed(self, bundle: Bundle) -> Any:
+        """Its objects by name, without the cash."""
+        names, held = self.objects.names, [(k, count) for k, count in bundle.items() if k < len(self.stated.objects)]
+        return (
+            {names[k]: count for k, count in held}
+            if self._counted
+            else [names[k] for k, count in held for _ in range(count)]
+        )
+
+    def cash_of(self, bundles: Iterable[Bundle]) -> list[Fraction] | None:
+        coin = self.coin
+        return None if coin is None else [coin * bundle.get(len(self.stated.objects), 0) for bundle in bundles]
+
+    @cached_property
+    def _counted(self) -> bool:
+        """Whether lists with an entry for each copy would be far longer than the input."""
+        return (
+            sum(supply.high - 1 for supply in self.terms.supplies[: len(self.stated.objects)] if not supply.seats)
+            > _MOST_LISTED
+        )
+
+    def named(self, bundles: Bundles) -> Allocation:
+        allocation = Allocation(zip(self.agents.names, map(self.listed, bundles), strict=True))
+        if (cash := self.cash_of(bundles)) is not None:
+            allocation.cash = dict(zip(self.agents.names, cash, strict=True))
+        return allocation
+
+    def coins(self, amount: Fraction, place: str) -> int:
+        if self.coin is None:
+            raise InputError(f"{place}: it gives out cash, but the terms have none")
+        if amount < 0 or amount % self.coin:
+            raise InputError(f"{place}: {quoted(exact(amount))} is not a sum of coins of {exact(self.coin)}")
+        return int(amount / self.coin)
+
+
+def setting_from_wire(stated: Matrix, rows: Sequence[Any], message: pb.Problem) -> Setting:
+    """`rows` include the coin, if there is cash."""
+    matrix = Matrix(stated.agents.names, [*stated.objects.names, CASH], rows, bulk=False) if message.cash else stated
+    return Setting(stated, matrix, message)

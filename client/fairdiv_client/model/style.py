@@ -1,0 +1,43 @@
+"""How the input spoke, so that results can speak the same way. It has no part in any proof."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from ..checker.numbers import Number
+from .numbers import decimal_places, readable
+
+
+def ordinal(rank: Number) -> str:
+    suffix = (
+        "th" if rank.denominator > 1 or 10 < rank % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(int(rank % 10), "th")
+    )
+    return f"{readable(rank)}{suffix}"
+
+
+@dataclass(frozen=True)
+class Style:
+    numbers: str = "values"  # or "costs", which are negated, or "ranks"
+    last_rank: Number = 0  # it scores 1, and each rank above it one more
+    words: Mapping[Fraction, str] = field(default_factory=dict)
+    currency: str = ""
+    places: int = 0  # the most decimals that a value was written with
+    agent: str = "agent"
+    object: str = "object"
+
+    def amount(self, number: Number, money: bool = False) -> str:
+        """A worth. Costs are shown as they were given."""
+        number = -number if self.numbers == "costs" and not money else number
+        places = decimal_places(number)
+        if places is None or places > 6 or abs(number) >= 10**15:
+            return f"{'≈' * ('≈' in (text := readable(number)))}{self.currency}{text.lstrip('≈')}"
+        places = max(places, 2) if places and (money or self.currency or self.places == 2) else places
+        whole, rest = divmod(int(abs(number) * 10**places), 10**places)
+        digits = f"{whole:,}" if money or self.currency or whole >= 10_000 else str(whole)
+        return f"{'-' * (number < 0)}{self.currency}{digits}{f'.{rest:0{places}d}' * bool(places)}"
+
+    def grade(self, value: Fraction) -> str | None:
+        """What the input called this value, if it had a name."""
+        if self.numbers == "ranks":
+            return f"{ordinal(self.last_rank + 1 - value)} choice" if 1 <= value <= self.last_rank else "not chosen"
+        return self.words.get(value, "no answer" if self.words and not value else None)

@@ -1,0 +1,145 @@
+"""Payments that settle what objects cannot: rent, and balancing payments among heirs."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from fairdiv.v1.service_pb2 import PaymentsRequest
+
+from ..checker.guards import Budget, CheckLimitError
+from ..checker.model import Query
+from ..checker.numbers import rational
+from ..checker.payments import Settlement, check_payments
+from ..checker.terms import Bundles
+from ..errors import InputError, UnknownError
+from ..model.allocations import as_bundles
+from ..model.findings import Bill, Finding, Record
+from ..model.names import Name
+from ..model.numbers import decimal_places, exact, plain
+from ..model.problem import setting_of
+from ..model.properties import objective_name, question
+from ..model.setting import Setting
+from ..model.terms import number
+from ..presentation import money
+from ..presentation.words import UNKNOWN
+from .find import search
+from .plan import Allowance, Call, Plan, allocation_message, limited
+from .result import CHECK_LIMIT, Certified, Verdict, allocation_json, finder_json, reason_for
+
+
+def to_cents(amounts: Sequence[Fraction]) -> list[Fraction]:
+    """Rounded so that they keep their sum: the largest remainders go up. A sum finer than cents keeps its digits."""
+    total = sum(amounts, Fraction(0))
+    cent = Fraction(1, 10 ** max(2, decimal_places(total) or 0))
+    rounded = [amount // cent * cent for amount in amounts]
+    lack = total - sum(rounded)
+    for agent in sorted(range(len(amounts)), key=lambda i: rounded[i] - amounts[i]):
+        rounded[agent], lack = rounded[agent] + min(cent, lack), lack - min(cent, lack)
+    return rounded
+
+
+class Payments(Verdict, Certified):
+    """Whether payments can remove all envy from `allocation`. A negative payment is received.
+
+    On yes, `payments` are exact and as good as can be for the worst off; `rounded` are in cents, add up to the same,
+    and leave at most `rounding_envy`. On no, `cycle` is a circle of envy that proves it, and `knaster` (with `rounded`)
+    gives everyone her entitled part of her own total and of the surplus.
+    """
+
+    def __init__(self, setting: Setting, request: PaymentsRequest, response: Any, budget: Budget) -> None:
+        self._setting, self._records, self._response = setting, [Record("payments", request, response)], response
+        self._bundles: Bundles = setting.instance.allocation(request.allocation)
+        self.allocation: dict[Name, list[Name]] = setting.named(self._bundles)
+        self.rent = Fraction(rational(request.rent or "0", budget))
+        self._settlement: Settlement | None = None
+        try:
+            self._settlement = check_payments(Query(setting.instance, self._bundles, budget), self.rent, response)
+            self.holds = self._settlement.holds
+            self.reason = reason_for(response.reason) if self.holds is None else None
+        except CheckLimitError:
+            self.holds, self.reason = None, CHECK_LIMIT
+        names, bill = setting.agents.names, self._bill
+        amounts = dict(zip(names, bill.exact, strict=True)) if bill else None
+        self.payments, self.knaster = (amounts, None) if self.holds else (None, amounts)
+        self.rounded = dict(zip(names, bill.rounded, strict=True)) if bill else None
+        self.rounding_envy = bill.rounding_envy if bill and self.holds else None
+        self.cycle = [names[agent] for agent in response.cycle] if self.holds is False else None
+        self.explanation = (
+            money.verdict(setting, bill, response.cycle) if bill else UNKNOWN[self.reason or "unspecified"]
+        )
+
+    @cached_property
+    def _bill(self) -> Bill | None:
+        if self._settlement is None or self._settlement.holds is None:
+            return None
+        holds, amounts, ledger = self._settlement
+        ledger.budget = Budget()  # the rest repeats work that has fitted a budget
+        paid = list(map(Fraction, amounts))
+        rounded = to_cents(paid)
+        if holds:
+            reasons = money.no_envy(self._setting, self._bundles, ledger, paid)
+            return Bill(True, self.rent, paid, rounded, max(ledger.envy(rounded)), reasons)
+        reasons = money.entitled(self._setting, ledger, paid)
+        return Bill(False, self.rent, paid, rounded, Fraction(0), reasons, ledger.knaster(self.rent)[1])
+
+    @property
+    def _proved(self) -> bool:
+        return self.holds is not None
+
+    def _findings(self) -> Sequence[Finding]:
+        remarks = money.remarks(self._setting, self._bill) if self._bill else []
+        return [
+            Finding(self._bundles, [self.explanation], remarks, bill=self._bill, outcomes=[("payments", self.holds)])
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        result = {"verdict": self.verdict, "verified": self.holds is not None, "explanation": self.explanation}
+        result |= allocation_json(self._setting, self._bundles) | {
+            "rent": plain(self.rent),
+            "payments": plain(self.payments),
+        }
+        if not self._bill:
+            return result | {"reason": self.reason}
+        names = ("rounded", "rounding_envy") if self.holds else ("cycle", "knaster", "rounded")
+        remarks = {"remarks": money.remarks(self._setting, self._bill)}
+        return result | {name: plain(getattr(self, name)) for name in names} | remarks | finder_json(self._response)
+
+    def __repr__(self) -> str:
+        return f"<Payments: {self.verdict}>"
+
+
+def one_each(setting: Setting) -> Setting:
+    """With a rent, and unless the sizes say otherwise, each agent gets exactly one object."""
+    return setting if "sizes" in setting.given or setting.terms.sizes else setting.with_terms({"sizes": 1})
+
+
+def for_rent(setting: Setting, rent: Any) -> Setting:
+    return one_each(setting) if number(rent, "rent") else setting
+
+
+def payments(
+    values: Any, allocation: Any = None, rent: Any = 0, *, timeout: float = 10, engine: str = "auto"
+) -> Plan[Payments]:
+    """Payments that add up to `rent` and remove all envy, or a proof that none do. All values must be in one currency.
+
+    Without an allocation it takes one of the greatest total value; with a rent and no sizes, of one object each.
+    """
+    setting, total, time, earlier = setting_of(values), number(rent, "rent"), Allowance(timeout), list[Record]()
+    if allocation is None:
+        setting = for_rent(setting, total)
+        best = yield from search(setting, [], question(objective_name("utilitarian")), time.part(0.7), engine)
+        if best.answers is None:
+            hint = " With a rent, each agent gets exactly one object; --size and --copies say otherwise." * bool(total)
+            raise (UnknownError if best.holds is None else InputError)(best.explanation + hint)
+        bundles, earlier = best.answers._bundles, list(best._records)
+    else:
+        bundles = as_bundles(setting, allocation)
+    request = limited(
+        PaymentsRequest(allocation=allocation_message(bundles), rent=exact(total)),
+        max(time.left, time.timeout / 4),
+        engine,
+    )
+    result = Payments(setting, request, (yield Call("Payments", setting, request)), Budget())
+    result._records = [*earlier, *result._records]
+    return result

@@ -1,0 +1,65 @@
+"""How good an allocation is by an objective, and how much of that is proved."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from math import exp, fsum, log, prod
+
+from fairdiv.v1 import model_pb2 as pb
+
+from ..checker.model import utility
+from ..checker.optimal import Nearness
+from ..checker.terms import Bundles
+from ..checker.welfare import units_for
+from ..model.numbers import rounded_up
+from ..model.properties import NAMES
+from ..model.property_table import TABLE
+from ..model.setting import Setting
+
+_PRODUCT_BITS = 600
+
+
+@dataclass(frozen=True)
+class Welfare:
+    """`optimal` is true only if that is proved, among the allocations that were asked for.
+
+    `value` is the sum, the product over the agents with a positive value (None if it is very long) or the sorted list.
+    For a sum or a product, no such allocation is better by more than the part `gap`, which is rounded up; a product's
+    is a part of its `geometric_mean`. For leximin, `levels` are the lowest ones that are proved the best, each with the
+    number of agents proved to be on it.
+    """
+
+    objective: str
+    optimal: bool
+    gap: float | None
+    value: Fraction | list[Fraction] | None
+    bound: Fraction | None = None
+    geometric_mean: float | None = None
+    levels: list[tuple[Fraction, int]] | None = None
+    normalised: bool = False
+
+
+def welfare_of(setting: Setting, objective: pb.Question, bundles: Bundles, near: Nearness | None) -> Welfare:
+    instance, name = setting.instance, TABLE[NAMES[objective.property]].objective
+    own = [
+        utility(row, bundle) * unit
+        for row, bundle, unit in zip(instance.rows, bundles, units_for(instance, objective), strict=True)
+    ]
+    pairs, optimal = list(zip(own, instance.terms.entitlements, strict=True)), bool(near and near.optimal)
+    if objective.property == pb.PROPERTY_LEXIMIN_OPTIMAL:
+        stated = [Fraction(text) for text in setting.message.entitlements.exact] or instance.terms.entitlements
+        listed = sorted(value / share for value, share in zip(own, stated, strict=True))
+        levels = list(Counter(listed[: near.places if near else 0]).items())
+        return Welfare(name, optimal, None, listed, levels=levels, normalised=objective.normalise)
+    gap = None if near is None or near.gap is None else min(float(rounded_up(near.gap)), 1e300)
+    if objective.property == pb.PROPERTY_UTILITARIAN_OPTIMAL:
+        total = sum(own, Fraction(0))
+        return Welfare(name, optimal, gap, total, total + near.margin if near else None, normalised=objective.normalise)
+    positive, top = [(value, e) for value, e in pairs if value > 0], max(instance.terms.entitlements)
+    logs = fsum(e / top * (log(value.numerator) - log(value.denominator)) for value, e in positive)
+    mean = logs / (fsum(e / top for _, e in positive) or 1)
+    short = sum(e * (value.numerator * value.denominator).bit_length() for value, e in positive) <= _PRODUCT_BITS
+    product = Fraction(prod(value**e for value, e in positive)) if short else None
+    return Welfare(
+        name, optimal, gap, product, geometric_mean=exp(mean) if mean < 700 else None, normalised=objective.normalise
+    )

@@ -1,0 +1,225 @@
+"""Everything that starts from the name of a file: reading values, terms and allocations, and auditing."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .checker.guards import CertificateError
+from .checker.terms import Bundles
+from .errors import InputError
+from .model.allocations import as_bundles
+from .model.findings import Result
+from .model.matrix import Matrix
+from .model.names import Name, UnknownNameError, listing_of, printable
+from .model.problem import Values, public, setting_of
+from .model.setting import Setting
+from .readers.allocation_files import AllocationFile
+from .readers.options import Reading
+from .readers.term_files import terms_in
+from .readers.value_files import values_in
+from .storage import matching
+from .storage.audit import Audit, Verifiers, audit_one
+from .storage.disk import PathLike, read_bytes
+from .storage.read import load_json
+
+Match = Callable[[Setting, Sequence[Result]], Bundles | None]
+
+
+def _is_path(given: object) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def _suffix(path: PathLike) -> str:
+    return Path(path).suffix.lower()
+
+
+def _noted(setting: Setting, reading: Reading) -> Setting:
+    notes, warnings = (
+        tuple(dict.fromkeys(each))
+        for each in ((*setting.notes, *reading.notes), (*setting.warnings, *reading.warnings))
+    )
+    return replace(setting, notes=notes, warnings=warnings)
+
+
+def termed(terms: Any) -> Callable[[Setting], Setting]:
+    """`terms` is a file, a dict, or a list of those; each adds to the ones before it."""
+    sources = [
+        (each, read_bytes(each) if _is_path(each) else b"")
+        for each in (terms if isinstance(terms, list | tuple) else [terms])
+        if each is not None
+    ]
+
+    def apply(setting: Setting) -> Setting:
+        for source, data in sources:
+            if isinstance(source, Mapping):
+                setting = setting.with_terms(source)
+                continue
+            if not _is_path(source):
+                raise InputError("terms must be a dict, or the name of a JSON or TOML file")
+            found = terms_in(data, _suffix(source), setting.stated.objects, reading := Reading(printable(source)))
+            try:
+                setting = _noted(setting.with_terms(found), reading)
+            except InputError as error:
+                raise type(error)(f"{reading.source}: {error}") from None
+        return setting
+
+    return apply
+
+
+def _reader(path: PathLike, options: Mapping[str, Any]) -> Callable[[bool], Setting]:
+    """Reads the values as they lie, or the other way round. A pipe can be opened only once."""
+    try:
+        reading = Reading(printable(path), **options)
+    except TypeError:
+        raise InputError(f"unknown reading option among {listing_of(options)}") from None
+    data = read_bytes(path)
+    return lambda flipped: values_in(data, _suffix(path), reading.trial(), flipped)
+
+
+def read_values(path: PathLike, *, terms: Any = None, **options: Any) -> Values:
+    """Values from CSV, TSV, xlsx, ods, JSON or PrefLib; a Problem if there are terms. `notes` says what was inferred.
+
+    `terms` is a dict, or a JSON or TOML file. The options are the command's reading flags: decimal, empty, agents_in,
+    header, totals, sheet, encoding, scoring, unlisted, numbers, words and role.
+    """
+    return public(termed(terms)(_reader(path, options)(False)))
+
+
+def _allocation_file(path: PathLike, sheet: str | None = None, encoding: str | None = None) -> AllocationFile:
+    """A saved certificate stands for the allocation that it ends with."""
+    file = AllocationFile(read_bytes(path), _suffix(path), Reading(printable(path), sheet=sheet), encoding)
+    if isinstance(data := file.data, dict) and {"format_version", "records"} <= data.keys():
+        found = audit_one(Path(path), lambda: data, _verifiers())
+        findings = sorted(
+            (each for each in found._findings if each.bundles is not None), key=lambda each: each.start is not None
+        )
+        if not findings:
+            raise file.reading.error(found.error or "this certificate holds no allocation")
+        named = setting_of(found.values).named(findings[-1].bundles or ())
+        file.data = {"allocation": dict(named), "cash": named.cash} if named.cash else dict(named)
+    return file
+
+
+def _fit(file: AllocationFile, setting: Callable[[], Setting]) -> tuple[int, Any]:
+    """How badly the allocation fits, and the result or the error. A misspelt name counts for little."""
+    try:
+        bundles, reading = file.bundles(found := setting())
+    except InputError as error:
+        return 2 if isinstance(error, UnknownNameError) and not error.near else 1, error
+    return 0, (_noted(found, reading), bundles)
+
+
+def read(
+    values_path: PathLike,
+    allocation_path: PathLike,
+    *,
+    allocation_sheet: str | None = None,
+    terms: Any = None,
+    **options: Any,
+) -> tuple[Values, dict[Name, list[Name]]]:
+    """Values and an allocation. If the allocation's names fit only the transposed values, those are read."""
+    reader, with_terms = _reader(values_path, options), termed(terms)
+    straight, file = reader(False), _allocation_file(allocation_path, allocation_sheet, options.get("encoding"))
+    misfit, outcome = _fit(file, lambda: with_terms(straight))
+    agents, objects = straight.agents.names, straight.stated.objects.names
+    named = not (isinstance(agents, range) or isinstance(objects, range))
+    if named and objects and not options.get("agents_in") and (misfit or len(agents) == len(objects)):
+        turned, _ = _fit(
+            file, lambda: with_terms(Setting.of(Matrix(objects, agents, [[0] * len(agents)] * len(objects))))
+        )
+        if turned < misfit:
+            misfit, outcome = _fit(file, lambda: with_terms(reader(True)))
+        elif turned == misfit == 0:
+            note = f"the allocation fits either way round; the agents are {listing_of(agents)} (see --agents-in)"
+            outcome = replace(outcome[0], notes=(*outcome[0].notes, note)), outcome[1]
+    if isinstance(outcome, UnknownNameError):  # how the values were read may be the cause
+        raise InputError("; ".join([str(outcome), *(*straight.warnings, *straight.notes)[:3]]))
+    if misfit:
+        raise outcome
+    return public(outcome[0]), outcome[0].named(outcome[1])
+
+
+def _verifiers() -> Verifiers:
+    from .operations import check, find, improve, payments, shares
+
+    return {
+        "check": check.verify,
+        "find": find.Found,
+        "improve": improve.Improvement,
+        "shares": shares.Shares,
+        "payments": payments.Payments,
+    }
+
+
+def _matcher(values: Any, allocation: Any, terms: Any) -> Match | None:
+    """Each of the auditor's files is read once, whatever the number of certificates."""
+    if values is None and allocation is None and terms is None:
+        return None
+    if _is_path(values) and _is_path(allocation):
+        (values, allocation), terms = read(values, allocation, terms=terms), None
+    with_terms = termed(terms)
+    given = None if values is None else with_terms(setting_of(read_values(values) if _is_path(values) else values))
+    file = _allocation_file(allocation) if _is_path(allocation) else None
+
+    def match(own: Setting, results: Sequence[Result]) -> Bundles | None:
+        from .operations.payments import one_each
+
+        try:
+            theirs = given or (own if terms is None else with_terms(Setting.of(own.stated)))
+            if any(getattr(result, "rent", 0) for result in results) and own.terms.sizes:
+                theirs = one_each(theirs)
+            places = matching.align(own, theirs)
+            matching.require_terms(own, theirs, *places)
+            if allocation is None:
+                return None
+            bundles = file.bundles(theirs)[0] if file else as_bundles(theirs, allocation)
+        except InputError as error:
+            raise CertificateError(
+                f"the certificate is about another {'division' if allocation is None else 'allocation'}: {error}"
+            ) from None
+        return matching.require_allocation(
+            [each for result in results for each in result._findings()], bundles, *places
+        )
+
+    return match
+
+
+def files_in(paths: Sequence[PathLike]) -> list[tuple[Path, bool]]:
+    """Each file, and whether it was named itself."""
+    listed: list[tuple[Path, bool]] = []
+    for path in map(Path, paths):
+        inside = sorted(each for each in path.rglob("*.[jJ][sS][oO][nN]") if each.is_file()) if path.is_dir() else []
+        listed += [(each, False) for each in inside] or [(path, True)]
+    return listed
+
+
+def audit_each(
+    listed: Sequence[tuple[Path, bool]],
+    values: Any,
+    allocation: Any,
+    terms: Any,
+    pair: tuple[PathLike, PathLike] | None = None,
+) -> Iterator[Audit]:
+    """`pair` is a request and its response, as another program saved them."""
+    match, verifiers = _matcher(values, allocation, terms), _verifiers()
+    if pair:
+        yield audit_one(
+            Path(pair[1]), lambda: {"request": load_json(pair[0]), "response": load_json(pair[1])}, verifiers, match
+        )
+    for path, named in listed:
+        if path.is_dir():
+            yield Audit(path, "unreadable", "the folder holds no .json file")
+            continue
+        found = audit_one(path, partial(load_json, path), verifiers, match)
+        yield replace(found, status="unreadable") if named and found.status == "skipped" else found
+
+
+def audit(*paths: PathLike, values: Any = None, allocation: Any = None, terms: Any = None) -> list[Audit]:
+    """Re-check files, and the .json files in folders. A bad file is reported in its Audit, not raised.
+
+    With `values`, `allocation` or `terms` (data or paths), also confirm that each certificate is about exactly those.
+    """
+    return list(audit_each(files_in(paths), values, allocation, terms))

@@ -1,0 +1,167 @@
+"""The problem as it was understood, and its terms, in words."""
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from fractions import Fraction
+
+from fairdiv.v1.certificates_pb2 import Clash
+
+from ..checker.terms import Range, Supply
+from ..model.allocations import range_words
+from ..model.names import Names, counted, listing
+from ..model.numbers import readable
+from ..model.setting import Setting
+from .words import pieces
+
+_MOST_LINES = 12  # of one kind of term
+_PLURALS = {"person": "people"}
+
+
+def plural(noun: str) -> str:
+    return _PLURALS.get(noun, f"{noun}s")
+
+
+def _grouped(places: Iterable[int], by: Callable[[int], Hashable]) -> dict[Hashable, list[int]]:
+    groups: dict[Hashable, list[int]] = {}
+    for place in places:
+        groups.setdefault(by(place), []).append(place)
+    return groups
+
+
+def _subject(names: Names, places: Collection[int], count: int, noun: str) -> str:
+    if len(places) == count > 1:
+        return f"each {noun}"
+    return f"{'each of ' * (len(places) > 1)}{listing(map(names.at, sorted(places)), 8)}"
+
+
+def _supply(setting: Setting, supply: Supply) -> str:
+    allowed, noun = range_words(Range(supply.low, supply.high)), setting.style.agent
+    if supply.seats or supply.high == 1:
+        return f"goes to {allowed} {noun if supply.high == 1 else plural(noun)}"
+    return f"has {allowed} copies to give out"
+
+
+def _cut(lines: list[str], kind: str) -> list[str]:
+    return (
+        lines
+        if len(lines) <= _MOST_LINES
+        else [*lines[: _MOST_LINES - 1], f"{len(lines) - _MOST_LINES + 1:,} more {kind}"]
+    )
+
+
+def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -> list[str]:
+    """Each term as a clause. `only` picks some, as a clash does; otherwise what goes without saying is left out."""
+    given, agents, objects, style = setting.terms, setting.agents, setting.objects, setting.style
+    n, m, lines = len(agents), len(setting.stated.objects), list[str]()
+
+    def kept(kind: str, listed: Collection[object], usual: object) -> list[int]:
+        return [
+            place
+            for place, each in enumerate(listed)
+            if (each != usual if only is None else place in only.get(kind, ()))
+        ]
+
+    if only is None and not given.equal:
+        parts = _grouped(range(n), given.entitlements.__getitem__)
+        total = sum(given.entitlements)
+        lines += _cut(
+            [
+                f"{_subject(agents, who, n, style.agent)} is entitled to {readable(Fraction(100 * given.entitlements[who[0]], total))}%"
+                for who in parts.values()
+            ],
+            "entitlements",
+        )
+    supplies = _grouped((k for k in kept("supplies", given.supplies, Supply()) if k < m), given.supplies.__getitem__)
+    lines += _cut(
+        [
+            f"{_subject(objects, what, m, style.object)} {_supply(setting, given.supplies[what[0]])}"
+            for what in supplies.values()
+        ],
+        "supplies",
+    )
+    sizes = _grouped(kept("sizes", given.sizes, Range()), given.sizes.__getitem__).values()
+    lines += _cut(
+        [
+            f"{_subject(agents, who, n, style.agent)} gets {range_words(size := given.sizes[who[0]])} {style.object if (size.high or size.low) == 1 else plural(style.object)}"
+            for who in sizes
+        ],
+        "sizes",
+    )
+    for kind, verb, listed in (("forbidden", "may not get", given.forbidden), ("pinned", "must get", given.pinned)):
+        groups = _grouped(kept(kind, listed, {}), lambda agent, listed=listed: tuple(listed[agent].items())).values()  # type: ignore[misc]
+        lines += _cut(
+            [
+                f"{_subject(agents, who, n, style.agent)} {verb} {listing(pieces(setting, listed[who[0]]), 8)}"
+                for who in groups
+            ],
+            f"lists of {kind} objects",
+        )
+    limits = [given.limits[place] for place in kept("limits", given.limits, None)]
+    lines += _cut(
+        [_limit(setting, *limit) for limit in limits[: _MOST_LINES + 1]] + [""] * (len(limits) - _MOST_LINES - 1),
+        "limits",
+    )
+    if only is None and setting.coin:
+        lines.append(
+            f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash is divided too, so the values must be in the same money"
+        )
+    return lines
+
+
+def _limit(setting: Setting, objects: Collection[int], agents: Collection[int], allowed: Range, together: bool) -> str:
+    n, noun = len(setting.agents), setting.style.agent
+    who = f"{_subject(setting.agents, agents, n, noun)} gets"
+    if together and len(agents) > 1:
+        who = f"{'all ' + plural(noun) if len(agents) == n else listing(map(setting.agents.at, agents))} together get"
+    return f"{who} {range_words(allowed)} of {listing(map(setting.objects.at, sorted(objects)), 8)}"
+
+
+def short_of_takers(setting: Setting, clash: Clash) -> str | None:
+    """The commonest clash, where that is what this one is: an object needs more takers than it can have."""
+    given, noun = setting.terms, setting.style.agent
+    if len(clash.supplies) != 1 or clash.sizes or clash.pinned or clash.limits:
+        return None
+    supply, k = given.supplies[clash.supplies[0]], clash.supplies[0]
+    barred = [agent for agent in clash.forbidden if given.forbidden and k in given.forbidden[agent]]
+    if (takers := len(setting.agents) - len(barred)) * supply.each >= supply.low:
+        return None
+    name, why = setting.objects.at(k), f" (it is forbidden to {listing(map(setting.agents.at, barred))})" * bool(barred)
+    name = f"{setting.style.object} {name}" if name.isdigit() else name
+    needs = counted(supply.low, noun, plural(noun)) if supply.each == 1 else "somebody"
+    return f"{name} needs {needs}, but {f'only {takers:,}' if takers else 'nobody'} may take it{why}"
+
+
+def understood(setting: Setting) -> str:
+    """One line on the whole problem."""
+    given, style, n, m = setting.terms, setting.style, len(setting.agents), len(setting.stated.objects)
+    numbers = {"ranks": "ranks with 1 best", "costs": "costs, so lower is better"}.get(
+        style.numbers, "values, so higher is better"
+    )
+    if style.words:
+        numbers = ", ".join(
+            f"{word} = {readable(value)}" for value, word in sorted(style.words.items(), reverse=True)[:8]
+        )
+    parts, supplies, sizes = list[str](), set(given.supplies[:m]), set(given.sizes)
+    if len(sizes) == 1 and (size := next(iter(sizes))):
+        parts.append(
+            f"{'one ' + style.object if size == (1, 1) else range_words(size) + ' ' + (style.object if size.high == 1 else plural(style.object))} each"
+        )
+    parts += [f"{counted(len(sizes), 'different size')}"] * (len(sizes) > 1)
+    if len(supplies) == 1 and (supply := next(iter(supplies))) != Supply():
+        parts.append(f"{range_words(Range(supply.low, supply.high)).replace('at most', 'up to')} per {style.object}")
+    elif len(supplies) > 1:
+        parts.append(
+            f"up to {sum(each.high for each in given.supplies[:m]):,} {'seats' if all(each.seats or each.high == 1 for each in supplies) and any(each.seats for each in supplies) else 'copies'} in all"
+        )
+        parts[-1] = parts[-1].removeprefix("up to ") if all(each.low == each.high for each in supplies) else parts[-1]
+    parts += [f"entitlements {':'.join(map(readable, given.entitlements)) if n <= 8 else 'that differ'}"] * (
+        not given.equal
+    )
+    for listed, noun in ((given.forbidden, "forbidden pair"), (given.pinned, "pinned object")):
+        parts += [counted(sum(map(len, listed)), noun)] if listed else []
+    parts += [counted(len(given.limits), "limit")] if given.limits else []
+    if setting.coin:
+        parts.append(
+            f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash, in the same money as the values"
+        )
+    usual = f"every {style.object} goes to exactly one {style.agent}"
+    return f"{counted(n, style.agent, plural(style.agent))}, {counted(m, style.object)}, {numbers}; {', '.join(parts) or usual}."

@@ -1,0 +1,297 @@
+"""One allocation for people: the answer, who gets what, and what falls short."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from .. import certificates as kinds
+from ..checker.envy_free import appraise, distinct_holders
+from ..checker.guards import Budget, CheckLimitError
+from ..checker.model import Query
+from ..checker.terms import Range
+from ..model.allocations import range_words
+from ..model.findings import Finding, Judged
+from ..model.names import counted, listing
+from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE, WELFARE_GROUP
+from ..model.setting import Setting
+from .problem_words import plural
+from .words import Wording, pieces, sentence
+
+CROWD = 12
+"""With more agents, counts say more than a paragraph for each."""
+_APPRAISING_STEPS = 50_000_000
+_GOOD_NEWS = (  # the first that holds is the answer
+    ("envy-free", "It is fair: nobody would rather have anybody else's bundle"),
+    ("proportional", "It is partly fair: everyone gets at least their due part, by their own values"),
+    ("minmax-share", "It is partly fair: everyone gets at least their due part, by their own values"),
+    ("efx", "It is nearly free of envy: any envy is a matter of one object"),
+    ("ef1", "It is nearly free of envy: any envy is a matter of one object"),
+    ("ceei", "It is fair as a market is: with budgets by entitlement, everyone would buy just their bundle"),
+    (
+        "maxmin-share",
+        "It is fair only in a weak sense: everyone gets what they could secure by cutting and choosing last",
+    ),
+    ("prop1", "It is fair only in a weak sense: everyone is at most one object short of their due part"),
+)
+
+
+class Person(NamedTuple):
+    name: str
+    objects: list[str]
+    own: Fraction
+    total: Fraction | None  # of everything, where everything is given out
+    due: Fraction  # her entitlement, as a part of all
+
+
+class Load(NamedTuple):
+    name: str
+    taken: int
+    most: int
+    allowed: str
+
+
+def in_order(answers: Sequence[Judged]) -> dict[str, list[Judged]]:
+    """By group, each from its weakest property up."""
+    groups = {
+        group: [each for each in answers if TABLE[each.property].group == group]
+        for group in (EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, WELFARE_GROUP)
+    }
+    return {
+        group: sorted(listed, key=lambda each: TABLE[each.property].height)
+        for group, listed in groups.items()
+        if listed
+    }
+
+
+class Summary:
+    def __init__(self, setting: Setting, finding: Finding) -> None:
+        self.setting, self.finding, self.bundles = setting, finding, finding.bundles or ()
+        self.groups, self.wording = in_order(finding.answers), Wording(setting, self.bundles)
+        self.holds = {answer.property for answer in finding.answers if answer.holds}
+        self.fails = {answer.property for answer in finding.answers if answer.holds is False}
+
+    def _fairness(self) -> list[str]:
+        asked = [*self.groups.get(FAIRNESS_GROUP, ()), *self.groups.get(NEAR_GROUP, ())]
+        held = self.holds | ({"envy-free"} if "ceei" in self.holds and self.setting.terms.equal else set())
+        good = next((text for name, text in _GOOD_NEWS if name in held), None)
+        if good is None:
+            if not any(answer.holds is False for answer in asked):
+                return ["Whether it is fair is not known."] * bool(asked)
+            return [
+                "It is not fair."
+                if "maxmin-share" in self.fails
+                else "It fails the tests of fairness that were asked for."
+            ]
+        good += self.wording.weighed if "ceei" not in held or "envy-free" in held else ""
+        if "maxmin-share" in self.fails:
+            return [f"{good}. But somebody gets less than they could secure by cutting and choosing last."]
+        return [f"{good}{', but there is envy' * ('envy-free' in self.fails and 'envy' not in good)}."]
+
+    def _efficiency(self) -> list[str]:
+        asked = self.groups.get(EFFICIENCY_GROUP, [])
+        if self.holds & {"pareto-optimal", "fractionally-pareto-optimal"}:
+            return ["It wastes nothing: nobody can gain unless somebody loses."]
+        if any(answer.holds is False and answer.property != "fractionally-pareto-optimal" for answer in asked):
+            return ["It is wasteful: some could gain at nobody's expense."]
+        if any(answer.holds for answer in asked):
+            return ["No deal of the kind asked about improves it."]
+        return ["Whether it wastes anything is not known."] * any(answer.holds is None for answer in asked)
+
+    @cached_property
+    def standing(self) -> list[str]:
+        """What the verdicts come to. It names nobody and quotes no value."""
+        optima = [
+            f"It is the best: {TABLE[each.property].meaning}." if each.holds else f"It is not {each.title}."
+            for each in self.groups.get(WELFARE_GROUP, ())
+            if each.holds is not None
+        ]
+        return [*self._fairness(), *self._efficiency(), *optima]
+
+    @cached_property
+    def answer(self) -> list[str]:
+        """The first thing to say."""
+        said = self.standing
+        return (
+            [*self.finding.lead, *said] if self.finding.bill or self.finding.start else [*said, *self.finding.lead]
+        ) or ["Nothing is proved about it."]
+
+    @cached_property
+    def told(self) -> list[Judged]:
+        """The weakest property that fails in each group; it explains the stronger ones. Envy is always named."""
+        firsts = [next((each for each in listed if each.holds is False), None) for listed in self.groups.values()]
+        asked_alone = len(self.finding.answers) <= 2
+        told = [
+            each
+            for each in firsts
+            if each is not None and (asked_alone or each.property not in ("ceei", "fractionally-pareto-optimal"))
+        ]
+        envy = [each for each in self.finding.answers if each.property == "envy-free" and each.holds is False]
+        return told + ([] if any(isinstance(each.certificate, kinds.Envy) for each in told) else envy)
+
+    @cached_property
+    def shortcomings(self) -> list[str]:
+        """What falls short, and what would mend it."""
+        words = [each.explanation for each in self.told]
+        impossible = [level for level, status in self.finding.levels.items() if status == "impossible"]
+        if "envy-free" in impossible:
+            words.append("No allocation of these objects is free of envy: that is proved.")
+        words += self.finding.remarks
+        if not (self.finding.outcomes or self.finding.start):
+            wasteful = any(TABLE[each.property].target for each in self.told)
+            mends = ["`fairdiv improve` makes such changes, with nobody losing"] * wasteful
+            mends += ["`fairdiv find` looks for a fairer allocation"] * (len(self.told) > wasteful)
+            words += [f"To mend it: {'; '.join(mends)}."] * bool(mends)
+        return words + self._unwanted()
+
+    def _unwanted(self) -> list[str]:
+        setting, rows = self.setting, self.setting.matrix.rows
+        if not setting.is_paper or self.finding.bill:
+            return []
+        unwanted = Counter(agent for agent, bundle in enumerate(self.bundles) for k in bundle if not rows[agent][k])
+        if not unwanted:
+            return []
+        (agent, count), noun = unwanted.most_common(1)[0], setting.style.object
+        verb = "did not choose" if setting.style.numbers == "ranks" else "value at 0"
+        others = f" (and {unwanted.total() - count:,} more go to others who do not want them)" * (len(unwanted) > 1)
+        return [
+            sentence(
+                setting,
+                f"{setting.agents.at(agent)} is handed {counted(count, noun)} that they {verb}{others}, because every {noun} must go",
+            )
+            + " to somebody. To limit how many each gets, use --size; to let some stay unallocated, --copies ..1."
+        ]
+
+    def person(self, agent: int) -> Person:
+        setting, bundle = self.setting, self.bundles[agent]
+        total = setting.instance.totals[agent] * setting.instance.units[agent] if setting.terms.exhaustive else None
+        due = Fraction(setting.terms.entitlements[agent], self._everyone)
+        return Person(
+            setting.agents.at(agent), pieces(setting, bundle, agent), setting.worth(agent, bundle), total, due
+        )
+
+    @cached_property
+    def _everyone(self) -> int:
+        return sum(self.setting.terms.entitlements)
+
+    def worth(self, person: Person) -> str:
+        style = self.setting.style
+        if style.numbers == "ranks" or style.words:
+            return ""
+        return f"{'cost ' * (style.numbers == 'costs')}{style.amount(person.own)}" + (
+            f" of {style.amount(person.total)}" if person.total is not None else ""
+        )
+
+    @cached_property
+    def _query(self) -> Query:
+        return Query(self.setting.instance, self.bundles, Budget(_APPRAISING_STEPS))
+
+    @cached_property
+    def _holders(self) -> list[int]:
+        return distinct_holders(self._query)
+
+    def seen(self, agent: int, holders: Sequence[int] | None = None) -> dict[int, Fraction] | None:
+        """What each different bundle is worth to her, scaled to her own entitlement; None if that is too much work."""
+        shares, unit = self.setting.terms.entitlements, self.setting.instance.units[agent]
+        with suppress(CheckLimitError):
+            worths = {j: appraise(self._query, agent, self.bundles[j]) for j in holders or self._holders}
+            return {
+                j: worth * unit if shares[j] == shares[agent] else worth * unit * shares[agent] / shares[j]
+                for j, worth in worths.items()
+            }
+        return None
+
+    def paragraph(self, agent: int, private: bool = False) -> str:
+        """Why her share is fair, or what she could claim. If `private`, it rests on her own values alone."""
+        setting, person, wording = self.setting, self.person(agent), self.wording
+        who, name, text = person.name, setting.agents.names[agent], list[str]()
+        if not any(setting.matrix.rows[agent]):
+            return sentence(
+                setting, f"{who} values none of the {plural(setting.style.object)}, and so has nothing to claim."
+            )
+        if person.total is not None and self.worth(person):
+            (mine, due), enough = (
+                wording.contrast(person.own, person.total * person.due),
+                person.own >= person.total * person.due,
+            )
+            relation = ("at most", "more than")[not enough] if wording.costs else ("at least", "less than")[not enough]
+            part = "an equal part" if setting.terms.equal else "their entitled part"
+            text.append(
+                f"{wording.gets(name, mine)} out of {setting.style.amount(person.total)} by their own values, {relation} {part} ({due})."
+            )
+        if (seen := self.seen(agent)) is not None:
+            envied = sorted((j for j in seen if seen[j] > person.own), key=lambda j: -seen[j])
+            others = listing(
+                (
+                    listing(pieces(setting, self.bundles[j]), 3)
+                    if private and len(self.bundles) > CROWD
+                    else f"{setting.agents.at(j)}'s bundle"
+                    for j in envied
+                ),
+                4,
+            )
+            text.append(
+                f"{who} would rather have {others}."
+                if envied
+                else f"{who} would not rather have anybody else's bundle."
+            )
+            text += ["That envy is a matter of one object."] * bool(envied and "ef1" in self.holds)
+            if envied and "maxmin-share" in self.holds:
+                text.append(
+                    f"Still, {who} could not secure more by cutting the {plural(setting.style.object)} into bundles and choosing last."
+                )
+        for proof, answer in ((each.certificate, each) for each in self.finding.answers if each.holds is False):
+            if isinstance(proof, kinds.SharePartition | kinds.ShareRefutation) and proof.agent == name:
+                text.append(f"A claim that is proved: {answer.explanation}")
+            if isinstance(proof, kinds.Domination) and name in proof.gainers and not private:
+                text.append(f"{who} could gain at nobody's expense, with {wording.what(proof.allocation[name])}.")
+        return " ".join(sentence(setting, each) for each in text)
+
+    @cached_property
+    def grades(self) -> list[tuple[str, int]]:
+        """How many of the objects given out are a first choice, a second, and so on."""
+        setting, counts = self.setting, Counter[Fraction]()
+        for agent, bundle in enumerate(self.bundles):
+            for k, copies in bundle.items():
+                counts[setting.matrix.value(agent, k)] += copies * (k < len(setting.stated.objects))
+        style, named = setting.style, Counter[str]()
+        if not (style.numbers == "ranks" or style.words or (len(self.bundles) > CROWD and len(counts) <= 12)):
+            return []
+        for value, count in sorted((+counts).items(), reverse=True):
+            named[
+                style.grade(value) or f"{'cost' if style.numbers == 'costs' else 'valued at'} {style.amount(value)}"
+            ] += count
+        return list(named.items())
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        """Of the objects that need not go to exactly one agent."""
+        supplies, taken = self.setting.terms.supplies[: len(self.setting.stated.objects)], Counter[int]()
+        for bundle in self.bundles:
+            taken.update(bundle)
+        varied = [k for k, each in enumerate(supplies) if each.seats or each.low < each.high]
+        return [
+            Load(self.setting.objects.at(k), taken[k], supplies[k].high, range_words(Range(*supplies[k][:2])))
+            for k in varied
+        ]
+
+    @cached_property
+    def worst_off(self) -> str:
+        """By their own values, for their entitlements."""
+        setting, shares = self.setting, self.setting.terms.entitlements
+        own = [setting.worth(agent, bundle) / shares[agent] for agent, bundle in enumerate(self.bundles)]
+        least = min(own)
+        worst = [agent for agent, each in enumerate(own) if each == least]
+        first = self.person(worst[0])
+        grades = {setting.style.grade(setting.matrix.value(i, k)) for i in worst for k in self.bundles[i]}
+        single = len(grades) == 1 and None not in grades and all(len(self.bundles[i]) == 1 for i in worst)
+        level = (
+            grades.pop()
+            if single
+            else "nothing"
+            if not any(self.bundles[i] for i in worst)
+            else setting.style.amount(first.own)
+        )
+        return f"Worst off ({level}): {listing(map(setting.agents.at, worst), 12)}."

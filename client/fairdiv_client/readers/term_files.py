@@ -1,0 +1,46 @@
+"""Terms in files: JSON, TOML, or the supervisors' loads that go with PrefLib's projects."""
+
+import csv
+import re
+import tomllib
+from typing import Any
+
+from ..model.json_text import parse_json
+from ..model.names import Names, key, quoted
+from .options import Reading
+from .text import decode
+
+
+def _supervisors(text: str, objects: Names, reading: Reading) -> dict[str, Any]:
+    """Lines of supervisor, capacity and projects, which count from 0."""
+    limits = []
+    for number, line in enumerate(text.split("\n")[1:], 2):
+        if not line.strip():
+            continue
+        cells = next(csv.reader([line[:100_000]]))
+        if len(cells) != 3 or not re.fullmatch(r"\s*\d{1,9}\s*,[\d\s]*", ",".join(cells[1:]), re.ASCII):
+            raise reading.error("expected a supervisor, a capacity and the numbers of projects", f"line {number}")
+        places = [objects.find(f"Project {project}") for project in cells[2].split()]
+        if None in places:
+            raise reading.error(
+                f"the values have no {quoted('Project ' + cells[2].split()[places.index(None)])}", f"line {number}"
+            )
+        limits.append({"objects": [objects.names[k or 0] for k in places], "max": int(cells[1]), "together": True})
+    reading.note("read as supervisors' loads: each student gets one project, and each project at most one student")
+    return {"limits": limits, "sizes": 1, "copies": {"max": 1}}
+
+
+def terms_in(data: bytes, suffix: str, objects: Names, reading: Reading) -> dict[str, Any]:
+    text = decode(data, reading)
+    if key(text.partition("\n")[0]).replace(" ", "") == "supervisor,capacity,projects":
+        return _supervisors(text, objects, reading)
+    if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")):
+        terms = parse_json(text, reading.source)
+    else:
+        try:
+            terms = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
+        except (ValueError, RecursionError) as error:
+            raise reading.error(f"not valid TOML: {str(error)[:200]}") from None
+    if not isinstance(terms, dict):
+        raise reading.error('expected a table of terms, such as {"sizes": {"*": 1}}')
+    return terms

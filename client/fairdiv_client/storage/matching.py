@@ -1,0 +1,80 @@
+"""Whether a saved certificate is about the auditor's own values, terms and allocation."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ..checker.guards import CertificateError, require
+from ..checker.terms import Bundles, Range
+from ..model.findings import Finding
+from ..model.setting import Setting
+
+Places = Sequence[int]
+
+
+def align(own: Setting, given: Setting) -> tuple[Places, Places]:
+    """For each agent and object of the certificate, its place in the given problem. Order and letter case may differ."""
+    sides, found = ((own.agents, given.agents), (own.stated.objects, given.stated.objects)), []
+    unnamed = all(list(names.names) == list(range(len(names))) for names, _ in sides)
+    for names, theirs in sides:
+        places = list(range(len(names))) if unnamed else [theirs.find(name) for name in names.names]
+        require(Counter(places) == Counter(range(len(theirs))), f"the certificate is about other {names.kind}s")
+        found.append([place or 0 for place in places])
+    agents, objects = found
+    for agent, place in enumerate(agents):
+        theirs_row = given.stated.exact_row(place)
+        for k, value in enumerate(own.stated.exact_row(agent)):
+            if value != theirs_row[objects[k]]:
+                raise CertificateError(
+                    f"the certificate is about other values: see that of {own.agents.at(agent)} for {own.objects.at(k)}"
+                )
+    return agents, [*objects, len(objects)]
+
+
+def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, object]:
+    """With agents and objects renumbered, in a form that does not depend on how they were written."""
+    terms, m = setting.terms, len(setting.stated.objects)
+    everyone = range(len(agents))
+    limits = {
+        (frozenset(agents[i] for i in quota.agents), frozenset(objects[k] for k in quota.objects), quota.allowed)
+        for quota in terms.quotas
+        if quota.term == "limits"
+    }
+    return {
+        "entitlements": {agents[i]: terms.entitlements[i] for i in everyone},
+        "copies or seats": {objects[k]: terms.supplies[k] for k in range(m)},
+        "sizes": {agents[i]: size for i, size in enumerate(terms.sizes) if size != Range()},
+        "forbidden objects": {(agents[i], objects[k]) for i, bundle in enumerate(terms.forbidden) for k in bundle},
+        "pinned objects": {
+            (agents[i], objects[k], count) for i, bundle in enumerate(terms.pinned) for k, count in bundle.items()
+        },
+        "limits": limits,
+        "cash": setting.coin and (setting.coin, terms.supplies[-1]),
+    }
+
+
+def require_terms(own: Setting, given: Setting, agents: Places, objects: Places) -> None:
+    theirs = _terms(given, range(len(agents)), range(len(objects)))
+    hint = "" if given.given else "; it has terms, and --terms names yours"
+    for kind, entries in _terms(own, agents, objects).items():
+        require(entries == theirs[kind], f"the certificate is about other terms: see the {kind}{hint}")
+
+
+def require_allocation(findings: Sequence[Finding], bundles: Bundles, agents: Places, objects: Places) -> Bundles:
+    """Return it in the certificate's numbering.
+
+    The only other allocation that a file may speak of is the other end of an improvement. If there are verdicts
+    on that one, there must be some on this one too, or they would be taken for its own.
+    """
+    back = {place: k for k, place in enumerate(objects)}
+    wanted: Bundles = [dict(sorted((back[k], count) for k, count in bundles[place].items())) for place in agents]
+    ends = [
+        end
+        for each in findings
+        if each.start is not None and wanted in (each.start, each.bundles)
+        for end in (each.start, each.bundles)
+    ]
+    judged = [each.bundles for each in findings if each.bundles is not None and each.start is None]
+    spoken_of = [each.bundles for each in findings if each.bundles is not None]
+    related = all(each == wanted or each in ends for each in spoken_of)
+    require(related and (wanted in spoken_of or (ends and not judged)), "the certificate is about another allocation")
+    return wanted

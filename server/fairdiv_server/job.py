@@ -1,0 +1,70 @@
+"""One request in a worker: its time, its limits, and the best response so far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import Any, TypeVar
+
+from google.protobuf.message import Message
+
+from fairdiv_core.model import Instance
+from fairdiv_core.search import Course, Search
+
+from . import validation
+from .encoding import OversizeError, write
+from .settings import Settings
+
+T = TypeVar("T")
+
+
+class HandOverError(Exception):
+    """The rest of the job is too hard for a quick worker."""
+
+
+@dataclass
+class Job:
+    request: Any
+    settings: Settings
+    timeout: float
+    patience: float = inf  # how long this worker may spend on it in all
+    done: int = 0  # the questions that another worker has answered
+    course: Course = field(default_factory=Course)
+    deadline: float = inf
+    draft: Callable[[], Message] | None = None
+    """Makes the response to send if the search is cut off now."""
+
+    @property
+    def hurried(self) -> bool:
+        """Whether this worker gives up before the caller would."""
+        return self.patience < self.timeout
+
+    def instance(self) -> Instance:
+        return validation.instance(self.request, self.settings)
+
+    def search(self) -> Search:
+        search = Search.lasting(min(self.timeout, self.patience), validation.engine(self.request), self.course)
+        self.deadline = search.deadline
+        # A caller who sends terms or an objective knows the whole contract.
+        fields = {each.name for each, _ in self.request.ListFields()}
+        return replace(search, compact=bool(fields & {"compact", "problem", "objective"}))
+
+    def drafts(self, kinds: Any, encode: Callable[[Any], Message]) -> None:
+        """Keep the latest result of these kinds that the search publishes."""
+
+        def keep(result: object) -> None:
+            if isinstance(result, kinds):
+                self.draft = lambda: encode(result)
+
+        self.course.publish = keep
+
+    def fits(self, message: Message, value: object) -> bool:
+        """Write the value into the message, unless that makes too large a certificate."""
+        try:
+            write(message, value)
+        except OversizeError:
+            message.Clear()
+            return False
+        if message.ByteSize() > self.settings.max_certificate << 20:
+            message.Clear()
+            return False
+        return True

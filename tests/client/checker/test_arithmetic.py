@@ -1,0 +1,143 @@
+"""Numbers, the knapsack, and the limits on the checker's work."""
+
+import ast
+import random
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from fairdiv.v1 import certificates_pb2, model_pb2
+from fairdiv_client import CertificateError, checker
+from fairdiv_client.checker import domains, guards, numbers, picking
+from fairdiv_client.checker.guards import Budget, CheckLimitError
+from fairdiv_client.checker.knapsack import Knapsack
+from fairdiv_client.checker.model import Instance
+from fairdiv_client.checker.rules import check_answer
+from tests import brute, inprocess
+from tests.inprocess import counts
+
+
+def test_the_knapsack_agrees_with_enumeration():
+    for seed in range(250):
+        chance = random.Random(seed)
+        top, big = chance.choice([3, 6, 30]), chance.choice([1, 1, 10**25])
+        items = [
+            tuple(chance.randint(-top * (seed % 2), top) * big + chance.randint(0, 1) for _ in "cg")
+            for _ in range(seed % 8)
+        ]
+        sums = {(sum(c for c, _ in chosen), sum(g for _, g in chosen)) for chosen in brute.subsets(items)}
+        knapsack = Knapsack(items, Budget())
+        for limit in {cost - less for cost, _ in chance.sample(sorted(sums), min(6, len(sums))) for less in (0, 1)}:
+            best = max((gain for cost, gain in sums if cost <= limit), default=None)
+            assert not knapsack.reaches(limit, -(10**30) if best is None else best + 1)
+            assert best is None or knapsack.reaches(limit, best)
+
+
+def test_the_knapsack_prunes_by_bound_and_by_dominance():
+    chance = random.Random(0)
+    spread = [(chance.randint(1, 10**9), chance.randint(1, 10**9)) for _ in range(300)]
+    assert not Knapsack(spread, Budget(4000)).reaches(10**10, 10**11)
+    assert not Knapsack([(2, 2)] * 60, Budget(30_000)).reaches(61, 61)
+
+
+def test_rows_are_scaled_to_lowest_terms():
+    assert Instance([[10, 30, 0], [0, 0, 0], [4, 6, 9]]).rows == [[1, 3, 0], [0, 0, 0], [4, 6, 9]]
+    assert numbers.clear_denominators([Fraction(1, 4), Fraction(5, 6), 2], Budget()) == ([3, 10, 24], 12)
+    assert numbers.clear_denominators([Fraction(1, 3**50), 1], Budget())[0] == [1, 3**50]
+
+
+def test_numbers_have_a_limit_on_their_length():
+    assert numbers.parse("9" * 4000) == 10**4000 - 1
+    assert numbers.clear_denominators([Fraction(1, 10**4000 - 1)], Budget())[0] == [1]
+    with pytest.raises(CertificateError, match="longer"):
+        numbers.parse("9" * 4001)
+    for many in ([Fraction(1, 10**4000)], [Fraction(1, 10**6 + k) for k in range(10**4)]):
+        with pytest.raises(CertificateError, match="denominator"):
+            numbers.clear_denominators(many, Budget())
+
+
+def test_a_budget_counts_steps_memory_and_the_length_of_numbers():
+    budget = Budget(20)
+    budget.admit([])
+    budget.admit([2**510])
+    budget.spend(10, stored=guards.MAX_STORED)
+    with pytest.raises(CheckLimitError, match="memory"):
+        budget.spend(0, stored=guards.MAX_STORED + 1)
+    budget.admit([1, 2**1536])
+    budget.admit([1])
+    budget.spend(1, stored=guards.MAX_STORED // 4)
+    with pytest.raises(CheckLimitError, match="memory"):
+        budget.spend(0, stored=guards.MAX_STORED // 4 + 1)
+    with pytest.raises(CheckLimitError, match="steps"):
+        budget.spend(1)
+
+
+def claimed(rows, bundles, question, certificate, steps=10**5):
+    answer = certificates_pb2.Answer(question=question, verdict=model_pb2.VERDICT_YES, certificate=certificate)
+    return check_answer(Instance(rows), counts(bundles), question, answer, Budget(steps))
+
+
+EVEN = [2 * random.Random(k).randrange(10**17) for k in range(70)]
+HOSTILE = {
+    "a hard knapsack": lambda: Knapsack(zip(EVEN, EVEN, strict=True), Budget(10**5)).reaches(*[sum(EVEN) // 2 | 1] * 2),
+    "a huge offer graph": lambda: claimed(
+        [[1] * 200] * 2, [range(200), []], inprocess.questions(["swap-optimal"], None, 99)[0], {"recomputation": {}}
+    ),
+    "a padded tree": lambda: claimed(
+        [[1, 1]] * 2,
+        [[0], [1]],
+        inprocess.questions(["pareto-optimal"])[0],
+        {"refutation": {"steps": [{"weigh": {"multipliers": {"whole": [0, 0, 0]}}}] * 2000}},
+    ),
+    "all subset sums": lambda: domains.check_strict_on_shares(
+        Instance([EVEN]), True, certificates_pb2.DomainAnswer(), Budget(10**5)
+    ),
+    "all axes": lambda: domains.check_single_peaked(
+        [],
+        Instance([[9, *[1] * 19]]),
+        False,
+        certificates_pb2.DomainAnswer(agents=[0], objects=range(20)),
+        Budget(10**5),
+    ),
+    "all ties": lambda: picking.check_all_outcomes(Instance([[1] * 60] * 2), [0] * 30 + [1] * 30, 1, Budget(10**5)),
+    "all sequences": lambda: picking.check_all_sequences(
+        Instance([[1] * 40, list(range(40))]), counts([range(40), []]), 1, Budget(10**5)
+    ),
+}
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+def test_hostile_work_is_refused_not_attempted(name):
+    with pytest.raises(CheckLimitError):
+        HOSTILE[name]()
+
+
+def test_shortcuts_keep_easy_cases_within_a_small_budget():
+    domains.check_strict_on_shares(
+        Instance([[2**k for k in range(80)]]), True, certificates_pb2.DomainAnswer(), Budget(100)
+    )
+    picking.check_all_sequences(Instance([[1] * 30]), counts([range(30)]), 1, Budget(10**5))
+    rows = [[int(k % 40 == i) for k in range(80)] for i in range(40)]
+    assert claimed(
+        rows,
+        [[i, i + 40] for i in range(40)],
+        inprocess.questions(["cycle-optimal"])[0],
+        {"recomputation": {}},
+        300_000,
+    )
+
+
+def test_the_checker_has_no_assert_no_float_and_no_import_but_the_standard_library_and_the_messages():
+    for path in Path(checker.__file__).parent.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            assert not isinstance(node, ast.Assert | ast.Div) and not isinstance(getattr(node, "value", None), float), (
+                path
+            )
+            if isinstance(node, ast.Import | ast.ImportFrom) and getattr(node, "level", 0) != 1:
+                module = node.names[0].name if isinstance(node, ast.Import) else node.module
+                assert not getattr(node, "level", 0) and module.split(".")[0] in {
+                    *sys.stdlib_module_names,
+                    "fairdiv",
+                }, path
