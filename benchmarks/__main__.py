@@ -5,10 +5,24 @@ from pathlib import Path
 
 from fairdiv_client import Client
 
-from . import hard, instances, load, paths
+from . import hard, instances, load, optima, paths, sweep
 from .timing import warm
 
-PARTS = ("cold", "census", "small", "deals", "large", "load", "hard")
+PARTS = (
+    "cold",
+    "census",
+    "small",
+    "deals",
+    "large",
+    "load",
+    "hard",
+    "nash",
+    "leximin",
+    "alike",
+    "terms",
+    "money",
+    "sweep",
+)
 
 
 def main() -> None:
@@ -17,6 +31,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--repeats", type=int, default=1, help="instances per family and size")
     parser.add_argument("--data", type=Path, help="a folder of real NAME.csv and NAME.json pairs")
+    parser.add_argument("--terms", type=Path, help="a folder of real NAME.csv and NAME.terms.json pairs")
     parser.add_argument("--milp-limit", type=float, default=10, metavar="SECONDS")
     parser.add_argument("--z3-limit", type=float, default=1, metavar="SECONDS", help="0 leaves Z3 out")
     parser.add_argument("--plot", type=Path, default=Path("build/performance.png"))
@@ -38,6 +53,12 @@ def main() -> None:
         "large": lambda client: paths.large(client, options.seed),
         "load": lambda _: load.run(options.seed),
         "hard": hard_part,
+        "nash": lambda client: optima.nash(client, options.seed, options.repeats, options.milp_limit),
+        "leximin": lambda client: optima.leximin(client, options.seed, options.repeats, options.milp_limit),
+        "alike": lambda client: optima.alike(client, options.seed),
+        "terms": lambda client: optima.terms(client, options.seed, options.terms, options.milp_limit),
+        "money": lambda client: optima.money(client, options.seed),
+        "sweep": lambda _: sweep.run(options.seed),
     }
     for name in options.only or PARTS:
         with Client() as client:

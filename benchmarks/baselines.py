@@ -107,7 +107,7 @@ def _ceei_z3(rows: list[list[int]], bundles: Bundles, own: list[int], deadline: 
 def decide(solver: str, case: Case, name: str, seconds: float) -> bool | None:
     deadline, rows, step = monotonic() + seconds, case.rows, 1.0
     if solver == "z3":
-        rows, step = Values(rows)._rows, 1
+        rows, step = Values(rows)._setting.matrix.rows, 1
     elif isinstance(rows[0][0], float):
         step = 1e-5  # well above HiGHS's tolerances
     own = [sum(row[k] for k in bundle) for row, bundle in zip(rows, case.bundles, strict=True)]

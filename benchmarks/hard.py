@@ -36,7 +36,7 @@ def measure(client: Client, case: Case, name: str, limit: float, z3_limit: float
     total, answer = timed(lambda: client.check(case.rows, case.bundles, name, timeout=TIMEOUT))
     call = answers.call(Values(case.rows), case.bundles, name, timeout=TIMEOUT)
     response = client._send(call) if answer.verified else None
-    checking = timed(lambda: answers.verify(call.values, call.request, response))[0] if response else 0.0
+    checking = timed(lambda: answers.verify(call.setting, call.request, response))[0] if response else 0.0
     search = response.search_time.ToNanoseconds() / 1e9 if response else total
     highs = timed(partial(baselines.decide, "highs", case, name, limit))
     z3 = timed(partial(baselines.decide, "z3", case, name, z3_limit)) if z3_limit else None

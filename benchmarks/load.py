@@ -13,6 +13,7 @@ import psutil
 
 from fairdiv_client import Client
 from fairdiv_client.operations import check as answers
+from fairdiv_client.transport import wire
 from tests.support import SERVICE, serving
 
 from .instances import bundles_of, round_robin
@@ -36,7 +37,7 @@ def _drive(call: Callable[[], Any], callers: int, seconds: float = 5) -> tuple[f
 def run(seed: int) -> None:
     rng = np.random.default_rng(seed)
     matrix, endless = rng.integers(0, 101, (3, 8)), [rng.integers(10**14, 10**15, 60).tolist()] * 4
-    payload = answers.call(matrix, bundles_of(round_robin(matrix), 3), ["envy-free", "sequenceable"]).payload()
+    payload = wire.payload(answers.call(matrix, bundles_of(round_robin(matrix), 3), ["envy-free", "sequenceable"]))
     with (
         serving("--workers", WORKERS) as server,
         grpc.insecure_channel(server.address, [("grpc.enable_http_proxy", 0)]) as channel,

@@ -107,7 +107,10 @@ def cold() -> None:
 def census(client: Client, seed: int) -> None:
     instances = [values for model in experiment.MODELS for values in experiment.generate(model, seed=seed)]
     seconds, chance = timed(lambda: experiment.run(client, instances))[0], random.Random(seed)
-    sample = [Case("", "", each._rows, bundles_of(np.array(chance.choices(range(3), k=8)), 3)) for each in instances]
+    sample = [
+        Case("", "", each._setting.matrix.rows, bundles_of(np.array(chance.choices(range(3), k=8)), 3))
+        for each in instances
+    ]
     each = sum(timed(partial(baselines.decide, "highs", case, HARD[0], 10))[0] for case in sample) / len(sample)
     larger = timed(lambda: client.census(experiment.generate("uniform", 4, 10, 1, seed)[0]))[0]
     row = [

@@ -43,5 +43,6 @@ def empty_call(channel: grpc.Channel) -> Callable[[], Any]:
 def warm(client: Client) -> None:
     client.shares([[3, 2, 2, 1]] * 2)  # waits for a hard worker
     client.find([[(7 * i + k * k) % 11 for k in range(20)] for i in range(4)], "ceei", timeout=1)
+    client.shares([[10**14 + (k**7 + i) % 10**13 for k in range(60)] for i in range(4)], timeout=3)  # loads the kernels
     for _ in range(50):
         client.check_all([[5, 4, 2], [8, 2, 1]], [[0], [1, 2]])

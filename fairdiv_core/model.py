@@ -64,7 +64,7 @@ class Instance:
         if isinstance(rows, np.ndarray) and rows.dtype == np.int64:
             matrix = rows
             # A few entries nearly always show that a row has no common factor.
-            for agent in np.flatnonzero(np.gcd.reduce(rows[:, :24], axis=1) != 1):
+            for agent in np.flatnonzero(np.gcd.reduce(rows[:, :24], axis=1) != 1).tolist():
                 if (divisor := abs(int(np.gcd.reduce(rows[agent])))) > 1:
                     matrix = rows.copy() if matrix is rows else matrix
                     matrix[agent] //= divisor

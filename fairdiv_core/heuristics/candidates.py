@@ -145,7 +145,9 @@ def _up_to_one(instance: Instance, wanted: set[str], formulation: Formulation) -
 
 
 def solved(instance: Instance, targets: Targets, root: Branch, wanted: set[str], search: Search) -> Iterator[Array]:
-    """Different allocations that a solver thinks meet the targets: by falling total welfare, or by Z3 within disjunctions."""
+    """Different allocations that a solver thinks meet the targets: by falling total welfare, or by Z3 within
+    disjunctions.
+    """
     formulation = Formulation(targets, root, search)
     program, count = formulation.program, int(formulation.open.sum())
     program.costs[:count] = instance.fractions[formulation.open].tolist()

@@ -38,7 +38,8 @@ def relax_prices(
 
     `levels[i]` is what as good, and what better, means for agent i. Return whether `whole` holds prices
     that seem to prove Pareto optimality (or CEEI), or -1 if it is hopeless, and how many bundles were written round
-    `met`. A call goes from turn `progress[0]` to `progress[1]`, n turns to a sweep; the rest of it carries a sweep over.
+    `met`. A call goes from turn `progress[0]` to `progress[1]`, n turns to a sweep; the rest of it carries a sweep
+    over.
     """
     n, m = values.shape
     costs, chosen, ratios = np.empty(n, np.int64), np.zeros(m, np.bool_), np.empty(m)

@@ -182,7 +182,7 @@ class _Finder:
         lows += [
             [-(-e * total // everyone) for e, total in zip(shares_of, instance.totals, strict=True)]
         ] * proportional
-        levels: list[int | None] = [max(each) for each in zip(*lows, strict=True)] or [None] * instance.n  # type: ignore[list-item]
+        levels: list[int | None] = [max(each) for each in zip(*lows, strict=True)] or [None] * instance.n
         return Targets(instance.terms, instance.matrix, levels, no_envy="envy-free" in self.holding)
 
     def _impossible(self, refutation: Refutation) -> Impossibility:

@@ -91,7 +91,10 @@ class Bracket:
 
 
 def brackets(instance: Instance, signs: Sequence[int], start: Array | None, search: Search) -> list[list[Bracket]]:
-    """For each kind, every agent's share: exact, or as near as time allows. Under terms, `start` is an allowed allocation."""
+    """For each kind, every agent's share: exact, or as near as time allows.
+
+    Under terms, `start` is an allowed allocation.
+    """
     keys = [(tuple(row), e) for row, e in zip(instance.rows, instance.terms.entitlements, strict=True)] if signs else []
     agents = {key: agent for agent, key in enumerate(keys)}
     distinct = {(sign, key): Bracket(instance, agent, sign, start) for sign in signs for key, agent in agents.items()}

@@ -113,7 +113,7 @@ class Formulation:
             scale = max([1, *map(abs, coefficients)])
             reach = sum(abs(c) * old.highs[v] for v, c in zip(row.variables, coefficients, strict=True))
             sides = [(sign, bound) for sign, bound in ((1, row.lower), (-1, row.upper)) if bound is not None]
-            misses = [min(10**18, int((reach + abs(bound)) // scale) + 1) for _, bound in sides]
+            misses = [min(10**18, int((reach + max(bound, -bound)) // scale) + 1) for _, bound in sides]
             slacks = program.add([-1] * len(sides), [0] * len(sides), misses, False)
             coefficients = exact_array(coefficients + [sign * scale for sign, _ in sides])
             program.constraints[place] = row._replace(

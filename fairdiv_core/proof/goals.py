@@ -32,7 +32,7 @@ class Goal:
     def floors(self, floors: Row, ceilings: Row) -> Row:
         return floors
 
-    def scoring(self, stage: int, exactly: bool = False) -> Scoring | None:
+    def scoring(self, stage: int, most_bits: int = 0) -> Scoring | None:
         """Sums over the agents that an allocation which is better at this stage reaches."""
         return None
 
@@ -115,10 +115,10 @@ class Product(Goal):
             return None
         return int(prod(x**e for x, e in powers if x > 1))
 
-    def scoring(self, stage: int, exactly: bool = False) -> Scoring:
+    def scoring(self, stage: int, most_bits: int = 0) -> Scoring:
         if stage == 0:
             return Counting([1] * len(self.weights), [1], [self.positive + 1])
-        return self.finest(400) if exactly else self.logarithms(_PRECISION)
+        return self.finest(most_bits) if most_bits else self.logarithms(_PRECISION)
 
     def finest(self, most_bits: int) -> Logarithms:
         """Precise enough to tell the product from the next, if that takes no more bits than this."""
@@ -166,7 +166,7 @@ class SortedList(Goal):
             max(low, min(high, -(-level // f))) for low, high, f in zip(floors, ceilings, self.factors, strict=True)
         ]
 
-    def scoring(self, stage: int, exactly: bool = False) -> Counting:
+    def scoring(self, stage: int, most_bits: int = 0) -> Counting:
         thresholds, needs, left = list[int](), list[int](), len(self.listed)
         for level, count in list(self.levels.items())[: stage + 1]:
             thresholds += [level, level + 1]

@@ -1,10 +1,10 @@
 """One agent's best buys among the bundles that a branch leaves her, exactly, for numbers of any size and sign."""
 
 from bisect import bisect_right, insort
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +82,9 @@ class Buy(NamedTuple):
 
 
 class Shelf:
-    """The bundles with from `lows[k]` to `highs[k]` copies of each object, of a size in the range if it can be counted."""
+    """The bundles with from `lows[k]` to `highs[k]` copies of each object, of a size in the range if it can be
+    counted.
+    """
 
     def __init__(self, values: Row, lows: Row, highs: Row, size: Range, search: Search) -> None:
         self.values, self.search = values, search
@@ -133,11 +135,41 @@ class Offers:
         self.paid, self.free = (sum(row[k] * copies for k, copies in self.taken) for row in (prices, values))
         self.prices, self.values = ([row[k] * copies for k, copies in self.items] for row in (prices, values))
 
+    def focus(self, weight: int, least: int, spread: int) -> None:
+        """Keep only the bundles whose price less weight·ln(worth) can be within `spread` of the lowest.
+
+        A tangent bounds the logarithm, and under it each item has a loss of its own. The floats err on the safe side.
+        """
+        if (
+            self.shelf.counted
+            or not self.items
+            or max(weight, *self.prices, *self.values, abs(self.paid)) > _LONGEST_FLOAT
+        ):
+            return
+        prices, values = np.array(self.prices, dtype=float), np.array(self.values, dtype=float)
+        order = (prices / values).argsort()
+        paid, worths = (
+            start + np.append(0, each[order].cumsum()) for start, each in ((self.paid, prices), (self.free, values))
+        )
+        if not (enough := worths >= max(least, 1)).any():
+            return
+        nets = np.where(enough, paid - weight * np.log(np.maximum(worths, 1)), np.inf)
+        slope = weight / worths[best := nets.argmin()]
+        losses = prices - slope * values
+        room = (
+            spread + 1e-9 * (abs(paid[best]) + 50 * weight) + losses[order[:best]].sum() - np.minimum(losses, 0).sum()
+        )
+        sure, open_ = np.flatnonzero(losses < -room).tolist(), np.flatnonzero(abs(losses) <= room).tolist()
+        self.taken += [self.items[place] for place in sure]
+        self.paid, self.free = self.paid + worth(self.prices, sure), self.free + worth(self.values, sure)
+        self.items = [self.items[place] for place in open_]
+        self.prices, self.values = ([row[place] for place in open_] for row in (self.prices, self.values))
+
     def _buy(self, chosen: Sequence[int]) -> Buy:
-        counts = Counter[int]()
+        counts: dict[int, int] = {}
         for k, copies in (*self.taken, *map(self.items.__getitem__, chosen)):
-            counts[k] += copies
-        bundle = tuple(sorted((+counts).items()))
+            counts[k] = counts.get(k, 0) + copies
+        bundle = tuple(sorted(filter(itemgetter(1), counts.items())))
         return Buy(self.paid + worth(self.prices, chosen), self.free + worth(self.values, chosen), bundle)
 
     def cheapest(self, target: int, limit: int | None = None, roughly: bool = False) -> Buy | None:

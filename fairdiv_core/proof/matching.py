@@ -85,7 +85,10 @@ class _Network:
         ]
 
     def place(self, agent: int) -> bool:
-        """Add the agent along a shortest path, by Dijkstra's algorithm. A potential is the cost of going on to the sink."""
+        """Add the agent along a shortest path, by Dijkstra's algorithm.
+
+        A potential is the cost of going on to the sink.
+        """
         potentials, done = self.potentials, dict[int, int]()
         best = {node: (potentials[node] - gain, -1, agent) for node, gain in self.gains[agent].items()}
         heap = sorted((distance, -node) for node, (distance, _, _) in best.items())
@@ -133,6 +136,12 @@ def match(
         choices = [(k, row[k]) for k in objects * bool(size.high)] + [(m, 0)] * (not sure and not size.low)
         earned = {u: gain(agent, min(u, high)) for u in {u for _, u in choices} if u >= low}
         gains.append({k: earned[u] for k, u in choices if u >= low})
+    # What all gain alike from an object that must be given out changes no choice, but makes every path long.
+    common = [
+        sum(listed) // len(listed) if fixed and (listed := [row[k] for row in gains if k in row]) else 0
+        for k, fixed in enumerate([*(terms.least == terms.most).tolist(), False])
+    ]
+    gains = [{k: each - common[k] for k, each in row.items()} for row in gains] if any(common) else gains
     network = _Network(terms, gains)
     for agent in range(n):
         search.left()
@@ -144,7 +153,7 @@ def match(
     for node, holders in enumerate(network.holders):
         counts[list(holders), node] = 1
     costs = network.potentials
-    prices = [costs[k] - costs[network.parent[k]] for k in range(m)]
+    prices = [costs[k] - costs[network.parent[k]] + common[k] for k in range(m)]
     bounds = [min(costs[k] * (k < m) - each for k, each in row.items()) for row in gains]
     return counts[:, :m].copy(), prices, [-cost for cost in costs[m + 1 : -1]], bounds
 

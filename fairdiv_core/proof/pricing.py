@@ -20,19 +20,20 @@ Column = tuple[int, Bundle]
 
 _UNIT = 2**26
 _FIRST_RADIUS, _WIDENING = 0.03, 6
+_NEAR = 500  # under logarithms, bundles within one part in so many of the best buy are looked at
 _NEIGHBOURS = 3  # bundles offered to the LP for each best buy under a score
 
 
 def whole_prices(point: Sequence[Number]) -> list[int]:
     if point and isinstance(point[0], Fraction):
         return whole_terms([Fraction(price) for price in point])
-    scale = _UNIT / (max(map(abs, point), default=0) or 1)
+    scale = _UNIT / (max((abs(float(x)) for x in point), default=0) or 1)
     return [round(price * scale) for price in point]
 
 
 def can_price(targets: Targets) -> bool:
     """Many copies in one bundle make hard knapsacks, and are nearly divisible anyway."""
-    return targets.terms.each.max(initial=0) <= MAX_COUNTED
+    return int(targets.terms.each.max(initial=0)) <= MAX_COUNTED
 
 
 class Dual(NamedTuple):
@@ -117,7 +118,7 @@ class Pricing:
         if not weighing.solution:
             return [0.0] * len(self.duals)
         (multipliers, weights), supplied = weighing.duals(), weighing.formulation.supplied
-        values = {
+        values: dict[str, Sequence[Number]] = {
             "price": [
                 -weighing.solution.duals[supplied[k]] if k in supplied else 0
                 for k in range(len(self.targets.terms.most))
@@ -141,8 +142,13 @@ class Pricing:
         return whole_prices(point)
 
     def _best_buys(self, agent: int, offers: Offers, score: Score, least: int, spread: int) -> list[tuple[int, Buy]]:
-        """The bundles worth at least `least` of the lowest price less score. Those `spread` above the best may be missed."""
+        """The bundles worth at least `least` of the lowest price less score.
+
+        Those `spread` above the best may be missed.
+        """
         high = self.branch.ceilings[agent]
+        if (weight := score.concavity(agent)) and high >= offers.free + sum(offers.values):
+            offers.focus(weight, least, spread)
         if least > high or not (anchor := offers.cheapest(least)):
             return []
         front = offers.frontier(anchor.price - score(agent, min(anchor.utility, high)) + score(agent, high) + spread)
@@ -178,12 +184,13 @@ class Pricing:
                 for k in quota.objects.tolist():
                     costs[agent][k] -= multiplier
         size = sum(map(abs, whole)) or 1
-        slack, step, bounds, columns, shelved = slack - (score.needed if score else 0), size // n + 1, [0] * n, [], []
+        spread = 1 + (weights[-1] // _NEAR if self._anchored and weights[-1] else size // n)
+        slack, step, bounds, columns, shelved = slack - (score.needed if score else 0), spread, [0] * n, [], []
         for agents, shelf in zip(self.groups, self.shelves, strict=True):
             self.search.left()
             agent, offers = agents[0], Offers(shelf, costs[agents[0]])
             if score:
-                buys = self._best_buys(agent, offers, score, self.floors[agent], size // n + 2)
+                buys = self._best_buys(agent, offers, score, self.floors[agent], spread + 1)
             else:
                 found = [offers.cheapest(self.floors[agent])]
                 if (
@@ -259,7 +266,7 @@ class Pricing:
                 (count + group, -1),
                 *[(count + len(self.groups), -1)] * bool(self.reference and utility > self.reference[first]),
             ]
-            constraints.append(Constraint(*map(list, zip(*entries, strict=True))))
+            constraints.append(Constraint([variable for variable, _ in entries], [amount for _, amount in entries]))
         return constraints
 
     def _try(self, point: Sequence[Number]) -> Trial:
@@ -313,7 +320,7 @@ class Pricing:
                     if (
                         nearness > best
                         and not solver.EXACT
-                        and (top := 1 if anchored else float(max(map(abs, each), default=0)))
+                        and (top := 1 if anchored else max((abs(float(x)) for x in each), default=0))
                     ):
                         best, self.centre = nearness, [float(x) / top for x in each]
                 if constraints := self._constraints(columns):

@@ -15,8 +15,10 @@ from ..certificates import Scores
 from ..model import Array, Row
 
 _ERROR = 6  # the checker's logarithms are within 4 of the truth, and these within 2
+FINEST_BITS = 12_000  # what fits a number of a certificate
 _FLOAT_BITS = 44
 _POINTS = 40
+_RATIOS = [(10 ** (power + 4) + 16**power, 10 ** (power + 4)) for power in range(_POINTS)]
 
 
 class Score(Protocol):
@@ -28,6 +30,9 @@ class Score(Protocol):
     def __call__(self, agent: int, utility: int) -> int: ...
 
     def roughly(self, agent: int, utilities: Array) -> Array: ...
+
+    def concavity(self, agent: int) -> int:
+        """Above 0 if the score is a constant plus this times the logarithm, wherever the utility may lie."""
 
     def turns(self, agent: int, slope: int) -> Iterable[int]:
         """Apart from the ends of a range, where the score less `slope` times the utility can peak."""
@@ -63,6 +68,9 @@ class Steps:
     def roughly(self, agent: int, utilities: Array) -> Array:
         return np.array([self(agent, each) for each in utilities.tolist()], dtype=object)
 
+    def concavity(self, agent: int) -> int:
+        return 0
+
     def turns(self, agent: int, slope: int) -> Iterable[int]:
         return [-(-threshold // self.factors[agent]) for threshold in self.thresholds]
 
@@ -74,7 +82,8 @@ class Counting:
     unit: int | None = None
 
     def __init__(self, factors: Row, thresholds: Row, needs: Row) -> None:
-        self.factors, self.thresholds, self.needs = factors, thresholds, needs
+        self.factors, self.thresholds = factors, thresholds
+        self.needs: Sequence[int | Fraction] = needs
         self.concave = len(thresholds) == 1
 
     def features(self, agent: int, utility: int) -> list[int | Fraction]:
@@ -92,7 +101,7 @@ class Counting:
 def _ln(number: int, precision: int) -> int:
     """2**precision times the natural logarithm, to within 1."""
     if precision <= _FLOAT_BITS and number < 2**200:
-        return round(log(number) * 2**precision)
+        return round(log(number) * (1 << precision))
     twos, bits = number.bit_length() - 1, precision + 48
     return (twos * _atanh(1, 3, bits) + _atanh(number - 2**twos, number + 2**twos, bits)) >> 47
 
@@ -122,7 +131,8 @@ class Logarithms:
     ) -> None:
         self.units, self.weights, self.reference, self.precision = units, weights, reference, precision
         self.unit: int | None = max(weights) << precision
-        self.fixed: Sequence[int] = [0]
+        # Where everybody counts, a negative bonus gains nothing, and would only push scores to their floor of 0.
+        self.fixed: Sequence[int] = [] if all(each > 0 for each in reference) else [0]
         self.level = sum(e * self.ln(x) for x, e in powers.items()) + step
         self.error = _ERROR * sum(powers.values())
         self.needs: Sequence[int | Fraction] = [sum(each > 0 for each in reference), Fraction(self.level, self.unit)]
@@ -140,8 +150,7 @@ class Logarithms:
         if high - low <= _POINTS:
             return list(range(low, high + 1))
         centre = max(self.reference[agent], low, 1)
-        ratios = (1 + Fraction(16**power, 10 ** (power + 4)) for power in range(_POINTS))
-        near = [int(centre * each) for ratio in ratios for each in (ratio, 1 / ratio)]
+        near = [each for above, below in _RATIOS for each in (centre * above // below, centre * below // above)]
         return sorted({low, high, *(u for u in (1, centre - 1, centre, centre + 1, *near) if low < u < high)})
 
     def score(self, weights: Row) -> Score:
@@ -168,6 +177,9 @@ class _LogScore:
         unit, weight = self.scoring.units[agent], self.scoring.weights[agent] << self.scoring.precision
         logs = np.log(np.maximum(utilities, 1)) + (log(unit.numerator) - log(unit.denominator))
         return np.asarray(np.maximum(0, float(self.bonus) + float(weight) * logs) * (utilities > 0))
+
+    def concavity(self, agent: int) -> int:
+        return 0 if self.scoring.fixed else self.scoring.weights[agent] << self.scoring.precision
 
     def turns(self, agent: int, slope: int) -> Iterable[int]:
         peak = (self.scoring.weights[agent] << self.scoring.precision) // slope if slope > 0 else 1

@@ -56,6 +56,7 @@ class Tree:
     objection: Callable[[Branch], Step | None] = lambda _: None
     restart: Callable[[Branch], Sequence[float]] | None = None  # prices to start from, instead of the parent's
     splits: int = 0
+    latest: Start = field(default_factory=Start)  # where the last search for prices ended
     attempts: list[Attempt] = field(default_factory=list)
     """At the first branch, for the present goal."""
 
@@ -83,7 +84,9 @@ class Tree:
         return self.targets is not targets
 
     def _examine(self, branch: Branch, start: Start, first: bool) -> tuple[Step, list[tuple[Branch, Start]]] | None:
-        """The step taken and the branches that it leaves; None if the goal was raised, and the branch is still to do."""
+        """The step taken and the branches that it leaves; None if the goal was raised, and the branch is still to
+        do.
+        """
         targets, search, usage = self.targets, self.search, None
         self.attempts = [] if first else self.attempts
         if rule := plainly_closed(targets, branch) or self.objection(branch):
@@ -111,6 +114,7 @@ class Tree:
                     if proof := pricing.close(start.centre or [1.0] * len(pricing.duals), start.columns):
                         return proof, []
                 finally:
+                    self.latest = Start(pricing.centre or start.centre, list(pricing.columns))
                     self.attempts += [pricing.best] if pricing.best and first and not pricing.best.closes else []
             usage = pricing.usage if pricing.usage.any() else usage
             start = Start(pricing.centre or start.centre, pricing.tightest())
@@ -124,7 +128,9 @@ class Tree:
         return step, [(case, start) for case in cases]
 
     def _choose(self, branch: Branch, usage: Array) -> tuple[int, int, int]:
-        """A valuable object whose count is far from whole, for the agent who has most of it; and the count to split at."""
+        """A valuable object whose count is far from whole, for the agent who has most of it; and the count to split
+        at.
+        """
         magnitude = abs(self.targets.matrix)
         parts = np.asarray(magnitude / np.maximum(magnitude.max(axis=1, keepdims=True), 1), dtype=float)
         fraction = usage - np.floor(usage)

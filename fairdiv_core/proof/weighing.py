@@ -12,16 +12,19 @@ from ..search import Search
 from ..solvers import Solver
 from ..terms import Terms
 from .formulation import Formulation
-from .scoring import Score
+from .scoring import FINEST_BITS, Score
 from .targets import Branch, Targets
 
 _RESOLUTION = 2**34  # of the least multiplier
+_EXACT_BITS = 400  # of a product, for Z3
 EXACT_COUNTS = 2500
 """Z3 is given a relaxation that floats cannot settle if it has at most this many open counts."""
 
 
 class Attempt(NamedTuple):
-    """A rule, and by how much it misses closing its branch, in units of the objective; None if it weighs no objective."""
+    """A rule, and by how much it misses closing its branch, in units of the objective; None if it weighs no
+    objective.
+    """
 
     rule: Weigh | Price
     closes: bool
@@ -57,7 +60,7 @@ def weighed_slack(targets: Targets, branch: Branch, multipliers: Row, score: Sco
             gains[j] -= row * terms.entitlements[i]
     for quota, multiplier in zip(terms.quotas, multipliers[quotas:], strict=True):
         if multiplier:
-            gains[np.ix_(quota.agents, quota.objects)] += multiplier
+            gains[np.ix_(np.array(quota.agents), quota.objects)] += multiplier
             needed += multiplier * (quota.low if multiplier > 0 else quota.high or 0)
     for agent, (slope, low, high) in enumerate(zip(multipliers, targets.floors(branch), branch.ceilings, strict=False)):
         turns = (low, high, *(u for u in score.turns(agent, slope) if low < u < high)) if score else ()
@@ -85,7 +88,7 @@ def broken_row(targets: Targets, branch: Branch) -> Weigh | None:
     """In a settled branch, a quota or a pair's envy."""
     counts, n, multipliers = branch.lows, len(targets.matrix), targets.multipliers()
     for place, quota in enumerate(targets.terms.quotas):
-        count = int(counts[np.ix_(quota.agents, quota.objects)].sum())
+        count = int(counts[np.ix_(np.array(quota.agents), quota.objects)].sum())
         if sign := (count < quota.low) - (quota.high is not None and count > quota.high):
             multipliers[targets.offsets[1] + place] = sign
             return Weigh(multipliers)
@@ -110,12 +113,17 @@ def whole_duals(duals: Sequence[Fraction], unit: int | None, exact: bool) -> lis
 class Weighing:
     """Solves the relaxation of one branch. If that does not close it, `usage` and the duals guide what comes next."""
 
-    def __init__(self, targets: Targets, branch: Branch, search: Search, solver: Solver | None = None) -> None:
+    def __init__(
+        self, targets: Targets, branch: Branch, search: Search, solver: Solver | None = None, finely: bool = False
+    ) -> None:
         self.targets, self.branch, self.solver = targets, branch, solver or search.solver
-        self.scoring = targets.goal.scoring(branch.stages[0], self.solver.EXACT)
+        self.scoring = targets.goal.scoring(
+            branch.stages[0], _EXACT_BITS if self.solver.EXACT else FINEST_BITS * finely
+        )
+        bits = self.scoring.unit.bit_length() + 20 if finely and self.scoring and self.scoring.unit else 0
         self.formulation = formulation = Formulation(targets, branch, search, self.scoring)
         aimed = formulation.needed is not None
-        solution = self.solver.relax(formulation.program, search.left()) if aimed else None
+        solution = self.solver.relax(formulation.program, search.left(), bits) if aimed else None
         self.aimed = solution is not None
         self.solution = solution or self.solver.relax(formulation.elastic(), search.left())
         search.left()
@@ -130,7 +138,8 @@ class Weighing:
         if not self.aimed or needed is None:
             return sum(point[len(costs) :]) > 1e-9
         value = sum(Fraction(x) * cost for x, cost in zip(point, costs, strict=True) if x and cost)
-        return bool(value < needed + abs(needed) * Fraction(1, 10**10))
+        blur = abs(Fraction(needed)) / 10**10
+        return bool(value < needed + (blur if blur > 1e-4 or (self.scoring and self.scoring.unit) else -1e-6))
 
     def duals(self) -> tuple[list[Fraction], list[Fraction]]:
         """The multipliers of the rows, and the weights of the features."""
@@ -161,16 +170,20 @@ class Weighing:
 
 
 def weigh(targets: Targets, branch: Branch, search: Search, exactly: bool) -> tuple[Attempt | None, Weighing]:
-    """By the engine's solver; and with `exactly`, by Z3 where rounding spoils a proof or floats see no fraction to split."""
+    """By the engine's solver; with `exactly`, by Z3 where rounding spoils a proof or floats see nothing to split."""
     weighing = Weighing(targets, branch, search)
     attempt = weighing.attempt()
     if not exactly or weighing.solver.EXACT or (attempt and attempt.closes):
         return attempt, weighing
+    # Where the relaxation ties with the product to beat, only long logarithms can tell them apart.
+    tied = weighing.aimed and weighing.scoring and weighing.scoring.unit and weighing.promising
+    if tied and (finer := Weighing(targets, branch, search, finely=True).attempt()) and finer.closes:
+        return finer, weighing
     narrow = branch.highs - branch.lows <= 10_000
     vague = weighing.usage is None or (
         not narrow.all() and np.allclose(weighing.usage[narrow], weighing.usage[narrow].round())
     )
-    if (vague or weighing.promising) and weighing.formulation.open.sum() <= EXACT_COUNTS:
+    if (vague or (weighing.promising and not tied)) and weighing.formulation.open.sum() <= EXACT_COUNTS:
         exact = Weighing(targets, branch, search, search.load_solver("z3"))
         if exact.solution:
             return exact.attempt(), exact

@@ -63,7 +63,9 @@ def _evened(case: Case, found: Prices, search: Search) -> Prices:
 
 
 def _test(case: Case, prices: Row, search: Search, likes: Sequence[int] = ()) -> Prices | list[Offer]:
-    """The certificate, if the least budgets that pay for the bundles buy nobody a better one; else the bundles they buy."""
+    """The certificate, if the least budgets that pay for the bundles buy nobody a better one; else the bundles they
+    buy.
+    """
     shares, prices = case.instance.terms.entitlements, [prices[like] for like in likes] or prices
     costs = (Fraction(worth(prices, bundle), share) for bundle, share in zip(case.bundles, shares, strict=True))
     income, affordable = max(costs) or Fraction(1, 2 * max(shares)), []

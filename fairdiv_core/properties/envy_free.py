@@ -66,7 +66,7 @@ def _reliefs(case: Case, agent: int, envied: int, seen: int) -> Iterator[bool]:
 def _decide(case: Case, suspected: Array, excused: Callable[[Iterable[bool]], bool], search: Search) -> Decision:
     """`suspected` is at least what each bundle counts for, and in the paper's model exactly that."""
     instance, shares, pairs = case.instance, case.instance.terms.entitlements, envious_pairs(case, suspected)
-    for agent in pairs.any(axis=1).nonzero()[0].tolist():
+    for agent in np.flatnonzero(pairs.any(axis=1)).tolist():
         for place in sorted(pairs[agent].nonzero()[0].tolist(), key=suspected[agent].__getitem__, reverse=True):
             if instance.simple:
                 return False, Envy(agent, case.rivals[place])

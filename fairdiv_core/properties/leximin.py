@@ -12,15 +12,15 @@ from ..model import Array, Row
 from ..proof.formulation import solve
 from ..proof.goals import Goal, SortedList
 from ..proof.matching import match_scores
-from ..proof.scoring import Counting, Score
+from ..proof.scoring import FINEST_BITS, Counting, Score
 from ..proof.targets import Branch, split_utility
-from ..proof.tree import stop_at
+from ..proof.tree import Start, stop_at
 from ..search import Search, TooLargeError, UndecidedError
 from .optimiser import Optimiser
 
+_MOVES, _KEPT = 40, 20  # for each agent: moves of a local search, and bundles that are kept for the next prices
 _FEW_TIES = 3  # with no more agents on any level, it pays to prove who is on it
 _FINE_VALUES = 8  # with values above this, a level is raised in leaps
-_STEEP_BITS = 12_000  # what fits a number of a certificate
 
 
 class _Improved(Exception):
@@ -32,12 +32,14 @@ class Leximin(Optimiser):
 
     def run(self) -> None:
         self.refuted: dict[tuple[Row, Row], Refutation] = {}
+        self.start = Start()
         self.lifted: set[tuple[int, ...]] = set()
         self.fine = int(abs(self.instance.matrix).max(initial=0)) > _FINE_VALUES or self.instance.terms.cash
         with suppress(UndecidedError):
             self.warm_start(steep=True)
             if self.is_matching and self._by_matching():
                 return
+            self.relaxed_start()
             self._lift(0)
             while not self.exact:
                 if max(self.goal.levels.values()) > _FEW_TIES or not self.fine or self.instance.terms.cash:
@@ -47,7 +49,10 @@ class Leximin(Optimiser):
         return None
 
     def _lift(self, place: int) -> None:
-        """Raise everybody from this place of the list up, in leaps that double while they succeed. This proves nothing."""
+        """Raise everybody from this place of the list up, in leaps that double while they succeed.
+
+        This proves nothing.
+        """
         if not (self.fine and self.search.heuristics) or self.search.engine == "z3" and not self.instance.terms.single:  # noqa: RUF021
             return
         search, factors = self.search.part(0.2), self.goal.factors
@@ -61,7 +66,7 @@ class Leximin(Optimiser):
                 ]
                 floors = list(map(max, floors, self.root.floors))
                 if self.instance.terms.single and search.kernels:
-                    counts = nearby.run(8 * self.instance.n, self.best.argmax(axis=0).tolist(), floors)
+                    counts = nearby.run(_MOVES * self.instance.n, self.best.argmax(axis=0).tolist(), floors)
                 else:
                     counts = solve(self.targets, replace(self.root, floors=floors), search.part(0.1))
                 leap = 2 * leap if self.offer(counts) else leap // 4 if leap >= 4 * least else least * (leap > least)
@@ -97,10 +102,13 @@ class Leximin(Optimiser):
         def witness(splits: int, usage: Array, node: Branch) -> Array | None:
             if not (self.instance.terms.single and search.kernels) or self.objection or splits >= 32:
                 return ask_solver(splits, usage, node)
-            return nearby.run((4 if splits == 0 else 12) * n, usage.argmax(axis=0).tolist(), floors)
+            return nearby.run(_MOVES * n, usage.argmax(axis=0).tolist(), floors)
 
         tree.witness = witness
-        if isinstance(outcome := tree.refute(branch), Refutation):
+        outcome = tree.refute(branch, self.start)
+        # The next place differs in few floors, so the prices and bundles are a good start.
+        self.start = Start(tree.latest.centre, tree.latest.columns[-_KEPT * n :]) if tree.latest.columns else self.start
+        if isinstance(outcome, Refutation):
             self.refuted[key] = outcome
         return outcome
 
@@ -143,7 +151,7 @@ class Leximin(Optimiser):
     def _steep(self, thresholds: Row) -> Score | None:
         """One agent's step past a threshold outweighs everybody's steps past all the higher ones."""
         base = self.instance.n + 1
-        if len(thresholds) * base.bit_length() > _STEEP_BITS:
+        if len(thresholds) * base.bit_length() > FINEST_BITS:
             return None
         weights = [base**power for power in reversed(range(len(thresholds)))]
         return Counting(self.goal.factors, thresholds, [0] * len(thresholds)).score(weights)

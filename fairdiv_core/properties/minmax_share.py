@@ -1,5 +1,7 @@
 """The min-max share: the least that the best bundle of a partition can be worth."""
 
+import numpy as np
+
 from ..certificates import Decision, Question, Refutation, SharePartition, SharePartitions, ShareRefutation
 from ..model import Case
 from ..search import Search
@@ -9,7 +11,7 @@ from .partitions import settle_each
 
 def decide(case: Case, _question: Question, search: Search) -> Decision:
     instance, shares, utilities = case.instance, case.instance.terms.entitlements, case.utilities
-    envious = envious_pairs(case, sums(case)).any(axis=1).nonzero()[0].tolist()
+    envious = np.flatnonzero(envious_pairs(case, sums(case)).any(axis=1)).tolist()
     envious.sort(key=lambda agent: utilities[agent] / (abs(instance.totals[agent]) + abs(utilities[agent]) + 1))
     levels = {i: {e: -(utilities[i] * e // shares[i]) for e in instance.terms.holders} for i in envious}
     partitions = []

@@ -12,9 +12,10 @@ from ..heuristics.local_search import Welfare, refill
 from ..model import Array, Instance
 from ..proof.goals import Goal, Product, goal_of, units_for
 from ..proof.matching import is_matching, match_scores
-from ..proof.scoring import Counting
+from ..proof.scoring import FINEST_BITS, Counting
 from ..proof.targets import Branch, Targets
 from ..proof.tree import Tree, stop_at
+from ..proof.weighing import Weighing
 from ..search import Search, TooLargeError, UndecidedError
 from .attaining import solver_witness
 
@@ -23,7 +24,7 @@ Objection = Callable[[Array], Step | None]
 
 _EXACT_PART = 0.7  # of the time goes to the optimum itself, and the rest to narrowing the margin
 _NARROWING = 3
-_FINEST_BITS = 12_000  # what fits a number of a certificate
+_ROUNDING, _MANY_VALUES = 1e-9, 1500
 
 
 class Optimiser:
@@ -81,6 +82,18 @@ class Optimiser:
         tree.witness = solver_witness(lambda: tree.targets, search)
         return tree
 
+    def relaxed_start(self) -> None:
+        """Round the fractional Nash optimum among all who could get something. Counting them is a far weaker guide."""
+        instance, search = self.instance, self.search.part(0.4)
+        if not search.heuristics or search.engine == "z3" or instance.chores or instance.terms.exhaustive:
+            return
+        hopeful = ((instance.matrix > 0) & (self.root.highs > 0)).any(axis=1).astype(int).tolist()
+        targets = replace(self.targets, goal=Product(self.units, instance.terms.entitlements, hopeful, Fraction(0)))
+        with suppress(UndecidedError):
+            weighing = Weighing(targets, branch := replace(self.root, stages=range(1, 2)), search)
+            if weighing.aimed and weighing.usage is not None:
+                self.offer(solver_witness(lambda: targets, self.search)(0, weighing.usage, branch))
+
     def warm_start(self, steep: bool) -> Callable[[Array], Array] | None:
         """Try a local optimum, and return the function that finds one. It needs terms that allow every move."""
         if not (self.search.heuristics and self.instance.terms.exhaustive and self.instance.m):
@@ -96,14 +109,25 @@ class Optimiser:
             self.polish = self.warm_start(steep=False) if isinstance(self.goal, Product) else None
             if self.is_matching and self._by_matching():
                 return
+            if isinstance(self.goal, Product) and not self.goal.everyone:
+                self.relaxed_start()
             try:
                 return self.conclude(self._prove(Fraction(0), self.search.part(_EXACT_PART)))
             except UndecidedError:
                 self._conclude_from_top()
-            while self.optimum and self.optimum.margin:
-                margin = Fraction(f"{float(min(self.optimum.margin, 10**300)) / _NARROWING:.2g}")
+            while self.optimum and self.optimum.margin and not self._tied:
+                margin = Fraction(f"{float(min(self.optimum.margin, Fraction(10**300))) / _NARROWING:.2g}")
                 self.conclude(self._prove(margin, self.search), margin)
         self._conclude_from_top()
+
+    @property
+    def _tied(self) -> bool:
+        """The bound is as near as floats can bring it, and there are far too many ties to split them all."""
+        many = self.instance.matrix.size > _MANY_VALUES or (
+            self.instance.terms.cash and self.instance.matrix.size > 100
+        )
+        margin = self.optimum.margin if self.optimum and isinstance(self.goal, Product) else None
+        return margin is not None and margin < _ROUNDING and many
 
     def _conclude_from_top(self) -> None:
         if self._top:
@@ -144,6 +168,8 @@ class Optimiser:
 
         def witness(splits: int, usage: Array, branch: Branch) -> Array | None:
             note()
+            if self._tied:
+                raise TooLargeError
             if self.polish and self.instance.terms.single:
                 near = np.eye(self.instance.n, dtype=np.int64)[:, usage.argmax(axis=0)]
                 if tree.targets.met_by(near := self.polish(near)) and not (self.objection and self.objection(near)):
@@ -179,7 +205,7 @@ class Optimiser:
         # Where some get nothing, a positive utility must earn more than any logarithms can.
         units, top = [*self.goal.units], int(abs(self.instance.matrix).max(initial=1))
         span = 2 * sum(self.goal.weights) * (top * max(u.numerator * u.denominator for u in units)).bit_length()
-        for most_bits in (0, _FINEST_BITS, _FINEST_BITS):  # the rough optimum tells how long the product is
+        for most_bits in (0, FINEST_BITS, FINEST_BITS):  # the rough optimum tells how long the product is
             goal = self.goal
             scoring = goal.finest(most_bits)
             score = scoring.score([0 if goal.everyone else span << scoring.precision, 1])

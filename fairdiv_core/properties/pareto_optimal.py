@@ -23,8 +23,8 @@ _SOLVER_BESIDE_KERNELS, _SOLVER_ALONE = (200, 2000), (1, 50, 500)
 def decide(case: Case, question: Question, search: Search) -> Decision:
     if "pareto" not in case.known:
         case.known["pareto"] = _decide(case, question, search), search.course.finder
-    decision: Decision
-    decision, search.course.finder = case.known["pareto"]
+    known: tuple[Decision, str] = case.known["pareto"]
+    decision, search.course.finder = known
     return decision
 
 
@@ -42,12 +42,13 @@ def _decide(case: Case, question: Question, search: Search) -> Decision:
 
 def _by_market(case: Case, targets: Targets, search: Search) -> Refutation | Array:
     n, nearby, market = case.instance.n, LocalSearch(targets, case.owners.tolist(), search), Market(case, False, search)
+    root = targets.root()
     for moves, sweeps in ((2 * n, 25), (10 * n, 35)):
         if (counts := nearby.run(moves)) is not None:
             return counts
-        if (prices := market.adjust(sweeps)) and (root := targets.root()):
-            if (attempt := Pricing(targets, root, search).test(prices).attempt).closes:
-                return Refutation([attempt.rule])
+        prices = market.adjust(sweeps)
+        if prices and root and (attempt := Pricing(targets, root, search).test(prices).attempt).closes:
+            return Refutation([attempt.rule])
 
     def witness(splits: int, usage: Array, _: Branch) -> Array | None:
         for start in (usage.argmax(axis=0).tolist(), ()):
@@ -55,7 +56,7 @@ def _by_market(case: Case, targets: Targets, search: Search) -> Refutation | Arr
                 return counts
         with suppress(UndecidedError):
             if splits in (_SOLVER_BESIDE_KERNELS if search.kernels and search.engine != "z3" else _SOLVER_ALONE):
-                return (root := targets.root()) and solve(targets, root, search.within(0.2 + splits / 500), gap=1)
+                return solve(targets, root, search.within(0.2 + splits / 500), gap=1) if root else None
         return None
 
     known = [*enumerate(case.bundles), *((agent, bundle) for agent, _, bundle in market.obstacles())]

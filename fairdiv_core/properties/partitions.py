@@ -53,7 +53,10 @@ def plainly_impossible(instance: Instance, agent: int, levels: Levels, sign: int
 
 
 def greedy(row: Row, n: int) -> tuple[list[int], list[int]]:
-    """Each object, from the best down, joins the poorest bundle. Return the owners and the worths of the bundles used."""
+    """Each object, from the best down, joins the poorest bundle.
+
+    Return the owners and the worths of the bundles used.
+    """
     heap, owners = [(0, place) for place in range(min(n, len(row) + 1))], [0] * len(row)
     for k in sorted(range(len(row)), key=row.__getitem__, reverse=True):
         load, owners[k] = heap[0]

@@ -73,7 +73,7 @@ class Solver(Protocol):
     def cone(self, objective: Sequence[Number], free: Collection[int] = ()) -> Cone:
         """Its variables are 0 or more, except the `free` ones."""
 
-    def relax(self, program: Program, seconds: float) -> Solution | None:
+    def relax(self, program: Program, seconds: float, bits: int = 0) -> Solution | None:
         """The optimum if no variable need be whole, or None if there seems to be no solution or time ran out."""
 
     def solve(self, program: Program, seconds: float, gap: float = 0.01) -> Sequence[Number] | None:

@@ -19,12 +19,14 @@ def _model(costs: Any, lows: Any, highs: Any, **options: Any) -> Any:
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         model.setOptionValue(name, value)
     none = np.zeros(0, dtype=np.int32)
-    model.addCols(len(costs), -costs, lows, highs, 0, none, none, np.zeros(0))
+    model.addCols(len(costs), -np.asarray(costs), lows, highs, 0, none, none, np.zeros(0))
     return model
 
 
 def _floats(numbers: Any, most: int) -> tuple[Any, int]:
     """Divided by a whole number that brings them to about `most` or less, and that divisor."""
+    if isinstance(numbers, list) and 0 < len(numbers) < 100 and max(max(numbers), -min(numbers)) < most:
+        return list(map(float, numbers)), 1  # numpy would take longer over so few
     array = np.asarray(numbers)
     scale = max(1, int(np.abs(array).max(initial=0)) // most)
     if array.dtype == object:
@@ -63,7 +65,7 @@ def _run(model: Any, seconds: float) -> bool:
 
 class _Cone:
     def __init__(self, objective: Sequence[Number], free: Collection[int] = ()) -> None:
-        scale, count = max(1, *map(abs, objective)), len(objective)
+        scale, count = max(1, *(max(each, -each) for each in objective)), len(objective)
         costs = np.array([float(each / scale) for each in objective])
         self.model = _model(costs, np.zeros(count), np.full(count, np.inf), presolve="off")
         self.columns, self.scale = np.arange(count, dtype=np.int32), float(min(scale, 10**300))
@@ -102,10 +104,36 @@ class _Loaded:
         return list((np.array(self.model.getSolution().col_value) * self.spans).tolist())
 
 
-def relax(program: Program, seconds: float) -> Solution | None:
-    loaded = _Loaded(program)
+def _refined(loaded: _Loaded, program: Program, bits: int) -> list[Fraction]:
+    """The duals of the final basis to so many bits: each round solves in floats for what the last one left over."""
+    basic = loaded.model.getBasicVariables()[1].tolist()
+    columns: dict[int, list[tuple[int, int]]] = {variable: [] for variable in basic if variable >= 0}
+    for place, row in enumerate(program.constraints):
+        for variable, value in zip(
+            np.asarray(row.variables).tolist(), np.asarray(row.coefficients).tolist(), strict=True
+        ):
+            if variable in columns:
+                columns[variable].append((place, value))
+    wanted = {variable: round(-program.costs[variable] * 2**bits) for variable in columns}
+    duals = [0] * len(basic)
+    for _ in range(bits // 20 + 2):
+        left = [wanted[v] - sum(duals[place] * value for place, value in columns[v]) if v >= 0 else 0 for v in basic]
+        if (top := max(map(abs, left))) < 256:
+            break
+        steps = loaded.model.getBasisTransposeSolve(np.array([each / top for each in left]))[1]
+        duals = [
+            old + (round(step * 2**60) * top >> 60) if step else old
+            for old, step in zip(duals, steps.tolist(), strict=True)
+        ]
+    return [Fraction(dual, 2**bits) for dual in duals]
+
+
+def relax(program: Program, seconds: float, bits: int = 0) -> Solution | None:
+    loaded = _Loaded(program, **({"presolve": "off"} if bits else {}))
     if not _run(loaded.model, seconds):
         return None
+    if bits and max(loaded.scales, default=0) == 1 == loaded.spans.max(initial=1):
+        return Solution(loaded.point(), _refined(loaded, program, bits))
     pairs, zero = zip(loaded.model.getSolution().row_dual, loaded.scales, strict=True), Fraction(0)
     return Solution(
         loaded.point(), [Fraction(y) * loaded.scale / scale if abs(y) > 1e-11 else zero for y, scale in pairs]

@@ -25,7 +25,8 @@ def _number(value: Number) -> str:
 
 def _sum(variables: Any, coefficients: Any, flags: Collection[int] = ()) -> str:
     pairs = zip(_plain(variables), _plain(coefficients), strict=True)
-    return f"(+ 0 {' '.join(f'(ite x{v} {_number(c)} 0)' if v in flags else f'(* {_number(c)} x{v})' for v, c in pairs if c)})"
+    terms = (f"(ite x{v} {_number(c)} 0)" if v in flags else f"(* {_number(c)} x{v})" for v, c in pairs if c)
+    return f"(+ 0 {' '.join(terms)})"
 
 
 def _linear(row: Constraint, flags: Collection[int] = ()) -> str:
@@ -134,7 +135,7 @@ def _duals(program: Program, point: Sequence[Fraction], seconds: float) -> list[
     return _point(solver, len(program.constraints), seconds)
 
 
-def relax(program: Program, seconds: float) -> Solution | None:
+def relax(program: Program, seconds: float, bits: int = 0) -> Solution | None:
     end, count, solver = monotonic() + seconds, len(program.costs), z3.Optimize()
     goal = f"(maximize {_sum(range(count), program.costs)})" * any(program.costs)
     solver.from_string(_text(program, [False] * count) + goal)

@@ -16,8 +16,13 @@ from .validation import PROPERTIES
 Writer = Callable[[Any, Any], None]
 
 VERDICTS = {True: pb.VERDICT_YES, False: pb.VERDICT_NO, None: pb.VERDICT_UNKNOWN}
-REASONS = {None: 0, "timeout": pb.REASON_TIMEOUT, "too-large": pb.REASON_TOO_LARGE, "failed": pb.REASON_FAILED}
-FINDERS = {None: 0, "direct": pb.FINDER_DIRECT, "highs": pb.FINDER_HIGHS, "z3": pb.FINDER_Z3}
+REASONS: dict[str | None, Any] = {
+    None: 0,
+    "timeout": pb.REASON_TIMEOUT,
+    "too-large": pb.REASON_TOO_LARGE,
+    "failed": pb.REASON_FAILED,
+}
+FINDERS: dict[str | None, Any] = {None: 0, "direct": pb.FINDER_DIRECT, "highs": pb.FINDER_HIGHS, "z3": pb.FINDER_Z3}
 _ENUMS: dict[str, dict[Any, Any]] = {"Verdict": VERDICTS, "Reason": REASONS, "Finder": FINDERS}
 _PROPERTY_NUMBERS = {name: number for number, name in PROPERTIES.items()}
 _LONGEST_BITS = 13_200  # a checker takes 4,000 characters

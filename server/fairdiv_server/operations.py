@@ -145,7 +145,7 @@ def _payments(job: Job) -> Iterator[pb.PaymentsResponse]:
     case = validation.case(job.instance(), job.request.allocation, job.settings)
     found = payments(case, validation.number(job.request.rent or "0", "rent", job.settings), job.search())
     response = pb.PaymentsResponse(verdict=VERDICTS[found.verdict], ties=found.ties, cycle=found.cycle)
-    response.found_by = FINDERS[job.course.finder]  # type: ignore[assignment]
+    response.found_by = FINDERS[job.course.finder]
     if not job.fits(response.payments, found.payments):
         raise TooLargeError
     yield response

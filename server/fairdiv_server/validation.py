@@ -106,7 +106,7 @@ def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
         for name in ("forbidden", "pinned")
     )
     _range(sum(sum(each.values()) for each in pinned) + sum(size.low for size in sizes), None, "problem", settings)
-    least, most = np.array(supplies or [(1, 1)] * m, dtype=np.int64).reshape(m, 2).T
+    least, most = np.array(supplies or [Range(1, 1)] * m, dtype=np.int64).reshape(m, 2).T
     seats = np.array([each.seats and each.max > 1 for each in problem.supplies] or [False] * m, dtype=bool)
     return Terms(
         whole_terms(shares),

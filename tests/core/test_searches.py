@@ -13,7 +13,7 @@ from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.model import Instance as CheckedInstance
 from fairdiv_client.checker.rules import check_answer
 from fairdiv_core.certificates import Impossibility, Question
-from fairdiv_core.model import Instance
+from fairdiv_core.model import Case, Instance
 from fairdiv_core.operations.dominance import Rivals
 from fairdiv_core.operations.find import find
 from fairdiv_core.proof import pricing
@@ -81,10 +81,7 @@ def test_find_needs_no_heuristic(engine):
             write((response := FindResponse(verdict="VERDICT_NO")).impossibility, outcome)
             assert check_found(CheckedInstance(rows), inprocess.questions(wanted), response, Budget()) is False
         else:
-            assert all(
-                brute.holds(name, rows, [np.flatnonzero(each).tolist() for each in outcome.allocation])
-                for name in wanted
-            )
+            assert all(brute.holds(name, rows, Case(Instance(rows), outcome.allocation).bundles) for name in wanted)
     assert outcomes == {True, False}
 
 

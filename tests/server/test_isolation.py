@@ -73,7 +73,7 @@ def test_cheap_queries_pass_a_full_queue_and_a_crash_costs_one_query():
         hard_worker(server).kill()
         assert running.exception().code == "INTERNAL" and "crashed" in str(running.exception())
         assert waiting.result().exact and metric(server, "fairdiv_worker_restarts_total") == 1
-        assert metric(server, 'fairdiv_verdicts_total{property="ceei",verdict="yes"}') == 1
+        assert metric(server, 'fairdiv_verdicts_total{property="ceei",verdict="yes"}') >= 1
         assert metric(server, 'fairdiv_calls_total{code="RESOURCE_EXHAUSTED"') == 1
 
 

@@ -24,7 +24,9 @@ def greatest_envy(query: Query) -> tuple[int, int, Fraction] | None:
 
 
 def least_fraction(query: Query) -> tuple[int, Fraction] | None:
-    """The agent who gets the least part of her proportional share, among those whose share is positive, and that part."""
+    """The agent who gets the least part of her proportional share, among those whose share is positive, and that
+    part.
+    """
     shares = query.instance.proportional_shares if query.instance.terms.exhaustive else ()
     parts = [(Fraction(query.utilities[i], share), i) for i, share in enumerate(shares) if share > 0]
     return min(parts)[::-1] if parts else None

@@ -31,7 +31,9 @@ def _best_within(row: Row, goods: Bundle, maxima: list[Maximum], budget: Budget)
 
 
 def appraise(query: Query, agent: int, bundle: Bundle) -> int:
-    """What another's bundle is worth to her: every chore, and the best goods within her maxima, of what she may have."""
+    """What another's bundle is worth to her: every chore, and the best goods within her maxima, of what she may
+    have.
+    """
     terms, row = query.instance.terms, query.instance.rows[agent]
     quotas = terms.quotas_of[agent]
     query.budget.spend(10 + 2 * len(bundle) * (1 + len(quotas)))

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 
 from .guards import Budget
 from .terms import Range
@@ -24,6 +25,14 @@ class Knapsack:
         # Two different ratios differ by at least 1/scale, so this order is exact.
         scale = max(self.items, default=(0, 0))[0] ** 2
         self.items.sort(key=lambda item: item[1] * scale // item[0], reverse=True)
+        self.costs, self.gains = (list(accumulate((item[side] for item in self.items), initial=0)) for side in (0, 1))
+
+    def _out_of_reach(self, limit: int, goal: int) -> bool:
+        """Even if an item could be divided."""
+        if (taken := bisect_right(self.costs, limit) - 1) < 0:
+            return True
+        cost, gain = self.items[taken] if taken < len(self.items) else (1, 0)
+        return (limit - self.costs[taken]) * gain < (goal - self.gains[taken]) * cost
 
     def reaches(self, limit: int, goal: int) -> bool:
         """Does some set of items cost at most `limit` and gain at least `goal`?
@@ -31,8 +40,11 @@ class Knapsack:
         Start from the greedy set. Then reconsider the items outwards from where it stopped,
         keeping the (cost, gain) pairs that are undominated and could still reach the goal.
         """
-        self.budget.spend(5 + len(self.items))
         limit, goal = limit - self.paid, goal - self.free
+        self.budget.spend(10)
+        if self._out_of_reach(limit, goal):
+            return False
+        self.budget.spend(len(self.items))
         items = [item for item in self.items if item[0] <= limit]
         cost, gain, taken = 0, 0, 0
         while taken < len(items) and cost + items[taken][0] <= limit:

@@ -128,7 +128,9 @@ def pose(instance: Instance, bundles: Bundles, question: pb.Question, budget: Bu
 def judge(
     instance: Instance, bundles: Bundles, question: pb.Question, answer: Answer, budget: Budget
 ) -> tuple[bool | None, object]:
-    """The verdict that the answer proves on the caller's own question (None if it claims none), and what its rule found."""
+    """The verdict that the answer proves on the caller's own question (None if it claims none), and what its rule
+    found.
+    """
     require_defined(instance, question)
     require(answer.question == question, "the answer is to another question")
     holds = claim(answer.verdict)

@@ -23,7 +23,9 @@ _COMPARISON_BITS = 128
 
 
 class Score:
-    """A function of one agent's utility that never falls: what she has earned at the last threshold that she reaches."""
+    """A function of one agent's utility that never falls: what she has earned at the last threshold that she
+    reaches.
+    """
 
     def __init__(self, thresholds: Row = (), earned: Row = (0,)) -> None:
         self.thresholds, self.earned = thresholds, earned
@@ -99,7 +101,10 @@ class Total(Goal):
 
 
 class Product(Goal):
-    """Stage 0: more agents have a positive utility. Stage 1: as many, and a geometric mean more than `margin` higher."""
+    """Stage 0: more agents have a positive utility.
+
+    Stage 1: as many, and a geometric mean more than `margin` higher.
+    """
 
     def __init__(self, units: Sequence[Fraction], weights: Row, utilities: Row, margin: Number, budget: Budget) -> None:
         self.reference, self.weights, self.margin, self.budget = utilities, weights, margin, budget

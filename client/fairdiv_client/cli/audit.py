@@ -29,7 +29,10 @@ def _in_brief(setting: Setting, finding: Finding) -> str:
     held = [
         f"{setting.agents.at(i)}: {listing(pieces(setting, bundle), 4)}" for i, bundle in enumerate(finding.bundles[:4])
     ]
-    return f"{'improved to ' * (finding.start is not None)}{{{'; '.join(held)}{'; …' * (len(finding.bundles) > 4)}}} → {said}"
+    return (
+        f"{'improved to ' * (finding.start is not None)}{{{'; '.join(held)}{'; …' * (len(finding.bundles) > 4)}}} →"
+        f" {said}"
+    )
 
 
 def _show(found: Audit, in_full: bool, explain: bool) -> None:

@@ -13,6 +13,7 @@ from ..model.properties import defined
 from ..model.setting import Setting
 from ..operations.check import ask
 from ..operations.find import STANDING
+from ..operations.improve import Improvement
 from ..presentation import terminal
 from ..storage.allocation_files import save_allocation
 from ..storage.disk import write_atomically
@@ -35,7 +36,7 @@ def _standing(client: Client, options: Namespace, result: Result) -> list[Result
     if not names:
         return []
     answers = client._run(ask(setting, finding.bundles, names, max(options.timeout / 10, 0.01), options.engine))
-    if finding.start not in (None, finding.bundles):  # an audit for the start needs a verdict that is about it
+    if isinstance(result, Improvement) and result.steps:  # an audit for the start needs a verdict that is about it
         before = client._run(ask(setting, finding.start or (), ["envy-free"], options.timeout, options.engine))
         result._records = [*result._records, *before._only_proved()._records]
     return [each] if len(each := answers._only_proved()) else []
@@ -54,7 +55,8 @@ def _personal_pages(folder: str, setting: Setting, finding: Finding) -> None:
         others.discard(name)
     if others:
         tell(
-            f"warning: {printable(folder)} also holds pages that this run did not write, such as {printable(min(others))}"
+            f"warning: {printable(folder)} also holds pages that this run did not write,"
+            f" such as {printable(min(others))}"
         )
 
 

@@ -25,7 +25,10 @@ READING = {
     "role": {
         "action": "append",
         "metavar": "COLUMN=ROLE",
-        "help": "what a column or row holds, by its heading or number: agent, object, value, choice, ignore, entitlement, size, min-size, max-size, copies, seats or min-seats; may be repeated",
+        "help": (
+            "what a column or row holds, by its heading or number: agent, object, value, choice, ignore, entitlement,"
+            " size, min-size, max-size, copies, seats or min-seats; may be repeated"
+        ),
     },
     "scoring": {"metavar": "A,B,...", "help": "the score of each rank or PrefLib category (default: borda)"},
     "unlisted": {

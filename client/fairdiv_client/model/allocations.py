@@ -82,7 +82,7 @@ def collect(
     breaches = setting.terms.breaches(bundles)
     for breach in breaches:
         more = Counter(each.term for each in breaches)[breach.term]
-        place = places.get(breach.place) if breach.term in ("supplies", "seats") and breach.found else None
+        place = places.get(breach.place, "") if breach.term in ("supplies", "seats") and breach.found else ""
         raise InputError((place or f"{source}: ") + _complaint(setting, breach, f" (and {more:,} more)" * bool(more)))
     return bundles
 
@@ -91,7 +91,10 @@ def _complaint(setting: Setting, breach: Breach, more: str) -> str:
     terms, found = setting.terms, breach.found
     who = [quoted(setting.agents.names[agent]) for agent in breach.agents[:50]]
     if breach.term == "sizes":
-        return f"agent {who[0]}{more} gets {counted(found, 'object')}, but sizes allows {range_words(terms.sizes[breach.place])}"
+        return (
+            f"agent {who[0]}{more} gets {counted(found, 'object')},"
+            f" but sizes allows {range_words(terms.sizes[breach.place])}"
+        )
     if breach.term == "limits":
         limit = terms.limits[breach.place]
         what = listing(quoted(setting.objects.names[k]) for k in sorted(limit.objects))
@@ -106,11 +109,17 @@ def _complaint(setting: Setting, breach: Breach, more: str) -> str:
     if breach.term == "forbidden":
         return f"{name} is forbidden to agent {who[0]}{more}"
     if breach.term == "pinned":
-        return f"{name} is pinned to agent {who[0]}, who gets {found or 'none'} of {terms.pinned[breach.agents[0]][k]}{more}"
+        return (
+            f"{name} is pinned to agent {who[0]}, who gets {found or 'none'} of {terms.pinned[breach.agents[0]][k]}"
+            f"{more}"
+        )
     if breach.term == "seats":
         return f"agent {who[0]} takes {found:,} seats of {name}, but seats allows one each{more}"
     if (coin := setting.coin) and k == len(setting.stated.objects):
-        return f'the cash given out is {exact(found * coin)}, not {exact(supply.high * coin)}; write {{"allocation": ..., "cash": ...}}'
+        return (
+            f"the cash given out is {exact(found * coin)}, not {exact(supply.high * coin)};"
+            f' write {{"allocation": ..., "cash": ...}}'
+        )
     if not found:
         return f"{name}{more} is given to nobody" + (", though seats demands it" if supply.seats else "")
     if supply.high == 1:

@@ -25,9 +25,6 @@ class Record(NamedTuple):
 class Judged(Protocol):
     """A verdict on one property."""
 
-    property: str
-    holds: bool | None
-
     @property
     def title(self) -> str: ...
     @property
@@ -36,6 +33,9 @@ class Judged(Protocol):
     def explanation(self) -> str: ...
     @property
     def certificate(self) -> Certificate | None: ...
+
+    property: str
+    holds: bool | None
 
 
 class Bounds(NamedTuple):
@@ -78,7 +78,9 @@ class Result(Protocol):
     """What saving, auditing and reporting need of a result."""
 
     _setting: Setting
-    _records: Sequence[Record]
+
+    @property
+    def _records(self) -> Sequence[Record]: ...
 
     @property
     def _proved(self) -> bool:

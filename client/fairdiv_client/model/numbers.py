@@ -80,7 +80,7 @@ def rounded_up(number: Number, digits: int = 3) -> Decimal:
 def plain(data: Any) -> Any:
     """For JSON: short whole numbers stay numbers, and other exact numbers become text."""
     if isinstance(data, Fraction) or type(data) is int:
-        return data.numerator if data.denominator == 1 and abs(data) < 2**53 else exact(data)
+        return data.numerator if data.denominator == 1 and abs(data.numerator) < 2**53 else exact(data)
     if isinstance(data, str):
         return data
     if is_dataclass(data):

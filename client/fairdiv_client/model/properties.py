@@ -33,6 +33,9 @@ class Deals(NamedTuple):
         return Deals(agents, count(self.max_objects, "max_objects"), bool(self.weak))
 
 
+_USUAL_DEALS = Deals()
+
+
 def property_name(name: object) -> str:
     if (loose := key(name).replace("_", "-").replace(" ", "-")) in TABLE:
         return loose
@@ -64,7 +67,7 @@ def property_names(names: str | Iterable[str] | None, setting: Setting | None = 
 
 
 @lru_cache(maxsize=256)
-def question(name: str, deals: Deals = Deals(), normalise: bool = False) -> pb.Question:  # noqa: B008
+def question(name: str, deals: Deals = _USUAL_DEALS, normalise: bool = False) -> pb.Question:
     message = pb.Question(property=_NUMBERS[name], normalise=normalise and bool(TABLE[name].objective))
     if shape_of(message, 0):
         message.max_objects, message.weak = deals.max_objects, deals.weak
@@ -73,7 +76,7 @@ def question(name: str, deals: Deals = Deals(), normalise: bool = False) -> pb.Q
 
 
 def questions(
-    setting: Setting, names: Iterable[str], deals: Deals = Deals(), normalise: bool = False
+    setting: Setting, names: Iterable[str], deals: Deals = _USUAL_DEALS, normalise: bool = False
 ) -> list[pb.Question]:
     if normalise not in (True, False):
         raise InputError(f"normalise must be true or false, not {quoted(normalise)}")

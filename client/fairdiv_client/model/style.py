@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 from ..checker.numbers import Number
 from .numbers import decimal_places, readable
@@ -19,7 +18,7 @@ def ordinal(rank: Number) -> str:
 class Style:
     numbers: str = "values"  # or "costs", which are negated, or "ranks"
     last_rank: Number = 0  # it scores 1, and each rank above it one more
-    words: Mapping[Fraction, str] = field(default_factory=dict)
+    words: Mapping[Number, str] = field(default_factory=dict)
     currency: str = ""
     places: int = 0  # the most decimals that a value was written with
     agent: str = "agent"
@@ -29,14 +28,14 @@ class Style:
         """A worth. Costs are shown as they were given."""
         number = -number if self.numbers == "costs" and not money else number
         places = decimal_places(number)
-        if places is None or places > 6 or abs(number) >= 10**15:
+        if places is None or places > 6 or abs(int(number)) >= 10**15:
             return f"{'≈' * ('≈' in (text := readable(number)))}{self.currency}{text.lstrip('≈')}"
         places = max(places, 2) if places and (money or self.currency or self.places == 2) else places
         whole, rest = divmod(int(abs(number) * 10**places), 10**places)
         digits = f"{whole:,}" if money or self.currency or whole >= 10_000 else str(whole)
         return f"{'-' * (number < 0)}{self.currency}{digits}{f'.{rest:0{places}d}' * bool(places)}"
 
-    def grade(self, value: Fraction) -> str | None:
+    def grade(self, value: Number) -> str | None:
         """What the input called this value, if it had a name."""
         if self.numbers == "ranks":
             return f"{ordinal(self.last_rank + 1 - value)} choice" if 1 <= value <= self.last_rank else "not chosen"

@@ -25,7 +25,8 @@ def require_keys(given: Iterable[object], known: Iterable[str], place: str, what
     for name in given:
         if name not in (choices := list(known)):
             raise InputError(
-                f"{place}unknown {what} {quoted(name)}{suggestion(name, choices) or '; choose from ' + ', '.join(choices)}"
+                f"{place}unknown {what} {quoted(name)}"
+                f"{suggestion(name, choices) or '; choose from ' + ', '.join(choices)}"
             )
 
 
@@ -123,7 +124,8 @@ def _add_supplies(message: pb.Problem, terms: Mapping[str, Any], matrix: Matrix)
         found = (copies.get(k), seats.get(k)) if named else (any_copies, any_seats)
         if None not in found:
             raise InputError(
-                f"the object {quoted(name)} has both copies and seats{'' if named else ', by their entries for *'}; choose one"
+                f"the object {quoted(name)} has both copies and seats"
+                f"{'' if named else ', by their entries for *'}; choose one"
             )
         allowed, seated = found[0] or found[1] or Range(1, 1), found[1] is not None
         if allowed.high is None and not seated:
@@ -200,7 +202,10 @@ def coins_of(cash: object, matrix: Matrix, places: int) -> tuple[int, Fraction]:
 
 
 def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> dict[str, Any]:
-    """Both sets of terms. Limits and forbidden objects add up; elsewhere a new entry replaces the old one of its name."""
+    """Both sets of terms.
+
+    Limits and forbidden objects add up; elsewhere a new entry replaces the old one of its name.
+    """
     result = dict(old)
     for term, value in new.items():
         names = matrix.objects if term in ("copies", "seats") else matrix.agents

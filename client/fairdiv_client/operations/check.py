@@ -274,7 +274,7 @@ def check(
 
     `normalise` gives every agent the same total, for the three optima.
     """
-    options = Deals(max_agents, max_objects, weak)._asdict() | {
+    options: dict[str, Any] = Deals(max_agents, max_objects, weak)._asdict() | {
         "normalise": normalise,
         "timeout": timeout,
         "engine": engine,

@@ -77,7 +77,10 @@ def _explain(name: str, holds: bool, who: list[str], what: list[str], other: lis
         return f"{who[0]} prefers {what[0]} to {what[1]}, and {who[1]} the reverse."
     if name == "single_peaked":
         where = "On this axis" if given else "On any axis"
-        return f"{where}, {listing(who, 12).replace(' and ', ' or ')} has more than one peak or a level stretch (see {listing(what, 8)})."
+        return (
+            f"{where}, {listing(who, 12).replace(' and ', ' or ')} has more than one peak or a level stretch (see"
+            f" {listing(what, 8)})."
+        )
     return f"To {who[0]}, {{{listing(what)}}} is worth the same as {{{listing(other)}}}."
 
 

@@ -23,7 +23,10 @@ class Evidence:
     """One method for each kind of certificate, named as its field in the contract."""
 
     def __init__(self, setting: Setting, query: Query, outcome: object = None) -> None:
-        """The query is as the checker posed it, and so perhaps about separate copies. `outcome` is what its rule found."""
+        """The query is as the checker posed it, and so perhaps about separate copies.
+
+        `outcome` is what its rule found.
+        """
         self.setting, self.query, self.outcome = setting, query, outcome
         self.agents, self.units = setting.agents.names, setting.instance.units
 

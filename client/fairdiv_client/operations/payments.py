@@ -61,7 +61,8 @@ class Payments(Verdict, Certified):
             self.holds, self.reason = None, CHECK_LIMIT
         names, bill = setting.agents.names, self._bill
         amounts = dict(zip(names, bill.exact, strict=True)) if bill else None
-        self.payments, self.knaster = (amounts, None) if self.holds else (None, amounts)
+        self.payments = amounts if self.holds else None
+        self.knaster = None if self.holds else amounts
         self.rounded = dict(zip(names, bill.rounded, strict=True)) if bill else None
         self.rounding_envy = bill.rounding_envy if bill and self.holds else None
         self.cycle = [names[agent] for agent in response.cycle] if self.holds is False else None

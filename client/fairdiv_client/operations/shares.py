@@ -42,14 +42,20 @@ class Share:
 
     @property
     def fraction(self) -> Fraction | None:
-        """With an allocation, the part of the share that the agent is proved to get at least. None unless it is above 0."""
+        """With an allocation, the part of the share that the agent is proved to get at least.
+
+        None unless it is above 0.
+        """
         if self.utility is None or self.high <= 0 or (self.utility < 0 and self.low != self.high):
             return None
         return self.utility / self.high
 
 
 class Shares(Certified):
-    """`maxmin[agent]` and `minmax[agent]`, in the units of the agent's values. `minmax` is empty where it is undefined."""
+    """`maxmin[agent]` and `minmax[agent]`, in the units of the agent's values.
+
+    `minmax` is empty where it is undefined.
+    """
 
     def __init__(
         self,

@@ -47,7 +47,9 @@ def welfare_of(setting: Setting, objective: pb.Question, bundles: Bundles, near:
     ]
     pairs, optimal = list(zip(own, instance.terms.entitlements, strict=True)), bool(near and near.optimal)
     if objective.property == pb.PROPERTY_LEXIMIN_OPTIMAL:
-        stated = [Fraction(text) for text in setting.message.entitlements.exact] or instance.terms.entitlements
+        stated = [Fraction(text) for text in setting.message.entitlements.exact] or list(
+            map(Fraction, instance.terms.entitlements)
+        )
         listed = sorted(value / share for value, share in zip(own, stated, strict=True))
         levels = list(Counter(listed[: near.places if near else 0]).items())
         return Welfare(name, optimal, None, listed, levels=levels, normalised=objective.normalise)

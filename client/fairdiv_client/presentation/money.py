@@ -20,7 +20,10 @@ def amount(setting: Setting, number: Fraction) -> str:
 def verdict(setting: Setting, bill: Bill, cycle: Sequence[int]) -> str:
     if bill.envy_free:
         weighed = "" if setting.terms.equal else ", allowing for the entitlements"
-        return f"With these payments nobody would rather have another's lot{weighed}, and no such payments leave the worst off with more."
+        return (
+            f"With these payments nobody would rather have another's lot{weighed},"
+            " and no such payments leave the worst off with more."
+        )
     names = [setting.agents.at(agent) for agent in cycle]
     return (
         f"No payments remove all envy: among {listing(names)}, envy runs in a circle that any payment only passes on."
@@ -50,9 +53,11 @@ def entitled(setting: Setting, ledger: Ledger, paid: Sequence[Fraction]) -> list
     return [
         sentence(
             setting,
-            f"{setting.agents.at(agent)} is left with {amount(setting, ledger.worth(agent, agent) - payment)} by their own",
+            f"{setting.agents.at(agent)} is left with {amount(setting, ledger.worth(agent, agent) - payment)} by"
+            " their own",
         )
-        + f" values; their entitled part of their total is {amount(setting, ledger.totals[agent] * shares[agent] / everyone)}."
+        + " values; their entitled part of their total is"
+        f" {amount(setting, ledger.totals[agent] * shares[agent] / everyone)}."
         for agent, payment in enumerate(paid)
     ]
 
@@ -67,14 +72,14 @@ def lines(setting: Setting, bundles: Bundles, bill: Bill) -> list[str]:
         return [sentence(setting, text) for text in words]
     owing, owed = (
         [
-            [abs(paid), agent]
+            [abs(paid), Fraction(agent)]
             for agent, paid in sorted(enumerate(bill.rounded), key=lambda each: abs(each[1]))
             if paid * sign > 0
         ]
         for sign in (1, -1)
     )
     while owing and owed:
-        part = Fraction(min(owing[-1][0], owed[-1][0]))
+        part = min(owing[-1][0], owed[-1][0])
         words.append(sentence(setting, f"{at(int(owing[-1][1]))} pays {at(int(owed[-1][1]))} {amount(setting, part)}."))
         for side in (owing, owed):
             side[-1][0] -= part
@@ -87,7 +92,8 @@ def remarks(setting: Setting, bill: Bill) -> list[str]:
     words = []
     if negative := [setting.agents.at(agent) for agent, paid in enumerate(bill.exact) if paid < 0 < bill.rent]:
         words.append(
-            f"A rent is negative: {listing(negative)} would be paid to take part, because the lots differ so much in value."
+            f"A rent is negative: {listing(negative)} would be paid to take part,"
+            " because the lots differ so much in value."
         )
     if list(bill.rounded) != list(bill.exact):
         envy = (

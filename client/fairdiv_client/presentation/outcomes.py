@@ -41,9 +41,15 @@ def clashing(setting: Setting, clash: Clash) -> list[str]:
 def impossible(setting: Setting, titles: Sequence[str], proof: Impossibility, no_envy_free: bool) -> str:
     if proof.HasField("clash"):
         plain = problem_words.short_of_takers(setting, proof.clash)
-        return f"No allocation meets the terms: {plain or 'these cannot all hold. ' + '; '.join(clashing(setting, proof.clash))}."
+        return (
+            "No allocation meets the terms:"
+            f" {plain or 'these cannot all hold. ' + '; '.join(clashing(setting, proof.clash))}."
+        )
     steps = counted(len(proof.refutation.steps), "step")
-    return f"No allocation is {described(titles)}: a proof in {steps} rules out every one.{f' {PAYMENTS_HINT}' * no_envy_free}"
+    return (
+        f"No allocation is {described(titles)}: a proof in {steps} rules out every one."
+        f"{f' {PAYMENTS_HINT}' * no_envy_free}"
+    )
 
 
 def welfare(setting: Setting, found: Any, among: str) -> str:
@@ -73,7 +79,10 @@ def welfare(setting: Setting, found: Any, among: str) -> str:
         )
         return f"It has the best {measure}{total} that was found in time; {bound}."
     gap = f"{readable(Fraction(str(found.gap)) * 100)}%" if found.gap >= 1e-8 else "0.000001%"
-    return f"Time ran out before it was proved the best, but no {rivals} has a {measure}{total} more than {gap} better{scaled}."
+    return (
+        f"Time ran out before it was proved the best, but no {rivals} has a {measure}{total} more than {gap} better"
+        f"{scaled}."
+    )
 
 
 def improved(setting: Setting, start: Bundles, end: Bundles) -> str:
@@ -93,5 +102,8 @@ def lost(names: Sequence[str]) -> str:
 
 def shares(exact: bool, limited: bool) -> str:
     if limited:
-        return "Checking a stated bound needs more work than the checker allows, so it counts for nothing; weaker bounds are shown."
+        return (
+            "Checking a stated bound needs more work than the checker allows, so it counts for nothing;"
+            " weaker bounds are shown."
+        )
     return "Each share is proved exact." if exact else "The bounds are proved; time ran out before they all met."

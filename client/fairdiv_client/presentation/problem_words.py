@@ -65,7 +65,8 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
         total = sum(given.entitlements)
         lines += _cut(
             [
-                f"{_subject(agents, who, n, style.agent)} is entitled to {readable(Fraction(100 * given.entitlements[who[0]], total))}%"
+                f"{_subject(agents, who, n, style.agent)} is entitled to"
+                f" {readable(Fraction(100 * given.entitlements[who[0]], total))}%"
                 for who in parts.values()
             ],
             "entitlements",
@@ -81,7 +82,8 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
     sizes = _grouped(kept("sizes", given.sizes, Range()), given.sizes.__getitem__).values()
     lines += _cut(
         [
-            f"{_subject(agents, who, n, style.agent)} gets {range_words(size := given.sizes[who[0]])} {style.object if (size.high or size.low) == 1 else plural(style.object)}"
+            f"{_subject(agents, who, n, style.agent)} gets {range_words(size := given.sizes[who[0]])}"
+            f" {style.object if (size.high or size.low) == 1 else plural(style.object)}"
             for who in sizes
         ],
         "sizes",
@@ -102,7 +104,8 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
     )
     if only is None and setting.coin:
         lines.append(
-            f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash is divided too, so the values must be in the same money"
+            f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash is divided too,"
+            " so the values must be in the same money"
         )
     return lines
 
@@ -142,17 +145,15 @@ def understood(setting: Setting) -> str:
         )
     parts, supplies, sizes = list[str](), set(given.supplies[:m]), set(given.sizes)
     if len(sizes) == 1 and (size := next(iter(sizes))):
-        parts.append(
-            f"{'one ' + style.object if size == (1, 1) else range_words(size) + ' ' + (style.object if size.high == 1 else plural(style.object))} each"
-        )
-    parts += [f"{counted(len(sizes), 'different size')}"] * (len(sizes) > 1)
+        noun = style.object if (size.high or size.low) == 1 else plural(style.object)
+        parts.append(f"{'one' if size == (1, 1) else range_words(size)} {noun} each")
+    parts += [counted(len(sizes), "different size")] * (len(sizes) > 1)
     if len(supplies) == 1 and (supply := next(iter(supplies))) != Supply():
         parts.append(f"{range_words(Range(supply.low, supply.high)).replace('at most', 'up to')} per {style.object}")
     elif len(supplies) > 1:
-        parts.append(
-            f"up to {sum(each.high for each in given.supplies[:m]):,} {'seats' if all(each.seats or each.high == 1 for each in supplies) and any(each.seats for each in supplies) else 'copies'} in all"
-        )
-        parts[-1] = parts[-1].removeprefix("up to ") if all(each.low == each.high for each in supplies) else parts[-1]
+        seated = any(each.seats for each in supplies) and all(each.seats or each.high == 1 for each in supplies)
+        loose, count = any(each.low < each.high for each in supplies), sum(each.high for each in given.supplies[:m])
+        parts.append(f"{'up to ' * loose}{count:,} {'seats' if seated else 'copies'} in all")
     parts += [f"entitlements {':'.join(map(readable, given.entitlements)) if n <= 8 else 'that differ'}"] * (
         not given.equal
     )
@@ -161,7 +162,11 @@ def understood(setting: Setting) -> str:
     parts += [counted(len(given.limits), "limit")] if given.limits else []
     if setting.coin:
         parts.append(
-            f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash, in the same money as the values"
+            f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash,"
+            " in the same money as the values"
         )
     usual = f"every {style.object} goes to exactly one {style.agent}"
-    return f"{counted(n, style.agent, plural(style.agent))}, {counted(m, style.object)}, {numbers}; {', '.join(parts) or usual}."
+    return (
+        f"{counted(n, style.agent, plural(style.agent))}, {counted(m, style.object)}, {numbers};"
+        f" {', '.join(parts) or usual}."
+    )

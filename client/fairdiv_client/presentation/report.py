@@ -119,7 +119,10 @@ def page(
 
 
 def personal_pages(setting: Setting, finding: Finding) -> Iterator[tuple[str, str]]:
-    """A file name and a page for each agent. It holds no certificate, price or explanation that rests on others' values."""
+    """A file name and a page for each agent.
+
+    It holds no certificate, price or explanation that rests on others' values.
+    """
     summary, width = Summary(setting, finding), len(str(len(setting.agents)))
     for index in range(len(setting.agents)):
         person, row, bill = summary.person(index), setting.stated.exact_row(index), finding.bill
@@ -145,6 +148,6 @@ def personal_pages(setting: Setting, finding: Finding) -> Iterator[tuple[str, st
                         summary.bundles[index].get(k, 0),
                     )
                     for k in order[:200]
-                ],  # type: ignore[arg-type]
+                ],
             ),
         )

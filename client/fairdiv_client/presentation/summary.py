@@ -159,7 +159,8 @@ class Summary:
         return [
             sentence(
                 setting,
-                f"{setting.agents.at(agent)} is handed {counted(count, noun)} that they {verb}{others}, because every {noun} must go",
+                f"{setting.agents.at(agent)} is handed {counted(count, noun)} that they {verb}{others},"
+                f" because every {noun} must go",
             )
             + " to somebody. To limit how many each gets, use --size; to let some stay unallocated, --copies ..1."
         ]
@@ -219,7 +220,8 @@ class Summary:
             relation = ("at most", "more than")[not enough] if wording.costs else ("at least", "less than")[not enough]
             part = "an equal part" if setting.terms.equal else "their entitled part"
             text.append(
-                f"{wording.gets(name, mine)} out of {setting.style.amount(person.total)} by their own values, {relation} {part} ({due})."
+                f"{wording.gets(name, mine)} out of {setting.style.amount(person.total)} by their own values,"
+                f" {relation} {part} ({due})."
             )
         if (seen := self.seen(agent)) is not None:
             envied = sorted((j for j in seen if seen[j] > person.own), key=lambda j: -seen[j])
@@ -240,7 +242,8 @@ class Summary:
             text += ["That envy is a matter of one object."] * bool(envied and "ef1" in self.holds)
             if envied and "maxmin-share" in self.holds:
                 text.append(
-                    f"Still, {who} could not secure more by cutting the {plural(setting.style.object)} into bundles and choosing last."
+                    f"Still, {who} could not secure more by cutting the {plural(setting.style.object)} into"
+                    " bundles and choosing last."
                 )
         for proof, answer in ((each.certificate, each) for each in self.finding.answers if each.holds is False):
             if isinstance(proof, kinds.SharePartition | kinds.ShareRefutation) and proof.agent == name:

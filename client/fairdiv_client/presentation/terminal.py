@@ -175,5 +175,6 @@ def tally(answers: Sequence[Judged]) -> None:
     unknown = sum(answer.holds is None for answer in answers)
     rest = f"; {unknown} unknown, and so unproved" if unknown else ""
     print(
-        f"\n{counted(len(answers) - unknown, 'certificate')} verified by the independent checker{rest}. --explain words each proof."
+        f"\n{counted(len(answers) - unknown, 'certificate')} verified by the independent checker{rest}."
+        " --explain words each proof."
     )

@@ -26,7 +26,7 @@ UNKNOWN = {
 
 def percent(part: Number) -> str:
     """Rounded down, so that it never overstates."""
-    digits = 0 if abs(part) >= Fraction(1, 10) else 2
+    digits = 0 if abs(Fraction(part)) >= Fraction(1, 10) else 2
     return f"{readable(Fraction(floor(part * 10 ** (2 + digits)), 10**digits))}%"
 
 
@@ -95,7 +95,10 @@ class Wording:
         )
 
     def gets(self, agent: Name, amount: str) -> str:
-        return f"{self.who(agent)} {'bears a cost of' if self.costs else 'gets'} {amount}{' points' * (self.setting.style.numbers == 'ranks')}"
+        return (
+            f"{self.who(agent)} {'bears a cost of' if self.costs else 'gets'} {amount}"
+            f"{' points' * (self.setting.style.numbers == 'ranks')}"
+        )
 
     def part(self, agent: Name) -> str:
         shares = self.setting.terms.entitlements
@@ -112,13 +115,19 @@ class Wording:
 
     def recomputation(self, _: object) -> str:
         if self.shape:
-            return f"No {'allowed ' * (not self.setting.instance.simple)}{deals(self.shape)} improves it: the checker searched them all."
+            return (
+                f"No {'allowed ' * (not self.setting.instance.simple)}{deals(self.shape)} improves it:"
+                " the checker searched them all."
+            )
         if self.name == "proportional" and self.equal:
             return f"Everyone {'bears at most' if self.costs else 'gets at least'} 1/{self.n} of their own total."
         return f"{TABLE[self.name].meaning.capitalize()}{self.weighed}."
 
     def ranking(self, _: object) -> str:
-        return f"No {deals(self.shape or Shape(self.n))} improves it: following who wants what never leads round in a circle."
+        return (
+            f"No {deals(self.shape or Shape(self.n))} improves it:"
+            " following who wants what never leads round in a circle."
+        )
 
     def sequence(self, run: kinds.PickingSequence) -> str:
         turns = [
@@ -139,13 +148,19 @@ class Wording:
         ]
         if len(moves) == 2 == len(gainers):
             (one, mine), (two, theirs) = ((self.who(move.giver), self.what(move.objects)) for move in moves)
-            return f"{one} would rather have {theirs} than {mine}, and {two} would rather have {mine}: swapping helps both."
+            return (
+                f"{one} would rather have {theirs} than {mine}, and {two} would rather have {mine}:"
+                " swapping helps both."
+            )
         gifts = (
             f"{self.who(t.giver)} gives {self.what(t.objects)} to {self.who(t.receiver)}" for t in moves if t.objects
         )
         if len(gainers) == len(moves):
             return f"If {listing(gifts, self.most)}, all {len(moves)} gain."
-        return f"If {listing(gifts, self.most)}, that is better for {listing(map(self.who, gainers), self.most)} and worse for nobody."
+        return (
+            f"If {listing(gifts, self.most)}, that is better for {listing(map(self.who, gainers), self.most)} and"
+            " worse for nobody."
+        )
 
     def frustrating(self, proof: kinds.FrustratingSet) -> str:
         return f"Of {self.what(proof.objects)}, none could be picked first by its owner. {self(proof.cycle)}"
@@ -158,12 +173,18 @@ class Wording:
 
     def refutation(self, proof: kinds.Refutation) -> str:
         if TABLE[self.name].objective:
-            return f"{TABLE[self.name].meaning.capitalize()}: a proof in {counted(proof.steps, 'step')} rules out every one."
+            return (
+                f"{TABLE[self.name].meaning.capitalize()}: a proof in {counted(proof.steps, 'step')} rules out every"
+                " one."
+            )
         if proof.prices is None:
             return (
                 f"A proof in {counted(proof.steps, 'step')} rules out every change that helps someone and hurts nobody."
             )
-        return "At suitable prices, making someone better off and nobody worse off would cost more than all the objects do."
+        return (
+            "At suitable prices, making someone better off and nobody worse off would cost more than all the objects"
+            " do."
+        )
 
     def _moves(self, allocation: Mapping[Name, Any], cash: Mapping[Name, Fraction] | None) -> str:
         moves, freed = [], Counter[int]()
@@ -184,7 +205,10 @@ class Wording:
 
     def domination(self, proof: kinds.Domination) -> str:
         gainers = listing(map(self.who, proof.gainers), self.most)
-        return f"Another allocation is better for {gainers} and worse for nobody. {self._moves(proof.allocation, proof.cash)}"
+        return (
+            f"Another allocation is better for {gainers} and worse for nobody."
+            f" {self._moves(proof.allocation, proof.cash)}"
+        )
 
     def better(self, proof: kinds.BetterAllocation) -> str:
         other = "the best allocation" if proof.optimal else "another allocation"
@@ -208,19 +232,26 @@ class Wording:
         return f"{self.gets(proof.agent, own)}, but could {self.cut} {each} {worst}{self.weighed}."
 
     def minmax_met(self, _: object) -> str:
-        return f"For each person there is a cut into {counted(self.n, 'bundle')} with none better than their own{self.weighed}."
+        return (
+            f"For each person there is a cut into {counted(self.n, 'bundle')} with none better than their own"
+            f"{self.weighed}."
+        )
 
     def minmax_missed(self, proof: kinds.ShareRefutation) -> str:
         better = "costs less" if self.costs else "is worth more"
         return (
-            f"{self.gets(proof.agent, self.amount(self.own(proof.agent)))}, and however the objects are cut into {self.n} bundles,"
+            f"{self.gets(proof.agent, self.amount(self.own(proof.agent)))},"
+            f" and however the objects are cut into {self.n} bundles,"
             f" one {better} than that to {self.who(proof.agent)}{self.weighed}."
         )
 
     def shortfall(self, proof: kinds.Shortfall) -> str:
         own, share = self.contrast(proof.utility, proof.share)
         even = ", and no single object makes up for it" if self.name == "prop1" else ""
-        return f"{self.gets(proof.agent, own)}, {'more' if self.costs else 'less'} than {self.part(proof.agent)} of their total ({share}){even}."
+        return (
+            f"{self.gets(proof.agent, own)}, {'more' if self.costs else 'less'} than {self.part(proof.agent)} of their"
+            f" total ({share}){even}."
+        )
 
     def envy(self, proof: kinds.Envy) -> str:
         own, theirs = self.contrast(proof.utility, proof.envied_worth)
@@ -234,7 +265,10 @@ class Wording:
             "efx": " Taking away a minor object would not end that.",
         }
         if self.costs:
-            return f"{other}'s bundle would cost {who} {theirs}, and their own costs {own}{shares}.{even.get(self.name, '')}"
+            return (
+                f"{other}'s bundle would cost {who} {theirs}, and their own costs {own}{shares}."
+                f"{even.get(self.name, '')}"
+            )
         return f"{who} values {other}'s bundle at {theirs} and their own at {own}{shares}.{even.get(self.name, '')}"
 
     def prices(self, proof: kinds.Prices) -> str:

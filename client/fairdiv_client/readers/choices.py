@@ -16,7 +16,8 @@ from .term_lines import roles_by_heading
 
 _NOUN = r"(?:choice|preference|pref\.?|pick|option|wish|priority|rank|favou?rite)"
 _PLACE = re.compile(
-    rf"\b(?:(\d{{1,3}})(?:st|nd|rd|th|\.)|({'|'.join(ORDINALS)}))[ _-]+(?:\w+ )?{_NOUN}|(?:\b|_){_NOUN}[ _#-]*(?:no\.? ?)?(\d{{1,3}})\b|\[(\d{{1,3}})(?:st|nd|rd|th)\]"
+    rf"\b(?:(\d{{1,3}})(?:st|nd|rd|th|\.)|({'|'.join(ORDINALS)}))[ _-]+(?:\w+ )?{_NOUN}|(?:\b|_)"
+    rf"{_NOUN}[ _#-]*(?:no\.? ?)?(\d{{1,3}})\b|\[(\d{{1,3}})(?:st|nd|rd|th)\]"
 )
 _WHOLE_LIST = re.compile(r"\b(choices|preferences|rank(ing)?|order)\b")
 _NO_CHOICE = ("no preference", "no choice", "nothing", "(none)")
@@ -98,7 +99,10 @@ def _term_columns(
         if role not in (None, "ignore") or (not role and roles_by_heading(label)[0] not in (None, "ignore")):
             terms[c] = header[c] or f"column {label}", role or ""
         elif not role and not header[c] and all(map(is_number, column_of(body, c))):
-            flags = f"{role_flag(label, 'size')} if it is how many each gets, {role_flag(label, 'max-size')} if the most, or =entitlement or =ignore"
+            flags = (
+                f"{role_flag(label, 'size')} if it is how many each gets, {role_flag(label, 'max-size')} if the most,"
+                " or =entitlement or =ignore"
+            )
             raise reading.error(
                 f"what is the number in column {label}, before the choices? Use {flags}", f"row {body[0][0]}"
             )
@@ -122,7 +126,8 @@ def choices_in(grid: Grid, reading: Reading) -> Table | None:
     header, body = [*(grid.rows[start - 1][1] if start else ()), *[""] * len(grid.columns)], grid.rows[start:]
     if len(set(ranks.values())) < len(ranks):
         raise reading.error(
-            f"the choices are numbered more than once ({listing_of(header[c] for c in ranks)}); give the columns to read the role choice, with --role"
+            f"the choices are numbered more than once ({listing_of(header[c] for c in ranks)});"
+            " give the columns to read the role choice, with --role"
         )
     for number, cells in grid.rows[: max(start - 1, 0)]:
         reading.note(f"row {number} ({quoted(next(filter(None, cells)))}) is a title or a remark, and is left out")
@@ -167,7 +172,8 @@ def choices_in(grid: Grid, reading: Reading) -> Table | None:
         reading.warn(f"{listing(map(quoted, silent))} chose nothing, so all objects are alike to them")
     table = from_triples(triples, grid.delimiter, reading, [names[row] for row in kept])
     reading.note(
-        f"read as lists of choices, best first; they name {counted(len(table.columns), 'object')}, and one that nobody chose is not in the file"
+        f"read as lists of choices, best first; they name {counted(len(table.columns), 'object')},"
+        " and one that nobody chose is not in the file"
     )
     if reading.numbers not in (None, "ranks"):
         raise reading.error(

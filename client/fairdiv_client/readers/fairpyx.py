@@ -31,7 +31,8 @@ def _selected(
     ]
     if left := sorted(set(range(len(known))).difference(places)):
         reading.note(
-            f"as in fairpyx, only the {kind}s {why} take part, which leaves out {listing(quoted(known[place]) for place in left)}"
+            f"as in fairpyx, only the {kind}s {why} take part,"
+            f" which leaves out {listing(quoted(known[place]) for place in left)}"
         )
     return chosen
 
@@ -43,11 +44,12 @@ def select(table: Table, data: Mapping[str, Any], reading: Reading) -> Table:
             reading.note(f"the text under {quoted(name)} is left out")
         elif name not in (*_KEYS, "objects") and setting:
             raise reading.error(
-                f"{quoted(name)} is not one of the keys that are read{suggestion(name, _KEYS) or ': ' + ', '.join(_KEYS)}"
+                f"{quoted(name)} is not one of the keys that are read"
+                f"{suggestion(name, _KEYS) or ': ' + ', '.join(_KEYS)}"
             )
     agents = _selected(table.rows, data.get("agents"), "agent", 'under "agents"', reading)
-    for name in (name for name, place in agents if place is None):
-        raise reading.error(f"the agent {quoted(name)} has no valuations")
+    for agent in (agent for agent, place in agents if place is None):
+        raise reading.error(f"the agent {quoted(agent)} has no valuations")
     capacities, valuations = data.get("item_capacities"), data["valuations"]
     first = (
         next((row for name, row in valuations.items() if key(name) == key(agents[0][0])), None)
@@ -83,7 +85,10 @@ def select(table: Table, data: Mapping[str, Any], reading: Reading) -> Table:
 
 
 def _each(data: Mapping[str, Any], setting: str, names: Names, default: Any = ...) -> dict[Name, Any]:
-    """A setting is one value for all, a list by position or a dict. What it says of others than `names` does not count."""
+    """A setting is one value for all, a list by position or a dict.
+
+    What it says of others than `names` does not count.
+    """
     given = data.get(setting)
     if given is None or given in ({}, []):
         return {}

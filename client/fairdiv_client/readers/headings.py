@@ -47,7 +47,8 @@ TOTAL = re.compile(
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _NUMBERED = r"(?:id|no\.?|nr\.?|number|#|code)"
 TIME = re.compile(
-    r"time ?stamp|zeitstempel|horodateur|marca temporal|(submitted|submission|completion|start|end|last modified|recorded) ?(time|date|at|on)|submitted|date|time"
+    r"time ?stamp|zeitstempel|horodateur|marca temporal|(submitted|submission|completion|start|end|last modified"
+    r"|recorded) ?(time|date|at|on)|submitted|date|time"
 )
 EMAIL = re.compile(r"(your |student |reviewer |user )?e-?mail( ?(address|adresse))?")
 IDENTIFIER = re.compile(

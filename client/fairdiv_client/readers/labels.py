@@ -38,7 +38,10 @@ def label_kind(heading: str, cells: Sequence[str]) -> str | None:
 
 
 def _order_in_time(stamps: Sequence[str]) -> list[int]:
-    """The rows from the earliest. Where day and month could be either way round, the way that keeps the rows in order."""
+    """The rows from the earliest.
+
+    Where day and month could be either way round, the way that keeps the rows in order.
+    """
     orders, places = [], list(range(len(stamps)))
     for year, month, day in ((1, 2, 3), (3, 1, 2), (3, 2, 1)):
         with suppress(ValueError, TypeError, OverflowError):
@@ -68,7 +71,8 @@ def told_apart(names: Sequence[str], identities: Sequence[str], reading: Reading
     counts = Counter(map(key, named.values()))
     if shared := [name for name in dict.fromkeys(named.values()) if counts[key(name)] > 1]:
         reading.warn(
-            f"{listing(map(quoted, shared))}: the same name stands with different addresses or IDs, so each is a different agent"
+            f"{listing(map(quoted, shared))}: the same name stands with different addresses or IDs,"
+            " so each is a different agent"
         )
     return [
         f"{name} ({identity})" if counts[key(name := named[key(identity)])] > 1 else name for identity in identities
@@ -100,7 +104,8 @@ def latest_answers(body: Rows, names: Sequence[str], kinds: dict[int, str], read
     for row, name in enumerate(names):
         if name and latest[key(name)] != row:
             reading.note(
-                f"{quoted(name)} answered again, so the later answer in row {body[latest[key(name)]][0]} counts, and row {body[row][0]} is left out"
+                f"{quoted(name)} answered again, so the later answer in row {body[latest[key(name)]][0]} counts,"
+                f" and row {body[row][0]} is left out"
             )
     return list(dict.fromkeys(latest[key(name) or row] for row, name in enumerate(names)))
 

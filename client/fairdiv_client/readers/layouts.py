@@ -210,10 +210,16 @@ def _require_width(grid: Grid, rows: Rows, body: Rows, width: int, named: bool, 
             count, expected = grid.widths[number], grid.widths[rows[0][0]]
             if count == expected:
                 column = grid.columns[extent(next(cells for each, cells in grid.rows if each == number)) - 1]
-                cause = f"column {column} holds {quoted(cells[extent(cells) - 1])}, but has no heading in row {rows[0][0]}; name it, or use {role_flag(column, 'ignore')}"
+                cause = (
+                    f"column {column} holds {quoted(cells[extent(cells) - 1])},"
+                    f" but has no heading in row {rows[0][0]}; name it, or use {role_flag(column, 'ignore')}"
+                )
             else:
                 commas = "; a number or a name with a comma in it needs quotation marks" * (grid.delimiter == ",")
-                cause = f"has {counted(count, 'cell')}, but row {rows[0][0]} has {expected}{commas if count > expected else '; fill it up, or use --empty zero'}"
+                cause = (
+                    f"has {counted(count, 'cell')}, but row {rows[0][0]} has {expected}"
+                    f"{commas if count > expected else '; fill it up, or use --empty zero'}"
+                )
             raise reading.error(cause, f"row {number}{f' ({printable(cells[0])[:60]})' if named else ''}")
 
 
@@ -223,7 +229,8 @@ def _without_sections(body: Rows, reading: Reading) -> Rows:
         return body
     for number, cells in (row for row in body if not any(row[1][1:])):
         reading.warn(
-            f"row {number} ({quoted(cells[0])}) is taken for a heading, and is left out; --empty zero reads it as an object"
+            f"row {number} ({quoted(cells[0])}) is taken for a heading, and is left out;"
+            " --empty zero reads it as an object"
         )
     return [row for row in body if any(row[1][1:])]
 
@@ -287,7 +294,8 @@ def _wide(grid: Grid, rows: Rows, reading: Reading) -> Table:
     ]
     if not (said or reading.numbers) and (kind := kind_of_numbers([" ".join(titles)])):
         reading.warn(
-            f"the title speaks of {kind}, but the numbers are read as values, where more is better; see --numbers {kind}"
+            f"the title speaks of {kind}, but the numbers are read as values, where more is better;"
+            f" see --numbers {kind}"
         )
     stated = {
         name: role

@@ -91,7 +91,8 @@ def _headed(
         if role := reading.role_of(header[c], grid.columns[c]):
             if role != "ignore":
                 raise reading.error(
-                    f"a long table has one agent, one object and one value in each row; give {quoted(label)} with --terms"
+                    "a long table has one agent, one object and one value in each row;"
+                    f" give {quoted(label)} with --terms"
                 )
         elif re.fullmatch(r"(has |is )?conflict(s|ed)?\??|coi", key(label)):
             reading.note(f"the pairs marked in the column {quoted(label)} are forbidden")
@@ -102,11 +103,15 @@ def _headed(
             used.add(-1)
         elif set(roles_by_heading(label)) - {None, "ignore"}:
             reading.warn(
-                f"the column {quoted(label)} looks like a term, but is left out; give it with --terms, or use {role_flag(label, 'ignore')}"
+                f"the column {quoted(label)} looks like a term, but is left out; give it with --terms,"
+                f" or use {role_flag(label, 'ignore')}"
             )
         else:
             reading.note(f"the column {quoted(label)} is left out")
-    said = f"agent ({' and '.join(quoted(header[c]) for c in naming)}), object ({quoted(header[name])}) and value ({quoted(header[value])})"
+    said = (
+        f"agent ({' and '.join(quoted(header[c]) for c in naming)}),"
+        f" object ({quoted(header[name])}) and value ({quoted(header[value])})"
+    )
     reading.note(f"read as a long table of {said}; --role names other columns")
     triples = zip((f"row {number}" for number, _ in body), agents, column_of(body, name), cells, strict=True)
     kind, bids = (

@@ -115,7 +115,8 @@ def _number(cell: str, style: str) -> int | Fraction | None:
         infinite = cell.lower().lstrip("+-") in ("inf", "infinity", "∞")
         hint = "; --words says what a word stands for" * (not infinite and cell[:1].isalpha() and not readings)
         raise ValueError(
-            f"{quoted(cell)} is not a {'finite ' * infinite}number{f' with a decimal {style}' if readings else ''}{hint}"
+            f"{quoted(cell)} is not a {'finite ' * infinite}number{f' with a decimal {style}' if readings else ''}"
+            f"{hint}"
         )
     return Fraction(*ratio(readings[style])) / (100 if unit == "%" else 1)
 
@@ -142,7 +143,10 @@ def parse(
 
 
 def notation(cells: Sequence[Sequence[str]], place: Callable[[int, int], str], reading: Reading) -> tuple[str, int]:
-    """The currency, and the most decimals. Within one agent's values, two currencies cannot be compared, nor "30%" with "30"."""
+    """The currency, and the most decimals.
+
+    Within one agent's values, two currencies cannot be compared, nor "30%" with "30".
+    """
     currencies, places = set(), 0
     for i, row in enumerate(cells):
         if all(map(str.isdigit, row)):

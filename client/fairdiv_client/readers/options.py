@@ -27,7 +27,7 @@ def pairs(given: Any, flag: str) -> dict[str, str]:
     """From a dict, or from text such as "a=1,b=2". A name may hold a comma."""
     if isinstance(given, Mapping):
         return {key(name): key(each) for name, each in given.items()}
-    result = {}
+    result: dict[str, str] = {}
     for text in map(str, given if isinstance(given, list | tuple) else [] if given is None else [given]):
         if not re.fullmatch(r"(?:[^=]+=[^=,]+(?:,|$))+", text):
             raise InputError(f"{flag}: expected NAME=…, joined by commas, not {quoted(text)}")

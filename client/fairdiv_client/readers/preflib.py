@@ -108,16 +108,18 @@ def preflib_problem(text: str, suffix: str, reading: Reading) -> Setting:
         rows += [row] * count
     if missing := sum(count * (m - sum(map(len, ballot))) for count, ballot in ballots):
         reading.note(
-            f"an alternative that a voter does not list {'is' if unlisted is FORBIDDEN else 'scores'} {shown(unlisted)} (--unlisted)"
+            f"an alternative that a voter does not list {'is' if unlisted is FORBIDDEN else 'scores'}"
+            f" {shown(unlisted)} (--unlisted)"
         )
         if len(names) > 1 and reading.unlisted is None:
             reading.warn(
-                f"{counted(missing, 'pair')} in no category can be assigned; in bids they are conflicts of interest, which --unlisted forbidden bars"
+                f"{counted(missing, 'pair')} in no category can be assigned;"
+                " in bids they are conflicts of interest, which --unlisted forbidden bars"
             )
     objects = [header.get(f"ALTERNATIVE NAME {k + first}") or str(k + first) for k in range(m)]
     if len(set(map(key, objects))) < m:
         objects = [f"{name} ({k + first})" for k, name in enumerate(objects)]
-    words = {
+    words: dict[int | Fraction, str] = {
         Fraction(each): name
         for name, each in zip(names, graded, strict=True)
         if each not in (None, FORBIDDEN) and each is not None

@@ -56,7 +56,10 @@ def _from_ranks(rows: Rows, table: Table, style: Style, reading: Reading) -> tup
     ranks = {each for row in rows for each in row} - {None, FORBIDDEN}
     if ranks and min(ranks) < 1:
         i, k = next((i, row.index(min(ranks))) for i, row in enumerate(map(list, rows)) if min(ranks) in row)
-        mend = f"--words={table.cells[i][k]}=unlisted (or =forbidden) says what it means, and --numbers values that these are no ranks"
+        mend = (
+            f"--words={table.cells[i][k]}=unlisted (or =forbidden) says what it means,"
+            " and --numbers values that these are no ranks"
+        )
         raise InputError(f"{table.place(i, k)}: {quoted(table.cells[i][k])} is no rank, since the best is 1; {mend}")
     last, listed = max(ranks, default=0), listed_scores(reading)
     if listed is None:
@@ -91,7 +94,8 @@ def _unlisted(rows: Rows, table: Table, usual: Score, kind: str, reading: Readin
         cell = table.cells[i][k := list(rows[i]).index(None)]
         ranks = "; if the numbers are ranks, use --numbers ranks" * (not reading.numbers and _look_like_ranks(rows))
         raise InputError(
-            f"{table.place(i, k)}: the value is missing{f' ({quoted(cell)})' if cell else ''}; fill it in, or use --empty zero or --unlisted forbidden{ranks}"
+            f"{table.place(i, k)}: the value is missing{f' ({quoted(cell)})' if cell else ''}; fill it in,"
+            f" or use --empty zero or --unlisted forbidden{ranks}"
         )
     reading.note(
         f"what an agent does not list scores {scales.shown(usual)}; --unlisted sets another score, or forbidden"
@@ -181,7 +185,8 @@ def finish(table: Table, agents_in: str, reading: Reading, given: Mapping[str, A
         style = replace(style, words={Fraction(value): cell for value, cell in graded.items() if value is not None})
     elif not reading.numbers and _look_like_ranks(rows):
         reading.warn(
-            "the numbers look like ranks, but are read as values, where more is better; if 1 is best, use --numbers ranks (--numbers values says that it is not)"
+            "the numbers look like ranks, but are read as values, where more is better; if 1 is best,"
+            " use --numbers ranks (--numbers values says that it is not)"
         )
     rows = [[unlisted if each is None else each for each in row] if None in row else row for row in rows]
     return problem(table.rows, table.columns, rows, style, {**terms, **given}, reading, table.place)

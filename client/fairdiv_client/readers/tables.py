@@ -26,7 +26,7 @@ class Table:
     stated: Mapping[Name, str] = field(default_factory=dict)  # roles that are settled, whatever a heading suggests
 
     def transposed(self) -> "Table":
-        cells = list(zip(*self.cells, strict=True)) if self.cells else [[] for _ in self.columns]
+        cells = list(zip(*self.cells, strict=True)) if self.cells else [() for _ in self.columns]
         return replace(self, rows=self.columns, columns=self.rows, cells=cells, place=lambda i, k: self.place(k, i))
 
     def without(self, dropped: Iterable[int]) -> "Table":

@@ -28,13 +28,15 @@ _HEADINGS = (
     ),
     (r"agent[ _]capacit(y|ies)|(max\.? )?(work)?load", "max-size", None),
     (
-        rf"capacity|capacities|quotas?|(maximum|limit){_OF}|max\.?[ _]((no\.?|number) of )?\w+s|max[ _.]+(size|load|capacity)",
+        rf"capacity|capacities|quotas?|(maximum|limit){_OF}|max\.?[ _]((no\.?|number) of )?\w+s|max[ _.]+(size"
+        r"|load|capacity)",
         "max-size",
         "seats",
     ),
     (rf"minimum{_OF}|min\.?[ _]((no\.?|number) of )?\w+s|min[ _.]+(size|load|capacity)", "min-size", "min-seats"),
     (
-        r"appraisal|appraised( value)?|estimated? ?(value|price)?|market (value|price)|(unit |list )?price|insured value",
+        r"appraisal|appraised( value)?|estimated? ?(value|price)?|market (value|price)|(unit |list )?price"
+        r"|insured value",
         None,
         "ignore",
     ),
@@ -79,20 +81,24 @@ def _role(table: Table, row: int, of_agents: bool, what: str, reading: Reading) 
         return None if stated in ("agent", "object", "value") else stated
     if _UNREAD.fullmatch(key(name)):
         raise reading.error(
-            f'the {what} {quoted(name)} cannot be read; write "conflict" in each cell that is forbidden, or use {role_flag(name, "ignore")}'
+            f'the {what} {quoted(name)} cannot be read; write "conflict" in each cell that is forbidden,'
+            f" or use {role_flag(name, 'ignore')}"
         )
     data, role = role_flag(name, "object" if of_agents else "agent"), roles_by_heading(name)[not of_agents]
     parts = all("%" in cell or "/" in cell for cell in cells)
     if of_agents and _DOUBTFUL.fullmatch(key(name)) and not parts:
         reading.warn(
-            f"the {what} {quoted(name)} is read as an object; if it holds the agents' shares, use {role_flag(name, 'entitlement')}"
+            f"the {what} {quoted(name)} is read as an object; if it holds the agents' shares,"
+            f" use {role_flag(name, 'entitlement')}"
         )
     elif of_agents and (_DOUBTFUL.fullmatch(key(name)) or (key(name) == "share" and not parts)):
         reading.warn(f"the {what} {quoted(name)} is read as the entitlements; if it is an object, use {data}")
         return "entitlement"
     elif role:
         reading.note(
-            f"the {what} {quoted(name)} {f'gives {_MEANINGS[role]}' if role in _MEANINGS else 'is a label, and is left out'}; {data} reads it as values"
+            f"the {what} {quoted(name)}"
+            f" {f'gives {_MEANINGS[role]}' if role in _MEANINGS else 'is a label, and is left out'};"
+            f" {data} reads it as values"
         )
     return role
 
@@ -118,7 +124,8 @@ def _entries(table: Table, row: int, role: str, names: Sequence[Name], reading: 
         if amount is not None:
             if amount < 0 or (amount == 0 if role == "entitlement" else amount.denominator > 1):
                 raise InputError(
-                    f"{table.place(row, k)}: {quoted(cells[k])} is not {'above 0' if role == 'entitlement' else 'a count'}"
+                    f"{table.place(row, k)}: {quoted(cells[k])} is not"
+                    f" {'above 0' if role == 'entitlement' else 'a count'}"
                 )
             entries[names[k]] = {_ENDS[role]: amount} if role in _ENDS else amount
     if (
@@ -131,7 +138,10 @@ def _entries(table: Table, row: int, role: str, names: Sequence[Name], reading: 
 
 
 def take_terms(table: Table, words: tuple[str, str], reading: Reading) -> tuple[Table, dict[str, Any]]:
-    """The table without such lines, and their terms. Its agents are down the side; `words` name its two kinds of line."""
+    """The table without such lines, and their terms.
+
+    Its agents are down the side; `words` name its two kinds of line.
+    """
     turned, terms = table.transposed(), dict[str, dict[Name, Any]]()
     sides = (table, False, words[0]), (turned, True, words[1])
     found = [
@@ -150,13 +160,15 @@ def take_terms(table: Table, words: tuple[str, str], reading: Reading) -> tuple[
             if (term := (_AGENT_ROLES if of_agents else _OBJECT_ROLES).get(role)) is None:
                 holds = "agent" if of_agents else "object"
                 raise reading.error(
-                    f"the {what} {quoted(side.rows[row])} has a cell for each {holds}, so it cannot be {role}; see --agents-in"
+                    f"the {what} {quoted(side.rows[row])} has a cell for each {holds}, so it cannot be {role};"
+                    " see --agents-in"
                 )
             for name, entry in _entries(lines, row, role, lines.columns, reading).items():
                 old = terms.setdefault(term, {}).get(name, {})
                 if old and not (isinstance(old, dict) and isinstance(entry, dict) and old.keys().isdisjoint(entry)):
                     raise reading.error(
-                        f"the {what} {quoted(side.rows[row])} gives {term} a second time; use {role_flag(side.rows[row], 'ignore')}"
+                        f"the {what} {quoted(side.rows[row])} gives {term} a second time;"
+                        f" use {role_flag(side.rows[row], 'ignore')}"
                     )
                 terms[term][name] = old | entry if old else entry
     return table.without(found[0]).transposed().without(found[1]).transposed(), terms

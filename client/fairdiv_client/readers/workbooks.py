@@ -1,4 +1,7 @@
-"""Spreadsheets. Their library reads an error, or a formula that was never computed, as an empty cell, so those are looked for here."""
+"""Spreadsheets.
+
+Their library reads an error, or a formula that was never computed, as an empty cell, so those are looked for here.
+"""
 
 import io
 import re
@@ -65,7 +68,8 @@ def _xlsx_faults(archive: zipfile.ZipFile, sheet: str, reading: Reading) -> Iter
         yield from zeros
     elif zeros and not computed:
         reading.warn(
-            f"every formula on the sheet {quoted(sheet)} is stored as 0; if they were never computed, open and save it in a spreadsheet program"
+            f"every formula on the sheet {quoted(sheet)} is stored as 0; if they were never computed,"
+            " open and save it in a spreadsheet program"
         )
 
 

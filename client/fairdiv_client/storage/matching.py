@@ -12,7 +12,10 @@ Places = Sequence[int]
 
 
 def align(own: Setting, given: Setting) -> tuple[Places, Places]:
-    """For each agent and object of the certificate, its place in the given problem. Order and letter case may differ."""
+    """For each agent and object of the certificate, its place in the given problem.
+
+    Order and letter case may differ.
+    """
     sides, found = ((own.agents, given.agents), (own.stated.objects, given.stated.objects)), []
     unnamed = all(list(names.names) == list(range(len(names))) for names, _ in sides)
     for names, theirs in sides:

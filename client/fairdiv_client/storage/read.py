@@ -192,7 +192,8 @@ def parse(data: Any, budget: Budget) -> tuple[Setting, list[Record]]:
         raise NotCertificateError("this is not a saved certificate")
     elif type(version := data.get("format_version")) is not int or not 1 <= version <= LATEST:
         raise InputError(
-            f"format version {quoted(version)} is not one that this release reads (1 to {LATEST}); it may be from a later release"
+            f"format version {quoted(version)} is not one that this release reads (1 to {LATEST});"
+            " it may be from a later release"
         )
     else:
         require(data.keys() <= {"format_version", "agents", "objects", "records"}, "the file has an unknown field")

@@ -29,7 +29,8 @@ _SERVICE_CONFIG = {
 }
 
 
-# A frozen replica neither answers nor closes its socket. Silence after a ping ends the call, which is retried elsewhere.
+# A frozen replica neither answers nor closes its socket. Silence after a ping ends the call, which is retried
+# elsewhere.
 _LIVENESS = [
     ("grpc.keepalive_time_ms", 3000),
     ("grpc.keepalive_timeout_ms", 3000),

@@ -52,7 +52,7 @@ def test_a_found_allocation_shows_its_order_and_prices_and_carries_its_certifica
     fairdiv("find", ESTATE, "-p", "ceei", "--report", report := tmp_path / "r.html")
     page = opened(browser, report)
     assert {"Who gets what", "Who envies whom", "A picking order that leads to it", "Prices"} <= set(headings(page))
-    assert page.locator(".level").count() == 9 and page.pdf().startswith(b"%PDF")
+    assert page.locator(".level").count() == 10 and page.pdf().startswith(b"%PDF")
     with page.expect_download() as download:
         page.get_by_text("Download it").click()
     download.value.save_as(saved := tmp_path / "certificate.json")
