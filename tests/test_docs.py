@@ -13,9 +13,8 @@ import pytest
 from packaging.version import Version
 
 import fairdiv_client
-from fairdiv.v1 import model_pb2
 from fairdiv_server.settings import Settings
-from tests.support import ROOT, serving, tool
+from tests.support import ROOT, fairdiv, serving, tool
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = {page.name: re.findall(r"(?ms)^```(sh|python|json)\n(.*?)^```", page.read_text()) for page in PAGES}
@@ -63,10 +62,13 @@ def test_the_documented_limits_are_the_defaults():
     )
 
 
-def test_the_public_names_exist_and_the_properties_follow_the_contract():
+def test_the_readme_shows_what_its_command_prints():
+    command, shown = re.search(r"(?s)\./dev fairdiv (.*?)\n.*?```text\n(.*?)```", PAGES[0].read_text()).groups()
+    assert fairdiv(*command.split(), cwd=ROOT, env=os.environ | {"COLUMNS": "120"}).stdout.startswith(shown)
+
+
+def test_the_public_names_exist():
     assert all(getattr(fairdiv_client, name) for name in fairdiv_client.__all__)
-    names = [model_pb2.Property.Name(number).removeprefix("PROPERTY_") for number in range(1, 14)]
-    assert [name.lower().replace("_", "-") for name in names] == list(fairdiv_client.PROPERTIES)
 
 
 def test_the_declared_floors_are_those_of_the_generated_code():

@@ -1,9 +1,8 @@
 """Checked certificates, in the user's own names and units. docs/certificates.md says why each is a proof."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-
-from .model.names import Name
 
 __all__ = [
     "BetterAllocation",
@@ -43,15 +42,15 @@ class Recomputation(Certificate):
 class PickingSequence(Certificate):
     """At each turn, who picks and what."""
 
-    agents: list[Name]
-    objects: list[Name]
+    agents: list[Hashable]
+    objects: list[Hashable]
 
 
 @dataclass(frozen=True)
 class Transfer:
-    giver: Name
-    receiver: Name
-    objects: list[Name]
+    giver: Hashable
+    receiver: Hashable
+    objects: list[Hashable]
     part: Fraction = Fraction(1)
 
 
@@ -66,7 +65,7 @@ class Deal(Certificate):
 class FrustratingSet(Certificate):
     """Objects among which nobody holds a favourite, and the trading cycle in them."""
 
-    objects: list[Name]
+    objects: list[Hashable]
     cycle: Deal
 
 
@@ -81,7 +80,7 @@ class OfferRanking(Certificate):
 class WelfareWeights(Certificate):
     """Each object is with an agent whose weight times value is greatest."""
 
-    weights: dict[Name, Fraction]
+    weights: dict[Hashable, Fraction]
 
 
 @dataclass(frozen=True)
@@ -89,16 +88,16 @@ class Refutation(Certificate):
     """A proof by cases. Where one list of prices is the whole proof, `prices` holds it."""
 
     steps: int
-    prices: dict[Name, int] | None
+    prices: dict[Hashable, int] | None
 
 
 @dataclass(frozen=True)
 class Domination(Certificate):
     """An allocation in which the `gainers` gain and nobody loses."""
 
-    allocation: dict[Name, list[Name]]
-    gainers: list[Name]
-    cash: dict[Name, Fraction] | None = None
+    allocation: dict[Hashable, list[Hashable]]
+    gainers: list[Hashable]
+    cash: dict[Hashable, Fraction] | None = None
 
 
 @dataclass(frozen=True)
@@ -106,18 +105,18 @@ class BetterAllocation(Certificate):
     """An allocation of greater welfare; `optimal` if it is proved the best. `shortfall` is the part by which the
     one asked about falls below it, for a sum, and rounded down for a geometric mean."""
 
-    allocation: dict[Name, list[Name]]
+    allocation: dict[Hashable, list[Hashable]]
     optimal: bool
     shortfall: Fraction | None
-    cash: dict[Name, Fraction] | None = None
+    cash: dict[Hashable, Fraction] | None = None
 
 
 @dataclass(frozen=True)
 class SharePartition(Certificate):
     """All the objects in n bundles, with what each is worth to the agent."""
 
-    agent: Name
-    bundles: list[list[Name]]
+    agent: Hashable
+    bundles: list[list[Hashable]]
     worths: list[Fraction]
     cash: list[Fraction] | None = None
 
@@ -133,7 +132,7 @@ class SharePartitions(Certificate):
 class ShareRefutation(Certificate):
     """The partition that would settle the agent's share the other way does not exist."""
 
-    agent: Name
+    agent: Hashable
     refutation: Refutation
 
 
@@ -146,15 +145,15 @@ class ShareRefutations(Certificate):
 
 @dataclass(frozen=True)
 class Shortfall(Certificate):
-    agent: Name
+    agent: Hashable
     utility: Fraction
     share: Fraction
 
 
 @dataclass(frozen=True)
 class Envy(Certificate):
-    agent: Name
-    envied: Name
+    agent: Hashable
+    envied: Hashable
     utility: Fraction
     envied_worth: Fraction
 
@@ -163,14 +162,14 @@ class Envy(Certificate):
 class Prices(Certificate):
     """Each bundle is a best buy for a budget of 1, or of the agent's entitlement in lowest whole terms."""
 
-    prices: dict[Name, Fraction]
+    prices: dict[Hashable, Fraction]
 
 
 @dataclass(frozen=True)
 class BetterBundles(Certificate):
     """An agent, a bundle that she prefers, and its weight. No prices put them all out of reach."""
 
-    bundles: list[tuple[Name, list[Name], int]]
+    bundles: list[tuple[Hashable, list[Hashable], int]]
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 
@@ -18,7 +18,10 @@ _CHECKED_PER_SECOND = 1_500_000  # values that a refutation's step spans
 class Bracket:
     """A share times `sign` lies from what a partition reaches to a proved bound. With -1 it is the min-max share."""
 
-    def __init__(self, instance: Instance, agent: int, sign: int, start: Array | None) -> None:
+    def __init__(
+        self, instance: Instance, agent: int, sign: int, start: Array | None, twin: "Bracket | None" = None
+    ) -> None:
+        """`twin` is her other bracket, whose greedy cut serves this one too."""
         self.instance, self.agent, self.sign, terms = instance, agent, sign, instance.terms
         self.refutation: Refutation | None = None
         self.bound = self._rounded(
@@ -28,10 +31,16 @@ class Bracket:
             )
         )
         self.partition: Bundles
+        self.loads: list[int]
         self.reached: int | Fraction
         if start is None or (instance.simple and terms.equal):
-            owners, loads = greedy(row := instance.rows[agent], instance.n)
-            self.partition, self.reached = bundles_of(owners, len(loads)), min(sign * load for load in loads)
+            row = instance.rows[agent]
+            if twin:
+                self.partition, self.loads = twin.partition, twin.loads
+            else:
+                owners, self.loads = greedy(row, instance.n)
+                self.partition = bundles_of(owners, len(self.loads))
+            self.reached = min(sign * load for load in self.loads)
             self.bound = min(self.bound, -max(row, default=0)) if sign < 0 else self.bound
         else:
             self._reach(start)
@@ -97,7 +106,9 @@ def brackets(instance: Instance, signs: Sequence[int], start: Array | None, sear
     """
     keys = [(tuple(row), e) for row, e in zip(instance.rows, instance.terms.entitlements, strict=True)] if signs else []
     agents = {key: agent for agent, key in enumerate(keys)}
-    distinct = {(sign, key): Bracket(instance, agent, sign, start) for sign in signs for key, agent in agents.items()}
+    distinct: dict[tuple[int, object], Bracket] = {}
+    for sign, (key, agent) in product(signs, agents.items()):
+        distinct[sign, key] = Bracket(instance, agent, sign, start, distinct.get((-sign, key)))
     listed = [[distinct[sign, key] for key in keys] for sign in signs]
     with suppress(UndecidedError):
         for _ in range(2):  # the second pass shares out the time that easy agents left over

@@ -50,6 +50,7 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
             yield response
             response = pb.CheckResponse()
         start = job.course.now()
+        job.draft = pb.CheckResponse if table.PROPERTIES[question.property].hard else None  # an overrun ends it sooner
         try:
             answer = table.check(case, question, job.search()) if job.patience > 0 else None
         except MemoryError:

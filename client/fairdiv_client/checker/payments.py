@@ -1,5 +1,6 @@
 """Payments after which nobody envies anybody, or a cycle of envy that no payments remove."""
 
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from math import lcm
@@ -20,16 +21,17 @@ class Ledger:
 
     def __init__(self, query: Query) -> None:
         instance, self.budget = query.instance, query.budget
-        self.budget.spend(10 * instance.n**2, stored=instance.n**2)
+        self.holders = [agent for agent, bundle in enumerate(query.bundles) if bundle]
+        self.budget.spend(10 * instance.n * (1 + len(self.holders)), stored=5 * instance.n * len(self.holders))
         self.units, self.shares = instance.units, instance.terms.entitlements
-        self.seen = [[appraise(query, agent, bundle) for bundle in query.bundles] for agent in instance.agents]
-        self.totals = [
-            sum(utility(row, bundle) for bundle in query.bundles) * unit
-            for row, unit in zip(instance.rows, self.units, strict=True)
-        ]
+        self.seen = [{j: appraise(query, agent, query.bundles[j]) for j in self.holders} for agent in instance.agents]
+        everything = Counter[int]()
+        for bundle in query.bundles:
+            everything.update(bundle)
+        self.totals = [utility(row, everything) * unit for row, unit in zip(instance.rows, self.units, strict=True)]
 
     def worth(self, agent: int, holder: int) -> Fraction:
-        return self.seen[agent][holder] * self.units[agent]
+        return self.seen[agent].get(holder, 0) * self.units[agent]
 
     def surplus(self, agent: int, holder: int, payments: Sequence[Number]) -> Fraction:
         """What the holder's bundle, less her payment, would leave the agent, per unit of the holder's entitlement."""
@@ -40,12 +42,14 @@ class Ledger:
         n, common = len(payments), lcm(*self.shares)
         whole = clear_denominators([*payments, *self.units], self.budget)[0]
         self.budget.admit([common * max(map(abs, whole))])
-        self.budget.spend(3 * n * n)
-        terms = [(paid, common // share) for paid, share in zip(whole, self.shares, strict=False)]
-        result = []
+        self.budget.spend(5 * n * (2 + len(self.holders)))
+        factors = [common // share for share in self.shares]
+        # Everybody sees the empty bundles alike, so the two that come with the most money stand for them all.
+        empty = sorted(set(range(n)).difference(self.holders), key=lambda j: (whole[j] * factors[j], j))
+        rivals, result = sorted([*self.holders, *empty[:2]]), []
         for agent, (seen, unit) in enumerate(zip(self.seen, whole[n:], strict=True)):
-            left = [(value * unit - paid) * factor for value, (paid, factor) in zip(seen, terms, strict=True)]
-            result.append(max((j for j in range(n) if j != agent), key=left.__getitem__, default=agent))
+            left = {j: (seen.get(j, 0) * unit - whole[j]) * factors[j] for j in rivals if j != agent}
+            result.append(max(left, key=left.__getitem__, default=agent))
         return result
 
     def envy(self, payments: Sequence[Number]) -> list[Fraction]:
@@ -58,7 +62,8 @@ class Ledger:
 
     def knaster(self, rent: Number) -> tuple[list[Fraction], Fraction]:
         """Payments that leave each her entitled part of her own total and of the surplus; and that surplus."""
-        parts = [Fraction(share, sum(self.shares)) for share in self.shares]
+        everyone = sum(self.shares)
+        parts = [Fraction(share, everyone) for share in self.shares]
         excess = [self.worth(agent, agent) - part * self.totals[agent] for agent, part in enumerate(parts)]
         surplus = sum(excess, Fraction(0)) - rent
         return [over - part * surplus for over, part in zip(excess, parts, strict=True)], surplus

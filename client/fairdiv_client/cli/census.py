@@ -93,11 +93,8 @@ def census(client: Client, options: Namespace) -> int:
     if options.plot:
         from ..presentation.plots import draw_census
 
-        draw_census(
-            {model: [each.counts for each in listed] for model, listed in groups.items()},
-            options.sample is not None,
-            options.plot,
-        )
+        counts = {model: [each.counts for each in listed] for model, listed in groups.items()}
+        write_atomically(options.plot, draw_census(counts, options.sample is not None, options.plot))
     if given:
         introduce(given, options)
     if options.json:

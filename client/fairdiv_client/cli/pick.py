@@ -13,6 +13,7 @@ from ..operations.pick import Run, Runs
 from ..presentation import terminal
 from ..presentation.words import Wording
 from ..storage.allocation_files import save_allocation
+from ..storage.disk import write_atomically
 from ..transport.blocking import Client
 from .inputs import load
 from .messages import about, introduce
@@ -60,7 +61,7 @@ def pick(client: Client, options: Namespace) -> int:
     if options.plot:
         from ..presentation.plots import draw_relation
 
-        draw_relation(values, [(run.sequence, run.picks) for run in runs], options.plot)
+        write_atomically(options.plot, draw_relation(values, [(run.sequence, run.picks) for run in runs], options.plot))
     bundles = as_bundles(values, runs.runs[0].allocation) if runs.runs else []
     if options.save_allocation and runs.runs:
         origins = range(len(given.objects)) if given is values else given.instance.separated.origins

@@ -24,7 +24,7 @@ from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP,
 from ..model.setting import Setting
 from ..presentation.words import UNKNOWN, Wording
 from .evidence import Evidence
-from .plan import Call, Plan, allocation_message, is_tall, limited
+from .plan import Call, Plan, allocation_message, limited, wants_compact
 from .result import CHECK_LIMIT, Certified, Verdict, allocation_json, finder_json, reason_for
 
 _MEASURING_STEPS = 30_000_000  # how far an allocation falls short is an extra, and must not take long
@@ -104,7 +104,7 @@ class Answer(Verdict, Certified):
 
 def record_of(answers: Sequence[Answer]) -> Record:
     request = CheckRequest(allocation=allocation_message(answers[0]._bundles), questions=[a._question for a in answers])
-    request.compact = is_tall(answers[0]._setting)
+    request.compact = wants_compact(answers[0]._setting)
     return Record("check", request, CheckResponse(answers=[answer._message for answer in answers]))
 
 
@@ -212,7 +212,7 @@ def verify(setting: Setting, request: CheckRequest, response: Any, budget: Budge
 
 
 def _call(setting: Setting, bundles: Bundles, asked: Sequence[pb.Question], timeout: float, engine: str) -> Call:
-    request = CheckRequest(allocation=allocation_message(bundles), questions=asked, compact=is_tall(setting))
+    request = CheckRequest(allocation=allocation_message(bundles), questions=asked, compact=wants_compact(setting))
     return Call("Check", setting, limited(request, timeout, engine))
 
 

@@ -12,7 +12,7 @@ from ..model.properties import engine_number, seconds
 from ..model.setting import Setting
 
 T = TypeVar("T")
-_TALL = 100  # from this many agents, and fewer objects, certificates would be mostly empty bundles
+_TALL, _MUCH = 100, 500_000
 _LEAST = 0.01
 
 
@@ -45,8 +45,10 @@ def limited(request: T, timeout: float, engine: str | None = None) -> T:
     return request
 
 
-def is_tall(setting: Setting) -> bool:
-    return len(setting.agents) > max(_TALL, len(setting.objects))
+def wants_compact(setting: Setting) -> bool:
+    """Whether certificates in the first release's form would be mostly empty bundles, or slow to check."""
+    n, m = len(setting.agents), len(setting.objects)
+    return n > max(_TALL, m) or n * n * m > _MUCH
 
 
 class Allowance:

@@ -19,7 +19,7 @@ from ..model.numbers import plain
 from ..model.problem import setting_of
 from ..model.setting import Setting
 from ..presentation import outcomes
-from .plan import Call, Plan, is_tall, limited
+from .plan import Call, Plan, limited, wants_compact
 from .result import Certified
 
 _PADDED_AGENTS = 1000  # with more, the empty bundles at the end of a partition are left out
@@ -114,7 +114,7 @@ def shares(values: Any, allocation: Any = None, *, timeout: float = 10, engine: 
     """Every agent's max-min and min-max share: exact, or proved bounds where time runs out."""
     setting = setting_of(values)
     bundles = None if allocation is None else as_bundles(setting, allocation)
-    request = limited(SharesRequest(compact=is_tall(setting)), timeout, engine)
+    request = limited(SharesRequest(compact=wants_compact(setting)), timeout, engine)
     try:
         response = yield Call("Shares", setting, request)
     except ServerError as error:

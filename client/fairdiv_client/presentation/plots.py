@@ -13,21 +13,21 @@ from ..errors import InputError
 from ..model.names import Name
 from ..model.property_table import EFFICIENCIES, FAIRNESSES
 from ..model.setting import Setting
-from ..storage.disk import PathLike, write_atomically
 
 _COLOURS = dict(zip(EFFICIENCIES, ("#b8b8b8", "#e69f00", "#56b4e9", "#00527e"), strict=True))
 _FAIRNESS_LABELS = ("none", "max-min", "proportional", "min-max", "envy-free", "CEEI")
 
 
-def _save(figure: Figure, path: PathLike) -> None:
+def _picture(figure: Figure, path: str) -> bytes:
+    """In the format that the name's ending asks for."""
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=110)
-    write_atomically(path, picture.getvalue())
+    return picture.getvalue()
 
 
-def draw_census(groups: Mapping[str, Sequence[Mapping[tuple[str, str], int]]], sampled: bool, path: PathLike) -> None:
+def draw_census(groups: Mapping[str, Sequence[Mapping[tuple[str, str], int]]], sampled: bool, path: str) -> bytes:
     """Above, each cell's mean with its least and greatest count; below, the efficiencies within each fairness level."""
     figure = Figure(figsize=(max(7.5, 6.2 * len(groups)), 7), layout="constrained")
     axes = figure.subplots(2, len(groups), squeeze=False, sharey="row", height_ratios=(3, 2))
@@ -58,10 +58,10 @@ def draw_census(groups: Mapping[str, Sequence[Mapping[tuple[str, str], int]]], s
     figure.legend(
         *axes[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=4, title="highest efficiency"
     )
-    _save(figure, path)
+    return _picture(figure, path)
 
 
-def draw_relation(setting: Setting, runs: Iterable[tuple[Sequence[Name], Sequence[Name]]], path: PathLike) -> None:
+def draw_relation(setting: Setting, runs: Iterable[tuple[Sequence[Name], Sequence[Name]]], path: str) -> bytes:
     """Sequences above and allocations below, numbered from 1 as in the paper. A hollow dot is not sequenceable."""
     n, m = len(setting.agents), len(setting.objects)
     if n**m > 256:
@@ -86,4 +86,4 @@ def draw_relation(setting: Setting, runs: Iterable[tuple[Sequence[Name], Sequenc
     axes.set(ylim=(-0.55, 1.35), xticks=[], yticks=[0, 1], yticklabels=["allocations", "sequences"], frame_on=False)
     axes.tick_params(length=0)
     axes.set_xlabel("Agents and objects are numbered in the order of the values. Hollow: not sequenceable.", fontsize=9)
-    _save(figure, path)
+    return _picture(figure, path)

@@ -76,6 +76,8 @@ class Summary:
     def _fairness(self) -> list[str]:
         asked = [*self.groups.get(FAIRNESS_GROUP, ()), *self.groups.get(NEAR_GROUP, ())]
         held = self.holds | ({"envy-free"} if "ceei" in self.holds and self.setting.terms.equal else set())
+        if "envy-free" in self.fails and self.setting.terms.largest_size == 1:  # then "up to one object" says nothing
+            return [f"There is some envy: somebody would rather have another's {self.setting.style.object}."]
         good = next((text for name, text in _GOOD_NEWS if name in held), None)
         if good is None:
             if not any(answer.holds is False for answer in asked):
@@ -239,15 +241,18 @@ class Summary:
                 if envied
                 else f"{who} would not rather have anybody else's bundle."
             )
-            text += ["That envy is a matter of one object."] * bool(envied and "ef1" in self.holds)
+            text += ["That envy is a matter of one object."] * bool(
+                envied and "ef1" in self.holds and len(self.bundles[envied[0]]) > 1
+            )
             if envied and "maxmin-share" in self.holds:
                 text.append(
                     f"Still, {who} could not secure more by cutting the {plural(setting.style.object)} into"
                     " bundles and choosing last."
                 )
-        for proof, answer in ((each.certificate, each) for each in self.finding.answers if each.holds is False):
+        for proof, answer in ((each.certificate, each) for each in self.told):
             if isinstance(proof, kinds.SharePartition | kinds.ShareRefutation) and proof.agent == name:
                 text.append(f"A claim that is proved: {answer.explanation}")
+        for proof in (each.certificate for each in self.finding.answers if each.holds is False):
             if isinstance(proof, kinds.Domination) and name in proof.gainers and not private:
                 text.append(f"{who} could gain at nobody's expense, with {wording.what(proof.allocation[name])}.")
         return " ".join(sentence(setting, each) for each in text)

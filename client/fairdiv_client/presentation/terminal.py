@@ -17,12 +17,15 @@ from .summary import CROWD, Summary
 from .words import meaning, percent, pieces
 
 _WIDEST_COLUMN = 48  # a longer cell pushes only its own row aside
+_LONGEST_INDENTED = 500_000
 _MOST_PARTITIONS = 100_000  # objects in all the partitions that are printed
 _LEVELS = {"impossible": "proved impossible for these values", "not found": "not found in time, and not ruled out"}
 
 
 def as_json(data: Any) -> None:
-    print(json.dumps(data, indent=2, allow_nan=False))
+    """Indented, unless it is far too long to read: indenting takes ten times as long."""
+    flat = json.dumps(data, allow_nan=False)
+    print(flat if len(flat) > _LONGEST_INDENTED else json.dumps(data, indent=2))
 
 
 def _width() -> int:

@@ -264,6 +264,13 @@ class Wording:
             "ef1": " Taking away any one object would not end that.",
             "efx": " Taking away a minor object would not end that.",
         }
+        style, index = self.setting.style, self.setting.agents.index
+        if style.numbers == "ranks" or style.words:
+            wanted, held = (
+                listing(pieces(self.setting, self.bundles[index(each)], index(proof.agent)), self.most)
+                for each in (proof.envied, proof.agent)
+            )
+            return f"{who} would rather have {other}'s {wanted} than {held}{shares}.{even.get(self.name, '')}"
         if self.costs:
             return (
                 f"{other}'s bundle would cost {who} {theirs}, and their own costs {own}{shares}."
@@ -307,14 +314,13 @@ class Wording:
     def closeness(self, envy: tuple[int, int, Fraction] | None, least: tuple[int, Fraction] | None) -> list[str]:
         at, words = self.setting.agents.at, []
         if envy:
-            amount = self.amount(-envy[2] if self.costs else envy[2]) + " points" * (
-                self.setting.style.numbers == "ranks"
-            )
-            words.append(f"The greatest envy is {at(envy[0])}'s, of {at(envy[1])}, by {amount}.")
-        if least:
-            words.append(
-                f"The least part of a proportional share that anybody gets is {percent(least[1])}, for {at(least[0])}."
-            )
+            unit = f" {'place' if envy[2] == 1 else 'places'}" * (self.setting.style.numbers == "ranks")
+            amount = self.amount(-envy[2] if self.costs else envy[2])
+            words.append(f"The greatest envy is {at(envy[0])}'s, of {at(envy[1])}, by {amount}{unit}.")
+        if least and least[1] >= 1:
+            words.append(f"Still, everyone gets at least {percent(least[1])} of their proportional share.")
+        elif least:
+            words.append(f"{at(least[0])} gets only {percent(least[1])} of a proportional share, and nobody gets less.")
         return words
 
 

@@ -31,6 +31,8 @@ def _unheaded(rows: Rows, reading: Reading) -> tuple[tuple[int, int, int], bool]
         and titled
         and 1 < len(set(first)) < len(first)
     )
+    if not any(map(is_number, third)) and (len(set(first)) == len(first) or set(second) & set(third)):
+        return None  # two objects, valued in words
     if (
         not first
         or not (textual or repeats)
@@ -121,4 +123,9 @@ def _headed(
     if bids and "-100" in cells and not reading.words:
         reading.warn("a preference of -100 is read as a number; where it marks a conflict, use --words=-100=forbidden")
     table = from_triples(triples, grid.delimiter, reading)
-    return replace(table, numbers=(kind, header[value]) if kind else None, headings=" ".join(header), sparse=bids)
+    return replace(
+        table,
+        numbers=(kind, header[value]) if kind else None,
+        headings=" ".join([header[naming[0]], *header]),
+        sparse=bids,
+    )

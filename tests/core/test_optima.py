@@ -1,0 +1,37 @@
+"""Optima past the reach of enumeration, beside HiGHS's word."""
+
+from fractions import Fraction
+from math import exp
+
+import numpy as np
+import pytest
+
+from benchmarks import models
+from fairdiv_client import Problem, Values
+from fairdiv_client.operations.find import find
+from tests.inprocess import load_kernels, run
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_proved_optimum_is_the_solvers(seed):
+    load_kernels()
+    values = Values(np.random.default_rng(seed).integers(0, 40, (4, 13)).tolist())
+    nash, leximin = (run(find(values, objective=name)).welfare for name in ("nash", "leximin"))
+    assert nash.optimal and nash.geometric_mean == pytest.approx(exp(models.nash(values, 30) / 4))
+    assert leximin.optimal and leximin.value == models.leximin(values, 30)
+
+
+def test_ties_among_approvals_are_settled_by_long_logarithms():
+    problem = Problem((np.random.default_rng(0).random((40, 60)) < 0.12).astype(int), seats=3, sizes={"max": 6})
+    assert run(find(problem, objective="nash")).welfare.optimal
+
+
+def test_a_billion_copies_are_counted_and_not_listed():
+    found = run(find(Problem([[1, 5], [1, 4]], copies={0: 10**9})))
+    assert found.welfare.optimal and found.welfare.value == 500_000_002 * 500_000_003
+    assert found.allocation[0][0] + found.allocation[1][0] == 10**9
+
+
+def test_cash_adds_up_to_the_cent():
+    found = run(find(Problem([[900, 10], [700, 20]], cash="1234.57", entitlements=[2, 1])))
+    assert found.welfare.optimal and sum(found.cash.values()) == Fraction("1234.57")
