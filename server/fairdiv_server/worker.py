@@ -4,6 +4,7 @@ Replies are ("part", bytes), and last ("done",), ("hand-over", draft), ("undecid
 ("overrun", draft), ("refused", ...) or ("failed", ...). A draft is the best response so far, or None.
 """
 
+import gc
 import os
 import resource
 import signal
@@ -83,6 +84,7 @@ class _Worker:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports and proofs make many objects and few cycles
     worker = _Worker(connection := Connection(int(sys.argv[1])))
     for ignored in (signal.SIGINT, signal.SIGTERM):  # sent to the whole group, they would cut the drain short
         signal.signal(ignored, signal.SIG_IGN)
