@@ -8,6 +8,7 @@ from typing import Any
 import grpc
 
 from fairdiv_client import Client
+from fairdiv_core.kernels import loader
 
 
 def timed(action: Callable[[], Any]) -> tuple[float, Any]:
@@ -41,6 +42,7 @@ def empty_call(channel: grpc.Channel) -> Callable[[], Any]:
 
 
 def warm(client: Client) -> None:
+    loader.request().join()  # builds the kernels' cache, if there is none
     client.shares([[3, 2, 2, 1]] * 2)  # waits for a hard worker
     client.find([[(7 * i + k * k) % 11 for k in range(20)] for i in range(4)], "ceei", timeout=1)
     client.shares([[10**14 + (k**7 + i) % 10**13 for k in range(60)] for i in range(4)], timeout=3)  # loads the kernels

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import distributed
 import pytest
 
-from fairdiv_client import InputError, experiment
+from fairdiv_client import InputError, ServerError, Values, experiment
 from tests.support import eventually
 
 INSTANCES = experiment.generate("uniform", 3, 6, 24, seed=5)
@@ -35,6 +35,8 @@ def test_a_cluster_gives_the_same_counts_though_a_worker_is_killed(client, tmp_p
         with distributed.Client(address) as cluster:
             cluster.wait_for_workers(2, timeout=60)
         spread = experiment.run(client, INSTANCES, scheduler=address, progress=progress)
+        with pytest.raises(ServerError, match="max-digits"):
+            experiment.run(client, [Values([[10**1500, 1]])], scheduler=address)
         assert workers[0].wait() == -9 and workers[1].poll() is None
     assert spread == experiment.run(client, INSTANCES) and sum(done) == 24 * 3**6
 

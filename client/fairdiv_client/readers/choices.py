@@ -14,7 +14,10 @@ from .scales import is_graded, known_scale
 from .tables import Table, from_triples
 from .term_lines import roles_by_heading
 
-_NOUN = r"(?:choice|preference|pref\.?|pick|option|wish|priority|rank|favou?rite)"
+_NOUN = (
+    r"(?:choice|preference|pref\.?|pick|option|wish|priority|rank|favou?rite|wunsch|wahl|choix|v(?:oe|œ)u|opci[oó]n"
+    r"|keuze|scelta)"
+)
 _PLACE = re.compile(
     rf"\b(?:(\d{{1,3}})(?:st|nd|rd|th|\.)|({'|'.join(ORDINALS)}))[ _-]+(?:\w+ )?{_NOUN}|(?:\b|_)"
     rf"{_NOUN}[ _#-]*(?:no\.? ?)?(\d{{1,3}})\b|\[(\d{{1,3}})(?:st|nd|rd|th)\]"
@@ -25,6 +28,8 @@ _TITLES = 10
 
 
 def _place(heading: str) -> int | None:
+    if match := re.fullmatch(r"(?:choice|preference) ([a-j])", key(heading)):
+        return ord(match[1]) - ord("a") + 1
     if not (match := _PLACE.search(key(heading))):
         return None
     return ORDINALS.index(match[2]) + 1 if match[2] else int(match[1] or match[3] or match[4])
@@ -67,6 +72,16 @@ def _by_content(grid: Grid, reading: Reading) -> dict[int, int]:
     if len(rows) < 2 or reading.header == "yes" or reading.words or is_corner(rows[0][1][0]):
         return {}
     first = next((c for c in range(1, width) if not all(map(is_number, column_of(rows, c)))), width)
+    lead = column_of(rows, 0)
+    while first + 1 < width and (all(map(is_number, lead)) or label_kind("", lead)):  # names may follow an ID or a time
+        lead, later = column_of(rows, first), {cell for _, cells in rows for cell in cells[first + 1 :]}
+        if (
+            not all(lead)
+            or later.intersection(lead)
+            or (len(set(lead)) < len(rows) and not label_kind("", column_of(rows, 0)))
+        ):
+            break
+        first += 1
     if any(is_number(cell) for _, cells in rows for cell in cells[first:]):
         return {}
     lists = [list(map(key, _chosen(cells[first:]))) for _, cells in rows]
@@ -93,7 +108,7 @@ def _term_columns(
     terms = {}
     for c in others:
         label = header[c] or grid.columns[c]
-        role = reading.role_of(header[c], grid.columns[c])
+        role = reading.role_of(header[c], grid.columns[c]) or ("ignore" if c == 0 and not header[c] else None)
         if role in ("object", "value"):
             raise reading.error(f"in a list of choices, the column {quoted(label)} cannot be {role}")
         if role not in (None, "ignore") or (not role and roles_by_heading(label)[0] not in (None, "ignore")):
@@ -144,7 +159,11 @@ def choices_in(grid: Grid, reading: Reading) -> Table | None:
             else label_kind(header[c], column_of(body, c))
         )
     }
-    spare = [c for c in others if c not in kinds and not stated[c] and not any(roles_by_heading(header[c]))][:1]
+    spare = [c for c in others if c not in kinds and not stated[c] and not any(roles_by_heading(header[c]))]
+    worded = [c for c in spare if not any(map(is_number, column_of(body, c)))]
+    kinds |= {0: "id"} if not start and worded and 0 in spare and 0 not in worded else {}
+    kinds |= {worded[0]: "name"} if not start and worded else {}
+    spare = spare[:1]
     naming, names = names_in(body, kinds, reading) or (
         spare,
         column_of(body, spare[0]) if spare else [f"row {number}" for number, _ in body],
@@ -153,6 +172,10 @@ def choices_in(grid: Grid, reading: Reading) -> Table | None:
         _term_columns(grid, header, body, [c for c in others if c not in naming], reading),
         latest_answers(body, names, kinds, reading),
     )
+    if not naming:
+        reading.warn(
+            "no column holds names, so each row is another agent, named by its number; --role COLUMN=agent names one"
+        )
     triples, seen = [], set()
     for row in kept:
         place, lists = f"row {body[row][0]}", dict[str, tuple[str, int]]()

@@ -113,7 +113,7 @@ def _number(cell: str, style: str) -> int | Fraction | None:
     readings, unit = written(cell)
     if style not in readings:
         infinite = cell.lower().lstrip("+-") in ("inf", "infinity", "∞")
-        hint = "; --words says what a word stands for" * (not infinite and cell[:1].isalpha() and not readings)
+        hint = "; see --words, or --role COLUMN=ignore" * (not infinite and cell[:1].isalpha() and not readings)
         raise ValueError(
             f"{quoted(cell)} is not a {'finite ' * infinite}number{f' with a decimal {style}' if readings else ''}"
             f"{hint}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ..model.names import Name, key, quoted
 from .headings import TOTAL
+from .numbers import EMPTY
 from .options import Reading
 
 MAX_PAIRS = 25_000_000
@@ -51,6 +52,7 @@ def from_triples(
     rows, columns = {key(agent): agent for agent in agents}, {key(name): name for name in objects}
     found: dict[tuple[str, str], tuple[str, str]] = {}
     for place, agent, name, cell in triples:
+        agent, name = ("" if each in EMPTY else each for each in (agent, name)) if place else (agent, name)
         if not (agent and name) and TOTAL.fullmatch(key(agent or name)):
             reading.note(f"{place} holds a total, and is left out")
             continue
@@ -61,6 +63,13 @@ def from_triples(
             raise reading.error(f"agent {quoted(agent)} has a second value for {quoted(name)}", place)
         found[pair] = place, cell
     down, across = list(rows.values()), list(columns.values())
+    for names in (down, across):
+        letters: dict[str, str] = {}
+        for name in names:
+            if (other := letters.setdefault(key(name).strip(".,;:!?'\" "), name)) != name:
+                reading.warn(
+                    f"{quoted(other)} and {quoted(name)} are read as two names; if they are one, spell them alike"
+                )
     if len(down) * len(across) > MAX_PAIRS:
         raise reading.error(f"there are more than {MAX_PAIRS:,} pairs of an agent and an object")
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import combinations, pairwise, permutations
 from math import ceil, gcd
 
-from fairdiv_client import PROPERTIES
+from fairdiv_client.model.properties import NAMES
 from tests import brute
 from tests.brute import subsets, worth
 from tests.client.checker.reference_tree import Tree, need, number, numbers, only
@@ -74,7 +74,7 @@ class Rules:
     """A method for each kind of certificate."""
 
     def __init__(self, rows, bundles, question):
-        self.rows, self.bundles, self.name, self.n = rows, bundles, PROPERTIES[question.property - 1], len(rows)
+        self.rows, self.bundles, self.name, self.n = rows, bundles, NAMES[question.property], len(rows)
         self.u = [worth(row, bundle) for row, bundle in zip(rows, bundles, strict=True)]
         self.owner = {k: i for i, bundle in enumerate(bundles) for k in bundle}
         most = 2 if self.name == "swap-optimal" else question.max_agents or self.n
@@ -197,7 +197,7 @@ KINDS = {
 
 
 def answer(rows, bundles, question, message):
-    need(1 <= question.property <= 13 and message.question == question and message.verdict in VERDICTS)
+    need(NAMES.get(question.property) in KINDS and message.question == question and message.verdict in VERDICTS)
     need(not question.normalise)
     only(message, "question", "verdict", "found_by", "reason" if message.verdict == 3 else "certificate")
     if (holds := VERDICTS[message.verdict]) is not None:
@@ -222,8 +222,8 @@ def found(rows, questions, message):
     rows = scaled(rows)
     used = {1: ("allocation", "answers", "optimum"), 2: ("impossibility",)}.get(message.verdict, ("reason",))
     only(message, "verdict", "found_by", *used)
-    need(all(1 <= question.property <= 13 for question in questions) and message.verdict in VERDICTS)
-    names, n = {PROPERTIES[question.property - 1] for question in questions}, len(rows)
+    need(all(NAMES.get(question.property) in KINDS for question in questions) and message.verdict in VERDICTS)
+    names, n = {NAMES[question.property] for question in questions}, len(rows)
 
     def leaf(branch, step):
         holders = [[i for i in range(n) if branch[i, k][1]] for k in range(len(rows[0]))]

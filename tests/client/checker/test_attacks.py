@@ -21,6 +21,7 @@ from fairdiv_client.checker.improve import follow_chain
 from fairdiv_client.checker.model import Instance
 from fairdiv_client.checker.rules import check_answer
 from fairdiv_client.checker.shares import MAXMIN, MINMAX, check_share
+from fairdiv_client.model.properties import NAMES
 from fairdiv_client.operations.plan import allocation_message
 from tests import brute, inprocess
 from tests.client.checker import reference
@@ -68,7 +69,7 @@ def judged(rows, bundles, question, answer):
 
 def truth(rows, bundles, question):
     shape = {"max_agents": question.max_agents, "max_objects": question.max_objects or 1, "weak": question.weak}
-    return brute.holds(PROPERTIES[question.property - 1], rows, bundles, **shape)
+    return brute.holds(NAMES[question.property], rows, bundles, **shape)
 
 
 def neighbours(rows, bundles, chance):
@@ -108,8 +109,7 @@ def test_a_certificate_serves_another_question_only_if_it_proves_it(name):
             for verdict in (1, 2):
                 moved = pb.Answer(question=question, verdict=verdict, certificate=answer.certificate)
                 assert judged(*case(seed), question, moved) in ("rejected", verdict == 1)
-        for number in range(1, 14):
-            question = inprocess.questions([PROPERTIES[number - 1]])[0]
+        for question in inprocess.questions(PROPERTIES):
             moved = pb.Answer(question=question, verdict=answer.verdict, certificate=answer.certificate)
             if (outcome := judged(*case(seed), question, moved)) != "rejected":
                 assert outcome == truth(*case(seed), question)
