@@ -153,7 +153,9 @@ class Pricing:
             return []
         front = offers.frontier(anchor.price - score(agent, min(anchor.utility, high)) + score(agent, high) + spread)
         places = np.flatnonzero(front.utilities >= least)
-        net = front.prices[places] - score.roughly(agent, np.minimum(front.utilities[places], high))
+        worths = front.utilities[places]
+        capped = np.minimum(worths.astype(object) if abs(high) >> 62 else worths, high)
+        net = front.prices[places] - score.roughly(agent, capped)
         order = places[net.argsort()]
         gains = order[front.utilities[order] > self.reference[agent]] if self.reference else order[:0]
         buys = offers.buys(front, dict.fromkeys([*order[:_NEIGHBOURS].tolist(), *gains[:1].tolist()]))

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from benchmarks import models
+from benchmarks.instances import FAMILIES, bundles_of, round_robin
 from fairdiv_client import Problem, Values
 from fairdiv_client.operations.find import find
+from fairdiv_client.operations.improve import improve
 from tests.inprocess import load_kernels, run
 
 
@@ -24,6 +26,17 @@ def test_the_proved_optimum_is_the_solvers(seed):
 def test_ties_among_approvals_are_settled_by_long_logarithms():
     problem = Problem((np.random.default_rng(0).random((40, 60)) < 0.12).astype(int), seats=3, sizes={"max": 6})
     assert run(find(problem, objective="nash")).welfare.optimal
+
+
+def test_a_proof_stands_though_the_checker_rounds_its_slack_below_zero():
+    matrix = FAMILIES["near-identical"](np.random.default_rng([0, 5, 18, 2, 0]), 5, 18)
+    load_kernels()
+    assert run(improve(matrix.tolist(), bundles_of(round_robin(matrix), 5))).welfare.optimal
+
+
+def test_long_chores_beside_short_bundles():
+    rows = [[-(10**20), 3, 7 * 10**19], [5, -1, 10**20], [2, 2, -9]]
+    assert run(improve(Problem(rows, pinned={0: [0]}), [[0], [1], [2]])).welfare.optimal
 
 
 def test_a_billion_copies_are_counted_and_not_listed():

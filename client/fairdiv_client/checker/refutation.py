@@ -144,9 +144,8 @@ def _price(targets: Targets, branch: Branch, rule: pb.Price, budget: Budget) -> 
     ceilings = (
         wholes(rule.ceilings, n, "ceilings", budget, signed=True) if rule.HasField("ceilings") else goal.reference
     )
-    if slack < 0:
-        require(not rule.HasField("ceilings"), "the ceilings have no part in this step")
-    else:
+    # A prover rounds its logarithms the other way, so it may give ceilings that turn out not to be needed.
+    if slack >= 0 or rule.HasField("ceilings"):
         require(ceilings and not goal.beaten_by(ceilings), "the cheapest bundles cost no more than all the objects")
     sizes = terms.sizes if terms.sizes and not terms.cash else [Range()] * n
     checked = set()

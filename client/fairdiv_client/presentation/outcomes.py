@@ -41,10 +41,8 @@ def clashing(setting: Setting, clash: Clash) -> list[str]:
 def impossible(setting: Setting, titles: Sequence[str], proof: Impossibility, no_envy_free: bool) -> str:
     if proof.HasField("clash"):
         plain = problem_words.short_of_takers(setting, proof.clash)
-        return (
-            "No allocation meets the terms:"
-            f" {plain or 'these cannot all hold. ' + '; '.join(clashing(setting, proof.clash))}."
-        )
+        cause = f": {plain}" if plain else f", since these cannot all hold: {'; '.join(clashing(setting, proof.clash))}"
+        return f"No allocation meets the terms{cause}."
     steps = counted(len(proof.refutation.steps), "step")
     return (
         f"No allocation is {described(titles)}: a proof in {steps} rules out every one."

@@ -182,11 +182,8 @@ class Tree:
             - sum(bounds)
         )
         ceilings = numbers(rule.ceilings, len(self.rows), signed=True) if rule.HasField("ceilings") else self.levels
-        need(
-            not rule.HasField("ceilings")
-            if slack < 0
-            else self.gain and all(a <= b for a, b in zip(ceilings, self.levels, strict=True))
-        )
+        if slack >= 0 or rule.HasField("ceilings"):
+            need(self.gain and all(a <= b for a, b in zip(ceilings, self.levels, strict=True)))
         for i in self.agents:
             low, high = branch[i]
             for utility, cost in self.offers(branch, i, [prices[k] - gains.get((i, k), 0) for k in self.objects]):
