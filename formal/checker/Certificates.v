@@ -1,0 +1,68 @@
+(** The messages of the contract, as the reader hands them over. No theorem assumes anything about them. *)
+Require Export Claims Sums.
+
+Record scores := Scores { bonuses : list Z; precision : Z }.
+
+Inductive step (leaf : Type) :=
+| Weigh (multipliers : list Z) (s : option scores)
+| Price (prices bounds : list Z) (multipliers : option (list Z)) (s : option scores) (ceilings : option (list Z))
+| Split (object : nat) (twins : list nat) (count : Z)
+| UtilitySplit (agent : nat) (level : Z)
+| StageSplit
+| Leaf (l : leaf).
+Arguments Weigh {leaf}. Arguments Price {leaf}. Arguments Split {leaf}.
+Arguments UtilitySplit {leaf}. Arguments StageSplit {leaf}. Arguments Leaf {leaf}.
+
+Definition refutation := list (step unit).
+Definition bundles := list bundle.
+(** An agent, and objects listed once per copy. *)
+Definition offers := list (nat * list nat).
+Record optimum (proof : Type) := Optimum { margin : Q; places : nat; its_proof : proof }.
+Arguments margin {proof}. Arguments places {proof}. Arguments its_proof {proof}.
+
+Inductive certificate :=
+| Recomputation
+| Sequence (pickers picks : list nat)
+| FrustratingSet (set : list nat) (cycle : offers)
+| Ranking (ranks : list Z)
+| Trade (d : offers)
+| Weights (weights : list Z)
+| Refutation (r : refutation)
+| Domination (better : bundles)
+| ShareRefutations (l : list (nat * refutation))
+| SharePartition (agent : nat) (cut : bundles)
+| SharePartitions (l : list (nat * bundles))
+| ShareRefutation (agent : nat) (r : refutation)
+| Shortfall (agent : nat)
+| Envy (agent envied : nat)
+| Prices (prices : list Q)
+| BetterBundles (l : offers) (weights : list Z)
+| FractionalTrade (moved receivers : list nat) (parts : list Q)
+| BetterAllocation (better : bundles) (o : option (optimum refutation)).
+
+(** An unknown is [None]. *)
+Definition answer := option (bool * certificate).
+
+Inductive objection := Violation (q : question) (c : certificate) | Cycle (d : offers).
+Record share := Share { partition : bundles; bound : Q; beyond : refutation }.
+Record search := Search { maxmin_shares : list share; minmax_shares : list share; tree : list (step objection) }.
+Record clash := Clash { kept_supplies : list nat; kept_sizes : list nat; kept_forbidden : list nat;
+                        kept_pinned : list nat; kept_limits : list nat }.
+
+Inductive found :=
+| Found (A : bundles) (proofs : list certificate) (o : option (optimum search))
+| Clashing (c : clash) (r : refutation)
+| Impossible (compared : option (question * bundles * bundles)) (s : search)
+| Open.
+Inductive settlement := Settled (pays : list Q) (ties : list nat) | Unsettled (pays : list Q) (cycle : list nat).
+
+Inductive record :=
+| Check (A : bundles) (answers : list (question * answer))
+| Find (wanted : list question) (aim : option question) (f : found)
+| Shares (maxmin minmax : list share)
+| Improve (A : bundles) (q : question) (aim : option question) (steps : list certificate) (a : answer)
+          (o : option (optimum refutation))
+| Payments (A : bundles) (rent : Q) (s : option settlement).
+
+Definition numbers (l : list Z) : nat -> Z := lookup l 0.
+Definition allocation_of (l : bundles) : allocation := lookup l (fun _ => 0).

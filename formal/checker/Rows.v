@@ -1,0 +1,65 @@
+(** The linear rows that every solution meets, and their weighted sums. *)
+Require Export Terms.
+
+Record linear := Linear {
+  touches : nat -> bool;
+  coefficient : nat -> nat -> Z;
+  bounds : range;
+  usable : unit -> bool (* asked only of a row that is weighed *)
+}.
+
+Section Rows.
+  Variable T : terms.
+  Notation n := (agents T).
+  Notation m := (objects T).
+
+  Definition level_of (r : linear) (A : allocation) : Z := ∑ i < n, when (touches r i) (dot m (coefficient r i) (A i)).
+  Definition met (A : allocation) (r : linear) := usable r tt = true -> within (bounds r) (level_of r A) = true.
+
+  Definition quota_row (agents : nat -> bool) (set : nat -> bool) (r : range) : linear :=
+    Linear agents (fun _ k => when (set k) 1) r (fun _ => true).
+  Definition quota_rows (sizes : bool) : list linear :=
+    (if sizes then map (fun i => quota_row (fun j => j =? i)%nat (sized T) (size T i)) (seq 0 n) else [])
+    ++ flat_map (fun l => if together l then [quota_row (fun j => member j (holders l)) (counted l) (allowance l)]
+                          else map (fun i => quota_row (fun j => j =? i)%nat (counted l) (allowance l))
+                                   (filter (fun i => i <? n)%nat (holders l))) (limits T).
+  Lemma quota_rows_met sizes A r : allowed T A -> In r (quota_rows sizes) -> met A r.
+  Proof.
+    assert (L : forall a set r, level_of (quota_row a set r) A = ∑ i < n, when (a i) (count T set (A i))).
+    { intros. apply sum_ext. intros. simpl. f_equal. apply sum_ext. intros. cases; lia. }
+    intros (F & _ & G) [I|(l & Il & I)%in_flat_map]%in_app_or _.
+    - destruct sizes; [|easy]. apply in_map_iff in I as (i & <- & ?%in_seq). rewrite L, sum_pick by lia. apply (F i); [lia|now left].
+    - destruct (together l) eqn:E.
+      + destruct I as [<-|[]]. rewrite L. auto.
+      + apply in_map_iff in I as (i & <- & [I%member_spec ?]%filter_In). rewrite L, sum_pick by lia. apply (F i); [lia|right].
+        apply in_map_iff. exists l. split; [easy|]. apply filter_In. unfold alone. now rewrite I, E.
+  Qed.
+
+  (** [gains i k] for each copy adds up to at least [needed], and the utilities times their [slopes]. *)
+  Record combination := Combination { gains : nat -> nat -> Z; slopes : nat -> Z; needed : Z }.
+  Definition weighed_bound (y : Z) (r : range) : option Z := if 0 <? y then Some (y * at_least r) else option_map (Z.mul y) (at_most r).
+  Definition combined (w : nat -> nat -> Z) (rows : list linear) (multipliers : list Z) : option combination :=
+    let slopes := lookup (firstn n multipliers) 0 in
+    let used := filter (fun p => negb (fst p =? 0)) (combine (skipn n multipliers) rows) in
+    if has_length (n + length rows) multipliers
+       && forallb (fun p => usable (snd p) tt && if weighed_bound (fst p) (bounds (snd p)) then true else false) used
+    then Some (Combination
+      (table n (fun i => let hers := filter (fun p => touches (snd p) i) used in
+                 table m (fun k => slopes i * w i k + total_of (fun p => fst p * coefficient (snd p) i k) hers)))
+      slopes (total_of (fun p => match weighed_bound (fst p) (bounds (snd p)) with Some x => x | None => 0 end) used))
+    else None.
+
+  Lemma combined_met w rows multipliers c A : combined w rows multipliers = Some c -> (forall r, In r rows -> met A r) ->
+    needed c + ∑ i < n, slopes c i * dot m (w i) (A i) <= ∑ i < n, dot m (gains c i) (A i).
+  Proof.
+    unfold combined, table. set (used := filter _ (combine _ _)). set (s := lookup _ _). intros H M. passed H. injection H as <-. tests. simpl.
+    rewrite (sum_ext n (fun i => dot m _ (A i))
+      (fun i => total_of (fun p => fst p * when (touches (snd p) i) (dot m (coefficient (snd p) i) (A i))) used + s i * dot m (w i) (A i))).
+    - rewrite sum_add, total_exchange. apply Z.add_le_mono_r, total_le. intros [y r] I. specialize (E0 _ I). tests.
+      apply filter_In in I as [I%in_combine_r _]. specialize (M r I E0). rewrite sum_scale. simpl in *. fold (level_of r A).
+      unfold weighed_bound, within, not_above in *. destruct (0 <? y) eqn:?, (at_most (bounds r)); simpl in *; nia.
+    - intros i _. unfold dot. clear. induction used as [|p l IH]; simpl.
+      + rewrite <- sum_scale. apply sum_ext. lia.
+      + destruct (touches (snd p) i); simpl; [|lia]. rewrite <- Z.add_assoc, <- IH, <- sum_scale, <- sum_add. apply sum_ext. lia.
+  Qed.
+End Rows.
