@@ -183,7 +183,8 @@ class _Finder:
             [-(-e * total // everyone) for e, total in zip(shares_of, instance.totals, strict=True)]
         ] * proportional
         levels: list[int | None] = [max(each) for each in zip(*lows, strict=True)] or [None] * instance.n
-        return Targets(instance.terms, instance.matrix, levels, no_envy="envy-free" in self.holding)
+        units = instance.units if any(each.property in OBJECTIVES for each in self.questions) else ()
+        return Targets(instance.terms, instance.matrix, levels, no_envy="envy-free" in self.holding, units=units)
 
     def _impossible(self, refutation: Refutation) -> Impossibility:
         listed = ([each.share(self.search.compact) for each in (self.brackets or {}).get(sign, ())] for sign in (1, -1))

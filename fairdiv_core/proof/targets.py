@@ -53,6 +53,7 @@ class Targets:
     goal: Goal = field(default_factory=Goal)
     no_envy: bool = False
     price_sign: int = 1  # -1 where rows and levels are negated caps, whose prices are written unnegated
+    units: Sequence[object] = ()  # where a leaf depends on the stated values, and not only on their proportions
 
     @cached_property
     def rows(self) -> list[list[int]]:
@@ -105,7 +106,8 @@ class Targets:
     def _views(self) -> list[int]:
         known, scales = dict[object, int](), self.goal.scales or [0] * len(self.matrix)
         rows = [()] * len(scales) if self.matrix.strides[0] == 0 else map(tuple, self.rows)
-        return [known.setdefault(view, len(known)) for view in zip(rows, self.terms.roles, scales, strict=True)]
+        views = zip(rows, self.terms.roles, scales, self.units or scales, strict=True)
+        return [known.setdefault(view, len(known)) for view in views]
 
     def twins(self, branch: Branch) -> list[list[int]]:
         """The groups of agents that the branch cannot tell apart."""

@@ -18,7 +18,7 @@ from .rules import check_answer, claim, require_defined
 from .shares import MAXMIN, MINMAX, check_share
 from .targets import Targets
 from .terms import Bundles
-from .welfare import Goal, goal_of
+from .welfare import OBJECTIVES, Goal, goal_of
 
 _LADDER = (
     pb.PROPERTY_CEEI,
@@ -118,7 +118,10 @@ def _refute(
         for agent, share in enumerate(listed):
             low, old = ceil(check_share(kind, instance, agent, share, budget).low), levels[agent]
             levels[agent] = low if old is None else max(old, low)
-    targets = Targets(instance.terms, instance.rows, levels, goal, no_envy=pb.PROPERTY_ENVY_FREE in holding)
+    # Exchanging the bundles of agents whose values are only proportional can change whether an optimum is reached.
+    by_optimum = any(step.violation.question.property in OBJECTIVES for step in proof.refutation.steps)
+    no_envy, units = pb.PROPERTY_ENVY_FREE in holding, instance.units if by_optimum else ()
+    targets = Targets(instance.terms, instance.rows, levels, goal, no_envy, units=units)
     check_refutation(targets, proof.refutation, budget, partial(_close_leaf, instance, wanted, budget))
 
 

@@ -34,6 +34,7 @@ class Targets:
     goal: Goal = field(default_factory=Goal)
     no_envy: bool = False
     price_sign: int = 1  # -1 where rows and levels are negated caps, whose prices are written unnegated
+    units: Sequence[object] = ()  # where a leaf depends on the stated values, and not only on their proportions
 
     def roots(self) -> list[Branch]:
         if (bounds := root_bounds(self.terms)) is None:
@@ -52,15 +53,19 @@ class Targets:
 
     def view(self, agent: int) -> object:
         """Agents with the same view can exchange bundles without changing whether the targets are met."""
-        return tuple(self.rows[agent]), self.terms.roles[agent], self.goal.scales and self.goal.scales[agent]
+        scales = [listed[agent] for listed in (self.goal.scales, self.units) if listed]
+        return tuple(self.rows[agent]), self.terms.roles[agent], *scales
 
     def _sums_fairly(self, agent: int, other: int) -> bool:
         """Whether every bundle of the other's keeps within the agent's maxima, so that she appraises it by its sum."""
-        own, theirs = ([q for q in self.terms.quotas_of[i] if q.allowed.high is not None] for i in (agent, other))
+        own, theirs = (
+            [(set(q.objects), q.allowed.high, q.agents) for q in self.terms.quotas_of[i] if q.allowed.high is not None]
+            for i in (agent, other)
+        )
         return all(
-            any(each.objects == quota.objects and quota.allowed.high >= each.allowed.high for each in theirs)  # type: ignore[operator]
-            for quota in own
-            if len(quota.agents) == 1
+            any(counted == objects and most <= high for counted, most, _ in theirs)
+            for objects, high, agents in own
+            if len(agents) == 1
         )
 
     def combine(self, message: Numbers, budget: Budget) -> Combination:
@@ -87,7 +92,7 @@ class Targets:
         for pair, multiplier in enumerate(multipliers[pairs:quotas]):
             if multiplier:
                 agent, envied = divmod(pair, n)
-                budget.spend(m + 10 * len(terms.quotas_of[agent]) * len(terms.quotas_of[envied]))
+                budget.spend((10 + m) * (1 + len(terms.quotas_of[agent])) * (1 + len(terms.quotas_of[envied])))
                 require(self._sums_fairly(agent, envied), f"agent {agent}'s envy of agent {envied} is not linear")
                 barred = terms.forbidden[agent] if terms.forbidden else {}
                 row = [0 if k in barred else value for k, value in enumerate(self.rows[agent])]

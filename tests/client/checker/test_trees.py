@@ -9,6 +9,7 @@ from itertools import product
 import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
+from fairdiv.v1.service_pb2 import FindRequest, FindResponse
 from fairdiv_client import CertificateError, Problem
 from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.refutation import check_refutation
@@ -173,3 +174,15 @@ def test_no_damaged_or_borrowed_certificate_proves_a_false_claim(name):
             except CertificateError:
                 outcomes["rejected"] += 1
     assert min(outcomes["accepted"], outcomes["rejected"]) > 50
+
+
+@pytest.mark.parametrize("name", ["utilitarian-optimal", "leximin-optimal", "nash-optimal"])
+def test_agents_whose_values_are_only_proportional_are_no_twins_under_an_optimum(name):
+    """The object is best given to the second agent, whom a split on twins would never try."""
+    problem, seen = Problem([[1], [2]]), []
+    run(check.check_all(problem, [[0], []], [name]), seen)
+    (violation,) = seen[0][1].answers
+    steps = [{"split": {"object": 0, "agents": [0, 1]}}, {"violation": violation}]
+    forged = FindResponse(verdict="VERDICT_NO", impossibility={"refutation": {"steps": steps}})
+    with pytest.raises(CertificateError, match="interchangeable"):
+        find.Found(problem._setting, FindRequest(questions=[violation.question]), forged, Budget())
