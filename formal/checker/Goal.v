@@ -28,7 +28,7 @@ Lemma least_at_le score turns slope low high c : low <= c <= high -> c = low \/ 
 Proof.
   unfold least_at. intros B. induction turns as [|t r IH]; simpl; intros H.
   - destruct H as [->|[->|[]]]; lia.
-  - destruct H as [|[|[->|]]]; cases; try (rewrite Z.min_le_iff; right); try (apply IH; auto; lia). lia.
+  - destruct (_ && _) eqn:E; [apply Z.min_le_iff|apply IH; intuition lia]. destruct H as [|[|[->|]]]; auto using Z.le_refl.
 Qed.
 
 (** Bonuses, each earned from its threshold on. *)
@@ -46,7 +46,7 @@ Proof.
   - assert (exists c, low <= c <= u i /\ (c = low \/ In c (map fst (steps i))) /\ forall s, In s (steps i) -> fst s <= u i -> fst s <= c) as (c & ? & ? & L).
     { clear H N. induction (steps i) as [|s r (c & ? & I & L)]; simpl; [exists low; intuition lia|].
       destruct (Z_le_dec (fst s) (u i)), (Z_le_dec (fst s) c); [exists c|exists (fst s)|exists c..];
-        (split; [lia|]); (split; [tauto|]); intros s' [<-|?%L] ?; lia. }
+        (split; [lia|]); (split; [tauto|]); (intros s' [<-|I'] ?; [|specialize (L _ I')]); lia. }
     assert (stepped (steps i) (u i) <= stepped (steps i) c) by (apply total_le; intros s I; specialize (L s I); specialize (H s I); cases; lia).
     rewrite (least_at_le _ _ _ _ _ c); [nia|lia|tauto].
 Qed.
@@ -73,7 +73,7 @@ Definition beaten (g : goal) (u : nat -> Z) := exists s, In s (all_stages g) /\ 
 
 Definition no_goal : goal := Goal (fun _ _ => True) [0] (fun _ => 0) (fun _ => true) None (fun _ _ => true) (fun low _ => low) (fun _ _ => None).
 Lemma no_goal_sound n : sound_goal n no_goal.
-Proof. split; simpl; try easy. intros * _ H. apply H. Qed.
+Proof. split; simpl; try easy. firstorder. Qed.
 Lemma no_goal_beaten u : beaten no_goal u.
 Proof. exists 0. simpl. auto. Qed.
 

@@ -171,7 +171,7 @@ Qed.
 Lemma lots_make m cost gain room x : (∀ k < m, 0 <= x k <= room k) -> makes (lots_of m cost gain room) (dot m cost x) (dot m gain x) (sum m x).
 Proof.
   unfold dot. induction m; intros H; simpl; [easy|]. pose proof (H m (Nat.lt_succ_diag_r m)).
-  destruct (room m); [eapply makes_eq; [apply IHm; auto|nia..]|apply halves_make; auto|lia].
+  destruct (room m); [replace (x m) with 0 by lia; eapply makes_eq; [apply IHm; auto|lia..]|apply halves_make; auto|lia].
 Qed.
 Lemma makes_reachable lots : forall c g t, makes lots c g t -> reachable (map (fun l => (lot_cost l, lot_gain l)) lots) c g.
 Proof. induction lots; simpl; intros; [lia|intuition eauto]. Qed.

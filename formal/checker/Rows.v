@@ -1,7 +1,7 @@
 (** The linear rows that every solution meets, and their weighted sums. *)
 Require Export Terms.
 
-Record linear := Linear {
+Record constraint := Constraint {
   touches : nat -> bool;
   coefficient : nat -> nat -> Z;
   bounds : range;
@@ -13,12 +13,12 @@ Section Rows.
   Notation n := (agents T).
   Notation m := (objects T).
 
-  Definition level_of (r : linear) (A : allocation) : Z := ∑ i < n, when (touches r i) (dot m (coefficient r i) (A i)).
-  Definition met (A : allocation) (r : linear) := usable r tt = true -> within (bounds r) (level_of r A) = true.
+  Definition level_of (r : constraint) (A : allocation) : Z := ∑ i < n, when (touches r i) (dot m (coefficient r i) (A i)).
+  Definition met (A : allocation) (r : constraint) := usable r tt = true -> within (bounds r) (level_of r A) = true.
 
-  Definition quota_row (agents : nat -> bool) (set : nat -> bool) (r : range) : linear :=
-    Linear agents (fun _ k => when (set k) 1) r (fun _ => true).
-  Definition quota_rows (sizes : bool) : list linear :=
+  Definition quota_row (agents : nat -> bool) (set : nat -> bool) (r : range) : constraint :=
+    Constraint agents (fun _ k => when (set k) 1) r (fun _ => true).
+  Definition quota_rows (sizes : bool) : list constraint :=
     (if sizes then map (fun i => quota_row (fun j => j =? i)%nat (sized T) (size T i)) (seq 0 n) else [])
     ++ flat_map (fun l => if together l then [quota_row (fun j => member j (holders l)) (counted l) (allowance l)]
                           else map (fun i => quota_row (fun j => j =? i)%nat (counted l) (allowance l))
@@ -30,7 +30,7 @@ Section Rows.
     intros (F & _ & G) [I|(l & Il & I)%in_flat_map]%in_app_or _.
     - destruct sizes; [|easy]. apply in_map_iff in I as (i & <- & ?%in_seq). rewrite L, sum_pick by lia. apply (F i); [lia|now left].
     - destruct (together l) eqn:E.
-      + destruct I as [<-|[]]. rewrite L. auto.
+      + destruct I as [<-|[]]. rewrite L. now apply G.
       + apply in_map_iff in I as (i & <- & [I%member_spec ?]%filter_In). rewrite L, sum_pick by lia. apply (F i); [lia|right].
         apply in_map_iff. exists l. split; [easy|]. apply filter_In. unfold alone. now rewrite I, E.
   Qed.
@@ -38,7 +38,7 @@ Section Rows.
   (** [gains i k] for each copy adds up to at least [needed], and the utilities times their [slopes]. *)
   Record combination := Combination { gains : nat -> nat -> Z; slopes : nat -> Z; needed : Z }.
   Definition weighed_bound (y : Z) (r : range) : option Z := if 0 <? y then Some (y * at_least r) else option_map (Z.mul y) (at_most r).
-  Definition combined (w : nat -> nat -> Z) (rows : list linear) (multipliers : list Z) : option combination :=
+  Definition combined (w : nat -> nat -> Z) (rows : list constraint) (multipliers : list Z) : option combination :=
     let slopes := lookup (firstn n multipliers) 0 in
     let used := filter (fun p => negb (fst p =? 0)) (combine (skipn n multipliers) rows) in
     if has_length (n + length rows) multipliers

@@ -50,7 +50,7 @@ Proof.
   cbn [grain wholes]. split; [unfold Qlt; simpl; lia|]. intros k Hk. at_index Hk. fold (z k).
   assert (Z1 : z k * QDen (v k) = Qnum (v k) * d).
   { destruct D as [c D]. unfold z. cases.
-    - assert (QDen (v k) = 1) as -> by nia. nia.
+    - replace d with 1 in * by lia. assert (QDen (v k) = 1) as -> by (apply Z.divide_1_r_nonneg; [lia|now exists c]). lia.
     - rewrite D at 1. rewrite Z.div_mul; [rewrite D|]; lia. }
   assert (Z2 : g * (if g =? 1 then z k else z k / g) = z k).
   { destruct (g =? 1) eqn:?; [nia|]. replace g with (divisor n z) by lia. destruct G as [c ->]. rewrite Z.div_mul; lia. }

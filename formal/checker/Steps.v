@@ -4,7 +4,7 @@ Require Export Goal Branch Rows Knapsack.
 Record targets := Targets {
   worths : nat -> nat -> Z;
   aim : goal;
-  rows : list linear; (* all but the utilities *)
+  rows : list constraint; (* all but the utilities *)
   exchangeable : nat -> nat -> bool (* what twins need besides the same row, role and place in the goal *)
 }.
 

@@ -61,9 +61,9 @@ Section Tree.
   Qed.
 End Tree.
 
-Definition targets_for (T : terms) (w : nat -> nat -> Z) (g : goal) (envy : list linear) (sizes : bool) (exchangeable : nat -> nat -> bool) : targets :=
+Definition targets_for (T : terms) (w : nat -> nat -> Z) (g : goal) (envy : list constraint) (sizes : bool) (exchangeable : nat -> nat -> bool) : targets :=
   Targets w g (match goal_total g with
-               | Some (f, needed) => [Linear (fun _ => true) (fun i k => f i * w i k) (Range needed None) (fun _ => true)]
+               | Some (f, needed) => [Constraint (fun _ => true) (fun i k => f i * w i k) (Range needed None) (fun _ => true)]
                | None => []
                end ++ envy ++ quota_rows T sizes) exchangeable.
 Lemma targets_for_sound T w g envy sizes exchangeable (wanted : allocation -> Prop) :
