@@ -1,23 +1,31 @@
 (** What a refutation needs to know of the thing to be beaten. *)
 Require Export Certificates.
 
-(** Each agent's utility earns a score, and the scores add up to at least the need. *)
+(** Each agent's utility earns at most her score, and what they earn adds up to at least the need. *)
 Record scoring := Scoring {
   score : nat -> Z -> Z;
   jumps : nat -> list Z;
   least : nat -> Z -> Z -> Z -> Z; (* of slope·u - score, for u from one bound to another *)
   need : Z
 }.
-Definition earns (n : nat) (s : scoring) (u : nat -> Z) := exists earned, need s <= sum n earned /\ ∀ i < n,
-  (forall v, u i <= v -> earned i <= score s i v)
-  /\ forall slope low high, low <= u i <= high -> least s i slope low high <= slope * u i - earned i.
+(** What she earns may be irrational, so it is known only by the whole numbers that it does not exceed. *)
+Definition earns (n : nat) (s : scoring) (u : nat -> Z) := exists at_most : nat -> Z -> Prop,
+  (forall y, (∀ i < n, at_most i (y i)) -> need s <= sum n y) /\ ∀ i < n,
+  (forall v y, u i <= v -> score s i v <= y -> at_most i y)
+  /\ forall slope low high, low <= u i <= high -> at_most i (slope * u i - least s i slope low high).
+Lemma earns_exactly n s u earned : need s <= sum n earned -> (∀ i < n, (forall v, u i <= v -> earned i <= score s i v)
+  /\ forall slope low high, low <= u i <= high -> least s i slope low high <= slope * u i - earned i) -> earns n s u.
+Proof.
+  intros N H. exists (fun i y => earned i <= y). split; [intros y ?%sum_le; lia|].
+  intros i [S L]%H. split; [intros v y ?%S|intros slope low high ?%(L slope)]; lia.
+Qed.
 
 Definition no_scoring : scoring := Scoring (fun _ _ => 0) (fun _ => []) (fun _ slope low high => slope * if 0 <=? slope then low else high) 0.
 Lemma least_plain i slope low high u : low <= u <= high -> least no_scoring i slope low high <= slope * u.
 Proof. simpl. cases; nia. Qed.
 Lemma earns_nothing n u : earns n no_scoring u.
 Proof.
-  exists (fun _ => 0). split; [now rewrite sum_zero|]. split; [easy|]. intros. rewrite Z.sub_0_r. now apply least_plain.
+  apply (earns_exactly _ _ _ (fun _ => 0)); [now rewrite sum_zero|]. split; [easy|]. intros. rewrite Z.sub_0_r. now apply least_plain.
 Qed.
 
 Definition least_at (score : Z -> Z) (turns : list Z) (slope low high : Z) : Z :=
@@ -40,7 +48,7 @@ Proof. intros H ?. apply total_le. intros s ?%H. cases; lia. Qed.
 Lemma earns_by_steps n steps need u : (forall i s, In s (steps i) -> 0 <= snd s) ->
   need <= ∑ i < n, stepped (steps i) (u i) -> earns n (by_steps steps need) u.
 Proof.
-  intros H N. eexists. split; [exact N|]. intros i _. specialize (H i). simpl. split; [intros; now apply stepped_rises|].
+  intros H N. eapply earns_exactly; [exact N|]. intros i _. specialize (H i). simpl. split; [intros; now apply stepped_rises|].
   intros slope low high B. destruct (Z_le_dec slope 0).
   - pose proof (stepped_rises _ _ _ H (proj2 B)). rewrite (least_at_le _ _ _ _ _ high); auto; nia.
   - assert (exists c, low <= c <= u i /\ (c = low \/ In c (map fst (steps i))) /\ forall s, In s (steps i) -> fst s <= u i -> fst s <= c) as (c & ? & ? & L).

@@ -92,3 +92,16 @@ Proof.
       apply sum_le. intros i Hi. at_index Hi. cases; lia.
     + intros a b. rewrite !negb_true_iff, <- !not_true_iff_false, !Qle_bool_iff. lra.
 Qed.
+
+Fixpoint rising (l : list Z) : bool := match l with a :: (b :: _) as r => (a <? b) && rising r | _ => true end.
+(** Each exists, and none is listed twice. *)
+Definition indices (n : nat) (l : list nat) : bool := forallb (fun i => i <? n)%nat l && rising (sorted (map Z.of_nat l)).
+Lemma indices_spec n l : indices n l = true -> NoDup l /\ forall i, In i l -> (i < n)%nat.
+Proof.
+  unfold indices. intros H. tests. split; [|intros i ?%H; lia].
+  apply (NoDup_map_inv Z.of_nat), (Permutation_NoDup (Permutation_sym (sorted_permutes _))).
+  assert (S : StronglySorted Z.lt (sorted (map Z.of_nat l))).
+  { apply Sorted_StronglySorted; [intros ???; lia|]. induction (sorted _) as [|a [|b r] IH]; auto.
+    apply andb_prop in H0 as [? ?]. constructor; [auto|constructor; lia]. }
+  clear H0. induction S as [|a r _ ? F]; constructor; [|easy]. rewrite Forall_forall in F. intros ?%F. lia.
+Qed.

@@ -88,13 +88,14 @@ Section Steps.
     set (loss k i := best_profit (columns b k) i (gains c i k - price k) - (gains c i k - price k) * A i k).
     assert (Loss : ∀ k < m, ∀ i < n, 0 <= loss k i) by (intros k Hk i ?%(Box k Hk); unfold loss, best_profit; cases; nia).
     assert (Slack : ∑ k < m, sum n (loss k) <= slack).
-    { assert (∑ i < n, least sc i (slopes c i) (raised_floors b i) (ceilings b i) <= ∑ i < n, (slopes c i * utility A i - earned i)) as L.
-      { apply sum_le. intros. apply Earned; auto using solves_raised. }
+    { assert (need sc <= ∑ i < n, (slopes c i * utility A i - least sc i (slopes c i) (raised_floors b i) (ceilings b i))) as L.
+      { apply Need. intros. apply Earned; auto using solves_raised. }
       rewrite sum_sub in L. unfold dot in Rows. rewrite sum_exchange in Rows.
       enough (∑ k < m, (sum n (loss k) + ∑ i < n, gains c i k * A i k)
               <= ∑ k < m, (dearest k (price k) + ∑ i < n, best_profit (columns b k) i (gains c i k - price k))) as M.
       { rewrite sum_add in M. unfold slack. lia. }
-      apply sum_le. intros k Hk. rewrite <- (dearest_bounds A k _ HA Hk), <- sum_scale, <- !sum_add. apply sum_le. unfold loss. lia. }
+      apply sum_le. intros k Hk. eapply Z.le_trans; [|apply Z.add_le_mono_r, (dearest_bounds A k _ HA Hk)].
+      rewrite <- sum_scale, <- !sum_add. apply sum_le. unfold loss. lia. }
     assert (Each : ∀ k < m, 0 <= sum n (loss k)) by auto using sum_nonneg.
     pose proof (sum_nonneg _ _ Each). destruct (slack <? 0) eqn:?; [lia|]. clearbody slack.
     apply (solves_rebuilt A _ _ H). intros k Hk. apply tightened_keeps; auto. intros i Hi.
@@ -116,12 +117,12 @@ Section Steps.
       let cut := match find (fun t => (low <? t) && (t <=? high)) jumps with Some t => t - 1 | None => (low + high) / 2 end in
       costly fuel reaches score jumps bound low cut && costly fuel reaches score jumps bound (cut + 1) high
     end.
-  Lemma costly_bounds reaches score jumps bound cost u earned :
-    (forall limit goal, cost <= limit -> goal <= u -> reaches limit goal = true) -> (forall v, u <= v -> earned <= score v) ->
-    forall fuel low high, costly fuel reaches score jumps bound low high = true -> low <= u <= high -> bound + earned <= cost.
+  Lemma costly_bounds reaches score jumps bound cost u :
+    (forall limit goal, cost <= limit -> goal <= u -> reaches limit goal = true) -> forall fuel low high,
+    costly fuel reaches score jumps bound low high = true -> low <= u <= high -> exists v, u <= v /\ bound + score v <= cost.
   Proof.
-    intros R E. induction fuel; cbn [costly]; intros low high [H|H]%orb_prop B; try easy;
-      try (specialize (R (bound + score high - 1) low); specialize (E high); lia).
+    intros R. induction fuel; cbn [costly]; intros low high [H|H]%orb_prop B; try easy;
+      try (exists high; specialize (R (bound + score high - 1) low); lia).
     set (cut := match find _ _ with Some _ => _ | None => _ end) in H. tests.
     destruct (Z_le_dec u cut); [apply (IHfuel low cut)|apply (IHfuel (cut + 1) high)]; auto; lia.
   Qed.
@@ -155,13 +156,13 @@ Section Steps.
     { destruct y; [eauto using solves_combined|]. injection C as <-. apply sum_le. intros. now apply sum_nonneg. }
     destruct (solves_earns _ _ _ _ H S) as (earned & Need & Earned). pose proof (solves_raised _ _ H) as Range.
     assert (HA : allowed T A) by apply ok, H.
-    set (excess i := dot m p (A i) - dot m (gains c i) (A i) - earned i - bound i).
-    assert (Slack : sum n excess <= slack).
+    set (excess i := dot m p (A i) - dot m (gains c i) (A i) - bound i).
+    assert (Slack : sum n excess <= slack + need sc).
     { assert (∑ i < n, least no_scoring i (slopes c i) (raised_floors b i) (ceilings b i) <= ∑ i < n, slopes c i * utility A i)
         by auto using sum_le, least_plain.
       assert (∑ i < n, dot m p (A i) <= ∑ k < m, dearest k (p k)) by (rewrite dot_columns; apply sum_le; auto using dearest_bounds).
       unfold excess, slack. rewrite !sum_sub. lia. }
-    assert (Each : ∀ i < n, 0 <= excess i /\ (0 <= slack -> top i < utility A i -> slack < excess i)).
+    assert (Each : ∀ i < n, earned i (excess i) /\ (0 <= slack -> top i < utility A i -> earned i (excess i - slack - 1))).
     { intros i Hi. at_index Hi. set (reaches := bundles_within _ _ _ _ _ _) in P0.
       assert (R : forall limit goal, dot m p (A i) - dot m (gains c i) (A i) <= limit -> goal <= utility A i -> reaches limit goal = true).
       { intros limit goal L ?. apply (knapsack_misses_no_bundle _ _ _ _ _ _ (A i)); [intros; now apply H| | |easy].
@@ -169,13 +170,18 @@ Section Steps.
           + enough (0 <= sum m (A i)) by (unfold within, not_above; simpl; lia). eauto using sum_nonneg, allowed_nonneg.
           + destruct HA as [F _]. rewrite <- (proj2 (F i Hi) _ _ (or_introl eq_refl)). unfold count, sized. now rewrite E.
         - rewrite <- L. unfold dot. rewrite <- sum_sub. apply sum_le. lia. }
-      apply andb_prop in P0 as [First Second]. pose proof (costly_bounds _ _ (jumps sc i) (bound i) _ _ _ R (proj1 Earned) _ _ _ First Range).
-      unfold excess. split; [lia|]. intros. apply orb_prop in Second as [|Second]; [lia|].
-      apply (costly_bounds _ _ _ _ _ _ _ R (proj1 Earned)) in Second; lia. }
-    assert (N : ∀ i < n, 0 <= excess i) by apply Each. pose proof (sum_nonneg _ _ N). clearbody slack excess.
+      apply andb_prop in P0 as [First Second]. unfold excess. split.
+      - apply (costly_bounds _ _ _ _ _ _ R) in First as (v & ? & ?); [apply (proj1 Earned v)|]; lia.
+      - intros. apply orb_prop in Second as [|Second]; [lia|].
+        apply (costly_bounds _ _ _ _ _ _ R) in Second as (v & ? & ?); [apply (proj1 Earned v)|]; lia. }
+    assert (need sc <= sum n excess) by apply Need, Each. clearbody slack excess.
     enough (beaten_by (aim G) top = true) by (clearbody top; destruct tops; lia).
     destruct H as (_ & _ & _ & t & _ & B). apply (beaten_above n _ (aim_sound ok) _ _ _ B).
-    intros i Hi. pose proof (sum_term _ _ i N Hi). specialize (Each i Hi). lia.
+    intros i Hi. apply Z.nlt_ge. intros Gains. specialize (Need (fun j => excess j - when (j =? i)%nat (slack + 1))).
+    rewrite sum_sub, (sum_pick n (fun _ => _)) in Need by easy. enough (need sc <= sum n excess - (slack + 1)) by lia.
+    apply Need. intros j Hj. destruct (Nat.eqb_spec j i) as [Same|]; simpl.
+    - rewrite Same, Z.sub_add_distr. apply Each; lia.
+    - rewrite Z.sub_0_r. now apply Each.
   Qed.
 
   (** * The three splits *)
@@ -215,8 +221,8 @@ Section Steps.
       apply tightened_keeps; auto. apply ok, H'. }
     assert (Hk : (k < m)%nat) by lia. apply Exists_app. destruct (some n (fun i => member i listed && (count <? A i k))) eqn:More.
     - left. assert (exists A', solves A' b /\ count < A' first k) as (A' & H' & ?).
-      { apply some_spec in More as (j & _ & [I%member_spec ?]%andb_prop). specialize (E0 j I). destruct (Nat.eqb_spec j first) as [->|].
-        - exists A. split; [easy|lia].
+      { apply some_spec in More as (j & _ & [I%member_spec ?]%andb_prop). specialize (E0 j I). destruct (Nat.eqb_spec j first) as [Same|].
+        - exists A. split; [easy|rewrite <- Same; lia].
         - exists (swapped first j A). split; [apply twins_swap; [lia|easy]|]. unfold swapped, exchanged. rewrite Nat.eqb_refl. lia. }
       apply (Bounding A' _ _ H'). intros i Hi. destruct H' as (_ & Box & _). specialize (Box k Hk i Hi). destruct (Nat.eqb_spec i first); subst; lia.
     - right. apply (Bounding A _ _ H). intros i Hi. destruct H as (_ & Box & _). specialize (Box k Hk i Hi).

@@ -144,6 +144,45 @@ Proof. induction l; simpl; lia. Qed.
 Lemma total_seq f n : total_of f (seq 0 n) = sum n f.
 Proof. induction n; [easy|]. rewrite seq_S, total_app. simpl. lia. Qed.
 
+Lemma finite_choice {X} (R : nat -> X -> Prop) (d : X) n : (∀ i < n, exists x, R i x) -> exists f, ∀ i < n, R i (f i).
+Proof.
+  induction n; intros H; [now exists (fun _ => d)|]. destruct IHn as [f F], (H n) as [x ?]; auto.
+  exists (fun i => if (i =? n)%nat then x else f i). intros i ?. destruct (Nat.eqb_spec i n) as [->|]; [|apply F]; auto; lia.
+Qed.
+
+(** The place before [t], around a circle of [n]. *)
+Definition before (n t : nat) : nat := pred (if (t =? 0)%nat then n else t).
+Lemma before_below n t : (t < n -> before n t < n)%nat.
+Proof. unfold before. cases; lia. Qed.
+Lemma sum_around n f : ∑ t < n, f (before n t) = sum n f.
+Proof.
+  destruct n; [easy|]. assert (H : forall k, ∑ t < (S k), f (before (S n) t) = sum k f + f n).
+  { induction k; [easy|]. cbn [sum] in *. rewrite IHk. simpl. unfold before. simpl. lia. }
+  apply H.
+Qed.
+
+(** The objects of a bundle, for sums that skip the others. *)
+Definition support (m : nat) (B : bundle) : list nat := filter (fun k => negb (B k =? 0)) (seq 0 m).
+Lemma in_support m B k : In k (support m B) <-> (k < m)%nat /\ B k <> 0.
+Proof. unfold support. rewrite filter_In, in_seq. lia. Qed.
+Lemma total_support m B f : (∀ k < m, B k = 0 -> f k = 0) -> total_of f (support m B) = sum m f.
+Proof. intros H. unfold support. rewrite total_filter, total_seq. apply sum_ext. intros k Hk. at_index Hk. cases; lia. Qed.
+
+(** The bundle of a list that names an object once per copy. *)
+Definition bundle_of (l : list nat) : bundle := fun k => total_of (fun x => when (k =? x)%nat 1) l.
+Lemma bundle_of_nonneg l k : 0 <= bundle_of l k.
+Proof. apply total_nonneg. intros. cases; lia. Qed.
+Lemma dot_bundle_of m f l : (forall k, In k l -> (k < m)%nat) -> dot m f (bundle_of l) = total_of f l.
+Proof.
+  intros H. unfold dot, bundle_of. rewrite (sum_ext _ _ _ (fun k _ => eq_sym (total_scale _ _ _))), total_exchange.
+  apply total_ext. intros k ?%H. rewrite <- (sum_pick m f k) by easy. apply sum_ext. intros. cases; lia.
+Qed.
+Lemma bundle_of_once l k : NoDup l -> bundle_of l k <= 1.
+Proof.
+  unfold bundle_of. induction 1 as [|x l N]; simpl; [easy|]. destruct (Nat.eqb_spec k x) as [->|]; [|easy].
+  rewrite (total_ext _ (fun _ => 0 * 0)), total_scale; [easy|]. intros y ?. destruct (Nat.eqb_spec x y); now subst.
+Qed.
+
 Definition exchanged (a b i : nat) : nat := if (i =? a)%nat then b else if (i =? b)%nat then a else i.
 Lemma exchanged_below n a b i : (a < n -> b < n -> i < n -> exchanged a b i < n)%nat.
 Proof. unfold exchanged. cases; lia. Qed.

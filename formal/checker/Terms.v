@@ -39,6 +39,19 @@ Section Terms.
     destruct H as (F & S & _). destruct (F i Hi) as [F' _]. at_index Hk. unfold everything. cases; lia.
   Qed.
 
+  Definition same_counts (A A' : allocation) := ∀ i < n, ∀ k < m, A i k = A' i k.
+  Lemma allowed_ext A A' : same_counts A A' -> allowed T A -> allowed T A'.
+  Proof.
+    intros E (F & S & L). assert (C : forall set, ∀ i < n, count T set (A' i) = count T set (A i)).
+    { intros set i Hi. apply sum_ext. intros. now rewrite E. }
+    split; [|split].
+    - intros i Hi. destruct (F i Hi) as [O Q]. split; intros; [rewrite <- E|rewrite C]; auto.
+    - intros k Hk. rewrite (sum_ext _ _ (fun i => A i k)); auto. intros. now rewrite E.
+    - intros l I G. rewrite <- (L l I G). f_equal. apply sum_ext. intros. now rewrite C.
+  Qed.
+  Lemma count_nonneg A set i : allowed T A -> (i < n)%nat -> 0 <= count T set (A i).
+  Proof. intros. apply sum_nonneg. intros. cases; [now apply allowed_nonneg|easy]. Qed.
+
   Definition well_formed : bool :=
     (0 <? n)%nat && all n (fun i => (0 <? entitlement T i) && forallb (fun q => not_above (snd q) 0) (quotas T i)).
   Definition free (r : range) : bool := (at_least r =? 0) && if at_most r then false else true.

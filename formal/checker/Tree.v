@@ -18,7 +18,7 @@ Section Tree.
   Fixpoint run (steps : list (step leaf)) (stack : list branch) : bool :=
     match steps, stack with
     | [], [] => true
-    | s :: later, b :: waiting => match take b s with Some left => run later (left ++ waiting) | None => false end
+    | s :: later, b :: waiting => match take b s with Some rest => run later (rest ++ waiting) | None => false end
     | _, _ => false
     end.
 
@@ -38,7 +38,7 @@ Section Tree.
   Lemma run_closes steps : forall stack, run steps stack = true -> ~ Exists (solvable T G wanted) stack.
   Proof.
     induction steps as [|s later IH]; intros [|b waiting] R E; try easy. simpl in R.
-    destruct (take b s) as [left|] eqn:S; [|easy]. apply (IH _ R), Exists_app.
+    destruct (take b s) as [rest|] eqn:S; [|easy]. apply (IH _ R), Exists_app.
     apply Exists_cons in E as [[A H]|]; [left|now right]. destruct s; simpl in S; passed S.
     - eapply weigh_keeps; eauto.
     - now apply (price_closes _ _ _ ok A) in E.
@@ -74,7 +74,7 @@ Proof.
   intros Hg HA Envy Swap. split; auto.
   - intros A s r W B [I|[I|I]%in_app_or]%in_app_or; eauto using quota_rows_met.
     destruct (goal_total g) as [[f needed]|] eqn:E; [|easy]. destruct I as [<-|[]]. intros _.
-    pose proof (total_met _ _ Hg _ _ _ _ B E) as N. apply andb_true_iff. split; [|easy]. apply Z.leb_le. simpl. rewrite N.
+    pose proof (total_met _ _ Hg _ _ _ _ B E) as N. apply andb_true_iff. split; [|easy]. apply Z.leb_le. apply (Z.le_trans _ _ _ N).
     apply sum_le. intros. unfold utility, dot. simpl. rewrite <- sum_scale. apply sum_le. lia.
   - intros A a b R S. apply Swap; [easy|]. unfold same_row in S. tests. intros. now apply Z.eqb_eq, S.
 Qed.

@@ -1,0 +1,41 @@
+(** That nothing is allowed, even by some of the terms. *)
+Require Export Tree.
+
+Section Clash.
+  Variables (T : terms) (c : clash).
+  Notation n := (agents T).
+  Notation m := (objects T).
+
+  (** An object whose supply is left out has more copies than any term could ask for. *)
+  Definition only : terms :=
+    let asked := total_of (fun r => at_least (bounds r)) (quota_rows T true) + ∑ i < n, sum m (pinned T i) in
+    let ample := greatest m (fun k => most (supplies T k)) 1 + Z.max 0 asked in
+    let kept l := table n (fun i => member i l) in let barred := kept (kept_forbidden c) in let pins := kept (kept_pinned c) in
+    Terms n m (entitlement T) (table m (fun k => if member k (kept_supplies c) then supplies T k else Supply 0 ample false))
+          (table n (fun i => if member i (kept_sizes c) then size T i else Range 0 None))
+          (fun i k => barred i && forbidden T i k) (fun i k => when (pins i) (pinned T i k))
+          (flat_map (fun place => match nth_error (limits T) place with Some l => [l] | None => [] end) (kept_limits c)) (cash T).
+  Definition check_clash (r : refutation) : bool :=
+    indices m (kept_supplies c) && forallb (indices n) [kept_sizes c; kept_forbidden c; kept_pinned c]
+    && indices (length (limits T)) (kept_limits c) && none_allowed only (has_sizes T) (fun _ _ => 0) no_goal (fun _ => Some 0) r.
+
+  Lemma only_allows A : allowed T A -> allowed only A.
+  Proof.
+    intros HA. assert (Kept : forall l, In l (limits only) -> In l (limits T)).
+    { intros l (place & _ & I)%in_flat_map. destruct nth_error eqn:E; [destruct I as [<-|[]]; eauto using nth_error_In|easy]. }
+    pose proof HA as (F & S & L). split; [|split].
+    - intros i Hi. destruct (F i Hi) as [O Q]. split.
+      + intros k ?%O. simpl. unfold table. cases; simpl; lia.
+      + intros set r [[= <- <-]|(l & E & [I%Kept ?]%filter_In)%in_map_iff].
+        * unfold table. destruct member; [apply Q; now left|]. apply andb_true_iff. split; [now apply Z.leb_le, (count_nonneg T)|easy].
+        * apply Q. right. apply in_map_iff. exists l. now rewrite filter_In.
+    - intros k Hk. simpl in *. unfold table. destruct member; [auto|]. simpl. specialize (S k Hk).
+      pose proof (proj2 (greatest_bounds m (fun k => most (supplies T k)) 1) k Hk). split; [eauto using sum_nonneg, allowed_nonneg|cbv beta in *; lia].
+    - intros l I%Kept. now apply L.
+  Qed.
+  Lemma clash_sound r A : check_clash r = true -> ~ allowed T A.
+  Proof.
+    intros [_ R]%andb_prop HA%only_allows. apply (none_allowed_spec _ _ _ _ _ _ A R (no_goal_sound _) HA); [|apply no_goal_beaten].
+    intros i _ level [= <-]. now apply sum_nonneg.
+  Qed.
+End Clash.
