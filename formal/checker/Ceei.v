@@ -35,7 +35,7 @@ Section Ceei.
   Lemma better_bundles_sound A l weights : single X = true -> allowed X A -> check_better_bundles A l weights = true -> ~ ceei X A.
   Proof.
     unfold check_better_bundles, own_points, table. generalize (combine weights l). intros listed S HA H (price & income & ? & P & C).
-    set (load := fun k => total_of _ listed) in H. tests. rewrite single_allowed in HA by easy.
+    set (load k := total_of (fun p => fst p * bundle_of (snd (snd p)) k) listed). tests. rewrite single_allowed in HA by easy.
     assert (Dear : forall p, In p listed -> income * (fst p * e (fst (snd p))) + 1 <= fst p * dot m price (bundle_of (snd (snd p)))).
     { intros [weight [i objects]] I%H2. simpl. tests. destruct (indices_spec _ _ I1). assert (Hi : (i < n)%nat) by lia.
       enough (income * e i < dot m price (bundle_of objects)) by nia. apply C; [easy|auto using bundle_of_nonneg, bundle_of_once|].

@@ -44,7 +44,7 @@ Inductive certificate :=
 Definition answer := option (bool * certificate).
 
 Inductive objection := Violation (q : question) (c : certificate) | Cycle (d : offers).
-Record share := Share { partition : bundles; bound : Q; beyond : refutation }.
+Record share := Share { its_cut : bundles; bound : Q; beyond : refutation }.
 Record search := Search { maxmin_shares : list share; minmax_shares : list share; tree : list (step objection) }.
 Record clash := Clash { kept_supplies : list nat; kept_sizes : list nat; kept_forbidden : list nat;
                         kept_pinned : list nat; kept_limits : list nat }.

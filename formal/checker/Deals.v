@@ -38,11 +38,11 @@ Section Deals.
   Lemma traders_differ s A d t t' : feasible s A d -> (t < traders d)%nat -> (t' < traders d)%nat -> trader d t = trader d t' -> t = t'.
   Proof. intros [_ F] (_ & D & _)%F (_ & D' & _)%F E. specialize (D t'). specialize (D' t). lia. Qed.
 
-  Lemma is_improving_sound s A l : (∀ i < n, ∀ k < m, 0 <= A i k) -> is_improving s A l = true -> improving X s A (deal_of l).
+  Lemma is_improving_sound s sure A l : (∀ i < n, ∀ k < m, 0 <= A i k /\ sure i k <= A i k) -> is_improving s sure l = true -> improving X s A (deal_of l).
   Proof.
     unfold is_improving, table, lookup. intros HA H. tests. destruct (indices_spec _ _ H3) as [Once Below].
     assert (Each : ∀ t < length l, let (i, given) := nth t l (O, []) in
-              (i < n)%nat /\ Z.of_nat (length given) <= most_objects s /\ forall k, In k given -> (k < m)%nat /\ bundle_of given k <= A i k).
+              (i < n)%nat /\ Z.of_nat (length given) <= most_objects s /\ forall k, In k given -> (k < m)%nat /\ bundle_of given k <= sure i k).
     { intros t I%(nth_In l (O, [])). specialize (H2 _ I). apply (in_map fst), Below in I. destruct (nth t l _). tests. repeat split; try apply H5 in H6; simpl in *; lia. }
     assert (Dot : forall f, ∀ t < length l, dot m f (bundle_of (snd (nth t l (O, [])))) = total_of f (snd (nth t l (O, [])))).
     { intros f t E%Each. apply dot_bundle_of. destruct (nth t l _). apply E. }
@@ -54,7 +54,7 @@ Section Deals.
       + specialize (Each t Ht). now destruct (nth t l _).
       + intros t' ? E. enough (t' = t) by lia. apply (proj1 (NoDup_nth _ (fst (O, @nil nat))) Once); rewrite ?map_length, ?map_nth; auto; lia.
       + specialize (Each t Ht). specialize (Dot (fun _ => 1) t Ht). destruct (nth t l _) as [i given], Each as (? & ? & Own). simpl in *. split.
-        * intros k Hk. split; [apply bundle_of_nonneg|]. destruct (in_dec Nat.eq_dec k given); [now apply Own|]. unfold bundle_of.
+        * intros k Hk. split; [apply bundle_of_nonneg|]. destruct (in_dec Nat.eq_dec k given); [etransitivity; [apply Own|apply HA]; easy|]. unfold bundle_of.
           rewrite (total_ext _ (fun _ => 0 * 0)), total_scale; [now apply HA|]. intros x ?. destruct (Nat.eqb_spec k x); now subst.
         * unfold dot in Dot. rewrite sum_scale, (total_nth _ _ O), sum_const in Dot. change (sum m (bundle_of given) <= most_objects s). lia.
     - intros t Ht. rewrite G by easy. now apply Z.leb_le, H1.
@@ -64,7 +64,7 @@ Section Deals.
   Proof. unfold carried_out, after, table. rewrite <- total_seq, <- total_filter. destruct filter; simpl; lia. Qed.
   Lemma deal_sound s A l : allowed X A -> check_deal s A l = true -> ~ cycle_optimal X s A.
   Proof.
-    intros HA [I%is_improving_sound V%allowedb_spec]%andb_prop H; [|eauto using allowed_nonneg]. apply (H _ I).
+    intros HA [I%(is_improving_sound _ _ A) V%allowedb_spec]%andb_prop H; [|eauto using allowed_nonneg, Z.le_refl]. apply (H _ I).
     revert V. apply allowed_ext. intros i _ k _. apply carried_out_after.
   Qed.
 

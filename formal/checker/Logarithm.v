@@ -105,7 +105,7 @@ Proof.
     split; [apply (ln_weaken _ _ _ _ L R)|apply (ln_le_weaken _ _ _ _ G R)]; cbn [fst snd].
     - rewrite <- (S (partial k z)). apply Qmult_le_l; lra.
     - rewrite <- (S (_ + _)). apply Qmult_le_l; [easy|]. to_rationals. change (inject_Z 2) with 2.
-      assert (0 <= U * (z * even_power z k)) by (repeat apply Qmult_le_0_compat; nra). lra. }
+      assert (0 <= U * (z * even_power z k)) by (apply Qmult_le_0_compat; nra). lra. }
   induction fuel; intros k term low high T F; cbn [add_terms]; [eauto|]. destruct (term =? 0)%Z; [eauto|].
   replace (odd k + 2)%Z with (odd (S k)) by (unfold odd; lia). apply IHfuel.
   - pose proof (quotient (term * (a * a)) (b * b) ltac:(nia)) as Q. set (t := (term * (a * a) / (b * b))%Z) in *. rewrite !inject_Z_mult, E in Q.

@@ -139,7 +139,7 @@ Section NoDeal.
       by (intros; unfold place, before; cases; lia).
     assert (Differ : ∀ t < N, ∀ t' < N, t <> t' -> trader d t <> trader d t') by (intros t ? t' ? ? ?%(traders_differ X s A); auto).
     assert (Walk : forall x, (x + 1 < N)%nat -> exists reach, no_return (fuel - x) passed (trader d t0) (value_of (trader d t0) (given d t0)) reach = true
-                     /\ value_of (trader d (place (x + 1))) (given d (place x)) <= reach (trader d (place (x + 1)))%nat).
+                     /\ value_of (trader d (place (x + 1)%nat)) (given d (place x)) <= reach (trader d (place (x + 1)%nat))).
     { induction x as [|x IH]; intros Hx.
       - eexists. rewrite Nat.sub_0_r. split; [exact H|]. replace (place O) with t0 by (unfold place; cases; lia). easy.
       - destruct IH as (reach & R & L); [lia|]. replace (fuel - x)%nat with (Datatypes.S (fuel - Datatypes.S x)) in R by lia.

@@ -56,8 +56,8 @@ Section Payments.
   Lemma surplus_le pays i j : removes_envy X A pays -> (i < n)%nat -> (j < n)%nat -> surplus pays i j <= surplus pays i i.
   Proof.
     intros R Hi Hj. destruct (Nat.eqb_spec i j) as [->|Other%Nat.eqb_neq]; [lra|].
-    destruct (appraise_is_best X i ok Hi _ _ (held_bounds j Hj)) as (_ & C & T & E). rewrite (own_surplus _ i), <- (R i Hi j Hj C T) by easy.
-    unfold surplus, left_with, table. now rewrite Other, worth_points, E by easy; apply Qle_refl.
+    destruct (appraise_is_best X i ok Hi _ _ (held_bounds j Hj)) as (_ & C & T & E). rewrite (own_surplus _ i) by easy.
+    refine (Qle_trans _ _ _ _ (R i Hi j Hj C T)). unfold surplus, left_with, table. rewrite Other, worth_points, E by easy. apply Qle_refl.
   Qed.
   Lemma surplus_shift pays other i j : surplus other i j == surplus pays i j + (pays j - other j) / e j.
   Proof. unfold surplus, Qdiv. ring. Qed.
@@ -66,10 +66,10 @@ Section Payments.
   Proof.
     unfold check_settled, table. set (pays := lookup payments 0). set (tie := lookup ties O). intros H. tests.
     apply Qeq_bool_iff in H1. rewrite reduced_sum_exact in H1. split; [easy|]. split.
-    - intros i Hi j Hj C T. at_index Hi. tests. at_index Hj. apply Qle_bool_iff in H0. rewrite <- own_surplus, <- H0 by easy.
+    - intros i Hi j Hj C T. at_index Hi. tests. at_index Hj. apply Qle_bool_iff in H0. rewrite <- own_surplus by easy. refine (Qle_trans _ _ _ _ H0).
       apply (appraise_is_best X i ok Hi _ _ (held_bounds j Hj)) in T. unfold left_with, surplus, own_points, table. rewrite worth_points by easy.
       apply Qmult_le_compat_r; [|now apply Qlt_le_weak, Qinv_lt_0_compat, Qpositive, entitled].
-      apply Qplus_le_l, Qmult_le_l; [now apply unit_positive|]. rewrite <- Zle_Qle. destruct (Nat.eqb_spec i j); subst; lia.
+      apply Qplus_le_l, Qmult_le_l; [now apply unit_positive|]. destruct (Nat.eqb_spec i j); subst; rewrite <- Zle_Qle; lia.
     - intros other level Sum Free Level worst Hw. apply Qnot_lt_le. rewrite <- own_surplus by easy. intros Below.
       assert (Drop : forall fuel, ∀ i < n, rooted fuel tie i = true -> 0 < (pays i - other i) / e i).
       { induction fuel; intros i Hi R; specialize (H0 i Hi) as G; tests; specialize (Level i Hi) as L; rewrite <- own_surplus, (surplus_shift pays) in L by easy;
@@ -89,7 +89,8 @@ Section Payments.
       assert (Agent : ∀ t < N, (lookup cycle O t < n)%nat) by (intros; now apply (indices_spec _ _ H2), nth_In).
       apply qsum_le. intros t Ht. pose proof (surplus_le pays _ _ Free (Agent _ (before_below _ _ Ht)) (Agent t Ht)) as S.
       rewrite !(surplus_shift (fun _ => 0) pays) in S. unfold paid, Qdiv in *. lra.
-    - apply Qeq_bool_iff in H3. rewrite reduced_sum_exact in H3. split; [easy|]. eexists. intros i Hi. at_index Hi. apply Qeq_bool_iff in H0.
-      rewrite <- H0, (worth_points X ok i (fun k => ∑ j < n, A j k)%Z) by easy. change (∑ j < n, e j)%Z with (sum n e). ring.
+    - apply Qeq_bool_iff in H3. rewrite reduced_sum_exact in H3. split; [easy|].
+      match type of H0 with context [Qeq_bool _ ?first] => exists first end. intros i Hi. at_index Hi. apply Qeq_bool_iff in H0.
+      rewrite (worth_points X ok i (fun k => ∑ j < n, A j k)%Z) by easy. change (∑ j < n, e j)%Z with (sum n e). lra.
   Qed.
 End Payments.

@@ -57,7 +57,7 @@ Section Sequences.
       assert (0 <= own) by (apply sum_nonneg; intros; apply Z.mul_nonneg_nonneg; [now apply no_chores|now apply O]).
       destruct (sum_less m (fun k => own * B k) (fun k => row X (trader d t) k * B k)) as (k & Hk & ?).
       - rewrite sum_scale. change (sum m B <= 1) in One. unfold points, dot in G. nia.
-      - exists k. specialize (R k Hk). nia. }
+      - exists k. specialize (R k Hk). assert (B k <> 0) by (intros Z; rewrite Z in *; lia). clear - Hk R H0 H1. nia. }
     destruct (Better O ltac:(lia)) as (k0 & ? & ? & _). revert S.
     apply (frustrated A (fun k => (k < m)%nat /\ ∃ t < traders d, 0 < offer d t k) k0).
     - split; [easy|]. eexists. split; [apply (before_below _ O); lia|easy].

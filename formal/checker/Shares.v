@@ -71,15 +71,15 @@ Section Shares.
     let least := fold_right (fun j x => if Qle_bool (worths j) x then worths j else x) (worths O) (seq 0 n) in
     if all n (fun j => Qle_bool least (worths j)) then Some least else None.
   Definition well_stated (is_simple : bool) (s : share) : bool :=
-    valid_cut is_simple (partition s) && ((Qden (Qred (bound s)) =? 1)%positive || negb (equal_entitlements X)).
+    valid_cut is_simple (its_cut s) && ((Qden (Qred (bound s)) =? 1)%positive || negb (equal_entitlements X)).
   Definition maxmin_bounds (is_simple : bool) (i : nat) (s : share) : option (Q * Q) :=
     let levels := level_above i (bound s) in
     if well_stated is_simple s && (has_length 0 (beyond s) && plainly_none_reach i levels || none_reach i levels (beyond s))
-    then option_map (fun reached => (reached, bound s)) (extreme 1 i (partition s)) else None.
+    then option_map (fun reached => (reached, bound s)) (extreme 1 i (its_cut s)) else None.
   Definition minmax_bounds (is_simple : bool) (i : nat) (s : share) : option (Q * Q) :=
     let caps j := - level_above i (- bound s) j in
     if well_stated is_simple s && (has_length 0 (beyond s) && plainly_none_under is_simple i caps || none_keep_under i caps (beyond s))
-    then option_map (fun reached => (bound s, - reached)%Q) (extreme (-1) i (partition s)) else None.
+    then option_map (fun reached => (bound s, - reached)%Q) (extreme (-1) i (its_cut s)) else None.
 
   Hypothesis ok : sound X.
 
@@ -87,7 +87,7 @@ Section Shares.
   Proof.
     intros Hi. pose proof (entitled_sum X ok) as S. unfold dues, totals, table, due, total. rewrite rounded_up_le, worth_points by easy.
     apply Qpositive in S. rewrite Zle_Qle, !inject_Z_mult, <- (Qmult_le_l (_ * _) (sum n e * x) _ (unit_positive X ok i Hi)), <- (Qmult_le_l _ (_ * x) _ S).
-    apply Qle_comp; field; lra.
+    change (∑ j < n, e j) with (sum n e). apply Qle_comp; field; lra.
   Qed.
   Lemma has_due_spec one A : proportionate one A <-> ∀ i < n, has_due one A i = true.
   Proof.
@@ -95,8 +95,9 @@ Section Shares.
     assert (Other : ∀ i < n, ∀ k < m, ((due X i <= worth X i (A i) + value X i k)%Q <-> dues i <= points X i (A i) + row X i k)
                                      /\ ((due X i <= worth X i (A i) - value X i k)%Q <-> dues i <= points X i (A i) - row X i k)).
     { intros. rewrite <- !due_le, worth_points, value_row by easy. to_rationals. split; apply Qle_comp; ring. }
-    unfold has_due. destruct one; (split; intros H i Hi; at_index Hi; rewrite ?Own in *; try lia); rewrite orb_true_iff, andb_true_l, some_spec in *;
-      (destruct H as [|(k & Hk & H)]; [left; lia|right; exists k]); destruct (Other k Hk) as [P M]; rewrite ?P, ?M in *; lia.
+    unfold has_due. destruct one; [|split; intros H i Hi; specialize (H i Hi); rewrite Own in * by easy; lia].
+    split; intros H i Hi; specialize (H i Hi); rewrite Own in * by easy; rewrite orb_true_iff, andb_true_l, some_spec in *;
+      (destruct H as [|(k & Hk & H)]; [left; lia|right; exists k]); destruct (Other i Hi k Hk) as [P M]; rewrite ?P, ?M in *; lia.
   Qed.
 
   Lemma can_cut_spec i (good fine : Q -> Prop) : (i < n)%nat -> (forall x y, x == unit_of X i * y -> good x <-> fine y) -> can_cut X i good <-> cuts i fine.
@@ -138,7 +139,7 @@ Section Shares.
     intros [H|H]%orb_prop (cut & HA & L).
     - apply sum_le in L. unfold points in L. rewrite dot_columns in L.
       pose proof (sum_le m _ _ (fun k Hk => dearest_bounds X cut k (row X i k) HA Hk)). unfold dot in L. lia.
-    - set (least := - greatest _ _ _) in H. destruct (match largest_size with Some _ => _ | None => _ end) as [small size] eqn:E. tests.
+    - cbv zeta in H. set (least := - greatest _ _ _) in H. match type of H with (let (_, _) := ?p in _) = _ => destruct p as [small size] eqn:E end. tests.
       assert (Lead : ∀ j < n, 1 <= dot m (fun k => when (small <? row X i k) 1) (cut j)).
       { intros j Hj. assert (N : ∀ k < m, 0 <= cut j k) by eauto using allowed_nonneg.
         assert (small * sum m (cut j) <= small * size).
@@ -207,7 +208,7 @@ Section Shares.
   Proof.
     unfold minmax_bounds, well_stated. intros All Hi H. passed H. destruct extreme as [x|] eqn:R; [|easy]. injection H as <- <-. tests. split.
     - apply (cut_below i _ (- x) Hi (Qeq_refl _)). eexists. split; [eauto using valid_cut_allowed|]. intros j Hj.
-      pose proof (extreme_spec _ _ _ _ R j Hj) as L. replace (-1 * _) with (- points X i (allocation_of (partition s) j)) in L by lia. rewrite weighed_opp in L. lra.
+      pose proof (extreme_spec _ _ _ _ R j Hj) as L. replace (-1 * _) with (- points X i (allocation_of (its_cut s) j)) in L by lia. rewrite weighed_opp in L. lra.
     - rewrite (proj1 (cut_below i _ _ Hi (Qeq_refl _))). intros (cut & ? & C).
       assert (K : kept_under i (fun j => - level_above i (- bound s) j)).
       { exists cut. split; [easy|]. intros j Hj. enough (level_above i (- bound s) j <= - points X i (cut j)) by lia.
