@@ -1,0 +1,110 @@
+(* Numbers, bundles and the problem, as the checker takes them. *)
+open Contract
+module C = Checker
+
+let rational text =
+  let fail () = reject "%S is not an exact number" (String.sub text 0 (min 20 (String.length text))) in
+  let digits text = if is_digits text then Z.of_string_base 10 text else fail () in
+  let power k = Q.of_bigint (Z.pow (Z.of_int 10) k) in
+  let decimal text =
+    match String.split_on_char '.' text with
+    | [ units ] -> Q.of_bigint (digits units)
+    | [ units; places ] -> Q.div (Q.of_bigint (digits (units ^ places))) (power (String.length places))
+    | _ -> fail ()
+  in
+  let exponent text =
+    let size, signed = if text = unsigned text then (without "+" text, Fun.id) else (unsigned text, Q.inv) in
+    if String.length size > 3 then fail () else signed (power (Z.to_int (digits size)))
+  in
+  if String.length text > 4000 then fail ();
+  let size =
+    match (String.split_on_char '/' (unsigned text), String.split_on_char 'e' (String.lowercase_ascii (unsigned text))) with
+    | [ top; bottom ], _ when Z.sign (digits bottom) > 0 -> Q.make (digits top) (digits bottom)
+    | _, [ plain ] -> decimal plain
+    | _, [ plain; scale ] -> Q.mul (decimal plain) (exponent scale)
+    | _ -> fail ()
+  in
+  { C.qnum = (if text = unsigned text then Q.num size else Z.neg (Q.num size)); qden = Q.den size }
+
+let of_whole x = { C.qnum = x; qden = Z.one }
+let as_whole (x : C.q) = if Z.equal x.qden Z.one then x.qnum else reject "a number is not whole"
+
+let rationals message =
+  require (not (has "whole" message && has "exact" message)) "both whole and exact numbers are given";
+  if has "whole" message then List.map (fun x -> of_whole (whole x)) (parts "whole" message)
+  else List.map (fun x -> rational (text x)) (parts "exact" message)
+
+let wholes message = List.map as_whole (rationals message)
+let index value = if Z.sign (whole value) < 0 then reject "an index is negative" else Z.to_int (whole value)
+let indices name message = List.map index (parts name message)
+
+let distinct below name message =
+  let listed = indices name message in
+  if C.indices below listed then listed else reject "one of the %s does not exist, or is listed twice" name
+
+let bundles m messages : C.bundle list =
+  let holders = Array.make m [] in
+  let enter (agent : int) message =
+    let objects = distinct m "objects" message in
+    let counts = if has "counts" message then List.map whole (parts "counts" message) else List.map (fun _ -> Z.one) objects in
+    require (List.compare_lengths objects counts = 0 && List.for_all (Z.lt Z.zero) counts) "each object needs a positive count";
+    List.iter2 (fun k count -> holders.(k) <- (agent, count) :: holders.(k)) objects counts;
+    let rec held = function [] -> Z.zero | (holder, count) :: others -> if holder = agent then count else held others in
+    fun k -> if k < m then held holders.(k) else Z.zero
+  in
+  List.mapi enter messages
+
+let range message =
+  let at_least = whole (part "min" message) and at_most = Option.map whole (optional "max" message) in
+  require (Z.sign at_least >= 0 && Option.fold ~none:true ~some:(Z.leq at_least) at_most) "a range is empty or negative";
+  { C.at_least; at_most }
+
+let supply message =
+  let fewest = whole (part "min" message) and most = whole (part "max" message) in
+  require (Z.sign fewest >= 0 && Z.leq fewest most) "a supply is empty or negative";
+  { C.fewest; most; seats = has "seats" message }
+
+let is_money (p : C.problem) =
+  let t = p.its_terms in
+  let coin = t.objects - 1 in
+  let face = p.value 0 coin and supply = t.supplies coin in
+  let plain i = p.value i coin = face && (not (t.forbidden i coin)) && Z.sign (t.pinned i coin) = 0 in
+  C.all t.agents plain && Z.sign face.qnum > 0 && Z.equal supply.fewest supply.most && not supply.seats
+
+let problem request : C.problem =
+  require (not (has "problem" request && has "instance" request)) "a request has both an instance and a problem";
+  let terms = part "problem" request in
+  let rows = List.map rationals (parts "rows" (if has "problem" request then part "values" terms else part "instance" request)) in
+  require (rows <> []) "there are no agents";
+  let n = List.length rows and m = List.length (List.hd rows) and cash = has "cash" terms in
+  require (List.for_all (C.has_length m) rows) "the rows differ in length";
+  require (has "problem" request || not (List.exists (List.exists C.negative) rows)) "a value is negative";
+  let each count name l = if l = [] || C.has_length count l then l else reject "%s: expected %d entries or none" name count in
+  let listed count name = each count name (parts name terms) in
+  let allocation name = C.allocation_of (bundles m (listed n name)) in
+  require (not (List.exists (has "counts") (parts "forbidden" terms))) "forbidden objects have no counts";
+  let barred = allocation "forbidden" in
+  let limit message =
+    let counted = Array.make m false in
+    List.iter (fun k -> counted.(k) <- true) (distinct (if cash then m - 1 else m) "objects" message);
+    { C.counted = (fun k -> k < m && counted.(k));
+      holders = (if has "agents" message then distinct n "agents" message else List.init n Fun.id);
+      allowance = range (part "count" message);
+      together = has "together" message }
+  in
+  let entitlements = each n "entitlements" (rationals (part "entitlements" terms)) in
+  let p =
+    { C.value = C.lookup (List.map (fun row -> C.lookup row (of_whole Z.zero)) rows) (fun _ -> of_whole Z.zero);
+      its_terms =
+        { agents = n;
+          objects = m;
+          entitlement = (C.scale n (C.lookup entitlements (of_whole Z.one))).wholes;
+          supplies = C.lookup (List.map supply (listed m "supplies")) { C.fewest = Z.one; most = Z.one; seats = false };
+          size = C.lookup (List.map range (listed n "sizes")) { C.at_least = Z.zero; at_most = None };
+          forbidden = (fun i k -> Z.sign (barred i k) > 0);
+          pinned = allocation "pinned";
+          limits = List.map limit (parts "limits" terms);
+          cash } }
+  in
+  require ((not cash) || (has "supplies" terms && is_money p)) "the cash is not money";
+  p

@@ -1,0 +1,63 @@
+(* Judges saved certificates with the proved checker. The exit statuses are those of `fairdiv audit`. *)
+let seconds_per_file = 300
+let verified, unreadable, unproved, rejected = (0, 2, 3, 4)
+let skipped, gave_up = (10, 11)
+
+let contents path =
+  let channel = open_in_bin path in
+  really_input_string channel (in_channel_length channel)
+
+let say path status words = print_endline (Wording.printable (path ^ ": " ^ words)); status
+
+let judge (path, named) =
+  match Saved.of_json (Json.parse (contents path)) with
+  | exception Saved.Not_a_certificate ->
+      if named then say path unreadable "unreadable: this is not a saved certificate" else say path skipped "skipped"
+  | exception (Json.Unreadable why | Sys_error why) -> say path unreadable ("unreadable: " ^ why)
+  | exception Contract.Rejected why -> say path rejected ("rejected: " ^ why)
+  | file -> (
+      match Checker.accept file.problem file.records with
+      | None -> say path rejected "rejected: a certificate does not prove what it claims"
+      | Some claims ->
+          let status =
+            if List.memq Checker.NotCovered claims then say path unproved "not covered"
+            else if List.memq Checker.Unknown claims then say path unproved "unproved"
+            else say path verified "verified"
+          in
+          Wording.print file claims;
+          status)
+
+(* The checker counts no steps. Each file has a process of its own, so that one which passes a limit costs no other. *)
+let judge_apart ((path, _) as file) =
+  match Unix.fork () with
+  | 0 -> (
+      ignore (Unix.alarm seconds_per_file);
+      match judge file with status -> exit status | exception _ -> Unix._exit gave_up)
+  | child -> (
+      match snd (Unix.waitpid [] child) with
+      | WEXITED status when status <> gave_up -> status
+      | _ -> say path unproved "unproved: checking passed a limit of time or memory")
+
+let rec files_in folder =
+  let entry name =
+    let path = Filename.concat folder name in
+    if (Unix.lstat path).st_kind = S_DIR then files_in path
+    else if String.lowercase_ascii (Filename.extension name) = ".json" then [ (path, false) ]
+    else []
+  in
+  List.concat_map entry (List.sort compare (Array.to_list (Sys.readdir folder)))
+
+let judge_path path =
+  match if Sys.is_directory path then files_in path else [ (path, true) ] with
+  | [] -> [ say path unreadable "unreadable: the folder holds no .json file" ]
+  | files -> List.map judge_apart files
+  | exception Sys_error why -> [ say path unreadable ("unreadable: " ^ why) ]
+
+let () =
+  Gc.set { (Gc.get ()) with space_overhead = 200 };
+  match List.tl (Array.to_list Sys.argv) with
+  | [] | [ ("-h" | "--help") ] -> prerr_endline "usage: ./dev formal FILE_OR_FOLDER..."; exit unreadable
+  | paths ->
+      let statuses = List.concat_map judge_path paths in
+      let gravest = List.find_opt (fun status -> List.mem status statuses) [ rejected; unreadable; unproved; verified ] in
+      exit (Option.value gravest ~default:unreadable)

@@ -1,0 +1,135 @@
+(* Requests and their responses, as the checker takes them. [m] is the number of objects. *)
+open Contract
+open Division
+module C = Checker
+
+let properties =
+  C.[ Sequenceable; SwapOptimal; CycleOptimal; ParetoOptimal; MaxminShare; Proportional; MinmaxShare; EnvyFree; Ceei;
+      Ef1; Efx; Prop1; FractionallyParetoOptimal; Optimal Nash; Optimal Leximin; Optimal Utilitarian ]
+
+let question message =
+  require (has "property" message) "a question names no property";
+  { C.asked = List.nth properties (index (part "property" message) - 1);
+    max_agents = whole (part "max_agents" message);
+    max_objects = whole (part "max_objects" message);
+    break_even = has "weak" message;
+    normalise = has "normalise" message }
+
+let verdict message =
+  match index (part "verdict" message) with 1 -> Some true | 2 -> Some false | 3 -> None | _ -> reject "there is no verdict"
+
+let allocation m name message = bundles m (parts "bundles" (part name message))
+let agent message = index (part "agent" message)
+let offers name message = List.map (fun offer -> (agent offer, indices "objects" offer)) (parts name message)
+let amount name message = if has name message then rational (text (part name message)) else of_whole Z.zero
+
+let step leaf message =
+  let numbers name rule = wholes (part name rule) and maybe name rule = Option.map wholes (optional name rule) in
+  let bonuses s = { C.bonuses = numbers "bonuses" s; precision = whole (part "precision" s) } in
+  let scores rule = Option.map bonuses (optional "scores" rule) in
+  match present message with
+  | [ ("weigh", r) ] -> C.Weigh (numbers "multipliers" r, scores r)
+  | [ ("price", r) ] -> C.Price (numbers "prices" r, numbers "bounds" r, maybe "multipliers" r, scores r, maybe "ceilings" r)
+  | [ ("split", r) ] -> C.Split (index (part "object" r), indices "agents" r, whole (part "count" r))
+  | [ ("utility_split", r) ] -> C.UtilitySplit (agent r, as_whole (rational (text (part "level" r))))
+  | [ ("stage_split", _) ] -> C.StageSplit
+  | [ (kind, r) ] -> C.Leaf (leaf kind r)
+  | _ -> reject "a step needs one rule"
+
+let steps leaf message = List.map (step leaf) (parts "steps" (part "refutation" message))
+let refutation = steps (fun kind _ -> reject "a %s closes no branch here" kind)
+
+let optimum proof message =
+  let read o = { C.margin = amount "margin" o; places = index (part "places" o); its_proof = proof (part "proof" o) } in
+  Option.map read (optional "optimum" message)
+
+let among_all = optimum (fun proof -> only [ "refutation" ] proof; refutation proof)
+
+let certificate m message =
+  let partition p = allocation m "partition" p in
+  match present message with
+  | [ ("recomputation", _) ] -> C.Recomputation
+  | [ ("sequence", c) ] -> C.Sequence (indices "agents" c, indices "objects" c)
+  | [ ("frustrating_set", c) ] -> C.FrustratingSet (indices "objects" c, offers "offers" (part "cycle" c))
+  | [ ("ranking", c) ] -> C.Ranking (List.map whole (parts "ranks" c))
+  | [ ("deal", c) ] -> C.Trade (offers "offers" c)
+  | [ ("weights", c) ] -> C.Weights (wholes (part "weights" c))
+  | [ ("refutation", _) ] -> C.Refutation (refutation message)
+  | [ ("domination", c) ] -> C.Domination (allocation m "allocation" c)
+  | [ ("share_refutations", c) ] -> C.ShareRefutations (List.map (fun r -> (agent r, refutation r)) (parts "refutations" c))
+  | [ ("share_partition", c) ] -> C.SharePartition (agent c, partition c)
+  | [ ("share_partitions", c) ] -> C.SharePartitions (List.map (fun p -> (agent p, partition p)) (parts "partitions" c))
+  | [ ("share_refutation", c) ] -> C.ShareRefutation (agent c, refutation c)
+  | [ ("shortfall", c) ] -> C.Shortfall (agent c)
+  | [ ("envy", c) ] -> C.Envy (agent c, index (part "envied" c))
+  | [ ("prices", c) ] -> C.Prices (rationals (part "prices" c))
+  | [ ("better_bundles", c) ] -> C.BetterBundles (offers "bundles" c, wholes (part "weights" c))
+  | [ ("fractional_trade", c) ] -> C.FractionalTrade (indices "objects" c, indices "receivers" c, rationals (part "parts" c))
+  | [ ("better_allocation", c) ] -> C.BetterAllocation (allocation m "allocation" c, among_all c)
+  | _ -> reject "a verdict needs one certificate"
+
+let answer m asked message =
+  require (question (part "question" message) = asked) "an answer is to another question";
+  only [ "question"; "verdict"; "found_by"; (if verdict message = None then "reason" else "certificate") ] message;
+  Option.map (fun holds -> (holds, certificate m (part "certificate" message))) (verdict message)
+
+let answers m asked response =
+  require (List.compare_lengths asked (parts "answers" response) = 0) "each question needs one answer";
+  List.map2 (answer m) asked (parts "answers" response)
+
+let proving expected = function Some (holds, c) when holds = expected -> c | _ -> reject "an answer has the wrong verdict"
+
+let shares m name message =
+  let share s = { C.its_cut = allocation m "partition" s; bound = rational (text (part "bound" s)); beyond = refutation s } in
+  List.map share (parts name message)
+
+let search m proof =
+  let objection kind leaf =
+    if kind = "deal" then C.Cycle (offers "offers" leaf)
+    else
+      let asked = question (part "question" leaf) in
+      C.Violation (asked, proving false (answer m asked leaf))
+  in
+  { C.maxmin_shares = shares m "maxmin_shares" proof; minmax_shares = shares m "minmax_shares" proof; tree = steps objection proof }
+
+let found m wanted response =
+  let using names = only ("verdict" :: "found_by" :: names) response and proof = part "impossibility" response in
+  match verdict response with
+  | None -> using [ "reason" ]; C.Open
+  | Some true ->
+      using [ "allocation"; "answers"; "optimum" ];
+      let among_wanted proof = only [ "maxmin_shares"; "minmax_shares"; "refutation" ] proof; search m proof in
+      C.Found (allocation m "allocation" response, List.map (proving true) (answers m wanted response), optimum among_wanted response)
+  | Some false when has "clash" proof ->
+      using [ "impossibility" ];
+      only [ "clash"; "refutation" ] proof;
+      let kept name = indices name (part "clash" proof) in
+      C.Clashing
+        ( { kept_supplies = kept "supplies"; kept_sizes = kept "sizes"; kept_forbidden = kept "forbidden";
+            kept_pinned = kept "pinned"; kept_limits = kept "limits" },
+          refutation proof )
+  | Some false ->
+      using [ "impossibility" ];
+      let rivals r = ((question (part "question" r), allocation m "lesser" r), allocation m "greater" r) in
+      C.Impossible (Option.map rivals (optional "rivals" proof), search m proof)
+
+let settlement response =
+  let using names = only ("verdict" :: "found_by" :: names) response and pays () = rationals (part "payments" response) in
+  match verdict response with
+  | None -> using [ "reason" ]; None
+  | Some true -> using [ "payments"; "ties" ]; Some (C.Settled (pays (), indices "ties" response))
+  | Some false -> using [ "payments"; "cycle" ]; Some (C.Unsettled (pays (), indices "cycle" response))
+
+let record m (kind, request, response) =
+  let asked = List.map question (parts "questions" request) and aim = Option.map question (optional "objective" request) in
+  let given = allocation m "allocation" request in
+  match kind with
+  | "Check" -> C.Check (given, List.combine asked (answers m asked response))
+  | "Find" -> C.Find (asked, aim, found m asked response)
+  | "Shares" ->
+      only [ "maxmin_shares"; "minmax_shares" ] response;
+      C.Shares (shares m "maxmin_shares" response, shares m "minmax_shares" response)
+  | "Improve" ->
+      let q = question (part "question" request) and chain = List.map (certificate m) (parts "steps" response) in
+      C.Improve (given, q, aim, chain, answer m q (part "answer" response), among_all response)
+  | _ -> C.Payments (given, amount "rent" request, settlement response)

@@ -1,0 +1,69 @@
+(* A saved file of either format version, or a bare request and response. *)
+open Contract
+
+exception Not_a_certificate
+
+type t = { problem : Checker.problem; agents : string array; objects : string array; records : Checker.record list }
+
+let latest = 2
+let kinds = [ "check"; "find"; "shares"; "improve"; "payments" ]
+let keys = function Json.Object fields -> List.sort compare (List.map fst fields) | _ -> []
+let member name = function Json.Object fields -> List.assoc_opt name fields | _ -> None
+
+let exchange version kind entry =
+  let side name = read version (kind ^ String.capitalize_ascii name) (Option.get (member name entry)) in
+  let request = side "request" in
+  (kind, request, side "response")
+
+(* Another program's request and response carry no kind, but their fields tell. *)
+let bare json =
+  let holds side name = List.mem name (keys (Option.get (member side json))) in
+  let asked = holds "request" in
+  let kind =
+    if asked "question" then "Improve"
+    else if asked "allocation" then if asked "questions" then "Check" else "Payments"
+    else if asked "questions" || asked "objective" || holds "response" "verdict" then "Find"
+    else "Shares"
+  in
+  try exchange latest kind json with Unknown_part why -> Json.unreadable "%s; it may be from a later release" why
+
+let versioned version json =
+  let known key = List.mem key [ "format_version"; "agents"; "objects"; "records" ] in
+  require (List.for_all known (keys json)) "the file has an unknown field";
+  let entry each =
+    match member "kind" each with
+    | Some (Json.String kind) when List.mem kind kinds && keys each = [ "kind"; "request"; "response" ] -> (
+        try exchange version (String.capitalize_ascii kind) each with Unknown_part why -> reject "%s" why)
+    | _ -> reject "a record needs a known kind, a request and a response"
+  in
+  match member "records" json with Some (Json.Array (_ :: _ as l)) -> List.map entry l | _ -> reject "the file holds no records"
+
+let names kind count json =
+  let name = function Json.String text -> text | Json.Whole x -> Z.to_string x | _ -> reject "a name is neither text nor a number" in
+  let listed =
+    match member kind json with
+    | None -> List.init count string_of_int
+    | Some (Json.Array l) -> List.map name l
+    | _ -> reject "the %s are not a list" kind
+  in
+  if List.length listed = count && List.length (List.sort_uniq compare listed) = count then listed
+  else reject "expected %d different names of %s" count kind
+
+let of_json json =
+  let exchanges =
+    match member "format_version" json with
+    | _ when keys json = [ "request"; "response" ] -> [ bare json ]
+    | None when member "records" json = None -> raise Not_a_certificate
+    | Some (Json.Whole version) when Z.leq Z.one version && Z.leq version (Z.of_int latest) -> versioned (Z.to_int version) json
+    | _ -> Json.unreadable "the format version is not from 1 to %d; the file may be from a later release" latest
+  in
+  let about (_, request, _) = (part "instance" request, part "problem" request) in
+  let ((_, request, _) as first) = List.hd exchanges in
+  require (List.for_all (fun each -> about each = about first) (List.tl exchanges)) "the records are about different values or terms";
+  let problem = Division.problem request in
+  let terms = problem.its_terms in
+  let coin = if terms.cash then [ "coin" ] else [] in
+  { problem;
+    agents = Array.of_list (names "agents" terms.agents json);
+    objects = Array.of_list (names "objects" (terms.objects - List.length coin) json @ coin);
+    records = List.map (Records.record terms.objects) exchanges }

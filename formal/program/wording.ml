@@ -1,0 +1,70 @@
+(* Each claim in a line. *)
+module C = Checker
+
+let printable = String.map (fun c -> if c < ' ' || c = '\127' then '?' else c)
+
+(* Quoted as in CSV, so that no name can pass for the words around it. *)
+let name text = "\"" ^ String.concat "\"\"" (String.split_on_char '"' (printable text)) ^ "\""
+let number (x : C.q) = Q.to_string (Q.make x.qnum x.qden)
+
+let property (p : C.property) =
+  let labels = List.tl (Contract.words (List.assoc "Property" Contract.enums)) in
+  let label, _ = List.assoc p (List.combine Records.properties labels) in
+  String.map (function '_' -> '-' | c -> Char.lowercase_ascii c) label
+
+let normalised flag = if flag then " (normalised)" else ""
+
+let question (file : Saved.t) (q : C.question) =
+  let shape = C.shape_of file.problem.its_terms q in
+  let deals = Printf.sprintf " (N = %s, M = %s%s)" (Z.to_string shape.most_agents) (Z.to_string shape.most_objects) in
+  property q.asked ^ normalised q.normalise
+  ^ match q.asked with SwapOptimal | CycleOptimal -> deals (if shape.weak then ", weak" else "") | _ -> ""
+
+let by_agent (file : Saved.t) entry =
+  String.concat "; " (List.mapi (fun i agent -> name agent ^ ": " ^ entry i) (Array.to_list file.agents))
+
+let allocation (file : Saved.t) bundles =
+  let copies i k = (if Z.equal (bundles i k) Z.one then "" else Z.to_string (bundles i k) ^ " x ") ^ name file.objects.(k) in
+  by_agent file (fun i ->
+      match C.support (Array.length file.objects) (bundles i) with
+      | [] -> "nothing"
+      | held -> String.concat ", " (List.map (copies i) held))
+
+(* The allocation that the claim is about, if any, and the claim. *)
+let claim (file : Saved.t) (c : C.claim) =
+  let all wanted = String.concat " and " (List.map (question file) wanted) in
+  let share kind i low high =
+    (None, Printf.sprintf "the %s share of %s is from %s to %s" kind (name file.agents.(i)) (number low) (number high))
+  in
+  let payments rent pays = Printf.sprintf "that add up to %s are %s" (number rent) (by_agent file (fun i -> number (pays i))) in
+  match c with
+  | Answered (a, q, holds) -> (Some a, question file q ^ if holds then ": yes" else ": no")
+  | Allowed a -> (Some a, "the terms allow it")
+  | Unbeaten (a, o, normalise, margin, places, among) ->
+      let rivals =
+        match among with
+        | Having [] -> "all allocations"
+        | Having wanted -> "those that are " ^ all wanted
+        | NoWorseThan start -> "those in which nobody loses against " ^ allocation file start
+      in
+      let nearness = if o = Leximin then Printf.sprintf "in the lowest %d places" places else "within a margin of " ^ number margin in
+      (Some a, Printf.sprintf "%s%s %s, among %s" (property (Optimal o)) (normalised normalise) nearness rivals)
+  | NothingAllowed -> (None, "the terms allow no allocation")
+  | NoneHas wanted -> (None, "no allocation is " ^ if wanted = [] then "allowed" else all wanted)
+  | Improved (start, result) -> (Some result, "nobody loses against " ^ allocation file start)
+  | MaxminBetween (i, low, high) -> share "max-min" i low high
+  | MinmaxBetween (i, low, high) -> share "min-max" i low high
+  | Fairest (a, rent, pays) -> (Some a, "the fairest envy-free payments " ^ payments rent pays)
+  | NoPayments (a, rent, pays) -> (Some a, "no payments remove envy; Knaster's payments " ^ payments rent pays)
+  | Unknown -> (None, "unknown: the file leaves a question open")
+  | NotCovered -> (None, "not covered: a search that exchanges like agents under a property that takes copies apart")
+
+let print file claims =
+  let line before c =
+    let about, words = claim file c in
+    let heading = Option.map (allocation file) about in
+    if heading <> before then Option.iter (Printf.printf "  Of the allocation %s\n") heading;
+    Printf.printf "%s%s\n" (if heading = None then "  " else "    ") words;
+    heading
+  in
+  ignore (List.fold_left line None claims)
