@@ -10,7 +10,7 @@ $(BUILD)/fairdiv-formal: $(BUILD)/checker.ml $(BUILD)/assumptions.txt $(wildcard
 
 $(BUILD)/Theorems.vo: $(PROOFS)
 	mkdir -p $(BUILD) && rm -f $(BUILD)/*.v && cp -p $(PROOFS) $(BUILD)
-	cd $(BUILD) && coq_makefile -R . Fairdiv -arg "-w -notation-overridden" *.v -o proofs.mk && $(MAKE) -s -j2 -f proofs.mk && touch Theorems.vo
+	cd $(BUILD) && coq_makefile -R . Fairdiv -arg "-w -notation-overridden" *.v -o proofs.mk && $(MAKE) -s -j2 -f proofs.mk >/dev/null && touch Theorems.vo
 
 $(BUILD)/assumptions.txt: $(BUILD)/Theorems.vo
 	cd $(BUILD) && { echo 'Require Import Theorems.'; sed -n 's/^ *Theorem \([a-z_0-9]*\).*/Print Assumptions \1./p' Theorems.v; } >Assumptions.v

@@ -12,7 +12,7 @@ Section Clash.
     let ample := greatest m (fun k => most (supplies T k)) 1 + Z.max 0 asked in
     let kept l := table n (fun i => member i l) in let barred := kept (kept_forbidden c) in let pins := kept (kept_pinned c) in
     Terms n m (entitlement T) (table m (fun k => if member k (kept_supplies c) then supplies T k else Supply 0 ample false))
-          (table n (fun i => if member i (kept_sizes c) then size T i else Range 0 None))
+          (table n (fun i => if member i (kept_sizes c) then size_of T i else Range 0 None))
           (fun i k => barred i && forbidden T i k) (fun i k => when (pins i) (pinned T i k))
           (flat_map (fun place => match nth_error (limits T) place with Some l => [l] | None => [] end) (kept_limits c)) (cash T).
   Definition check_clash (r : refutation) : bool :=

@@ -25,7 +25,7 @@ Section Envy.
 
   (** Every bundle of [j]'s keeps within [i]'s maxima, so she appraises it by its sum. *)
   Definition sums_fairly (i j : nat) : bool :=
-    let theirs := (sized X, size X j) :: map (fun l => (counted l, allowance l)) (filter (fun l => member j (holders l)) (limits X)) in
+    let theirs := (sized X, size_of X j) :: map (fun l => (counted l, allowance l)) (filter (fun l => member j (holders l)) (limits X)) in
     forallb (fun q => match at_most (snd q) with
                       | Some top => existsb (fun q' => match at_most (snd q') with
                                                        | Some most => (most <=? top) && all m (fun k => eqb (fst q k) (fst q' k))

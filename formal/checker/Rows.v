@@ -19,7 +19,7 @@ Section Rows.
   Definition quota_row (agents : nat -> bool) (set : nat -> bool) (r : range) : constraint :=
     Constraint agents (fun _ k => when (set k) 1) r (fun _ => true).
   Definition quota_rows (sizes : bool) : list constraint :=
-    (if sizes then map (fun i => quota_row (fun j => j =? i)%nat (sized T) (size T i)) (seq 0 n) else [])
+    (if sizes then map (fun i => quota_row (fun j => j =? i)%nat (sized T) (size_of T i)) (seq 0 n) else [])
     ++ flat_map (fun l => if together l then [quota_row (fun j => member j (holders l)) (counted l) (allowance l)]
                           else map (fun i => quota_row (fun j => j =? i)%nat (counted l) (allowance l))
                                    (filter (fun i => i <? n)%nat (holders l))) (limits T).

@@ -30,8 +30,8 @@ Section Shares.
     let w := table m (fun k => - row X i k) in none_allowed X (has_sizes X) (fun _ => w) no_goal (fun j => Some (- caps j)) (map negated r).
 
   Definition largest_size : option Z :=
-    if negb (cash X) && all n (fun i => if at_most (size X i) then true else false)
-    then Some (greatest n (fun i => match at_most (size X i) with Some top => top | None => 0 end) 0) else None.
+    if negb (cash X) && all n (fun i => if at_most (size_of X i) then true else false)
+    then Some (greatest n (fun i => match at_most (size_of X i) with Some top => top | None => 0 end) 0) else None.
   (** There is not enough value for such bundles, or there are too few objects that could lead one. *)
   Definition plainly_none_reach (i : nat) (levels : nat -> Z) : bool :=
     (∑ k < m, dearest X k (row X i k) <? sum n levels) ||

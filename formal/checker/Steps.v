@@ -139,7 +139,7 @@ Section Steps.
       && match tops with Some l => has_length n l && negb (beaten_by (aim G) top) | None => (slack <? 0) || negb (beaten_by (aim G) top) end
       && all n (fun i =>
         let reaches := bundles_within m (fun k => p k - gains c i k) (w i) (fun k => lows (columns b k) i) (fun k => highs (columns b k) i)
-                                      (if cash T then Range 0 None else size T i) in
+                                      (if cash T then Range 0 None else size_of T i) in
         let jumps := jumps sc i in
         let costly := costly (2 + length jumps + Z.to_nat (Z.log2 (ceilings b i - low i))) reaches (score sc i) jumps in
         costly (bound i) (low i) (ceilings b i)

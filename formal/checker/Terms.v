@@ -55,13 +55,13 @@ Section Terms.
   Definition well_formed : bool :=
     (0 <? n)%nat && all n (fun i => (0 <? entitlement T i) && forallb (fun q => not_above (snd q) 0) (quotas T i)).
   Definition free (r : range) : bool := (at_least r =? 0) && if at_most r then false else true.
-  Definition has_sizes : bool := some n (fun i => negb (free (size T i))).
+  Definition has_sizes : bool := some n (fun i => negb (free (size_of T i))).
   Definition has_pins : bool := some n (fun i => some m (fun k => 0 <? pinned T i k)).
   Definition equal_entitlements : bool := all n (fun i => entitlement T i =? 1).
   (** A fixed number of copies is given out, of which anybody may take any that are not pinned. *)
   Definition exhaustive : bool :=
     all m (fun k => let s := supplies T k in (fewest s =? most s) && (negb (seats s) || (most s <=? 1)))
-    && all n (fun i => free (size T i) && all m (fun k => negb (forbidden T i k))) && has_length 0 (limits T).
+    && all n (fun i => free (size_of T i) && all m (fun k => negb (forbidden T i k))) && has_length 0 (limits T).
   (** Each object goes to exactly one agent, and may go to any. *)
   Definition single : bool := one_of_each T && exhaustive && negb has_pins && negb (cash T).
 
@@ -72,7 +72,7 @@ Section Terms.
   Proof.
     unfold exhaustive, quotas, free. intros H Hi. tests. at_index Hi. tests. split.
     - intros k Hk. at_index Hk. lia.
-    - destruct (limits T); [|easy]. intros set r [[= _ <-]|[]]. destruct (size T i) as [? []]; simpl in *; f_equal; lia.
+    - destruct (limits T); [|easy]. intros set r [[= _ <-]|[]]. destruct (size_of T i) as [? []]; simpl in *; f_equal; lia.
   Qed.
   Lemma single_allowed A : single = true -> allowed T A <-> ∀ k < m, (∀ i < n, 0 <= A i k) /\ ∑ i < n, A i k = 1.
   Proof.
@@ -96,7 +96,7 @@ Section Terms.
   Definition same_range (r r' : range) : bool :=
     (at_least r =? at_least r') && match at_most r, at_most r' with Some a, Some b => a =? b | None, None => true | _, _ => false end.
   Definition same_role (a b : nat) : bool :=
-    (a <? n)%nat && (b <? n)%nat && (entitlement T a =? entitlement T b) && same_range (size T a) (size T b)
+    (a <? n)%nat && (b <? n)%nat && (entitlement T a =? entitlement T b) && same_range (size_of T a) (size_of T b)
     && all m (fun k => eqb (forbidden T a k) (forbidden T b k) && (pinned T a k =? pinned T b k))
     && forallb (fun l => eqb (member a (holders l)) (member b (holders l))) (limits T).
   Definition swapped (a b : nat) (A : allocation) : allocation := fun i => A (exchanged a b i).
@@ -122,7 +122,7 @@ Section Terms.
     Proof.
       unfold quotas. f_equal; f_equal.
       - apply exchanged_same. unfold same_role, same_range in same. tests.
-        destruct (size T a) as [? []], (size T b) as [? []]; simpl in *; repeat f_equal; lia.
+        destruct (size_of T a) as [? []], (size_of T b) as [? []]; simpl in *; repeat f_equal; lia.
       - apply filter_ext_in. intros. unfold alone. now rewrite role_member.
     Qed.
     Lemma allowed_swapped A : allowed T A -> allowed T (swapped a b A).

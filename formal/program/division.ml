@@ -78,7 +78,7 @@ let problem request : C.problem =
   require (rows <> []) "there are no agents";
   let n = List.length rows and m = List.length (List.hd rows) and cash = has "cash" terms in
   require (List.for_all (C.has_length m) rows) "the rows differ in length";
-  require (has "problem" request || not (List.exists (List.exists C.negative) rows)) "a value is negative";
+  require (has "problem" request || List.for_all (List.for_all (fun (x : C.q) -> Z.sign x.qnum >= 0)) rows) "a value is negative";
   let each count name l = if l = [] || C.has_length count l then l else reject "%s: expected %d entries or none" name count in
   let listed count name = each count name (parts name terms) in
   let allocation name = C.allocation_of (bundles m (listed n name)) in
@@ -100,7 +100,7 @@ let problem request : C.problem =
           objects = m;
           entitlement = (C.scale n (C.lookup entitlements (of_whole Z.one))).wholes;
           supplies = C.lookup (List.map supply (listed m "supplies")) { C.fewest = Z.one; most = Z.one; seats = false };
-          size = C.lookup (List.map range (listed n "sizes")) { C.at_least = Z.zero; at_most = None };
+          size_of = C.lookup (List.map range (listed n "sizes")) { C.at_least = Z.zero; at_most = None };
           forbidden = (fun i k -> Z.sign (barred i k) > 0);
           pinned = allocation "pinned";
           limits = List.map limit (parts "limits" terms);

@@ -13,7 +13,7 @@ Record terms := Terms {
   objects : nat;
   entitlement : nat -> Z;
   supplies : nat -> supply;
-  size : nat -> range;
+  size_of : nat -> range;
   forbidden : nat -> nat -> bool;
   pinned : allocation;
   limits : list limit;
@@ -36,7 +36,7 @@ Section Allowed.
 
   (** Her size, and the limits on her alone: each a set of objects, and how many of them she may hold. *)
   Definition quotas (i : nat) : list ((nat -> bool) * range) :=
-    (sized, size T i) :: map (fun l => (counted l, allowance l)) (filter (alone i) (limits T)).
+    (sized, size_of T i) :: map (fun l => (counted l, allowance l)) (filter (alone i) (limits T)).
 
   Definition fits (i : nat) (B : bundle) : Prop :=
     (∀ k < m, 0 <= B k /\ pinned T i k <= B k
