@@ -26,6 +26,7 @@ let rational text =
   in
   { C.qnum = (if text = unsigned text then Q.num size else Z.neg (Q.num size)); qden = Q.den size }
 
+let to_text (x : C.q) = Q.to_string (Q.make x.qnum x.qden)
 let of_whole x = { C.qnum = x; qden = Z.one }
 let as_whole (x : C.q) = if Z.equal x.qden Z.one then x.qnum else reject "a number is not whole"
 

@@ -62,7 +62,7 @@ let of_json json =
   require (List.for_all (fun each -> about each = about first) (List.tl exchanges)) "the records are about different values or terms";
   let problem = Division.problem request in
   let terms = problem.its_terms in
-  let coin = if terms.cash then [ "coin" ] else [] in
+  let coin = if terms.cash then [ "coin of " ^ Division.to_text (problem.value 0 (terms.objects - 1)) ] else [] in
   { problem;
     agents = Array.of_list (names "agents" terms.agents json);
     objects = Array.of_list (names "objects" (terms.objects - List.length coin) json @ coin);

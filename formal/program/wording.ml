@@ -5,7 +5,7 @@ let printable = String.map (fun c -> if c < ' ' || c = '\127' then '?' else c)
 
 (* Quoted as in CSV, so that no name can pass for the words around it. *)
 let name text = "\"" ^ String.concat "\"\"" (String.split_on_char '"' (printable text)) ^ "\""
-let number (x : C.q) = Q.to_string (Q.make x.qnum x.qden)
+let number = Division.to_text
 
 let property (p : C.property) =
   let labels = List.tl (Contract.words (List.assoc "Property" Contract.enums)) in

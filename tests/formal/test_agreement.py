@@ -1,0 +1,193 @@
+"""The proved checker and the Python checker give every file the same status."""
+
+import json
+import os
+import random
+import re
+import shutil
+import subprocess
+from collections import Counter
+from contextlib import suppress
+from copy import deepcopy
+from functools import partial
+
+import pytest
+from google.protobuf.json_format import MessageToDict, Parse
+
+from fairdiv.v1 import certificates_pb2, service_pb2
+from fairdiv_client import InputError, Problem, audit
+from fairdiv_client.model.properties import NAMES, defined
+from fairdiv_client.operations import check, find, improve, payments, shares
+from fairdiv_client.storage.versions import METHODS
+from fairdiv_client.storage.write import document
+from tests.brute_terms import Division, random_division
+from tests.client.checker.damage import damaged
+from tests.inprocess import load_kernels, run
+from tests.strategies import seeded_case
+from tests.support import ROOT, fairdiv, tool
+
+FIXTURES = sorted((ROOT / "tests/fixtures").glob("v*/*.json"))
+SEEDS = int(os.environ.get("FORMAL_SEEDS", "40"))
+OPTIMA = ["nash", "leximin", "utilitarian"]
+
+
+@pytest.fixture(scope="module")
+def formal():
+    tool("coqc")
+
+    def judge(*paths):
+        return subprocess.run([ROOT / "dev", "formal", *paths], capture_output=True, text=True, errors="replace")
+
+    if not (ROOT / "build/formal/fairdiv-formal").exists() and not os.environ.get("CI"):
+        pytest.skip("./dev formal has not been built")
+    return judge
+
+
+def compared(formal, folder, documents):
+    """How many files have each status."""
+    for number, each in enumerate(documents):
+        (folder / f"{number}.json").write_text(each if isinstance(each, str) else json.dumps(each))
+    theirs = dict(re.findall(r"^(\S+\.json): ([a-z ]+)", formal(folder).stdout, re.MULTILINE))
+    ours = {str(each.path): each for each in audit(folder)}
+    assert theirs.keys() == ours.keys()
+    differ = {
+        path: (each.status, each.error, theirs[path]) for path, each in ours.items() if each.status != theirs[path]
+    }
+    assert not differ
+    return Counter(theirs.values())
+
+
+def spoiled(data, chance, most):
+    """Copies of a saved file with one change each, in a request or a response."""
+    for place, record in enumerate(data["records"]):
+        for side in ("request", "response"):
+            message = getattr(service_pb2, METHODS[record["kind"]] + side.title())()
+            _parse(record[side], message)
+            for each in list(damaged(message, chance, most if side == "response" else most // 2))[1:]:
+                copy = deepcopy(data)
+                copy["records"][place][side] = _plain(each)
+                yield copy
+
+
+def _parse(data, message):
+    Parse(re.sub(r'"verdict": "(\w+)"', lambda m: f'"verdict": "VERDICT_{m[1].upper()}"', json.dumps(data)), message)
+
+
+def _plain(message):
+    for name in {"timeout", "search_time"} & set(message.DESCRIPTOR.fields_by_name):
+        message.ClearField(name)  # a damaged duration cannot be written
+    return MessageToDict(message, preserving_proto_field_name=True)
+
+
+def plans(chance, division, bundles, **cash):
+    problem = Problem(division.rows, **division.terms, **cash)
+    names, engine = defined(problem._setting, NAMES.values()), chance.choice(["auto", "auto", "z3"])
+    options = {"engine": engine, "normalise": chance.random() < 0.2}
+    deals = {"max_agents": chance.choice([None, 2, 3]), "max_objects": chance.choice([1, 1, 2])}
+    deals["weak"] = chance.random() < 0.3
+    yield partial(shares.shares, problem, engine=engine)
+    yield partial(find.find, problem)
+    yield partial(find.find, problem, objective=chance.choice(OPTIMA), **options)
+    for objective in (None, None, chance.choice(OPTIMA)):
+        yield partial(find.find, problem, chance.sample(names, 2), objective=objective, **options)
+    if bundles:
+        allocation = dict(enumerate(map(list, bundles)))
+        yield from (partial(check.check, problem, allocation, name, **options, **deals) for name in names)
+        targets = defined(problem._setting, ["swap-optimal", "cycle-optimal", "sequenceable", "pareto-optimal"])
+        yield partial(improve.improve, problem, allocation, chance.choice(targets), engine=engine, **deals)
+        yield partial(payments.payments, problem, allocation, chance.choice([0, "7.5"]), engine=engine)
+
+
+def fresh(kind, seed):
+    chance = random.Random(f"{kind}/{seed}")
+    if kind == "paper":
+        rows, bundles = seeded_case(chance)
+        listed = plans(chance, Division([rows[0], *rows[:-1]] if seed % 4 == 0 else rows), bundles)
+    else:
+        division = random_division(chance)
+        listed = plans(chance, division, chance.choice(division.allowed or [None]))
+        listed = plans(chance, division, None, cash=chance.choice([3, "7.25"])) if seed % 8 == 0 else listed
+    with suppress(InputError):  # some mixes of terms and options are refused
+        for plan in listed:
+            with suppress(InputError):
+                result = run(plan())
+                yield json.loads(document(result._setting, result._records))
+
+
+def keys_in(data):
+    if isinstance(data, dict):
+        return set(data).union(*map(keys_in, data.values()))
+    return set().union(*map(keys_in, data)) if isinstance(data, list) else set()
+
+
+def test_the_fixtures_are_verified_and_hold_every_kind_of_proof(formal, tmp_path):
+    saved = [json.loads(path.read_text()) for path in FIXTURES]
+    assert compared(formal, tmp_path, saved) == {"verified": len(FIXTURES)}
+    messages = certificates_pb2.Certificate, certificates_pb2.Step, certificates_pb2.Impossibility
+    assert {field.name for message in messages for field in message.DESCRIPTOR.fields} <= keys_in(saved)
+
+
+def test_damaged_fixtures(formal, tmp_path):
+    chance = random.Random(0)
+    copies = [copy for path in FIXTURES for copy in spoiled(json.loads(path.read_text()), chance, SEEDS)]
+    statuses = compared(formal, tmp_path, copies)
+    assert statuses["rejected"] > 500 and statuses["verified"] > 50
+
+
+@pytest.mark.parametrize("kind", ["paper", "terms"])
+def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
+    load_kernels()
+    saved, chance = [each for seed in range(SEEDS) for each in fresh(kind, seed)], random.Random(kind)
+    assert {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} <= keys_in(saved) or kind == "terms"
+    assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 10 * SEEDS
+    assert compared(formal, tmp_path, [copy for each in saved for copy in spoiled(each, chance, 3)])["rejected"] > 500
+
+
+def test_malformed_files(formal, tmp_path):
+    text = json.dumps(data := json.loads((ROOT / "tests/fixtures/v2/cash.json").read_text()))
+    record = data["records"][0]
+    changes = [
+        ('"format_version": 2', '"format_version": 1'),
+        ('"format_version": 2', '"format_version": 3'),
+        ('"format_version": 2', '"format_version": 2.0'),
+        ('"format_version": 2', '"format_version": 2, "format_version": 2'),
+        ('"format_version": 2', '"format_version": 2, "signed": true'),
+        ('"Ben"', '"Ana"'),
+        ('"Ben"', '"B\\u00e9n \\ud83d\\ude00\\""'),
+        ('"Ben"', "null"),
+        ('"cash": true', '"cash": 1'),
+        ('"cash": true', '"cash": true, "rebate": 1'),
+        ('"verdict": "yes"', '"verdict": 1'),
+        ('"verdict": "yes"', '"verdict": "yes", "found_by": 1, "foundBy": 1'),
+        ('"verdict": "yes"', '"verdict": "yes", "foundBy": "FINDER_Z3"'),
+        ('"kind": "find"', '"kind": "pick"'),
+    ]
+    assert all(old in text for old, _ in changes)
+    bare = {"request": record["request"], "response": record["response"]}
+    others = ["", "[]", "{}", text[:-1], text + "x", "\ufeff" + text, bare, bare | {"response": {"later": 1}}]
+    statuses = compared(formal, tmp_path, [*(text.replace(*change, 1) for change in changes), *others])
+    assert statuses.keys() == {"verified", "rejected", "unreadable", "skipped"}
+
+
+def test_exit_statuses_are_those_of_audit(formal, tmp_path):
+    data = json.loads((ROOT / "tests/fixtures/v1/envy.json").read_text())
+    (answer,) = data["records"][0]["response"]["answers"]
+    shutil.copy(FIXTURES[0], tmp_path / "0.json")
+    (tmp_path / "2.json").write_text("{}")
+    answer["verdict"] = "yes"
+    (tmp_path / "4.json").write_text(json.dumps(data))
+    answer["verdict"] = "unknown"
+    del answer["certificate"]
+    (tmp_path / "3.json").write_text(json.dumps(data))
+    for names, status in {"0": 0, "03": 3, "032": 2, "0324": 4, "9": 2}.items():
+        paths = [tmp_path / f"{name}.json" for name in names]
+        assert formal(*paths).returncode == fairdiv("audit", *paths, status=status).returncode
+
+
+def test_the_claims_are_shown_with_their_allocation(formal):
+    assert formal(ROOT / "tests/fixtures/v2/payments-no.json").stdout.splitlines()[1:] == [
+        '  Of the allocation "Ana": "chair"; "Ben": "piano"; "Cleo": "desk"',
+        "    the terms allow it",
+        "    no payments remove envy; Knaster's payments that add up to 0 are"
+        ' "Ana": -16/9; "Ben": 32/9; "Cleo": -16/9',
+    ]
