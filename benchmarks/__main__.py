@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fairdiv_client import Client
 
-from . import hard, instances, load, optima, paths, sweep
+from . import formal, hard, instances, load, optima, paths, sweep
 from .timing import warm
 
 PARTS = (
@@ -21,6 +21,7 @@ PARTS = (
     "alike",
     "terms",
     "money",
+    "formal",
     "sweep",
 )
 
@@ -58,6 +59,7 @@ def main() -> None:
         "alike": lambda client: optima.alike(client, options.seed),
         "terms": lambda client: optima.terms(client, options.seed, options.terms, options.milp_limit),
         "money": lambda client: optima.money(client, options.seed),
+        "formal": lambda client: formal.run(client, options.seed, cases(client, instances.SIZES), options.terms),
         "sweep": lambda _: sweep.run(options.seed),
     }
     for name in options.only or PARTS:

@@ -17,7 +17,7 @@ from .timing import ms, table, timed
 SIZES = [(5, 18), (6, 24), (8, 40), (10, 50), (15, 45), (15, 100)]
 
 
-def _instances(
+def estates(
     seed: int, repeats: int, n: int, m: int, families: tuple[str, ...] = ("points", "uniform")
 ) -> Iterator[Values]:
     for place, family in enumerate(families):
@@ -37,7 +37,7 @@ def nash(client: Client, seed: int, repeats: int, limit: float) -> None:
     rows, totals = [], np.zeros(2)
     for n, m in SIZES:
         times, unproved, late = np.zeros(2), 0, 0
-        for values in _instances(seed, repeats, n, m):
+        for values in estates(seed, repeats, n, m):
             (ours, found), (theirs, best) = (
                 timed(partial(client.find, values, objective="nash")),
                 timed(partial(models.nash, values, limit)),
@@ -61,7 +61,7 @@ def leximin(client: Client, seed: int, repeats: int, limit: float) -> None:
     rows, totals = [], np.zeros(3)
     for n, m in SIZES[:-1]:
         times, open_ = np.zeros(3), np.zeros(3, int)
-        for values in _instances(seed, repeats, n, m):
+        for values in estates(seed, repeats, n, m):
             ours, found = timed(partial(client.find, values, objective="leximin"))
             others = [
                 timed(partial(models.leximin, values, limit)),
@@ -90,7 +90,7 @@ def leximin(client: Client, seed: int, repeats: int, limit: float) -> None:
 def alike(client: Client, seed: int) -> None:
     rows = []
     for n, m in ((5, 18), (8, 40), (15, 100)):
-        (values,) = _instances(seed, 1, n, m, ("near-identical",))
+        (values,) = estates(seed, 1, n, m, ("near-identical",))
         results = (timed(partial(client.find, values, objective=objective)) for objective in ("nash", "leximin"))
         rows.append([f"{n}×{m}", *(f"{_standing(found)}, {seconds:.1f} s" for seconds, found in results)])
     table("Near-identical values, at 10 s", ["", "Nash", "leximin"], rows)
@@ -105,14 +105,18 @@ def a_class(seed: int, students: int = 1000, topics: int = 100, seats: int = 12)
     return Problem(rows, sizes=1, seats={"max": seats})
 
 
-def terms(client: Client, seed: int, folder: Path | None, limit: float) -> None:
+def termed(seed: int, folder: Path | None) -> dict[str, Values]:
     problems: dict[str, Values] = {"class 1,000×100": a_class(seed)}
     for path in [*sorted(EXAMPLES.glob("*/terms.toml")), *(sorted(folder.glob("*.terms.json")) if folder else ())]:
         own = path.suffix == ".toml"
         values = next(path.parent.glob("*.csv")) if own else path.with_name(path.name.replace(".terms.json", ".csv"))
         problems[path.parent.name if own else values.stem] = read_values(values, terms=path)
+    return problems
+
+
+def terms(client: Client, seed: int, folder: Path | None, limit: float) -> None:
     rows = []
-    for name, problem in problems.items():
+    for name, problem in termed(seed, folder).items():
         finding, found = timed(partial(client.find, problem, "pareto-optimal"))
         checking, answers = timed(partial(client.check_all, problem, found.allocation))
         row = [name, ms(finding), f"{ms(checking)} ({sum(each.holds is None for each in answers)})"]
@@ -148,6 +152,11 @@ def terms(client: Client, seed: int, folder: Path | None, limit: float) -> None:
     )
 
 
+def flat(seed: int, n: int) -> Problem:
+    rng = np.random.default_rng([seed, n])
+    return Problem((rng.integers(300, 900, n) + rng.integers(-100, 101, (n, n))).tolist(), sizes=1)
+
+
 def money(client: Client, seed: int) -> None:
     rng = np.random.default_rng(seed)
     estate = Problem(
@@ -156,7 +165,7 @@ def money(client: Client, seed: int) -> None:
     seconds, found = timed(partial(client.find, estate))
     rows = [["5 heirs, 60 objects, 1,234,567.89 in cash", ms(seconds), _standing(found), ""]]
     for n in (4, 15, 200):
-        rooms = Problem((rng.integers(300, 900, n) + rng.integers(-100, 101, (n, n))).tolist(), sizes=1)
+        rooms = flat(seed, n)
         seconds, rents = timed(partial(client.payments, rooms, rent=500 * n))
         rows.append(
             [

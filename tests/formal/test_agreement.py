@@ -48,12 +48,8 @@ def compared(formal, folder, documents):
     for number, each in enumerate(documents):
         (folder / f"{number}.json").write_text(each if isinstance(each, str) else json.dumps(each))
     theirs = dict(re.findall(r"^(\S+\.json): ([a-z ]+)", formal(folder).stdout, re.MULTILINE))
-    ours = {str(each.path): each for each in audit(folder)}
-    assert theirs.keys() == ours.keys()
-    differ = {
-        path: (each.status, each.error, theirs[path]) for path, each in ours.items() if each.status != theirs[path]
-    }
-    assert not differ
+    ours = {str(each.path): each.status for each in audit(folder)}
+    assert {path: (status, theirs.get(path)) for path, status in ours.items() if status != theirs.get(path)} == {}
     return Counter(theirs.values())
 
 
@@ -182,6 +178,21 @@ def test_exit_statuses_are_those_of_audit(formal, tmp_path):
     for names, status in {"0": 0, "03": 3, "032": 2, "0324": 4, "9": 2}.items():
         paths = [tmp_path / f"{name}.json" for name in names]
         assert formal(*paths).returncode == fairdiv("audit", *paths, status=status).returncode
+
+
+def test_what_the_proof_does_not_cover_is_not_verified(formal, tmp_path):
+    """Two like agents and three copies have no equilibrium: say the first gets two or more."""
+    problem = Problem([[1], [1]], copies={0: 3})
+    found = run(find.find(problem, "ceei"))
+    data = json.loads(document(found._setting, found._records))
+    leaves = [run(check.check(problem, [[0] * own, [0] * (3 - own)], "ceei"))._message for own in (3, 2)]
+    splits = [{"split": {"agents": [0, 1], "count": 1}}, {"split": {"agents": [0], "count": 2}}]
+    steps = [*splits, *({"violation": _plain(leaf)} for leaf in leaves)]
+    data["records"][0]["response"]["impossibility"] = {"refutation": {"steps": steps}}
+    (path := tmp_path / "twins.json").write_text(json.dumps(data))
+    fairdiv("audit", path)
+    done = formal(path)
+    assert (done.returncode, done.stdout.splitlines()[0]) == (3, f"{path}: not covered")
 
 
 def test_the_claims_are_shown_with_their_allocation(formal):
