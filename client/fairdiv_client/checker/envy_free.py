@@ -101,12 +101,12 @@ def best_other_bundles(excuse: Excuse, query: Query) -> Iterator[int]:
 
 def check_none(excuse: Excuse, query: Query, _: pb.Recomputation) -> None:
     if query.instance.simple and query.instance.terms.equal:
-        envious = map(int.__gt__, best_other_bundles(excuse, query), query.utilities)
-    else:
-        holders = distinct_holders(query)
-        envious = map(lambda i: any(envies(excuse, query, i, j) for j in holders), query.instance.agents)  # noqa: C417
-    for agent, fault in enumerate(envious):
-        require(not fault, f"agent {agent} is envious")
+        for agent, best in enumerate(best_other_bundles(excuse, query)):
+            require(best <= query.utilities[agent], f"agent {agent} is envious")
+        return
+    holders = distinct_holders(query)
+    for agent in query.instance.agents:
+        require(not any(envies(excuse, query, agent, other) for other in holders), f"agent {agent} is envious")
 
 
 def check_envy(excuse: Excuse, query: Query, proof: pb.Envy) -> None:

@@ -65,7 +65,7 @@ class Breach(NamedTuple):
 def indices(listed: Iterable[int], below: int, what: str) -> list[int]:
     """In the order given, if each exists and none is repeated."""
     result = list(listed)
-    require(all(0 <= index < below for index in result), f"an {what} does not exist")
+    require(not result or (min(result) >= 0 and max(result) < below), f"an {what} does not exist")
     require(len(set(result)) == len(result), f"an {what} is listed twice")
     return result
 

@@ -37,7 +37,9 @@ def tidy(text: str) -> str:
 
 def key(name: object) -> str:
     """The same for two spellings that differ in case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", tidy(str(name))).casefold().replace("’", "'").split())
+    if not (text := str(name)).isascii():
+        text = unicodedata.normalize("NFKC", tidy(text)).replace("’", "'")
+    return " ".join(text.casefold().split())
 
 
 def suggestion(name: object, names: Iterable[object]) -> str:

@@ -115,6 +115,8 @@ class Setting:
 
     def listed(self, bundle: Bundle) -> Any:
         """Its objects by name, without the cash."""
+        if self.terms.single:
+            return list(map(self.objects.names.__getitem__, bundle))
         names, held = self.objects.names, [(k, count) for k, count in bundle.items() if k < len(self.stated.objects)]
         return (
             {names[k]: count for k, count in held}

@@ -59,10 +59,13 @@ REMARK = re.compile(
 )
 
 
+_ASIDE = re.compile(r"[\\/(:?]")
+_AROUND_NOUN = re.compile(rf"^(what is )?(your )?(full )?|[ _-](names?|ids|{_NUMBERED})$")
+
+
 def bare(cell: str) -> str:
     """The noun of a heading such as "Your name (in full)" or "Team no."."""
-    word = re.split(r"[\\/(:?]", key(cell))[0].strip(" *")
-    return re.sub(rf"^(what is )?(your )?(full )?|[ _-](names?|ids|{_NUMBERED})$", "", word)
+    return _AROUND_NOUN.sub("", _ASIDE.split(key(cell))[0].strip(" *"))
 
 
 def means(cell: str, words: set[str]) -> bool:

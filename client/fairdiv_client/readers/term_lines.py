@@ -58,10 +58,15 @@ _MEANINGS = {
 }
 
 
+_ASIDE = re.compile(r" ?\([^%]*\)$|[:?]$")
+_ANY_HEADING = re.compile("|".join(f"(?:{pattern})" for pattern, *_ in _HEADINGS))
+
+
 def roles_by_heading(name: object) -> tuple[str | None, str | None]:
     """If it holds something for each agent, and if for each object."""
-    text = re.sub(r" ?\([^%]*\)$|[:?]$", "", key(name))
-    return next(((down, across) for pattern, down, across in _HEADINGS if re.fullmatch(pattern, text)), (None, None))
+    if not _ANY_HEADING.fullmatch(text := _ASIDE.sub("", key(name))):
+        return None, None
+    return next((down, across) for pattern, down, across in _HEADINGS if re.fullmatch(pattern, text))
 
 
 def agents_by_terms(table: Table, reading: Reading) -> str | None:
