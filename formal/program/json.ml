@@ -90,6 +90,8 @@ let parse bytes =
     | 't' -> word "true" (Bool true)
     | 'f' -> word "false" (Bool false)
     | 'n' -> word "null" Other
+    | 'N' -> word "NaN" Other
+    | 'I' -> word "Infinity" Other
     | _ -> number ()
   in
   let result = value 0 in

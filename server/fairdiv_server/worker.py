@@ -21,6 +21,7 @@ from .settings import Settings
 
 QUICK_PATIENCE = {"Check": 0.05}
 _USUAL_PATIENCE = 0.25
+_LARGE_REQUEST = 100_000  # bytes
 _OVERRUN = 0.25  # seconds past its deadline, after which a search is given up for its draft
 
 
@@ -60,7 +61,9 @@ class _Worker:
             if method == "Warm":
                 loader.request()
                 continue
-            request = getattr(service_pb2, f"{method}Request").FromString(self.connection.recv_bytes())
+            request = getattr(service_pb2, f"{method}Request").FromString(payload := self.connection.recv_bytes())
+            large = len(payload) > _LARGE_REQUEST
+            del payload
             self.job = job = Job(
                 request, settings, timeout, QUICK_PATIENCE.get(method, _USUAL_PATIENCE) if quick else inf, done
             )
@@ -81,6 +84,8 @@ class _Worker:
                 self.job = None
                 self.connection.send(reply)
             del request, job
+            if large:  # a job refers to itself through its draft, and would keep its arrays until the next collection
+                gc.collect()
 
 
 def main() -> None:

@@ -151,6 +151,7 @@ def test_malformed_files(formal, tmp_path):
         ('"Ben"', '"Ana"'),
         ('"Ben"', '"B\\u00e9n \\ud83d\\ude00\\""'),
         ('"Ben"', "null"),
+        ('"Ben"', "NaN"),
         ('"cash": true', '"cash": 1'),
         ('"cash": true', '"cash": true, "rebate": 1'),
         ('"verdict": "yes"', '"verdict": 1'),

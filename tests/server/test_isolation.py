@@ -155,3 +155,16 @@ def test_the_asyncio_client_runs_an_embedded_server_and_batches():
     both, results = asyncio.run(main())
     assert all(both) and [result.id for result in results] == list(range(50))
     assert [result.id for result in results if result.error] == [20]
+
+
+def test_a_worker_lets_go_of_a_large_request():
+    values = np.random.default_rng(0).integers(0, 101, (300, 5000))
+    bundles = [np.flatnonzero(values.argmax(axis=0) == agent).tolist() for agent in range(300)]
+    with serving() as server, Client(server.address) as client:
+
+        def resident_after(calls):
+            assert all(client.check(values, bundles, "sequenceable") for _ in range(calls))
+            return max(each.memory_info().rss for each in psutil.Process(server.process.pid).children())
+
+        before = resident_after(2)
+        assert resident_after(6) - before < 5 * values.nbytes
