@@ -89,7 +89,8 @@ Section Records.
     | Check l answers => let A := allocation_of l in
         provided (negb (has_length 0 answers)) [] also allows l also together_with (fun p => answered A (fst p) (snd p)) answers
     | Find wanted aim f =>
-        provided (forallb (is_defined X) wanted && if aim then true else negb (has_length 0 wanted)) [] also found_claims wanted aim f
+        provided (forallb (is_defined X) wanted && if aim then true else negb (has_length 0 wanted)) []
+        also aimed (proof := unit) (fun _ _ => 0) aim None (fun _ _ _ => None) also found_claims wanted aim f
     | Shares maxmin minmax => let is_simple := simple X in
         shares_claims MaxminBetween (maxmin_bounds X is_simple) maxmin
         also if exhaustive X then shares_claims MinmaxBetween (minmax_bounds X is_simple) minmax else provided (has_length 0 minmax) []
@@ -172,7 +173,7 @@ Section Records.
   Proof.
     destruct r; cbn [claims_of].
     - apply truthful_after, truthful_allows. auto using truthful_together, answered_truthful.
-    - apply truthful_after, found_truthful.
+    - apply truthful_after, truthful_also; auto using truthful_aimed, truthful_none, found_truthful.
     - apply truthful_also; [apply shares_truthful; eauto using maxmin_bounds_sound|intros _].
       destruct exhaustive eqn:?; [apply shares_truthful; eauto using minmax_bounds_sound|now apply truthful_provided].
     - apply truthful_allows. intros _. apply improve_truthful.

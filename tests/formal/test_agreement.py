@@ -20,6 +20,7 @@ from fairdiv_client.model.properties import NAMES, defined
 from fairdiv_client.operations import check, find, improve, payments, shares
 from fairdiv_client.storage.versions import METHODS
 from fairdiv_client.storage.write import document
+from fairdiv_core.search import UndecidedError
 from tests.brute_terms import Division, random_division
 from tests.client.checker.damage import damaged
 from tests.inprocess import load_kernels, run
@@ -105,7 +106,7 @@ def fresh(kind, seed):
         listed = plans(chance, division, None, cash=chance.choice([3, "7.25"])) if seed % 8 == 0 else listed
     with suppress(InputError):  # some mixes of terms and options are refused
         for plan in listed:
-            with suppress(InputError):
+            with suppress(InputError, UndecidedError):
                 result = run(plan())
                 yield json.loads(document(result._setting, result._records))
 
@@ -161,6 +162,9 @@ def test_malformed_files(formal, tmp_path):
     ]
     assert all(old in text for old, _ in changes)
     bare = {"request": record["request"], "response": record["response"]}
+    aimless = json.loads((ROOT / "tests/fixtures/v2/clash.json").read_text())
+    aimless["records"][0]["request"]["objective"] = {"property": "PROPERTY_EF1"}
+    assert compared(formal, tmp_path, [aimless]) == {"rejected": 1}
     others = ["", "[]", "{}", text[:-1], text + "x", "\ufeff" + text, bare, bare | {"response": {"later": 1}}]
     statuses = compared(formal, tmp_path, [*(text.replace(*change, 1) for change in changes), *others])
     assert statuses.keys() == {"verified", "rejected", "unreadable", "skipped"}

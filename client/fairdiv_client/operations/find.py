@@ -44,6 +44,8 @@ class Found(Verdict, Certified):
         self._limited, wanted = False, request.questions
         require(wanted or request.HasField("objective"), "no property is wanted")
         try:
+            if request.HasField("objective"):  # this refuses what is no objective here
+                goal_of(setting.instance, request.objective, [0] * setting.instance.n, budget)
             self.holds = check_found(setting.instance, wanted, response, budget)
             self.reason = reason_for(response.reason) if self.holds is None else None
         except CheckLimitError:
@@ -64,7 +66,6 @@ class Found(Verdict, Certified):
         )
         if request.HasField("objective"):
             try:
-                goal_of(instance, request.objective, [0] * instance.n, budget)  # it refuses what is no objective here
                 with budget.scope():
                     if response.HasField("optimum"):
                         near = check_best(
