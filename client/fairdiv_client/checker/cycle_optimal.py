@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations, combinations_with_replacement
 from math import comb
+from operator import add
 
 from fairdiv.v1 import certificates_pb2 as pb
 
@@ -97,10 +98,15 @@ def _offers(query: Query) -> list[Offer]:
 
 def _valuations(query: Query, offers: list[Offer]) -> Iterator[Row]:
     """For each agent, what each offer is worth to her."""
-    if query.shape.max_objects == 1:
-        singles = reordering([objects[0] if objects else -1 for _, objects in offers])
-        return (singles([*row, 0]) for row in query.instance.rows)
-    return ([worth(row, objects) for _, objects in offers] for row in query.instance.rows)
+    first, *later = (
+        reordering([objects[place] if place < len(objects) else -1 for _, objects in offers])
+        for place in range(max(1, *(len(objects) for _, objects in offers)))
+    )
+    for row in query.instance.rows:
+        values = first(padded := [*row, 0])
+        for entries in later:
+            values = list(map(add, values, entries(padded)))
+        yield values
 
 
 def _places(query: Query, offers: list[Offer]) -> list[list[int]]:
