@@ -15,7 +15,6 @@ import tempfile
 import threading
 from contextlib import suppress
 from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
 
@@ -27,6 +26,8 @@ loaded: ModuleType | None = None
 
 def _folder() -> Path:
     """The first place that can be written, and that nobody else can write."""
+    from importlib.metadata import version  # slow to import, and most runs need no kernel
+
     sources = [(str(path), path.stat().st_mtime_ns) for path in sorted(Path(__file__).parent.glob("*.py"))]
     key = hashlib.sha256(repr((sources, sys.version, version("numba"), version("numpy"))).encode()).hexdigest()[:16]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
