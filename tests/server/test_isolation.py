@@ -7,6 +7,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
@@ -162,9 +163,10 @@ def test_a_worker_lets_go_of_a_large_request():
     bundles = [np.flatnonzero(values.argmax(axis=0) == agent).tolist() for agent in range(300)]
     with serving() as server, Client(server.address) as client:
 
-        def resident_after(calls):
+        def peak_after(calls):
             assert all(client.check(values, bundles, "sequenceable") for _ in range(calls))
-            return max(each.memory_info().rss for each in psutil.Process(server.process.pid).children())
+            statuses = (Path(f"/proc/{each.pid}/status") for each in psutil.Process(server.process.pid).children())
+            return max(int(status.read_text().split("VmHWM:")[1].split()[0]) << 10 for status in statuses)
 
-        before = resident_after(2)
-        assert resident_after(6) - before < 5 * values.nbytes
+        before = peak_after(2)
+        assert peak_after(6) - before < 5 * values.nbytes
