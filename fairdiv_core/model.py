@@ -153,11 +153,13 @@ class Case:
         """What each object is worth to its owner."""
         return self.instance.matrix[self.owners, np.arange(self.instance.m)]
 
-    @cached_property
+    @property
     def separated(self) -> "Case":
         """An object's copies go to its holders in their order."""
-        if self.instance.simple:
-            return self
+        return self if self.instance.simple else self._apart  # caching `self` would keep its arrays alive
+
+    @cached_property
+    def _apart(self) -> "Case":
         owners = np.repeat(np.tile(np.arange(self.instance.n), self.instance.m), self.counts.T.ravel())
         return Case(self.instance.separated, bundles_of(owners.tolist(), self.instance.n))
 

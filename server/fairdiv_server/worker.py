@@ -84,7 +84,7 @@ class _Worker:
                 self.job = None
                 self.connection.send(reply)
             del request, job
-            if large:  # a job refers to itself through its draft, and would keep its arrays until the next collection
+            if large:  # drafts and searches refer to themselves, and would keep their arrays until the next collection
                 gc.collect()
 
 
