@@ -9,8 +9,6 @@ Lemma positive_spec x : positive x = true <-> (0 < x)%Q.
 Proof. unfold positive, Qlt. simpl. lia. Qed.
 Lemma positive_scaled (x c : Q) (z : Z) : (0 < c)%Q -> x == c * z -> positive x = (0 <? z) /\ negative x = (z <? 0).
 Proof. unfold positive, negative, Qlt, Qeq. simpl. nia. Qed.
-Lemma qsum_ext n f g : (∀ i < n, f i == g i) -> qsum n f == qsum n g.
-Proof. induction n; simpl; intros H; [easy|]. rewrite IHn, H; auto. easy. Qed.
 Lemma qsum_le n f g : (∀ i < n, f i <= g i)%Q -> (qsum n f <= qsum n g)%Q.
 Proof. induction n; simpl; intros H; [lra|]. apply Qplus_le_compat; auto. Qed.
 Lemma qsum_scaled n (f : nat -> Q) (c : Q) (z : nat -> Z) : (∀ i < n, f i == c * z i) -> qsum n f == c * sum n z.

@@ -117,8 +117,6 @@ Section Shares.
   Qed.
   Lemma weighed_opp i j x : weighed i j (- x) == - weighed i j x.
   Proof. unfold weighed, Qeq. simpl. lia. Qed.
-  Lemma weighed_le i j x (own : Z) : (j < n)%nat -> (weighed i j x <= own)%Q <-> x * e i <= own * e j.
-  Proof. intros Hj%(entitled X ok). unfold Qle, weighed. simpl. rewrite Z2Pos.id; lia. Qed.
 
   Definition reached (i : nat) (levels : nat -> Z) := exists cut, allowed X cut /\ ∀ j < n, levels j <= points X i (cut j).
   Definition kept_under (i : nat) (caps : nat -> Z) := exists cut, allowed X cut /\ ∀ j < n, points X i (cut j) <= caps j.

@@ -12,13 +12,13 @@ from copy import deepcopy
 from functools import partial
 
 import pytest
-from google.protobuf.json_format import MessageToDict, Parse
+from google.protobuf.json_format import MessageToDict
 
-from fairdiv.v1 import certificates_pb2, service_pb2
+from fairdiv.v1 import certificates_pb2
 from fairdiv_client import InputError, Problem, audit
 from fairdiv_client.model.properties import NAMES, defined
 from fairdiv_client.operations import check, find, improve, payments, shares
-from fairdiv_client.storage.versions import METHODS
+from fairdiv_client.storage import read
 from fairdiv_client.storage.write import document
 from fairdiv_core.search import UndecidedError
 from tests.brute_terms import Division, random_division
@@ -56,18 +56,12 @@ def compared(formal, folder, documents):
 
 def spoiled(data, chance, most):
     """Copies of a saved file with one change each, in a request or a response."""
-    for place, record in enumerate(data["records"]):
-        for side in ("request", "response"):
-            message = getattr(service_pb2, METHODS[record["kind"]] + side.title())()
-            _parse(record[side], message)
+    for place, record in enumerate(read._records(data["records"])):
+        for side, message in (("request", record.request), ("response", record.response)):
             for each in list(damaged(message, chance, most if side == "response" else most // 2))[1:]:
                 copy = deepcopy(data)
                 copy["records"][place][side] = _plain(each)
                 yield copy
-
-
-def _parse(data, message):
-    Parse(re.sub(r'"verdict": "(\w+)"', lambda m: f'"verdict": "VERDICT_{m[1].upper()}"', json.dumps(data)), message)
 
 
 def _plain(message):

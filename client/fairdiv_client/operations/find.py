@@ -64,15 +64,13 @@ class Found(Verdict, Certified):
         require(
             request.HasField("objective") or not response.HasField("optimum"), "an optimum is claimed of no objective"
         )
-        if request.HasField("objective"):
+        if response.HasField("optimum"):
             try:
                 with budget.scope():
-                    if response.HasField("optimum"):
-                        near = check_best(
-                            instance, request.questions, request.objective, bundles, response.optimum, budget
-                        )
+                    near = check_best(instance, request.questions, request.objective, bundles, response.optimum, budget)
             except CheckLimitError:
                 self._limited = True
+        if request.HasField("objective"):
             self.welfare = welfare_of(self._setting, request.objective, bundles, near)
 
     def _explain(self) -> str:
