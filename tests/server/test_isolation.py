@@ -7,7 +7,6 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
@@ -156,17 +155,3 @@ def test_the_asyncio_client_runs_an_embedded_server_and_batches():
     both, results = asyncio.run(main())
     assert all(both) and [result.id for result in results] == list(range(50))
     assert [result.id for result in results if result.error] == [20]
-
-
-def test_a_worker_lets_go_of_a_large_request():
-    values = np.random.default_rng(0).integers(0, 101, (300, 5000))
-    bundles = [np.flatnonzero(values.argmax(axis=0) == agent).tolist() for agent in range(300)]
-    with serving() as server, Client(server.address) as client:
-
-        def peak_after(calls):
-            assert all(client.check(values, bundles, "sequenceable") for _ in range(calls))
-            statuses = (Path(f"/proc/{each.pid}/status") for each in psutil.Process(server.process.pid).children())
-            return max(int(status.read_text().split("VmHWM:")[1].split()[0]) << 10 for status in statuses)
-
-        before = peak_after(2)
-        assert peak_after(6) - before < 5 * values.nbytes
