@@ -109,6 +109,8 @@ class Terms:
     def bounds(self) -> tuple[Array, Array] | None:
         """The least and the most of each object that each agent can get; None if some object's are impossible."""
         lows = np.zeros(self.shape, dtype=np.int64)
+        if self.single and len(lows) > 1:
+            return lows, lows + 1
         for agent, pins in enumerate(self.pinned):
             lows[agent, list(pins)] = list(pins.values())
         return tighten(lows, self.each * ~self.barred, self.least, self.most)
@@ -159,6 +161,8 @@ class Terms:
     def breach(self, counts: Array) -> str | None:
         """The first term that the counts break."""
         given = counts.sum(axis=0)
+        if self.single and (given == 1).all() and counts.min(initial=0) >= 0:
+            return None
         for k in np.flatnonzero((given < self.least) | (given > self.most)):
             return (
                 f"object {k} is given {given[k]} times, outside its supply"

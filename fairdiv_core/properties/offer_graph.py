@@ -86,23 +86,19 @@ class OfferGraph:
                     ahead = self._successors(node, weak)
                 else:
                     node, place, ahead = path.pop()
-                lows = low[ahead]
-                still_open = lows != _DONE
-                ahead, lows = ahead[still_open], lows[still_open]
-                if len(ahead) and lows.max() >= 0:
+                if len(ahead := ahead[low[ahead] != _DONE]) and np.count_nonzero(seen := (lows := low[ahead]) >= 0):
                     if not weak:
                         yield [node, node]
                         return
-                    unseen = lows < 0
-                    low[node] = min(low[node], lows[~unseen].min())
-                    ahead = ahead[unseen]
+                    low[node] = min(low[node], lows[seen].min())
+                    ahead = ahead[~seen]
                 if len(ahead):
                     path.append((node, place, ahead))
                     node = int(ahead[-1])
                     continue
                 if low[node] == place:
                     members, stack[place:] = stack[place:], []
-                    low[members] = _DONE
+                    low[members if len(members) > 1 else node] = _DONE
                     yield members
                 node = -1
 
@@ -111,8 +107,9 @@ class OfferGraph:
         ranks = np.zeros(len(self.nodes), dtype=np.int64)
         rank = len(self.nodes)
         for members in self._components(weak):
-            ranks[members] = rank
+            ranks[members[0]] = rank
             if len(members) > 1:
+                ranks[members] = rank
                 inside = (ranks[self.node_of] == rank).nonzero()[0]
                 for node in members:
                     agent, cost = self.nodes[node]

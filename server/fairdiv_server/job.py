@@ -1,7 +1,8 @@
 """One request in a worker: its time, its limits, and the best response so far."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 from typing import Any, TypeVar
 
@@ -41,12 +42,14 @@ class Job:
     def instance(self) -> Instance:
         return validation.instance(self.request, self.settings)
 
+    @cached_property
+    def _compact(self) -> bool:
+        """A caller who sends terms or an objective knows the whole contract."""
+        return any(each.name in ("compact", "problem", "objective") for each, _ in self.request.ListFields())
+
     def search(self) -> Search:
-        search = Search.lasting(min(self.timeout, self.patience), validation.engine(self.request), self.course)
-        self.deadline = search.deadline
-        # A caller who sends terms or an objective knows the whole contract.
-        fields = {each.name for each, _ in self.request.ListFields()}
-        return replace(search, compact=bool(fields & {"compact", "problem", "objective"}))
+        self.deadline = self.course.now() + min(self.timeout, self.patience)
+        return Search(self.deadline, self.course, validation.engine(self.request), compact=self._compact)
 
     def drafts(self, kinds: Any, encode: Callable[[Any], Message]) -> None:
         """Keep the latest result of these kinds that the search publishes."""

@@ -7,7 +7,15 @@ from typing import Any
 from google.protobuf.message import Message
 
 from fairdiv.v1 import service_pb2 as pb
-from fairdiv_core.certificates import Answer, DomainAnswer, Impossibility, Optimum, PickingSequence, Question
+from fairdiv_core.certificates import (
+    Answer,
+    BetterAllocation,
+    DomainAnswer,
+    Impossibility,
+    Optimum,
+    PickingSequence,
+    Question,
+)
 from fairdiv_core.operations import domains, picking, shares
 from fairdiv_core.operations.allowed import allowed
 from fairdiv_core.operations.census import Census
@@ -29,6 +37,13 @@ def _is_exact(optimum: Optimum | None) -> bool:
     return optimum is not None and not (optimum.margin or optimum.places)
 
 
+def _is_final(answer: Answer) -> bool:
+    """Whether more time could add nothing."""
+    if isinstance(answer.certificate, BetterAllocation):
+        return _is_exact(answer.certificate.optimum)
+    return answer.verdict is not None
+
+
 def _answer(job: Job, message: Message, answer: Answer) -> None:
     if not job.fits(message, answer):
         write(message, Answer(answer.question, None, reason=TooLargeError.reason))
@@ -43,21 +58,19 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
     case = validation.case(job.instance(), job.request.allocation, job.settings)
     response, small = pb.CheckResponse(), case.instance.n * case.instance.m <= _SMALL
     for question in validation.questions(job.request, case.instance, job.settings)[job.done :]:
+        hard = table.PROPERTIES[question.property].hard
         # Send what is ready before a search that may hang, but not before every cheap one.
-        if response.answers and not (
-            small and not table.PROPERTIES[question.property].hard and question.max_objects < 2
-        ):
+        if response.answers and (hard or not small or question.max_objects > 1):
             yield response
             response = pb.CheckResponse()
         start = job.course.now()
-        job.draft = pb.CheckResponse if table.PROPERTIES[question.property].hard else None  # an overrun ends it sooner
+        job.draft = pb.CheckResponse if hard else None  # an overrun ends it sooner
         try:
             answer = table.check(case, question, job.search()) if job.patience > 0 else None
         except MemoryError:
             answer = Answer(question, None, reason=TooLargeError.reason)
             case.known.clear()
-        rough = answer and not _is_exact(getattr(answer.certificate, "optimum", Optimum(None)))  # type: ignore[arg-type]
-        if not answer or (job.hurried and (answer.verdict is None or rough)):
+        if not answer or (job.hurried and not _is_final(answer)):
             yield response
             raise HandOverError
         job.patience -= job.course.now() - start

@@ -24,7 +24,8 @@ def require(condition: object, reason: str) -> None:
 def require_only(message: Any, *used: str) -> None:
     """A field that no rule reads could say anything, so it must be absent."""
     for field, _ in message.ListFields():
-        require(field.name in used, f"the field {field.name} has no part in this verdict")
+        if field.name not in used:
+            raise CertificateError(f"the field {field.name} has no part in this verdict")
 
 
 class Budget:

@@ -122,8 +122,6 @@ class Instance:
         return listed
 
     def allow(self, bundles: Bundles) -> Bundles:
-        if self.terms.single and sum(sum(each.values()) for each in bundles) == self.m == len(set().union(*bundles)):
-            return bundles
         for breach in self.terms.breaches(bundles):
             require(False, f"the allocation breaks the {breach.term}, at entry {breach.place}")
         return bundles

@@ -42,7 +42,7 @@ def rationals(message: Numbers, count: int, what: str, budget: Budget, signed: b
 
 def wholes(message: Numbers, count: int, what: str, budget: Budget, signed: bool = False) -> list[int]:
     numbers = rationals(message, count, what, budget, signed)
-    require(all(number.denominator == 1 for number in numbers), f"{what}: a number is not whole")
+    require(message.whole or all(number.denominator == 1 for number in numbers), f"{what}: a number is not whole")
     return [number.numerator for number in numbers]
 
 

@@ -114,6 +114,8 @@ def _undercuts(
     bundles: Knapsack | CountedKnapsack, score: Score, low: int, high: int, bound: int, budget: Budget
 ) -> bool:
     """Does a bundle worth at least `low` cost less than `bound` plus its score, which stops rising at `high`?"""
+    if score is _NO_SCORE:
+        return low <= high and bundles.reaches(bound - 1, low)
     starts = [low, *sorted({each for each in score.thresholds if low < each <= high}), high + 1]
     spans = [(start, end - 1) for start, end in pairwise(starts) if start < end]
     while spans:

@@ -197,6 +197,9 @@ class Terms:
         return [known.setdefault(view, len(known)) for view in views]
 
     def breaches(self, bundles: Bundles) -> Iterator[Breach]:
+        copies = sum(sum(bundle.values()) for bundle in bundles)
+        if self.single and copies == len(self.supplies) == len(set().union(*bundles)):
+            return
         given = Counter[int]()
         for agent, bundle in enumerate(bundles):
             for k, count in bundle.items():

@@ -1,5 +1,6 @@
 """The `fairdiv` command. It parses and prints; the library does the work."""
 
+import atexit
 import gc
 import io
 import json
@@ -76,6 +77,7 @@ def _fail(error: Exception, as_json: bool) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(50_000)  # imports and large files make many objects and few cycles
+    atexit.register(gc.freeze)  # the exit frees them faster than a last collection does
     _prepare_streams()
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:

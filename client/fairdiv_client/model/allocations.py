@@ -68,10 +68,11 @@ def collect(
     places: dict[int, str] = {}
     for place, name, objects in gifts:
         held = counts[setting.agents.index(name, place := f"{place}: ")]
+        stated = objects if isinstance(objects, Mapping) else None
         for each in objects:
             k, copies = setting.stated.objects.index(each, place), 1
-            if isinstance(objects, Mapping):
-                copies = count_range(number(objects[each], f"{place}{quoted(each)}"), f"{place}{quoted(each)}").low
+            if stated is not None:
+                copies = count_range(number(stated[each], f"{place}{quoted(each)}"), f"{place}{quoted(each)}").low
             held[k], places[k] = held.get(k, 0) + copies, place
     for name, amount in cash:
         where, held = f"{source}, cash of {quoted(name)}", counts[setting.agents.index(name, f"{source}, cash: ")]

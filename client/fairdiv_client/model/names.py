@@ -79,7 +79,7 @@ class Names:
         return loose
 
     def find(self, name: object) -> int | None:
-        if isinstance(name, bool) or not isinstance(name, Hashable):
+        if type(name) not in (int, str) and (isinstance(name, bool) or not isinstance(name, Hashable)):
             return None
         index = self.exact.get(name)
         return self._loose.get(key(name)) if index is None else index

@@ -79,7 +79,7 @@ class Setting:
     def instance(self) -> Instance:
         return Instance(self.matrix.rows, self.terms, self.matrix.denominators, self.matrix.chores)
 
-    @property
+    @cached_property
     def is_paper(self) -> bool:
         """Whether there are no terms that say anything, and no chores."""
         return self.terms.single and self.terms.equal and not self.matrix.chores
