@@ -42,9 +42,10 @@ def _by_paths(leads: Array, search: Search) -> Array | list[int]:
     while True:
         search.left()
         reach = leads + heights
-        if not (raised := reach.max(axis=1) > heights).any():
+        highest = reach[np.arange(n), via := reach.argmax(axis=1)]
+        if not (raised := highest > heights).any():
             return heights
-        following[raised], heights = reach.argmax(axis=1)[raised], reach.max(axis=1)
+        following[raised], heights = via[raised], highest
         ends = following
         for _ in range(n.bit_length()):
             ends = ends[ends]
@@ -75,8 +76,10 @@ def payments(case: Case, rent: Fraction, search: Search) -> Payments:
         for holder in () if fewest is None else np.flatnonzero(case.counts.sum(axis=1) > fewest).tolist():
             seen[agent, holder] = appraise(instance, agent, bundle_of(case, holder))
     money, common = lcm(*(unit.denominator for unit in units)), lcm(*shares)
-    worths = seen.astype(object) * np.array([[int(unit * money)] for unit in units], dtype=object)
-    leads = exact_array((worths - worths.diagonal()) * np.array([common // e for e in shares], dtype=object), 2 * n * n)
+    factors, scales = [int(unit * money) for unit in units], [common // e for e in shares]
+    seen = exact_array(seen, max(factors) * max(scales) * 4 * n * n)  # a lead is a difference, and paths add leads
+    worths = seen * np.array(factors, dtype=seen.dtype)[:, None]
+    leads = (worths - worths.diagonal()) * np.array(scales, dtype=seen.dtype)
     own = [value * unit for value, unit in zip(case.utilities, units, strict=True)]
     heights = _by_z3(leads, search) if n <= _Z3_AGENTS else None
     found = _by_paths(leads, search) if heights is None else heights

@@ -13,6 +13,7 @@ from ..properties.partitions import greedy, levels_above, most_worth, plainly_im
 from ..search import Search, UndecidedError
 
 _CHECKED_PER_SECOND = 1_500_000  # values that a refutation's step spans
+_SECONDS_PER_BUNDLE, _SECONDS_PER_OBJECT = 8e-6, 1.5e-6  # to write, check and show them in a partition
 
 
 class Bracket:
@@ -110,7 +111,9 @@ def brackets(instance: Instance, signs: Sequence[int], start: Array | None, sear
     for sign, (key, agent) in product(signs, agents.items()):
         distinct[sign, key] = Bracket(instance, agent, sign, start, distinct.get((-sign, key)))
     listed = [[distinct[sign, key] for key in keys] for sign in signs]
+    n, m = instance.n, instance.m
     with suppress(UndecidedError):
+        search = search.within(search.left() - n * (min(n, m) * _SECONDS_PER_BUNDLE + m * _SECONDS_PER_OBJECT))
         for _ in range(2):  # the second pass shares out the time that easy agents left over
             search.course.publish(listed)
             waiting = [bracket for bracket in distinct.values() if not bracket.exact]

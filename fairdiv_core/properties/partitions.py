@@ -57,11 +57,10 @@ def greedy(row: Row, n: int) -> tuple[list[int], list[int]]:
 
     Return the owners and the worths of the bundles used.
     """
-    heap, owners = [(0, place) for place in range(min(n, len(row) + 1))], [0] * len(row)
+    heap, owners = list(range(min(n, len(row) + 1))), [0] * len(row)  # a bundle's worth times n, plus its place
     for k in sorted(range(len(row)), key=row.__getitem__, reverse=True):
-        load, owners[k] = heap[0]
-        heapreplace(heap, (load + row[k], owners[k]))
-    return owners, [load for load, _ in heap]
+        owners[k] = heapreplace(heap, heap[0] + row[k] * n) % n
+    return owners, [entry // n for entry in heap]
 
 
 def refute_plainly(instance: Instance, agent: int, levels: Levels, sign: int) -> Refutation | None:

@@ -1,12 +1,14 @@
 """What a worker does for each RPC. Each yields its response in parts, which merge by concatenation."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
 from google.protobuf.message import Message
 
 from fairdiv.v1 import service_pb2 as pb
+from fairdiv.v1.model_pb2 import Allocation
 from fairdiv_core.certificates import (
     Answer,
     BetterAllocation,
@@ -112,10 +114,16 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
         if isinstance(outcome, Impossibility):
             write(response.impossibility, outcome)
             return response
+        written: dict[int, Allocation] = {}  # one cut often serves both shares, and agents who are alike
         for field, brackets in zip((response.maxmin_shares, response.minmax_shares), outcome, strict=False):
             for bracket in brackets:
-                if not job.fits(message := field.add(), bracket.share(search.compact)):
+                share, known = bracket.share(search.compact), written.get(id(bracket.partition))
+                if not job.fits(message := field.add(), replace(share, partition=()) if known else share):
                     write(message, shares.Bracket(instance, bracket.agent, bracket.sign, start).share(search.compact))
+                elif known:
+                    message.partition.CopyFrom(known)
+                else:
+                    written[id(bracket.partition)] = message.partition
         return response
 
     job.drafts(list | Impossibility, encode)
@@ -126,6 +134,7 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
     both = shares.brackets(instance, [1, -1][: 1 + instance.terms.exhaustive], start := found, search)
     if job.hurried and not all(bracket.exact for listed in both for bracket in listed):
         raise HandOverError
+    job.draft = None  # an overrun would only write the same response a second time
     yield encode(both)
 
 

@@ -113,10 +113,10 @@ class Instance:
         require(0 <= index < self.n, f"there is no agent {index}")
         return index
 
-    def bundle(self, objects: Iterable[int]) -> list[int]:
+    def bundle(self, objects: Sequence[int]) -> list[int]:
         return indices(objects, self.m, "object")
 
-    def ordering(self, objects: Iterable[int]) -> list[int]:
+    def ordering(self, objects: Sequence[int]) -> list[int]:
         listed = self.bundle(objects)
         require(len(listed) == self.m, "an object is missing")
         return listed

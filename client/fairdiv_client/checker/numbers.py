@@ -33,7 +33,7 @@ def rationals(message: Numbers, count: int, what: str, budget: Budget, signed: b
     require(not (message.whole and message.exact), f"{what}: both `whole` and `exact` are filled")
     require(length(message) == count, f"{what}: expected {count} numbers")
     budget.spend(count + 40 * len(message.exact), stored=30 * len(message.exact))
-    numbers: list[Number] = [*message.whole, *map(parse, message.exact)]
+    numbers: list[Number] = [*message.whole[:], *map(parse, message.exact[:])]
     require(signed or min(numbers, default=0) >= 0, f"{what}: a number is negative")
     if message.exact:
         budget.admit(max(abs(number.numerator), number.denominator) for number in numbers)

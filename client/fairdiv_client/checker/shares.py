@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fairdiv.v1 import certificates_pb2 as pb
+from fairdiv.v1.model_pb2 import Allocation
 
 from . import maxmin_share, minmax_share
 from .guards import Budget, CheckLimitError, require
@@ -31,9 +32,23 @@ class Bracket(NamedTuple):
     limited: bool = False  # checking the stated bound met a limit, so a weaker one stands here
 
 
-def check_share(kind: Kind, instance: Instance, agent: int, share: pb.Share, budget: Budget) -> Bracket:
+class Partitions:
+    """Reads each different partition once: one cut often serves both shares, and agents who are alike."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.known = instance, dict[bytes, Bundles]()
+
+    def __call__(self, message: Allocation) -> Bundles:
+        if (key := message.SerializeToString()) not in self.known:
+            self.known[key] = self.instance.allocation(message, compact=True)
+        return self.known[key]
+
+
+def check_share(
+    kind: Kind, instance: Instance, agent: int, share: pb.Share, budget: Budget, read: Partitions | None = None
+) -> Bracket:
     budget.spend(20 * (len(share.partition.bundles) + instance.m))
-    partition, bound = instance.allocation(share.partition, compact=True), rational(share.bound, budget)
+    partition, bound = (read or Partitions(instance))(share.partition), rational(share.bound, budget)
     require(bound.denominator == 1 or not instance.terms.equal, "a bound is not whole")
     if share.refutation.steps or not kind.plainly(instance, agent, bound, budget):
         kind.check(instance, agent, bound, share.refutation, budget)
@@ -41,13 +56,13 @@ def check_share(kind: Kind, instance: Instance, agent: int, share: pb.Share, bud
     return Bracket(low, high, partition)
 
 
-def bracket(kind: Kind, instance: Instance, agent: int, share: pb.Share, budget: Budget) -> Bracket:
+def bracket(kind: Kind, instance: Instance, agent: int, share: pb.Share, budget: Budget, read: Partitions) -> Bracket:
     """As `check_share`. Past a limit the proportional share still lies between the two, where there is one."""
     try:
-        return check_share(kind, instance, agent, share, budget)
+        return check_share(kind, instance, agent, share, budget, read)
     except CheckLimitError:
         if not instance.terms.exhaustive:
             raise
-    partition = instance.allocation(share.partition, compact=True)
+    partition = read(share.partition)
     low, high = sorted((kind.reached(instance, agent, partition), instance.proportional_shares[agent]))
     return Bracket(low, high, partition, limited=True)

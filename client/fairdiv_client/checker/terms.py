@@ -1,9 +1,10 @@
 """The terms of a division, and which allocations they allow."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
@@ -62,20 +63,22 @@ class Breach(NamedTuple):
     found: int
 
 
-def indices(listed: Iterable[int], below: int, what: str) -> list[int]:
+def indices(listed: Sequence[int], below: int, what: str) -> list[int]:
     """In the order given, if each exists and none is repeated."""
-    result = list(listed)
+    result = list(listed[:])  # protobuf slices several times faster than it iterates
     require(not result or (min(result) >= 0 and max(result) < below), f"an {what} does not exist")
     require(len(set(result)) == len(result), f"an {what} is listed twice")
     return result
 
 
 def read_bundle(message: pb.Bundle, m: int) -> Bundle:
-    objects = indices(message.objects, m, "object")
-    if not message.counts:
-        return dict.fromkeys(sorted(objects), 1)
-    require(len(message.counts) == len(objects) and min(message.counts) > 0, "each object needs a positive count")
-    return dict(sorted(zip(objects, message.counts, strict=True)))
+    objects, counts = message.objects[:], message.counts
+    require(not counts or (len(counts) == len(objects) and min(counts) > 0), "each object needs a positive count")
+    ordered = sorted(objects)
+    bundle = dict(sorted(zip(objects, counts, strict=True))) if counts else dict.fromkeys(ordered, 1)
+    require(not ordered or (ordered[0] >= 0 and ordered[-1] < m), "an object does not exist")
+    require(len(bundle) == len(objects), "an object is listed twice")
+    return bundle
 
 
 def _read_range(message: pb.Range) -> Range:
@@ -197,7 +200,7 @@ class Terms:
         return [known.setdefault(view, len(known)) for view in views]
 
     def breaches(self, bundles: Bundles) -> Iterator[Breach]:
-        copies = sum(sum(bundle.values()) for bundle in bundles)
+        copies = sum(chain.from_iterable(bundle.values() for bundle in bundles))
         if self.single and copies == len(self.supplies) == len(set().union(*bundles)):
             return
         given = Counter[int]()

@@ -79,14 +79,14 @@ def rounded_up(number: Number, digits: int = 3) -> Decimal:
 
 def plain(data: Any) -> Any:
     """For JSON: short whole numbers stay numbers, and other exact numbers become text."""
+    if type(data) is list or isinstance(data, list | tuple | range):
+        return list(data) if {str}.issuperset(map(type, data)) else list(map(plain, data))
     if type(data) is int or type(data) is Fraction:
         return data.numerator if data.denominator == 1 and abs(data.numerator) < 2**53 else exact(data)
     if isinstance(data, str):
         return data
-    if type(data) is not list and is_dataclass(data):
+    if is_dataclass(data):
         return {each.name: plain(getattr(data, each.name)) for each in fields(data) if not each.name.startswith("_")}
     if isinstance(data, Mapping):
         return {str(name): plain(value) for name, value in data.items()}
-    if isinstance(data, list | tuple | range):
-        return list(data) if set(map(type, data)) <= {str} else list(map(plain, data))
     return data if data is None or isinstance(data, int | float) else str(data)

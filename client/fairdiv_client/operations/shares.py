@@ -9,7 +9,7 @@ from fairdiv.v1.service_pb2 import SharesRequest
 
 from ..checker.find import check_impossible
 from ..checker.guards import Budget, require, require_only
-from ..checker.shares import MAXMIN, MINMAX, bracket
+from ..checker.shares import MAXMIN, MINMAX, Partitions, bracket
 from ..checker.terms import Bundles
 from ..errors import InputError, ServerError, UnknownError
 from ..model.allocations import as_bundles
@@ -69,7 +69,7 @@ class Shares(Certified):
         self.maxmin: dict[Name, Share] = {}
         self.minmax: dict[Name, Share] = {}
         self._bounds: dict[str, list[Bounds]] = {}
-        instance = setting.instance
+        instance, read = setting.instance, Partitions(setting.instance)
         kinds = [("maxmin_shares", "max-min", self.maxmin, MAXMIN), ("minmax_shares", "min-max", self.minmax, MINMAX)]
         kinds = kinds[: 1 + instance.terms.exhaustive]
         require_only(response, *(field for field, *_ in kinds))
@@ -78,7 +78,7 @@ class Shares(Certified):
             for agent, (name, unit, message) in enumerate(
                 zip(setting.agents.names, instance.units, listed, strict=True)
             ):
-                low, high, cut, limit = bracket(kind, instance, agent, message, budget or Budget())
+                low, high, cut, limit = bracket(kind, instance, agent, message, budget or Budget(), read)
                 padded = [*cut, *[{}] * (instance.n - len(cut) if instance.n <= _PADDED_AGENTS else 0)]
                 own = None if bundles is None else setting.worth(agent, bundles[agent])
                 table[name] = share = Share(

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, compress
 
 from ..model.json_text import Plain
 from ..model.names import listing, tidy
@@ -75,10 +76,16 @@ def _cell(cell: str) -> str:
     return match[1] if cell.startswith("=") and (match := _WRAPPED.fullmatch(cell)) else cell
 
 
+def _trimmed(cells: list[str]) -> list[str]:
+    """Most rows of a large table are a name and then only digits."""
+    digits = "".join(cells[1:])
+    return [_cell(cells[0]), *cells[1:]] if digits.isascii() and digits.isdigit() else list(map(_cell, cells))
+
+
 def grid(numbered: Iterable[tuple[int, list[str]]], delimiter: str = "", sheet: str = "") -> Grid:
-    trimmed = ((number, list(map(_cell, cells))) for number, cells in numbered)
+    trimmed = ((number, _trimmed(cells)) for number, cells in numbered)
     rows = [(number, cells) for number, cells in trimmed if any(cells)]
-    used = {column for _, cells in rows for column, cell in enumerate(cells) if cell}
+    used = set(chain.from_iterable(compress(range(len(cells)), cells) for _, cells in rows))
     widths = {number: len(cells) for number, cells in rows}
     if len(used) < max(widths.values(), default=0):
         rows = [(number, [cell for column, cell in enumerate(cells) if column in used]) for number, cells in rows]

@@ -20,11 +20,9 @@ _PARTS = {"first": r"(first|given|fore)[ _]?name|first", "last": r"(last|family|
 
 def label_kind(heading: str, cells: Sequence[str]) -> str | None:
     """ "time", "email", "first", "last", "name", "id" or "remark", if the column is one of those."""
-    text, given = key(heading).strip(" :*"), [cell for cell in cells if not is_blank(cell)]
-    textual = not any(map(is_number, given))
-    if (given and all(map(_STAMP.fullmatch, given)) and textual) or (
-        TIME.fullmatch(text) and (textual or "stamp" in text)
-    ):
+    text, textual = key(heading).strip(" :*"), not any(is_number(cell) and not is_blank(cell) for cell in cells)
+    given = [cell for cell in cells if not is_blank(cell)] if textual else []
+    if (given and all(map(_STAMP.fullmatch, given))) or (TIME.fullmatch(text) and (textual or "stamp" in text)):
         return "time"
     if textual and (EMAIL.fullmatch(text) or (given and all(re.fullmatch(r"\S+@\S+", cell) for cell in given))):
         return "email"

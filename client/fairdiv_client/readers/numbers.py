@@ -132,6 +132,10 @@ def parse(
     style = _style_of(cells, place, delimiter, reading)
     rows: list[list[Score]] = []
     for i, row in enumerate(cells):
+        digits = "".join(row)
+        if not words and digits.isascii() and digits.isdigit() and all(row) and max(map(len, row)) < 99:
+            rows.append(list(map(int, row)))
+            continue
         rows.append(numbers := [])
         for k, cell in enumerate(row):
             try:
