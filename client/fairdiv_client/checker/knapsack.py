@@ -2,13 +2,36 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from itertools import accumulate
+from math import ceil
 
 from .guards import Budget
 from .terms import Range
 
 MAX_COUNTED = 64
 """A size is left out of an agent's knapsack if it would have to count more objects than this."""
+
+
+def _undominated(pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The (cost, gain) pairs that none beats in both, by rising cost and gain."""
+    kept: list[tuple[int, int]] = []
+    for cost, gain in sorted(pairs):
+        if not kept or gain > kept[-1][1]:
+            kept[len(kept) - (bool(kept) and cost == kept[-1][0]) :] = [(cost, gain)]
+    return kept
+
+
+class Frontier:
+    """Sets of items, each known by its cost and its gain."""
+
+    def __init__(self, pairs: Iterable[tuple[int, int]]) -> None:
+        self.pairs = _undominated(pairs)
+        self.gains = [gain for _, gain in self.pairs]
+
+    def reaches(self, limit: int, goal: int) -> bool:
+        place = bisect_left(self.gains, goal)
+        return place < len(self.pairs) and self.pairs[place][0] <= limit
 
 
 class Knapsack:
@@ -78,44 +101,49 @@ class Knapsack:
                 step_cost, step_gain = -step_cost, -step_gain
             pairs = sorted(kept + [(cost + step_cost, gain + step_gain) for cost, gain in kept])
 
+    def below_line(self, slope: Fraction, height: Fraction) -> Frontier:
+        """The sets that cost less than `height` plus `slope` times their gain.
 
-def _undominated(pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    """The (cost, gain) pairs that none beats in both, by rising cost and gain."""
-    kept: list[tuple[int, int]] = []
-    for cost, gain in sorted(pairs):
-        if not kept or gain > kept[-1][1]:
-            kept[len(kept) - (bool(kept) and cost == kept[-1][0]) :] = [(cost, gain)]
-    return kept
+        The lowest has the items that are cheap at this slope, and each departure from it only adds.
+        """
+        rise, run = slope.as_integer_ratio()
+        limit, taken = (
+            ceil(height * run),
+            bisect_left(self.items, True, key=lambda item: item[0] * run >= item[1] * rise),
+        )
+        self.budget.spend(10 * len(self.items))
+        departures = [(-cost, -gain) for cost, gain in self.items[:taken]] + self.items[taken:]
+        departures.sort(key=lambda item: item[0] * run - item[1] * rise, reverse=True)
+        pairs = [(self.paid + self.costs[taken], self.free + self.gains[taken])]
+        pairs = [(cost, gain) for cost, gain in pairs if cost * run - gain * rise < limit]
+        for more_cost, more_gain in departures:
+            self.budget.spend(10 + 10 * len(pairs), stored=60 * len(pairs))
+            moved = ((cost + more_cost, gain + more_gain) for cost, gain in pairs)
+            if kept := [(cost, gain) for cost, gain in moved if cost * run - gain * rise < limit]:
+                pairs = _undominated(pairs + kept)
+        return Frontier(pairs)
 
 
-class CountedKnapsack:
-    """As `Knapsack`, among the sets whose number of items lies in a range."""
-
-    def __init__(self, items: Iterable[tuple[int, int, int]], size: Range, budget: Budget, start: tuple[int, int]):
-        """An item is a cost, a gain and a number of copies."""
-        top = size.low if size.high is None else size.high
-        layers = [[start], *([] for _ in range(top))]  # by count; with no maximum, the last holds all greater ones
-        rivals: list[int] = []
-        for cost, gain, copies in sorted(items, key=lambda item: (-item[1], item[0])):
-            # A set has no need of an item while `top` others are at least as good in both respects.
-            for _ in range(copies if size.high is None else min(copies, top - bisect_right(rivals, cost))):
-                held = sum(map(len, layers))
-                budget.spend(0, stored=30 * held, sums=10 * (held + top))
-                insort(rivals, cost)
-                grown = [[(c + cost, g + gain) for c, g in layer] for layer in layers]
-                grown[top - 1] += grown[top] if size.high is None else []
-                layers[1:] = [_undominated(old + new) for old, new in zip(layers[1:], grown, strict=False)]
-        self.pairs = _undominated(pair for layer in layers[size.low :] for pair in layer)
-        self.gains = [gain for _, gain in self.pairs]
-
-    def reaches(self, limit: int, goal: int) -> bool:
-        place = bisect_left(self.gains, goal)
-        return place < len(self.pairs) and self.pairs[place][0] <= limit
+def _counted(items: Iterable[tuple[int, int, int]], size: Range, budget: Budget, start: tuple[int, int]) -> Frontier:
+    """The sets whose number of items lies in a range. An item is a cost, a gain and a number of copies."""
+    top = size.low if size.high is None else size.high
+    layers = [[start], *([] for _ in range(top))]  # by count; with no maximum, the last holds all greater ones
+    rivals: list[int] = []
+    for cost, gain, copies in sorted(items, key=lambda item: (-item[1], item[0])):
+        # A set has no need of an item while `top` others are at least as good in both respects.
+        for _ in range(copies if size.high is None else min(copies, top - bisect_right(rivals, cost))):
+            held = sum(map(len, layers))
+            budget.spend(0, stored=30 * held, sums=10 * (held + top))
+            insort(rivals, cost)
+            grown = [[(c + cost, g + gain) for c, g in layer] for layer in layers]
+            grown[top - 1] += grown[top] if size.high is None else []
+            layers[1:] = [_undominated(old + new) for old, new in zip(layers[1:], grown, strict=False)]
+    return Frontier(pair for layer in layers[size.low :] for pair in layer)
 
 
 def bundles_within(
     costs: Sequence[int], row: Sequence[int], lows: Sequence[int], highs: Sequence[int], size: Range, budget: Budget
-) -> Knapsack | CountedKnapsack:
+) -> Knapsack | Frontier:
     """The bundles with from `lows[k]` to `highs[k]` copies of each object, and of that size where it can be counted."""
     budget.spend(0, sums=5 * len(row))
     sure = [(cost * low, gain * low) for cost, gain, low in zip(costs, row, lows, strict=True) if low]
@@ -125,12 +153,12 @@ def bundles_within(
     ]
     held, room = sum(lows), sum(copies for _, _, copies in items)
     if size.high is not None and size.high < held:
-        return CountedKnapsack([], Range(1, 1), budget, start)
+        return Frontier([])
     left = Range(
         max(0, size.low - held), size.high - held if size.high is not None and size.high < held + room else None
     )
     if left != Range() and (left.low if left.high is None else left.high) <= MAX_COUNTED:
-        return CountedKnapsack(items, left, budget, start)
+        return _counted(items, left, budget, start)
     pieces = []
     for cost, gain, copies in items:
         piece = 1

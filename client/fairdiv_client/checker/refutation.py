@@ -1,23 +1,27 @@
 """Refutation trees: proofs that no allowed allocation meets some targets."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from fractions import Fraction
 from itertools import compress, pairwise
 from operator import sub
+from typing import TypeVar
 
 from fairdiv.v1 import certificates_pb2 as pb
 
 from .branch import Branch, Column, tightened
 from .guards import Budget, require
-from .knapsack import CountedKnapsack, Knapsack, bundles_within
+from .knapsack import Frontier, Knapsack, bundles_within
 from .model import Row
 from .numbers import rational, wholes
 from .targets import Targets
 from .terms import Range, Supply
-from .welfare import Score
+from .welfare import LogScore, Score
 
 CloseLeaf = Callable[[Branch, pb.Step], None]
+Slope = TypeVar("Slope", int, Fraction)
 _NO_SCORE = Score()
 
 
@@ -48,7 +52,7 @@ def _scores(targets: Targets, branch: Branch, rule: pb.Weigh | pb.Price) -> tupl
     return [_NO_SCORE] * len(targets.rows), 0
 
 
-def _least(slope: int, score: Score, low: int, high: int) -> int:
+def _least(slope: Slope, score: Score, low: int, high: int) -> Slope:
     """The least of slope·u - score(u), for u from `low` to `high`."""
     if score is _NO_SCORE:
         return slope * (low if slope >= 0 else high)
@@ -110,14 +114,32 @@ def _weigh(targets: Targets, branch: Branch, rule: pb.Weigh, budget: Budget) -> 
     return [replace(branch, lows=lows, highs=highs)]
 
 
-def _undercuts(
-    bundles: Knapsack | CountedKnapsack, score: Score, low: int, high: int, bound: int, budget: Budget
-) -> bool:
+def _under_tangent(bundles: Knapsack, score: LogScore, low: int, high: int, bound: int) -> Frontier:
+    """A line above the score leaves few bundles to try. Any slope is right, and the best is about the last item's that
+    is worth buying.
+    """
+
+    def sated(taken: int) -> bool:
+        before, after = (min(high, bundles.free + gain) for gain in bundles.gains[taken : taken + 2])
+        return before >= low and score(after) - score(before) <= bundles.items[taken][0]
+
+    def line(place: int) -> tuple[Fraction, Fraction, Fraction]:
+        slope = Fraction(*bundles.items[place])
+        height = Fraction(bound + score.error - _least(slope, score, low, high))
+        return height - bundles.costs[place] + slope * (bundles.free + bundles.gains[place]), slope, height
+
+    taken = bisect_left(range(len(bundles.items) - 1), True, key=sated)
+    return bundles.below_line(*min(map(line, {max(0, taken - 1), taken}))[1:])
+
+
+def _undercuts(bundles: Knapsack | Frontier, score: Score, low: int, high: int, bound: int, budget: Budget) -> bool:
     """Does a bundle worth at least `low` cost less than `bound` plus its score, which stops rising at `high`?"""
-    if score is _NO_SCORE:
+    if low > high or score is _NO_SCORE:
         return low <= high and bundles.reaches(bound - 1, low)
+    if isinstance(score, LogScore) and isinstance(bundles, Knapsack) and bundles.items and score(low):
+        bundles = _under_tangent(bundles, score, low, high, bound)
     starts = [low, *sorted({each for each in score.thresholds if low < each <= high}), high + 1]
-    spans = [(start, end - 1) for start, end in pairwise(starts) if start < end]
+    spans = [(start, end - 1) for start, end in pairwise(starts)]
     while spans:
         budget.spend(0, sums=20)
         start, end = spans.pop()

@@ -14,7 +14,7 @@ from fairdiv.v1.certificates_pb2 import Scores
 
 from .branch import Branch
 from .guards import Budget, require
-from .logarithm import Logarithm
+from .logarithm import SLACK, Logarithm
 from .model import Instance, Row
 from .numbers import Number, clear_denominators, length, lowest_terms, wholes
 
@@ -33,22 +33,23 @@ class Score:
     def __call__(self, utility: int) -> int:
         return self.earned[bisect_right(self.thresholds, utility)]
 
-    def turns(self, slope: int) -> Iterable[int]:
+    def turns(self, slope: Number) -> Iterable[int]:
         """Apart from the ends of a range, the utilities at which the score less `slope` times the utility can peak."""
         return self.thresholds
 
 
-class _LogScore(Score):
+class LogScore(Score):
     """At least bonus + weight·ln(unit·u) for u above 0, and never below 0."""
 
     def __init__(self, bonus: int, weight: int, unit: Number, precision: int, ln: Logarithm) -> None:
         super().__init__([1])
         self.bonus, self.weight, self.unit, self.precision, self.ln = bonus, weight, unit, precision, ln
+        self.error = weight * SLACK  # the most by which it is too high
 
     def __call__(self, utility: int) -> int:
         return max(0, self.bonus + self.weight * self.ln.above(self.unit * utility)) if utility > 0 else 0
 
-    def turns(self, slope: int) -> Iterable[int]:
+    def turns(self, slope: Number) -> Iterable[int]:
         peak = (self.weight << self.precision) // slope if slope > 0 else 1
         return 1, peak, peak + 1
 
@@ -155,7 +156,7 @@ class Product(Goal):
             return [Score([1], [0, bonus])] * len(self.weights), bonus * (self.positive + (1 not in stages))
         require(0 not in stages, "logarithms count only once the number of positive utilities is settled")
         ln = Logarithm(message.precision, self.budget)
-        score = cache(lambda weight, unit: _LogScore(bonus, weight, unit, message.precision, ln))
+        score = cache(lambda weight, unit: LogScore(bonus, weight, unit, message.precision, ln))
         needed = bonus * self.positive + sum(e * ln.below(x) for x, e in self.powers.items())
         return list(map(score, self.weights, self.units)), needed + self._step(message.precision)
 

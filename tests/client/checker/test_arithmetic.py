@@ -4,6 +4,7 @@ import ast
 import random
 import sys
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -13,8 +14,11 @@ from fairdiv_client import CertificateError, checker
 from fairdiv_client.checker import domains, guards, numbers, picking
 from fairdiv_client.checker.guards import Budget, CheckLimitError
 from fairdiv_client.checker.knapsack import Knapsack
+from fairdiv_client.checker.logarithm import Logarithm
 from fairdiv_client.checker.model import Instance
+from fairdiv_client.checker.refutation import _undercuts
 from fairdiv_client.checker.rules import check_answer
+from fairdiv_client.checker.welfare import LogScore
 from tests import brute, inprocess
 from tests.inprocess import counts
 
@@ -40,6 +44,35 @@ def test_the_knapsack_prunes_by_bound_and_by_dominance():
     spread = [(chance.randint(1, 10**9), chance.randint(1, 10**9)) for _ in range(300)]
     assert not Knapsack(spread, Budget(4000)).reaches(10**10, 10**11)
     assert not Knapsack([(2, 2)] * 60, Budget(30_000)).reaches(61, 61)
+
+
+def test_the_least_price_less_a_logarithm_is_found_exactly():
+    for seed in range(400):
+        chance, budget = random.Random(seed), Budget()
+        precision, weight, top = chance.choice([1, 3, 20]), chance.randint(1, 3), chance.choice([4, 30, 10**20])
+        unit, bonus = chance.choice([1, 1, Fraction(1, 7)]), chance.randint(-1, 3) << precision
+        score = LogScore(bonus, weight, unit, precision, Logarithm(precision, budget))
+        items = [(chance.randint(-1, weight << precision), chance.randint(0, top)) for _ in range(seed % 9)]
+        low, high = chance.choice([0, 1, 1, top, 2 * top]), chance.choice([top, 2 * top, 9 * top])
+        sums = [(sum(c for c, _ in chosen), sum(g for _, g in chosen)) for chosen in brute.subsets(items)]
+        least = min((cost - score(min(gain, high)) for cost, gain in sums if gain >= low <= high), default=None)
+        undercuts = partial(_undercuts, Knapsack(items, budget), score, low, high, budget=budget)
+        blur = score.error * (unit != 1)  # a fraction's logarithm is rounded twice, so the score can dip by a little
+        assert not undercuts(10**9 if least is None else least - blur)
+        assert least is None or undercuts(least + 1 + blur)
+
+
+def test_a_tangent_keeps_a_tight_bound_on_a_logarithm_cheap():
+    chance, score = random.Random(0), LogScore(0, 1, 1, 40, Logarithm(40, Budget()))
+    gains = [chance.randint(10**15, 10**16) for _ in range(100)]
+    items = [(gain * chance.randint(1000, 2000) >> 26, gain) for gain in gains]
+    best, cheapest = 0, sorted(items, key=lambda item: Fraction(*item))
+    for taken in range(1, 30):
+        cost, gain = map(sum, zip(*cheapest[:taken], strict=True))
+        best = min(best, cost - score(gain))
+    knapsack = Knapsack(items, budget := Budget(100_000))
+    assert _undercuts(knapsack, score, 1, sum(gains), best + 1, budget)
+    assert not _undercuts(knapsack, score, 1, sum(gains), best - 2**30, budget)
 
 
 def test_rows_are_scaled_to_lowest_terms():
