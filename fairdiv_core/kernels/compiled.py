@@ -18,7 +18,7 @@ def _compile(function: Callable[..., Any], signature: str) -> Any:
 
 
 cheapest = _compile(knapsack.cheapest, "i8(i8[::1], i8[::1], i8, i8, b1[::1], i8[:, ::1], f8[::1], f8)")
-frontier = _compile(knapsack.frontier, "i8(i8[::1], i8[::1], i8, i8, b1, i8, i8[:, ::1], i8[:, ::1])")
+frontier = _compile(knapsack.frontier, "i8(i8[::1], i8[::1], i8, i8, b1, i8, f8, f8[::1], i8[:, ::1], i8[:, ::1])")
 reach_levels = _compile(local_search.reach_levels, "b1(f8[:, ::1], f8[::1], i8[::1], f8, i8, i8)")
 relax_prices = _compile(
     relaxation.relax_prices,

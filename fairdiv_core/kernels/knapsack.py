@@ -93,10 +93,20 @@ def cheapest(
 
 
 def frontier(
-    prices: Array, values: Array, least: int, top: int, capped: bool, limit: int, states: Array, lists: Array
+    prices: Array,
+    values: Array,
+    least: int,
+    top: int,
+    capped: bool,
+    limit: int,
+    slope: float,
+    heights: Array,
+    states: Array,
+    lists: Array,
 ) -> int:
     """The sets of `least` to `top` items (or more, unless `capped`) below `limit` that none beats in value and price.
 
+    With a slope, a set of the first items is dropped if its price exceeds that times its value by their height.
     A state is a value, a price, the last item taken and the state before that. Return how many states `lists[0]`
     names, size after size and each size by falling value; -1 if the room runs out.
     """
@@ -127,7 +137,7 @@ def frontier(
                     source = lists[0, skip]
                     value, price = states[source, 0], states[source, 1]
                     skip += 1
-                if price < best:
+                if price < best and (not slope or price - slope * value <= heights[item]):
                     best = price
                     if taken:
                         states[used, 0], states[used, 1], states[used, 2], states[used, 3] = value, price, item, source

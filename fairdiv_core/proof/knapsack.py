@@ -18,6 +18,7 @@ MAX_COUNTED = 64
 """The checker leaves a size out of a knapsack that would have to count more objects than this."""
 _ROOMS = (1 << 9, 1 << 13, 1 << 16, 1 << 18)  # states for the uncompiled kernels, tried in turn
 _LONGEST_FLOAT = 10**150
+_NO_HEIGHTS = np.zeros(0)
 
 Bundle = tuple[tuple[int, int], ...]
 """Objects with their counts."""
@@ -99,6 +100,14 @@ class Shelf:
         self.counted = self.size != Range() and self.top <= MAX_COUNTED
 
     @cached_property
+    def by_value(self) -> list[list[int]]:
+        """The open copies of each value, from the highest down."""
+        alike: dict[int, list[int]] = {}
+        for k, copies in self.open:
+            alike.setdefault(self.values[k], []).extend([k] * copies)
+        return [alike[value] for value in sorted(alike, reverse=True)]
+
+    @cached_property
     def pieces(self) -> list[tuple[int, int]]:
         """1, 2, 4, … copies and the rest can make up every count."""
         pieces = []
@@ -119,13 +128,13 @@ class Offers:
         self.taken, self.items = list(shelf.sure), list[tuple[int, int]]()
         if shelf.counted:
             rivals: list[int] = []
-            for k, copies in sorted(shelf.open, key=lambda item: (-values[item[0]], prices[item[0]])):
-                # No bundle needs an item while enough others are at least as good in both respects.
-                for _ in range(
-                    min(copies, shelf.top - bisect_right(rivals, prices[k])) if shelf.size.high is not None else copies
-                ):
-                    insort(rivals, prices[k])
-                    self.items.append((k, 1))
+            most = None if shelf.size.high is None else shelf.top
+            for alike in shelf.by_value:
+                for k in sorted(alike, key=prices.__getitem__)[:most]:
+                    # No bundle needs an item while enough others are at least as good in both respects.
+                    if most is None or bisect_right(rivals, prices[k]) < most:
+                        insort(rivals, prices[k])
+                        self.items.append((k, 1))
         for k, copies in () if shelf.counted else shelf.pieces:
             if prices[k] < 0 or (prices[k] == 0 and values[k] > 0):
                 self.taken.append((k, copies))
@@ -134,6 +143,7 @@ class Offers:
                 self.items.append((k, copies))
         self.paid, self.free = (sum(row[k] * copies for k, copies in self.taken) for row in (prices, values))
         self.prices, self.values = ([row[k] * copies for k, copies in self.items] for row in (prices, values))
+        self.line: tuple[float, Array] = 0.0, _NO_HEIGHTS  # above which `frontier` may drop a bundle
 
     def focus(self, weight: int, least: int, spread: int) -> None:
         """Keep only the bundles whose price less weight·ln(worth) can be within `spread` of the lowest.
@@ -151,15 +161,22 @@ class Offers:
         paid, worths = (
             start + np.append(0, each[order].cumsum()) for start, each in ((self.paid, prices), (self.free, values))
         )
-        if not (enough := worths >= max(least, 1)).any():
+        if not (enough := worths >= max(least, 1) * (1 + 1e-12)).any():
             return
         nets = np.where(enough, paid - weight * np.log(np.maximum(worths, 1)), np.inf)
-        slope = weight / worths[best := nets.argmin()]
+        best = int(nets.argmin())
+        # The slope is that of the logarithm at the best worth, or of an item beside it if only a part of that would do.
+        slopes = np.append(weight / worths[best], (prices / values)[order[max(0, best - 1) : best + 1]])
+        slopes = slopes[slopes > 0]
+        touching = np.maximum(weight / slopes, max(least, 1))
+        bounds = self.paid + slopes * (touching - self.free) - weight * np.log(touching)
+        bounds += np.minimum(prices - slopes[:, None] * values, 0).sum(axis=1)
+        slope = float(slopes[bounds.argmax()])
         losses = prices - slope * values
-        room = (
-            spread + 1e-9 * (abs(paid[best]) + 50 * weight) + losses[order[:best]].sum() - np.minimum(losses, 0).sum()
-        )
+        room = spread + nets[best] - bounds.max() + 1e-9 * (abs(paid).max() + slope * abs(worths).max() + 50 * weight)
         sure, open_ = np.flatnonzero(losses < -room).tolist(), np.flatnonzero(abs(losses) <= room).tolist()
+        open_.sort(key=abs(losses).__getitem__, reverse=True)
+        self.line = slope, room + np.minimum(losses[open_], 0).cumsum()
         self.taken += [self.items[place] for place in sure]
         self.paid, self.free = self.paid + worth(self.prices, sure), self.free + worth(self.values, sure)
         self.items = [self.items[place] for place in open_]
@@ -205,16 +222,17 @@ class Frontier:
     def __init__(self, offers: Offers, limit: int) -> None:
         shelf, kernels = offers.shelf, offers.shelf.search.kernels
         size = (shelf.size.low, shelf.top, shelf.size.high is not None) if shelf.counted else (0, 0, False)
+        bounds = *size, limit, *offers.line
         sums = (sum(map(abs, offers.prices)) + abs(offers.paid), sum(map(abs, offers.values)) + abs(offers.free))
         if kernels and max(sums) < 2**61:
             self.states, lists = kernels.states, kernels.lists
             arrays = np.array(offers.prices, dtype=np.int64), np.array(offers.values, dtype=np.int64)
-            if (count := kernels.frontier(*arrays, *size, limit, self.states, lists)) < 0:
+            if (count := kernels.frontier(*arrays, *bounds, self.states, lists)) < 0:
                 raise TooLargeError
         else:
             for self.states in _rooms(shelf.search):
                 lists = np.empty((2, len(self.states)), dtype=np.int64)
-                if (count := uncompiled.frontier(offers.prices, offers.values, *size, limit, self.states, lists)) >= 0:  # type: ignore[arg-type]
+                if (count := uncompiled.frontier(offers.prices, offers.values, *bounds, self.states, lists)) >= 0:  # type: ignore[arg-type]
                     break
         self.places = lists[0, :count].copy()
         self.utilities: Array = self.states[self.places, 0] + offers.free

@@ -55,9 +55,9 @@ class Trial(NamedTuple):
 class Pricing:
     """Looks for prices that close one branch. After a failure, it holds a good start for the branches below."""
 
-    def __init__(self, targets: Targets, branch: Branch, search: Search) -> None:
+    def __init__(self, targets: Targets, branch: Branch, search: Search, most_bits: int = 0) -> None:
         self.targets, self.branch, self.search = targets, branch, search
-        self.scoring, self.floors = targets.goal.scoring(branch.stages[0]), targets.floors(branch)
+        self.scoring, self.floors = targets.goal.scoring(branch.stages[0], most_bits), targets.floors(branch)
         # Under a score every trial weighs all bundles, so a gain need not be asked for unless ties call for it.
         self.reference = targets.goal.reference if not self.scoring or self.scoring.unit else ()
         parts: dict[object, list[int]] = {}
@@ -75,6 +75,7 @@ class Pricing:
         self.columns: dict[Column, None] = {}
         self.centre: Sequence[float] = ()
         self.best: Attempt | None = None
+        self.best_point: Sequence[Number] = ()
         self.usage = np.zeros(branch.lows.shape)
         """How much of each object the fractional solution gives to each agent."""
 
@@ -136,7 +137,7 @@ class Pricing:
         """Whether the last weight is fixed, so that the others have a scale."""
         return bool(self.scoring and self.scoring.unit)
 
-    def _whole(self, point: Sequence[Number]) -> list[int]:
+    def whole(self, point: Sequence[Number]) -> list[int]:
         if self.scoring and self.scoring.unit and point[-1]:
             return [round(x / point[-1] * self.scoring.unit) for x in point]
         return whole_prices(point)
@@ -240,8 +241,8 @@ class Pricing:
             Attempt(rule, margin > 0, Fraction(slack, scale) if scale else None), margin / (scale or size), columns
         )
 
-    def _constraints(self, columns: Iterable[Column]) -> list[Constraint]:
-        """Variables: the duals, then each group's bound, then the least extra price of a gain."""
+    def constraints(self, columns: Iterable[Column]) -> list[Constraint]:
+        """Of the new columns. Variables: the duals, then each group's bound, then the least extra price of a gain."""
         count, branch, constraints = len(self.duals), self.branch, []
         places: dict[tuple[str, int], list[tuple[int, int]]] = {}
         for variable, dual in enumerate(self.duals):
@@ -272,10 +273,10 @@ class Pricing:
         return constraints
 
     def _try(self, point: Sequence[Number]) -> Trial:
-        trial = self.test(self._whole(point))
+        trial = self.test(self.whole(point))
         slack = trial.attempt.slack
         if trial.attempt.closes or (slack is not None and (not self.best or slack < (self.best.slack or 0))):
-            self.best = trial.attempt
+            self.best, self.best_point = trial.attempt, point
         return trial
 
     def close(self, guess: Sequence[float], known: Iterable[Column] = ()) -> Price | None:
@@ -292,7 +293,7 @@ class Pricing:
         objective = [*(dual.objective for dual in self.duals), *map(len, self.groups), int(bool(self.reference))]
         free = {*(v for v, dual in enumerate(self.duals) if dual.free), *range(count, len(objective) - 1)}
         cone = solver.cone(objective, free)
-        cone.require(self._constraints([*known, *columns]))
+        cone.require(self.constraints([*known, *columns]))
         top = 1 if anchored else max(map(abs, guess), default=0) or 1
         self.centre, widest = [x / top for x in guess], 30.0 if anchored else 1.0
         # At its best, an agent spends her entitlement; so an object's price is about this.
@@ -325,7 +326,7 @@ class Pricing:
                         and (top := 1 if anchored else max((abs(float(x)) for x in each), default=0))
                     ):
                         best, self.centre = nearness, [float(x) / top for x in each]
-                if constraints := self._constraints(columns):
+                if constraints := self.constraints(columns):
                     cone.require(constraints)
                     continue
             if radius >= widest:

@@ -13,6 +13,7 @@ from ..search import Search, TooLargeError
 from .formulation import rounded
 from .pricing import Column, Pricing, can_price
 from .targets import Branch, Targets
+from .ties import break_tie
 from .weighing import Attempt, broken_row, plainly_closed, weigh
 
 MAX_WORK = 60_000_000
@@ -68,9 +69,10 @@ class Tree:
                 self.search.reserve(len(steps) * cost / _CHECKED_PER_SECOND)
                 if len(steps) * cost > MAX_WORK and len(steps) > 1:
                     raise TooLargeError
-                branch, begin = unclosed.pop()
+                (branch, begin), elsewhere = unclosed.pop(), self.latest
                 while not (outcome := self._examine(branch, begin, branch is root)):
                     self.search.left()
+                    begin = begin if self.latest is elsewhere else self.latest  # a higher goal has the same prices
                 steps.append(outcome[0])
                 unclosed += outcome[1]
         except Stop as stop:
@@ -112,6 +114,8 @@ class Tree:
             with suppress(TooLargeError):
                 try:
                     if proof := pricing.close(start.centre or [1.0] * len(pricing.duals), start.columns):
+                        return proof, []
+                    if proof := break_tie(pricing):
                         return proof, []
                 finally:
                     self.latest = Start(pricing.centre or start.centre, list(pricing.columns))

@@ -168,7 +168,7 @@ class Optimiser:
 
         def witness(splits: int, usage: Array, branch: Branch) -> Array | None:
             note()
-            if self._tied:
+            if self._tied and splits:
                 raise TooLargeError
             if self.polish and self.instance.terms.single:
                 near = np.eye(self.instance.n, dtype=np.int64)[:, usage.argmax(axis=0)]

@@ -28,6 +28,18 @@ def test_ties_among_approvals_are_settled_by_long_logarithms():
     assert run(find(problem, objective="nash")).welfare.optimal
 
 
+def test_ties_that_only_whole_bundles_show_are_settled_by_long_prices():
+    load_kernels()
+    bids = FAMILIES["bids"](np.random.default_rng([0, 15, 100]), 15, 100)
+    assert run(find(bids, objective="nash")).welfare.optimal
+
+
+def test_the_best_improvement_is_proved_for_long_values():
+    load_kernels()
+    floats = FAMILIES["floats"](np.random.default_rng([0, 8, 40]), 8, 40)
+    assert run(improve(floats, bundles_of(round_robin(floats), 8))).welfare.optimal
+
+
 def test_a_proof_stands_though_the_checker_rounds_its_slack_below_zero():
     matrix = FAMILIES["near-identical"](np.random.default_rng([0, 5, 18, 2, 0]), 5, 18)
     load_kernels()
