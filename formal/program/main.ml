@@ -9,6 +9,18 @@ let contents path =
 
 let say path status words = print_endline (Wording.printable (path ^ ": " ^ words)); status
 
+(* The first record, and in a check the first question, that the checker does not accept by itself. *)
+let culprit (file : Saved.t) =
+  let parts place record =
+    let where = Printf.sprintf "record %d" (place + 1) in
+    match record with
+    | Checker.Check (given, (_ :: _ as answers)) ->
+        List.map (fun each -> (where ^ ", " ^ Wording.question file (fst each), Checker.Check (given, [ each ]))) answers
+    | _ -> [ (where, record) ]
+  in
+  let fails (_, record) = Option.is_none (Checker.accept file.problem [ record ]) in
+  match List.find_opt fails (List.concat (List.mapi parts file.records)) with Some (where, _) -> where ^ ": " | None -> ""
+
 let judge (path, named) =
   match Saved.of_json (Json.parse (contents path)) with
   | exception Saved.Not_a_certificate ->
@@ -17,7 +29,7 @@ let judge (path, named) =
   | exception Contract.Rejected why -> say path rejected ("rejected: " ^ why)
   | file -> (
       match Checker.accept file.problem file.records with
-      | None -> say path rejected "rejected: a certificate does not prove what it claims"
+      | None -> say path rejected ("rejected: " ^ culprit file ^ "the certificate does not prove what it claims")
       | Some claims ->
           let status =
             if List.memq Checker.NotCovered claims then say path unproved "not covered"

@@ -46,7 +46,7 @@ let names kind count json =
     | Some (Json.Array l) -> List.map name l
     | _ -> reject "the %s are not a list" kind
   in
-  if List.length listed = count && List.length (List.sort_uniq compare listed) = count then listed
+  if List.length listed = count && List.length (List.sort_uniq compare (List.map String.trim listed)) = count then listed
   else reject "expected %d different names of %s" count kind
 
 let of_json json =

@@ -1,10 +1,31 @@
 (* Each claim in a line. *)
 module C = Checker
 
-let printable = String.map (fun c -> if c < ' ' || c = '\127' then '?' else c)
+(* Control, invisible and direction characters become escapes, so that they neither hide nor act on a terminal. *)
+let printable text =
+  let shown = Buffer.create 80 and byte at = if at < String.length text then Char.code text.[at] else 0 in
+  let hidden code = List.exists (fun (low, high) -> low <= code && code <= high) in
+  let ranges = [ (0, 0x1f); (0x7f, 0x9f); (0x61c, 0x61c); (0x200b, 0x200f); (0x2028, 0x202e); (0x2060, 0x2069); (0xfeff, 0xfeff) ] in
+  let rec from at =
+    if at < String.length text then (
+      let first = byte at and more step = byte (at + step) land 63 in
+      let code, width =
+        if first land 0xe0 = 0xc0 && byte (at + 1) land 0xc0 = 0x80 then (((first land 31) lsl 6) + more 1, 2)
+        else if first land 0xf0 = 0xe0 && byte (at + 1) land 0xc0 = 0x80 && byte (at + 2) land 0xc0 = 0x80 then
+          (((first land 15) lsl 12) + (more 1 lsl 6) + more 2, 3)
+        else ((if first < 0x80 then first else 0xfffd), 1)
+      in
+      if hidden code ranges then Printf.bprintf shown "\\u%04x" code else Buffer.add_substring shown text at width;
+      from (at + width))
+  in
+  from 0;
+  Buffer.contents shown
 
 (* Quoted as in CSV, so that no name can pass for the words around it. *)
-let name text = "\"" ^ String.concat "\"\"" (String.split_on_char '"' (printable text)) ^ "\""
+let name text =
+  let doubled c text = String.concat (String.make 2 c) (String.split_on_char c text) in
+  "\"" ^ printable (doubled '"' (doubled '\\' text)) ^ "\""
+
 let number = Division.to_text
 
 let property (p : C.property) =
@@ -60,11 +81,11 @@ let claim (file : Saved.t) (c : C.claim) =
   | NotCovered -> (None, "not covered: a search that exchanges like agents under a property that takes copies apart")
 
 let print file claims =
-  let line before c =
+  let line (earlier, before) c =
     let about, words = claim file c in
-    let heading = Option.map (allocation file) about in
+    let heading = if Option.equal ( == ) about earlier then before else Option.map (allocation file) about in
     if heading <> before then Option.iter (Printf.printf "  Of the allocation %s\n") heading;
     Printf.printf "%s%s\n" (if heading = None then "  " else "    ") words;
-    heading
+    (about, heading)
   in
-  ignore (List.fold_left line None claims)
+  ignore (List.fold_left line (None, None) claims)

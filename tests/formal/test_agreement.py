@@ -144,6 +144,7 @@ def test_malformed_files(formal, tmp_path):
         ('"format_version": 2', '"format_version": 2, "format_version": 2'),
         ('"format_version": 2', '"format_version": 2, "signed": true'),
         ('"Ben"', '"Ana"'),
+        ('"Ben"', '"Ana "'),
         ('"Ben"', '"B\\u00e9n \\ud83d\\ude00\\""'),
         ('"Ben"', "null"),
         ('"Ben"', "NaN"),
@@ -192,6 +193,16 @@ def test_what_the_proof_does_not_cover_is_not_verified(formal, tmp_path):
     fairdiv("audit", path)
     done = formal(path)
     assert (done.returncode, done.stdout.splitlines()[0]) == (3, f"{path}: not covered")
+
+
+def test_a_rejection_names_its_question_and_a_name_cannot_act_on_the_terminal(formal, tmp_path):
+    answers = run(check.check_all({"A\x1b\u202e\\é": [2, 1], "B": [1, 2]}, [[0], [1]], ["proportional", "envy-free"]))
+    data = json.loads(document(answers._setting, answers._records))
+    (path := tmp_path / "two.json").write_text(json.dumps(data))
+    assert r'"A\u001b\u202e\\é": "0"; "B": "1"' in formal(path).stdout
+    data["records"][0]["response"]["answers"][1]["verdict"] = "no"
+    path.write_text(json.dumps(data))
+    assert formal(path).stdout.startswith(f"{path}: rejected: record 1, envy-free: ")
 
 
 def test_the_claims_are_shown_with_their_allocation(formal):
