@@ -15,15 +15,18 @@ import pytest
 from google.protobuf.json_format import MessageToDict
 
 from fairdiv.v1 import certificates_pb2
+from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse
 from fairdiv_client import InputError, Problem, audit
-from fairdiv_client.model.properties import NAMES, defined
+from fairdiv_client.model.findings import Record
+from fairdiv_client.model.properties import NAMES, defined, question
 from fairdiv_client.operations import check, find, improve, payments, shares
+from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.storage import read
 from fairdiv_client.storage.write import document
 from fairdiv_core.search import UndecidedError
 from tests.brute_terms import Division, random_division
-from tests.client.checker.damage import damaged
-from tests.inprocess import load_kernels, run
+from tests.client.checker.damage import damaged, forged
+from tests.inprocess import counts, load_kernels, run
 from tests.strategies import seeded_case
 from tests.support import ROOT, fairdiv, tool
 
@@ -132,6 +135,25 @@ def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
     assert {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} <= keys_in(saved) or kind == "terms"
     assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 10 * SEEDS
     assert compared(formal, tmp_path, [copy for each in saved for copy in spoiled(each, chance, 3)])["rejected"] > 500
+
+
+def test_made_up_answers(formal, tmp_path):
+    made = []
+    for seed in range(3 * SEEDS):
+        division = random_division(chance := random.Random(seed), 60)
+        setting = Problem(division.rows, **division.terms)._setting
+        for asked in map(question, defined(setting, NAMES.values()) if division.allowed else ()):
+            request = CheckRequest(
+                allocation=allocation_message(counts(chance.choice(division.allowed))), questions=[asked]
+            )
+            answers = list(forged(asked, chance.choices(division.allowed, k=2)))
+            records = (
+                Record("check", request, CheckResponse(answers=[each]))
+                for each in chance.sample(answers, min(2, len(answers)))
+            )
+            made += [document(setting, [record]) for record in records]
+    statuses = compared(formal, tmp_path, made)
+    assert statuses["verified"] > 5 * SEEDS < statuses["rejected"]
 
 
 def test_malformed_files(formal, tmp_path):

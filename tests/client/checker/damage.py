@@ -1,9 +1,13 @@
-"""Every way of changing one field of a message, and a comparison of the two checkers."""
+"""Every way of changing one field of a message, made-up answers, and a comparison of the two checkers."""
 
 from copy import deepcopy
 
+from fairdiv.v1.certificates_pb2 import Answer
 from fairdiv_client import CertificateError
+from fairdiv_client.checker.rules import RULES
+from fairdiv_client.operations.plan import allocation_message
 from tests.client.checker.reference_tree import RejectedError
+from tests.inprocess import counts
 
 TEXTS = (
     "",
@@ -85,6 +89,28 @@ def damaged(message, chance, most=150):
     for edit in edits if len(edits) <= most else chance.sample(edits, most):
         edit(copy := deepcopy(message))
         yield copy
+
+
+def forged(question, allocations):
+    """Every answer whose certificate names no more than agents and one of these allocations."""
+    agents, cuts = range(len(allocations[0])), [allocation_message(counts(each)) for each in allocations]
+    makers = {
+        "recomputation": lambda: [{}],
+        "refutation": lambda: [{}],
+        "share_refutations": lambda: [{}],
+        "share_partitions": lambda: [
+            {},
+            *({"partitions": [{"agent": i, "partition": cut} for i in agents]} for cut in cuts),
+        ],
+        "shortfall": lambda: [{"agent": i} for i in agents],
+        "envy": lambda: [{"agent": i, "envied": j} for i in agents for j in agents],
+        "domination": lambda: [{"allocation": cut} for cut in cuts],
+        "better_allocation": lambda: [{"allocation": cut} for cut in cuts],
+        "share_partition": lambda: [{"agent": i, "partition": cut} for i in agents for cut in cuts],
+    }
+    for verdict, kinds in (("VERDICT_YES", RULES[question.property].yes), ("VERDICT_NO", RULES[question.property].no)):
+        for kind in filter(makers.get, kinds):
+            yield from (Answer(question=question, verdict=verdict, certificate={kind: each}) for each in makers[kind]())
 
 
 def agreed(real, reference, *arguments):

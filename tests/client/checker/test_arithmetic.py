@@ -5,6 +5,7 @@ import random
 import sys
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -13,13 +14,15 @@ from fairdiv.v1 import certificates_pb2, model_pb2
 from fairdiv_client import CertificateError, checker
 from fairdiv_client.checker import domains, guards, numbers, picking
 from fairdiv_client.checker.guards import Budget, CheckLimitError
-from fairdiv_client.checker.knapsack import Knapsack
+from fairdiv_client.checker.knapsack import Knapsack, bundles_within
 from fairdiv_client.checker.logarithm import Logarithm
 from fairdiv_client.checker.model import Instance
 from fairdiv_client.checker.refutation import _undercuts
 from fairdiv_client.checker.rules import check_answer
-from fairdiv_client.checker.welfare import LogScore
+from fairdiv_client.checker.terms import Range
+from fairdiv_client.checker.welfare import LogScore, Score
 from tests import brute, inprocess
+from tests.client.checker.reference_tree import dot
 from tests.inprocess import counts
 
 
@@ -60,6 +63,22 @@ def test_the_least_price_less_a_logarithm_is_found_exactly():
         blur = score.error * (unit != 1)  # a fraction's logarithm is rounded twice, so the score can dip by a little
         assert not undercuts(10**9 if least is None else least - blur)
         assert least is None or undercuts(least + 1 + blur)
+
+
+def test_bundles_of_a_size_and_under_steps_agree_with_enumeration():
+    for seed in range(600):
+        chance = random.Random(seed)
+        costs, row, lows = ([chance.randint(*span) for _ in range(3)] for span in ((-2, 6), (-2, 5), (0, 1)))
+        highs, fewest = [low + chance.randint(0, 3) for low in lows], chance.randint(0, 4)
+        size = chance.choice([Range(), Range(fewest), Range(fewest, fewest + chance.randint(0, 2))])
+        score = Score(sorted(chance.choices(range(-2, 12), k=2)), [0, 2, 7])
+        low, high = chance.randint(-3, 5), chance.randint(0, 12)
+        bundles = (each for each in product(*map(range, lows, [most + 1 for most in highs])) if size.holds(sum(each)))
+        sums = [(dot(costs, each), dot(row, each)) for each in bundles]
+        least = min((cost - score(min(gain, high)) for cost, gain in sums if gain >= low <= high), default=None)
+        knapsack = bundles_within(costs, row, lows, highs, size, Budget())
+        assert not _undercuts(knapsack, score, low, high, 99 if least is None else least, Budget())
+        assert least is None or _undercuts(knapsack, score, low, high, least + 1, Budget())
 
 
 def test_a_tangent_keeps_a_tight_bound_on_a_logarithm_cheap():
