@@ -1,97 +1,194 @@
-"""Mutation testing of the checker: `./dev mutate`. It fails if a mutant survives that is not shown harmless.
+"""Mutation testing of the checker: `./dev mutate [MODULE...]`. It fails if a mutant goes unnoticed.
 
-A survivor is harmless if it differs only in the words of a rejection; only in what the budget is charged, which
-changes no verdict; only in zip's `strict`, which restates lengths that are checked before; or if
-harmless_mutants.txt gives a reason. `--report` sorts the last run again.
+A mutant is noticed if a test of the checker fails, or a file of the comparison with the proved checker gets another
+status. Those in harmless_mutants.txt are not tried. Each runs in a fork, on just the trials that reach its line:
+mutmut, which chooses tests by function, takes hours over this checker and skips decorated functions.
 """
 
 import ast
-import difflib
+import gc
 import json
 import os
-import shutil
-import subprocess
+import random
+import signal
 import sys
-from collections import Counter
+import time
+from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from types import CodeType, FunctionType
 
+import pytest
+
+from fairdiv_client import CertificateError, InputError, checker
+from fairdiv_client.checker.guards import Budget
+from fairdiv_client.paths import _verifiers
+from fairdiv_client.storage import read
+from tests.formal.test_agreement import FIXTURES, SEEDS, fresh, spoiled
+from tests.inprocess import load_kernels
 from tests.support import ROOT
 
-WORK = ROOT / "build/mutation"
-DETAILS = ("words", "charges", "zip flags")
-SETTINGS = """
-[tool.mutmut]
-source_paths = ["fairdiv_client"]
-only_mutate = ["fairdiv_client/checker/*"]
-pytest_add_cli_args = ["--tb=no", "--import-mode=importlib", "-p", "no:hypothesispytest"]
-pytest_add_cli_args_test_selection = ["tests/client/checker", "-k", "not has_no_assert"]
-timeout_multiplier = 3.0
-use_git_change_detection = false
-"""
+MODULES = {path.stem: path for path in sorted(Path(checker.__file__).parent.glob("[a-z]*.py"))}
+_PAIRS = [(ast.Lt, ast.LtE), (ast.Gt, ast.GtE), (ast.Add, ast.Sub), ("min", "max"), ("any", "all")]
+OPPOSITE = dict(_PAIRS) | {other: one for one, other in _PAIRS}
+VERIFIERS = _verifiers()
+PATIENCE = 30  # seconds for one trial, after which the mutant counts as noticed
 
 
-def lines(function, without=()):
-    """The function's code, with some kinds of detail blanked out."""
-    function = ast.parse(ast.unparse(function)).body[0]
-    function.name = "f"
-    for node in ast.walk(function):
-        called = ast.unparse(node.func).split(".")[-1] if isinstance(node, ast.Call) else None
-        place = {"require": 1, "CheckLimitError": 0, "wholes": 2, "rationals": 2}.get(called)
-        if "words" in without and place is not None and len(node.args) > place:
-            node.args[place] = ast.Constant("")
-        if "charges" in without and called in ("spend", "admit"):
-            node.args, node.keywords = [], []
-        if "zip flags" in without and called == "zip":
-            node.keywords = []
-    return ast.unparse(function).splitlines()
+def parts(node):
+    """Without the words of a rejection and the charges to the budget, which change no verdict."""
+    called = ast.unparse(node.func).split(".")[-1] if isinstance(node, ast.Call) else ""
+    if called not in ("spend", "admit"):
+        yield node
+        for child in node.args[:1] if called == "require" else ast.iter_child_nodes(node):
+            yield from parts(child)
 
 
-def survivors():
-    """For each mutant: None if it was caught, else its original and its own code."""
-    for meta in sorted((WORK / "mutants/fairdiv_client/checker").glob("*.meta")):
-        tree = ast.parse(meta.with_suffix("").read_text())
-        functions = {node.name: node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
-        for key, status in json.loads(meta.read_text())["exit_code_by_key"].items():
-            name = key.split(".")[-1]
-            if status is None:
-                sys.exit(f"{key} has not been run")
-            survived = status in (0, 5, 33)  # passed, or no test reaches it
-            pair = functions[name.rsplit("_", 1)[0] + "_orig"], functions[name]
-            yield meta.name.split(".")[0], pair if survived else None
+def edits(node):
+    """Each is a node, its field, and what to put there."""
+    name = getattr(getattr(node, "func", None), "id", "")
+    if name.startswith("require"):
+        yield node, "func", ast.Name("_skip", ast.Load())
+    if name in OPPOSITE:
+        yield node.func, "id", OPPOSITE[name]
+    for place, operator in enumerate(getattr(node, "ops", ())):
+        if type(operator) in OPPOSITE:
+            yield node, "ops", [*node.ops[:place], OPPOSITE[type(operator)](), *node.ops[place + 1 :]]
+    if isinstance(node, ast.BoolOp):
+        neutral = ast.Constant(isinstance(node.op, ast.And))
+        for place in range(len(node.values)):
+            yield node, "values", [*node.values[:place], neutral, *node.values[place + 1 :]]
+    elif type(getattr(node, "op", None)) in OPPOSITE:
+        yield node, "op", OPPOSITE[type(node.op)]()
+        if isinstance(right := getattr(node, "right", None), ast.Constant) and right.value == 1:
+            yield from ((right, "value", other) for other in (0, 2))
 
 
-def change(module, original, mutant):
-    """The changed place, with a little context, as harmless_mutants.txt lists it."""
-    old, new = (" ".join(lines(each, ["words"])).split() for each in (original, mutant))
-    edits = [edit for edit in difflib.SequenceMatcher(None, old, new, False).get_opcodes() if edit[0] != "equal"]
-    (_, a, _, c, _), (_, _, b, _, d) = edits[0], edits[-1]
-    return f"{module}: {' '.join(old[max(0, a - 2) : b + 1])}  =>  {' '.join(new[max(0, c - 2) : d + 1])}"
+def mutants(module):
+    """For each: its name, the lines that it is on, and a function that puts it in place."""
+    tree, names = ast.parse(MODULES[module].read_text()), Counter()
+    outermost = (each for top in tree.body for each in (top.body if isinstance(top, ast.ClassDef) else [top]))
+    for function in (each for each in outermost if isinstance(each, ast.FunctionDef)):
+        statements = [each for each in ast.walk(function) if isinstance(each, ast.stmt)]
+        for node in (node for statement in function.body for node in parts(statement)):
+            for target, field, value in edits(node):
+                old, before = ast.unparse(node), getattr(target, field)
+                setattr(target, field, value)
+                name = f"{module}.{function.name}: {change(old, ast.unparse(node))}"
+                setattr(target, field, before)
+                names[name] += 1
+                first = max(each.lineno for each in statements if each.lineno <= node.lineno)
+                yield (
+                    name + f"  #{names[name]}" * (names[name] > 1),
+                    [(str(MODULES[module]), line) for line in range(first, node.end_lineno + 1)],
+                    partial(install, module, tree, function.name, target, field, value),
+                )
 
 
-def main():
-    if "--report" not in sys.argv:
-        shutil.rmtree(WORK, ignore_errors=True)
-        for source in ("client/fairdiv_client", "tests"):
-            shutil.copytree(ROOT / source, WORK / Path(source).name, ignore=shutil.ignore_patterns("__pycache__"))
-        (WORK / "pyproject.toml").write_text(SETTINGS)
-        subprocess.run(["mutmut", "run"], cwd=WORK, check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
-    explained, counts = (ROOT / "tests/harmless_mutants.txt").read_text().splitlines(), Counter()
-    for module, pair in survivors():
-        if pair is None:
-            counts["caught"] += 1
-        elif kind := next(
-            (each for each in DETAILS if lines(pair[0], [each]) == lines(pair[1], [each])),
-            None,
-        ):
-            counts[f"only {kind} differ"] += 1
-        elif change(module, *pair) in explained:
-            counts["explained"] += 1
-        else:
-            counts["unexplained"] += 1
-            print(change(module, *pair))
-    print(f"{counts.total()} mutants: {', '.join(f'{count} {kind}' for kind, count in counts.items())}")
-    sys.exit(bool(counts["unexplained"]))
+def change(old, new):
+    """From a little before the first difference."""
+    alike = next((place for place, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), 0)
+    start = old.rfind(" ", 0, max(0, alike - 20)) + 1
+    return f"{old[start:][:60].rstrip()}  =>  {'nothing' if new.startswith('_skip') else new[start:][:60].rstrip()}"
+
+
+def install(module, tree, name, target, field, value):
+    setattr(target, field, value)
+    codes = [compile(ast.fix_missing_locations(tree), MODULES[module], "exec")]
+    for code in codes:
+        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
+    changed = {(code.co_filename, code.co_qualname): code for code in codes if code.co_name == name}
+    for function in (
+        each
+        for each in gc.get_referrers(vars(sys.modules[f"{checker.__name__}.{module}"]))
+        if isinstance(each, FunctionType)
+    ):
+        if code := changed.get((function.__code__.co_filename, function.__code__.co_qualname)):
+            function.__code__, function.__globals__["_skip"] = code, lambda *_: None
+
+
+def status(setting, records):
+    setting, budget = replace(setting), Budget()  # without what it has cached
+    return tuple(VERIFIERS[kind](setting, *exchange, budget)._proved for kind, *exchange in records)
+
+
+def trials():
+    load_kernels()
+    fixtures, chance = [json.loads(path.read_text()) for path in FIXTURES], random.Random(0)
+    made = [each for kind in ("paper", "terms") for seed in range(SEEDS) for each in fresh(kind, seed)]
+    for documents, most in ((fixtures, SEEDS), (made, 3)):
+        for document in (each for whole in documents for each in (whole, *spoiled(whole, chance, most))):
+            with suppress(CertificateError, InputError):
+                yield partial(status, *read.parse(document, Budget()))
+    tests = []
+    collector = type("Collector", (), {"pytest_itemcollected": lambda _, item: tests.append(item)})
+    pytest.main(["--collect-only", "-p", "no:terminal", str(ROOT / "tests/client/checker")], [collector()])
+    yield from (partial(test.function, **(test.callspec.params if hasattr(test, "callspec") else {})) for test in tests)
+
+
+def outcome(trial):
+    try:
+        return trial()
+    except (Exception, pytest.fail.Exception) as error:
+        return type(error)
+
+
+def coverage():
+    """For each line, the trials that reach it: their time, their order, the trial and its outcome."""
+    reaching, files, lines = defaultdict(set), set(map(str, MODULES.values())), set()
+
+    def trace(frame, *_):
+        if frame.f_code.co_filename in files:
+            lines.add((frame.f_code.co_filename, frame.f_lineno))
+            return trace
+        return None
+
+    for place, trial in enumerate(list(trials())):
+        start = time.perf_counter()
+        sys.settrace(trace)
+        expected = outcome(trial)
+        sys.settrace(None)
+        entry = round(time.perf_counter() - start, 1), place * 7919 % 10007, place, trial, expected
+        while lines:
+            reaching[lines.pop()].add(entry)
+    return reaching
+
+
+def survives(mutate, entries):
+    mutate()
+    for *_, trial, expected in sorted(entries):
+        signal.alarm(PATIENCE)
+        if outcome(trial) != expected:
+            return False
+    return True
+
+
+def main(modules):
+    harmless = set((ROOT / "tests/harmless_mutants.txt").read_text().splitlines())
+    listed = {name: rest for module in modules for name, *rest in mutants(module)}
+    faults = [line for line in sorted(harmless - listed.keys()) if "=>" in line and line.split(".")[0] in modules]
+    for line in faults:
+        print(f"listed, but no longer a mutant: {line}")
+    waiting, running, reaching = [name for name in listed if name not in harmless], {}, coverage()
+    gc.disable()  # or each fork would copy the pages that a collection visits
+    while waiting or running:
+        if waiting and len(running) < (os.cpu_count() or 1):
+            lines, mutate = listed[name := waiting.pop()]
+            if not (child := os.fork()):
+                os._exit(not survives(mutate, set().union(*(reaching[line] for line in lines))))
+            running[child] = name
+            continue
+        child, ending = os.wait()
+        if (name := running.pop(child, None)) and not ending:
+            faults.append(name)
+            print(name, flush=True)
+    print(f"{len(listed)} mutants: {len(harmless & listed.keys())} listed as harmless, {len(faults)} to look at")
+    return bool(faults)
 
 
 if __name__ == "__main__":
-    main()
+    if unknown := set(sys.argv[1:]) - MODULES.keys():
+        sys.exit(f"{min(unknown)} is not one of the checker's modules: {', '.join(MODULES)}")
+    sys.exit(main(sys.argv[1:] or list(MODULES)))

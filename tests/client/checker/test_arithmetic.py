@@ -3,6 +3,7 @@
 import ast
 import random
 import sys
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import partial
 from itertools import product
@@ -47,6 +48,22 @@ def test_the_knapsack_prunes_by_bound_and_by_dominance():
     spread = [(chance.randint(1, 10**9), chance.randint(1, 10**9)) for _ in range(300)]
     assert not Knapsack(spread, Budget(4000)).reaches(10**10, 10**11)
     assert not Knapsack([(2, 2)] * 60, Budget(30_000)).reaches(61, 61)
+
+
+def test_a_logarithm_lies_between_its_bounds():
+    for seed in range(300):
+        chance = random.Random(seed)
+        precision, number = (
+            chance.choice([0, 3, 40, 200]),
+            Fraction(chance.randint(1, 10**9), chance.choice([1, 7, 10**9 + 7])),
+        )
+        ln = Logarithm(precision, Budget())
+        with localcontext(prec=100):
+            assert (
+                ln.below(number)
+                <= (Decimal(number.numerator) / number.denominator).ln() * 2**precision
+                <= ln.above(number)
+            )
 
 
 def test_the_least_price_less_a_logarithm_is_found_exactly():

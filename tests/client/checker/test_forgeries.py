@@ -16,8 +16,9 @@ from fairdiv_client.checker.envy_free import appraise
 from fairdiv_client.checker.find import check_found, implied, ruled_out
 from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.improve import follow_chain
-from fairdiv_client.checker.model import Query
+from fairdiv_client.checker.model import Instance, Query
 from fairdiv_client.checker.payments import check_payments
+from fairdiv_client.checker.refutation import _weigh, check_refutation
 from fairdiv_client.checker.rules import check_answer, is_defined
 from fairdiv_client.checker.targets import Targets
 from fairdiv_client.checker.terms import Terms
@@ -25,6 +26,7 @@ from fairdiv_client.model.properties import NAMES, question
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_terms import Division, random_division
 from tests.client.checker.damage import forged
+from tests.client.checker.test_attacks import enumerated
 from tests.inprocess import answer, counts
 
 PLAIN = {  # the verdicts that `forged` always has a certificate for
@@ -88,6 +90,55 @@ def test_a_bundle_is_appraised_within_maxima_that_overlap():
         instance = instance_of(rows, **terms)
         seen = appraise(Query(instance, [], Budget()), 0, *counts([bundle]))
         assert seen * instance.units[0] == Division(rows, **terms).appraisal(0, bundle)
+
+
+def test_the_best_good_is_left_out_where_two_others_are_worth_more():
+    """It fills two maxima at once. A third maximum, apart from both, must not make them pass for nested."""
+    limits = [{"objects": objects, "max": 1} for objects in ([0, 1], [0, 2], [3, 4])]
+    instance = instance_of([[3, 2, 2, 1, 1]] * 2, limits=limits)
+    assert appraise(Query(instance, [], Budget()), 0, dict.fromkeys(range(5), 1)) == 5
+
+
+def test_prop1_adds_only_a_good_that_another_holds():
+    instance, asked = instance_of([[3, 1, 1, 1, 1, 1, 1]] * 2, entitlements=[5, 4]), question("prop1")
+    yes = pb.Answer(question=asked, verdict=1, certificate={"recomputation": {}})
+    assert not accepts(check_answer, instance, counts([[0], range(1, 7)]), asked, yes, Budget())
+
+
+def test_a_price_step_counts_each_agents_own_bundles():
+    def closes(instance, levels, **price):
+        step = {"price": {name: {"whole": listed} for name, listed in price.items()}}
+        targets = Targets(instance.terms, instance.rows, levels)
+        return accepts(check_refutation, targets, pb.Refutation(steps=[step]), Budget())
+
+    # A size does not count coins, so she can have more than her one object is worth.
+    with_cash = instance_of([[1]], sizes=1, cash=1)
+    assert not closes(with_cash, with_cash.totals, prices=[0, 0], bounds=[1])
+    assert closes(instance_of([[1]]), [2], prices=[0], bounds=[1])
+    assert not closes(instance_of([[1]]), [2], prices=[0], bounds=[1], ceilings=[0])
+    # Twins whose quotas have different multipliers do not have the same costs.
+    twins = instance_of([[1, 1]] * 2, limits=[{"objects": [0], "min": 0, "max": 1}])
+    assert not closes(twins, [1, 1], prices=[5, 4], bounds=[4, 4], multipliers=[0, 0, 1, 9])
+    assert not closes(twins, [1, 1], prices=[5, 5], bounds=[6, 6], multipliers=[0, 0, -1, -1])
+
+
+@pytest.mark.parametrize(
+    ("agent", "level", "valid"), [(0, "1", True), (1, "1", False), (-1, "1", False), (0, "1/2", False)]
+)
+def test_a_utility_is_split_on_an_agent_and_a_whole_level(agent, level, valid):
+    instance, closing = instance_of([[1]]), {"weigh": {"multipliers": {"whole": [1]}}}
+    proof = pb.Refutation(steps=[{"utility_split": {"agent": agent, "level": level}}, closing, closing])
+    assert accepts(check_refutation, Targets(instance.terms, instance.rows, [2]), proof, Budget()) == valid
+
+
+def test_a_supply_that_a_clash_leaves_out_is_no_smaller_than_it_was():
+    terms = instance_of([[1, 1]], copies={0: 7}, sizes={"min": 2}, pinned={0: [1]}).terms
+    assert all(supply.low == 0 and supply.high >= 10 for supply in terms.only(pb.Clash(sizes=[0])).supplies)
+
+
+def test_one_great_object_does_not_bound_the_share_of_unequal_agents():
+    instance = instance_of([[9, 1, 1]] * 2, entitlements=[1, 4], sizes={"max": 2})
+    assert not maxmin_share.plainly_at_most(instance, 0, 1, Budget())
 
 
 def test_a_share_is_plainly_bounded_only_where_it_is():
@@ -169,6 +220,17 @@ def test_a_leaf_needs_a_settled_branch_and_a_no():
         )
 
 
+def test_a_cycle_closes_a_branch_if_one_wanted_property_forbids_it():
+    rows = [[9, 2, 1], [9, 1, 2]]
+    proof = enumerated(rows, "envy-free", cycles=True).impossibility.refutation.steps
+    assert impossible(instance_of(rows), ["envy-free", "pareto-optimal"], proof)
+    assert not impossible(instance_of(rows), ["envy-free", "ef1"], proof)
+
+
+def test_the_lowest_level_rules_out_all():
+    assert len(ruled_out(instance_of([[1], [1]]), [question("maxmin-share")])) == 5
+
+
 def test_an_equilibrium_excludes_envy_only_among_equal_budgets():
     def follows(name, **terms):
         return {NAMES[each] for each in implied(instance_of([[1], [1]], **terms), [question(name).property])}
@@ -221,6 +283,7 @@ def test_a_chain_leads_to_an_efficiency_by_steps_of_its_kind():
 def test_copies_are_taken_apart_only_where_that_gives_the_papers_model(terms):
     assert instance_of([[1, 2]] * 2, copies=2).separable and not instance_of([[1, -2]] * 2, copies=2).separable
     assert not instance_of([[1, 2]] * 2, **terms).separable
+    assert [instance_of([[1]] * n, copies=200_000).separable for n in (100, 101)] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -240,3 +303,26 @@ def test_copies_are_taken_apart_only_where_that_gives_the_papers_model(terms):
 def test_malformed_terms_are_rejected(fields):
     assert accepts(Terms.read, model_pb2.Problem(limits=[{"objects": [0]}], cash=True), 2, 2, Budget())
     assert not accepts(Terms.read, model_pb2.Problem(**fields), 2, 2, Budget())
+
+
+def test_one_seat_is_one_copy():
+    assert instance_of([[1], [1]], seats={0: {"min": 1, "max": 1}}).simple
+
+
+def test_a_weighing_keeps_the_copies_that_it_cannot_spare():
+    instance = instance_of([[1], [1]], seats={0: {"max": 2}})
+    targets = Targets(instance.terms, instance.rows, [1, 0])
+    (branch,) = _weigh(targets, *targets.roots(), pb.Weigh(multipliers={"whole": [1, 0]}), Budget())
+    assert (branch.lows, branch.highs) == ([(1, 0)], [(1, 1)])
+
+
+def test_cash_needs_a_last_object():
+    assert [accepts(Terms.read, model_pb2.Problem(cash=cash), 1, 0, Budget()) for cash in (False, True)] == [
+        True,
+        False,
+    ]
+
+
+def test_an_instance_needs_no_more_than_its_rows():
+    assert Instance([[2, 4], [1, 1]]).units == [2, 1]
+    assert Instance([[1, 1], [-1, 1]]).chores and not Instance([[0, 1], [1, 1]]).chores

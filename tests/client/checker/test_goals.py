@@ -16,7 +16,7 @@ from fairdiv_client.checker.model import Query
 from fairdiv_client.checker.optimal import Nearness, check_nearness, shortfall
 from fairdiv_client.checker.refutation import _least, check_refutation
 from fairdiv_client.checker.targets import Targets
-from fairdiv_client.checker.welfare import Gain, Product, Score, SortedList, Total, normalisable
+from fairdiv_client.checker.welfare import Gain, Product, Score, SortedList, Total, normalisable, units_for
 from fairdiv_client.model.properties import question
 
 LISTS = list(product(range(5), repeat=3))
@@ -153,4 +153,7 @@ def test_the_distance_from_a_better_allocation():
 
 def test_totals_can_be_made_the_same_only_if_they_have_one_sign():
     cases = {((1, 0), (0, 0)): True, ((-1, 0), (-2, 1)): True, ((1, 0), (-1, 0)): False, ((1, 1), (1, -1)): False}
+    cases[(-1, 0), (1, -1)] = False
+    instance, asked = Problem([[3, 1], [0, 0]])._setting.instance, question("nash-optimal", normalise=True)
+    assert units_for(instance, asked) == [Fraction(1, 4), 1]
     assert {rows: normalisable(Problem(rows)._setting.instance) for rows in cases} == cases
