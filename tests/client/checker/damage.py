@@ -97,6 +97,7 @@ def forged(question, allocations):
     makers = {
         "recomputation": lambda: [{}],
         "refutation": lambda: [{}],
+        "weights": lambda: [{"weights": {"whole": [1] * len(agents)}}],
         "share_refutations": lambda: [{}],
         "share_partitions": lambda: [
             {},

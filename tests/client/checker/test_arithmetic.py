@@ -118,7 +118,7 @@ def test_rows_are_scaled_to_lowest_terms():
 
 
 def test_numbers_have_a_limit_on_their_length():
-    assert numbers.parse("9" * 4000) == 10**4000 - 1
+    assert numbers.parse("9" * 4000) == 10**4000 - 1 and numbers.parse("1e999") == 10**999
     assert numbers.clear_denominators([Fraction(1, 10**4000 - 1)], Budget())[0] == [1]
     with pytest.raises(CertificateError, match="longer"):
         numbers.parse("9" * 4001)
@@ -141,6 +141,9 @@ def test_a_budget_counts_steps_memory_and_the_length_of_numbers():
         budget.spend(0, stored=guards.MAX_STORED // 4 + 1)
     with pytest.raises(CheckLimitError, match="steps"):
         budget.spend(1)
+    (budget := Budget(100)).admit([2**1536])
+    budget.spend(2, sums=5)
+    assert budget.left == 100 - 2 * (1 + 3**2) - 5 * (1 + 3)
 
 
 def claimed(rows, bundles, question, certificate, steps=10**5):

@@ -100,9 +100,8 @@ def test_the_best_good_is_left_out_where_two_others_are_worth_more():
 
 
 def test_prop1_adds_only_a_good_that_another_holds():
-    instance, asked = instance_of([[3, 1, 1, 1, 1, 1, 1]] * 2, entitlements=[5, 4]), question("prop1")
-    yes = pb.Answer(question=asked, verdict=1, certificate={"recomputation": {}})
-    assert not accepts(check_answer, instance, counts([[0], range(1, 7)]), asked, yes, Budget())
+    instance = instance_of([[3, 1, 1, 1, 1, 1, 1]] * 2, entitlements=[5, 4])
+    assert not claims(instance, [[0], range(1, 7)], "prop1", 1, recomputation={})
 
 
 def test_a_price_step_counts_each_agents_own_bundles():
@@ -117,9 +116,8 @@ def test_a_price_step_counts_each_agents_own_bundles():
     assert closes(instance_of([[1]]), [2], prices=[0], bounds=[1])
     assert not closes(instance_of([[1]]), [2], prices=[0], bounds=[1], ceilings=[0])
     # Twins whose quotas have different multipliers do not have the same costs.
-    twins = instance_of([[1, 1]] * 2, limits=[{"objects": [0], "min": 0, "max": 1}])
-    assert not closes(twins, [1, 1], prices=[5, 4], bounds=[4, 4], multipliers=[0, 0, 1, 9])
-    assert not closes(twins, [1, 1], prices=[5, 5], bounds=[6, 6], multipliers=[0, 0, -1, -1])
+    twins = instance_of([[1, 1]] * 2, limits=[{"objects": [0, 1], "max": 1}])
+    assert not closes(twins, [1, 1], prices=[5, 5], bounds=[8, 8], multipliers=[0, 0, -3, -1])
 
 
 @pytest.mark.parametrize(
@@ -188,6 +186,33 @@ def test_payments_are_accepted_just_if_they_are_the_fairest():
 def impossible(instance, names, steps, **more):
     response = FindResponse(verdict=2, impossibility={"refutation": {"steps": steps}, **more})
     return accepts(check_found, instance, list(map(question, names)), response, Budget())
+
+
+def test_a_find_is_a_yes_only_with_a_yes_for_each_property():
+    no, allocation = answer([[1], [1]], [[0], []], "envy-free"), allocation_message(counts([[0], []]))
+    for each in (no, pb.Answer(question=no.question, verdict=3)):
+        found = FindResponse(verdict=1, allocation=allocation, answers=[each])
+        assert not accepts(check_found, instance_of([[1], [1]]), [no.question], found, Budget())
+
+
+def claims(instance, bundles, name, verdict, **certificate):
+    made_up = pb.Answer(question=question(name), verdict=verdict, certificate=certificate)
+    return accepts(check_answer, instance, counts(bundles), made_up.question, made_up, Budget())
+
+
+def test_a_swap_counts_only_if_it_is_allowed_and_small_enough():
+    second_seat = instance_of([[2, 1], [1, 2]], seats={0: 2}, copies={1: 1})
+    assert claims(second_seat, [[0, 1], [0]], "swap-optimal", 1, recomputation={})
+    two_for_one = instance_of([[1, 1, 3], [2, 2, 3]], sizes={"min": 1})
+    assert claims(two_for_one, [[0, 1], [2]], "swap-optimal", 1, recomputation={})
+    assert not claims(instance_of([[1]], copies=2), [[0, 0]], "swap-optimal", 1, ranking={"ranks": [0, 1]})
+
+
+def test_no_equilibrium_needs_bundles_with_weights():
+    instance, wanted = instance_of([[1], [1]]), {"agent": 1, "objects": [0]}
+    for weights, valid in (([1], True), ([], False), ([1, 0], False)):
+        proof = {"bundles": [wanted] * len(weights), "weights": {"whole": weights}}
+        assert claims(instance, [[0], []], "ceei", 2, better_bundles=proof) == valid
 
 
 def test_the_greater_rival_must_be_greater():
@@ -275,6 +300,8 @@ def test_a_chain_leads_to_an_efficiency_by_steps_of_its_kind():
         pb.Certificate(deal={"offers": [{"agent": 0, "objects": [mine]}, {"agent": 1, "objects": [theirs]}]})
         for mine, theirs in ((0, 2), (0, 3))
     ]
+    sized = instance_of([[1, 2], [2, 1]], copies=2, sizes=2)
+    assert not accepts(follow_chain, sized, start, question("sequenceable"), swaps, Budget())
     chain = follow_chain(instance, start, question("sequenceable"), swaps, Budget())
     assert chain[1:] == [counts([[0, 1], [0, 1]]), counts([[1, 1], [0, 0]])]
 
@@ -297,6 +324,8 @@ def test_copies_are_taken_apart_only_where_that_gives_the_papers_model(terms):
         {"supplies": [{"min": -1}, {}]},
         {"forbidden": [{"objects": [0], "counts": [2]}, {}]},
         {"limits": [{"objects": [1]}], "cash": True},
+        {"pinned": [{"objects": [0, 1], "counts": [2, 0]}, {}]},
+        {"entitlements": {"whole": [1], "exact": ["1"]}},
     ],
     ids=str,
 )
@@ -306,7 +335,7 @@ def test_malformed_terms_are_rejected(fields):
 
 
 def test_one_seat_is_one_copy():
-    assert instance_of([[1], [1]], seats={0: {"min": 1, "max": 1}}).simple
+    assert Terms.read(model_pb2.Problem(supplies=[{"min": 1, "max": 1, "seats": True}]), 2, 1, Budget()).single
 
 
 def test_a_weighing_keeps_the_copies_that_it_cannot_spare():

@@ -156,4 +156,6 @@ def test_totals_can_be_made_the_same_only_if_they_have_one_sign():
     cases[(-1, 0), (1, -1)] = False
     instance, asked = Problem([[3, 1], [0, 0]])._setting.instance, question("nash-optimal", normalise=True)
     assert units_for(instance, asked) == [Fraction(1, 4), 1]
+    with pytest.raises(CertificateError, match="totals"):
+        units_for(Problem([[1], [-1]])._setting.instance, asked)
     assert {rows: normalisable(Problem(rows)._setting.instance) for rows in cases} == cases
