@@ -1,6 +1,7 @@
 """The weigh rule, with multipliers from the linear relaxation of a branch."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..certificates import Price, Weigh
 from ..model import Array, Row, exact_array, whole_terms
-from ..search import Search
+from ..search import OutOfTimeError, Search
 from ..solvers import Solver
 from ..terms import Terms
 from .formulation import Formulation
@@ -17,6 +18,7 @@ from .targets import Branch, Targets
 
 _RESOLUTION = 2**34  # of the least multiplier
 _EXACT_BITS = 400  # of a product, for Z3
+_Z3_PART, _Z3_PART_FOR_LOGARITHMS = 0.7, 0.1  # of the time left
 EXACT_COUNTS = 2500
 """Z3 is given a relaxation that floats cannot settle if it has at most this many open counts."""
 
@@ -177,14 +179,18 @@ def weigh(targets: Targets, branch: Branch, search: Search, exactly: bool) -> tu
         return attempt, weighing
     # Where the relaxation ties with the product to beat, only long logarithms can tell them apart.
     tied = weighing.aimed and weighing.scoring and weighing.scoring.unit and weighing.promising
-    if tied and (finer := Weighing(targets, branch, search, finely=True).attempt()) and finer.closes:
-        return finer, weighing
+    with suppress(OutOfTimeError):  # the bound that floats gave must outlive a finer search that runs out of time
+        if tied and (finer := Weighing(targets, branch, search, finely=True).attempt()) and finer.closes:
+            return finer, weighing
     narrow = branch.highs - branch.lows <= 10_000
     vague = weighing.usage is None or (
         not narrow.all() and np.allclose(weighing.usage[narrow], weighing.usage[narrow].round())
     )
     if (vague or (weighing.promising and not tied)) and weighing.formulation.open.sum() <= EXACT_COUNTS:
-        exact = Weighing(targets, branch, search, search.load_solver("z3"))
-        if exact.solution:
-            return exact.attempt(), exact
+        logarithms = weighing.scoring and weighing.scoring.unit
+        part = 1 if not attempt or attempt.slack is None else _Z3_PART_FOR_LOGARITHMS if logarithms else _Z3_PART
+        with suppress(OutOfTimeError):
+            exact = Weighing(targets, branch, search.part(part), search.load_solver("z3"))
+            if exact.solution:
+                return exact.attempt(), exact
     return attempt, weighing

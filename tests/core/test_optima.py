@@ -11,6 +11,7 @@ from benchmarks.instances import FAMILIES, bundles_of, round_robin
 from fairdiv_client import Problem, Values
 from fairdiv_client.operations.find import find
 from fairdiv_client.operations.improve import improve
+from fairdiv_core.search import OutOfTimeError
 from tests.inprocess import load_kernels, run
 
 
@@ -55,6 +56,17 @@ def test_a_billion_copies_are_counted_and_not_listed():
     found = run(find(Problem([[1, 5], [1, 4]], copies={0: 10**9})))
     assert found.welfare.optimal and found.welfare.value == 500_000_002 * 500_000_003
     assert found.allocation[0][0] + found.allocation[1][0] == 10**9
+
+
+def test_an_estate_keeps_its_bound_though_z3_runs_out_of_time(monkeypatch):
+    def too_slow(*_):
+        asked.append(True)
+        raise OutOfTimeError
+
+    monkeypatch.setattr("fairdiv_core.solvers.z3.relax", too_slow)
+    rng, asked = np.random.default_rng(0), []
+    values = (rng.gamma(1, 20_000, 60) * rng.uniform(0.7, 1.3, (5, 60))).astype(int).tolist()
+    assert run(find(Problem(values, cash="1234567.89"), objective="nash")).welfare.gap < 1e-3 and asked
 
 
 def test_cash_adds_up_to_the_cent():
