@@ -18,7 +18,8 @@ from .targets import Branch, Targets
 
 _RESOLUTION = 2**34  # of the least multiplier
 _EXACT_BITS = 400  # of a product, for Z3
-_Z3_PART, _Z3_PART_FOR_LOGARITHMS = 0.7, 0.1  # of the time left
+_QUICK_LOGARITHMS = 100  # open counts, past which Z3 takes seconds over a relaxation with logarithms
+_Z3_PART, _SLOW_Z3_PART = 0.7, 0.1  # of the time left
 EXACT_COUNTS = 2500
 """Z3 is given a relaxation that floats cannot settle if it has at most this many open counts."""
 
@@ -187,8 +188,8 @@ def weigh(targets: Targets, branch: Branch, search: Search, exactly: bool) -> tu
         not narrow.all() and np.allclose(weighing.usage[narrow], weighing.usage[narrow].round())
     )
     if (vague or (weighing.promising and not tied)) and weighing.formulation.open.sum() <= EXACT_COUNTS:
-        logarithms = weighing.scoring and weighing.scoring.unit
-        part = 1 if not attempt or attempt.slack is None else _Z3_PART_FOR_LOGARITHMS if logarithms else _Z3_PART
+        slow = weighing.scoring and weighing.scoring.unit and weighing.formulation.open.sum() > _QUICK_LOGARITHMS
+        part = 1 if not attempt or attempt.slack is None else _SLOW_Z3_PART if slow else _Z3_PART
         with suppress(OutOfTimeError):
             exact = Weighing(targets, branch, search.part(part), search.load_solver("z3"))
             if exact.solution:
