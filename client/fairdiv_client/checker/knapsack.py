@@ -107,10 +107,8 @@ class Knapsack:
         The lowest has the items that are cheap at this slope, and each departure from it only adds.
         """
         rise, run = slope.as_integer_ratio()
-        limit, taken = (
-            ceil(height * run),
-            bisect_left(self.items, True, key=lambda item: item[0] * run >= item[1] * rise),
-        )
+        limit = ceil(height * run)
+        taken = bisect_left(self.items, True, key=lambda item: item[0] * run >= item[1] * rise)
         self.budget.spend(10 * len(self.items))
         departures = [(-cost, -gain) for cost, gain in self.items[:taken]] + self.items[taken:]
         departures.sort(key=lambda item: item[0] * run - item[1] * rise, reverse=True)

@@ -79,7 +79,7 @@ def rounded_up(number: Number, digits: int = 3) -> Decimal:
 
 def plain(data: Any) -> Any:
     """For JSON: short whole numbers stay numbers, and other exact numbers become text."""
-    if type(data) is list or isinstance(data, list | tuple | range):
+    if isinstance(data, (list, tuple, range)):
         return list(data) if {str}.issuperset(map(type, data)) else list(map(plain, data))
     if type(data) is int or type(data) is Fraction:
         return data.numerator if data.denominator == 1 and abs(data.numerator) < 2**53 else exact(data)
