@@ -150,30 +150,30 @@ class Offers:
 
         A tangent bounds the logarithm, and under it each item has a loss of its own. The floats err on the safe side.
         """
+        numbers = weight, max(least, 1), spread, self.paid, self.free
         if (
             self.shelf.counted
             or not self.items
-            or max(weight, *self.prices, *self.values, abs(self.paid)) > _LONGEST_FLOAT
+            or max(map(abs, (*numbers, *self.prices, *self.values))) > _LONGEST_FLOAT
         ):
             return
+        scale, floor, width, cost, free = map(float, numbers)  # numpy 1 would turn to objects for long whole numbers
         prices, values = np.array(self.prices, dtype=float), np.array(self.values, dtype=float)
         order = (prices / values).argsort()
-        paid, worths = (
-            start + np.append(0, each[order].cumsum()) for start, each in ((self.paid, prices), (self.free, values))
-        )
-        if not (enough := worths >= max(least, 1) * (1 + 1e-12)).any():
+        paid, worths = (start + np.append(0, each[order].cumsum()) for start, each in ((cost, prices), (free, values)))
+        if not (enough := worths >= floor * (1 + 1e-12)).any():
             return
-        nets = np.where(enough, paid - weight * np.log(np.maximum(worths, 1)), np.inf)
+        nets = np.where(enough, paid - scale * np.log(np.maximum(worths, 1)), np.inf)
         best = int(nets.argmin())
         # The slope is that of the logarithm at the best worth, or of an item beside it if only a part of that would do.
-        slopes = np.append(weight / worths[best], (prices / values)[order[max(0, best - 1) : best + 1]])
+        slopes = np.append(scale / worths[best], (prices / values)[order[max(0, best - 1) : best + 1]])
         slopes = slopes[slopes > 0]
-        touching = np.maximum(weight / slopes, max(least, 1))
-        bounds = self.paid + slopes * (touching - self.free) - weight * np.log(touching)
+        touching = np.maximum(scale / slopes, floor)
+        bounds = cost + slopes * (touching - free) - scale * np.log(touching)
         bounds += np.minimum(prices - slopes[:, None] * values, 0).sum(axis=1)
         slope = float(slopes[bounds.argmax()])
         losses = prices - slope * values
-        room = spread + nets[best] - bounds.max() + 1e-9 * (abs(paid).max() + slope * abs(worths).max() + 50 * weight)
+        room = width + nets[best] - bounds.max() + 1e-9 * (abs(paid).max() + slope * abs(worths).max() + 50 * scale)
         sure, open_ = np.flatnonzero(losses < -room).tolist(), np.flatnonzero(abs(losses) <= room).tolist()
         open_.sort(key=abs(losses).__getitem__, reverse=True)
         self.line = slope, room + np.minimum(losses[open_], 0).cumsum()
