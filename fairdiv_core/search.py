@@ -52,9 +52,11 @@ class Search:
     compact: bool = False  # the caller's checker needs no refutation of a share that plain counting settles
 
     @classmethod
-    def lasting(cls, seconds: float, engine: str = "auto", course: Course | None = None) -> "Search":
+    def lasting(
+        cls, seconds: float, engine: str = "auto", course: Course | None = None, compact: bool = False
+    ) -> "Search":
         course = course or Course()
-        return cls(course.now() + seconds, course, engine)
+        return cls(course.now() + seconds, course, engine, compact=compact)
 
     def left(self) -> float:
         """The seconds that remain; raises if none do."""

@@ -32,10 +32,10 @@ class OversizeError(Exception):
     """A certificate holds a number that no checker would read."""
 
 
-def _text(number: int | Fraction) -> str:
-    if number.numerator.bit_length() + number.denominator.bit_length() > _LONGEST_BITS:
+def _text(number: int | Fraction | None) -> str:
+    if number is not None and number.numerator.bit_length() + number.denominator.bit_length() > _LONGEST_BITS:
         raise OversizeError
-    return str(number)
+    return "" if number is None else str(number)
 
 
 def _numbers(message: pb.Numbers, numbers: Sequence[int | Fraction]) -> None:
@@ -71,7 +71,8 @@ def _field_writer(field: Any) -> Writer:
             write(getattr(message, name).add(), value)
 
     def one_message(message: Any, value: Any) -> None:
-        write(getattr(message, name), value)
+        if value is not None:
+            write(getattr(message, name), value)
 
     if nested:
         return messages if field.is_repeated else one_message
@@ -93,8 +94,7 @@ def _writer(descriptor: Any) -> Writer:
 
     def each_field(message: Any, value: Any) -> None:
         for name, writer in writers:
-            if (content := getattr(value, name)) is not None or name == "verdict":  # whose None is unknown
-                writer(message, content)
+            writer(message, getattr(value, name))
 
     return each_field
 

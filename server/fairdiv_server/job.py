@@ -48,8 +48,10 @@ class Job:
         return any(each.name in ("compact", "problem", "objective") for each, _ in self.request.ListFields())
 
     def search(self) -> Search:
-        self.deadline = self.course.now() + min(self.timeout, self.patience)
-        return Search(self.deadline, self.course, validation.engine(self.request), compact=self._compact)
+        seconds = min(self.timeout, self.patience)
+        search = Search.lasting(seconds, validation.engine(self.request), self.course, self._compact)
+        self.deadline = search.deadline
+        return search
 
     def drafts(self, kinds: Any, encode: Callable[[Any], Message]) -> None:
         """Keep the latest result of these kinds that the search publishes."""
