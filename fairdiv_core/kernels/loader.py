@@ -28,8 +28,14 @@ def _folder() -> Path:
     """The first place that can be written, and that nobody else can write."""
     from importlib.metadata import version  # slow to import, and most runs need no kernel
 
+    from llvmlite import binding
+
     sources = [(str(path), path.stat().st_mtime_ns) for path in sorted(Path(__file__).parent.glob("*.py"))]
-    key = hashlib.sha256(repr((sources, sys.version, version("numba"), version("numpy"))).encode()).hexdigest()[:16]
+    # Machines that share a home folder need their own code each, or one would break the other's seal.
+    processor = binding.get_process_triple(), binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+    chosen = [os.environ.get(f"NUMBA_CPU_{name}") for name in ("NAME", "FEATURES")]
+    built_with = sources, sys.version, version("numba"), version("numpy"), processor, chosen
+    key = hashlib.sha256(repr(built_with).encode()).hexdigest()[:16]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for base in filter(
         os.path.isabs, (os.path.abspath(os.environ.get("NUMBA_CACHE_DIR") or home), tempfile.gettempdir())

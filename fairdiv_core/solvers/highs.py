@@ -38,8 +38,8 @@ def _bound(number: Number | None, scale: int, none: float) -> float:
     return none if number is None else float(max(-(10**19) * scale, min(10**19 * scale, number)) / scale)
 
 
-def _add(model: Any, constraints: Sequence[Constraint], spans: Any = None) -> list[int]:
-    """Add the rows, scaled down where their numbers are large. Return the divisors."""
+def _add(model: Any, constraints: Sequence[Constraint], spans: Any = None) -> list[int] | None:
+    """Add the rows, scaled down where their numbers are large. Return the divisors, or None if HiGHS refuses."""
     if not constraints:
         return []
     variables = [np.asarray(row.variables, dtype=np.int32) for row in constraints]
@@ -52,8 +52,9 @@ def _add(model: Any, constraints: Sequence[Constraint], spans: Any = None) -> li
     lower = np.array([_bound(row.lower, scale, -np.inf) for row, scale in zip(constraints, scales, strict=True)])
     upper = np.array([_bound(row.upper, scale, np.inf) for row, scale in zip(constraints, scales, strict=True)])
     starts = np.fromiter(accumulate(map(len, variables), initial=0), np.int32)
-    model.addRows(len(lower), lower, upper, starts[-1], starts[:-1], np.concatenate(variables), np.concatenate(values))
-    return list(scales)
+    entries = np.concatenate(variables), np.concatenate(values)
+    status = model.addRows(len(lower), lower, upper, starts[-1], starts[:-1], *entries)
+    return None if status == highspy.HighsStatus.kError else list(scales)
 
 
 def _run(model: Any, seconds: float) -> bool:
@@ -69,15 +70,16 @@ class _Cone:
         costs = np.array([float(each / scale) for each in objective])
         self.model = _model(costs, np.zeros(count), np.full(count, np.inf), presolve="off")
         self.columns, self.scale = np.arange(count, dtype=np.int32), float(min(scale, 10**300))
+        self.complete = True  # a model that lacks a row is of another problem
 
     def require(self, constraints: Sequence[Constraint]) -> None:
-        _add(self.model, constraints)
+        self.complete &= _add(self.model, constraints) is not None
 
     def point(
         self, low: Sequence[float], high: Sequence[float], seconds: float, anyway: bool = False
     ) -> list[float] | None:
         self.model.changeColsBounds(len(low), self.columns, np.array(low, dtype=float), np.array(high, dtype=float))
-        if not _run(self.model, seconds) or (self.model.getObjectiveValue() > -1e-7 and not anyway):
+        if not (self.complete and _run(self.model, seconds)) or (self.model.getObjectiveValue() > -1e-7 and not anyway):
             return None
         return list(np.clip(self.model.getSolution().col_value, low, high).tolist())
 
@@ -130,9 +132,10 @@ def _refined(loaded: _Loaded, program: Program, bits: int) -> list[Fraction]:
 
 def relax(program: Program, seconds: float, bits: int = 0) -> Solution | None:
     loaded = _Loaded(program, **({"presolve": "off"} if bits else {}))
-    if not _run(loaded.model, seconds):
+    if loaded.scales is None or not _run(loaded.model, seconds):
         return None
-    if bits and max(loaded.scales, default=0) == 1 == loaded.spans.max(initial=1):
+    # With no entry in the matrix there is no basis to ask for, and asking crashes HiGHS.
+    if bits and loaded.model.getNumNz() and max(loaded.scales, default=0) == 1 == loaded.spans.max(initial=1):
         return Solution(loaded.point(), _refined(loaded, program, bits))
     pairs, zero = zip(loaded.model.getSolution().row_dual, loaded.scales, strict=True), Fraction(0)
     return Solution(
@@ -142,6 +145,8 @@ def relax(program: Program, seconds: float, bits: int = 0) -> Solution | None:
 
 def solve(program: Program, seconds: float, gap: float = 0.01) -> Sequence[Number] | None:
     loaded = _Loaded(program, mip_rel_gap=gap)
+    if loaded.scales is None:
+        return None
     whole = (np.array(program.integral, dtype=bool) & (loaded.spans == 1)).astype(np.uint8)
     loaded.model.changeColsIntegrality(len(whole), np.arange(len(whole), dtype=np.int32), whole)
     _run(loaded.model, seconds)

@@ -61,6 +61,7 @@ def _point(solver: Any, count: int, seconds: float) -> list[Fraction] | None:
     if seconds <= 0:
         return None
     solver.set("timeout", int(min(seconds, 1e6) * 1000) + 1)
+    solver.set("ctrl_c", False)  # or Z3 would take a SIGINT that the worker ignores, and end the search
     if solver.check() != z3.sat:
         return None
     model, point = solver.model(), [Fraction(0)] * count

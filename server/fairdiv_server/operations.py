@@ -69,7 +69,7 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
         job.draft = pb.CheckResponse if hard else None  # an overrun ends it sooner
         try:
             answer = table.check(case, question, job.search()) if job.patience > 0 else None
-        except MemoryError:
+        except (MemoryError, OverflowError):
             answer = Answer(question, None, reason=TooLargeError.reason)
             case.known.clear()
         if not answer or (job.hurried and not _is_final(answer)):
@@ -287,6 +287,8 @@ def perform(method: str, job: Job) -> Iterator[Message]:
         if job.hurried:
             raise HandOverError from None
         raise
+    except OverflowError:  # numbers beyond the floats that guide the search
+        raise TooLargeError from None
     except MemoryError:
         if not job.draft:
             raise

@@ -21,3 +21,10 @@ def test_a_damaged_cache_is_rebuilt_and_an_unwritable_one_is_passed_over(tmp_pat
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file/cache"))
     loader._load()
     assert loader.loaded and kernel.read_text() == "sound"
+
+
+def test_another_processor_has_a_cache_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    here = loader._folder()
+    monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: "another")
+    assert loader._folder() != here
