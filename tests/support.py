@@ -65,15 +65,12 @@ def lying(honest, tamper):
 
     def relay(method, payload, _context):
         response = getattr(service_pb2, f"{method}Response")()
-        honest._prepare()
-        reply = honest._stub(method)(payload)
-        response.MergeFromString(b"".join(reply) if method == "Pick" else reply)
+        response.MergeFromString(b"".join(honest._exchange(method, payload, 120)))
         replaced = tamper(response)
         return replaced if isinstance(replaced, bytes) else response.SerializeToString()
 
     def relay_many(payloads, _context):
-        honest._prepare()
-        for reply in honest._stub("CheckMany")(payloads):
+        for reply in honest._exchange("CheckMany", list(payloads), 120):
             outcome = service_pb2.CheckManyResponse.FromString(reply)
             if tamper(outcome) != "drop":
                 yield outcome.SerializeToString()

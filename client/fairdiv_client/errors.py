@@ -1,6 +1,10 @@
 """What can go wrong, apart from a bad certificate."""
 
+import os
 from importlib.util import find_spec
+
+TOO_OLD = "UNIMPLEMENTED"
+"""The code of a ServerError from a server whose release cannot answer the request."""
 
 
 class InputError(ValueError):
@@ -20,6 +24,12 @@ class ServerError(Exception):
 
 class UnknownError(ValueError):
     """An unknown verdict was used as if it were a yes or a no."""
+
+
+def require_server(what: str, otherwise: str = "") -> None:
+    if not hasattr(os, "fork"):
+        raise InputError(f"{what} needs Linux or macOS; on Windows, run it under WSL{otherwise}")
+    require_full_package("fairdiv_server", what, otherwise)
 
 
 def require_full_package(module: str, what: str, otherwise: str = "") -> None:

@@ -101,7 +101,9 @@ def _on_cluster(scheduler: str, todo: dict[str, Part], timeout: float, engine: s
         raise ServerError(f"the Dask scheduler at {printable(scheduler)} cannot be reached: {error}") from None
     with cluster:
         futures = {
-            cluster.submit(_count_on_worker, part, timeout, engine, key=f"census-{key}", retries=2): key
+            cluster.submit(
+                _count_on_worker, part, timeout, engine, key=f"census-{key}-{engine}-{timeout}", retries=2
+            ): key
             for key, part in todo.items()
         }
         for future in distributed.as_completed(futures):

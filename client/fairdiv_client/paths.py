@@ -20,12 +20,10 @@ from .readers.allocation_files import AllocationFile
 from .readers.options import Reading
 from .readers.term_files import terms_in
 from .readers.value_files import values_in
-from .storage import matching
-from .storage.audit import Audit, Verifiers, audit_one
+from .storage import matching, pages
+from .storage.audit import Audit, Match, Verifiers, audit_one
 from .storage.disk import PathLike, read_bytes
 from .storage.read import load_json
-
-Match = Callable[[Setting, Sequence[Result]], Bundles | None]
 
 
 def _is_path(given: object) -> bool:
@@ -165,14 +163,11 @@ def _matcher(values: Any, allocation: Any, terms: Any) -> Match | None:
     file = _allocation_file(allocation) if _is_path(allocation) else None
 
     def match(own: Setting, results: Sequence[Result]) -> Bundles | None:
-        from .operations.payments import one_each
-
         try:
             theirs = given or (own if terms is None else with_terms(Setting.of(own.stated)))
-            if any(getattr(result, "rent", 0) for result in results) and own.terms.sizes:
-                theirs = one_each(theirs)
             places = matching.align(own, theirs)
             matching.require_terms(own, theirs, *places)
+            matching.require_scale(own.style, theirs.style)
             if allocation is None:
                 return None
             bundles = file.bundles(theirs)[0] if file else as_bundles(theirs, allocation)
@@ -213,12 +208,12 @@ def audit_each(
         if path.is_dir():
             yield Audit(path, "unreadable", "the folder holds no .json file")
             continue
-        found = audit_one(path, partial(load_json, path), verifiers, match)
+        found = audit_one(path, partial(pages.load, path), verifiers, match)
         yield replace(found, status="unreadable") if named and found.status == "skipped" else found
 
 
 def audit(*paths: PathLike, values: Any = None, allocation: Any = None, terms: Any = None) -> list[Audit]:
-    """Re-check files, and the .json files in folders. A bad file is reported in its Audit, not raised.
+    """Re-check files, reports, and the .json files in folders. A bad file is reported in its Audit, not raised.
 
     With `values`, `allocation` or `terms` (data or paths), also confirm that each certificate is about exactly those.
     """

@@ -28,13 +28,14 @@ def _folder(settings: Settings) -> Path:
 
 
 def _conventions(server: Any, name: str) -> Any:
-    from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+    from grpc_health.v1 import health_pb2_grpc
     from grpc_reflection.v1alpha import reflection
 
-    servicer = health.HealthServicer()
-    servicer.set(name, health_pb2.HealthCheckResponse.SERVING)
+    from . import health
+
+    servicer = health.Health(name)
     health_pb2_grpc.add_HealthServicer_to_server(servicer, server)
-    reflection.enable_server_reflection([name, health.SERVICE_NAME, reflection.SERVICE_NAME], server)
+    reflection.enable_server_reflection([name, health.NAME, reflection.SERVICE_NAME], server)
     return servicer
 
 
@@ -53,9 +54,10 @@ def _serve(settings: Settings, access: Access, lanes: dict[str, Lane], parent: i
         # Some room past the limit, so that a request just over it is told the limit's name.
         ("grpc.max_receive_message_length", min(2**31 - 1, (2 * settings.max_message + 8) << 20)),
         ("grpc.max_send_message_length", -1),
-        # Clients ping during a long call, to notice a frozen replica.
+        # Clients of release 1.1 ping during a long call.
         ("grpc.http2.min_ping_interval_without_data_ms", 1000),
         ("grpc.keepalive_permit_without_calls", 1),
+        ("grpc.http2.ping_timeout_ms", 3_600_000),  # the answer to gRPC's own ping can wait long behind a slow upload
     ]
     server = grpc.server(ThreadPoolExecutor(calls), options=options, maximum_concurrent_rpcs=calls)
     telemetry = Telemetry() if settings.embedded else Recorder(lanes)
@@ -81,7 +83,7 @@ def _serve(settings: Settings, access: Access, lanes: dict[str, Lane], parent: i
     _wait_for_the_end(settings, parent, signals)
     if health:
         log("draining")
-        health.enter_graceful_shutdown()
+        health.drain()
         server.stop(settings.drain).wait()
 
 

@@ -35,6 +35,10 @@ def test_a_cluster_gives_the_same_counts_though_a_worker_is_killed(client, tmp_p
         with distributed.Client(address) as cluster:
             cluster.wait_for_workers(2, timeout=60)
         spread = experiment.run(client, INSTANCES, scheduler=address, progress=progress)
+        with distributed.Client(address) as cluster, distributed.get_task_stream(cluster) as stream:
+            for options in ({}, {"engine": "z3"}, {"timeout": 7}):
+                experiment.run(client, INSTANCES[:1], scheduler=address, **options)
+        assert len({task["key"] for task in stream.data}) == 3
         with pytest.raises(ServerError, match="max-digits"):
             experiment.run(client, [Values([[10**1500, 1]])], scheduler=address)
         assert workers[0].wait() == -9 and workers[1].poll() is None

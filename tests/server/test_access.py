@@ -44,6 +44,15 @@ def test_tls_with_tokens_admits_only_their_holders(keys):
         assert "secret" not in server.log()
 
 
+def test_tls_trusts_the_authorities_of_the_system(keys, monkeypatch):
+    monkeypatch.delenv("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH", raising=False)
+    with serving(*keys) as server:
+        assert refusal(server.address, tls=True) == "UNAVAILABLE"
+        monkeypatch.setenv("SSL_CERT_FILE", "ca.pem")
+        with Client(server.address, tls=True) as client:
+            assert client.check(*EASY)
+
+
 def test_mutual_tls_admits_only_the_authoritys_clients(keys):
     with serving(*keys, "--tls-client-ca", "ca.pem") as server:
         with Client(server.address, tls_ca="ca.pem", tls_cert="client.pem", tls_key="client.key") as client:

@@ -9,9 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from urllib.request import ProxyHandler, build_opener
 
+import grpc
 import numpy as np
 import psutil
 import pytest
+from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from fairdiv_client import AsyncClient, Client, ServerError
 from tests.support import eventually, serving
@@ -112,6 +115,15 @@ def test_sigterm_drains_and_leaves_no_process():
         server.process.send_signal(signal.SIGTERM)
         assert running.result().maxmin[0].low > 0
         assert server.process.wait(30) == 0 and gone(children)
+
+
+def test_a_health_watch_does_not_hold_up_the_drain():
+    with serving("--drain", 600) as server, grpc.insecure_channel(server.address) as channel:
+        watch = HealthStub(channel).Watch(HealthCheckRequest())
+        assert next(watch).status == HealthCheckResponse.SERVING
+        server.process.send_signal(signal.SIGTERM)
+        assert [each.status for each in watch] == [HealthCheckResponse.NOT_SERVING]
+        assert server.process.wait(30) == 0
 
 
 @pytest.mark.parametrize("victim", ["parent", "server"])

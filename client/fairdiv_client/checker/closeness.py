@@ -24,9 +24,12 @@ def greatest_envy(query: Query) -> tuple[int, int, Fraction] | None:
 
 
 def least_fraction(query: Query) -> tuple[int, Fraction] | None:
-    """The agent who gets the least part of her proportional share, among those whose share is positive, and that
-    part.
+    """The agent who gets the least part of her proportional share, and that part.
+
+    None if a share or a utility is negative: a part of a burden does not compare with a part of a gain.
     """
     shares = query.instance.proportional_shares if query.instance.terms.exhaustive else ()
+    if min([*shares, *query.utilities]) < 0:
+        return None
     parts = [(Fraction(query.utilities[i], share), i) for i, share in enumerate(shares) if share > 0]
     return min(parts)[::-1] if parts else None

@@ -38,7 +38,8 @@ def check_deal(query: Query, deal: pb.Deal) -> Bundles:
         require(Counter(given) <= Counter(query.bundles[agent]), f"agent {agent} gives what is not hers")
     rows = instance.rows
     gains = [worth(rows[i], offers[place - 1][1]) - worth(rows[i], given) for place, (i, given) in enumerate(offers)]
-    require(_improves(gains, shape.weak), "somebody loses by the deal, or too few gain")
+    worst = offers[gains.index(min(gains))][0]
+    require(_improves(gains, shape.weak), f"agent {worst} loses by the deal, or does not gain")
     return _after(query, offers) if instance.simple else instance.allow(_after(query, offers))
 
 
@@ -81,7 +82,7 @@ def _check_no_allowed_swap(query: Query) -> None:
         query.budget.spend(5 * len(givers) * len(takers))
         for (i, one), (j, other) in ((giver, taker) for giver in givers for taker in takers):
             if i != j and one + other > 0:
-                require(not _is_allowed(query, (i, given), (j, taken)), f"agents {i} and {j} can swap")
+                require(not _is_allowed(query, (i, given), (j, taken)), f"agent {i} and agent {j} can swap")
 
 
 def _offers(query: Query) -> list[Offer]:

@@ -10,7 +10,7 @@ from fairdiv.v1.service_pb2 import FindResponse
 
 from .branch import Branch
 from .cycle_optimal import check_deal
-from .guards import Budget, require, require_only
+from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, utility
 from .optimal import Nearness, check_nearness
 from .refutation import check_refutation
@@ -64,7 +64,8 @@ def check_found(instance: Instance, wanted: Sequence[pb.Question], found: FindRe
         bundles = instance.allocation(found.allocation)
         require(len(found.answers) == len(wanted), f"expected {len(wanted)} answers")
         for question, answer in zip(wanted, found.answers, strict=True):
-            require(check_answer(instance, bundles, question, answer, budget), "a wanted property is not proved")
+            with Within(pb.Property.Name(question.property).removeprefix("PROPERTY_").lower().replace("_", "-")):
+                require(check_answer(instance, bundles, question, answer, budget), "a wanted property is not proved")
     elif exists is False:
         check_impossible(instance, wanted, found.impossibility, budget)
     return exists

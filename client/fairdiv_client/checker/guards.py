@@ -21,6 +21,20 @@ def require(condition: object, reason: str) -> None:
         raise CertificateError(reason)
 
 
+class Within:
+    """Says where a rejection arose, in front of its reason."""
+
+    def __init__(self, place: str) -> None:
+        self.place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        if isinstance(error, CertificateError):
+            error.args = (f"{self.place}: {error}",)
+
+
 def require_only(message: Any, *used: str) -> None:
     """A field that no rule reads could say anything, so it must be absent."""
     for field, _ in message.ListFields():

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from fairdiv.v1 import certificates_pb2 as pb
 
-from .guards import Budget, require
+from .guards import Budget, Within, require
 from .model import Instance, Query, utility
 from .numbers import Number
 from .refutation import check_refutation
@@ -59,7 +59,8 @@ def check_at_most(instance: Instance, agent: int, bound: Number, proof: pb.Refut
     targets = Targets(
         instance.terms, [instance.rows[agent]] * instance.n, [levels[e] for e in instance.terms.entitlements]
     )
-    check_refutation(targets, proof, budget)
+    with Within(f"the max-min share of agent {agent}"):
+        check_refutation(targets, proof, budget)
 
 
 def check_met(query: Query, proof: pb.ShareRefutations) -> None:

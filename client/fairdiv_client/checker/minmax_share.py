@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fairdiv.v1 import certificates_pb2 as pb
 
 from .envy_free import NONE, best_other_bundles
-from .guards import Budget, require
+from .guards import Budget, Within, require
 from .maxmin_share import worths
 from .model import Instance, Query
 from .numbers import Number
@@ -29,7 +29,8 @@ def _below(instance: Instance, agent: int, bound: Number) -> Cap:
 def _refute(instance: Instance, agent: int, cap: Cap, proof: pb.Refutation, budget: Budget) -> None:
     """A cap on a worth is a level on its negation."""
     row, levels = [-value for value in instance.rows[agent]], [-cap(e) for e in instance.terms.entitlements]
-    check_refutation(Targets(instance.terms, [row] * instance.n, levels, price_sign=-1), proof, budget)
+    with Within(f"the min-max share of agent {agent}"):
+        check_refutation(Targets(instance.terms, [row] * instance.n, levels, price_sign=-1), proof, budget)
 
 
 def plainly_at_least(instance: Instance, agent: int, bound: Number, budget: Budget) -> bool:

@@ -123,14 +123,20 @@ class Instance:
 
     def allow(self, bundles: Bundles) -> Bundles:
         for breach in self.terms.breaches(bundles):
-            require(False, f"the allocation breaks the {breach.term}, at entry {breach.place}")
+            entry = {"sizes": "agent", "limits": "entry"}.get(breach.term, "object")
+            holder = f", for agent {breach.agents[0]}" if breach.term in ("forbidden", "pinned", "seats") else ""
+            require(False, f"the allocation breaks the {breach.term}, at {entry} {breach.place}{holder}")
         return bundles
 
-    def allocation(self, message: pb.Allocation, compact: bool = False) -> Bundles:
+    def bundles(self, message: pb.Allocation, compact: bool = False) -> Bundles:
         """If `compact`, and there are no terms, empty bundles at the end may be left out."""
         count = len(message.bundles)
         require(count == self.n or (compact and self.simple and count < self.n), f"expected {self.n} bundles")
-        return self.allow([read_bundle(bundle, self.m) for bundle in message.bundles])
+        return [read_bundle(bundle, self.m) for bundle in message.bundles]
+
+    def allocation(self, message: pb.Allocation, compact: bool = False) -> Bundles:
+        """The bundles, if the terms allow them."""
+        return self.allow(self.bundles(message, compact))
 
 
 class Shape(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1.model_pb2 import PROPERTY_NASH_OPTIMAL, PROPERTY_UTILITARIAN_OPTIMAL, Question
 
-from .guards import Budget, require, require_only
+from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, Row, utility
 from .numbers import Number, rational
 from .refutation import check_refutation
@@ -38,7 +38,8 @@ def check_nearness(
 ) -> Nearness:
     """`refute` must prove that nothing that counts beats the goal."""
     margin, places = rational(optimum.margin or "0", budget), optimum.places
-    refute(goal_of(instance, objective, utilities, budget, margin, places))
+    with Within("the optimum"):
+        refute(goal_of(instance, objective, utilities, budget, margin, places))
     gap: Number | None = margin
     if objective.property == PROPERTY_UTILITARIAN_OPTIMAL and margin:
         total = abs(sum(map(mul, units_for(instance, objective), utilities)))

@@ -100,7 +100,8 @@ def check_payments(query: Query, rent: Number, response: PaymentsResponse) -> Se
     clear_denominators(payments, query.budget)  # bounds the work of adding them
     require(sum(payments) == rent, "the payments do not add up to the rent")
     if holds:
-        require(not any(ledger.envy(payments)), "the payments leave envy")
+        for agent, lack in enumerate(ledger.envy(payments)):
+            require(not lack, f"the payments leave agent {agent} envious")
         _check_fairest(ledger, payments, response.ties)
     else:
         # Around a cycle the payments cancel, so the envy is the same with none.

@@ -12,7 +12,7 @@ from typing import TypeVar
 from fairdiv.v1 import certificates_pb2 as pb
 
 from .branch import Branch, Column, tightened
-from .guards import Budget, require
+from .guards import Budget, Within, require
 from .knapsack import Frontier, Knapsack, bundles_within
 from .model import Row
 from .numbers import rational, wholes
@@ -32,18 +32,20 @@ def check_refutation(
     n, m = len(targets.rows), len(targets.terms.supplies)
     budget.spend(10 * (n + m) + n * m * bool(targets.terms.forbidden or targets.terms.pinned), stored=n * m)
     unclosed = targets.roots()
-    for step in proof.steps:
-        require(unclosed, "the refutation goes on after its last branch is closed")
-        budget.spend(100 + n * (m + 2) + 4 * m, stored=len(unclosed) * n * m)
-        branch, kind = unclosed.pop(), str(step.WhichOneof("rule"))
-        if kind in _RULES:
-            with budget.scope() if kind != "utility_split" else nullcontext():  # a level stays in the branch
-                unclosed += _RULES[kind](targets, branch, getattr(step, kind), budget)
-        elif close_leaf:
-            close_leaf(branch, step)
-        else:
-            require(False, "a step is not a weighing, a pricing or a split")
-    require(not unclosed, "the refutation leaves a branch open")
+    for number, step in enumerate(proof.steps, 1):
+        kind = str(step.WhichOneof("rule"))
+        with Within(f"step {number} ({kind})"):
+            require(unclosed, "the refutation goes on after its last branch is closed")
+            budget.spend(100 + n * (m + 2) + 4 * m, stored=len(unclosed) * n * m)
+            branch = unclosed.pop()
+            if kind in _RULES:
+                with budget.scope() if kind != "utility_split" else nullcontext():  # a level stays in the branch
+                    unclosed += _RULES[kind](targets, branch, getattr(step, kind), budget)
+            elif close_leaf:
+                close_leaf(branch, step)
+            else:
+                require(False, "a step is not a weighing, a pricing or a split")
+    require(not unclosed, f"the refutation leaves a branch open after step {len(proof.steps)}")
 
 
 def _scores(targets: Targets, branch: Branch, rule: pb.Weigh | pb.Price) -> tuple[Sequence[Score], int]:
@@ -178,18 +180,18 @@ def _price(targets: Targets, branch: Branch, rule: pb.Price, budget: Budget) -> 
         low, high, most = floors[agent], branch.ceilings[agent], ceilings[agent] if slack >= 0 else None
         costs = prices if rebate is None else list(map(sub, prices, rebate))
         # Agents who are alike in all these respects need one knapsack between them.
-        case = tuple(row), rebate and tuple(rebate), lows, highs, sizes[agent], score, bound, low, high, most
+        case = tuple(row), tuple(rebate or ()), lows, highs, sizes[agent], score, bound, low, high, most
         if case in checked:
             continue
         checked.add(case)
         bundles = bundles_within(costs, row, lows, highs, sizes[agent], budget)
         require(
             not _undercuts(bundles, score, low, high, bound, budget),
-            "a bundle that meets a target costs less than its bound",
+            f"a bundle that meets the target of agent {agent} costs less than its bound",
         )
         if most is not None:
             gains = _undercuts(bundles, score, max(low, most + 1), high, bound + slack + 1, budget)
-            require(not gains, "an agent can gain within the prices")
+            require(not gains, f"agent {agent} can gain within the prices")
     return []
 
 
@@ -207,7 +209,7 @@ def _split(targets: Targets, branch: Branch, rule: pb.Split, _: Budget) -> list[
     if len(agents) > 1:
         counts = branch.by_agent()
         views = {(targets.view(i), branch.floors[i], branch.ceilings[i], counts[i]) for i in agents}
-        require(len(views) == 1, "a split treats different agents as interchangeable")
+        require(len(views) == 1, f"a split treats agent {min(agents)} and a different one as interchangeable")
     fewer = branch.bounding(k, lows, _replaced(highs, dict.fromkeys(agents, count)), supply)
     return fewer + branch.bounding(k, _replaced(lows, {rule.agents[0]: count + 1}), highs, supply)
 

@@ -19,7 +19,7 @@ from . import (
     proportional,
     sequenceable,
 )
-from .guards import Budget, require, require_only
+from .guards import Budget, Within, require, require_only
 from .model import Instance, Query
 from .terms import Bundles
 from .welfare import OBJECTIVES
@@ -140,7 +140,7 @@ def judge(
     checks = RULES[question.property].yes if holds else RULES[question.property].no
     kind = str(answer.certificate.WhichOneof("kind"))
     require(kind in checks, f"this verdict needs a certificate of kind {' or '.join(checks)}")
-    with budget.scope():
+    with budget.scope(), Within(f"rule {kind}"):
         return holds, checks[kind](pose(instance, bundles, question, budget), getattr(answer.certificate, kind))
 
 

@@ -20,7 +20,8 @@ def follow_run(instance: Instance, run: pb.PickingSequence) -> Bundles:
         values = in_order(instance.rows[agent])
         # Each pick beats all up to her next pick, which in turn beats all that follow.
         for turn, following in zip(own, [*own[1:], instance.m], strict=False):
-            require(values[turn] == max(values[turn : following + 1]), f"the pick at turn {turn} is not sincere")
+            sincere = values[turn] == max(values[turn : following + 1])
+            require(sincere, f"the pick of agent {agent} at turn {turn + 1} is not sincere")
     return [dict.fromkeys(sorted(picks[turn] for turn in own), 1) for own in turns]
 
 

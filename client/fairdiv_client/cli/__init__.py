@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
-from ..errors import InputError, ServerError, UnknownError, require_full_package
+from ..errors import InputError, ServerError, UnknownError, require_server
 from ..model.names import printable
 from .parser import build
 from .status import BAD_INPUT, KINDS, REJECTED, UNKNOWN, UNREACHABLE
@@ -18,20 +18,25 @@ from .status import BAD_INPUT, KINDS, REJECTED, UNKNOWN, UNREACHABLE
 
 def _run(arguments: Sequence[str]) -> int:
     if arguments[:1] == ["serve"]:
-        require_full_package("fairdiv_server", "serve")
+        require_server("serve")
         os.execv(sys.executable, [sys.executable, "-P", "-m", "fairdiv_server", *arguments[1:]])
     options = build("--json" in arguments).parse_args(arguments)
-    if options.command == "audit":
-        return int(import_module(f"{__name__}.audit").audit(options))
-    from ..transport.embedded import EmbeddedServer
+    if options.command != "audit" and not options.server:
+        from ..transport.embedded import EmbeddedServer
 
-    EmbeddedServer.spare = None if options.server else EmbeddedServer()  # it starts while the client is imported
+        EmbeddedServer.spare = EmbeddedServer()  # it starts while the client is imported
+    from .outputs import Outputs
+
+    outputs = Outputs()
+    if options.command == "audit":
+        return outputs.conclude(import_module(f"{__name__}.audit").audit(options, outputs))
     from ..transport.blocking import Client
 
     access = {name: getattr(options, name) for name in ("tls", "tls_ca", "tls_cert", "tls_key")}
     with Client(options.server, token=_token(options.token_file), **access) as client:
         module = options.command if options.command in ("census", "batch", "pick") else "commands"
-        return int(getattr(import_module(f"{__name__}.{module}"), options.command)(client, options))
+        command = getattr(import_module(f"{__name__}.{module}"), options.command)
+        return outputs.conclude(command(client, options, outputs))
 
 
 def _token(path: str | None) -> str | None:

@@ -15,6 +15,7 @@ from ..presentation.words import pieces
 from ..storage.audit import Audit
 from .inputs import guard_files, load, terms
 from .messages import about, introduce, progress
+from .outputs import Outputs
 from .status import BAD_INPUT, FAILS, OK, REJECTED, UNKNOWN, gravest
 
 _STATUSES = {"verified": OK, "skipped": OK, "unproved": UNKNOWN, "rejected": REJECTED, "unreadable": BAD_INPUT}
@@ -41,6 +42,8 @@ def _show(found: Audit, in_full: bool, explain: bool) -> None:
         return
     setting, findings = setting_of(found.values), gathered(found._findings)
     terminal.table([[problem_words.understood(setting)], [f"SHA-256 of the values {found.fingerprint}"]])
+    terminal.table([f"The page warns, without proof: {warning}"] for warning in setting.warnings)
+    terminal.table([f"Warning: {warning}"] for warning in dict.fromkeys(w for each in findings for w in each.warnings))
     if not in_full:
         terminal.table([_in_brief(setting, finding)] for finding in findings[:_MOST_FINDINGS])
     else:
@@ -55,7 +58,7 @@ def _show(found: Audit, in_full: bool, explain: bool) -> None:
         print(f"  The file speaks of {len(findings) - _MOST_FINDINGS:,} more allocations, which --json lists.")
 
 
-def audit(options: Namespace) -> int:
+def audit(options: Namespace, outputs: Outputs) -> int:
     if bool(options.request) != bool(options.response) or not (options.paths or options.request):
         raise InputError("name saved certificates, or give both --request and --response")
     guard_files(options)
@@ -70,7 +73,8 @@ def audit(options: Namespace) -> int:
         with progress(f"Checking file {number:,} of {total:,}"):
             found = next(audits)
             if options.report and found.values:
-                found.report(options.report)
+                with outputs.attempt():
+                    found.report(options.report)
         if setting and number == 1:
             introduce(setting, options)
         counts[found.status] += 1
@@ -85,6 +89,7 @@ def audit(options: Namespace) -> int:
         terminal.as_json(
             {"files": entries, "summary": {status: counts[status] for status in _STATUSES}}
             | (about(setting) if setting else {})
+            | outputs.to_json()
         )
     else:
         matched = listing(

@@ -3,11 +3,12 @@
 import json
 import math
 import os
-import select
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import nullcontext
+from queue import Empty, Queue
+from threading import Thread
 from typing import IO, Any
 
 from ..checker.guards import CertificateError
@@ -20,19 +21,48 @@ from ..paths import termed
 from ..storage.disk import MAX_BYTES
 from ..transport.blocking import Client
 from .inputs import asked, named, searching, terms
+from .outputs import Outputs
 from .status import BAD_INPUT, KINDS, REJECTED, UNREACHABLE, gravest, of_verdicts
 
 _STATUSES = ((InputError, BAD_INPUT), (ServerError, UNREACHABLE), (CertificateError, REJECTED))
 
 
+_PAUSE = 0.02  # seconds without input, after which what has come is answered
+
+
+def _chunks(file: IO[bytes]) -> Iterator[bytes | None]:
+    """None says that no more has come yet. A thread reads, since Windows cannot ask whether a file is ready."""
+    ready: Queue[bytes | OSError] = Queue(2)
+
+    def read(descriptor: int) -> None:
+        try:
+            while chunk := os.read(descriptor, 1 << 20):
+                ready.put(chunk)
+            ready.put(b"")
+        except OSError as error:
+            ready.put(error)
+
+    Thread(target=read, args=(file.fileno(),), daemon=True).start()
+    while True:
+        try:
+            chunk = ready.get(timeout=_PAUSE)
+        except Empty:
+            yield None
+            chunk = ready.get()
+        if isinstance(chunk, OSError):
+            raise chunk
+        if not chunk:
+            return
+        yield chunk
+
+
 def _lines(file: IO[bytes]) -> Iterator[bytes | None]:
     """None says that no more has come yet. What is past the limit is skipped, and the cut line fails as bad JSON."""
     pending = bytearray()
-    while True:
-        if not select.select([file], [], [], 0)[0]:
+    for chunk in _chunks(file):
+        if chunk is None:
             yield None
-        if not (chunk := os.read(file.fileno(), 1 << 20)):
-            break
+            continue
         first, *rest = chunk.split(b"\n")
         pending += first[: max(0, MAX_BYTES - len(pending))]
         if rest:
@@ -107,7 +137,7 @@ def _failure(tag: tuple[int, Any], error: Exception | None) -> int:
     return status
 
 
-def batch(client: Client, options: Namespace) -> int:
+def batch(client: Client, options: Namespace, outputs: Outputs) -> int:
     property_names(named(options) or None)
     Deals(options.max_agents, options.max_objects).checked()
     seconds(options.timeout)

@@ -16,6 +16,7 @@ from ..storage.disk import write_atomically
 from ..transport.blocking import Client
 from .inputs import guard_files, load, terms
 from .messages import about, introduce
+from .outputs import Outputs
 from .status import OK
 
 
@@ -68,7 +69,7 @@ def _show(model: str, results: list[Census]) -> None:
         )
 
 
-def census(client: Client, options: Namespace) -> int:
+def census(client: Client, options: Namespace, outputs: Outputs) -> int:
     if options.values and options.model:
         raise InputError("give VALUES or --model, not both")
     if terms(options) and not options.values:
@@ -89,18 +90,20 @@ def census(client: Client, options: Namespace) -> int:
         results = iter(experiment.run(client, everything, progress=bar.update, **settings))
     groups = {model: [next(results) for _ in listed] for model, listed in instances.items()}
     if options.csv:
-        write_atomically(options.csv, _csv(groups))
+        with outputs.attempt():
+            write_atomically(options.csv, _csv(groups))
     if options.plot:
         from ..presentation.plots import draw_census
 
         counts = {model: [each.counts for each in listed] for model, listed in groups.items()}
-        write_atomically(options.plot, draw_census(counts, options.sample is not None, options.plot))
+        with outputs.attempt():
+            write_atomically(options.plot, draw_census(counts, options.sample is not None, options.plot))
     if given:
         introduce(given, options)
     if options.json:
         whole = _pooled([each for listed in groups.values() for each in listed]).to_json()
         each = [{"model": model, **result.to_json()} for model, listed in groups.items() for result in listed]
-        terminal.as_json(whole | (about(given) if given else {"instances": each}))
+        terminal.as_json(whole | (about(given) if given else {"instances": each}) | outputs.to_json())
     else:
         for model, listed in groups.items():
             _show(model, listed)

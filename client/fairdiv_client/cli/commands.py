@@ -6,8 +6,8 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..errors import InputError
 from ..model.findings import Finding, Result, gathered
+from ..model.fingerprint import run_number
 from ..model.names import printable
 from ..model.properties import defined
 from ..model.setting import Setting
@@ -17,10 +17,13 @@ from ..operations.improve import Improvement
 from ..presentation import terminal
 from ..storage.allocation_files import save_allocation
 from ..storage.disk import write_atomically
+from ..storage.page_folders import write_pages
+from ..storage.pages import write_page
 from ..storage.write import document
 from ..transport.blocking import Client
 from .inputs import asked, load, searching
 from .messages import about, progress, tell, working
+from .outputs import Outputs
 from .status import OK, UNKNOWN, gravest, of_verdicts
 
 R = TypeVar("R", bound=Result)
@@ -45,65 +48,64 @@ def _standing(client: Client, options: Namespace, result: Result) -> list[Result
 def _personal_pages(folder: str, setting: Setting, finding: Finding) -> None:
     from ..presentation.report import personal_pages
 
-    try:
-        os.makedirs(folder, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {printable(folder)}: {error.strerror}") from None
-    others = {name for name in os.listdir(folder) if name.endswith(".html")}
-    for name, text in personal_pages(setting, finding):
-        write_atomically(os.path.join(folder, name), text)
-        others.discard(name)
-    if others:
+    run = run_number(setting, finding.bundles or (), finding.bill.exact if finding.bill else ())
+    if others := write_pages(folder, personal_pages(setting, finding, run)):
         tell(
-            f"warning: {printable(folder)} also holds pages that this run did not write,"
-            f" such as {printable(min(others))}"
+            f"warning: {printable(folder)} also holds pages that fairdiv did not write, such as {printable(others[0])}"
         )
 
 
-def _save(client: Client, options: Namespace, result: Result) -> None:
-    flags, setting = vars(options), result._setting
-    results = [result, *(_standing(client, options, result) if flags.get("report") or flags.get("report_each") else ())]
+def _save(client: Client, options: Namespace, outputs: Outputs, result: Result) -> None:
+    flags, setting, results = vars(options), result._setting, [result]
+    if flags.get("report") or flags.get("report_each"):
+        with outputs.attempt():
+            results += _standing(client, options, result)
     records = [record for each in results for record in each._records]
     if options.out:
-        write_atomically(options.out, document(setting, records))
-    if not any(map(flags.get, ("save_allocation", "report", "report_each"))):
-        return
-    findings = gathered(finding for each in results for finding in each._findings())
+        with outputs.attempt():
+            write_atomically(options.out, document(setting, records))
     if flags.get("report"):
-        from ..presentation.report import page
-
-        write_atomically(options.report, page(setting, findings, lambda: document(setting, records), options.out))
+        with outputs.attempt():
+            write_page(options.report, setting, records, options.out)
     for name in filter(flags.get, ("save_allocation", "report_each")):
-        if findings[0].bundles is None:
-            old = "; what is there is from an earlier run" * os.path.exists(flags[name])
-            tell(f"warning: there is no allocation, so nothing was written to {printable(flags[name])}{old}")
-        elif name == "report_each":
-            _personal_pages(options.report_each, setting, findings[0])
-        else:
-            save_allocation(options.save_allocation, setting, findings[0].bundles)
+        finding = gathered(finding for each in results for finding in each._findings())[0]
+        with outputs.attempt():
+            if finding.bundles is None:
+                old = "; what is there is from an earlier run" if os.path.exists(flags[name]) else ""
+                tell(f"warning: there is no allocation, so nothing was written to {printable(flags[name])}{old}")
+            elif name == "report_each":
+                _personal_pages(options.report_each, setting, finding)
+            else:
+                save_allocation(options.save_allocation, setting, finding.bundles)
 
 
-def _run(client: Client, options: Namespace, operation: Callable[[Setting, Any], R]) -> R:
+def _run(client: Client, options: Namespace, outputs: Outputs, operation: Callable[[Setting, Any], R]) -> R:
     """Save first, so that a closed pipe loses nothing."""
     with progress("Reading"):
         setting, allocation = load(options, getattr(options, "allocation", None))
+    shown = setting
     if options.command == "payments" and allocation is None:
         from ..operations.payments import for_rent
 
-        setting = for_rent(setting, options.rent)
-    with working(setting, options):
-        _save(client, options, result := operation(setting, allocation))
+        shown = for_rent(setting, options.rent)
+    with working(shown, options):
+        _save(client, options, outputs, result := operation(setting, allocation))
+    findings = result._findings()
+    warnings = [warning for finding in findings for warning in finding.warnings]
+    for warning in dict.fromkeys(warnings):
+        tell(f"warning: {warning}")
     if options.json:
-        terminal.as_json(result.to_json() | about(setting))
+        terminal.as_json(result.to_json() | about(shown, warnings) | outputs.to_json())
     else:
-        terminal.show(result._setting, result._findings(), getattr(options, "explain", False))
+        terminal.show(result._setting, findings, getattr(options, "explain", False))
     return result
 
 
-def check(client: Client, options: Namespace) -> int:
+def check(client: Client, options: Namespace, outputs: Outputs) -> int:
     answers = _run(
         client,
         options,
+        outputs,
         lambda setting, given: client.check_all(setting, given, asked(options, setting), **searching(options)),
     )
     if not options.json:
@@ -111,10 +113,11 @@ def check(client: Client, options: Namespace) -> int:
     return of_verdicts((answer.holds for answer in answers), options.require)
 
 
-def find(client: Client, options: Namespace) -> int:
+def find(client: Client, options: Namespace, outputs: Outputs) -> int:
     found = _run(
         client,
         options,
+        outputs,
         lambda setting, _: client.find(
             setting, asked(options, setting), objective=options.objective, **searching(options)
         ),
@@ -123,26 +126,32 @@ def find(client: Client, options: Namespace) -> int:
     return gravest([of_verdicts([found.holds], options.require), UNKNOWN if unproved else OK])
 
 
-def improve(client: Client, options: Namespace) -> int:
+def improve(client: Client, options: Namespace, outputs: Outputs) -> int:
     result = _run(
-        client, options, lambda setting, given: client.improve(setting, given, options.to, **searching(options))
+        client,
+        options,
+        outputs,
+        lambda setting, given: client.improve(setting, given, options.to, **searching(options)),
     )
     return of_verdicts([result.holds])
 
 
-def shares(client: Client, options: Namespace) -> int:
-    result = _run(client, options, lambda setting, given: client.shares(setting, given, **searching(options)))
+def shares(client: Client, options: Namespace, outputs: Outputs) -> int:
+    result = _run(client, options, outputs, lambda setting, given: client.shares(setting, given, **searching(options)))
     return OK if result._proved else UNKNOWN
 
 
-def payments(client: Client, options: Namespace) -> int:
+def payments(client: Client, options: Namespace, outputs: Outputs) -> int:
     result = _run(
-        client, options, lambda setting, given: client.payments(setting, given, options.rent, **searching(options))
+        client,
+        options,
+        outputs,
+        lambda setting, given: client.payments(setting, given, options.rent, **searching(options)),
     )
     return of_verdicts([result.holds], options.require)
 
 
-def domains(client: Client, options: Namespace) -> int:
+def domains(client: Client, options: Namespace, outputs: Outputs) -> int:
     setting = load(options)[0]
     axis = (
         None if options.axis is None else next(csv.reader([options.axis.replace("\n", " ")], skipinitialspace=True), [])

@@ -13,7 +13,7 @@ from ..model.property_table import PROPERTIES
 from ..model.setting import Setting
 from ..model.terms import count_range
 from ..paths import read, read_values
-from ..storage.disk import require_writable
+from ..storage.disk import require_room, require_writable
 from .parser import READING, TERM_FLAGS
 
 _OUTPUTS = ("out", "report", "save_allocation", "plot", "csv", "checkpoint")
@@ -28,6 +28,7 @@ def guard_files(options: Namespace) -> None:
     for name in _OUTPUTS:
         if (path := getattr(options, name, None)) is not None:
             require_writable(path, flag := f"--{name.replace('_', '-')} {printable(path) or repr('')}")
+            require_room(path, flag)
             if (real := os.path.realpath(path)) in taken and (os.path.isfile(real) or not os.path.exists(real)):
                 raise InputError(f"{flag} would overwrite another file of this command; choose another name")
             if name == "plot":
@@ -35,10 +36,13 @@ def guard_files(options: Namespace) -> None:
                 if os.path.splitext(path)[1].lower() not in (".png", ".svg", ".pdf"):
                     raise InputError(f"{flag}: the name must end in .png, .svg or .pdf")
             taken.add(real)
-    if (folder := getattr(options, "report_each", None)) is not None and not os.path.isdir(folder):
-        if os.path.lexists(folder.rstrip("/") or "/"):
-            raise InputError(f"--report-each {printable(folder)}: it is not a folder")
-        require_writable(folder.rstrip("/"), f"--report-each {printable(folder)}")
+    if (folder := getattr(options, "report_each", None)) is not None:
+        flag = f"--report-each {printable(folder)}"
+        if not os.path.isdir(folder):
+            if os.path.lexists(folder.rstrip("/") or "/") or os.path.realpath(folder) in taken:
+                raise InputError(f"{flag}: it is not a folder")
+            require_writable(folder.rstrip("/"), flag)
+        require_room(folder, flag)
 
 
 def terms(options: Namespace) -> list[Any]:

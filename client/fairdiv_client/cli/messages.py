@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
@@ -20,12 +20,9 @@ def tell(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-def about(setting: Setting) -> dict[str, Any]:
-    return {
-        "understood": understood(setting),
-        "notes": [*setting.notes, *setting.warnings],
-        "warnings": setting.warnings,
-    }
+def about(setting: Setting, more_warnings: Iterable[str] = ()) -> dict[str, Any]:
+    warnings = list(dict.fromkeys([*setting.warnings, *more_warnings]))
+    return {"understood": understood(setting), "notes": [*setting.notes, *warnings], "warnings": warnings}
 
 
 def introduce(setting: Setting, options: Namespace, stream: IO[str] | None = None) -> None:

@@ -211,7 +211,7 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     _server(payments, "for the allocation and the payments")
 
     audit = command("audit", "re-check saved certificates, with no server and no solver", values=False)
-    audit.add_argument("paths", metavar="FILE_OR_FOLDER", nargs="*", help="saved certificates")
+    audit.add_argument("paths", metavar="FILE_OR_FOLDER", nargs="*", help="saved certificates, or reports")
     audit.add_argument("--values", metavar="FILE", help="confirm that they are about these values")
     audit.add_argument("--allocation", metavar="FILE", help="confirm that they are about this allocation")
     audit.add_argument("--request", metavar="FILE", help="a request that another program saved as protobuf JSON")

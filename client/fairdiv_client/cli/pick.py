@@ -17,6 +17,7 @@ from ..storage.disk import write_atomically
 from ..transport.blocking import Client
 from .inputs import load
 from .messages import about, introduce
+from .outputs import Outputs
 from .status import OK, UNKNOWN
 
 
@@ -34,7 +35,7 @@ def _summary(runs: Runs, noun: str) -> str:
     return f"{counted(len(runs), noun)}; {endings[runs.complete]}."
 
 
-def pick(client: Client, options: Namespace) -> int:
+def pick(client: Client, options: Namespace, outputs: Outputs) -> int:
     if (options.sequence is not None) + bool(options.generating) + options.relation != 1:
         raise InputError("give one of SEQUENCE, --generating ALLOCATION and --relation")
     if options.plot and not options.relation:
@@ -61,17 +62,20 @@ def pick(client: Client, options: Namespace) -> int:
     if options.plot:
         from ..presentation.plots import draw_relation
 
-        write_atomically(options.plot, draw_relation(values, [(run.sequence, run.picks) for run in runs], options.plot))
+        with outputs.attempt():
+            write_atomically(
+                options.plot, draw_relation(values, [(run.sequence, run.picks) for run in runs], options.plot)
+            )
     bundles = as_bundles(values, runs.runs[0].allocation) if runs.runs else []
     if options.save_allocation and runs.runs:
         origins = range(len(given.objects)) if given is values else given.instance.separated.origins
-        save_allocation(
-            options.save_allocation, given, [dict(Counter(origins[k] for k in bundle)) for bundle in bundles]
-        )
+        merged = [dict(Counter(origins[k] for k in bundle)) for bundle in bundles]
+        with outputs.attempt():
+            save_allocation(options.save_allocation, given, merged)
     introduce(given, options, sys.stderr)  # the lines of a list are often piped on
     if options.json:
         first = {"allocation": plain(runs.runs[0].allocation)} if single and runs.runs else {}
-        terminal.as_json(first | runs.to_json() | about(given))
+        terminal.as_json(first | runs.to_json() | about(given) | outputs.to_json())
     else:
         if single and runs.runs:
             terminal.allocation(values, bundles)

@@ -1,6 +1,6 @@
 """What a result hands to storage and presentation: plain data, each part tied to the allocation that it is about."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
@@ -20,6 +20,8 @@ class Record(NamedTuple):
     kind: str
     request: Any
     response: Any
+    findings: "Callable[[], Sequence[Finding]]" = tuple
+    """What this record proves by itself. A page shows only that, so that an audit can make the page again."""
 
 
 class Judged(Protocol):
@@ -36,6 +38,7 @@ class Judged(Protocol):
 
     property: str
     holds: bool | None
+    normalised: bool
 
 
 class Bounds(NamedTuple):
@@ -72,6 +75,7 @@ class Finding:
     shares: Mapping[str, Sequence[Bounds]] = field(default_factory=dict)
     bill: Bill | None = None
     outcomes: Sequence[tuple[str, bool | None]] = ()  # verdicts other than `answers`
+    warnings: Sequence[str] = ()  # for whoever asked
 
 
 class Result(Protocol):
@@ -104,7 +108,7 @@ def gathered(findings: Iterable[Finding]) -> list[Finding]:
         parts = {each.name: getattr(old, each.name) or getattr(new, each.name) for each in fields(Finding)}
         parts |= {
             name: list(dict.fromkeys([*getattr(old, name), *getattr(new, name)]))
-            for name in ("lead", "remarks", "outcomes")
+            for name in ("lead", "remarks", "outcomes", "warnings")
         }
         answers = sorted([*new.answers, *old.answers], key=lambda answer: answer.holds is not None)
         result[places[key]] = replace(

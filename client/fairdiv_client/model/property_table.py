@@ -82,15 +82,18 @@ TABLE = {
     "nash-optimal": Property(
         WELFARE_GROUP,
         1,
-        "no allocation balances everyone's values better, by their product",
+        "no allowed allocation balances everyone's values better, by their product",
         "Nash-optimal",
         objective="nash",
     ),
     "leximin-optimal": Property(
-        WELFARE_GROUP, 2, "no allocation is better for the worst off, then for the next, and so on", objective="leximin"
+        WELFARE_GROUP,
+        2,
+        "no allowed allocation is better for the worst off, then for the next, and so on",
+        objective="leximin",
     ),
     "utilitarian-optimal": Property(
-        WELFARE_GROUP, 3, "no allocation has a greater total value", objective="utilitarian"
+        WELFARE_GROUP, 3, "no allowed allocation has a greater total value", objective="utilitarian"
     ),
 }
 

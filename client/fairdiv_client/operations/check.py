@@ -11,7 +11,7 @@ from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse
 
 from ..certificates import Certificate
 from ..checker import closeness, rules
-from ..checker.guards import Budget, CertificateError, CheckLimitError, require
+from ..checker.guards import Budget, CheckLimitError, Within, require
 from ..checker.model import Query, Shape, shape_of
 from ..checker.terms import Bundles
 from ..model.allocations import as_bundles
@@ -22,6 +22,7 @@ from ..model.problem import setting_of
 from ..model.properties import NAMES, Deals, property_name, property_names, questions, title
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE
 from ..model.setting import Setting
+from ..presentation.qualifications import UNIT_WARNING
 from ..presentation.words import UNKNOWN, Wording
 from .evidence import Evidence
 from .plan import Call, Plan, allocation_message, limited, wants_compact
@@ -50,7 +51,7 @@ class Answer(Verdict, Certified):
             outcome,
         )
         self.property: str = NAMES[question.property]
-        self.holds, self.verified = holds, holds is not None
+        self.holds, self.verified, self.normalised = holds, holds is not None, question.normalise
         claimed = message.verdict != pb.VERDICT_UNKNOWN
         self.reason = None if self.verified else CHECK_LIMIT if claimed else reason_for(message.reason)
 
@@ -74,7 +75,8 @@ class Answer(Verdict, Certified):
     def explanation(self) -> str:
         if self.certificate is None:
             return UNKNOWN[self.reason or "unspecified"]
-        return Wording(self._setting, self._bundles, self.property, self.shape)(self.certificate)
+        wording = Wording(self._setting, self._bundles, self.property, self.shape, normalised=self.normalised)
+        return wording(self.certificate)
 
     @cached_property
     def _records(self) -> Sequence[Record]:  # type: ignore[override]
@@ -105,7 +107,8 @@ class Answer(Verdict, Certified):
 def record_of(answers: Sequence[Answer]) -> Record:
     request = CheckRequest(allocation=allocation_message(answers[0]._bundles), questions=[a._question for a in answers])
     request.compact = wants_compact(answers[0]._setting)
-    return Record("check", request, CheckResponse(answers=[answer._message for answer in answers]))
+    response = CheckResponse(answers=[answer._message for answer in answers])
+    return Record("check", request, response, Answers(answers[0]._setting, answers[0]._bundles, answers)._findings)
 
 
 class Answers(Certified):
@@ -171,8 +174,11 @@ class Answers(Certified):
         return any(answer.property == name for answer in self)
 
     def _findings(self) -> Sequence[Finding]:
-        remarks = Wording(self._setting, self._bundles).closeness(*self._closeness)
-        return [Finding(self._bundles, remarks=remarks, answers=self._answers)]
+        wording = Wording(self._setting, self._bundles)
+        by_product = any(each.property == "nash-optimal" and not each.normalised for each in self)
+        warnings = [UNIT_WARNING] if by_product and wording.qualifications.depends_on_unit else []
+        remarks = wording.closeness(*self._closeness)
+        return [Finding(self._bundles, remarks=remarks, answers=self._answers, warnings=warnings)]
 
     def to_json(self) -> dict[str, Any]:
         (envy, least), names, close = self._closeness, self._setting.agents.names, {}
@@ -195,13 +201,11 @@ class Answers(Certified):
 def judge(setting: Setting, bundles: Bundles, question: pb.Question, message: Any, budget: Budget) -> Answer:
     require(question.property in NAMES, f"{question.property} is not a property")
     try:
-        return Answer(
-            setting, bundles, question, message, *rules.judge(setting.instance, bundles, question, message, budget)
-        )
+        with Within(NAMES[question.property]):
+            verdict = rules.judge(setting.instance, bundles, question, message, budget)
+        return Answer(setting, bundles, question, message, *verdict)
     except CheckLimitError:
         return Answer(setting, bundles, question, message, None)
-    except CertificateError as error:
-        raise CertificateError(f"{NAMES[question.property]}: {error}") from None
 
 
 def verify(setting: Setting, request: CheckRequest, response: Any, budget: Budget | None = None) -> Answers:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from fairdiv.v1.model_pb2 import PROPERTY_NASH_OPTIMAL
+
 from .. import certificates as named
 from ..checker.envy_free import appraise
 from ..checker.guards import Budget
@@ -13,6 +15,7 @@ from ..checker.optimal import Nearness, shortfall
 from ..checker.terms import Bundles, read_bundle
 from ..model.names import Name
 from ..model.setting import Setting
+from ..presentation.qualifications import Qualifications
 
 
 def _numbers(message: Any) -> list[Fraction]:
@@ -86,7 +89,11 @@ class Evidence:
     def better_allocation(self, proof: Any) -> named.BetterAllocation:
         allocation = self.setting.named(better := self._bundles(proof.allocation))
         optimal = isinstance(self.outcome, Nearness) and self.outcome.optimal
-        return named.BetterAllocation(allocation, optimal, shortfall(self.query, better), allocation.cash)
+        question = self.query.question
+        by_product = question.property == PROPERTY_NASH_OPTIMAL and not question.normalise
+        no_mean = by_product and Qualifications(self.setting, better).depends_on_unit
+        part = None if no_mean else shortfall(self.query, better)
+        return named.BetterAllocation(allocation, optimal, part, allocation.cash)
 
     def share_partition(self, proof: Any) -> named.SharePartition:
         bundles = self._bundles(proof.partition)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
@@ -12,7 +14,7 @@ from ..checker.find import check_best, check_found, implied, ruled_out
 from ..checker.guards import Budget, CheckLimitError, require
 from ..checker.terms import Bundles
 from ..checker.welfare import goal_of
-from ..errors import InputError
+from ..errors import TOO_OLD, InputError, ServerError
 from ..model.findings import Finding, Record
 from ..model.names import Name
 from ..model.numbers import plain
@@ -24,7 +26,7 @@ from ..presentation import outcomes
 from .check import Answer, Answers, ask, record_of
 from .plan import Allowance, Call, Plan, allocation_message, limited
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
-from .welfare import Welfare, welfare_of
+from .welfare import Welfare, unit_warnings, welfare_of
 
 STANDING = (*PAPER, "ef1")
 
@@ -37,7 +39,7 @@ class Found(Verdict, Certified):
     """
 
     def __init__(self, setting: Setting, request: FindRequest, response: Any, budget: Budget) -> None:
-        self._setting, self._records, self._response = setting, [Record("find", request, response)], response
+        self._setting, self._response = setting, response
         self.answers: Answers | None = None
         self.welfare: Welfare | None = None
         self.levels: dict[str, str] = {}
@@ -58,6 +60,9 @@ class Found(Verdict, Certified):
             self.answers = Answers(setting, bundles, [Answer(setting, bundles, *pair, True) for pair in pairs])
             self._weigh(request, response, bundles, budget)
         self.explanation = self._explain()
+        # A climb adds to this result later, but the record proves only what it holds now.
+        alone = partial(self._findings_of, self.answers, self.welfare, {}, self.explanation)
+        self._records = [Record("find", request, response, alone)]
 
     def _weigh(self, request: FindRequest, response: Any, bundles: Bundles, budget: Budget) -> None:
         instance, near = self._setting.instance, None
@@ -77,12 +82,13 @@ class Found(Verdict, Certified):
         if self.holds is False:
             no_envy_free = pb.PROPERTY_ENVY_FREE in self._refuted
             return outcomes.impossible(self._setting, self.properties, self._response.impossibility, no_envy_free)
-        if self.reason:
-            return outcomes.left_open(self.properties, self.reason)
-        return " ".join(outcomes.proved(self.properties) + self._welfare_words())
+        if self.answers is None:
+            return outcomes.left_open(self.properties, self.reason or "unspecified")
+        bundles = self.answers._bundles
+        return " ".join(outcomes.proved(self.properties, bundles) + self._welfare_words(bundles, self.welfare))
 
-    def _welfare_words(self) -> list[str]:
-        return [outcomes.welfare(self._setting, self.welfare, outcomes.having(self._among))] if self.welfare else []
+    def _welfare_words(self, bundles: Bundles, welfare: Welfare | None) -> list[str]:
+        return [outcomes.welfare(self._setting, bundles, welfare, outcomes.having(self._among))] if welfare else []
 
     @property
     def allocation(self) -> dict[Name, list[Name]] | None:
@@ -95,15 +101,31 @@ class Found(Verdict, Certified):
 
     @property
     def _proved(self) -> bool:
-        return self.holds is not None and not self._limited
+        return self.holds is not None and not self._limited and (self.welfare is None or self.welfare.optimal)
+
+    def _findings_of(
+        self, answers: Answers | None, welfare: Welfare | None, levels: dict[str, str], explanation: str
+    ) -> Sequence[Finding]:
+        verdicts = [(f"find {' + '.join(self._among)}".strip(), self.holds)]
+        if answers is None:
+            return [Finding(lead=[explanation], outcomes=verdicts)]
+        if welfare and not welfare.optimal:
+            verdicts.append((f"the best by {welfare.objective}", None))
+        (about,), bundles = answers._findings(), answers._bundles
+        hints = [outcomes.PAYMENTS_HINT] if levels.get("envy-free") == "impossible" else []
+        return [
+            replace(
+                about,
+                lead=self._welfare_words(bundles, welfare),
+                remarks=[*about.remarks, *hints],
+                levels=levels,
+                outcomes=verdicts,
+                warnings=[*about.warnings, *unit_warnings(self._setting, bundles, welfare)],
+            )
+        ]
 
     def _findings(self) -> Sequence[Finding]:
-        outcome = [(f"find {' + '.join(self._among)}".strip(), self.holds)]
-        if self.answers is None:
-            return [Finding(lead=[self.explanation], outcomes=outcome)]
-        (about,) = self.answers._findings()
-        remarks = [*about.remarks, *[outcomes.PAYMENTS_HINT] * (self.levels.get("envy-free") == "impossible")]
-        return [Finding(about.bundles, self._welfare_words(), remarks, about.answers, self.levels, outcomes=outcome)]
+        return self._findings_of(self.answers, self.welfare, self.levels, self.explanation)
 
     def to_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {
@@ -139,7 +161,15 @@ def search(
     request = limited(FindRequest(questions=wanted, objective=objective), timeout, engine)
     if near is not None and near.answers is not None:
         request.hint.CopyFrom(allocation_message(near.answers._bundles))
-    return Found(setting, request, (yield Call("Find", setting, request)), Budget())
+    response = yield Call("Find", setting, request)
+    # The first release drops an objective in silence. It is known by not saying what found the answer.
+    if (
+        objective is not None
+        and response.verdict == pb.VERDICT_YES
+        and not (response.found_by or response.HasField("optimum"))
+    ):
+        raise ServerError("the server is too old for an objective; upgrade it", TOO_OLD)
+    return Found(setting, request, response, Budget())
 
 
 def _standing(found: Found, time: Allowance, part: float, engine: str) -> Plan[Answers]:
@@ -172,7 +202,14 @@ def _reached(answers: Answers) -> set[str]:
 
 def _climb(setting: Setting, objective: pb.Question, time: Allowance, engine: str) -> Plan[Found]:
     """The highest fairness level that can be reached in time, and within it the greatest Nash welfare."""
-    best = yield from search(setting, [], objective, time.part(0.25), engine)
+    weighs = True
+    try:
+        best = yield from search(setting, [], objective, time.part(0.25), engine)
+    except ServerError as error:
+        if error.code != TOO_OLD:
+            raise
+        weighs = False  # the first release can still climb, from any efficient allocation
+        best = yield from search(setting, [question("pareto-optimal")], None, time.part(0.25), engine)
     if not best.holds:
         return best
     answers, refuted, impossible = (yield from _standing(best, time, 0.15, engine)), list[Record](), set[int]()
@@ -187,7 +224,7 @@ def _climb(setting: Setting, objective: pb.Question, time: Allowance, engine: st
         elif found.holds is False:
             refuted, impossible = list(found._records), found._refuted
             break
-    if not (best.welfare and best.welfare.optimal):
+    if weighs and not (best.welfare and best.welfare.optimal):
         wanted = [question(level) for level in FAIRNESS if level in _reached(answers)][-1:]
         better = (
             (yield from search(setting, wanted, objective, time.part(0.6), engine, best))

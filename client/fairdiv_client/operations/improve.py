@@ -1,6 +1,7 @@
 """Improving an allocation until it is efficient."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -28,7 +29,7 @@ from .evidence import Evidence
 from .find import usual_objective
 from .plan import Allowance, Call, Plan, allocation_message, limited
 from .result import CHECK_LIMIT, Certified, Verdict, allocation_json
-from .welfare import Welfare, welfare_of
+from .welfare import Welfare, unit_warnings, welfare_of
 
 TARGETS = tuple(name for name, entry in TABLE.items() if entry.target)
 
@@ -41,7 +42,7 @@ class Improvement(Verdict, Certified):
     """
 
     def __init__(self, setting: Setting, request: ImproveRequest, response: Any, budget: Budget) -> None:
-        self._setting, self._records = setting, [Record("improve", request, response)]
+        self._setting, self._records = setting, [Record("improve", request, response, self._chain_findings)]
         instance, question, steps = setting.instance, request.question, list(response.steps)
         require(NAMES.get(question.property) in TARGETS, "the target is no efficiency")
         require(
@@ -88,11 +89,15 @@ class Improvement(Verdict, Certified):
     def _proved(self) -> bool:
         return self.holds is not None and not self._limited
 
+    def _chain_findings(self) -> Sequence[Finding]:
+        setting, start, end = self._setting, self._chain[0], self._chain[-1]
+        lead = [outcomes.improved(setting, start, end)]
+        lead += [outcomes.welfare(setting, end, self.welfare, " in which nobody loses")] if self.welfare else []
+        warnings = unit_warnings(setting, end, self.welfare)
+        return [Finding(end, lead, answers=[self.answer], start=start, steps=self.explanations, warnings=warnings)]
+
     def _findings(self) -> Sequence[Finding]:
-        lead = [outcomes.improved(self._setting, self._chain[0], self._chain[-1])]
-        lead += [outcomes.welfare(self._setting, self.welfare, " in which nobody loses")] if self.welfare else []
-        remarks = [outcomes.lost(self.lost)] if self.lost else []
-        return [Finding(self._chain[-1], lead, remarks, [self.answer], start=self._chain[0], steps=self.explanations)]
+        return [replace(self._chain_findings()[0], remarks=[outcomes.lost(self.lost)] if self.lost else [])]
 
     def to_json(self) -> dict[str, Any]:
         steps = [

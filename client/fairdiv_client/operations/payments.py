@@ -48,7 +48,11 @@ class Payments(Verdict, Certified):
     """
 
     def __init__(self, setting: Setting, request: PaymentsRequest, response: Any, budget: Budget) -> None:
-        self._setting, self._records, self._response = setting, [Record("payments", request, response)], response
+        self._setting, self._records, self._response = (
+            setting,
+            [Record("payments", request, response, self._findings)],
+            response,
+        )
         self._bundles: Bundles = setting.instance.allocation(request.allocation)
         self.allocation: dict[Name, list[Name]] = setting.named(self._bundles)
         self.rent = Fraction(rational(request.rent or "0", budget))
@@ -67,7 +71,9 @@ class Payments(Verdict, Certified):
         self.rounding_envy = bill.rounding_envy if bill and self.holds else None
         self.cycle = [names[agent] for agent in response.cycle] if self.holds is False else None
         self.explanation = (
-            money.verdict(setting, bill, response.cycle) if bill else UNKNOWN[self.reason or "unspecified"]
+            money.verdict(setting, self._bundles, bill, response.cycle)
+            if bill
+            else UNKNOWN[self.reason or "unspecified"]
         )
 
     @cached_property
@@ -110,13 +116,10 @@ class Payments(Verdict, Certified):
         return f"<Payments: {self.verdict}>"
 
 
-def one_each(setting: Setting) -> Setting:
-    """With a rent, and unless the sizes say otherwise, each agent gets exactly one object."""
-    return setting if "sizes" in setting.given or setting.terms.sizes else setting.with_terms({"sizes": 1})
-
-
 def for_rent(setting: Setting, rent: Any) -> Setting:
-    return one_each(setting) if number(rent, "rent") else setting
+    """With a rent, and unless the sizes say otherwise, each agent is given exactly one object."""
+    stated = "sizes" in setting.given or setting.terms.sizes
+    return setting if stated or not number(rent, "rent") else setting.with_terms({"sizes": 1})
 
 
 def payments(
@@ -128,12 +131,13 @@ def payments(
     """
     setting, total, time, earlier = setting_of(values), number(rent, "rent"), Allowance(timeout), list[Record]()
     if allocation is None:
-        setting = for_rent(setting, total)
-        best = yield from search(setting, [], question(objective_name("utilitarian")), time.part(0.7), engine)
+        narrowed = for_rent(setting, total)
+        best = yield from search(narrowed, [], question(objective_name("utilitarian")), time.part(0.7), engine)
         if best.answers is None:
             hint = " With a rent, each agent gets exactly one object; --size and --copies say otherwise." * bool(total)
             raise (UnknownError if best.holds is None else InputError)(best.explanation + hint)
-        bundles, earlier = best.answers._bundles, list(best._records)
+        # The payments are proved for the problem as it was stated. A search in a narrower one is no part of that.
+        bundles, earlier = best.answers._bundles, list(best._records) if narrowed is setting else []
     else:
         bundles = as_bundles(setting, allocation)
     request = limited(

@@ -13,6 +13,7 @@ from ..model.numbers import plain
 from ..model.problem import Values, public
 from ..model.setting import Setting
 from ..storage.disk import PathLike, write_atomically
+from ..storage.pages import write_page
 from ..storage.write import document
 
 _REASONS: dict[int, str] = {pb.REASON_TIMEOUT: "timeout", pb.REASON_TOO_LARGE: "too-large", pb.REASON_FAILED: "failed"}
@@ -68,6 +69,4 @@ class Certified:
 
     def report(self, path: PathLike) -> None:
         """Write a self-contained HTML page that explains the result."""
-        from ..presentation.report import page
-
-        write_atomically(path, page(self._setting, self._findings(), lambda: document(self._setting, self._records)))
+        write_page(path, self._setting, self._records)

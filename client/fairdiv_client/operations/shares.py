@@ -65,7 +65,11 @@ class Shares(Certified):
         budget: Budget | None,
         bundles: Bundles | None = None,
     ) -> None:
-        self._setting, self._records, self._limited = setting, [Record("shares", request, response)], False
+        self._setting, self._records, self._limited = (
+            setting,
+            [Record("shares", request, response, self._findings)],
+            False,
+        )
         self.maxmin: dict[Name, Share] = {}
         self.minmax: dict[Name, Share] = {}
         self._bounds: dict[str, list[Bounds]] = {}

@@ -15,6 +15,7 @@ from ..model.numbers import rounded_up
 from ..model.properties import NAMES
 from ..model.property_table import TABLE
 from ..model.setting import Setting
+from ..presentation.qualifications import UNIT_WARNING, Qualifications
 
 _PRODUCT_BITS = 600
 
@@ -26,7 +27,7 @@ class Welfare:
     `value` is the sum, the product over the agents with a positive value (None if it is very long) or the sorted list.
     For a sum or a product, no such allocation is better by more than the part `gap`, which is rounded up; a product's
     is a part of its `geometric_mean`. For leximin, `levels` are the lowest ones that are proved the best, each with the
-    number of agents proved to be on it.
+    number of agents proved to be on it. Where the best product depends on the unit, there is no mean and no gap.
     """
 
     objective: str
@@ -37,6 +38,11 @@ class Welfare:
     geometric_mean: float | None = None
     levels: list[tuple[Fraction, int]] | None = None
     normalised: bool = False
+
+
+def unit_warnings(setting: Setting, bundles: Bundles, welfare: Welfare | None) -> list[str]:
+    by_product = welfare is not None and welfare.objective == "nash" and not welfare.normalised
+    return [UNIT_WARNING] if by_product and Qualifications(setting, bundles).depends_on_unit else []
 
 
 def welfare_of(setting: Setting, objective: pb.Question, bundles: Bundles, near: Nearness | None) -> Welfare:
@@ -62,6 +68,8 @@ def welfare_of(setting: Setting, objective: pb.Question, bundles: Bundles, near:
     mean = logs / (fsum(e / top for _, e in positive) or 1)
     short = sum(e * (value.numerator * value.denominator).bit_length() for value, e in positive) <= _PRODUCT_BITS
     product = Fraction(prod(value**e for value, e in positive)) if short else None
+    if not objective.normalise and Qualifications(setting, bundles).depends_on_unit:
+        return Welfare(name, optimal, 0.0 if optimal else None, product)
     return Welfare(
         name, optimal, gap, product, geometric_mean=exp(mean) if mean < 700 else None, normalised=objective.normalise
     )

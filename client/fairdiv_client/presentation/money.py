@@ -8,6 +8,7 @@ from ..checker.terms import Bundles
 from ..model.findings import Bill
 from ..model.names import listing
 from ..model.setting import Setting
+from .qualifications import Qualifications
 from .words import pieces, sentence
 
 
@@ -17,17 +18,23 @@ def amount(setting: Setting, number: Fraction) -> str:
     return "≈" * (cents != number) + setting.style.amount(cents, money=True)
 
 
-def verdict(setting: Setting, bill: Bill, cycle: Sequence[int]) -> str:
+def _of_what(setting: Setting) -> str:
+    return "" if setting.terms.exhaustive else " for what is given out"
+
+
+def verdict(setting: Setting, bundles: Bundles, bill: Bill, cycle: Sequence[int]) -> str:
+    qualified = Qualifications(setting, bundles).of("envy-free", bill.envy_free)
     if bill.envy_free:
-        weighed = "" if setting.terms.equal else ", allowing for the entitlements"
         return (
-            f"With these payments nobody would rather have another's lot{weighed},"
+            f"With these payments nobody would rather have another's lot{qualified},"
             " and no such payments leave the worst off with more."
         )
     names = [setting.agents.at(agent) for agent in cycle]
     return (
-        f"No payments remove all envy: among {listing(names)}, envy runs in a circle that any payment only passes on."
+        f"No payments remove all envy{qualified}: among {listing(names)},"
+        " envy runs in a circle that any payment only passes on."
         " Instead, these payments (Knaster's procedure) give everyone their entitled part of their own total"
+        + _of_what(setting)
         + (
             f", and share a surplus of {amount(setting, bill.surplus)} by entitlement."
             if bill.surplus >= 0
@@ -37,13 +44,27 @@ def verdict(setting: Setting, bill: Bill, cycle: Sequence[int]) -> str:
 
 
 def no_envy(setting: Setting, bundles: Bundles, ledger: Ledger, paid: Sequence[Fraction]) -> list[str]:
-    """For each agent, what her lot leaves her, beside the other that she likes best."""
+    """For each agent, what her lot leaves her, beside the other that she likes best.
+
+    A lot with something that she may not have is no alternative for her, so no figure is given for it.
+    """
     reasons, shares = [], setting.terms.entitlements
-    for agent, other in enumerate(ledger.favourites(paid)):
+    qualifications, favourites = Qualifications(setting, bundles), ledger.favourites(paid)
+    for agent, other in enumerate(favourites):
+        barred = set(qualifications.barred(agent))
+        if barred:
+            open_to_her = (j for j, bundle in enumerate(bundles) if j != agent and barred.isdisjoint(bundle))
+            other = max(open_to_her, key=lambda j: ledger.surplus(agent, j, paid), default=agent)
         own, theirs = (amount(setting, ledger.surplus(agent, each, paid) * shares[agent]) for each in (agent, other))
-        lot = f"{setting.agents.at(other)}'s {listing(pieces(setting, bundles[other]), 3, 'empty hands')} and payment"
-        scaled = ", scaled to their own entitlement," * (shares[agent] != shares[other])
-        rival = f"; the best other lot, {lot},{scaled[1:]} would leave {theirs}" * (other != agent)
+        if other != agent:
+            lot = f"{setting.agents.at(other)}'s {listing(pieces(setting, bundles[other]), 3, 'empty hands')}"
+            how = " scaled to their own entitlement," if shares[agent] != shares[other] else ""
+            if ledger.worth(agent, other) != setting.worth(agent, bundles[other]):
+                how += " counting no more of it than they may take,"
+            which = "the best other lot that they may have" if barred else "the best other lot"
+            rival = f"; {which}, {lot} and payment,{how} would leave {theirs}"
+        else:
+            rival = "; every other lot has something that they may not have" if barred else ""
         reasons.append(sentence(setting, f"{setting.agents.at(agent)} is left with {own} by their own values{rival}."))
     return reasons
 
@@ -56,7 +77,7 @@ def entitled(setting: Setting, ledger: Ledger, paid: Sequence[Fraction]) -> list
             f"{setting.agents.at(agent)} is left with {amount(setting, ledger.worth(agent, agent) - payment)} by"
             " their own",
         )
-        + " values; their entitled part of their total is"
+        + f" values; their entitled part of their total{_of_what(setting)} is"
         f" {amount(setting, ledger.totals[agent] * shares[agent] / everyone)}."
         for agent, payment in enumerate(paid)
     ]

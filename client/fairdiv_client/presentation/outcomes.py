@@ -7,11 +7,13 @@ from typing import Any
 from fairdiv.v1.certificates_pb2 import Clash, Impossibility
 
 from ..checker.terms import Bundles
+from ..model.findings import Judged
 from ..model.names import counted, listing
-from ..model.numbers import readable
+from ..model.numbers import exact, readable
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from . import problem_words
+from .qualifications import Qualifications, clause
 from .words import UNKNOWN
 
 PAYMENTS_HINT = "Where money can change hands, `fairdiv payments` finds sums that remove the envy."
@@ -26,8 +28,9 @@ def having(titles: Sequence[str]) -> str:
     return f" that is {described(titles)}" if titles else ""
 
 
-def proved(titles: Sequence[str]) -> list[str]:
-    return [f"This allocation is proved to be {described(titles)}."] if titles else []
+def proved(titles: Sequence[str], bundles: Bundles) -> list[str]:
+    empty = "" if any(bundles) else ", but nothing is given out"
+    return [f"This allocation is proved to be {described(titles)}{empty}."] if titles else []
 
 
 def left_open(titles: Sequence[str], reason: str) -> str:
@@ -43,44 +46,51 @@ def impossible(setting: Setting, titles: Sequence[str], proof: Impossibility, no
         plain = problem_words.short_of_takers(setting, proof.clash)
         cause = f": {plain}" if plain else f", since these cannot all hold: {'; '.join(clashing(setting, proof.clash))}"
         return f"No allocation meets the terms{cause}."
+    coins = f", with the cash in steps of {setting.style.amount(setting.coin, money=True)}" if setting.coin else ""
+    weighed = clause([Qualifications(setting, ()).weighed()])
     steps = counted(len(proof.refutation.steps), "step")
     return (
-        f"No allocation is {described(titles)}: a proof in {steps} rules out every one."
+        f"No allocation is {described(titles)}{weighed}{coins}: a proof in {steps} rules out every one."
         f"{f' {PAYMENTS_HINT}' * no_envy_free}"
     )
 
 
-def welfare(setting: Setting, found: Any, among: str) -> str:
-    """`among` narrows the allocations that it is compared with."""
+def _leximin(setting: Setting, found: Any, rivals: str, qualified: str) -> str:
+    if found.optimal:
+        return f"No {rivals} is better for the worst off, then for the next, and so on{qualified}: that is proved."
+    if not found.levels:
+        return f"It is not proved the best for the worst off{qualified}; nothing is proved about better ones."
+    plain = found.normalised or not setting.terms.equal
+    amount, per = (
+        (readable if plain else setting.style.amount),
+        "" if setting.terms.equal else " per unit of entitlement",
+    )
+    levels = listing((f"{count:,} at {amount(level)}" for level, count in found.levels), 5)
+    places = counted(sum(count for _, count in found.levels), "lowest place")
+    return f"No {rivals} is better in the {places} ({levels}{per}){qualified}; above that, nothing is proved."
+
+
+def welfare(setting: Setting, bundles: Bundles, found: Any, among: str) -> str:
+    """`among` narrows the allocations that it is compared with. Why a search stopped is not known here."""
     rivals = f"{'' if setting.is_paper else 'allowed '}allocation{among}"
-    scaled = ", with everyone's values scaled to the same total" * found.normalised
-    amount = readable if found.normalised else setting.style.amount
+    qualified = Qualifications(setting, bundles).of(f"{found.objective}-optimal", True, found.normalised)
     if found.objective == "leximin":
-        if found.optimal:
-            return f"No {rivals} is better for the worst off, then for the next, and so on{scaled}: that is proved."
-        if not found.levels:
-            return "It is the best for the worst off that was found in time; nothing is proved about better ones."
-        levels = listing((f"{count:,} at {amount(level)}" for level, count in found.levels), 5)
-        places = counted(sum(count for _, count in found.levels), "lowest place")
-        return f"No {rivals} is better in the {places} ({levels}){scaled}; above that, time ran out."
+        return _leximin(setting, found, rivals, qualified)
+    amount = readable if found.normalised else setting.style.amount
     measure, costs = _MEASURES[found.objective], setting.style.numbers == "costs" and not found.normalised
     total = f" ({amount(found.value)})" if found.objective == "utilitarian" else ""
     if found.optimal:
-        return (
-            f"No {rivals} has a {'lower total cost' if costs else 'better ' + measure}{total}{scaled}: that is proved."
-        )
+        better = "lower total cost" if costs else f"better {measure}"
+        return f"No {rivals} has a {better}{total}{qualified}: that is proved."
     if found.gap is None:
         bound = (
-            f"none is better than {amount(found.bound)}"
-            if found.bound is not None
-            else "nothing is proved about better ones"
+            "nothing is proved about better ones"
+            if found.bound is None
+            else f"none is better than {amount(found.bound)}"
         )
-        return f"It has the best {measure}{total} that was found in time; {bound}."
-    gap = f"{readable(Fraction(str(found.gap)) * 100)}%" if found.gap >= 1e-8 else "0.000001%"
-    return (
-        f"Time ran out before it was proved the best, but no {rivals} has a {measure}{total} more than {gap} better"
-        f"{scaled}."
-    )
+        return f"It is not proved to have the best {measure}{total}{qualified}; {bound}."
+    gap = f"{exact(Fraction(str(found.gap)) * 100)}%" if found.gap >= 1e-8 else "0.000001%"
+    return f"It is not proved the best, but no {rivals} has a {measure}{total} more than {gap} better{qualified}."
 
 
 def improved(setting: Setting, start: Bundles, end: Bundles) -> str:
@@ -98,10 +108,21 @@ def lost(names: Sequence[str]) -> str:
     return f"Fairness was lost on the way: the start was {described(names)}, and this is not."
 
 
+def before(start: Sequence[Judged], end: Sequence[Judged]) -> list[str]:
+    """What is proved of the start of an improvement, beside its end."""
+    failing = {answer.title for answer in end if answer.holds is False}
+    held = [answer.title for answer in start if answer.holds]
+    lacked = [answer.title for answer in start if answer.holds is False]
+    words = [lost(gone)] if (gone := [title for title in held if title in failing]) else []
+    if kept := [title for title in held if title not in failing]:
+        words.append(f"The start was {described(kept)}.")
+    return words + [f"The start was not {described([title])}." for title in lacked]
+
+
 def shares(exact: bool, limited: bool) -> str:
     if limited:
         return (
             "Checking a stated bound needs more work than the checker allows, so it counts for nothing;"
             " weaker bounds are shown."
         )
-    return "Each share is proved exact." if exact else "The bounds are proved; time ran out before they all met."
+    return "Each share is proved exact." if exact else "The bounds are proved, but they do not all meet."

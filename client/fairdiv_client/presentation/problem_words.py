@@ -105,7 +105,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
     if only is None and setting.coin:
         lines.append(
             f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash is divided too,"
-            " so the values must be in the same money"
+            f" in steps of {style.amount(setting.coin, money=True)}, so the values must be in the same money"
         )
     return lines
 
@@ -163,7 +163,7 @@ def understood(setting: Setting) -> str:
     if setting.coin:
         parts.append(
             f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash,"
-            " in the same money as the values"
+            f" divided in steps of {style.amount(setting.coin, money=True)} and in the same money as the values"
         )
     usual = f"every {style.object} goes to exactly one {style.agent}"
     return (

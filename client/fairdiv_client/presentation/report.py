@@ -1,12 +1,12 @@
 """Self-contained HTML pages about checked findings: one for everybody, or one for each person."""
 
-import base64
-import os
-import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
+from itertools import groupby
 from math import cos, pi, sin
 from typing import Any
+from unicodedata import category
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -16,11 +16,12 @@ from ..model.names import listing
 from ..model.numbers import exact, readable
 from ..model.property_table import SCALES
 from ..model.setting import Setting
-from . import money, problem_words
+from . import money, outcomes, problem_words
 from .summary import CROWD, Summary
-from .words import meaning, pieces
+from .words import pieces
 
-_MAX_HEAT, _MAX_EMBEDDED_VALUES, _MAX_EMBEDDED = 40, 200_000, 2_000_000
+_MAX_HEAT = 40
+_LONGEST_FILE_NAME = 50  # characters, of up to four bytes each
 _MAX_FINDINGS, _MAX_ROWS = 20, 5000  # a page shows no more, whatever a file holds
 
 
@@ -90,7 +91,6 @@ def _render(template: str, setting: Setting, **context: Any) -> str:
             amount=setting.style.amount,
             money=lambda number: money.amount(setting, number),
             pieces=lambda bundle: pieces(setting, bundle),
-            meaning=lambda answer: meaning(answer.property, answer.shape, n),
             crowd=n > CROWD,
             **{"verdicts": VERDICTS, "number": readable, "exact": exact, "listing": listing, "most": _MAX_ROWS},
             **context,
@@ -98,13 +98,21 @@ def _render(template: str, setting: Setting, **context: Any) -> str:
     )
 
 
-def page(
-    setting: Setting, findings: Iterable[Finding], document: Callable[[], str], saved_as: str | None = None
-) -> str:
-    """`document` makes the saved file, which a page of moderate size carries."""
+def _with_starts(findings: Sequence[Finding]) -> list[Finding]:
+    """Verdicts on the start of an improvement become a remark on its end, where they cannot be taken for the end's."""
+    listed = list(findings)
+    for end in (each for each in findings if each.start not in (None, each.bundles)):
+        for start in (each for each in listed if each.bundles == end.start and not (each.outcomes or each.start)):
+            remarks = [*end.remarks, *outcomes.before(start.answers, end.answers)]
+            listed = [replace(end, remarks=remarks) if each is end else each for each in listed if each is not start]
+            break
+    return listed
+
+
+def page(setting: Setting, findings: Iterable[Finding], certificate: str, saved_as: str | None, labels: str) -> str:
+    """`certificate` is the saved file in base 64, if the page is to carry it. `labels` are kept for an audit."""
     n, m = len(setting.agents), len(setting.stated.objects)
-    listed = sorted(gathered(findings), key=lambda finding: (finding.bundles is None, finding.start is None))
-    certificate = document().encode(errors="backslashreplace") if n * max(m, 1) < _MAX_EMBEDDED_VALUES else b""
+    listed = sorted(_with_starts(gathered(findings)), key=lambda each: (each.bundles is None, each.start is None))
     return _render(
         "report.html",
         setting,
@@ -113,12 +121,19 @@ def page(
         several=sum(finding.bundles is not None for finding in listed) > 1,
         terms=problem_words.terms(setting),
         rows=setting.stated.exact_rows() if n <= CROWD and 0 < m <= 60 else None,
-        saved_as=saved_as and os.path.basename(saved_as),
-        certificate=base64.b64encode(certificate).decode() if len(certificate) < _MAX_EMBEDDED else "",
+        saved_as=saved_as,
+        certificate=certificate,
+        labels=labels,
     )
 
 
-def personal_pages(setting: Setting, finding: Finding) -> Iterator[tuple[str, str]]:
+def _file_name(name: str) -> str:
+    """Letters and digits, with their marks: in many scripts those are the vowels."""
+    runs = groupby(name, key=lambda character: category(character)[0] in "LMN" or character == "_")
+    return "-".join("".join(run) for kept, run in runs if kept)[:_LONGEST_FILE_NAME] or "agent"
+
+
+def personal_pages(setting: Setting, finding: Finding, run: str) -> Iterator[tuple[str, str]]:
     """A file name and a page for each agent.
 
     It holds no certificate, price or explanation that rests on others' values.
@@ -126,19 +141,19 @@ def personal_pages(setting: Setting, finding: Finding) -> Iterator[tuple[str, st
     summary, width = Summary(setting, finding), len(str(len(setting.agents)))
     for index in range(len(setting.agents)):
         person, row, bill = summary.person(index), setting.stated.exact_row(index), finding.bill
-        slug = re.sub(r"[^\w]+", "-", person.name).strip("-")[:50] or "agent"
         barred = setting.terms.forbidden[index] if setting.terms.forbidden else {}
         order = sorted(
             (k for k in range(len(row)) if k not in barred and (row[k] or k in summary.bundles[index])),
             key=lambda k: -row[k],
         )
         yield (
-            f"{index + 1:0{width}d}-{slug}.html",
+            f"{index + 1:0{width}d}-{_file_name(person.name)}.html",
             _render(
                 "person.html",
                 setting,
                 summary=summary,
                 person=person,
+                run=run,
                 paragraph=bill.reasons[index] if bill else summary.paragraph(index, private=True),
                 paid=bill.rounded[index] if bill else None,
                 stated=[

@@ -18,7 +18,8 @@ from ..model.names import counted, listing
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE, WELFARE_GROUP
 from ..model.setting import Setting
 from .problem_words import plural
-from .words import Wording, pieces, sentence
+from .qualifications import clause
+from .words import Wording, meaning, pieces, sentence
 
 CROWD = 12
 """With more agents, counts say more than a paragraph for each."""
@@ -35,6 +36,16 @@ _GOOD_NEWS = (  # the first that holds is the answer
         "It is fair only in a weak sense: everyone gets what they could secure by cutting and choosing last",
     ),
     ("prop1", "It is fair only in a weak sense: everyone is at most one object short of their due part"),
+)
+_BAD_NEWS = (  # where nothing good can be said, the first that fails is the answer
+    ("maxmin-share", "It is not fair: somebody gets less than they could secure by cutting and choosing last"),
+    ("prop1", "Somebody is more than one object short of their due part"),
+    ("ef1", "There is envy that taking away one object does not end"),
+    ("proportional", "Somebody gets less than their due part, by their own values"),
+    ("minmax-share", "Somebody gets less than they could secure by choosing first from any cut"),
+    ("efx", "There is envy that outlasts the removal of some object"),
+    ("envy-free", "There is some envy: somebody would rather have another's bundle"),
+    ("ceei", "At no prices would everyone buy just their bundle"),
 )
 
 
@@ -73,24 +84,31 @@ class Summary:
         self.holds = {answer.property for answer in finding.answers if answer.holds}
         self.fails = {answer.property for answer in finding.answers if answer.holds is False}
 
+    def meaning(self, answer: Judged) -> str:
+        """What the property asks, of this very problem."""
+        qualified = self.wording.qualifications.of(answer.property, answer.holds, answer.normalised)
+        return meaning(answer.property, answer.shape, len(self.bundles)) + qualified
+
     def _fairness(self) -> list[str]:
-        asked = [*self.groups.get(FAIRNESS_GROUP, ()), *self.groups.get(NEAR_GROUP, ())]
+        qualified = self.wording.qualifications.of
         held = self.holds | ({"envy-free"} if "ceei" in self.holds and self.setting.terms.equal else set())
         if "envy-free" in self.fails and self.setting.terms.largest_size == 1:  # then "up to one object" says nothing
-            return [f"There is some envy: somebody would rather have another's {self.setting.style.object}."]
-        good = next((text for name, text in _GOOD_NEWS if name in held), None)
-        if good is None:
-            if not any(answer.holds is False for answer in asked):
-                return ["Whether it is fair is not known."] * bool(asked)
-            return [
-                "It is not fair."
-                if "maxmin-share" in self.fails
-                else "It fails the tests of fairness that were asked for."
-            ]
-        good += self.wording.weighed if "ceei" not in held or "envy-free" in held else ""
-        if "maxmin-share" in self.fails:
-            return [f"{good}. But somebody gets less than they could secure by cutting and choosing last."]
-        return [f"{good}{', but there is envy' * ('envy-free' in self.fails and 'envy' not in good)}."]
+            noun = self.setting.style.object
+            return [f"There is some envy: somebody would rather have another's {noun}{qualified('envy-free', False)}."]
+        for name, text in _GOOD_NEWS:
+            if name not in held:
+                continue
+            good = text + qualified(name)
+            if "maxmin-share" in self.fails:
+                short = "somebody gets less than they could secure by cutting and choosing last"
+                return [f"{good}. But {short}{qualified('maxmin-share', False)}."]
+            if "envy-free" in self.fails and "envy" not in text:
+                return [f"{good}, but there is envy."]
+            return [f"{good}."]
+        for name, text in _BAD_NEWS:
+            if name in self.fails:
+                return [f"{text}{qualified(name, False)}."]
+        return ["Whether it is fair is not known."] if self.groups.keys() & {FAIRNESS_GROUP, NEAR_GROUP} else []
 
     def _efficiency(self) -> list[str]:
         asked = self.groups.get(EFFICIENCY_GROUP, [])
@@ -99,14 +117,14 @@ class Summary:
         if any(answer.holds is False and answer.property != "fractionally-pareto-optimal" for answer in asked):
             return ["It is wasteful: some could gain at nobody's expense."]
         if any(answer.holds for answer in asked):
-            return ["No deal of the kind asked about improves it."]
+            return [f"No deal of the kind asked about improves it{self.wording.qualifications.of('swap-optimal')}."]
         return ["Whether it wastes anything is not known."] * any(answer.holds is None for answer in asked)
 
     @cached_property
     def standing(self) -> list[str]:
         """What the verdicts come to. It names nobody and quotes no value."""
         optima = [
-            f"It is the best: {TABLE[each.property].meaning}." if each.holds else f"It is not {each.title}."
+            f"It is the best: {self.meaning(each)}." if each.holds else f"It is not {each.title}."
             for each in self.groups.get(WELFARE_GROUP, ())
             if each.holds is not None
         ]
@@ -236,18 +254,14 @@ class Summary:
                 ),
                 4,
             )
-            text.append(
-                f"{who} would rather have {others}."
-                if envied
-                else f"{who} would not rather have anybody else's bundle."
-            )
-            text += ["That envy is a matter of one object."] * bool(
-                envied and "ef1" in self.holds and len(self.bundles[envied[0]]) > 1
-            )
+            wish = f"would rather have {others}" if envied else "would not rather have anybody else's bundle"
+            text.append(f"{who} {wish}{wording.qualifications.of_envy(agent)}.")
+            if envied and "ef1" in self.holds and len(self.bundles[envied[0]]) > 1:
+                text.append(f"That envy is a matter of one object{clause([wording.qualifications.cash_unused()])}.")
             if envied and "maxmin-share" in self.holds:
                 text.append(
                     f"Still, {who} could not secure more by cutting the {plural(setting.style.object)} into"
-                    " bundles and choosing last."
+                    f" bundles and choosing last{wording.qualifications.of('maxmin-share')}."
                 )
         for proof, answer in ((each.certificate, each) for each in self.told):
             if isinstance(proof, kinds.SharePartition | kinds.ShareRefutation) and proof.agent == name:
@@ -292,14 +306,11 @@ class Summary:
         own = [setting.worth(agent, bundle) / shares[agent] for agent, bundle in enumerate(self.bundles)]
         least = min(own)
         worst = [agent for agent, each in enumerate(own) if each == least]
-        first = self.person(worst[0])
-        grades = {setting.style.grade(setting.matrix.value(i, k)) for i in worst for k in self.bundles[i]}
-        single = len(grades) == 1 and None not in grades and all(len(self.bundles[i]) == 1 for i in worst)
-        level = (
-            grades.pop()
-            if single
-            else "nothing"
-            if not any(self.bundles[i] for i in worst)
-            else setting.style.amount(first.own)
-        )
-        return f"Worst off ({level}): {listing(map(setting.agents.at, worst), 12)}."
+        levels = {self._level(agent) for agent in worst}
+        level = f" ({levels.pop()})" if len(levels) == 1 else ""
+        return f"Worst off{self.wording.weighed}{level}: {listing(map(setting.agents.at, worst), 12)}."
+
+    def _level(self, agent: int) -> str:
+        setting, bundle = self.setting, self.bundles[agent]
+        grade = setting.style.grade(setting.matrix.value(agent, min(bundle))) if sum(bundle.values()) == 1 else None
+        return grade or (setting.style.amount(setting.worth(agent, bundle)) if bundle else "nothing")

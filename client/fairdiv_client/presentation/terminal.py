@@ -14,12 +14,12 @@ from ..model.property_table import SCALES
 from ..model.setting import Setting
 from . import money
 from .summary import CROWD, Summary
-from .words import meaning, percent, pieces
+from .words import percent, pieces
 
 _WIDEST_COLUMN = 48  # a longer cell pushes only its own row aside
 _LONGEST_INDENTED = 500_000
 _MOST_PARTITIONS = 100_000  # objects in all the partitions that are printed
-_LEVELS = {"impossible": "proved impossible for these values", "not found": "not found in time, and not ruled out"}
+_LEVELS = {"impossible": "proved impossible for these values", "not found": "not found, and not ruled out"}
 
 
 def as_json(data: Any) -> None:
@@ -69,12 +69,12 @@ def _level(answers: Sequence[Judged], group: str) -> str:
 
 
 def _verdicts(summary: Summary, explain: bool) -> None:
-    answers, n = summary.finding.answers, len(summary.bundles)
+    answers = summary.finding.answers
 
     def note(answer: Judged) -> str:
         if explain or answer.holds is None:
             return answer.explanation
-        return f"{'' if answer.holds else 'not met: '}{meaning(answer.property, answer.shape, n)}"
+        return f"{'' if answer.holds else 'not met: '}{summary.meaning(answer)}"
 
     widths = (
         [max(len(each.title) for each in answers), max(len(VERDICTS[each.holds]) for each in answers)]

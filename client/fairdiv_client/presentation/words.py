@@ -14,6 +14,7 @@ from ..model.names import Name, counted, listing
 from ..model.numbers import exact, readable
 from ..model.property_table import TABLE
 from ..model.setting import Setting
+from .qualifications import Qualifications, clause
 
 UNKNOWN = {
     "timeout": "No proof either way was found in the time allowed.",
@@ -21,6 +22,12 @@ UNKNOWN = {
     "failed": "The search crashed.",
     "check-limit": "The certificate needs more work than the checker allows, so it counts for nothing.",
     "unspecified": "The server gave no proof either way.",
+}
+
+_BETTER = {
+    "leximin": "is better for the worst off",
+    "nash": "balances everyone's values better",
+    "utilitarian": "is better in total",
 }
 
 
@@ -63,10 +70,17 @@ def sentence(setting: Setting, text: str) -> str:
 
 class Wording:
     def __init__(
-        self, setting: Setting, bundles: Bundles, name: str = "", shape: Shape | None = None, in_full: bool = False
+        self,
+        setting: Setting,
+        bundles: Bundles,
+        name: str = "",
+        shape: Shape | None = None,
+        in_full: bool = False,
+        normalised: bool = False,
     ) -> None:
         self.setting, self.bundles, self.name, self.shape = setting, bundles, name, shape
         self.who, self.n, self.amount = setting.agents.label, len(setting.agents), setting.style.amount
+        self.qualifications, self.normalised = Qualifications(setting, bundles), normalised
         self.most = 10**6 if in_full else 6
         self.costs, self.equal = setting.style.numbers == "costs", setting.terms.equal
 
@@ -102,7 +116,8 @@ class Wording:
 
     def part(self, agent: Name) -> str:
         shares = self.setting.terms.entitlements
-        return str(Fraction(shares[self.setting.agents.index(agent)], sum(shares)).limit_denominator(10**9))
+        part = Fraction(shares[self.setting.agents.index(agent)], sum(shares))
+        return str(part) if part.denominator <= 10**9 else readable(part)
 
     @property
     def cut(self) -> str:
@@ -111,17 +126,20 @@ class Wording:
 
     @property
     def weighed(self) -> str:
-        return "" if self.equal else ", allowing for the entitlements"
+        return clause([self.qualifications.weighed()])
+
+    def qualified(self, holds: bool = True) -> str:
+        return self.qualifications.of(self.name, holds, self.normalised)
 
     def recomputation(self, _: object) -> str:
         if self.shape:
             return (
-                f"No {'allowed ' * (not self.setting.instance.simple)}{deals(self.shape)} improves it:"
-                " the checker searched them all."
+                f"No {'allowed ' * (not self.setting.instance.simple)}{deals(self.shape)} improves it"
+                f"{self.qualified()}: the checker searched them all."
             )
         if self.name == "proportional" and self.equal:
             return f"Everyone {'bears at most' if self.costs else 'gets at least'} 1/{self.n} of their own total."
-        return f"{TABLE[self.name].meaning.capitalize()}{self.weighed}."
+        return f"{TABLE[self.name].meaning.capitalize()}{self.qualified()}."
 
     def ranking(self, _: object) -> str:
         return (
@@ -174,8 +192,8 @@ class Wording:
     def refutation(self, proof: kinds.Refutation) -> str:
         if TABLE[self.name].objective:
             return (
-                f"{TABLE[self.name].meaning.capitalize()}: a proof in {counted(proof.steps, 'step')} rules out every"
-                " one."
+                f"{TABLE[self.name].meaning.capitalize()}{self.qualified()}:"
+                f" a proof in {counted(proof.steps, 'step')} rules out every one."
             )
         if proof.prices is None:
             return (
@@ -213,14 +231,15 @@ class Wording:
     def better(self, proof: kinds.BetterAllocation) -> str:
         other = "the best allocation" if proof.optimal else "another allocation"
         if proof.shortfall is None:
-            why = "is better for the worst off" if TABLE[self.name].objective == "leximin" else "is better"
-            return f"{other.capitalize()} {why}. {self._moves(proof.allocation, proof.cash)}"
+            why = _BETTER[TABLE[self.name].objective or ""]
+            return f"{other.capitalize()} {why}{self.qualified(False)}. {self._moves(proof.allocation, proof.cash)}"
         measure = "total" if TABLE[self.name].objective == "utilitarian" else "Nash welfare, as a geometric mean,"
         by = f"{percent(proof.shortfall)} " if proof.shortfall >= Fraction(1, 10_000) else "slightly "
-        return f"Its {measure} is {by}worse than that of {other}. {self._moves(proof.allocation, proof.cash)}"
+        moves = self._moves(proof.allocation, proof.cash)
+        return f"Its {measure} is {by}worse than that of {other}{self.qualified(False)}. {moves}"
 
     def maxmin_met(self, _: object) -> str:
-        return f"Nobody can {self.cut} that they would all prefer to their own{self.weighed}."
+        return f"Nobody can {self.cut} that they would all prefer to their own{self.qualified()}."
 
     def maxmin_missed(self, proof: kinds.SharePartition) -> str:
         shares = self.setting.terms.entitlements
@@ -262,9 +281,11 @@ class Wording:
         shares = f", though their entitlements are as {readable(mine)} to {readable(yours)}" * (mine != yours)
         even = {
             "ef1": " Taking away any one object would not end that.",
-            "efx": " Taking away a minor object would not end that.",
+            "efx": " There is an object whose removal would not end that.",
         }
         style, index = self.setting.style, self.setting.agents.index
+        if proof.envied_worth != self.setting.worth(index(proof.agent), self.bundles[index(proof.envied)]):
+            shares += ", counting only what they may take"
         if style.numbers == "ranks" or style.words:
             wanted, held = (
                 listing(pieces(self.setting, self.bundles[index(each)], index(proof.agent)), self.most)
@@ -314,13 +335,20 @@ class Wording:
     def closeness(self, envy: tuple[int, int, Fraction] | None, least: tuple[int, Fraction] | None) -> list[str]:
         at, words = self.setting.agents.at, []
         if envy:
-            unit = f" {'place' if envy[2] == 1 else 'places'}" * (self.setting.style.numbers == "ranks")
+            points = " point" if envy[2] == 1 else " points"
+            unit = points if self.setting.style.numbers == "ranks" else ""
             amount = self.amount(-envy[2] if self.costs else envy[2])
-            words.append(f"The greatest envy is {at(envy[0])}'s, of {at(envy[1])}, by {amount}{unit}.")
+            qualified = self.qualifications.of("envy-free", False)
+            words.append(f"The greatest envy is {at(envy[0])}'s, of {at(envy[1])}, by {amount}{unit}{qualified}.")
         if least and least[1] >= 1:
-            words.append(f"Still, everyone gets at least {percent(least[1])} of their proportional share.")
+            words.append(
+                f"Still, everyone gets at least {percent(least[1])} of their proportional share{self.weighed}."
+            )
         elif least:
-            words.append(f"{at(least[0])} gets only {percent(least[1])} of a proportional share, and nobody gets less.")
+            words.append(
+                f"{at(least[0])} gets only {percent(least[1])} of a proportional share{self.weighed},"
+                " and nobody gets less."
+            )
         return words
 
 

@@ -5,10 +5,24 @@ import re
 import tomllib
 from typing import Any
 
-from ..model.json_text import parse_json
+from ..model.json_text import Plain, parse_json
 from ..model.names import Names, key, quoted
 from .options import Reading
 from .text import decode
+
+_MOST_KEY_PARTS = 32
+_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_KEY_PARTS}}}""")
+
+
+def parse_toml(text: str, reading: Reading) -> dict[str, Any]:
+    """A number that is not whole stays text, and so exact."""
+    if found := _LONG_KEY.search(text):  # tomllib takes memory in the square of a key's length
+        line = text.count("\n", 0, found.start()) + 1
+        raise reading.error(f"a dotted key has more than the limit of {_MOST_KEY_PARTS} parts", f"line {line}")
+    try:
+        return tomllib.loads(text, parse_float=lambda number: Plain(number.replace("_", "")))
+    except (ValueError, RecursionError) as error:
+        raise reading.error(f"not valid TOML: {str(error)[:200]}") from None
 
 
 def _supervisors(text: str, objects: Names, reading: Reading) -> dict[str, Any]:
@@ -37,10 +51,7 @@ def terms_in(data: bytes, suffix: str, objects: Names, reading: Reading) -> dict
     if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")):
         terms = parse_json(text, reading.source)
     else:
-        try:
-            terms = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
-        except (ValueError, RecursionError) as error:
-            raise reading.error(f"not valid TOML: {str(error)[:200]}") from None
+        terms = parse_toml(text, reading)
     if not isinstance(terms, dict):
         raise reading.error('expected a table of terms, such as {"sizes": {"*": 1}}')
     return terms

@@ -1,26 +1,30 @@
 """Re-checks saved certificates, with no server and no solver."""
 
 import hashlib
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ..checker.guards import MAX_STEPS, Budget, CertificateError, CheckLimitError
+from ..checker.guards import MAX_STEPS, Budget, CertificateError, CheckLimitError, Within
 from ..checker.terms import Bundles
 from ..errors import InputError
-from ..model.findings import Finding, Result
+from ..model.findings import Finding, Record, Result
 from ..model.numbers import exact
 from ..model.problem import Values, setting_of
 from ..model.problem import public as public_values
 from ..model.setting import Setting
 from . import read
-from .disk import PathLike, write_atomically
-from .write import document
+from .disk import PathLike
+from .pages import Page, write_page
 
 Verifiers = Mapping[str, Callable[[Setting, Any, Any, Budget], Result]]
 """For each kind of record, what checks it."""
+Match = Callable[[Setting, Sequence[Result]], Bundles | None]
+"""Rejects a file that is about other data, and returns the allocation that was asked for."""
+CHECKER_FAULT = "the checker failed on this file"
 FILE_STEPS = 3 * MAX_STEPS
 _REPEATED_NAMES = 2000  # a larger allocation is named once, in its record, and not with each verdict
 
@@ -29,8 +33,9 @@ _REPEATED_NAMES = 2000  # a larger allocation is named once, in its record, and 
 class Audit:
     """What one file proves.
 
-    `status` is "verified"; "unproved" if it holds an unknown, or passes the checker's limits; "rejected" if a
-    certificate is wrong or about other data; "unreadable"; or "skipped" for other JSON met in a folder.
+    `status` is "verified"; "unproved" if it holds an unknown or an optimum that is not proved, or passes the
+    checker's limits; "rejected" if a certificate is wrong or about other data, or a page shows something else;
+    "unreadable"; or "skipped" for other JSON met in a folder.
     """
 
     path: Path
@@ -73,13 +78,13 @@ class Audit:
 
     def report(self, path: PathLike) -> None:
         """Write a self-contained HTML page on what the file proves."""
-        from ..presentation.report import page
-
         if self.values is None:
             raise InputError(f"there is nothing proved to report: {self.error}")
-        setting, records = setting_of(self.values), [record for result in self.results for record in result._records]
-        findings = self._findings or [finding for result in self.results for finding in result._findings()]
-        write_atomically(path, page(setting, findings, lambda: document(setting, records)))
+        write_page(path, setting_of(self.values), self._records)
+
+    @property
+    def _records(self) -> Sequence[Record]:
+        return [record for result in self.results for record in result._records]
 
     def to_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {"path": str(self.path), "status": self.status, "error": self.error}
@@ -103,17 +108,44 @@ class Audit:
         return result | {"records": records, "results": answers}
 
 
-def audit_one(
-    path: Path,
-    load: Callable[[], Any],
-    verifiers: Verifiers,
-    match: Callable[[Setting, Sequence[Result]], Bundles | None] | None = None,
-) -> Audit:
-    """`match` rejects a file that is about other data, and returns the allocation that was asked for."""
-    budget = Budget(FILE_STEPS)
+def _with_names(reason: str, setting: Setting) -> str:
+    """The checker knows agents and objects by number alone."""
+
+    def named(match: re.Match[str]) -> str:
+        names, index = setting.agents if match[1] == "agent" else setting.objects, int(match[2])
+        known = index < len(names) and isinstance(names.names[index], str)
+        return f"{match[0]} ({names.at(index)})" if known else match[0]
+
+    return re.sub(r"\b(agent|object) ([0-9]{1,9})\b", named, reason)
+
+
+def _checked(setting: Setting, records: Sequence[Record], verifiers: Verifiers, budget: Budget) -> list[Result]:
+    results = []
     try:
-        setting, records = read.parse(load(), budget)
-        results = [verifiers[kind](setting, request, response, budget) for kind, request, response in records]
+        for number, record in enumerate(records, 1):
+            with Within(f"record {number} ({record.kind})"):
+                results.append(verifiers[record.kind](setting, record.request, record.response, budget))
+    except CertificateError as error:
+        raise CertificateError(_with_names(str(error), setting)) from None
+    return results
+
+
+def _audit(path: Path, content: Any, verifiers: Verifiers, match: Match | None) -> Audit:
+    page, budget = content if isinstance(content, Page) else None, Budget(FILE_STEPS)
+    setting, records = read.parse(page.certificate if page else content, budget)
+    setting = page.dress(setting) if page else setting
+    results = _checked(setting, records, verifiers, budget)
+    about = match(setting, results) if match else None
+    status = "verified" if all(result._proved for result in results) else "unproved"
+    found = Audit(path, status, None, public_values(setting), results, about)
+    doubt = page.doubt(setting, found._records) if page else None
+    return replace(found, status="unproved", error=doubt) if doubt else found
+
+
+def audit_one(path: Path, load: Callable[[], Any], verifiers: Verifiers, match: Match | None = None) -> Audit:
+    """`load` gives the JSON of a saved file, or a page."""
+    try:
+        return _audit(path, load(), verifiers, match)
     except read.NotCertificateError as error:
         return Audit(path, "skipped", str(error))
     except InputError as error:
@@ -122,9 +154,5 @@ def audit_one(
         return Audit(path, "unproved", str(error))
     except CertificateError as error:
         return Audit(path, "rejected", str(error))
-    try:
-        about = match(setting, results) if match else None
-    except CertificateError as error:
-        return Audit(path, "rejected", str(error))
-    status = "verified" if all(result._proved for result in results) else "unproved"
-    return Audit(path, status, None, public_values(setting), results, about)
+    except Exception as error:  # a fault of the checker's own proves nothing, and must not cost the other files
+        return Audit(path, "unproved", f"{CHECKER_FAULT} ({type(error).__name__}); please report it")

@@ -32,6 +32,26 @@ def _own_stream(path: PathLike) -> int | None:
     return None
 
 
+def draft_name() -> str:
+    return f".fairdiv-{os.urandom(6).hex()}.tmp"
+
+
+def require_room(path: PathLike, what: str) -> None:
+    """Try it, since permissions do not tell of a read-only disk, a full one, or a name that is too long."""
+    real = Path(os.path.realpath(path))
+    try:
+        if _own_stream(path) is not None or (real.exists() and not (real.is_file() or real.is_dir())):
+            return
+        trial = (real if real.is_dir() else real.parent) / draft_name()
+        try:
+            trial.write_bytes(b"\0")
+        finally:
+            with suppress(OSError):
+                trial.unlink()
+    except OSError as error:
+        raise InputError(f"{what}: cannot write there ({error.strerror})") from None
+
+
 def require_writable(path: PathLike, what: str = "") -> None:
     text = os.fspath(path)
     what, real = what or f"cannot write {printable(text)}", os.path.realpath(text.replace("\0", ""))
@@ -52,7 +72,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     require_writable(path)
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".fairdiv-{os.urandom(6).hex()}.tmp"
+    draft = target.parent / draft_name()
     try:
         if (descriptor := _own_stream(path)) is not None:
             with open(descriptor, "wb", closefd=False) as stream:
@@ -63,7 +83,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             return
         with open(draft, "xb") as file:
             if target.exists():
-                os.fchmod(file.fileno(), target.stat().st_mode & 0o777)
+                os.chmod(draft, target.stat().st_mode & 0o777)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())

@@ -7,6 +7,7 @@ from ..checker.guards import CertificateError, require
 from ..checker.terms import Bundles, Range
 from ..model.findings import Finding
 from ..model.setting import Setting
+from ..model.style import Style
 
 Places = Sequence[int]
 
@@ -57,9 +58,19 @@ def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, objec
 
 def require_terms(own: Setting, given: Setting, agents: Places, objects: Places) -> None:
     theirs = _terms(given, range(len(agents)), range(len(objects)))
-    hint = "" if given.given else "; it has terms, and --terms names yours"
     for kind, entries in _terms(own, agents, objects).items():
-        require(entries == theirs[kind], f"the certificate is about other terms: see the {kind}{hint}")
+        if entries != theirs[kind]:
+            hint = "" if given.given else "; it has terms, and --terms names yours"
+            if kind == "sizes" and set(own.terms.sizes) == {Range(1, 1)}:
+                hint = "; it gives each agent exactly one object, so add --size 1 if that is meant"
+            raise CertificateError(f"the certificate is about other terms: see the {kind}{hint}")
+
+
+def require_scale(shown: Style, given: Style) -> None:
+    """Where both a page and the auditor's file have names for the values, they must be the same names."""
+    if all(each.numbers == "ranks" or each.words for each in (shown, given)):
+        same = (shown.last_rank, shown.words) == (given.last_rank, given.words)
+        require(same, "the page has other ranks or words for the values than your file has")
 
 
 def require_allocation(findings: Sequence[Finding], bundles: Bundles, agents: Places, objects: Places) -> Bundles:

@@ -1,19 +1,21 @@
 """Reads saved certificates. Strict: a file must not be able to show a person one thing and the checker another."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from fairdiv.v1 import model_pb2, service_pb2
 
-from ..checker.guards import Budget, CertificateError, CheckLimitError, require
+from ..checker.guards import Budget, CertificateError, CheckLimitError, Within, require
 from ..checker.numbers import clear_denominators, length, rationals
+from ..checker.numbers import parse as parse_number
 from ..checker.terms import Terms
 from ..errors import InputError
 from ..model.findings import Record
-from ..model.json_text import parse_json
+from ..model.json_text import Plain, parse_json
 from ..model.matrix import Matrix
 from ..model.names import Name, printable, quoted
 from ..model.setting import Setting, setting_from_wire
@@ -25,7 +27,7 @@ MAX_CONTAINERS = 3_000_000
 MAX_ENTRIES = 25_000_000
 MAX_DEPTH = 24
 MAX_NAMED = 1 << 30
-_WHOLE = re.compile(r"-?[0-9]{1,19}")
+_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
 
 
 class NotCertificateError(InputError):
@@ -41,8 +43,22 @@ def _require_known(condition: object, what: str) -> None:
         raise UnknownPartError(what)
 
 
+@contextmanager
+def _of_request(place: str = "") -> Iterator[None]:
+    """A malformed request asks nothing, so there is no claim to reject: the file cannot be read."""
+    try:
+        yield
+    except UnknownPartError as error:
+        raise InputError(f"the request is malformed, or from a later release: {place}{error}") from None
+    except CertificateError as error:
+        raise InputError(f"the request is malformed: {place}{error}") from None
+
+
 def load_json(path: PathLike) -> Any:
-    data, source = read_bytes(path, MAX_FILE), printable(path)
+    return json_in(read_bytes(path, MAX_FILE), printable(path))
+
+
+def json_in(data: bytes, source: str) -> Any:
     if data.count(b"{") + data.count(b"[") > MAX_CONTAINERS:
         raise InputError(f"{source} has more than the limit of {MAX_CONTAINERS:,} lists and objects")
     if data.count(b",") > MAX_ENTRIES:
@@ -51,7 +67,7 @@ def load_json(path: PathLike) -> Any:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         raise InputError(f"{source} is not UTF-8 text") from None
-    return parse_json(text, source, float)  # no field accepts a float
+    return parse_json(text, source, Plain)
 
 
 @cache
@@ -68,7 +84,9 @@ def _scalar(field: Any, value: Any, where: str) -> Any:
     if field.type in (field.TYPE_STRING, field.TYPE_BOOL):
         require(type(value) is (bool if field.type == field.TYPE_BOOL else str), f"{where}: has the wrong type")
         return value
-    require(type(value) is int or (type(value) is str and _WHOLE.fullmatch(value)), f"{where}: expected a whole number")
+    if isinstance(value, str) and _NUMBER.fullmatch(value):  # the mapping allows quotes, 12.0 and 1.2e1
+        value = Fraction(value)
+    require(type(value) in (int, Fraction) and value.denominator == 1, f"{where}: expected a whole number")
     return int(value)
 
 
@@ -78,15 +96,17 @@ def _fields(descriptor: Any) -> dict[str, Any]:
 
 
 def _fill(message: Any, data: Any, where: str, depth: int = 0) -> None:
-    """Protobuf's JSON mapping, without its leniency: no unknown or doubled field, no null, no float."""
+    """Protobuf's JSON mapping, without its leniency: no unknown or doubled field, and no rounding."""
     descriptor = message.DESCRIPTOR
     message.SetInParent()
     if descriptor.name == "Duration":  # times prove nothing
-        return require(isinstance(data, str), f"{where}: expected a duration")
+        return require(type(data) is str, f"{where}: expected a duration")
     require(isinstance(data, dict) and depth < MAX_DEPTH, f"{where}: expected an object, at most {MAX_DEPTH} deep")
     seen = set()
     for name, value in data.items():
         _require_known(name in _fields(descriptor), f"{where}: unknown field {quoted(name)}")
+        if value is None:  # stands for the default
+            continue
         field = _fields(descriptor)[name]
         slot, place = field.containing_oneof or field, f"{where}.{field.name}"
         require(slot not in seen, f"{place}: given twice")
@@ -122,7 +142,8 @@ def _names(data: dict[str, Any], kind: str, count: int) -> Sequence[Name]:
     return list(names)
 
 
-def _setting(request: Any, data: dict[str, Any], budget: Budget) -> Setting:
+def _problem(request: Any, budget: Budget) -> tuple[list[Sequence[int | Fraction]], model_pb2.Problem]:
+    """The rows of values, and the terms without them."""
     termed = request.HasField("problem")
     require(not (termed and request.HasField("instance")), "a request has both an instance and a problem")
     problem = model_pb2.Problem()
@@ -145,6 +166,13 @@ def _setting(request: Any, data: dict[str, Any], budget: Budget) -> Setting:
         require(
             face_value and supply and supply[0].min == supply[0].max and not supply[0].seats, "the cash is not money"
         )
+    return rows, problem
+
+
+def _setting(request: Any, data: dict[str, Any], budget: Budget) -> Setting:
+    with _of_request():
+        rows, problem = _problem(request, budget)
+    n, m = len(rows), len(rows[0])
     try:
         names = _names(data, "agents", n), _names(data, "objects", m - problem.cash)
         return setting_from_wire(
@@ -154,9 +182,27 @@ def _setting(request: Any, data: dict[str, Any], budget: Budget) -> Setting:
         raise CertificateError(str(error)) from None
 
 
+def _require_well_formed(setting: Setting, kind: str, request: Any) -> None:
+    """It asks about something, and gives bundles where it must. Whether the terms allow those is a claim."""
+    asked = [*getattr(request, "questions", ()), *([request.question] if kind == "improve" else ())]
+    if kind in ("find", "improve") and request.HasField("objective"):
+        asked.append(request.objective)
+    require(asked or kind in ("shares", "payments"), "it asks no question")
+    require(all(question.property for question in asked), "a question names no property")
+    if kind in ("check", "improve", "payments"):
+        with Within("allocation"):
+            setting.instance.bundles(request.allocation)
+    if kind == "payments":
+        with Within("rent"):
+            parse_number(request.rent or "0")
+
+
 def _kind_of(request: Any, response: Any) -> str:
     """Another program's request and response carry no kind, but their fields tell."""
-    asked, given = (set(each) if isinstance(each, dict) else set() for each in (request, response))
+    asked, given = (
+        {name for name, value in each.items() if value is not None} if isinstance(each, dict) else set()
+        for each in (request, response)
+    )
     if "question" in asked:
         return "improve"
     if "allocation" in asked:
@@ -167,16 +213,17 @@ def _kind_of(request: Any, response: Any) -> str:
 def _records(entries: Any) -> list[Record]:
     require(isinstance(entries, list) and entries, "the file holds no records")
     records = []
-    for index, entry in enumerate(entries):
-        where = f"records[{index}]"
+    for number, entry in enumerate(entries, 1):
+        where = f"record {number}"
         require(
             isinstance(entry, dict) and entry.keys() == {"kind", "request", "response"},
             f"{where}: expected kind, request and response",
         )
         _require_known(entry["kind"] in list(METHODS), f"{where}: unknown kind")
         request, response = (getattr(service_pb2, METHODS[entry["kind"]] + side)() for side in ("Request", "Response"))
-        _fill(request, entry["request"], f"{where}.request")
-        _fill(response, entry["response"], f"{where}.response")
+        with _of_request():
+            _fill(request, entry["request"], f"{where}, request")
+        _fill(response, entry["response"], f"{where}, response")
         records.append(Record(entry["kind"], request, response))
     return records
 
@@ -199,14 +246,17 @@ def parse(data: Any, budget: Budget) -> tuple[Setting, list[Record]]:
         require(data.keys() <= {"format_version", "agents", "objects", "records"}, "the file has an unknown field")
         records = _records(data.get("records"))
         require(
-            version > 1 or all(map(fits_first, (each for record in records for each in record[1:]))),
+            version > 1
+            or all(map(fits_first, (each for record in records for each in (record.request, record.response)))),
             "the file has a field that its format version lacks",
         )
     first = records[0].request
     alike = all((each.request.instance, each.request.problem) == (first.instance, first.problem) for each in records)
     require(alike, "the records are about different values or terms")
     setting = _setting(first, data, budget)
-    for record in records:
+    for number, record in enumerate(records, 1):
+        with _of_request(f"record {number}: "):
+            _require_well_formed(setting, record.kind, record.request)
         record.request.ClearField("instance")
         record.request.ClearField("problem")
     longest = max(len(str(name)) for name in (*setting.agents.names, *setting.objects.names))

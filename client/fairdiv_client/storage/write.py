@@ -57,11 +57,13 @@ def document(setting: Setting, records: Sequence[Record]) -> str:
     problem = {"instance": values} if setting.is_paper else {"problem": {"values": values, **fields(setting.message)}}
     entries = [
         {"kind": kind, "request": problem | fields(request), "response": fields(response)}
-        for kind, request, response in records
+        for kind, request, response, _ in records
     ]
     names = {
         kind: [name if type(name) is int else str(name) for name in listed.names]
         for kind, listed in (("agents", setting.agents), ("objects", setting.stated.objects))
     }
-    first = setting.is_paper and all(fits_first(message) for record in records for message in record[1:])
+    first = setting.is_paper and all(
+        fits_first(message) for record in records for message in (record.request, record.response)
+    )
     return _layout({"format_version": 1 if first else LATEST, **names, "records": entries}) + "\n"

@@ -2,11 +2,12 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterable, Mapping
-from contextlib import asynccontextmanager
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Coroutine, Iterable, Mapping
+from contextlib import aclosing, asynccontextmanager
+from functools import partial
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
-from ..errors import InputError
+from ..errors import InputError, ServerError
 from ..operations import census, domains, payments, shares
 from ..operations import check as answers
 from ..operations import find as finding
@@ -14,7 +15,9 @@ from ..operations import improve as improving
 from ..operations import pick as picking
 from ..operations.plan import Call, Plan
 from . import batch, wire
+from .connection import CallError
 from .endpoint import Endpoint, described_by
+from .replicas import Attempt
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -23,7 +26,7 @@ _AT_ONCE = 16  # calls to a private server; the rest wait here, where no queue o
 
 def _advance(plan: Plan[T], response: Any) -> tuple[Call | None, Any]:
     try:
-        call = plan.send(response)
+        call = plan.throw(response) if isinstance(response, ServerError) else plan.send(response)
     except StopIteration as finished:
         return None, finished.value
     return call, wire.payload(call)
@@ -38,7 +41,10 @@ def _awaitable(plan: Callable[P, Plan[T]]) -> Callable[Concatenate["AsyncClient"
                 if call is None:
                     result: T = outcome
                     return result
-                response = await self._send(call, outcome)
+                try:
+                    response = await self._send(call, outcome)
+                except ServerError as error:  # the plan may know a way round, or a better message
+                    response = error
 
     return described_by(plan, method)
 
@@ -71,40 +77,73 @@ class AsyncClient(Endpoint):
         async with self._places:
             yield
 
-    async def _start(self, method: str, request: Any, deadline: float) -> Any:
-        if self._server and (self._server.dead or not self._server.ready):
-            await asyncio.to_thread(self._prepare)
-        return self._stub(method)(request, timeout=deadline, metadata=self._connection.metadata)
-
-    async def _send(self, call: Call, payload: bytes) -> Any:
-        running = await self._start(call.method, payload, wire.deadline(call))
+    async def _messages(
+        self, attempt: Attempt, request: bytes | list[bytes], deadline: float
+    ) -> AsyncGenerator[bytes, None]:
         import grpc
 
+        sent = iter(request) if isinstance(request, list) else request
+        call = attempt.method(sent, timeout=deadline, metadata=self._connection.metadata)
+        attempt.cancel = partial(asyncio.get_running_loop().call_soon_threadsafe, call.cancel)
         try:
-            if not call.each:
-                return wire.response(call, await running)
-            async for part in running:
-                await asyncio.to_thread(call.each, wire.response(call, part))
-            return None
+            if isinstance(call, grpc.aio.UnaryUnaryCall):
+                yield await call
+            else:
+                async for message in call:
+                    yield message
         except grpc.RpcError as error:
-            raise self._connection.failure(error.code().name, error.details()) from None
+            raise attempt.failure(error.code().name, error.details()) from None
+        except asyncio.CancelledError:
+            task = asyncio.current_task()
+            if not attempt.abandoned or (task and task.cancelling()):
+                raise
+            raise attempt.failure("CANCELLED", None) from None
         finally:
-            running.cancel()
+            call.cancel()
+
+    async def _exchange(
+        self, method: str, request: bytes | list[bytes], deadline: float
+    ) -> AsyncGenerator[bytes, None]:
+        """As `Replicas.exchange`."""
+        if self._closed or (self._server and (self._server.dead or not self._server.ready)):
+            await asyncio.to_thread(self._prepare)
+        replicas = self._replicas
+        for attempt in replicas.attempts(method):
+            answered = False
+            try:
+                await asyncio.sleep(attempt.wait)
+                with replicas.running(attempt):
+                    async with aclosing(self._messages(attempt, request, deadline)) as messages:
+                        async for message in messages:
+                            answered = True
+                            yield message
+                return
+            except CallError as error:
+                if answered or attempt.is_final(error):
+                    raise
+
+    async def _send(self, call: Call, payload: bytes) -> Any:
+        response = None
+        try:
+            async with aclosing(self._exchange(call.method, payload, wire.deadline(call, len(payload)))) as messages:
+                async for message in messages:
+                    response = wire.response(call, message)
+                    if call.each:
+                        await asyncio.to_thread(call.each, response)
+        except CallError as error:
+            raise self._connection.failure(*error.args) from None
+        return response
 
     async def _send_group(self, group: batch.Group) -> list[batch.BatchResult]:
         async with self._turn():
             while group.pending:
-                running = await self._start("CheckMany", iter(group.payloads()), group.deadline)
-                import grpc
-
                 try:
-                    async for payload in running:
-                        await asyncio.to_thread(group.take, payload)
+                    async with aclosing(self._exchange("CheckMany", *group.next_attempt())) as messages:
+                        async for payload in messages:
+                            await asyncio.to_thread(group.take, payload)
                     group.ended()
-                except grpc.RpcError as error:
-                    await asyncio.sleep(group.interrupted(error.code().name, error.details()))
-                finally:
-                    running.cancel()
+                except CallError as error:
+                    await asyncio.sleep(group.interrupted(*error.args))
         return group.ordered()
 
     async def check_many(self, items: Iterable[Mapping[str, Any]], **defaults: Any) -> AsyncIterator[batch.BatchResult]:
@@ -123,8 +162,9 @@ class AsyncClient(Endpoint):
                 task.cancel()
 
     async def close(self) -> None:
-        if (channel := await asyncio.to_thread(self._release)) and self._loop is asyncio.get_running_loop():
-            await channel.close()
+        for channel in await asyncio.to_thread(self._release):
+            if self._loop is asyncio.get_running_loop():
+                await channel.close()
 
     async def __aenter__(self) -> Self:
         return self

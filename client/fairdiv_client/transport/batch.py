@@ -67,16 +67,14 @@ class Group:
             except InputError as error:
                 self.results[place] = BatchResult(self.ids[place], None, error)
 
-    @property
-    def deadline(self) -> float:
-        return sum(map(wire.deadline, self.pending.values()))
-
-    def payloads(self) -> list[bytes]:
+    def next_attempt(self) -> tuple[list[bytes], float]:
+        """The items that are still unanswered, and the deadline for them."""
         self.attempts += 1
-        return [
+        payloads = [
             CheckManyRequest(id=tag).SerializeToString() + wire.field(2, wire.payload(each))
             for tag, each in self.pending.items()
         ]
+        return payloads, sum(map(wire.deadline, self.pending.values(), map(len, payloads)))
 
     def _finish(self, tag: str, checked: Answers | None, error: Any = None) -> None:
         del self.pending[tag]
@@ -96,7 +94,7 @@ class Group:
             return self._finish(outcome.id, None, error)
 
     def ended(self) -> None:
-        """A stream that gRPC itself retried can end well without all its items, so those are asked for again first."""
+        """A stream that a proxy retried can end well without all its items, so those are asked for again first."""
         for tag in list(self.pending) if self.attempts >= ATTEMPTS else ():
             self._finish(tag, None, CertificateError("the server gave no answer to this item"))
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
+from ..errors import ServerError
 from ..operations import census, domains, payments, shares
 from ..operations import check as answers
 from ..operations import find as finding
@@ -48,25 +49,28 @@ class Client(Endpoint):
     census = _blocking(census.census)
 
     def _run(self, plan: Plan[T]) -> T:
-        response = None
+        outcome: Any = None
         while True:
             try:
-                call = plan.send(response)
+                call = plan.throw(outcome) if isinstance(outcome, ServerError) else plan.send(outcome)
             except StopIteration as finished:
                 result: T = finished.value
                 return result
-            response = self._send(call)
+            try:
+                outcome = self._send(call)
+            except ServerError as error:  # the plan may know a way round, or a better message
+                outcome = error
 
     def _exchange(self, method: str, request: bytes | list[bytes], deadline: float) -> Iterator[bytes]:
         self._prepare()
         if Relays.needed:
             return self._relays.exchange(method, request, deadline)
-        return self._connection.exchange(self._stub(method), request, deadline)
+        return self._replicas.exchange(method, request, deadline)
 
     def _send(self, call: Call) -> Any:
-        response = None
+        response, payload = None, wire.payload(call)
         try:
-            for message in self._exchange(call.method, wire.payload(call), wire.deadline(call)):
+            for message in self._exchange(call.method, payload, wire.deadline(call, len(payload))):
                 response = wire.response(call, message)
                 if call.each:
                     call.each(response)
@@ -77,7 +81,7 @@ class Client(Endpoint):
     def _send_group(self, group: batch.Group) -> list[batch.BatchResult]:
         while group.pending:
             try:
-                for payload in self._exchange("CheckMany", group.payloads(), group.deadline):
+                for payload in self._exchange("CheckMany", *group.next_attempt()):
                     group.take(payload)
                 group.ended()
             except CallError as error:
@@ -103,7 +107,7 @@ class Client(Endpoint):
             threads.shutdown(wait=False, cancel_futures=True)
 
     def close(self) -> None:
-        if channel := self._release():
+        for channel in self._release():
             channel.close()
 
     def __enter__(self) -> Self:

@@ -1,44 +1,30 @@
-"""Channels: addresses, credentials, retries, and what a failed call means."""
+"""Channels: addresses, credentials, and what a failed call means."""
 
 import ipaddress
-import json
 import os
+import re
 import socket
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, ServerError
+from ..errors import TOO_OLD, InputError, ServerError
 from ..model.names import printable, quoted
 from ..storage.disk import PathLike, read_bytes
 
 SERVICE = "fairdiv.v1.FairDivisionService"
-_SERVICE_CONFIG = {
-    "loadBalancingConfig": [{"round_robin": {}}],
-    "methodConfig": [
-        {
-            "name": [{"service": SERVICE}],
-            "retryPolicy": {
-                "maxAttempts": 4,
-                "initialBackoff": "0.1s",
-                "maxBackoff": "1s",
-                "backoffMultiplier": 2,
-                "retryableStatusCodes": ["UNAVAILABLE"],
-            },
-        }
-    ],
-}
-
-
-# A frozen replica neither answers nor closes its socket. Silence after a ping ends the call, which is retried
-# elsewhere.
-_LIVENESS = [
-    ("grpc.keepalive_time_ms", 3000),
-    ("grpc.keepalive_timeout_ms", 3000),
-    ("grpc.http2.ping_timeout_ms", 3000),
-    ("grpc.http2.max_pings_without_data", 0),
-    ("grpc.min_reconnect_backoff_ms", 5000),  # gRPC's name for the time that connecting may take
+CONNECTING = 5.0  # seconds
+_OPTIONS = [
+    ("grpc.max_receive_message_length", -1),  # the server's --max-certificate sets the limit
+    ("grpc.min_reconnect_backoff_ms", int(CONNECTING * 1000)),  # gRPC's name for the time that connecting may take
+    ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 2000),
+    ("grpc.http2.ping_timeout_ms", 3_600_000),  # gRPC's own pings can wait long behind a slow transfer
+    ("grpc.use_local_subchannel_pool", 1),  # so that a new channel is a new connection
 ]
+# The client sends nothing of which these are true, so they come from a server that does not know a field or a value.
+_PREDATES = re.compile(r"there are no agents|ask at least one question|not a known property|this server does not know")
 
 
 class CallError(Exception):
@@ -65,11 +51,29 @@ def _is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def _numeric(host: str, port: int) -> str:
-    try:
-        return f"{socket.gethostbyname(host)}:{port}"
-    except (OSError, UnicodeError):
-        raise ServerError(f"cannot resolve {quoted(host)} to an IPv4 address") from None
+def _addresses(host: str, port: int) -> list[str]:
+    """A name with several addresses is several replicas. Any other is left to gRPC, which may know a proxy for it."""
+    found = set()
+    with suppress(OSError, UnicodeError):
+        found = {(family, str(at[0])) for family, *_, at in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)}
+    versions = [[at for family, at in found if family == each] for each in (socket.AF_INET, socket.AF_INET6)]
+    several = sorted(next((listed for listed in versions if len(listed) > 1), [host]))
+    return [f"[{each}]:{port}" if ":" in each else f"{each}:{port}" for each in several]
+
+
+def _system_authorities() -> bytes | None:
+    """Left to itself, gRPC would trust a list of its own. A list that the user has named for it still counts."""
+    import ssl
+
+    if os.environ.get("GRPC_DEFAULT_SSL_ROOTS_FILE_PATH"):
+        return None
+    context, folder = ssl.create_default_context(), ssl.get_default_verify_paths().capath
+    for path in Path(folder).glob("*.[0-9]") if folder else ():  # OpenSSL reads these only on demand
+        with suppress(OSError):
+            context.load_verify_locations(path)
+    if not (found := context.get_ca_certs(binary_form=True)):
+        raise InputError("this system lists no certificate authority; name one with --tls-ca")
+    return "".join(map(ssl.DER_cert_to_PEM_cert, found)).encode()
 
 
 class Connection:
@@ -85,57 +89,56 @@ class Connection:
         key: PathLike | None,
     ) -> None:
         self.name = printable(address if isinstance(address, str) else ",".join(address))
-        self.options: list[tuple[str, Any]] = [("grpc.max_receive_message_length", 80 << 20)]
-        self.target, local = self.name, True
-        if not self.name.startswith("unix:"):
-            replicas = [_split(each) for each in self.name.split(",")]
-            local = all(_is_loopback(host) for host, _ in replicas)
-            self.options.append(("grpc.service_config", json.dumps(_SERVICE_CONFIG)))
-            self.options += _LIVENESS
-            if len(replicas) > 1:
-                self.target = "ipv4:" + ",".join(_numeric(*replica) for replica in replicas)
-                self.options.append(("grpc.default_authority", replicas[0][0]))
+        self.options: list[tuple[str, Any]] = list(_OPTIONS)
+        self.is_private = self.name.startswith("unix:")
+        self.hosts = [] if self.is_private else [_split(each) for each in self.name.split(",")]
+        local = all(_is_loopback(host) for host, _ in self.hosts)
         if local:
             self.options.append(("grpc.enable_http_proxy", 0))
         if bool(cert) != bool(key):
             raise InputError("a client certificate needs both its file and its key")
         self.secrets = [read_bytes(path) if path else None for path in (ca, key, cert)] if tls or ca or cert else None
+        if self.secrets and not ca:
+            self.secrets[0] = _system_authorities()
         if token and not (self.secrets or local):
             raise InputError(f"a token would travel to {self.name} in the clear; use TLS")
         if token and not (token.isascii() and token.isprintable()):
             raise InputError("a token consists of printable ASCII characters")
         self.metadata = (("authorization", f"Bearer {token}"),) if token else None
 
-    def open(self, asynchronous: bool) -> Any:
+    def targets(self) -> list[str]:
+        return list(dict.fromkeys(each for host in self.hosts for each in _addresses(*host))) or [self.name]
+
+    def open(self, target: str, asynchronous: bool) -> Any:
         os.environ.setdefault("GRPC_VERBOSITY", "NONE")
         import grpc
 
         api: Any = grpc.aio if asynchronous else grpc
+        options = list(self.options)
+        if self.hosts and _split(target) != self.hosts[0]:  # every replica answers to the first one's name
+            options.append(("grpc.default_authority", self.hosts[0][0]))
         if self.secrets:
-            return api.secure_channel(self.target, grpc.ssl_channel_credentials(*self.secrets), self.options)
-        return api.insecure_channel(self.target, self.options)
+            return api.secure_channel(target, grpc.ssl_channel_credentials(*self.secrets), options)
+        return api.insecure_channel(target, options)
 
-    def exchange(self, method: Any, request: bytes | list[bytes], deadline: float) -> Iterator[bytes]:
-        """The messages that a blocking stub answers with."""
+    def connects(self, target: str) -> bool:
+        """Whether the server takes a new connection. It may be too busy to answer over it."""
         import grpc
 
-        running: Any = None
-        try:
-            running = method(
-                iter(request) if isinstance(request, list) else request, timeout=deadline, metadata=self.metadata
-            )
-            yield from [running] if isinstance(running, bytes) else running
-        except grpc.RpcError as error:
-            raise CallError(error.code().name, error.details()) from None
-        finally:
-            if hasattr(running, "cancel"):
-                running.cancel()
+        with self.open(target, asynchronous=False) as channel:
+            try:
+                channel.unary_unary("/grpc.health.v1.Health/Check")(b"", timeout=CONNECTING + 2)
+            except grpc.RpcError as error:
+                return bool(error.code() != grpc.StatusCode.UNAVAILABLE)
+        return True
 
     def failure(self, code: str, details: str | None) -> InputError | ServerError:
         said = printable(details or "")[:500]
+        where = "the embedded server" if self.is_private else f"the server at {self.name}"
+        if code == TOO_OLD or (code == "INVALID_ARGUMENT" and _PREDATES.search(said)):
+            return ServerError(f"{where} is too old for this request; upgrade it (it said: {said})", TOO_OLD)
         if code == "INVALID_ARGUMENT" and "the server's limit" not in said:
             return InputError(said)
-        where = "the embedded server" if self.name.startswith("unix:") else f"the server at {self.name}"
         return ServerError(
             f"{where} {'cannot be reached' if code == 'UNAVAILABLE' else 'refused'} ({code}): {said}", code
         )

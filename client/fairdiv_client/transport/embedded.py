@@ -11,7 +11,7 @@ import weakref
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import ServerError, require_full_package
+from ..errors import ServerError, require_server
 
 _OPERATOR_ONLY = ("FAIRDIV_TLS", "FAIRDIV_TOKEN", "FAIRDIV_METRICS")
 
@@ -38,7 +38,7 @@ class EmbeddedServer:
         return server or cls()
 
     def __init__(self) -> None:
-        require_full_package("fairdiv_server", "a private server", "; or name a running one with --server HOST:PORT")
+        require_server("a private server", "; or name a running one with --server HOST:PORT")
         # A socket's path has at most about 100 bytes, and gRPC reads it as a URI.
         usable = re.fullmatch(r"[\w/.+-]{1,70}", tempfile.gettempdir(), re.ASCII)
         self.folder = Path(tempfile.mkdtemp(prefix="fairdiv-", dir=None if usable else "/tmp"))

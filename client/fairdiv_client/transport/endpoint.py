@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 
 from ..errors import ServerError
 from ..storage.disk import PathLike
-from .connection import Connection, stub
+from .connection import Connection
 from .embedded import EmbeddedServer
 from .relay import Relays
+from .replicas import Replicas
 
 _INHERITED: list[object] = []  # a parent's channels, which a forked copy must not even destroy
 
@@ -59,8 +60,7 @@ class Endpoint:
         self._disconnect()
 
     def _disconnect(self) -> None:
-        self._channel: Any = None
-        self._stubs: dict[str, Any] = {}
+        self._replicas = Replicas(self._connection, self._ASYNCHRONOUS)
         self._relays = Relays(self._connection)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -77,7 +77,7 @@ class Endpoint:
 
     def _after_fork(self) -> None:
         if self._process != os.getpid():
-            _INHERITED.append((self._channel, self._stubs, self._relays))
+            _INHERITED.append((self._replicas, self._relays))
             self._reset()
 
     def _prepare(self) -> None:
@@ -91,27 +91,17 @@ class Endpoint:
                 self._attach(EmbeddedServer())
                 self._disconnect()
             if not (self._ASYNCHRONOUS or Relays.needed):  # importing gRPC takes about as long as the server's start
-                self._channel = self._channel or self._connection.open(asynchronous=False)
+                self._replicas.connect()
             if self._server:
                 self._server.wait()
 
-    def _stub(self, method: str) -> Any:
-        """Connects on first use, so that an embedded server starts while the caller reads its files."""
-        if (found := self._stubs.get(method)) is None:
-            with self._lock:
-                if self._closed:
-                    raise ServerError("the client is closed", "CANCELLED")
-                self._channel = self._channel or self._connection.open(self._ASYNCHRONOUS)
-                found = self._stubs[method] = stub(self._channel, method)
-        return found
-
-    def _release(self) -> Any:
-        """Stop the embedded server, and return the channel that is still to be closed."""
+    def _release(self) -> list[Any]:
+        """Stop the embedded server, and return the channels that are still to be closed."""
         self._after_fork()
         with self._lock:
-            channel, relays, self._closed = self._channel, self._relays, True
+            channels, relays, self._closed = self._replicas.release(), self._relays, True
             self._disconnect()
         relays.close()
         if self._server:
             self._server.stop()
-        return channel
+        return channels

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from .connection import CallError, Connection, stub
+from .connection import CallError, Connection
+from .replicas import Replicas
 
 
 class Relays:
@@ -70,12 +71,11 @@ def _serve() -> None:
         sink.flush()
 
     with suppress(EOFError, OSError):
-        connection: Connection = pickle.load(source)
-        channel = connection.open(asynchronous=False)
+        replicas = Replicas(pickle.load(source))
         while True:
             method, request, deadline = pickle.load(source)
             try:
-                for message in connection.exchange(stub(channel, method), request, deadline):
+                for message in replicas.exchange(method, request, deadline):
                     say(message)
                 say(None)
             except CallError as error:
@@ -83,6 +83,7 @@ def _serve() -> None:
     os._exit(0)
 
 
-os.register_at_fork(after_in_child=_note_fork)
+if hasattr(os, "register_at_fork"):  # Windows does not fork
+    os.register_at_fork(after_in_child=_note_fork)
 if __name__ == "__main__":
     _serve()

@@ -16,6 +16,7 @@ from ..model.setting import Setting
 from ..operations.plan import Call
 
 _GRACE = 60.0  # for the server's queue
+_SLOWEST_LINK = 10_000  # bytes a second
 _PROBLEM_FIELD = 15
 
 
@@ -40,11 +41,17 @@ def response(call: Call, data: bytes) -> Any:
     return decode(getattr(service_pb2, f"{call.method}Response"), data)
 
 
-def deadline(call: Call) -> float:
+def deadline(call: Call, size: int) -> float:
+    """`size` is that of the request, in bytes."""
     timeout = getattr(call.request, "timeout", None)
     allowed = timeout.seconds + 2.0 if timeout and (timeout.seconds or timeout.nanos) else 20.0
     questions = len(call.request.questions) if call.method == "Check" else 1
-    return allowed * questions + _GRACE + len(call.setting.agents) * len(call.setting.objects) / 100_000
+    return (
+        allowed * questions
+        + _GRACE
+        + len(call.setting.agents) * len(call.setting.objects) / 100_000
+        + size / _SLOWEST_LINK
+    )
 
 
 def decode(kind: Any, payload: bytes) -> Any:

@@ -27,7 +27,8 @@ def test_the_greatest_envy_and_the_least_part_of_a_share():
             assert greatest_envy(query) is None
         if query.instance.terms.exhaustive:
             parts = [(own[i] * sum(e) / e[i] / division.total(i), i) for i in agents if division.total(i) > 0]
-            assert least_fraction(query) == (min(parts)[::-1] if parts else None)
+            has_burdens = min(*own, *map(division.total, agents)) < 0
+            assert least_fraction(query) == (min(parts)[::-1] if parts and not has_burdens else None)
 
 
 def test_only_the_agents_who_break_a_single_peak_are_blamed():

@@ -254,3 +254,10 @@ def test_an_object_that_was_taken_for_totals_is_explained(tmp_path):
     with pytest.raises(InputError, match="--totals keep"):
         read(*paths)
     assert read(*paths, totals="keep")[1] == {"Ana": ["a", "b", "Sum"]}
+
+
+def test_a_toml_key_of_many_parts_is_refused_before_it_is_parsed(tmp_path):
+    (terms := tmp_path / "terms.toml").write_text(".".join("a" * 20_000) + " = 1")
+    (values := tmp_path / "values.csv").write_text("heir,ring\nAna,1\n")
+    with pytest.raises(InputError, match="parts"):
+        read_values(values, terms=terms)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from fairdiv.v1.certificates_pb2 import Certificate, Step
 from fairdiv_client import Answers, audit, read
 from fairdiv_client.cli import main
+from fairdiv_client.storage.audit import CHECKER_FAULT
 from tests import brute
 from tests.support import ESTATE, PROPOSAL, ROOT, fairdiv
 
@@ -54,10 +55,11 @@ def test_audit_needs_no_solver_no_numpy_no_core_and_no_server(certificate):
         ('"verdict": "no"', '"verdict": "yes", "verdict": "no"', "unreadable", "repeated"),
         ('"verdict": "no"', '"verdict": "no", "comment": "all is well"', "rejected", "unknown field"),
         ('"verdict": "no"', '"verdict": 7', "rejected", "not a known Verdict"),
-        ('"max_objects": 1', '"max_objects": 1, "maxObjects": 2', "rejected", "given twice"),
-        ("[180, 60,", "[180, 600,", "rejected", "agent 0"),
-        ("[180, 60,", "[180.0, 60,", "rejected", "whole number"),
-        ("[180, 60,", f"[{2**64}, 60,", "rejected", "out of range"),
+        ('"max_objects": 1', '"max_objects": 1, "maxObjects": 2', "unreadable", "given twice"),
+        ("[180, 60,", "[180, 600,", "rejected", "agent 0 (Ana)"),
+        ("[180, 60,", "[180,", "unreadable", "the request is malformed: row 1"),
+        ("[180, 60,", "[180.5, 60,", "unreadable", "whole number"),
+        ("[180, 60,", f"[{2**64}, 60,", "unreadable", "out of range"),
         ("[180, 60,", f"[{'9' * 5000}, 60,", "unreadable", "too many digits"),
         ('"Ben"', '"Ana"', "rejected", "named twice"),
         ('"format_version": 1', '"format_version": 3', "unreadable", "format version"),
@@ -155,6 +157,7 @@ def test_any_damage_to_a_file_ends_in_a_status_and_never_in_a_false_verdict(tmp_
         holder[key] = junk if chance.random() < 0.8 else json.loads(json.dumps(other[other_key]))
     (path := tmp_path / "damaged.json").write_text(json.dumps(data))
     (found,) = audit(path)
+    assert CHECKER_FAULT not in (found.error or "")
     assert (
         main(["audit", str(path), *["--json"] * chance.randint(0, 1)])
         == {"verified": 0, "unreadable": 2, "unproved": 3, "rejected": 4}[found.status]
@@ -193,7 +196,9 @@ def test_a_small_file_cannot_demand_unbounded_work(tmp_path, name):
     }
     record = {
         "kind": "check",
-        "request": HOSTILE.get(name, {"instance": {"rows": [{}]}}),
+        "request": HOSTILE.get(
+            name, HOSTILE["many agents"] | {"instance": {"rows": [{}]}, "allocation": {"bundles": [{}]}}
+        ),
         "response": {"answers": [answer]},
     }
     data = {"format_version": 1, "records": [record]}

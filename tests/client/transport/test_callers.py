@@ -2,16 +2,22 @@
 
 import asyncio
 import signal
+import socket
 import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 
+import grpc
 import pytest
 
-from fairdiv_client import AsyncClient, Client, InputError
+from fairdiv_client import AsyncClient, Client, InputError, Problem, ServerError
 from fairdiv_client.operations.check import call
-from fairdiv_client.transport import wire
+from fairdiv_client.transport import replicas, wire
 from fairdiv_client.transport.connection import CallError
-from tests.support import serving
+from tests.support import ESTATE, PROPOSAL, ROOT, SERVICE, serving
 
 EASY = [[5, 1], [1, 5]], [[0], [1]], "envy-free"
 FORKS = f"""
@@ -58,6 +64,110 @@ def test_a_frozen_replica_is_passed_over():
         assert all(client.check(*EASY) for _ in range(6))
         one.process.send_signal(signal.SIGSTOP)
         assert all(client.check(*EASY) for _ in range(4))
+
+
+def test_a_frozen_replica_is_passed_over_with_asyncio(monkeypatch):
+    async def main(one, two):
+        async with AsyncClient([one.address, two.address]) as client:
+            assert all([await client.check(*EASY) for _ in range(4)])
+            one.process.send_signal(signal.SIGSTOP)
+            assert all([await client.check(*EASY) for _ in range(4)])
+
+    monkeypatch.setattr(replicas, "_PATIENCE", 0.3)
+    with serving() as one, serving() as two:
+        asyncio.run(main(one, two))
+
+
+@contextmanager
+def pretending(check):
+    """The address of a server whose Check is this function."""
+    handlers = {"Check": grpc.unary_unary_rpc_method_handler(check)}
+    server = grpc.server(ThreadPoolExecutor(2), [grpc.method_handlers_generic_handler(SERVICE, handlers)])
+    port = server.add_insecure_port("127.0.0.1:0")
+    server.start()
+    try:
+        yield f"127.0.0.1:{port}"
+    finally:
+        server.stop(0)
+
+
+LARGE = [[10**9] * 80_000], [range(80_000)], "envy-free"
+
+
+def test_a_large_request_is_tried_again(client):
+    def check(payload, context):
+        sizes.append(len(payload))
+        if len(sizes) < 3:
+            context.abort(grpc.StatusCode.UNAVAILABLE, "restarting")
+        return b"".join(client._exchange("Check", payload, 60))
+
+    sizes = []
+    with pretending(check) as address, Client(address) as patient:
+        assert patient.check(*LARGE) and len(sizes) == 3 and min(sizes) > 256 << 10
+
+
+def test_a_slow_upload_is_not_taken_for_a_frozen_server(monkeypatch):
+    def pump(source, sink):
+        with suppress(OSError), source:
+            while data := source.recv(10_000):
+                time.sleep(len(data) / 200_000)
+                sink.sendall(data)
+
+    def throttle(door, port):
+        with suppress(OSError):
+            while True:
+                ends = door.accept()[0], socket.create_connection(("127.0.0.1", port))
+                for pair in (ends, ends[::-1]):
+                    threading.Thread(target=pump, args=pair, daemon=True).start()
+
+    monkeypatch.setattr(replicas, "_PATIENCE", 0.1)
+    with serving() as server, socket.create_server(("127.0.0.1", 0)) as door:
+        threading.Thread(target=throttle, args=(door, int(server.address.split(":")[1])), daemon=True).start()
+        with Client(f"127.0.0.1:{door.getsockname()[1]}") as client:
+            assert client.check(*LARGE)
+        assert server.log().count('"Check"') == 1
+
+
+def test_a_server_that_predates_a_request_is_called_too_old():
+    def check(_, context):
+        context.abort(grpc.StatusCode.INVALID_ARGUMENT, "instance.rows: there are no agents")
+
+    with pretending(check) as address, Client(address) as client:
+        with pytest.raises(ServerError, match="too old"):
+            client.check(Problem(EASY[0], sizes=1), *EASY[1:])
+        with pytest.raises(ServerError, match="too old"):
+            client.payments(*EASY[:2])
+
+
+WITHOUT_POSIX = """
+import os, select, signal, sys
+import subprocess, socket  # they keep select for sockets, which Windows has
+for module, names in (
+    (os, "register_at_fork fork fchmod execv execve getuid geteuid setsid killpg statvfs sched_getaffinity"),
+    (signal, "SIGPIPE SIGHUP SIGKILL SIGALRM pthread_sigmask"),
+    (select, "select"),
+):
+    for name in names.split():
+        delattr(module, name)
+sys.modules.update(dict.fromkeys(["fcntl", "resource", "termios", "pwd", "grp"]))
+import fairdiv_client.__main__
+"""
+
+
+def test_the_client_needs_nothing_that_windows_lacks(tmp_path):
+    def run(*arguments, text=""):
+        command = [sys.executable, "-c", WITHOUT_POSIX, *map(str, arguments)]
+        return subprocess.run(command, input=text, capture_output=True, text=True, cwd=tmp_path)
+
+    files = ["--out", "c.json", "--report", "r.html", "--report-each", "pages", "--save-allocation", "a.csv"]
+    with serving() as server:
+        for _ in range(2):
+            assert (done := run("find", ESTATE, "--server", server.address, *files)).returncode == 0, done.stderr
+        line = '{"values": [[1]], "allocation": [[0]]}\n'
+        assert '"verdict": "yes"' in run("batch", "--server", server.address, text=line).stdout
+    assert run("audit", "c.json", "r.html", ROOT / "tests/fixtures/v1").returncode == 0
+    for done in (run("check", ESTATE, PROPOSAL), run("serve")):
+        assert done.returncode and "Traceback" not in done.stderr and "Windows" in done.stderr
 
 
 def test_an_unknown_field_is_refused(client):

@@ -1,0 +1,56 @@
+"""A digest of a division that does not depend on the order of its rows and columns."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from ..checker.terms import Bundles, Range
+from .numbers import exact
+from .setting import Setting
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def fingerprint(setting: Setting, goals: Mapping[str, Any] | None = None) -> str:
+    """SHA-256 of the names, values, terms and goals. docs/files.md gives the text that is hashed."""
+    terms, agents = setting.terms, list(map(str, setting.agents.names))
+    objects = list(map(str, setting.objects.names))
+
+    def agent(i: int) -> dict[str, Any]:
+        return {
+            "values": {objects[k]: exact(value) for k, value in enumerate(setting.matrix.exact_row(i)) if value},
+            "entitlement": exact(terms.entitlements[i]),
+            "size": terms.sizes[i] if terms.sizes else Range(),
+            "forbidden": sorted(objects[k] for k in terms.forbidden[i]) if terms.forbidden else [],
+            "pinned": {objects[k]: count for k, count in terms.pinned[i].items()} if terms.pinned else {},
+        }
+
+    limits = {
+        json.dumps(
+            [sorted(agents[i] for i in each.agents), sorted(objects[k] for k in each.objects), *each[2:]],
+            separators=(",", ":"),
+        )
+        for each in terms.limits
+    }
+    return _digest(
+        {
+            "agents": {name: agent(i) for i, name in enumerate(agents)},
+            "objects": dict(zip(objects, terms.supplies, strict=True)),
+            "limits": sorted(limits),
+            "cash": terms.cash,
+            "goals": dict(goals or {}),
+        }
+    )
+
+
+def run_number(setting: Setting, bundles: Bundles, payments: Any = ()) -> str:
+    """Short, and the same only for the same outcome of the same division."""
+    held = {
+        str(name): {str(setting.objects.names[k]): count for k, count in bundle.items()}
+        for name, bundle in zip(setting.agents.names, bundles, strict=True)
+    }
+    paid = dict(zip(held, map(exact, payments), strict=False))
+    return _digest([fingerprint(setting), held, paid])[:12]

@@ -1,0 +1,83 @@
+"""A folder of personal pages. It holds one whole run or the next, never some of each."""
+
+import os
+import re
+import shutil
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import InputError
+from ..model.names import printable
+from .disk import PathLike, draft_name
+
+_NAME = re.compile(r"[0-9]+-.+\.html")
+_MARK = b"This page shows nobody else's values."
+
+
+def _is_page(path: Path) -> bool:
+    """Whether some run wrote it. Nothing else in the folder is ever removed."""
+    return bool(_NAME.fullmatch(path.name)) and path.is_file() and _MARK in path.read_bytes()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C, or a request to stop, takes effect afterwards."""
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    received: list[int] = []
+    handlers = {number: signal.signal(number, lambda which, _: received.append(which)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if received:
+            signal.raise_signal(received[0])
+
+
+def _swap(folder: Path, draft: Path) -> None:
+    """Two renames, so that even a kill leaves no mixture."""
+    if not folder.exists():
+        draft.rename(folder)
+        return
+    shutil.copymode(folder, draft)
+    old = folder.rename(folder.with_name(draft_name()))
+    draft.rename(folder)
+    shutil.rmtree(old)
+
+
+def _refill(folder: Path, draft: Path, old: list[Path]) -> None:
+    """The old pages all go before the first new one comes."""
+    for page in old:
+        page.unlink()
+    for page in sorted(draft.iterdir()):
+        page.replace(folder / page.name)
+
+
+def write_pages(path: PathLike, pages: Iterable[tuple[str, str]]) -> list[str]:
+    """Replace the pages of any earlier run. Return the names of the other pages that the folder holds."""
+    folder, draft = Path(os.path.realpath(path)), None
+    try:
+        entries = sorted(folder.iterdir()) if folder.exists() else []
+        old = list(filter(_is_page, entries))
+        others = {entry.name for entry in entries} - {page.name for page in old}
+        # A folder that holds other things, or that somebody stands in, must stay where it is.
+        in_place = others or folder == Path.cwd() or os.path.ismount(folder) or not os.access(folder.parent, os.W_OK)
+        (draft := (folder if in_place else folder.parent) / draft_name()).mkdir()
+        for name, text in pages:
+            (draft / name).write_bytes(text.encode(errors="backslashreplace"))
+            others.discard(name)
+        with _uninterrupted():
+            if in_place:
+                _refill(folder, draft, old)
+            else:
+                _swap(folder, draft)
+    except OSError as error:
+        raise InputError(f"cannot write the pages in {printable(path)}: {error.strerror}") from None
+    finally:
+        if draft:
+            with suppress(OSError):
+                shutil.rmtree(draft)
+    return sorted(name for name in others if name.endswith(".html"))

@@ -1,0 +1,155 @@
+"""Reports as files. A page follows from its certificate, so an audit makes it again and compares the two."""
+
+import base64
+import hashlib
+import json
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from html import unescape
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from ..checker.guards import CertificateError, require
+from ..checker.numbers import parse
+from ..errors import InputError
+from ..model.findings import Record
+from ..model.json_text import parse_json
+from ..model.names import printable, quoted
+from ..model.numbers import exact
+from ..model.setting import Setting
+from ..model.style import Style
+from .disk import PathLike, read_bytes, write_atomically
+from .read import MAX_FILE, json_in, load_json
+from .write import document
+
+_MOST_CARRIED_VALUES, _MOST_CARRIED_BYTES = 200_000, 2_000_000
+_CARRIED = re.compile(r'href="data:application/json;base64,([A-Za-z0-9+/=]*)"')
+_LABELS = re.compile(r'<meta name="fairdiv" content="([^"]*)">')
+_LONGEST_NOUN, _LONGEST_CURRENCY = 30, 4
+
+
+@cache
+def _release() -> str:
+    """Tells this code from any other, which may word the same result differently."""
+    package = Path(__file__).parent.parent
+    sources = sorted(path for path in package.rglob("*") if path.suffix in (".py", ".html", ".css"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+def _labels(setting: Setting, saved_as: str | None, release: str) -> str:
+    """All that a page says beyond its certificate. Like the names there, it proves nothing."""
+    style = setting.style
+    spoken = vars(style) | {
+        "last_rank": exact(style.last_rank),
+        "words": {exact(value): word for value, word in style.words.items()},
+    }
+    return json.dumps({"release": release, "style": spoken, "warnings": setting.warnings, "saved_as": saved_as})
+
+
+def _text(setting: Setting, records: Sequence[Record], carried: str, saved_as: str | None, release: str) -> str:
+    from ..presentation.report import page
+
+    findings = (finding for record in records for finding in record.findings())
+    text = page(setting, findings, carried, saved_as, _labels(setting, saved_as, release))
+    return text.encode(errors="backslashreplace").decode()
+
+
+def write_page(path: PathLike, setting: Setting, records: Sequence[Record], saved_as: str | None = None) -> None:
+    """A page of moderate size carries the certificate. A larger one names the file that it is `saved_as`."""
+    small = len(setting.agents) * max(len(setting.stated.objects), 1) < _MOST_CARRIED_VALUES
+    saved = document(setting, records).encode(errors="backslashreplace") if small else b""
+    carried = base64.b64encode(saved).decode() if len(saved) < _MOST_CARRIED_BYTES else ""
+    write_atomically(path, _text(setting, records, carried, saved_as and os.path.basename(saved_as), _release()))
+
+
+def _style(spoken: Any) -> Style:
+    """Short labels only, so that none can pass for a finding."""
+    words = {parse(value): word for value, word in spoken["words"].items()}
+    style = Style(**spoken | {"last_rank": parse(spoken["last_rank"]), "words": words})
+    texts = style.agent, style.object, style.currency, *words.values()
+    fits = (
+        all(type(text) is str and text == printable(text) for text in texts)
+        and max(len(style.agent), len(style.object)) <= _LONGEST_NOUN
+        and len(style.currency) <= _LONGEST_CURRENCY
+        and not any(character.isdigit() or character == "-" for character in style.currency)
+        and style.numbers in ("values", "costs", "ranks")
+        and type(style.places) is int
+    )
+    if not fits:
+        raise ValueError(style)
+    return style
+
+
+@dataclass(frozen=True)
+class Page:
+    """A report as it was received."""
+
+    text: str
+    certificate: Any
+    carried: str = ""
+    release: str = ""
+    saved_as: str | None = None
+    style: Style | None = None
+    warnings: tuple[str, ...] = ()
+
+    def dress(self, setting: Setting) -> Setting:
+        """The certificate's problem, in the page's words."""
+        style, rows = self.style or setting.style, setting.stated.exact_rows()
+        if style.numbers == "ranks":
+            best = max((max(row, default=0) for row in rows), default=Fraction(0))
+            require(style.last_rank >= 0 and (best <= style.last_rank or not style.last_rank), "the ranks do not fit")
+        return replace(setting, style=style, warnings=self.warnings)
+
+    def doubt(self, setting: Setting, records: Sequence[Record]) -> str | None:
+        """None if the page is just what its certificate gives. Raises CertificateError if it was changed."""
+        due = _text(setting, records, self.carried, self.saved_as, self.release)
+        lines = zip_longest(self.text.strip().splitlines(), due.strip().splitlines(), fillvalue="")
+        for number, (shown, proved) in enumerate(lines, 1):
+            if shown == proved:
+                continue
+            if self.release != _release():
+                return (
+                    "its certificate is checked, but the page is from another release of fairdiv, so its text is not;"
+                    " rely on what is printed here, or make a fresh page with --report"
+                )
+            alike = next(place for place, (one, other) in enumerate(zip_longest(shown, proved)) if one != other)
+            start = max(0, alike - 20)
+            raise CertificateError(
+                f"the page differs from its certificate: line {number} has {quoted(shown[start:])}"
+                f" where the certificate gives {quoted(proved[start:])}"
+            )
+        return None
+
+
+def _page(text: str, path: Path) -> Page:
+    source, details = printable(path), dict[str, Any]()
+    if found := _LABELS.search(text):
+        try:
+            labels = parse_json(unescape(found[1]), source)
+            details = {"release": str(labels["release"]), "style": _style(labels["style"])}
+            details["warnings"] = tuple(map(printable, labels["warnings"]))
+            details["saved_as"] = labels["saved_as"] and os.path.basename(labels["saved_as"])
+        except (ValueError, TypeError, KeyError, AttributeError):
+            raise CertificateError("the labels of the page are damaged") from None
+    if carried := _CARRIED.search(text):
+        try:
+            data = base64.b64decode(carried[1], validate=True)
+        except ValueError:
+            raise InputError(f"the certificate in {source} is damaged") from None
+        return Page(text, json_in(data, f"the certificate in {source}"), carried[1], **details)
+    if details.get("saved_as"):
+        return Page(text, load_json(path.with_name(details["saved_as"])), **details)
+    raise InputError(f"{source} carries no certificate; ask for the report, or the file that --out saved")
+
+
+def load(path: Path) -> Any:
+    """A page, or else the JSON of a saved file."""
+    data = read_bytes(path, MAX_FILE)
+    if data[:1000].lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<"):
+        return _page(data.decode("utf-8-sig", errors="replace"), path)
+    return json_in(data, printable(path))
