@@ -5,7 +5,7 @@ Definition rule (X : setting) (q : question) (A : allocation) (verdict : bool) (
   let no_envy x := match verdict, c with
                    | true, Recomputation => check_no_envy X x A | false, Envy i j => check_envy X x A i j | _, _ => false end in
   let dues one := match verdict, c with
-                  | true, Recomputation => all (agents X) (has_due X one A)
+                  | true, Recomputation => all (agents X) (fun i => at_agent i (has_due X one A i))
                   | false, Shortfall i => (i <? agents X)%nat && negb (has_due X one A i) | _, _ => false end in
   match asked q, verdict, c with
   | Sequenceable, true, Sequence pickers picks => check_sequence X A pickers picks
@@ -40,7 +40,7 @@ Lemma rule_sound X q A verdict c : sound X -> allowed X A -> rule X q A verdict 
 Proof.
   intros ok HA. unfold rule, has. destruct (asked q), verdict, c; try discriminate; cbn [is_right]; intros H.
   all: try (now apply (no_envy_sound X ok _ _ HA H)); try (now apply (envy_sound X ok _ _ _ _ HA H)).
-  all: try (rewrite all_spec in H; now apply (has_due_spec X ok) in H).
+  all: try (tests; now apply (has_due_spec X ok) in H).
   all: try match type of H with _ && _ = true => apply andb_prop in H as [H H'] end.
   all: try match type of H' with negb (has_due _ ?one _ ?i) = _ => intros M; pose proof (proj1 (has_due_spec X ok one A) M i); lia end.
   all: eauto using sequence_sound, frustrating_sound, ranking_sound, no_deal_sound, deal_sound, pareto_leaves_no_deal, weights_sound, weights_fractional,

@@ -11,8 +11,8 @@ Section Ceei.
     let stated := lookup prices 0%Q in let income := denominator m stated in
     let price := table m (fun k => Qnum (stated k) * (income / QDen (stated k))) in
     has_length m prices && all m (fun k => 0 <=? price k)
-    && all n (fun i => (dot m price (A i) <=? income * e i)
-         && negb (bundles_within m price (row X i) (fun _ => 0) (fun _ => 1) (Range 0 None) (income * e i) (points X i (A i) + 1))).
+    && all n (fun i => at_agent i ((dot m price (A i) <=? income * e i)
+         && negb (bundles_within m price (row X i) (fun _ => 0) (fun _ => 1) (Range 0 None) (income * e i) (points X i (A i) + 1)))).
 
   (** The listed bundles must each cost more than their agent's budget, yet are covered by the agents' own. *)
   Definition check_better_bundles (A : allocation) (l : offers) (weights : list Z) : bool :=

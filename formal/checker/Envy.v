@@ -19,7 +19,7 @@ Section Envy.
       let ends k := if w k <? 0 then enough (own i - w k) seen
                     else enough (own i) match maxima V with [] => seen - w k | _ => appraise X i V (held j) (without k (A j)) end in
       match x with NoObject => false | SomeObject => existsb ends objects | AnyObject => forallb ends objects end.
-  Definition check_no_envy (x : excuse) (A : allocation) : bool := let fine := at_ease x A in all n (fun i => all n (fine i)).
+  Definition check_no_envy (x : excuse) (A : allocation) : bool := let fine := at_ease x A in all n (fun i => at_agent i (all n (fine i))).
   Definition check_envy (x : excuse) (A : allocation) (i j : nat) : bool := (i <? n)%nat && (j <? n)%nat && negb (at_ease x A i j).
   Definition free_of (x : excuse) := match x with NoObject => envy_free X | SomeObject => ef1 X | AnyObject => efx X end.
 

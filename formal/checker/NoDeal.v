@@ -47,10 +47,10 @@ Section NoDeal.
   Definition check_ranking (ranks : list Z) : bool :=
     let nodes := flat_map (fun i => map (pair i) (offers_of i)) (seq 0 n) in let node := lookup nodes (O, []) in let rank := numbers ranks in
     let ranked := map (fun p => (fst p, node (Z.to_nat (snd p)))) (sort_by fst (map (fun x => (rank x, Z.of_nat x)) (seq 0 (length nodes)))) in
-    simple X && has_length (length nodes) ranks && all n (fun i =>
+    simple X && has_length (length nodes) ranks && all n (fun i => at_agent i (
       let best := cached (best_within (frontier (map (fun p => (fst p, value_of i (snd (snd p)))) ranked))) in
       forallb (fun '(r, (j, given)) => negb (j =? i)%nat ||
-        let cost := value_of i given in (best r <=? cost) && (negb (weak s) || (best (r - 1) <? cost))) ranked).
+        let cost := value_of i given in (best r <=? cost) && (negb (weak s) || (best (r - 1) <? cost))) ranked)).
 
   (** [reach j] is the most that an offer which has travelled to [j] is worth to her. *)
   Fixpoint no_return (fuel : nat) (passed : nat -> nat -> Z -> Z) (start : nat) (cost : Z) (reach : nat -> Z) : bool :=

@@ -11,7 +11,7 @@ Section Pareto.
   Notation m := (objects X).
 
   Definition improves (A' A : allocation) : bool :=
-    let v := own_points X A' in let u := own_points X A in all n (fun i => u i <=? v i) && some n (fun i => u i <? v i).
+    let v := own_points X A' in let u := own_points X A in all n (fun i => at_agent i (u i <=? v i)) && some n (fun i => u i <? v i).
   Definition check_domination (A : allocation) (better : bundles) : bool := valid X better && improves (allocation_of better) A.
 
   Definition check_undominated (A : allocation) (r : refutation) : bool :=
@@ -22,7 +22,7 @@ Section Pareto.
   Definition check_weights (A : allocation) (weights : list Z) : bool :=
     let w := numbers weights in
     single X && has_length n weights && all n (fun i => 0 <? w i)
-    && all m (fun k => let held := ∑ i < n, w i * (row X i k * A i k) in all n (fun i => w i * row X i k <=? held)).
+    && all m (fun k => at_object k (let held := ∑ i < n, w i * (row X i k * A i k) in all n (fun i => at_agent i (w i * row X i k <=? held)))).
 
   Definition check_fractional_trade (A : allocation) (moved receivers : list nat) (parts : list Q) : bool :=
     let pieces := denominator (length parts) (lookup parts 0%Q) in
@@ -38,7 +38,7 @@ Section Pareto.
 
   Lemma improves_spec A' A : improves A' A = true <-> dominates X A' A.
   Proof.
-    unfold improves, dominates, no_worse, own_points, table. rewrite andb_true_iff, all_spec, some_spec.
+    unfold improves, dominates, no_worse, own_points, table, at_agent. rewrite andb_true_iff, all_spec, some_spec.
     split; intros [H (i & Hi & G)]; (split; [intros j Hj; specialize (H j Hj)|exists i; split; [easy|]]);
       rewrite ?worth_le, ?worth_lt in * by easy; lia.
   Qed.
@@ -77,7 +77,7 @@ Section Pareto.
     intros S H A' HA D. apply (H 1 A'); [easy|now apply single_allowed|]. rewrite <- improves_spec in *.
     unfold improves, own_points, table in *. tests. destruct D0 as (i & ? & ?).
     assert (E : forall i, points X i (fun k => 1 * A i k) = points X i (A i)) by (intros; apply dot_ext; lia).
-    apply andb_true_iff. split; [apply all_spec; intros|apply some_spec; exists i]; rewrite E; auto.
+    unfold at_agent. apply andb_true_iff. split; [apply all_spec; intros|apply some_spec; exists i]; rewrite E; auto.
   Qed.
   Lemma weights_sound A weights : check_weights A weights = true -> pareto_optimal X A.
   Proof. intros H. apply fractional_whole; [unfold check_weights in H; now tests|eauto using weights_fractional]. Qed.

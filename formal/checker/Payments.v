@@ -34,9 +34,9 @@ Section Payments.
     let pays := lookup payments 0 in let tie := lookup ties O in let left := surplus pays in let own := table n (fun i => left i i) in
     let views := table n (view_of X) in
     has_length n payments && has_length n ties && Qeq_bool (reduced_sum n pays) rent
-    && all n (fun i => all n (fun j => Qle_bool (left i j) (own i)) && (appraise X i (views i) (support m (A i)) (A i) <=? points X i (A i))%Z
+    && all n (fun i => at_agent i (all n (fun j => Qle_bool (left i j) (own i)) && (appraise X i (views i) (support m (A i)) (A i) <=? points X i (A i))%Z
          && (tie i <? n)%nat && rooted n tie i
-         && if (tie i =? i)%nat then all n (fun j => Qle_bool (own i) (own j)) else Qle_bool (own i) (left i (tie i))).
+         && if (tie i =? i)%nat then all n (fun j => Qle_bool (own i) (own j)) else Qle_bool (own i) (left i (tie i)))).
 
   (** Around a cycle the payments cancel, so the envy is the same with none. *)
   Definition check_unsettled (rent : Q) (payments : list Q) (cycle : list nat) : bool :=

@@ -11,7 +11,7 @@ Section Sequences.
     fold_right (fun k later => match later with Some top => if (0 <? own k) && (w k <? top) then None else Some (Z.max top (w k)) | None => None end) (Some 0) picks.
   Definition check_sequence (A : allocation) (pickers picks : list nat) : bool :=
     is_ordering m picks && has_length m pickers && forallb (fun '(i, k) => (i <? n)%nat && (0 <? A i k)) (combine pickers picks)
-    && all n (fun i => if top_of (row X i) (A i) picks then true else false).
+    && all n (fun i => at_agent i (if top_of (row X i) (A i) picks then true else false)).
 
   (** Whoever holds an object of the set prefers another one in it, so none can be picked first. *)
   Definition check_frustrating (A : allocation) (set : list nat) (cycle : offers) : bool :=

@@ -46,8 +46,8 @@ Section Shares.
 
   Definition for_agent {Y} (l : list (nat * Y)) (i : nat) : option Y := option_map snd (find (fun p => fst p =? i)%nat l).
   Definition check_maxmin_met (A : allocation) (l : list (nat * refutation)) : bool :=
-    indices n (map fst l) && all n (fun i => let levels := level_above i (points X i (A i)) in
-      match for_agent l i with Some r => none_reach i levels r | None => plainly_none_reach i levels end).
+    indices n (map fst l) && all n (fun i => at_agent i (let levels := level_above i (points X i (A i)) in
+      match for_agent l i with Some r => none_reach i levels r | None => plainly_none_reach i levels end)).
   Definition check_maxmin_missed (A : allocation) (i : nat) (cut : bundles) : bool :=
     let levels := level_above i (points X i (A i)) in let C := allocation_of cut in
     (i <? n)%nat && valid X cut && all n (fun j => levels j <=? points X i (C j)).
@@ -57,11 +57,11 @@ Section Shares.
     (has_length n cut || is_simple && (length cut <? n)%nat) && allowedb X (allocation_of cut).
   Definition check_minmax_met (A : allocation) (l : list (nat * bundles)) : bool :=
     let is_simple := simple X in let held := table n (fun j => support m (A j)) in
-    indices n (map fst l) && all n (fun i => let own := points X i (A i) in let w := row X i in
+    indices n (map fst l) && all n (fun i => at_agent i (let own := points X i (A i) in let w := row X i in
       match for_agent l i with
       | Some cut => let C := allocation_of cut in valid_cut is_simple cut && all n (fun j => points X i (C j) * e i <=? own * e j)
       | None => all n (fun j => total_of (fun k => w k * A j k) (held j) * e i <=? own * e j)
-      end).
+      end)).
   Definition check_minmax_missed (A : allocation) (i : nat) (r : refutation) : bool :=
     let own := points X i (A i) in (i <? n)%nat && none_keep_under i (fun j => own * e j / e i) r.
 

@@ -137,13 +137,13 @@ Section Steps.
       let top := match tops with Some l => numbers l | None => reference (aim G) end in
       has_length m prices && has_length n bounds
       && match tops with Some l => has_length n l && negb (beaten_by (aim G) top) | None => (slack <? 0) || negb (beaten_by (aim G) top) end
-      && all n (fun i =>
+      && all n (fun i => at_agent i (
         let reaches := bundles_within m (fun k => p k - gains c i k) (w i) (fun k => lows (columns b k) i) (fun k => highs (columns b k) i)
                                       (if cash T then Range 0 None else size_of T i) in
         let jumps := jumps sc i in
         let costly := costly (2 + length jumps + Z.to_nat (Z.log2 (ceilings b i - low i))) reaches (score sc i) jumps in
         costly (bound i) (low i) (ceilings b i)
-        && ((slack <? 0) || costly (bound i + slack + 1) (Z.max (low i) (top i + 1)) (ceilings b i)))
+        && ((slack <? 0) || costly (bound i + slack + 1) (Z.max (low i) (top i + 1)) (ceilings b i))))
     | _, _ => false
     end.
 

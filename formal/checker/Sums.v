@@ -8,6 +8,10 @@ Global Set Bullet Behavior "Strict Subproofs".
 Definition table {X} (n : nat) (f : nat -> X) : nat -> X := f.
 Definition cached {K X} (f : K -> X) : K -> X := f.
 
+(** Both return the outcome as it is. The extracted program notes where one was false, to say so in a rejection. *)
+Definition at_agent (i : nat) (outcome : bool) : bool := outcome.
+Definition at_object (k : nat) (outcome : bool) : bool := outcome.
+
 Fixpoint all (n : nat) (f : nat -> bool) : bool := match n with O => true | S i => f i && all i f end.
 Definition some (n : nat) (f : nat -> bool) : bool := negb (all n (fun i => negb (f i))).
 Fixpoint greatest (n : nat) (f : nat -> Z) (start : Z) : Z :=
@@ -33,7 +37,7 @@ Lemma member_spec i l : member i l = true <-> In i l.
 Proof. unfold member. rewrite existsb_exists. split; [intros (j & ? & ->%Nat.eqb_eq)|exists i; rewrite Nat.eqb_refl]; auto. Qed.
 
 (** Turns passed tests into facts. *)
-Ltac tests := repeat match goal with
+Ltac tests := unfold at_agent, at_object in *; repeat match goal with
   | H : _ && _ = true |- _ => let H' := fresh H in apply andb_prop in H as [H H']
   | H : all _ _ = true |- _ => rewrite all_spec in H
   | H : some _ _ = true |- _ => apply some_spec in H

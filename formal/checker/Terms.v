@@ -7,26 +7,26 @@ Section Terms.
   Notation m := (objects T).
 
   Definition fitsb (i : nat) (B : bundle) : bool :=
-    all m (fun k => let x := B k in (0 <=? x) && (pinned T i k <=? x)
-                    && ((x =? 0) || negb (forbidden T i k)) && ((x <=? 1) || negb (seats (supplies T k))))
+    all m (fun k => at_object k (let x := B k in (0 <=? x) && (pinned T i k <=? x)
+                    && ((x =? 0) || negb (forbidden T i k)) && ((x <=? 1) || negb (seats (supplies T k)))))
     && forallb (fun q => within (snd q) (count T (fst q) B)) (quotas T i).
   Definition tally (l : limit) (A : allocation) : Z :=
     ∑ i < n, (if member i (holders l) then count T (counted l) (A i) else 0).
   Definition allowedb (A : allocation) : bool :=
-    all n (fun i => fitsb i (A i))
-    && all m (fun k => let given := ∑ i < n, A i k in (fewest (supplies T k) <=? given) && (given <=? most (supplies T k)))
+    all n (fun i => at_agent i (fitsb i (A i)))
+    && all m (fun k => at_object k (let given := ∑ i < n, A i k in (fewest (supplies T k) <=? given) && (given <=? most (supplies T k))))
     && forallb (fun l => negb (together l) || within (allowance l) (tally l A)) (limits T).
 
   Lemma fitsb_spec i B : fitsb i B = true <-> fits T i B.
   Proof.
-    unfold fitsb, fits. rewrite andb_true_iff, all_spec, forallb_forall.
+    unfold fitsb, at_object, fits. rewrite andb_true_iff, all_spec, forallb_forall.
     split; intros [H Q]; (split; [intros k Hk; specialize (H k Hk); lia|]).
     - intros set r I. apply (Q _ I).
     - intros [set r] I. apply (Q _ _ I).
   Qed.
   Lemma allowedb_spec A : allowedb A = true <-> allowed T A.
   Proof.
-    unfold allowedb, allowed. rewrite !andb_true_iff, !all_spec, forallb_forall, and_assoc.
+    unfold allowedb, at_agent, at_object, allowed. rewrite !andb_true_iff, !all_spec, forallb_forall, and_assoc.
     split; intros (F & S & L); (split; [intros; apply fitsb_spec; auto|]);
       (split; [intros k Hk; specialize (S k Hk); lia|]); intros l I; specialize (L l I); destruct (together l); auto; easy.
   Qed.

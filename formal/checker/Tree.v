@@ -15,10 +15,13 @@ Section Tree.
     | StageSplit => split_stages b
     | Leaf l => if closes b l then Some [] else None
     end.
+  (** Like [at_agent], for a step that fails with so many steps after it, and for a whole refutation. *)
+  Definition at_step (s : step leaf) (later : nat) (outcome : bool) : bool := outcome.
+  Definition in_tree (steps : nat) (outcome : bool) : bool := outcome.
   Fixpoint run (steps : list (step leaf)) (stack : list branch) : bool :=
     match steps, stack with
     | [], [] => true
-    | s :: later, b :: waiting => match take b s with Some rest => run later (rest ++ waiting) | None => false end
+    | s :: later, b :: waiting => match take b s with Some rest => run later (rest ++ waiting) | None => at_step s (length later) false end
     | _, _ => false
     end.
 
@@ -29,7 +32,7 @@ Section Tree.
                       (table n (fun i => match levels i with Some level => level | None => reach Z.min i end))
                       (table n (reach Z.max)) (all_stages (aim G)))
               (fun k => tightened T k (fun i => Z.max 0 (pinned T i k)) (fun i => if forbidden T i k then 0 else each k)).
-  Definition refutes (levels : nat -> option Z) (steps : list (step leaf)) : bool := run steps (roots levels).
+  Definition refutes (levels : nat -> option Z) (steps : list (step leaf)) : bool := in_tree (length steps) (run steps (roots levels)).
 
   Variable wanted : allocation -> Prop.
   Hypothesis ok : sound_targets T G wanted.

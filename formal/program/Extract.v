@@ -1,4 +1,4 @@
-(** The checker as OCaml. Each line here is trusted: it says that a function of runtime.ml does what a definition does. *)
+(** The checker as OCaml. Each line here is trusted: it says that a function of runtime.ml or trail.ml does what a definition does. *)
 Require Import Records.
 From Coq Require Import Extraction ExtrOcamlBasic.
 
@@ -9,6 +9,14 @@ Unset Extraction AutoInline.
 Extract Constant table => "Runtime.table".
 Extract Constant cached => "Runtime.cached".
 Extract Constant lookup => "Runtime.lookup".
+Extract Constant at_agent => "fun i -> Trail.note (Trail.Agent i, [])".
+Extract Constant at_object => "fun k -> Trail.note (Trail.Object k, [])".
+Extract Constant at_step =>
+  "fun s later -> Trail.note (Trail.Before_end (later, match s with
+     | Weigh _ -> ""weigh"" | Price _ -> ""price"" | Split _ -> ""split"" | UtilitySplit _ -> ""utility_split""
+     | StageSplit -> ""stage_split"" | Leaf _ -> ""violation or deal""), match s with
+     | Split (k, _, _) -> [ Trail.Object k ] | UtilitySplit (i, _) -> [ Trail.Agent i ] | _ -> [])".
+Extract Constant in_tree => "Trail.in_tree".
 
 Extract Inductive nat => "int" ["0" "Stdlib.succ"] "Runtime.match_nat".
 Extract Inlined Constant Nat.add => "Runtime.plus".

@@ -1,9 +1,12 @@
-(* The messages that a saved file may hold, read strictly: no unknown or doubled field, no null, no float. *)
+(* The messages that a saved file may hold, read strictly: no unknown or doubled field, and no rounding. *)
 exception Rejected of string
 exception Unknown_part of string
 
 let reject format = Printf.ksprintf (fun why -> raise (Rejected why)) format
 let require condition why = if not condition then raise (Rejected why)
+
+(* A malformed request asks nothing, so there is no claim to reject: the file cannot be read. *)
+let of_request read = try read () with Rejected why | Unknown_part why -> Json.unreadable "the request is malformed: %s" why
 
 (* As in protobuf, a field that has its default value is absent. An enum's value is its number. *)
 type value = Whole of Z.t | Text of string | True | Many of value list | Message of (string * value) list
@@ -114,22 +117,38 @@ let rec is_negative = function
   | Whole x -> Z.sign x < 0
   | Text text -> text <> unsigned text
   | Many l -> List.exists is_negative l
+  | Message fields -> List.exists (fun (_, value) -> is_negative value) fields
   | _ -> false
+
+(* The mapping lets a whole number be quoted, and be written as 12.0 or 1.2e1. *)
+let spelled_whole text =
+  let short most digits = is_digits digits && String.length digits <= most in
+  let plain text = match String.split_on_char '.' text with [ _ ] | [ _; _ ] as parts -> List.for_all (short 30) parts | _ -> false in
+  let sound =
+    match String.split_on_char 'e' (String.lowercase_ascii (unsigned text)) with
+    | [ digits ] -> plain digits
+    | [ digits; scale ] -> plain digits && short 2 (if scale = unsigned scale then without "+" scale else unsigned scale)
+    | _ -> false
+  in
+  let number = if sound then Q.of_string text else Q.undef in
+  if Z.equal number.den Z.one then number.num else reject "expected a whole number"
 
 let rec read version kind json =
   match (kind, json) with
-  | ("int32" | "int64"), Json.String text when is_digits (unsigned text) && String.length (unsigned text) <= 19 ->
-      read version kind (Json.Whole (Z.of_string_base 10 text))
+  | ("int32" | "int64"), (Json.String text | Json.Decimal text) -> read version kind (Json.Whole (spelled_whole text))
   | "int32", Json.Whole x when Z.fits_int32 x -> Whole x
   | "int64", Json.Whole x when Z.fits_int64 x -> Whole x
   | "string", Json.String text -> Text text
   | "bool", Json.Bool flag -> if flag then True else Whole Z.zero
   | _ when List.mem_assoc kind enums -> enum version kind json
   | _, Json.Object given when List.mem_assoc kind messages ->
+      let is_default (key, json) = json = Json.Null && List.mem_assoc key (fields_of kind) in
+      let given = List.filter (Fun.negate is_default) given in
       let fields = List.sort (fun (a, _) (b, _) -> compare a b) (List.map (field version kind) given) in
       require (List.compare_lengths (List.sort_uniq compare (List.map fst fields)) fields = 0) "a field is given twice";
+      require (not (List.mem kind [ "Certificate"; "Step" ]) || List.length fields < 2) "two kinds are given at once";
       let message = List.filter_map (fun (name, value) -> Option.map (fun value -> (name, value)) value) fields in
-      if version = 1 && kind = "Numbers" && is_negative (Many (List.map snd message)) then
+      if version = 1 && kind = "Numbers" && is_negative (Message message) then
         reject "format version 1 has no negative numbers";
       Message message
   | _ -> reject "expected %s" kind

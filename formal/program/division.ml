@@ -94,6 +94,7 @@ let problem request : C.problem =
       together = has "together" message }
   in
   let entitlements = each n "entitlements" (rationals (part "entitlements" terms)) in
+  require (List.for_all (fun (x : C.q) -> Z.sign x.qnum > 0) entitlements) "an entitlement is not above 0";
   let p =
     { C.value = C.lookup (List.map (fun row -> C.lookup row (of_whole Z.zero)) rows) (fun _ -> of_whole Z.zero);
       its_terms =

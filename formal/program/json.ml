@@ -1,5 +1,5 @@
 (* JSON without its traps: no repeated key, and no number that loses digits. *)
-type t = Object of (string * t) list | Array of t list | String of string | Whole of Z.t | Bool of bool | Other
+type t = Object of (string * t) list | Array of t list | String of string | Whole of Z.t | Decimal of string | Bool of bool | Null | Other
 
 exception Unreadable of string
 
@@ -46,7 +46,8 @@ let parse bytes =
     let stop = !at in
     if take '.' then digits ();
     if take 'e' || take 'E' then (ignore (take '+' || take '-'); digits ());
-    if !at = stop then Whole (Z.of_substring_base 10 text ~pos:start ~len:(stop - start)) else Other
+    if !at = stop then Whole (Z.of_substring_base 10 text ~pos:start ~len:(stop - start))
+    else Decimal (String.sub text start (!at - start))
   in
   let rec units () =
     let hex = String.init 4 (fun _ -> match next () with ('0' .. '9' | 'a' .. 'f' | 'A' .. 'F') as c -> c | _ -> fail ()) in
@@ -89,7 +90,7 @@ let parse bytes =
     | '"' -> String (string ())
     | 't' -> word "true" (Bool true)
     | 'f' -> word "false" (Bool false)
-    | 'n' -> word "null" Other
+    | 'n' -> word "null" Null
     | 'N' -> word "NaN" Other
     | 'I' -> word "Infinity" Other
     | _ -> number ()

@@ -9,17 +9,32 @@ let contents path =
 
 let say path status words = print_endline (Wording.printable (path ^ ": " ^ words)); status
 
-(* The first record, and in a check the first question, that the checker does not accept by itself. *)
+(* The first record, and in a check the first question, that the checker does not accept by itself; and where in it. *)
 let culprit (file : Saved.t) =
   let parts place record =
     let where = Printf.sprintf "record %d" (place + 1) in
+    let alone given ((question, answer) as each) =
+      let rule (_, certificate) =
+        let kind, agents = Wording.rule certificate in
+        ("rule " ^ kind) :: List.map (fun i -> Wording.place file (Agent i)) agents
+      in
+      (where :: Wording.question file question :: Option.fold ~none:[] ~some:rule answer, Checker.Check (given, [ each ]))
+    in
     match record with
-    | Checker.Check (given, (_ :: _ as answers)) ->
-        List.map (fun each -> (where ^ ", " ^ Wording.question file (fst each), Checker.Check (given, [ each ]))) answers
-    | _ -> [ (where, record) ]
+    | Checker.Check (given, answers) -> ([ where; "the allocation" ], Checker.Payments (given, Division.of_whole Z.zero, None)) :: List.map (alone given) answers
+    | _ -> [ ([ where ], record) ]
   in
-  let fails (_, record) = Option.is_none (Checker.accept file.problem [ record ]) in
-  match List.find_opt fails (List.concat (List.mapi parts file.records)) with Some (where, _) -> where ^ ": " | None -> ""
+  let fails (_, record) = Trail.places := []; Option.is_none (Checker.accept file.problem [ record ]) in
+  match List.find_opt fails (List.concat (List.mapi parts file.records)) with
+  | Some (where, _) -> String.concat ", " (where @ List.map (Wording.place file) !Trail.places) ^ ": "
+  | None -> ""
+
+(* The best allocation was asked for, and this one is not proved to be it. *)
+let leaves_a_gap (file : Saved.t) = function
+  | Checker.Find (_, Some _, Found (_, _, None)) -> true
+  | Checker.Find (_, Some _, Found (_, _, Some bound)) ->
+      Z.sign bound.margin.qnum > 0 || not (List.mem bound.places [ 0; file.problem.its_terms.agents ])
+  | _ -> false
 
 let judge (path, named) =
   match Saved.of_json (Json.parse (contents path)) with
@@ -31,11 +46,13 @@ let judge (path, named) =
       match Checker.accept file.problem file.records with
       | None -> say path rejected ("rejected: " ^ culprit file ^ "the certificate does not prove what it claims")
       | Some claims ->
+          let claims = if List.exists (leaves_a_gap file) file.records then claims @ [ Checker.Unknown ] else claims in
           let status =
             if List.memq Checker.NotCovered claims then say path unproved "not covered"
             else if List.memq Checker.Unknown claims then say path unproved "unproved"
             else say path verified "verified"
           in
+          Statement.print file;
           Wording.print file claims;
           status)
 

@@ -120,6 +120,15 @@ let settlement response =
   | Some true -> using [ "payments"; "ties" ]; Some (C.Settled (pays (), indices "ties" response))
   | Some false -> using [ "payments"; "cycle" ]; Some (C.Unsettled (pays (), indices "cycle" response))
 
+(* It asks about something, and gives bundles where it must. Whether the terms allow those is a claim. *)
+let require_well_formed (terms : C.terms) kind request =
+  let target = if kind = "Improve" then [ part "question" request ] else [] in
+  let asked = List.map question (parts "questions" request @ target @ Option.to_list (optional "objective" request)) in
+  require (asked <> [] || kind = "Shares" || kind = "Payments") "it asks no question";
+  if kind <> "Find" && kind <> "Shares" then
+    require (C.has_length terms.agents (allocation terms.objects "allocation" request)) "each agent needs a bundle";
+  ignore (amount "rent" request)
+
 let record m (kind, request, response) =
   let asked = List.map question (parts "questions" request) and aim = Option.map question (optional "objective" request) in
   let given = allocation m "allocation" request in

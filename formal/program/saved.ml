@@ -11,13 +11,14 @@ let keys = function Json.Object fields -> List.sort compare (List.map fst fields
 let member name = function Json.Object fields -> List.assoc_opt name fields | _ -> None
 
 let exchange version kind entry =
-  let side name = read version (kind ^ String.capitalize_ascii name) (Option.get (member name entry)) in
-  let request = side "request" in
-  (kind, request, side "response")
+  let side version name = read version (kind ^ String.capitalize_ascii name) (Option.get (member name entry)) in
+  let request = of_request (fun () -> side latest "request") in
+  let is_malformed = is_negative (part "instance" request) in (* in any version: reading the problem says so *)
+  (kind, (if version < latest && not is_malformed then side version "request" else request), side version "response")
 
 (* Another program's request and response carry no kind, but their fields tell. *)
 let bare json =
-  let holds side name = List.mem name (keys (Option.get (member side json))) in
+  let holds side name = not (List.mem (member name (Option.get (member side json))) [ None; Some Json.Null ]) in
   let asked = holds "request" in
   let kind =
     if asked "question" then "Improve"
@@ -60,10 +61,11 @@ let of_json json =
   let about (_, request, _) = (part "instance" request, part "problem" request) in
   let ((_, request, _) as first) = List.hd exchanges in
   require (List.for_all (fun each -> about each = about first) (List.tl exchanges)) "the records are about different values or terms";
-  let problem = Division.problem request in
+  let problem = of_request (fun () -> Division.problem request) in
   let terms = problem.its_terms in
   let coin = if terms.cash then [ "coin of " ^ Division.to_text (problem.value 0 (terms.objects - 1)) ] else [] in
-  { problem;
-    agents = Array.of_list (names "agents" terms.agents json);
-    objects = Array.of_list (names "objects" (terms.objects - List.length coin) json @ coin);
-    records = List.map (Records.record terms.objects) exchanges }
+  let agents = Array.of_list (names "agents" terms.agents json) in
+  let objects = Array.of_list (names "objects" (terms.objects - List.length coin) json @ coin) in
+  List.iter (fun (kind, request, _) -> of_request (fun () -> Records.require_well_formed terms kind request)) exchanges;
+  let record place exchange = try Records.record terms.objects exchange with Rejected why -> reject "record %d: %s" (place + 1) why in
+  { problem; agents; objects; records = List.mapi record exchanges }

@@ -51,6 +51,37 @@ let allocation (file : Saved.t) bundles =
       | [] -> "nothing"
       | held -> String.concat ", " (List.map (copies i) held))
 
+(* The kind of a certificate, as the contract names it, and the agent that it is about, if it names one. *)
+let rule (c : C.certificate) =
+  match c with
+  | Recomputation -> ("recomputation", [])
+  | Sequence _ -> ("sequence", [])
+  | FrustratingSet _ -> ("frustrating_set", [])
+  | Ranking _ -> ("ranking", [])
+  | Trade offers -> ("deal", List.map fst offers)
+  | Weights _ -> ("weights", [])
+  | Refutation _ -> ("refutation", [])
+  | Domination _ -> ("domination", [])
+  | ShareRefutations _ -> ("share_refutations", [])
+  | SharePartition (i, _) -> ("share_partition", [ i ])
+  | SharePartitions _ -> ("share_partitions", [])
+  | ShareRefutation (i, _) -> ("share_refutation", [ i ])
+  | Shortfall i -> ("shortfall", [ i ])
+  | Envy (i, j) -> ("envy", [ i; j ])
+  | Prices _ -> ("prices", [])
+  | BetterBundles _ -> ("better_bundles", [])
+  | FractionalTrade _ -> ("fractional_trade", [])
+  | BetterAllocation _ -> ("better_allocation", [])
+
+let place (file : Saved.t) (where : Trail.place) =
+  let named noun names i = Printf.sprintf "%s %d%s" noun i (if i < Array.length names then " (" ^ name names.(i) ^ ")" else "") in
+  match where with
+  | Agent i -> named "agent" file.agents i
+  | Object k -> named "object" file.objects k
+  | Step (number, rule) -> Printf.sprintf "step %d (%s)" number rule
+  | Before_end (_, rule) -> "a step (" ^ rule ^ ")"
+  | Loose_ends -> "the steps and the branches do not end together"
+
 (* The allocation that the claim is about, if any, and the claim. *)
 let claim (file : Saved.t) (c : C.claim) =
   let all wanted = String.concat " and " (List.map (question file) wanted) in

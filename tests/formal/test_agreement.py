@@ -26,6 +26,7 @@ from fairdiv_client.storage.write import document
 from fairdiv_core.search import UndecidedError
 from tests.brute_terms import Division, random_division
 from tests.client.checker.damage import damaged, forged
+from tests.client.storage.test_audit import places
 from tests.inprocess import counts, load_kernels, run
 from tests.strategies import seeded_case
 from tests.support import ROOT, fairdiv, tool
@@ -224,11 +225,27 @@ def test_a_rejection_names_its_question_and_a_name_cannot_act_on_the_terminal(fo
     assert r'"A\u001b\u202e\\é": "0"; "B": "1"' in formal(path).stdout
     data["records"][0]["response"]["answers"][1]["verdict"] = "no"
     path.write_text(json.dumps(data))
-    assert formal(path).stdout.startswith(f"{path}: rejected: record 1, envy-free: ")
+    assert formal(path).stdout.startswith(f"{path}: rejected: record 1, envy-free, rule recomputation: ")
+
+
+def test_a_rejection_names_the_step_and_the_agent(formal, tmp_path):
+    data = next(json.loads(text) for path in FIXTURES if '"price"' in (text := path.read_text()))
+    price = next(holder[key] for holder, key in places(data) if key == "price")
+    price["bounds"]["whole"][0] = 10**12
+    (path := tmp_path / "edited.json").write_text(json.dumps(data))
+    for text in (formal(path).stdout, audit(path)[0].error):
+        assert re.search(r"record 1.*step [0-9]+ \(price\).*agent 0", text), text
+
+
+def test_the_problem_is_shown_with_the_fingerprint_that_audit_gives(formal):
+    for path in FIXTURES:
+        assert audit(path)[0].fingerprint in formal(path).stdout
+    text = formal(ROOT / "tests/fixtures/v2-7e08262/heirs.json").stdout
+    assert '"Ben" values "piano" 4400' in text and '"Cleo": must get 1 x "ring"' in text and "coin of 1" in text
 
 
 def test_the_claims_are_shown_with_their_allocation(formal):
-    assert formal(ROOT / "tests/fixtures/v2/payments-no.json").stdout.splitlines()[1:] == [
+    assert formal(ROOT / "tests/fixtures/v2/payments-no.json").stdout.splitlines()[-3:] == [
         '  Of the allocation "Ana": "chair"; "Ben": "piano"; "Cleo": "desk"',
         "    the terms allow it",
         "    no payments remove envy; Knaster's payments that add up to 0 are"

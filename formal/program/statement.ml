@@ -1,0 +1,75 @@
+(* The problem that a file's verdicts are about, as the checker was given it. *)
+module C = Checker
+
+let most_shown = 12 (* agents or objects; beyond that, the fingerprint stands for the values *)
+
+(* A decimal where that is exact, and a fraction otherwise. *)
+let exact (x : C.q) =
+  let x = Q.make x.qnum x.qden and ten = Z.of_int 10 in
+  let bits = Z.numbits x.den in
+  let fits places = Z.divisible (Z.pow ten places) x.den in
+  if bits = 1 || bits >= 200 || not (fits bits) then Q.to_string x
+  else
+    let places = List.find fits (List.init (bits + 1) Fun.id) in
+    let units, rest = Z.div_rem (Z.div (Z.mul (Z.abs x.num) (Z.pow ten places)) x.den) (Z.pow ten places) in
+    let digits = Z.to_string rest in
+    (if Z.sign x.num < 0 then "-" else "") ^ Z.to_string units ^ "." ^ String.make (places - String.length digits) '0' ^ digits
+
+let range (r : C.range) =
+  match r.at_most with
+  | None -> "at least " ^ Z.to_string r.at_least
+  | Some most when Z.equal most r.at_least -> "exactly " ^ Z.to_string most
+  | Some most -> Printf.sprintf "from %s to %s" (Z.to_string r.at_least) (Z.to_string most)
+
+(* Those of whom the same is said share a line. *)
+let grouped names noun said =
+  let groups = Hashtbl.create 8 and order = ref [] in
+  let enter place name =
+    Option.iter (fun words -> if not (Hashtbl.mem groups words) then order := words :: !order; Hashtbl.add groups words name) (said place)
+  in
+  Array.iteri enter names;
+  let line words =
+    let members = List.rev (Hashtbl.find_all groups words) in
+    let everyone = List.length members = Array.length names && Array.length names > 1 in
+    (if everyone then "each " ^ noun else String.concat ", " (List.map Wording.name members)) ^ ": " ^ words
+  in
+  List.rev_map line !order
+
+let terms (file : Saved.t) =
+  let t = file.problem.its_terms in
+  let objects words chosen =
+    match List.filter_map chosen (List.init t.objects Fun.id) with [] -> None | l -> Some (words ^ String.concat ", " l)
+  in
+  let named k = Wording.name file.objects.(k) and unless usual words = if usual then None else Some words in
+  let supply k =
+    let s = t.supplies k in
+    Some (range { at_least = s.fewest; at_most = Some s.most } ^ " given out" ^ if s.seats then ", at most one to an agent" else "")
+  in
+  let equal = C.all t.agents (fun i -> Z.equal (t.entitlement i) Z.one) in
+  let pin i k = unless (Z.sign (t.pinned i k) = 0) (Z.to_string (t.pinned i k) ^ " x " ^ named k) in
+  let limit (l : C.limit) =
+    let who = if List.length l.holders = t.agents then "all agents" else String.concat ", " (List.map (fun i -> Wording.name file.agents.(i)) l.holders) in
+    let counted = objects "" (fun k -> unless (not (l.counted k)) (named k)) in
+    Printf.sprintf "%s, %s: %s of %s" who (if l.together then "together" else "each") (range l.allowance) (Option.value counted ~default:"nothing")
+  in
+  let of_agents = grouped file.agents "agent" in
+  grouped file.objects "object" supply
+  @ of_agents (fun i -> unless equal ("entitlement " ^ Z.to_string (t.entitlement i)))
+  @ of_agents (fun i -> unless (C.free (t.size_of i)) (range (t.size_of i) ^ " in the bundle"))
+  @ of_agents (fun i -> objects "may not get " (fun k -> unless (not (t.forbidden i k)) (named k)))
+  @ of_agents (fun i -> objects "must get " (pin i))
+  @ List.map limit t.limits
+
+let print (file : Saved.t) =
+  let t = file.problem.its_terms in
+  let stated = t.objects - Bool.to_int t.cash in
+  let row i = List.init stated (fun k -> exact (file.problem.value i k)) in
+  let values = String.concat "" (List.init t.agents (fun i -> String.concat "," (row i) ^ "\n")) in
+  Printf.printf "  The problem: %d agents and %d objects; SHA-256 of the values %s\n" t.agents stated (Sha256.hex values);
+  if max t.agents stated <= most_shown then
+    Array.iteri
+      (fun i agent ->
+        let entries = List.mapi (fun k value -> Wording.name file.objects.(k) ^ " " ^ value) (row i) in
+        Printf.printf "    %s values %s\n" (Wording.name agent) (String.concat ", " entries))
+      file.agents;
+  List.iter (Printf.printf "    %s\n") (terms file)
