@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,12 @@ from .model.matrix import Matrix
 from .model.names import Name, UnknownNameError, listing_of, printable
 from .model.problem import Values, public, setting_of
 from .model.setting import Setting
+from .model.terms import idle_defaults, merged
 from .readers.allocation_files import AllocationFile
+from .readers.division_files import division_text
+from .readers.divisions import Read, division_of, read_division, remarked
 from .readers.options import Reading
 from .readers.term_files import terms_in
-from .readers.value_files import values_in
 from .storage import matching, pages
 from .storage.audit import Audit, Match, Verifiers, audit_one
 from .storage.disk import PathLike, read_bytes
@@ -34,56 +36,107 @@ def _suffix(path: PathLike) -> str:
     return Path(path).suffix.lower()
 
 
-def _noted(setting: Setting, reading: Reading) -> Setting:
-    notes, warnings = (
-        tuple(dict.fromkeys(each))
-        for each in ((*setting.notes, *reading.notes), (*setting.warnings, *reading.warnings))
-    )
-    return replace(setting, notes=notes, warnings=warnings)
+def _named_terms(terms: Any) -> list[tuple[Any, bytes]]:
+    """`terms` is a file, a dict, or a list of those. Each is read here, since a pipe can be opened only once."""
+    listed = [each for each in (terms if isinstance(terms, list | tuple) else [terms]) if each is not None]
+    if not all(_is_path(each) or isinstance(each, Mapping) for each in listed):
+        raise InputError("terms must be a dict, or the name of a JSON or TOML file")
+    return [(each, read_bytes(each) if _is_path(each) else b"") for each in listed]
+
+
+def _add_terms(setting: Setting, terms: Mapping[str, Any], reading: Reading | None) -> Setting:
+    try:
+        return remarked(setting.with_terms(terms), *filter(None, [reading]))
+    except InputError as error:
+        raise type(error)(f"{reading.source}: {error}" if reading else str(error)) from None
+
+
+def _each_terms(sources: Sequence[tuple[Any, bytes]], setting: Setting) -> Iterator[tuple[Any, Reading | None]]:
+    for source, data in sources:
+        if isinstance(source, Mapping):
+            yield source, None
+        else:
+            yield (
+                terms_in(data, _suffix(source), setting.stated.objects, reading := Reading(printable(source))),
+                reading,
+            )
 
 
 def termed(terms: Any) -> Callable[[Setting], Setting]:
-    """`terms` is a file, a dict, or a list of those; each adds to the ones before it."""
-    sources = [
-        (each, read_bytes(each) if _is_path(each) else b"")
-        for each in (terms if isinstance(terms, list | tuple) else [terms])
-        if each is not None
-    ]
+    """Each file or dict adds to the ones before it."""
+    sources = _named_terms(terms)
 
     def apply(setting: Setting) -> Setting:
-        for source, data in sources:
-            if isinstance(source, Mapping):
-                setting = setting.with_terms(source)
-                continue
-            if not _is_path(source):
-                raise InputError("terms must be a dict, or the name of a JSON or TOML file")
-            found = terms_in(data, _suffix(source), setting.stated.objects, reading := Reading(printable(source)))
-            try:
-                setting = _noted(setting.with_terms(found), reading)
-            except InputError as error:
-                raise type(error)(f"{reading.source}: {error}") from None
+        for found, reading in _each_terms(sources, setting):
+            setting = _add_terms(setting, found, reading)
         return setting
 
     return apply
 
 
-def _reader(path: PathLike, options: Mapping[str, Any]) -> Callable[[bool], Setting]:
-    """Reads the values as they lie, or the other way round. A pipe can be opened only once."""
-    try:
-        reading = Reading(printable(path), **options)
-    except TypeError:
-        raise InputError(f"unknown reading option among {listing_of(options)}") from None
-    data = read_bytes(path)
-    return lambda flipped: values_in(data, _suffix(path), reading.trial(), flipped)
+class Files:
+    """The files of one division, with the lists, terms and reading options that are given beside them."""
+
+    def __init__(
+        self, path: PathLike, terms: Any = None, agent_list: Any = None, object_list: Any = None, **options: Any
+    ) -> None:
+        self.path, self.open, self.terms = os.fspath(path), cache(read_bytes), _named_terms(terms)
+        self.division = division_of(self.path, {"agent": agent_list, "object": object_list}, options, self.open)
+
+    @property
+    def paths(self) -> list[str]:
+        return [source.path for source in (*self.division.values, *self.division.lists.values())]
+
+    @cached_property
+    def read(self) -> Read:
+        return read_division(self.division, self.open)
+
+    def turned(self) -> Setting:
+        """With the agents on the other side."""
+        (source,), side = self.division.values, "rows" if self.read.values[0].agents_in == "columns" else "columns"
+        other = replace(self.division, values=[replace(source, options=source.options | {"agents_in": side})])
+        setting = read_division(other, self.open).setting
+        note = f"the allocation's names show that the agents are in the {side}, so it is read that way"
+        return replace(setting, notes=(*setting.notes, f"{printable(source.path)}: {note}"))
+
+    def with_terms(self, setting: Setting) -> Setting:
+        setting = _add_terms(setting, self.division.terms, Reading(f"{printable(self.path)}, [terms]"))
+        for found, reading in _each_terms(self.terms, setting):
+            setting = _add_terms(setting, found, reading)
+        return _with_idle_defaults(setting)
+
+    def saved(self, path: PathLike) -> str:
+        """The text of a division file that repeats this reading."""
+        terms, setting = self.division.terms, self.read.setting
+        for found, _ in _each_terms(self.terms, setting):
+            terms = merged(terms, {term: each for term, each in found.items() if each is not None}, setting.stated)
+        return division_text(replace(self.division, terms=terms), self.read.values, self.read.lists, os.fspath(path))
 
 
-def read_values(path: PathLike, *, terms: Any = None, **options: Any) -> Values:
-    """Values from CSV, TSV, xlsx, ods, JSON or PrefLib; a Problem if there are terms. `notes` says what was inferred.
+def _with_idle_defaults(setting: Setting) -> Setting:
+    """A flag such as --size speaks only of those whom no column or file lists, and there may be none."""
+    warnings = [
+        f'{term}: each has an entry of their own, so what is said of "*" (or by its flag) applies to none'
+        for term in idle_defaults(setting.given, setting.stated)
+    ]
+    return replace(setting, warnings=(*setting.warnings, *warnings)) if warnings else setting
 
-    `terms` is a dict, or a JSON or TOML file. The options are the command's reading flags: decimal, empty, agents_in,
-    header, totals, sheet, encoding, scoring, unlisted, numbers, words and role.
+
+def read_values(
+    path: PathLike,
+    *,
+    terms: Any = None,
+    agent_list: PathLike | None = None,
+    object_list: PathLike | None = None,
+    **options: Any,
+) -> Values:
+    """Values from a division file, CSV, TSV, xlsx, ods, JSON or PrefLib; a Problem if there are terms.
+
+    `terms` is a dict, or a JSON or TOML file. The lists are files that name who takes part and what is on offer. The
+    options are the command's reading flags, which docs/files.md describes. `notes` says what was inferred.
     """
-    return public(termed(terms)(_reader(path, options)(False)))
+    files = Files(path, terms, agent_list, object_list, **options)
+    return public(files.with_terms(files.read.setting))
 
 
 def _allocation_file(path: PathLike, sheet: str | None = None, encoding: str | None = None) -> AllocationFile:
@@ -107,7 +160,7 @@ def _fit(file: AllocationFile, setting: Callable[[], Setting]) -> tuple[int, Any
         bundles, reading = file.bundles(found := setting())
     except InputError as error:
         return 2 if isinstance(error, UnknownNameError) and not error.near else 1, error
-    return 0, (_noted(found, reading), bundles)
+    return 0, (remarked(found, reading), bundles)
 
 
 def read(
@@ -116,20 +169,33 @@ def read(
     *,
     allocation_sheet: str | None = None,
     terms: Any = None,
+    agent_list: PathLike | None = None,
+    object_list: PathLike | None = None,
     **options: Any,
 ) -> tuple[Values, dict[Name, list[Name]]]:
     """Values and an allocation. If the allocation's names fit only the transposed values, those are read."""
-    reader, with_terms = _reader(values_path, options), termed(terms)
-    straight, file = reader(False), _allocation_file(allocation_path, allocation_sheet, options.get("encoding"))
+    return read_both(Files(values_path, terms, agent_list, object_list, **options), allocation_path, allocation_sheet)
+
+
+def read_both(files: Files, allocation: PathLike, sheet: str | None) -> tuple[Values, dict[Name, list[Name]]]:
+    options, with_terms = files.division.values[0].options, files.with_terms
+    straight, file = files.read.setting, _allocation_file(allocation, sheet, options.get("encoding"))
     misfit, outcome = _fit(file, lambda: with_terms(straight))
     agents, objects = straight.agents.names, straight.stated.objects.names
     named = not (isinstance(agents, range) or isinstance(objects, range))
-    if named and objects and not options.get("agents_in") and (misfit or len(agents) == len(objects)):
+    may_turn = len(files.paths) == 1 and options.get("guess", True) and not options.get("agents_in")
+    if (
+        named
+        and objects
+        and may_turn
+        and files.read.values[0].layout != "choices"
+        and (misfit or len(agents) == len(objects))
+    ):
         turned, _ = _fit(
             file, lambda: with_terms(Setting.of(Matrix(objects, agents, [[0] * len(agents)] * len(objects))))
         )
         if turned < misfit:
-            misfit, outcome = _fit(file, lambda: with_terms(reader(True)))
+            misfit, outcome = _fit(file, lambda: with_terms(files.turned()))
         elif turned == misfit == 0:
             note = f"the allocation fits either way round; the agents are {listing_of(agents)} (see --agents-in)"
             outcome = replace(outcome[0], notes=(*outcome[0].notes, note)), outcome[1]

@@ -21,15 +21,17 @@ def _run(arguments: Sequence[str]) -> int:
         require_server("serve")
         os.execv(sys.executable, [sys.executable, "-P", "-m", "fairdiv_server", *arguments[1:]])
     options = build("--json" in arguments).parse_args(arguments)
-    if options.command != "audit" and not options.server:
+    is_offline = options.command in ("audit", "read")
+    if not is_offline and not options.server:
         from ..transport.embedded import EmbeddedServer
 
         EmbeddedServer.spare = EmbeddedServer()  # it starts while the client is imported
     from .outputs import Outputs
 
     outputs = Outputs()
-    if options.command == "audit":
-        return outputs.conclude(import_module(f"{__name__}.audit").audit(options, outputs))
+    if is_offline:
+        command = getattr(import_module(f"{__name__}.{options.command}"), options.command)
+        return outputs.conclude(command(options, outputs))
     from ..transport.blocking import Client
 
     access = {name: getattr(options, name) for name in ("tls", "tls_ca", "tls_cert", "tls_key")}

@@ -8,13 +8,14 @@ from ..model.findings import VERDICTS, Finding, gathered
 from ..model.names import counted, listing, printable
 from ..model.numbers import readable
 from ..model.problem import setting_of
+from ..model.properties import NAMES
 from ..model.setting import Setting
 from ..paths import audit_each, files_in
 from ..presentation import problem_words, terminal
 from ..presentation.words import pieces
 from ..storage.audit import Audit
 from .inputs import guard_files, load, terms
-from .messages import about, introduce, progress
+from .messages import about, introduce, progress, tell
 from .outputs import Outputs
 from .status import BAD_INPUT, FAILS, OK, REJECTED, UNKNOWN, gravest
 
@@ -36,12 +37,23 @@ def _in_brief(setting: Setting, finding: Finding) -> str:
     )
 
 
+def _other_goals(found: Audit, setting: Setting) -> str:
+    """What a division file asks of `find` that the file's searches were not asked."""
+    searches = [record.request for record in found._records if record.kind == "find"]
+    asked = {NAMES.get(each.property) for request in searches for each in (*request.questions, request.objective)}
+    goals = [
+        *setting.goals.get("property", ()),
+        *(f"{name}-optimal" for name in [setting.goals.get("objective")] if name),
+    ]
+    return listing((printable(goal) for goal in goals if searches and goal not in asked), empty="")
+
+
 def _show(found: Audit, in_full: bool, explain: bool) -> None:
     print(f"{printable(found.path)}: {found.status}{f': {printable(found.error)}' if found.error else ''}", flush=True)
     if found.values is None:
         return
     setting, findings = setting_of(found.values), gathered(found._findings)
-    terminal.table([[problem_words.understood(setting)], [f"SHA-256 of the values {found.fingerprint}"]])
+    terminal.table([[problem_words.introduction(setting)], [f"SHA-256 of the values {found.fingerprint}"]])
     terminal.table([f"The page warns, without proof: {warning}"] for warning in setting.warnings)
     terminal.table([f"Warning: {warning}"] for warning in dict.fromkeys(w for each in findings for w in each.warnings))
     if not in_full:
@@ -77,6 +89,8 @@ def audit(options: Namespace, outputs: Outputs) -> int:
                     found.report(options.report)
         if setting and number == 1:
             introduce(setting, options)
+        if setting and (other := _other_goals(found, setting)):
+            tell(f"warning: {printable(found.path)}: the division asks for {other}, which this certificate does not")
         counts[found.status] += 1
         compared += found.values is not None
         failing += options.require and found.values is not None and found._falls_short

@@ -2,7 +2,7 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError, require_full_package
@@ -12,16 +12,17 @@ from ..model.properties import defined
 from ..model.property_table import PROPERTIES
 from ..model.setting import Setting
 from ..model.terms import count_range
-from ..paths import read, read_values
+from ..paths import Files, read_both
 from ..storage.disk import require_room, require_writable
 from .parser import READING, TERM_FLAGS
 
-_OUTPUTS = ("out", "report", "save_allocation", "plot", "csv", "checkpoint")
+_OUTPUTS = ("out", "report", "save_allocation", "plot", "csv", "checkpoint", "save")
 
 
-def guard_files(options: Namespace) -> None:
+def guard_files(options: Namespace, more_inputs: Sequence[str] = ()) -> None:
     """Refuse, before any work, an output that cannot be written or would overwrite an input."""
     inputs = [getattr(options, name, None) for name in ("values", "allocation", "generating", "request", "response")]
+    inputs += more_inputs
     taken = {
         os.path.realpath(path) for path in (*inputs, *getattr(options, "paths", ()), *(options.terms or ())) if path
     }
@@ -56,13 +57,27 @@ def terms(options: Namespace) -> list[Any]:
     return [*(options.terms or ()), *[flags] * bool(flags)]
 
 
+def files(options: Namespace) -> Files:
+    found = Files(options.values, terms(options), **{name: getattr(options, name) for name in READING})
+    guard_files(options, found.paths)
+    return found
+
+
 def load(options: Namespace, allocation: str | None = None) -> tuple[Setting, Any]:
-    guard_files(options)
-    settings = {name: getattr(options, name) for name in READING} | {"terms": terms(options)}
+    found = files(options)
+    if options.command == "find":
+        _take_goals(options, found.division.find)
     if allocation is None:
-        return setting_of(read_values(options.values, **settings)), None
-    values, bundles = read(options.values, allocation, allocation_sheet=options.allocation_sheet, **settings)
+        return found.with_terms(found.read.setting), None
+    values, bundles = read_both(found, allocation, options.allocation_sheet)
     return setting_of(values), bundles
+
+
+def _take_goals(options: Namespace, goals: Mapping[str, Any]) -> None:
+    """A flag comes before the division file. `Client.find` itself takes the goals that are not named here."""
+    for name, usual in (("objective", None), ("timeout", 10), ("engine", "auto")):
+        if getattr(options, name) is None:
+            setattr(options, name, goals.get(name, usual))
 
 
 def named(options: Namespace) -> list[str]:

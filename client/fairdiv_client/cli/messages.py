@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from ..model.setting import Setting
-from ..presentation.problem_words import understood
+from ..presentation.problem_words import introduction
 
 _PATIENCE, _MOST_NOTES = 2.0, 30
 
@@ -22,12 +22,12 @@ def tell(text: str) -> None:
 
 def about(setting: Setting, more_warnings: Iterable[str] = ()) -> dict[str, Any]:
     warnings = list(dict.fromkeys([*setting.warnings, *more_warnings]))
-    return {"understood": understood(setting), "notes": [*setting.notes, *warnings], "warnings": warnings}
+    return {"understood": introduction(setting), "notes": [*setting.notes, *warnings], "warnings": warnings}
 
 
 def introduce(setting: Setting, options: Namespace, stream: IO[str] | None = None) -> None:
     if not options.json:
-        print(understood(setting), file=stream, flush=True)
+        print(introduction(setting), file=stream, flush=True)
     for note in setting.notes[:_MOST_NOTES]:
         tell(f"note: {note}")
     if len(setting.notes) > _MOST_NOTES:

@@ -6,16 +6,35 @@ from typing import Any, NoReturn
 from ..errors import InputError
 from ..model.property_table import ENGINES, TABLE
 
-READING = {
+READING: dict[str, dict[str, Any]] = {
+    "agent_list": {"metavar": "FILE", "help": "who takes part, one a row; other columns are terms or attributes"},
+    "object_list": {"metavar": "FILE", "help": "what is on offer, one a row; other columns are terms or attributes"},
+    "layout": {
+        "choices": ("grid", "long", "choices"),
+        "help": "names on both sides; a row for each agent and object; or each agent's choices",
+    },
+    "name": {
+        "action": "append",
+        "metavar": "COLUMN",
+        "help": "the column that names the rows; repeat it to join several",
+    },
+    "agent": {"metavar": "NAME", "help": "the file is this one person's own sheet"},
+    "rename": {"action": "append", "metavar": "OLD=NEW", "help": "another name for a column, an agent or an object"},
+    "where": {"action": "append", "metavar": "COLUMN=TEXT", "help": "read only the rows that have this text there"},
+    "delimiter": {"metavar": "MARK", "help": "what stands between cells: a character, tab or space"},
+    "separator": {"metavar": "MARK", "help": "what stands between choices in one cell: a character, space or line"},
+    "dates": {"choices": ("day-first", "month-first"), "help": "how the time stamps are written"},
+    "hidden": {"choices": ("drop", "keep"), "help": "what to do with a sheet's hidden rows and columns"},
+    "listed": {"metavar": "SCORE", "help": "in a list of pairs with no values, the score of each, or forbidden"},
     "decimal": {"choices": ("point", "comma"), "help": "the decimal mark, where 1,234 could be read both ways"},
     "empty": {"choices": ("zero",), "help": "count a missing value as 0"},
     "agents_in": {"choices": ("rows", "columns"), "help": "where the agents are"},
-    "header": {"choices": ("yes", "no"), "help": "whether the first row names the columns"},
+    "header": {"metavar": "yes|no|ROWS", "help": "whether a row names the columns, or which do, such as 3 or 3..4"},
     "totals": {"choices": ("drop", "keep"), "help": "what to do with a row or column that looks like totals"},
     "sheet": {"metavar": "NAME", "help": "the sheet with the values"},
     "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},
     "numbers": {
-        "choices": ("values", "costs", "ranks"),
+        "choices": ("values", "costs", "ranks", "ticks"),
         "help": "what the numbers are (default: what the header says, or values)",
     },
     "words": {
@@ -26,8 +45,9 @@ READING = {
         "action": "append",
         "metavar": "COLUMN=ROLE",
         "help": (
-            "what a column or row holds, by its heading or number: agent, object, value, choice, ignore, entitlement,"
-            " size, min-size, max-size, copies, seats or min-seats; may be repeated"
+            "what a column holds, by its heading, its number or a range such as 3..8 (or a row, as 'row Total'): agent,"
+            " object, value, choice, conflict, id, time, attribute, ignore, entitlement, size, min-size, max-size,"
+            " copies, seats or min-seats; may be repeated"
         ),
     },
     "scoring": {"metavar": "A,B,...", "help": "the score of each rank or PrefLib category (default: borda)"},
@@ -89,7 +109,7 @@ def _normalise(parser: argparse.ArgumentParser) -> None:
 def _reading(parser: argparse.ArgumentParser, allocation: bool = False) -> None:
     group = parser.add_argument_group("reading files")
     for name, settings in READING.items():
-        group.add_argument(f"--{name.replace('_', '-')}", **settings)  # type: ignore[arg-type]
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)
     if allocation:
         group.add_argument("--allocation-sheet", metavar="NAME", help="the sheet with the allocation")
 
@@ -163,7 +183,7 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", epilog=_STATUSES, allow_abbrev=False
         )
         if values:
-            meaning = "objects across and agents down: CSV, TSV, xlsx, ods, JSON or PrefLib"
+            meaning = "a division file (.toml), or the values in CSV, TSV, xlsx, ods, JSON or PrefLib"
             parser.add_argument("values", metavar="VALUES", nargs="?" if name == "census" else None, help=meaning)
             _terms(parser)
             _reading(parser, allocation is not None or name == "pick")
@@ -177,6 +197,9 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
         parser.add_argument("--json", action="store_true", help="print JSON")
         return parser
 
+    read = command("read", "show how the files are read, and solve nothing")
+    read.add_argument("--save", metavar="FILE.toml", help="write this reading as a division file, to correct and keep")
+
     check = command("check", "decide properties of an allocation", allocation="")
     _properties(check, "the first nine")
     _outputs(check)
@@ -189,6 +212,7 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     _properties(find, "with no terms, as fair as time allows; then the best by nash, or for chores by leximin")
     _outputs(find, allocation=True)
     _server(find, "for the whole search")
+    find.set_defaults(timeout=None, engine=None)  # a division file may give them
 
     improve = command("improve", "improve an allocation, with nobody losing, until it is efficient", allocation="")
     targets = "swap-optimal, cycle-optimal, sequenceable or pareto-optimal (the default)"
@@ -212,7 +236,9 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
 
     audit = command("audit", "re-check saved certificates, with no server and no solver", values=False)
     audit.add_argument("paths", metavar="FILE_OR_FOLDER", nargs="*", help="saved certificates, or reports")
-    audit.add_argument("--values", metavar="FILE", help="confirm that they are about these values")
+    audit.add_argument(
+        "--values", metavar="FILE", help="confirm that they are about these values, or this division file"
+    )
     audit.add_argument("--allocation", metavar="FILE", help="confirm that they are about this allocation")
     audit.add_argument("--request", metavar="FILE", help="a request that another program saved as protobuf JSON")
     audit.add_argument("--response", metavar="FILE", help="the response to it")

@@ -2,19 +2,20 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
 from typing import Any
 
 from ..checker.terms import Bundles, Range
 from .numbers import exact
 from .setting import Setting
 
+_MEANS = ("timeout", "engine")  # they say how to search, and not for what
+
 
 def _digest(data: Any) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def fingerprint(setting: Setting, goals: Mapping[str, Any] | None = None) -> str:
+def fingerprint(setting: Setting) -> str:
     """SHA-256 of the names, values, terms and goals. docs/files.md gives the text that is hashed."""
     terms, agents = setting.terms, list(map(str, setting.agents.names))
     objects = list(map(str, setting.objects.names))
@@ -41,7 +42,11 @@ def fingerprint(setting: Setting, goals: Mapping[str, Any] | None = None) -> str
             "objects": dict(zip(objects, terms.supplies, strict=True)),
             "limits": sorted(limits),
             "cash": terms.cash,
-            "goals": dict(goals or {}),
+            "goals": {
+                name: sorted(goal) if name == "property" else goal
+                for name, goal in setting.goals.items()
+                if goal and name not in _MEANS
+            },
         }
     )
 

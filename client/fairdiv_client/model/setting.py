@@ -38,6 +38,8 @@ class Setting:
     style: Style = field(default_factory=Style)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    unanswered: tuple[int, ...] = ()  # agents who take part, but stated nothing
+    goals: Mapping[str, Any] = field(default_factory=dict)  # the flags of `find` that a division file states
 
     @classmethod
     def of(cls, matrix: Matrix, **details: Any) -> "Setting":
@@ -49,7 +51,7 @@ class Setting:
         given, matrix = merged(self.given, more, self.stated), self.stated
         message = terms_message(given, matrix)
         if CASH in given:
-            coins, coin = coins_of(given[CASH], matrix, self.style.places)
+            coins, coin = coins_of(given[CASH], matrix, self.style)
             message.cash = True
             message.supplies.add(min=coins, max=coins)
             matrix = Matrix(

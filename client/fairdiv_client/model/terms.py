@@ -14,11 +14,28 @@ from ..errors import InputError
 from .matrix import Matrix, is_list
 from .names import Names, quoted, suggestion
 from .numbers import decimal_places, exact, ratio
+from .style import Style
+from .written import written
 
-TERMS = ("entitlements", "copies", "seats", "sizes", "forbidden", "pinned", "limits", "cash")
+TERMS = (
+    "entitlements",
+    "copies",
+    "seats",
+    "sizes",
+    "forbidden",
+    "pinned",
+    "limits",
+    "cash",
+    "agent_attributes",
+    "object_attributes",
+)
 CASH = "cash"
 MAX_COUNT = 10**15
 T = TypeVar("T")
+
+
+class Ends(dict[str, Any]):
+    """A `min` or a `max` from a column. It says nothing of the other end, which another column or "*" may give."""
 
 
 def require_keys(given: Iterable[object], known: Iterable[str], place: str, what: str = "key") -> None:
@@ -30,12 +47,22 @@ def require_keys(given: Iterable[object], known: Iterable[str], place: str, what
             )
 
 
+def _undressed(value: object) -> object:
+    """Without a currency and thousands separators. Raises ValueError if those could be read in two ways."""
+    if not isinstance(value, str) or not re.search(r"[^\w./+-]|^[A-Z]", value.strip()) or not written(value).readings:
+        return value
+    readings, style = written(value).readings, written(value).likeliest
+    if not style and len(set(readings.values())) > 1:
+        raise ValueError(f"{quoted(value)} is ambiguous: write {' or '.join(readings.values())}")
+    return readings[style or "point"]
+
+
 def number(value: object, place: str) -> Fraction:
     try:
         if isinstance(value, bool):
             raise ValueError(f"{quoted(value)} is not a number")
         percent = isinstance(value, str) and value.strip().endswith("%")
-        return Fraction(*ratio(str(value).strip()[:-1] if percent else value)) / (100 if percent else 1)
+        return Fraction(*ratio(str(value).strip()[:-1] if percent else _undressed(value))) / (100 if percent else 1)
     except ValueError as fault:
         raise InputError(f"{place}: {fault}") from None
 
@@ -63,6 +90,13 @@ def count_range(value: Any, place: str) -> Range:
     return result
 
 
+def _completed(ends: Ends, rest: Range) -> dict[str, Any]:
+    """A column of maxima with `--size 4..` gives each from 4 to her maximum."""
+    if "min" not in ends and rest.high is None:
+        return {"min": rest.low, **ends}
+    return {"max": rest.high, **ends} if not rest.low and rest.high is not None else ends
+
+
 def _entries(term: str, given: Any, names: Names, read: Callable[[Any, str], T]) -> tuple[dict[int, T], T | None]:
     """What is said of each name, and of "*". A list goes by position, and a single entry stands for "*"."""
     if is_list(given):
@@ -73,8 +107,10 @@ def _entries(term: str, given: Any, names: Names, read: Callable[[Any, str], T])
         given and all(key in ("min", "max") and names.find(key) is None for key in given)
     )
     listed: dict[int, T] = {}
-    rest = None
-    for name, value in ({"*": given} if bare else given).items():
+    rest, entries = None, {"*": given} if bare else given
+    for name, value in entries.items():
+        if isinstance(value, Ends) and "*" in entries:
+            value = _completed(value, count_range(entries["*"], f'{term}, "*"'))
         if isinstance(name, str) and name == "*":
             rest = read(value, term if bare else f'{term}, "*"')
         elif (index := names.index(name, f"{term}: ")) in listed:
@@ -101,6 +137,11 @@ def _entitlement(value: object, place: str) -> Fraction:
     if (share := number(value, place)) <= 0:
         raise InputError(f"{place}: an entitlement must be above 0, not {quoted(value)}")
     return share
+
+
+def _attributes(given: Any, place: str) -> None:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{place}: expected a table such as {{ Year = 7 }}, not {quoted(given)}")
 
 
 def _add_entitlements(message: pb.Problem, given: Any, agents: Names) -> None:
@@ -174,6 +215,8 @@ def terms_message(terms: Mapping[str, Any], matrix: Matrix) -> pb.Problem:
         ):
             many = term == "pinned" and max(held.values(), default=1) > 1
             getattr(message, term).add(objects=sorted(held), counts=[held[k] for k in sorted(held)] if many else ())
+    for term, names in (("agent_attributes", agents), ("object_attributes", matrix.objects)):
+        _entries(term, terms.get(term, {}), names, _attributes)
     if not is_list(limits := terms.get("limits", ())):
         raise InputError("limits: expected a list of tables")
     for place, limit in enumerate(limits, 1):
@@ -181,19 +224,19 @@ def terms_message(terms: Mapping[str, Any], matrix: Matrix) -> pb.Problem:
     return message
 
 
-def coins_of(cash: object, matrix: Matrix, places: int) -> tuple[int, Fraction]:
+def coins_of(cash: object, matrix: Matrix, style: Style) -> tuple[int, Fraction]:
     """How many coins the cash is, and their worth: the smallest unit in which it and the values are written."""
     if (amount := number(cash, CASH)) < 0:
         raise InputError(f"cash: {quoted(cash)} is negative; a debt can be shared with payments and its rent")
     if matrix.objects.find(CASH) is not None:
         raise InputError('an object is already called "cash"; take it out of the values, or rename it')
-    written = (
-        len(match[1])
-        if not isinstance(cash, float) and (match := re.fullmatch(r"\d*\.(\d+)", str(cash).strip()))
-        else 0
-    )
+    unit = written(cash).unit if isinstance(cash, str) else ""
+    if unit and style.currency and unit != style.currency.strip():
+        raise InputError(f"cash: {quoted(cash)} is not in the values' currency, {style.currency.strip()}")
+    decimals = None if isinstance(cash, float) else re.fullmatch(r"\d*\.(\d+)", str(_undressed(cash)).strip())
+    places = max(style.places, len(decimals[1]) if decimals else 0)
     common = lcm(amount.denominator, *set(matrix.denominators))
-    coin = Fraction(1, lcm(common, 10 ** max(places, written, decimal_places(Fraction(1, common)) or 0)))
+    coin = Fraction(1, lcm(common, 10 ** max(places, decimal_places(Fraction(1, common)) or 0)))
     if amount / coin > MAX_COUNT // 2:
         raise InputError(
             f"cash: in units of {exact(coin)[:30]}, as the values are written, it is too many to divide; round them"
@@ -204,11 +247,11 @@ def coins_of(cash: object, matrix: Matrix, places: int) -> tuple[int, Fraction]:
 def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> dict[str, Any]:
     """Both sets of terms.
 
-    Limits and forbidden objects add up; elsewhere a new entry replaces the old one of its name.
+    Limits, forbidden objects and attributes add up; elsewhere a new entry replaces the old one of its name.
     """
     result = dict(old)
     for term, value in new.items():
-        names = matrix.objects if term in ("copies", "seats") else matrix.agents
+        names = matrix.objects if term in ("copies", "seats", "object_attributes") else matrix.agents
         if term == "limits" and term in old and is_list(value):
             value = [*old[term], *value]
         elif term in TERMS and term not in ("limits", CASH):
@@ -218,6 +261,12 @@ def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> di
                 later |= {
                     name: [*earlier[name], *later[name]] for name in later if name in earlier and is_list(later[name])
                 }
+            for name in later.keys() & earlier.keys():
+                one, two = earlier[name], later[name]
+                if isinstance(one, Ends) and isinstance(two, Ends):
+                    later[name] = Ends(one | two)
+                elif term.endswith("_attributes") and isinstance(one, Mapping) and isinstance(two, Mapping):
+                    later[name] = {**one, **two}
             if other in old and other not in new:
                 result[other] = {
                     name: each for name, each in _by_name(other, old[other], names).items() if name not in later
@@ -230,3 +279,15 @@ def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> di
 def _by_name(term: str, given: Any, names: Names) -> dict[Any, Any]:
     listed, rest = _entries(term, given, names, lambda value, _: [value])
     return {names.names[index]: value for index, (value,) in listed.items()} | ({"*": rest[0]} if rest else {})
+
+
+def idle_defaults(terms: Mapping[str, Any], matrix: Matrix) -> list[str]:
+    """The terms whose "*" changes nothing, because columns give every name an entry."""
+    idle = []
+    for term, names in (("sizes", matrix.agents), ("seats", matrix.objects)):
+        entries = terms.get(term, {})
+        ends = [each for name, each in entries.items() if isinstance(each, Ends)]
+        if "*" in entries and len(ends) == len(names):
+            rest = count_range(entries["*"], term)
+            idle += [term] if all(_completed(each, rest) == each for each in ends) else []
+    return idle

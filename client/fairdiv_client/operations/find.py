@@ -20,7 +20,7 @@ from ..model.names import Name
 from ..model.numbers import plain
 from ..model.problem import setting_of
 from ..model.properties import NAMES, Deals, defined, objective_name, property_names, question, questions, title
-from ..model.property_table import FAIRNESS, PAPER
+from ..model.property_table import FAIRNESS, PAPER, PROPERTIES
 from ..model.setting import Setting
 from ..presentation import outcomes
 from .check import Answer, Answers, ask, record_of
@@ -270,9 +270,17 @@ def find(
 
     With an `objective` ("nash", "leximin" or "utilitarian"), the best such allocation. With neither: in the paper's
     model, the highest fairness level that time allows and within it the greatest Nash welfare; under terms, the
-    greatest Nash welfare; with a negative value, leximin.
+    greatest Nash welfare; with a negative value, leximin. What is not given here comes from a division file's `[find]`.
     """
-    setting, deals = setting_of(values), Deals(max_agents, max_objects, weak)
+    setting = setting_of(values)
+    goals, objective = setting.goals, objective or setting.goals.get("objective")
+    if properties is None and (goals.get("property") or goals.get("all")):
+        properties = [*goals.get("property", ()), *(defined(setting, PROPERTIES) if goals.get("all") else ())]
+    max_objects = goals.get("max_objects", 1) if max_objects == 1 else max_objects
+    deals = Deals(
+        goals.get("max_agents") if max_agents is None else max_agents, max_objects, weak or goals.get("weak", False)
+    )
+    normalise = normalise or goals.get("normalise", False)
     wanted = questions(setting, () if properties is None else property_names(properties), deals, normalise)
     best = None if objective is None else questions(setting, [objective_name(objective)], normalise=normalise)[0]
     if normalise and wanted and not best and not any(each.normalise for each in wanted):

@@ -13,7 +13,8 @@ from ..model.setting import Setting
 from .words import pieces
 
 _MOST_LINES = 12  # of one kind of term
-_PLURALS = {"person": "people"}
+_MOST_NAMED = 8
+_PLURALS = {"person": "people", "child": "children", "activity": "activities"}
 
 
 def plural(noun: str) -> str:
@@ -36,7 +37,8 @@ def _subject(names: Names, places: Collection[int], count: int, noun: str) -> st
 def _supply(setting: Setting, supply: Supply) -> str:
     allowed, noun = range_words(Range(supply.low, supply.high)), setting.style.agent
     if supply.seats or supply.high == 1:
-        return f"goes to {allowed} {noun if supply.high == 1 else plural(noun)}"
+        verb = "takes" if allowed.startswith("from") else "goes to"
+        return f"{verb} {allowed} {noun if supply.high == 1 else plural(noun)}"
     return f"has {allowed} copies to give out"
 
 
@@ -131,6 +133,21 @@ def short_of_takers(setting: Setting, clash: Clash) -> str | None:
     name = f"{setting.style.object} {name}" if name.isdigit() else name
     needs = counted(supply.low, noun, plural(noun)) if supply.each == 1 else "somebody"
     return f"{name} needs {needs}, but {f'only {takers:,}' if takers else 'nobody'} may take it{why}"
+
+
+def few(names: Names, count: int) -> str:
+    """All the names, or the first and last few: a stray row or column is usually at one end."""
+    if count <= _MOST_NAMED:
+        return listing(map(names.at, range(count)), _MOST_NAMED, "none")
+    return ", ".join([*map(names.at, range(3)), "…", *map(names.at, range(count - 3, count))])
+
+
+def introduction(setting: Setting) -> str:
+    """The first line of a run. It names people, so it is not for their own pages."""
+    if isinstance(setting.agents.names, range):
+        return understood(setting)
+    noun = plural(setting.style.agent) if len(setting.agents) > 1 else setting.style.agent
+    return f"{understood(setting)} The {noun}: {few(setting.agents, len(setting.agents))}."
 
 
 def understood(setting: Setting) -> str:

@@ -10,13 +10,13 @@ from ..model.allocations import Gift, as_bundles, collect
 from ..model.json_text import parse_json
 from ..model.names import key, quoted
 from ..model.setting import Setting
-from .grids import Grid, Rows, column_of, grid, require_sound, text_grids
-from .headings import AGENT_WORDS, OBJECT_WORDS, means
+from .delimited import delimiters, text_grid
+from .drafting.headings import AGENT_WORDS, OBJECT_WORDS, means
+from .grids import Grid, Rows, column_of, extent, grid, require_sound
 from .numbers import EMPTY
 from .options import Reading
-from .sheets import one_sheet
-from .text import decode, is_json
-from .workbooks import is_workbook, sheet_grids
+from .text import is_json, text_in
+from .workbooks.sheets import is_workbook, one_sheet, sheets_in
 
 _OWN_HEADERS = [["agent", "object", *more] for more in ([], ["copies"], ["cash"], ["copies", "cash"])]
 _COUNT_WORDS = {"copies", "quantity", "qty", "count"}
@@ -27,24 +27,26 @@ class AllocationFile:
 
     def __init__(self, data: bytes, suffix: str, reading: Reading, encoding: str | None) -> None:
         """`encoding` is that of the values, which a file that is not Unicode presumably shares."""
-        self.reading, self.data, self.grids, self.workbook = reading, None, [], is_workbook(data)
-        if self.workbook:
-            self.grids = sheet_grids(data, reading)
+        self.reading, self.data, self.grids = reading, None, []
+        self.sheets = sheets_in(data, reading) if is_workbook(data) else []
+        if self.sheets:
             return
-        text = decode(data, reading, encoding)
+        text = text_in(data, reading, encoding)
         if is_json(text, suffix):
             self.data = parse_json(text, reading.source)
         else:
             variants = dict.fromkeys([text, re.sub(r"(?m)^([^:,;\t\n]*):", "\\1\t", text)])  # also "Ana: piano, desk"
-            self.grids = [each for variant in variants for each in text_grids(variant, reading)]
+            self.grids = [
+                text_grid(each, mark, reading) for each in variants for mark in delimiters(each, reading) or [" "]
+            ]
 
     def bundles(self, setting: Setting) -> tuple[Bundles, Reading]:
         """With the notes on this reading."""
         reading, errors = self.reading.trial(), []
         reading.adopt(self.reading)
-        if self.workbook:
+        if self.sheets:
             return one_sheet(
-                self.grids, lambda each, trial: _grid_bundles(each, setting, trial), reading, "--allocation-sheet"
+                self.sheets, lambda each, trial: _grid_bundles(each, setting, trial), reading, "--allocation-sheet"
             ), reading
         for each in self.grids:
             try:
@@ -71,7 +73,7 @@ def _json_bundles(data: Any, values: Setting, reading: Reading) -> Bundles:
     if isinstance(data, list) and data and all(isinstance(record, dict) for record in data):
         header = list({name: None for record in data for name in record})
         spread = [[cell for name in header for cell in _cells(record.get(name))] for record in data]
-        return _grid_bundles(grid(enumerate([header, *spread])), values, reading)
+        return _grid_bundles(grid(enumerate([header, *spread]), reading.source), values, reading)
     if isinstance(data, dict):
         owners = not any(isinstance(each, list | dict) for each in data.values())
         if owners and _known(list(data), values.objects) > _known(list(data), values.agents):
@@ -124,7 +126,7 @@ def _gifts(rows: list[tuple[int, list[str]]], values: Setting, reading: Reading)
         raise reading.error(f"no name in it, such as {quoted(first)}, is an agent or an object of the values")
     header = [*rows[start - 1][1], ""] if start else ["", ""]
     for number, cells in rows[:start]:
-        if not any(means(cell, AGENT_WORDS | OBJECT_WORDS) for cell in cells):
+        if not any(means(cell, {*AGENT_WORDS, *OBJECT_WORDS, "name"}) for cell in cells):
             reading.note(
                 f"row {number} ({quoted(next(filter(None, cells)))}) names no agent or object, and is left out"
             )
@@ -150,7 +152,7 @@ def _gifts(rows: list[tuple[int, list[str]]], values: Setting, reading: Reading)
         (_known(cells, agents) / len(cells) - _known(cells, objects) / len(cells), -c)
         for c, cells in enumerate(columns)
     ]
-    said = [c for c in range(width) if means(header[c], AGENT_WORDS - {"name"})]
+    said = [c for c in range(width) if means(header[c], AGENT_WORDS)]
     owner = said[0] if len(said) == 1 else -max(scores)[1]
     if (
         not said
@@ -195,12 +197,12 @@ def _own_format(rows: Rows, values: Setting, reading: Reading, marked: bool) -> 
 
 def _grid_bundles(table: Grid, values: Setting, reading: Reading) -> Bundles:
     require_sound(table, reading)
-    if table.rows and (header := [key(cell) for cell in table.rows[0][1]]) in _OWN_HEADERS:
+    if table.rows and (header := [key(cell) for cell in table.rows[0][1] if cell]) in _OWN_HEADERS:
         cells = [(cell.removeprefix("'"), cell) for cell in column_of(table.rows[1:], 1) if cell]
         whole = all(any(values.objects.find(each) is not None for each in cell) for cell in cells) and all(
             column_of(table.rows, 0)
         )
-        if (whole or len(header) > 2) and all(len(row) <= len(header) for _, row in table.rows):
+        if (whole or len(header) > 2) and all(extent(row) <= len(header) for _, row in table.rows):
             return _own_format(table.rows, values, reading, bool(table.delimiter))
-    rows = [row for row in table.rows if not row[1][0].startswith("# ")]
+    rows = [(number, cells[: extent(cells)]) for number, cells in table.rows if not cells[0].startswith("# ")]
     return collect(values, _gifts(rows, values, reading), reading.source)

@@ -1,14 +1,13 @@
 """The arguments of fairpyx's `Instance`, saved as JSON, with the meaning that it gives them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
 from ..model.matrix import is_list
 from ..model.names import Name, Names, key, listing, quoted, suggestion, tidy
 from .options import Reading
-from .tables import Table
+from .tables import Table, full_lines
 
 _KEYS = (
     *("valuations", "agents", "items", "agent_capacities", "item_capacities", "agent_entitlements"),
@@ -68,20 +67,13 @@ def select(table: Table, data: Mapping[str, Any], reading: Reading) -> Table:
     )
     wanted, why = next((source for source in sources if source[0]), (None, ""))
     items = _selected(table.columns, wanted, "item", why, reading)
-    cells = [["" if k is None else table.cells[i or 0][k] for _, k in items] for _, i in agents]
+    cells = [["" if k is None else row[k] for _, k in items] for row in (table.row(i or 0) for _, i in agents)]
     rows, columns = (
         known if [name for name, _ in kept] == list(known) else [name for name, _ in kept]
         for known, kept in ((table.rows, agents), (table.columns, items))
     )
     where = f"{reading.source}, agent {{}}, item {{}}".format
-    return replace(
-        table,
-        rows=rows,
-        columns=columns,
-        cells=cells,
-        place=lambda i, k: where(quoted(rows[i]), quoted(columns[k])),
-        sparse=True,
-    )
+    return Table(rows, columns, full_lines(cells), lambda i, k: where(quoted(rows[i]), quoted(columns[k])))
 
 
 def _each(data: Mapping[str, Any], setting: str, names: Names, default: Any = ...) -> dict[Name, Any]:

@@ -7,10 +7,9 @@ from typing import Any
 from ..model.json_text import Plain
 from ..model.names import Name, quoted, tidy
 from . import fairpyx
-from .grids import grid
-from .layouts import table_in
+from .grids import Grid, grid
 from .options import Reading
-from .tables import Table, from_triples
+from .tables import Table, from_triples, full_lines
 
 
 def _cell(value: Any) -> str:
@@ -18,14 +17,20 @@ def _cell(value: Any) -> str:
         return value
     if type(value) is int:
         return Plain(value)
+    if isinstance(value, bool):
+        return f"JSON's {json.dumps(value)}"  # no word on a scale
     return "" if value is None else tidy(value) if isinstance(value, str) else json.dumps(value)
 
 
-def _wrapped(data: dict[str, Any], reading: Reading) -> Table:
+def _wrapped(data: dict[str, Any], reading: Reading) -> Table | Grid:
     """Under "values", perhaps with the names beside them."""
     table = _table(data["values"], reading)
     for name, setting in data.items():
-        listed = {"agents": table.rows, "items": table.columns, "objects": table.columns}.get(name)
+        listed = (
+            None
+            if isinstance(table, Grid)
+            else {"agents": table.rows, "items": table.columns, "objects": table.columns}.get(name)
+        )
         if listed is not None and isinstance(setting, list) and len(setting) == len(listed):
             if isinstance(listed, range):
                 setattr(table, "rows" if name == "agents" else "columns", list(map(str, setting)))
@@ -46,7 +51,7 @@ def _rows(agents: Sequence[Name], rows: list[Any], reading: Reading) -> Table:
             raise reading.error(
                 f"has {len(row)} values, but the first agent has {len(rows[0])}", f"agent {quoted(agent)}"
             )
-    cells = [list(map(_cell, row)) for row in rows]
+    cells = full_lines(list(map(_cell, row)) for row in rows)
     return Table(
         agents, range(len(rows[0])), cells, lambda i, k: f"{reading.source}, agent {quoted(agents[i])}, object {k}"
     )
@@ -62,34 +67,33 @@ def _wraps(data: Any, wrapper: str) -> bool:
     )
 
 
-def json_table(data: Any, reading: Reading) -> tuple[Table, dict[str, Any]]:
-    """The table, and the terms that come with it."""
-    if _wraps(data, "valuations"):
-        table = fairpyx.select(everything := _table(data["valuations"], reading), data, reading)
-        terms = fairpyx.terms(data, table, everything.columns, reading)
-        table.agents_in = "rows" if terms else table.agents_in
-        table.stated = dict.fromkeys((*table.rows, *table.columns), "value")
-        return table, terms
-    return (_wrapped if _wraps(data, "values") else _table)(data, reading), {}
+def json_table(data: Any, reading: Reading) -> tuple[Table | Grid, dict[str, Any] | None]:
+    """Records are a grid like any other. Only fairpyx's files come with terms."""
+    if not _wraps(data, "valuations"):
+        return (_wrapped if _wraps(data, "values") else _table)(data, reading), None
+    if isinstance(everything := _table(data["valuations"], reading), Grid):
+        raise reading.error('"valuations" must hold {agent: {item: value}} or a list of rows')
+    table = fairpyx.select(everything, data, reading)
+    reading.unlisted = reading.unlisted or "0"
+    return table, fairpyx.terms(data, table, everything.columns, reading)
 
 
-def _table(data: Any, reading: Reading) -> Table:
+def _table(data: Any, reading: Reading) -> Table | Grid:
     if not isinstance(data, dict | list) or not data:
         raise reading.error("there are no agents; expected {agent: {object: value}} or a list of rows")
     if isinstance(data, dict):
         if not all(isinstance(row, dict) for row in data.values()):
             return _rows(list(map(tidy, data)), list(data.values()), reading)
         triples = (
-            ("", tidy(agent), tidy(name), _cell(value)) for agent, row in data.items() for name, value in row.items()
+            (0, tidy(agent), tidy(name), _cell(value)) for agent, row in data.items() for name, value in row.items()
         )
-        table = from_triples(triples, "", reading, map(tidy, data))
+        table = from_triples(triples, reading, map(tidy, data))
         if len(table.rows) < len(data):
             raise reading.error("an agent is named twice, in different spellings")
-        table.agents_in = None
         return table
     if all(isinstance(record, dict) for record in data):
         header = list({name: None for record in data for name in record})
         data = [header, *([record.get(name) for name in header] for record in data)]
     if all(isinstance(row, list) for row in data) and any(type(cell) is str and cell[:1].isalpha() for cell in data[0]):
-        return table_in(grid(enumerate(list(map(_cell, row)) for row in data)), reading)
+        return grid(enumerate((list(map(_cell, row)) for row in data), 1), reading.source)
     return _rows(range(len(data)), data, reading)

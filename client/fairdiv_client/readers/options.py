@@ -1,96 +1,178 @@
-"""What a user can say about a file, to settle what it leaves unclear."""
+"""A reading: all that can be said about how one file is to be read, and what was remarked on the way."""
 
 import re
+import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..model.names import key, quoted, suggestion
+from ..model.names import key, listing, printable, quoted, suggestion, tidy
 
 CHOICES = {
+    "hidden": ("drop", "keep"),
     "decimal": ("point", "comma"),
-    "empty": ("zero",),
+    "layout": ("grid", "long", "choices"),
     "agents_in": ("rows", "columns"),
-    "header": ("yes", "no"),
     "totals": ("drop", "keep"),
-    "numbers": ("values", "costs", "ranks"),
+    "dates": ("day-first", "month-first"),
+    "numbers": ("values", "costs", "ranks", "ticks"),
+    "empty": ("zero",),
 }
-ROLES = (
-    *("agent", "object", "value", "choice", "ignore"),
-    *("entitlement", "size", "min-size", "max-size", "copies", "seats", "min-seats"),
-)
+AGENT_TERMS = {"entitlement": "entitlements", "size": "sizes", "min-size": "sizes", "max-size": "sizes"}
+OBJECT_TERMS = {"copies": "copies", "seats": "seats", "min-seats": "seats"}
+ROLES = {
+    "agent": "the name of an agent",
+    "object": "the name of an object",
+    "value": "values",
+    "choice": "choices",
+    "conflict": "marks a forbidden pair",
+    "id": "tells namesakes apart",
+    "time": "when it was answered; the last answer counts",
+    "attribute": "an attribute",
+    "ignore": "left out",
+    "entitlement": "the entitlements",
+    "size": "how many objects each agent gets",
+    "min-size": "the fewest objects that each agent gets",
+    "max-size": "the most objects that each agent gets",
+    "copies": "the number of copies of each object",
+    "seats": "the most agents that each object takes",
+    "min-seats": "the fewest agents that each object takes",
+}
+_MOST_GATHERED = 20
 
 
 def pairs(given: Any, flag: str) -> dict[str, str]:
     """From a dict, or from text such as "a=1,b=2". A name may hold a comma."""
     if isinstance(given, Mapping):
-        return {key(name): key(each) for name, each in given.items()}
+        return {tidy(str(name)): tidy(str(each)) for name, each in given.items()}
     result: dict[str, str] = {}
     for text in map(str, given if isinstance(given, list | tuple) else [] if given is None else [given]):
-        if not re.fullmatch(r"(?:[^=]+=[^=,]+(?:,|$))+", text):
+        if text.count("=") == 1 and all(text.split("=")):
+            found = [text.split("=")]
+        elif re.fullmatch(r"(?:[^=]+=[^=,]+(?:,|$))+", text):
+            found = re.findall(r"([^=]+)=([^=,]+),?", text)
+        else:
             raise InputError(f"{flag}: expected NAME=…, joined by commas, not {quoted(text)}")
-        result |= {key(name): key(each) for name, each in re.findall(r"([^=]+)=([^=,]+),?", text)}
+        result |= {tidy(name): tidy(each) for name, each in found}
     return result
+
+
+def flag(name: str, *parts: object) -> str:
+    """As it can be pasted into a shell. Two parts are joined by "="."""
+    text = "=".join(printable(part) for part in parts)
+    return f"--{name}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"
+
+
+class Column(NamedTuple):
+    """What one column was taken for. `label` names it in a flag."""
+
+    number: int
+    heading: str
+    label: str
+    role: str
+
+
+class Remarks:
+    """Notes, or warnings. Those that differ only in their subject are gathered into one line."""
+
+    def __init__(self) -> None:
+        self.subjects: dict[tuple[str, str], dict[str, None]] = {}
+
+    def add(self, text: str, subject: str, hint: str) -> None:
+        self.subjects.setdefault((text, hint), {}).update({subject: None} if subject else {})
+
+    def lines(self) -> list[str]:
+        lines = []
+        for (text, hint), subjects in self.subjects.items():
+            line = f"{text}: {listing(subjects, _MOST_GATHERED)}" if subjects else text
+            lines.append(f"{line}; {hint}" if hint else line)
+        return lines
 
 
 @dataclass
 class Reading:
-    """One reading of one file: the options, notes on what was inferred, and warnings of what may be misread."""
+    """The options are the command's flags, which docs/files.md describes. None is not stated, nor drafted yet."""
 
     source: str
-    decimal: str | None = None
-    empty: str | None = None
-    agents_in: str | None = None
-    header: str | None = None
-    totals: str | None = None
-    sheet: str | None = None
+    guess: bool = True
     encoding: str | None = None
-    scoring: str | None = None
-    unlisted: str | None = None
+    sheet: str | None = None
+    hidden: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    layout: str | None = None
+    header: str | None = None
+    agent: str | None = None
+    agents_in: str | None = None
+    name: Any = None
+    totals: str | None = None
+    separator: str | None = None
+    dates: str | None = None
     numbers: str | None = None
-    words: Any = None
+    scoring: str | None = None
+    listed: str | None = None
+    unlisted: str | None = None
+    empty: str | None = None
+    where: Any = None
     role: Any = None
-    notes: dict[str, None] = field(default_factory=dict, init=False)
-    warnings: dict[str, None] = field(default_factory=dict, init=False)
-    used_roles: set[str] = field(default_factory=set, init=False)
+    rename: Any = None
+    words: Any = None
+    notes: Remarks = field(default_factory=Remarks, init=False)
+    warnings: Remarks = field(default_factory=Remarks, init=False)
+    used: set[str] = field(default_factory=set, init=False)  # the labels of `role` that have met their row or column
+    columns: list[Column] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.guess, bool):
+            raise InputError(f"guess must be true or false, not {quoted(self.guess)}")
+        for name in OPTIONS:
+            setattr(self, name, _normal(name, getattr(self, name)))
         for option, allowed in CHOICES.items():
             if getattr(self, option) not in (None, *allowed):
                 raise InputError(f"{option} must be {' or '.join(allowed)}, not {quoted(getattr(self, option))}")
-        for role in set(self.roles.values()).difference(ROLES):
+        if not re.fullmatch(r"yes|no|[0-9]{1,7}(\.\.[0-9]{1,7})?", self.header or "no"):
+            raise InputError(f"header must be yes, no, or rows such as 3 or 3..4, not {quoted(self.header)}")
+        self.role = {label: key(role) for label, role in self.role.items()}
+        for role in set(self.role.values()).difference(ROLES):
             raise InputError(
                 f"--role: unknown role {quoted(role)}{suggestion(role, ROLES) or '; choose from ' + ', '.join(ROLES)}"
             )
 
-    @cached_property
-    def roles(self) -> dict[str, str]:
-        return pairs(self.role, "--role")
-
-    def role_of(self, *labels: object) -> str | None:
-        """The role that the user gave to a row or column, by its heading or else its number."""
-        for label in map(key, labels) if self.roles else ():
-            if label in self.roles:
-                self.used_roles.add(label)
-                return self.roles[label]
-        return None
-
     def trial(self, source: str | None = None) -> "Reading":
-        """With no notes yet."""
+        """A copy with no remarks yet."""
         return replace(self, source=source or self.source)
 
     def adopt(self, trial: "Reading") -> None:
-        self.notes |= trial.notes
-        self.warnings |= trial.warnings
-        self.used_roles |= trial.used_roles
+        """Take over what a trial drafted and remarked."""
+        for name in (*OPTIONS, "used", "columns"):
+            setattr(self, name, getattr(trial, name))
+        self.notes.subjects |= trial.notes.subjects
+        self.warnings.subjects |= trial.warnings.subjects
 
-    def note(self, text: str) -> None:
-        self.notes[f"{self.source}: {text}"] = None
+    def note(self, text: str, subject: str = "", hint: str = "") -> None:
+        self.notes.add(f"{self.source}: {text}", subject, hint)
 
-    def warn(self, text: str) -> None:
-        self.warnings[f"{self.source}: {text}"] = None
+    def warn(self, text: str, subject: str = "", hint: str = "") -> None:
+        self.warnings.add(f"{self.source}: {text}", subject, hint)
 
     def error(self, text: str, place: str = "") -> InputError:
         return InputError(f"{self.source}{', ' + place if place else ''}: {text}")
+
+
+OPTIONS = tuple(each.name for each in fields(Reading) if each.init and each.name not in ("source", "guess"))
+
+
+def _normal(option: str, given: Any) -> Any:
+    """A flag gives text; Python and TOML may give numbers, lists and tables."""
+    if option in ("where", "role", "rename", "words"):
+        return pairs(given, f"--{option}")
+    if given is None:
+        return None
+    if option == "name":
+        return list(map(str, given if isinstance(given, list | tuple) else [given]))
+    if option == "header" and isinstance(given, bool):
+        return "yes" if given else "no"
+    if option == "header" and isinstance(given, list | tuple):
+        return f"{given[0]}..{given[-1]}" if given else "no"
+    return ",".join(map(str, given)) if isinstance(given, list | tuple) else str(given)

@@ -5,12 +5,11 @@ from fractions import Fraction
 
 from ..model.names import counted, key, quoted, tidy
 from ..model.numbers import exact
-from ..model.setting import Setting
 from ..model.style import Style
-from .numbers import FORBIDDEN, Score
-from .options import Reading, pairs
-from .scales import score, shown
-from .scoring import listed_scores, problem
+from .numbers import FORBIDDEN, Score, score_text, stated_score
+from .options import Reading
+from .scoring import Scores, listed_scores
+from .tables import Line
 
 _GROUP = r"\{[0-9,]*\}|[0-9]+"
 _MAX_VALUES = 20_000_000
@@ -56,14 +55,14 @@ def _category_scores(names: list[str], reading: Reading) -> list[Score]:
         if len(listed) != len(names):
             raise reading.error(f"--scoring gives {len(listed)} scores for {len(names)} categories")
         scores = list(listed)
-    given = pairs(reading.words, "--words")
+    given = {key(word): text for word, text in reading.words.items()}
     for word in given.keys() - set(map(key, names)):
         raise reading.error(f"--words: there is no category {quoted(word)}")
     scores = [
-        score(given[key(name)], "--words", reading) if key(name) in given else each
+        stated_score(given[key(name)], "--words", reading) if key(name) in given else each
         for name, each in zip(names, scores, strict=True)
     ]
-    said = ", ".join(f"{quoted(name)} {shown(each)}" for name, each in zip(names, scores, strict=True))
+    said = ", ".join(f"{quoted(name)} {score_text(each)}" for name, each in zip(names, scores, strict=True))
     reading.note(f"the categories score {said}; --scoring or --words sets other scores")
     return scores
 
@@ -78,7 +77,7 @@ def _rank_scores(places: int, reading: Reading) -> list[Fraction]:
     return scores
 
 
-def preflib_problem(text: str, suffix: str, reading: Reading) -> Setting:
+def preflib_scores(text: str, suffix: str, reading: Reading) -> Scores:
     header = {key(name).upper(): tidy(value) for name, value in re.findall(r"(?m)^ *#([^:\n]*):(.*)$", text)}
     if not re.fullmatch("[0-9]{1,6}", header.get("NUMBER ALTERNATIVES", "")):
         raise reading.error('a PrefLib file needs the line "# NUMBER ALTERNATIVES: <count>"')
@@ -96,20 +95,19 @@ def preflib_problem(text: str, suffix: str, reading: Reading) -> Setting:
         raise reading.error("a PrefLib file says itself what is better; --scoring sets the scores")
     names = [header.get(f"CATEGORY NAME {c + first_category}", str(c + 1)) for c in range(places if categorical else 0)]
     graded, ranked = (_category_scores(names, reading), []) if categorical else ([], _rank_scores(places, reading))
-    unlisted, rows = score(0 if reading.unlisted is None else reading.unlisted, "--unlisted", reading) or 0, []
+    unlisted, lines = stated_score(reading.unlisted or 0, "--unlisted", reading) or 0, []
     for count, ballot in ballots:
-        row, place = list[Score]([unlisted] * m), 0
+        row, place = dict[int, Score](), 0
         for group in ballot:
             size = 1 if categorical else len(group)
             value = graded[place] if categorical else sum(ranked[place : place + size], Fraction(0)) / (size or 1)
-            for k in group:
-                row[k] = unlisted if value is None else value
+            row |= dict.fromkeys(group if value is not None else (), value)
             place += size
-        rows += [row] * count
+        lines += [Line(list(row), list(row.values()))] * count
     if missing := sum(count * (m - sum(map(len, ballot))) for count, ballot in ballots):
         reading.note(
             f"an alternative that a voter does not list {'is' if unlisted is FORBIDDEN else 'scores'}"
-            f" {shown(unlisted)} (--unlisted)"
+            f" {score_text(unlisted)} (--unlisted)"
         )
         if len(names) > 1 and reading.unlisted is None:
             reading.warn(
@@ -131,4 +129,5 @@ def preflib_problem(text: str, suffix: str, reading: Reading) -> Setting:
         if borda
         else Style(words=words if len(words) >= len(set(names)) - graded.count(FORBIDDEN) else {}, agent="voter")
     )
-    return problem([f"voter {i + 1}" for i in range(n)], objects, rows, style, {}, reading)
+    reading.unlisted, voters = score_text(unlisted), [f"voter {i + 1}" for i in range(n)]
+    return Scores(voters, objects, lines, unlisted, style, reading, lambda i, _: f"{reading.source}, {voters[i]}")

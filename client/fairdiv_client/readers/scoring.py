@@ -1,192 +1,183 @@
-"""From a table of cells to the problem: its values, its terms, and how it speaks."""
+"""Carries out the second half of a reading: from a table of cells to scores and terms. Nothing is guessed here."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
-from ..model.matrix import Matrix
-from ..model.names import Name, key, quoted, suggestion
+from ..model.json_text import Plain
+from ..model.names import Name, key, quoted
 from ..model.numbers import exact
-from ..model.setting import Setting
 from ..model.style import Style, ordinal
-from . import numbers, scales, totals
-from .headings import AGENT_NOUNS, OBJECT_NOUNS, noun
-from .numbers import FORBIDDEN, Score
-from .options import Reading
-from .tables import Table
-from .term_lines import take_terms
+from ..model.written import written
+from .numbers import FORBIDDEN, Formatted, Score, is_number, number_in, stated_score, unit_of
+from .options import Reading, flag
+from .tables import Line, Table
+from .term_lines import terms_in, values_only
 
-Rows = Sequence[Sequence[Any]]
+BARS = ("conflict", "conflicted", "conflict of interest", "coi", "forbidden")
+SILENT = ("no answer", "no response", "no bid", "not entered")
+
+
+@dataclass
+class Scores:
+    """What one file says. Each line holds an agent's numbers and FORBIDDEN; what it leaves out is worth `unlisted`."""
+
+    agents: Sequence[Name]
+    objects: Sequence[Name]
+    lines: Sequence[Line]
+    unlisted: Score  # None where the file must list every pair
+    style: Style
+    reading: Reading
+    place: Callable[[int, int], str]
+    terms: Mapping[str, Any] = field(default_factory=dict)
 
 
 def listed_scores(reading: Reading) -> list[Fraction] | None:
     if reading.scoring in (None, "borda"):
         return None
-    scores = [scales.score(each, "--scoring", reading) for each in str(reading.scoring).split(",")]
-    if not all(isinstance(each, Fraction) for each in scores):
+    scores = [stated_score(each, "--scoring", reading) for each in str(reading.scoring).split(",")]
+    if None in scores or FORBIDDEN in scores:
         raise reading.error("--scoring takes numbers")
-    return [each for each in scores if isinstance(each, Fraction)]
+    return [Fraction(each or 0) for each in scores]
 
 
-def _require_names(names: Sequence[Name], what: str, place: Callable[[int, int], str]) -> None:
-    seen = set()
-    for index, name in enumerate(names):
-        if name == "":
-            raise InputError(f"{place(index, 0)}: this {what} has no name")
-        if key(name) in seen:
-            raise InputError(f"{place(index, 0)}: the name {quoted(name)} is repeated")
-        seen.add(key(name))
+def _require_names(table: Table, reading: Reading) -> None:
+    def place(i: int, k: int) -> str:
+        return table.place(i, k) if table.rows and table.columns else reading.source
+
+    for what, names in (("row", table.rows), ("column", table.columns)):
+        seen = set()
+        for index, name in enumerate(() if isinstance(names, range) else names):
+            if name == "" or key(name) in seen:
+                fault = f"the name {quoted(name)} is repeated" if name else f"this {what} has no name"
+                mend = "; --role NUMBER=ignore leaves a column out, and --rename NUMBER=NAME names it"
+                where = place(index, 0) if what == "row" else place(0, index)
+                raise InputError(f"{where}: {fault}{mend if what == 'column' else ''}")
+            seen.add(key(name))
 
 
-def _look_like_ranks(rows: Rows) -> bool:
-    """Nearly every row numbers some of the objects 1, 2, 3 and so on."""
-    lengths, misses = [], 0
-    for row in rows:
-        given = sorted(each for each in row if each and each is not FORBIDDEN)
-        if given == list(range(1, len(given) + 1)):
-            lengths.append(len(given))
-        elif (misses := misses + 1) > len(rows) // 5:
-            return False
-    return sum(length >= 3 for length in lengths) >= 2 or sum(length >= 2 for length in lengths) >= 4
+def words_of(reading: Reading) -> dict[str, Score]:
+    given = {key(word): stated_score(text, "--words", reading) for word, text in reading.words.items()}
+    return {**dict.fromkeys(BARS, FORBIDDEN), **dict.fromkeys(SILENT), **given}
 
 
-def _from_ranks(rows: Rows, table: Table, style: Style, reading: Reading) -> tuple[Rows, Style]:
-    ranks = {each for row in rows for each in row} - {None, FORBIDDEN}
-    if ranks and min(ranks) < 1:
-        i, k = next((i, row.index(min(ranks))) for i, row in enumerate(map(list, rows)) if min(ranks) in row)
-        mend = (
-            f"--words={table.cells[i][k]}=unlisted (or =forbidden) says what it means,"
-            " and --numbers values that these are no ranks"
+def _meanings(table: Table, reading: Reading) -> dict[str, Score]:
+    """For each different cell."""
+    words, meanings = words_of(reading), dict[str, Score]()
+    for cell in table.distinct:
+        try:
+            is_word = (reading.words or not cell.isdigit()) and key(cell) in words
+            meanings[cell] = words[key(cell)] if is_word else number_in(cell, reading.decimal)
+        except ValueError as fault:
+            raise InputError(f"{table.locate(cell)}: {fault}") from None
+    return meanings
+
+
+def _notation(table: Table, reading: Reading) -> tuple[str, int]:
+    """The currency, and the most decimals.
+
+    Within one agent's values, two currencies cannot be compared, nor "30%" with "30".
+    """
+    dressed = [cell for cell in table.distinct if not cell.isdigit() and is_number(cell)]
+    has_units = any(map(unit_of, dressed)) or any(Formatted in map(type, line.cells) for line in table.lines)
+    currencies = set()
+    for i, line in enumerate(table.lines if has_units else ()):
+        numeric = ((k, cell) for k, cell in zip(*line, strict=True) if is_number(cell) and re.search("[1-9]", cell))
+        # A spreadsheet's 30% is the number 0.3, whatever its neighbours are.
+        units = {unit_of(c): (k, c) for k, c in numeric if not isinstance(c, Plain) or unit_of(c) not in ("", "%")}
+        if len(units) > 1 and ("%" in units or len(units.keys() - {""}) > 1):
+            one, other = (
+                quoted(f"{unit}{units[unit][1]}" if isinstance(units[unit][1], Plain) else units[unit][1])
+                for unit in sorted(units, reverse=True)[:2]
+            )
+            raise InputError(
+                f"{table.place(i, units[max(units)][0])}: {one} and {other} are in different units; use one"
+            )
+        currencies |= units.keys() - {"", "%"}
+    if len(currencies) > 1:
+        reading.warn(f"the agents use different currencies ({', '.join(sorted(currencies))}), which are not converted")
+    currency = currencies.pop() if len(currencies) == 1 else ""
+    texts = (
+        cell if isinstance(cell, Plain) else written(cell).readings.get(reading.decimal or "point", "")
+        for cell in dressed
+    )
+    places = max((len(text.partition(".")[2]) for text in texts if "e" not in text.lower()), default=0)
+    return currency + (" " if currency[-1:].isalpha() else ""), places
+
+
+def _from_ranks(meanings: dict[str, Score], table: Table, style: Style, reading: Reading) -> Style:
+    """Replace each rank by its score."""
+    ranks = {cell: rank for cell, rank in meanings.items() if isinstance(rank, int | Fraction)}
+    for cell in (cell for cell, rank in ranks.items() if rank < 1):
+        raise InputError(
+            f"{table.locate(cell)}: {quoted(cell)} is no rank, since the best is 1; {flag('words', cell, 'unlisted')}"
+            " (or =forbidden) says what it means, and --numbers values that these are no ranks"
         )
-        raise InputError(f"{table.place(i, k)}: {quoted(table.cells[i][k])} is no rank, since the best is 1; {mend}")
-    last, listed = max(ranks, default=0), listed_scores(reading)
+    last, listed = max(ranks.values(), default=0), listed_scores(reading)
     if listed is None:
-        scores, style = {rank: last + 1 - rank for rank in ranks}, replace(style, numbers="ranks", last_rank=last)
         reading.note(
             f"rank 1 is best and scores {exact(last)}, and each later rank one less; --scoring sets other scores"
         )
-    elif any(rank.denominator > 1 for rank in ranks):
+        meanings |= {cell: last + 1 - rank for cell, rank in ranks.items()}
+        return replace(style, numbers="ranks", last_rank=last)
+    if any(rank.denominator > 1 for rank in ranks.values()):
         raise reading.error("--scoring needs whole ranks")
-    else:
-        scores = {rank: listed[int(rank) - 1] if rank <= len(listed) else 0 for rank in ranks}
-        distinct = len(set(scores.values()) - {0}) == len(scores)
-        style = replace(
-            style, words={score: f"{ordinal(rank)} choice" for rank, score in scores.items()} if distinct else {}
-        )
-    return [[scores.get(each, each) for each in row] for row in rows], style
+    scores = {rank: listed[int(rank) - 1] if rank <= len(listed) else 0 for rank in ranks.values()}
+    meanings |= {cell: scores[rank] for cell, rank in ranks.items()}
+    if len(set(scores.values()) - {0}) < len(scores):
+        return style
+    return replace(style, words={score: f"{ordinal(rank)} choice" for rank, score in scores.items()})
 
 
-def _unlisted(rows: Rows, table: Table, usual: Score, kind: str, reading: Reading) -> Score:
-    """What an empty cell stands for. `usual` is None where nothing can be assumed."""
-    i = next((i for i, row in enumerate(rows) if None in row), None)
-    if i is None:
-        return 0
+def _unlisted(table: Table, lines: Sequence[Line], reading: Reading) -> Score:
     if reading.unlisted is not None:
-        if (value := scales.score(reading.unlisted, "--unlisted", reading)) is None:
+        if (value := stated_score(reading.unlisted, "--unlisted", reading)) is None:
             raise reading.error('--unlisted takes a number or "forbidden"')
-        return -value if kind == "costs" and not isinstance(value, str) else value
-    if reading.empty == "zero":
-        reading.note("missing values count as 0")
+        return -value if reading.numbers == "costs" and not isinstance(value, str) else value
+    if reading.empty or reading.numbers in ("ranks", "ticks"):
         return 0
-    if usual is None:
-        cell = table.cells[i][k := list(rows[i]).index(None)]
-        ranks = "; if the numbers are ranks, use --numbers ranks" * (not reading.numbers and _look_like_ranks(rows))
+    for i in (i for i, line in enumerate(lines) if len(line.places) < len(table.columns)):
+        k = min(set(range(len(table.columns))).difference(lines[i].places))
+        cell = f" ({quoted(table.row(i)[k])})" if table.row(i)[k] else ""
         raise InputError(
-            f"{table.place(i, k)}: the value is missing{f' ({quoted(cell)})' if cell else ''}; fill it in,"
-            f" or use --empty zero or --unlisted forbidden{ranks}"
+            f"{table.place(i, k)}: the value is missing{cell}; fill it in, or use --empty zero or --unlisted forbidden"
         )
-    reading.note(
-        f"what an agent does not list scores {scales.shown(usual)}; --unlisted sets another score, or forbidden"
-    )
-    return usual
+    return None
 
 
-def _kind(table: Table, ordinals: bool, reading: Reading) -> str:
-    if reading.numbers or not (table.numbers or ordinals):
-        return reading.numbers or "values"
-    kind, heading = table.numbers or ("ranks", "")
-    if heading:
-        reading.note(f"the heading {quoted(heading)} says that the numbers are {kind}; --numbers values overrides")
-    return kind
+def _scored(line: Line, meanings: Mapping[str, Score]) -> Line:
+    scores = list(map(meanings.__getitem__, line.cells))
+    if not any(score is None for score in scores):
+        return Line(line.places, scores)
+    kept = [place for place, score in enumerate(scores) if score is not None]
+    return Line([line.places[place] for place in kept], [scores[place] for place in kept])
 
 
-def problem(
-    agents: Sequence[Name],
-    objects: Sequence[Name],
-    rows: Rows,
-    style: Style,
-    terms: Mapping[str, Any],
-    reading: Reading,
-    place: Any = None,
-) -> Setting:
-    """A cell of `rows` is a number, or FORBIDDEN."""
-    forbidden = {
-        agent: barred
-        for agent, row in zip(agents, rows, strict=True)
-        if (barred := [name for name, each in zip(objects, row, strict=True) if each is FORBIDDEN])
-    }
-    if forbidden:
-        rows = [[0 if each is FORBIDDEN else each for each in row] for row in rows]
-    setting = Setting.of(Matrix(agents, objects, rows, place), style=style)
-    for label in sorted(reading.roles.keys() - reading.used_roles):
+def score(table: Table, reading: Reading) -> Scores:
+    terms, table = terms_in(table, reading), values_only(table, reading)
+    _require_names(table, reading)
+    table = table.transposed() if reading.agents_in == "columns" else table
+    if not table.rows or (not table.columns and terms):
         raise reading.error(
-            f"--role: no row or column is called {quoted(label)}{suggestion(label, [*agents, *objects])}"
+            "there are no agents"
+            if not terms
+            else "there are no values; is it a list, for --agent-list or --object-list?"
         )
-    try:
-        return setting.with_terms(terms).with_terms({"forbidden": forbidden or None})
-    except InputError as error:
-        raise reading.error(str(error)) from None
-
-
-def finish(table: Table, agents_in: str, reading: Reading, given: Mapping[str, Any]) -> Setting:
-    """`given` are terms that the file states beside the table."""
-    words = ("row", "column") if agents_in == "rows" else ("column", "row")
-    table = table if agents_in == "rows" else table.transposed()
-    table = totals.without_labelled(
-        totals.without_labelled(table, words[0], reading).transposed(), words[1], reading
-    ).transposed()
-    table, terms = take_terms(table, words, reading)
-    meanings, ordinals = scales.meanings(table.cells, table.place, reading)
-    rows: Rows = numbers.parse(
-        table.cells, table.place, table.delimiter, reading, {cell: each for cell, each in meanings.items() if cell}
-    )
-    graded = {
-        value: cell
-        for cell, value in reversed(meanings.items())
-        if cell and not ordinals and value not in (None, FORBIDDEN)
-    }
-    kind = _kind(replace(table, numbers=None) if graded else table, ordinals, reading)
-    for what in words:
-        if not meanings and kind != "ranks" and totals.ends_in_total(table, rows, what, reading):
-            table, rows = table.without([len(rows) - 1]), rows[:-1]
-        _require_names(table.rows, what, table.place if table.columns else lambda *_: reading.source)
-        table, rows = table.transposed(), list(zip(*rows, strict=True)) if rows else [[] for _ in table.columns]
-    if not table.rows:
-        raise reading.error("there are no agents")
-    currency, places = numbers.notation(table.cells, table.place, reading)
-    style = Style(
-        currency=currency,
-        places=places,
-        agent=noun(table.headings, AGENT_NOUNS, "agent"),
-        object=noun(table.headings, OBJECT_NOUNS, "object"),
-    )
-    usual = meanings.get("", 0) if graded or kind == "ranks" or table.sparse else None
-    unlisted = _unlisted(rows, table, usual, kind, reading)
-    if kind == "ranks":
-        rows, style = _from_ranks(rows, table, style, reading)
-    elif kind == "costs":
-        rows, style = (
-            [[each if each is None or each is FORBIDDEN else -each for each in row] for row in rows],
-            replace(style, numbers=kind),
-        )
-    elif graded:
-        style = replace(style, words={Fraction(value): cell for value, cell in graded.items() if value is not None})
-    elif not reading.numbers and _look_like_ranks(rows):
-        reading.warn(
-            "the numbers look like ranks, but are read as values, where more is better; if 1 is best,"
-            " use --numbers ranks (--numbers values says that it is not)"
-        )
-    rows = [[unlisted if each is None else each for each in row] if None in row else row for row in rows]
-    return problem(table.rows, table.columns, rows, style, {**terms, **given}, reading, table.place)
+    meanings, (currency, places) = _meanings(table, reading), _notation(table, reading)
+    style = Style(currency=currency, places=places)
+    numbers = {cell: each for cell, each in meanings.items() if isinstance(each, int | Fraction)}
+    if reading.numbers == "ranks":
+        style = _from_ranks(meanings, table, style, reading)
+    elif reading.numbers == "costs":
+        meanings |= {cell: -each for cell, each in numbers.items()}
+        style = replace(style, numbers="costs")
+    elif reading.numbers == "ticks" and set(numbers.values()) == {1}:
+        style = replace(style, words={1: "ticked"})
+    elif numbers and not any(map(is_number, numbers)):
+        style = replace(style, words={Fraction(each): cell for cell, each in reversed(numbers.items())})
+    lines = [_scored(line, meanings) for line in table.lines]
+    unlisted = _unlisted(table, lines, reading)
+    return Scores(table.rows, table.columns, lines, unlisted, style, reading, table.place, terms)

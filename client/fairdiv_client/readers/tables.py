@@ -1,82 +1,137 @@
-"""A table of cells with names on both sides."""
+"""A table of cells with names on both sides. Only the cells that the file has are held."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple
 
 from ..model.names import Name, key, quoted
-from .headings import TOTAL
 from .numbers import EMPTY
 from .options import Reading
 
-MAX_PAIRS = 25_000_000
+
+class Line(NamedTuple):
+    """One row: the columns in which it has a cell, and those cells."""
+
+    places: Sequence[int]
+    cells: Sequence[Any]
+
+
+def full_lines(rows: Iterable[Sequence[Any]]) -> list[Line]:
+    return [Line(range(len(cells)), cells) for cells in rows]
 
 
 @dataclass
 class Table:
-    """`cells[i][k]` is in row i and column k; `place` says where that is in the file."""
-
     rows: Sequence[Name]
     columns: Sequence[Name]
-    cells: Sequence[Sequence[str]]
-    place: Callable[[int, int], str]
-    delimiter: str = ""
-    agents_in: str | None = None  # where the file itself says that the agents are
-    numbers: tuple[str, str] | None = None  # what the file says that its numbers are, and the heading that says so
-    headings: str = ""  # whatever may say what the agents and objects are
-    sparse: bool = False  # whether the layout itself leaves pairs unlisted
-    stated: Mapping[Name, str] = field(default_factory=dict)  # roles that are settled, whatever a heading suggests
+    lines: Sequence[Line]
+    place: Callable[[int, int], str]  # where a cell is in the file
+    roles: dict[int, str] = field(default_factory=dict)  # of the columns that were given one by heading or number
+
+    @cached_property
+    def is_full(self) -> bool:
+        return all(isinstance(line.places, range) for line in self.lines)
+
+    @cached_property
+    def distinct(self) -> Collection[str]:
+        return dict.fromkeys(chain.from_iterable(line.cells for line in self.lines))
+
+    def row(self, i: int) -> Sequence[str]:
+        """With "" where it has no cell."""
+        places, cells = self.lines[i]
+        if isinstance(places, range):
+            return cells
+        given = dict(zip(places, cells, strict=True))
+        return [given.get(k, "") for k in range(len(self.columns))]
+
+    def column(self, k: int) -> list[str]:
+        return [cells[places.index(k)] if k in places else "" for places, cells in self.lines]
+
+    def locate(self, cell: str) -> str:
+        """Where it first stands."""
+        i, line = next((i, line) for i, line in enumerate(self.lines) if cell in line.cells)
+        return self.place(i, line.places[line.cells.index(cell)])
 
     def transposed(self) -> "Table":
-        cells = list(zip(*self.cells, strict=True)) if self.cells else [() for _ in self.columns]
-        return replace(self, rows=self.columns, columns=self.rows, cells=cells, place=lambda i, k: self.place(k, i))
+        if self.is_full and self.lines:
+            lines = full_lines(zip(*(line.cells for line in self.lines), strict=True))
+        else:
+            places, cells = [list[int]() for _ in self.columns], [list[str]() for _ in self.columns]
+            for i, line in enumerate(self.lines):
+                for k, cell in zip(*line, strict=True):
+                    places[k].append(i)
+                    cells[k].append(cell)
+            lines = list(map(Line, places, cells))
+        return Table(self.columns, self.rows, lines, lambda i, k: self.place(k, i))
 
-    def without(self, dropped: Iterable[int]) -> "Table":
-        """These rows."""
-        if not (gone := set(dropped)):
+    def without(self, rows: Collection[int], columns: Collection[int]) -> "Table":
+        if not (rows or columns):
             return self
-        kept = [row for row in range(len(self.rows)) if row not in gone]
-        names = range(len(kept)) if isinstance(self.rows, range) else [self.rows[row] for row in kept]
+        down = [i for i in range(len(self.rows)) if i not in rows]
+        across = [k for k in range(len(self.columns)) if k not in columns]
+        lines, renumbered = [self.lines[i] for i in down], {k: place for place, k in enumerate(across)}
+        if columns and self.is_full:
+            lines = full_lines(list(map(line.cells.__getitem__, across)) for line in lines)
+        elif columns:
+            kept = ({renumbered[k]: cell for k, cell in zip(*line, strict=True) if k in renumbered} for line in lines)
+            lines = [Line(list(each), list(each.values())) for each in kept]
         return replace(
-            self, rows=names, cells=[self.cells[row] for row in kept], place=lambda i, k: self.place(kept[i], k)
+            self,
+            rows=_chosen(self.rows, down),
+            columns=_chosen(self.columns, across),
+            lines=lines,
+            place=lambda i, k: self.place(down[i], across[k]),
+            roles={},
         )
 
 
-def from_triples(
-    triples: Iterable[tuple[str, str, str, str]],
-    delimiter: str,
-    reading: Reading,
-    agents: Iterable[str] = (),
-    objects: Iterable[str] = (),
-) -> Table:
-    """From (place, agent, object, cell). Spellings that differ in case or spacing are one name."""
-    rows, columns = {key(agent): agent for agent in agents}, {key(name): name for name in objects}
-    found: dict[tuple[str, str], tuple[str, str]] = {}
-    for place, agent, name, cell in triples:
-        agent, name = ("" if each in EMPTY else each for each in (agent, name)) if place else (agent, name)
-        if not (agent and name) and TOTAL.fullmatch(key(agent or name)):
-            reading.note(f"{place} holds a total, and is left out")
-            continue
-        if not (agent and name):
-            raise reading.error(f"the {'object' if agent else 'agent'} has no name", place)
-        pair = rows.setdefault(key(agent), agent), columns.setdefault(key(name), name)
-        if pair in found:
-            raise reading.error(f"agent {quoted(agent)} has a second value for {quoted(name)}", place)
-        found[pair] = place, cell
-    down, across = list(rows.values()), list(columns.values())
-    for names in (down, across):
-        letters: dict[str, str] = {}
+def _chosen(names: Sequence[Name], places: Sequence[int]) -> Sequence[Name]:
+    return range(len(places)) if isinstance(names, range) else [names[place] for place in places]
+
+
+class _Spellings:
+    """Names in the order of their first use. Spellings that differ in case or spacing are one name."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names, self.by_key, self.by_text = list[str](), dict[str, int](), dict[str, int]()
         for name in names:
-            if (other := letters.setdefault(key(name).strip(".,;:!?'\" "), name)) != name:
-                reading.warn(
-                    f"{quoted(other)} and {quoted(name)} are read as two names; if they are one, spell them alike"
-                )
-    if len(down) * len(across) > MAX_PAIRS:
-        raise reading.error(f"there are more than {MAX_PAIRS:,} pairs of an agent and an object")
+            self.index(name)
+
+    def index(self, name: str) -> int:
+        if (found := self.by_text.get(name)) is None:
+            found = self.by_text[name] = self.by_key.setdefault(key(name), len(self.names))
+            if found == len(self.names):
+                self.names.append(name)
+        return found
+
+    def near_twins(self) -> Iterator[tuple[str, str]]:
+        bare: dict[str, str] = {}
+        for name in self.names:
+            if (other := bare.setdefault(key(name).strip(".,;:!?'\" "), name)) != name:
+                yield other, name
+
+
+def from_triples(triples: Iterable[tuple[int, str, str, str]], reading: Reading, agents: Iterable[str] = ()) -> Table:
+    """From (the row's number or 0, agent, object, cell)."""
+    down, across = _Spellings(agents), _Spellings(())
+    found: list[dict[int, tuple[int, str]]] = [{} for _ in down.names]
+    for number, agent, name, cell in triples:
+        place = f"row {number}" if number else ""
+        if not (agent and name) or (number and (agent in EMPTY or name in EMPTY)):
+            raise reading.error(f"the {'agent' if agent in EMPTY else 'object'} has no name", place)
+        if (i := down.index(agent)) == len(found):
+            found.append({})
+        first = found[i].setdefault(across.index(name), entry := (number, cell))
+        if first is not entry and not reading.listed:
+            raise reading.error(f"agent {quoted(agent)} has a second value for {quoted(name)}", place)
+    for one, other in chain(down.near_twins(), across.near_twins()):
+        reading.warn("read as two names", f"{quoted(one)} and {quoted(other)}", "if they are one, spell them alike")
 
     def where(i: int, k: int) -> str:
-        place = found.get((down[i], across[k]), ("",))[0]
-        return f"{reading.source}, {place + ', ' if place else ''}agent {quoted(down[i])}, object {quoted(across[k])}"
+        row = f"row {found[i][k][0]}, " if k in found[i] and found[i][k][0] else ""
+        return f"{reading.source}, {row}agent {quoted(down.names[i])}, object {quoted(across.names[k])}"
 
-    return Table(
-        down, across, [[found.get((a, k), ("", ""))[1] for k in across] for a in down], where, delimiter, "rows"
-    )
+    lines = [Line(list(each), [cell for _, cell in each.values()]) for each in found]
+    return Table(down.names, across.names, lines, where)

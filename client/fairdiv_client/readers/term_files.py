@@ -8,7 +8,7 @@ from typing import Any
 from ..model.json_text import Plain, parse_json
 from ..model.names import Names, key, quoted
 from .options import Reading
-from .text import decode
+from .text import text_in
 
 _MOST_KEY_PARTS = 32
 _LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_KEY_PARTS}}}""")
@@ -45,7 +45,7 @@ def _supervisors(text: str, objects: Names, reading: Reading) -> dict[str, Any]:
 
 
 def terms_in(data: bytes, suffix: str, objects: Names, reading: Reading) -> dict[str, Any]:
-    text = decode(data, reading)
+    text = text_in(data, reading)
     if key(text.partition("\n")[0]).replace(" ", "") == "supervisor,capacity,projects":
         return _supervisors(text, objects, reading)
     if suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{")):

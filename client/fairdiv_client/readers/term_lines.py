@@ -1,179 +1,129 @@
-"""Rows and columns that hold terms or labels, and no values."""
+"""Rows and columns that hold terms or attributes, and no values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
 from ..model.names import Name, key, quoted
-from . import numbers
-from .headings import role_flag
-from .options import Reading
+from ..model.terms import Ends
+from .numbers import is_blank, is_number, number_in, unit_of
+from .options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading, flag
 from .tables import Table
 
-_OF = r"([ _]((number )?of[ _])?[\w ]+)?"
-# Each heading, with its role where it runs along the agents and where it runs along the objects.
-_HEADINGS = (
-    (
-        r"(agent[ _])?entitlements?|share of .*|(inheritance|estate) share|share in .*|share ?\(?%\)?|% share|share",
-        "entitlement",
-        None,
-    ),
-    (r"qty\.?|quantity|quantities|copies|(no\.?|number) of (copies|items|pieces)|how many|count|units", None, "copies"),
-    (
-        r"seats|places|slots|spots|(no\.?|number) of (seats|places|students)|(item|object)[ _]capacit(y|ies)",
-        None,
-        "seats",
-    ),
-    (r"agent[ _]capacit(y|ies)|(max\.? )?(work)?load", "max-size", None),
-    (
-        rf"capacity|capacities|quotas?|(maximum|limit){_OF}|max\.?[ _]((no\.?|number) of )?\w+s|max[ _.]+(size"
-        r"|load|capacity)",
-        "max-size",
-        "seats",
-    ),
-    (rf"minimum{_OF}|min\.?[ _]((no\.?|number) of )?\w+s|min[ _.]+(size|load|capacity)", "min-size", "min-seats"),
-    (
-        r"appraisal|appraised( value)?|estimated? ?(value|price)?|market (value|price)|(unit |list )?price"
-        r"|insured value",
-        None,
-        "ignore",
-    ),
-    (r"(\w+[ _])?(id|no\.|nr\.?|number|#)|code|sku", "ignore", "ignore"),
-)
-_DOUBTFUL = re.compile(r"shares|weights?|stakes?|portion|percent(age)?|%")  # each could be a real object
-_UNREAD = re.compile(r"((agent|item|object)[ _])?conflicts?")
-_AGENT_ROLES = {"entitlement": "entitlements", "size": "sizes", "min-size": "sizes", "max-size": "sizes"}
-_OBJECT_ROLES = {"copies": "copies", "seats": "seats", "min-seats": "seats"}
+Terms = dict[str, dict[Name, Any]]
 _ENDS = {"min-size": "min", "max-size": "max", "seats": "max", "min-seats": "min"}
-_MEANINGS = {
-    "entitlement": "the entitlements",
-    "size": "how many objects each agent gets",
-    "min-size": "the fewest objects that each agent gets",
-    "max-size": "the most objects that each agent gets",
-    "copies": "the number of copies of each object",
-    "seats": "the most agents that each object takes",
-    "min-seats": "the fewest agents that each object takes",
-}
+_RANGE = re.compile(r"\d* ?\.\. ?\d*|\d+ ?[-–] ?\d+")
+_DATA = ("agent", "object", "value")
 
 
-_ASIDE = re.compile(r" ?\([^%]*\)$|[:?]$")
-_ANY_HEADING = re.compile("|".join(f"(?:{pattern})" for pattern, *_ in _HEADINGS))
+@dataclass
+class TermLine:
+    """A cell for each of `names`, which are all agents or all objects: `kind` says which."""
+
+    heading: str
+    role: str
+    kind: str
+    names: Sequence[Name]
+    cells: Sequence[str]
+    place: Callable[[int], str]
 
 
-def roles_by_heading(name: object) -> tuple[str | None, str | None]:
-    """If it holds something for each agent, and if for each object."""
-    if not _ANY_HEADING.fullmatch(text := _ASIDE.sub("", key(name))):
-        return None, None
-    return next((down, across) for pattern, down, across in _HEADINGS if re.fullmatch(pattern, text))
+def _amount(cell: str, role: str, decimal: str | None) -> Any:
+    """Raises ValueError."""
+    if role != "entitlement" and _RANGE.fullmatch(cell):
+        return re.sub("[-–]", "..", cell.replace(" ", ""))
+    if (amount := number_in(cell, decimal)) is None:
+        raise ValueError(f"this cell of {ROLES[role]} is empty; fill it in")
+    if amount < 0 or (amount == 0 if role == "entitlement" else amount.denominator > 1):
+        raise ValueError(f"{quoted(cell)} is not {'above 0' if role == 'entitlement' else 'a count'}")
+    return Ends({_ENDS[role]: amount}) if role in _ENDS else amount
 
 
-def agents_by_terms(table: Table, reading: Reading) -> str | None:
-    """A column of quantities has a cell for each object, so the objects are down the side; and likewise."""
-    for names, same, other in ((table.columns, "rows", "columns"), (table.rows, "columns", "rows")):
-        for name in names if not isinstance(names, range) else ():
-            role = reading.role_of(name) or table.stated.get(name)
-            down, across = (role in _AGENT_ROLES, role in _OBJECT_ROLES) if role else roles_by_heading(name)
-            if bool(down) != bool(across) and "ignore" not in (down, across):
-                return same if down else other
+def _attribute(cell: str) -> int | str:
+    return int(cell) if is_number(cell) and re.fullmatch("0|[1-9][0-9]{0,14}", cell) else str(cell)
+
+
+def _add_attributes(terms: Terms, line: TermLine) -> None:
+    for name, cell in zip(line.names, line.cells, strict=True):
+        if cell:
+            terms.setdefault(f"{line.kind}_attributes", {}).setdefault(name, {})[line.heading] = _attribute(cell)
+
+
+def add_line(terms: Terms, line: TermLine, reading: Reading) -> None:
+    if line.role == "attribute":
+        return _add_attributes(terms, line)
+    if (term := (AGENT_TERMS if line.kind == "agent" else OBJECT_TERMS).get(line.role)) is None:
+        raise reading.error(
+            f"{quoted(line.heading)} has a cell for each {line.kind}, so it cannot be {line.role}; see --agents-in"
+        )
+    entries = terms.setdefault(term, {})
+    for place, (name, cell) in enumerate(zip(line.names, line.cells, strict=True)):
+        if line.role.startswith("min-") and is_blank(cell):
+            continue
+        try:
+            entry, old = _amount(cell, line.role, reading.decimal), entries.get(name)
+        except ValueError as fault:
+            raise InputError(f"{line.place(place)}: {fault}") from None
+        if old is not None and not (isinstance(old, Ends) and isinstance(entry, Ends) and old.keys().isdisjoint(entry)):
+            mend = flag("role", line.heading, "ignore")
+            raise reading.error(f"{quoted(line.heading)} gives {term} a second time; use {mend}")
+        entries[name] = Ends(old | entry) if old else entry
+    are_percentages = line.role == "entitlement" and all(unit_of(cell) == "%" for cell in line.cells)
+    if are_percentages and (total := sum(entries.values(), Fraction(0))) != 1:
+        reading.warn(f"the shares add up to {float(100 * total):.6g}%; only their ratios count")
     return None
 
 
-def _role(table: Table, row: int, of_agents: bool, what: str, reading: Reading) -> str | None:
-    name, cells = table.rows[row], table.cells[row]
-    if stated := reading.role_of(name) or table.stated.get(name):
-        return None if stated in ("agent", "object", "value") else stated
-    if _UNREAD.fullmatch(key(name)):
-        raise reading.error(
-            f'the {what} {quoted(name)} cannot be read; write "conflict" in each cell that is forbidden,'
-            f" or use {role_flag(name, 'ignore')}"
-        )
-    data, role = role_flag(name, "object" if of_agents else "agent"), roles_by_heading(name)[not of_agents]
-    parts = all("%" in cell or "/" in cell for cell in cells)
-    if of_agents and _DOUBTFUL.fullmatch(key(name)) and not parts:
-        reading.warn(
-            f"the {what} {quoted(name)} is read as an object; if it holds the agents' shares,"
-            f" use {role_flag(name, 'entitlement')}"
-        )
-    elif of_agents and (_DOUBTFUL.fullmatch(key(name)) or (key(name) == "share" and not parts)):
-        reading.warn(f"the {what} {quoted(name)} is read as the entitlements; if it is an object, use {data}")
-        return "entitlement"
-    elif role:
-        reading.note(
-            f"the {what} {quoted(name)}"
-            f" {f'gives {_MEANINGS[role]}' if role in _MEANINGS else 'is a label, and is left out'};"
-            f" {data} reads it as values"
-        )
-    return role
+def line_roles(table: Table, reading: Reading) -> tuple[dict[int, str], dict[int, str]]:
+    """The roles that the reading gives to rows and to columns. "row NAME" is a row; a bare name is first a column."""
+    stated = {key(label): role for label, role in reading.role.items() if not label.isdigit()}
+    rows, columns = {}, dict(table.roles)
+    names = [key(name) for name in table.columns] if stated else []
+    for k, name in enumerate(names):
+        if name in stated and k not in columns:
+            columns[k] = stated[name]
+            reading.used.add(name)
+    taken = {*names, *(key(column.heading) for column in reading.columns)}
+    for i, name in enumerate(map(key, table.rows) if stated else ()):
+        labels = [f"row {name}"] if not name.isdigit() else []
+        for label in (*([] if name in taken else [name]), *labels):
+            if label in stated:
+                rows[i] = stated[label]
+                reading.used.add(label)
+    for what, roles, count in (("last row", rows, len(table.rows)), ("last column", columns, len(table.columns))):
+        if what in stated:
+            roles[max(set(range(count)).difference(p for p in roles if roles[p] not in _DATA), default=0)] = stated[
+                what
+            ]
+            reading.used.add(what)
+    return rows, columns
 
 
-def _entries(table: Table, row: int, role: str, names: Sequence[Name], reading: Reading) -> dict[Name, Any]:
-    cells, strict = table.cells[row], reading.trial()
-    ranged = {
-        k: cell.replace(" ", "")
-        for k, cell in enumerate(cells)
-        if re.fullmatch(r"\d* ?\.\. ?\d*|\d+ ?[-–] ?\d+", cell) and role != "entitlement"
-    }
-    (parsed,) = numbers.parse(
-        [["" if k in ranged else cell for k, cell in enumerate(cells)]],
-        lambda _, k: table.place(row, k),
-        table.delimiter,
-        strict,
-        {},
-    )
-    entries: dict[Name, Any] = {names[k]: re.sub("[-–]", "..", text) for k, text in ranged.items()}
-    for k, amount in enumerate(parsed):
-        if amount is None and k not in ranged and role not in ("min-size", "min-seats"):
-            raise InputError(f"{table.place(row, k)}: this cell of {_MEANINGS[role]} is empty; fill it in")
-        if amount is not None:
-            if amount < 0 or (amount == 0 if role == "entitlement" else amount.denominator > 1):
-                raise InputError(
-                    f"{table.place(row, k)}: {quoted(cells[k])} is not"
-                    f" {'above 0' if role == 'entitlement' else 'a count'}"
-                )
-            entries[names[k]] = {_ENDS[role]: amount} if role in _ENDS else amount
-    if (
-        role == "entitlement"
-        and all("%" in cell for cell in cells)
-        and (total := sum(entries.values(), Fraction(0))) != 1
-    ):
-        reading.warn(f"the shares add up to {float(100 * total):.6g}%; only their ratios count")
-    return entries
+def values_only(table: Table, reading: Reading) -> Table:
+    rows, columns = ({place for place in side if side[place] not in _DATA} for side in line_roles(table, reading))
+    return table.without(rows, columns)
 
 
-def take_terms(table: Table, words: tuple[str, str], reading: Reading) -> tuple[Table, dict[str, Any]]:
-    """The table without such lines, and their terms.
+def terms_in(table: Table, reading: Reading) -> Terms:
+    rows, columns = ({p: role for p, role in side.items() if role not in _DATA} for side in line_roles(table, reading))
+    down, across = ("object", "agent") if reading.agents_in == "columns" else ("agent", "object")
+    terms: Terms = {}
 
-    Its agents are down the side; `words` name its two kinds of line.
-    """
-    turned, terms = table.transposed(), dict[str, dict[Name, Any]]()
-    sides = (table, False, words[0]), (turned, True, words[1])
-    found = [
-        {row: role for row in range(len(side.rows)) if (role := _role(side, row, of_agents, what, reading))}
-        if side.columns and (reading.roles or not isinstance(side.rows, range))
-        else {}
-        for side, of_agents, what in sides
-    ]
-    if not any(found):
-        return table, {}
-    for (side, of_agents, what), roles, crossing in zip(sides, found, reversed(found), strict=True):
-        lines = side.transposed().without(crossing).transposed()
-        for row, role in roles.items():
-            if role == "ignore":
+    def add(side: Table, roles: dict[int, str], crossing: dict[int, str], kind: str, what: str) -> None:
+        kept = [i for i in range(len(side.rows)) if i not in crossing]
+        for k, role in roles.items():
+            heading, cells = str(side.columns[k]), side.column(k)
+            if role in ("ignore", "id", "time"):
+                reading.note("left out", f"{what} {quoted(heading)}")
                 continue
-            if (term := (_AGENT_ROLES if of_agents else _OBJECT_ROLES).get(role)) is None:
-                holds = "agent" if of_agents else "object"
-                raise reading.error(
-                    f"the {what} {quoted(side.rows[row])} has a cell for each {holds}, so it cannot be {role};"
-                    " see --agents-in"
-                )
-            for name, entry in _entries(lines, row, role, lines.columns, reading).items():
-                old = terms.setdefault(term, {}).get(name, {})
-                if old and not (isinstance(old, dict) and isinstance(entry, dict) and old.keys().isdisjoint(entry)):
-                    raise reading.error(
-                        f"the {what} {quoted(side.rows[row])} gives {term} a second time;"
-                        f" use {role_flag(side.rows[row], 'ignore')}"
-                    )
-                terms[term][name] = old | entry if old else entry
-    return table.without(found[0]).transposed().without(found[1]).transposed(), terms
+            names = [side.rows[i] for i in kept]
+            line = TermLine(heading, role, kind, names, [cells[i] for i in kept], lambda i, k=k: side.place(kept[i], k))  # type: ignore[misc]
+            add_line(terms, line, reading)
+
+    add(table, columns, rows, down, "column")
+    if rows:
+        add(table.transposed(), rows, columns, across, "row")
+    return terms

@@ -1,54 +1,23 @@
-"""Bytes to text, whatever program saved them."""
+"""The text of a file, with plain line ends."""
 
-import codecs
 import re
 
 from ..model.names import quoted
+from ..model.text import UNICODE, decode, encoding_of
 from .options import Reading
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
-
-def _guess(data: bytes, reading: Reading, likeliest: str | None) -> str:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    if data.count(0) > len(data) / 5:
-        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        if likeliest:
-            return likeliest
-        name = "cp1252"
-        if re.search(rb"[\x80-\xff]{3}", data):  # whole words outside ASCII: not a Western alphabet
-            from charset_normalizer import from_bytes
-
-            likely = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950", "cp1252"]
-            name = best.encoding if (best := from_bytes(data, cp_isolation=likely).best()) else name
-        reading.note(f"not UTF-8, so read as {name}; --encoding names another")
-        return name
-    return "utf-8"
-
-
-def decode(data: bytes, reading: Reading, likeliest: str | None = None) -> str:
-    """`likeliest` is the encoding to assume if it is not Unicode."""
-    name = reading.encoding or _guess(data, reading, likeliest)
-    try:
-        text = data.decode(name)
-    except (LookupError, ValueError) as error:
-        place = f"byte {error.start + 1}" if isinstance(error, UnicodeDecodeError) else ""
-        raise reading.error(
-            f"cannot be read as {quoted(name)} text; name its encoding with --encoding", place
-        ) from None
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+def text_in(data: bytes, reading: Reading, usual: str | None = None) -> str:
+    """`usual` is the encoding that was named for another file of the same division."""
+    encoding = reading.encoding or encoding_of(data, usual)
+    text = decode(data, reading.source, encoding).rstrip("\x1a\0")
     if "\0" in text:
         raise reading.error("this is neither text nor a spreadsheet")
+    if encoding not in UNICODE and not reading.encoding:
+        reading.encoding = encoding
+        sample = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
+        if sample and not usual:
+            reading.warn(f"not Unicode, so read as {encoding}, as in {quoted(sample[0])}; --encoding names another")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return re.sub(r"(?m)^```\w*$", "", text)  # the fence around a table that was pasted from a chat or a README
 

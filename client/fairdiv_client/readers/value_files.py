@@ -1,50 +1,109 @@
-"""Values in a file of any kind."""
+"""Values, or a list, in a file of any kind: a reading is drafted for it, and then carried out."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TypeVar
 
 from ..model.json_text import Plain, parse_json
-from ..model.setting import Setting
-from .grids import Grid, text_grids
+from ..model.names import key, quoted, suggestion
+from .delimited import delimiters, text_grid
+from .drafting.headings import AGENT_NOUNS, OBJECT_NOUNS, noun
+from .drafting.layouts import draft_layout, draft_list
+from .drafting.meaning import Clues, draft_meaning
+from .frames import Frame
+from .grids import Grid, require_sound
 from .json_values import json_table
-from .layouts import table_in
+from .lists import Lists, Roster, roster_in
+from .numbers import score_text
 from .options import Reading
-from .preflib import is_preflib, preflib_problem
-from .scoring import finish
-from .sheets import one_sheet
+from .preflib import is_preflib, preflib_scores
+from .scoring import Scores, score
 from .tables import Table
-from .term_lines import agents_by_terms
-from .text import decode, is_json
-from .workbooks import is_workbook, sheet_grids
+from .tabulating import remark_on_rows, tabulate
+from .text import is_json, text_in
+from .workbooks.sheets import is_workbook, one_sheet, sheets_in
+
+T = TypeVar("T")
 
 
-def _oriented(table: Table, reading: Reading, flipped: bool, terms: Mapping[str, Any]) -> Setting:
-    agents_in = reading.agents_in or table.agents_in or agents_by_terms(table, reading) or "rows"
-    if flipped:
-        agents_in = "rows" if agents_in == "columns" else "columns"
-        reading.note(f"the allocation's names show that the agents are in the {agents_in}, so it is read that way")
-    elif agents_in == "columns" and not reading.agents_in:
+def _scores(table: Table, clues: Clues, lists: Lists, reading: Reading, lines: bool) -> Scores:
+    if reading.guess:
+        draft_meaning(table, clues, lists, reading, lines)
+    scores = score(table, reading)
+    has_gaps = any(len(line.places) < len(scores.objects) for line in scores.lines)
+    if has_gaps and scores.unlisted is not None and reading.listed != "forbidden":
+        worth = score_text(scores.unlisted)
         reading.note(
-            "the first column lists objects, so the agents are read from the columns; --agents-in rows overrides"
+            f"what an agent does not list {'is' if worth.isalpha() else 'scores'} {worth}; --unlisted sets that"
         )
-    return finish(table, agents_in, reading, terms)
+    return scores
 
 
-def values_in(data: bytes, suffix: str, reading: Reading, flipped: bool = False) -> Setting:
-    def from_sheet(grid: Grid, trial: Reading) -> Setting:
-        setting = _oriented(table_in(grid, trial), trial, flipped, {})
-        if not setting.objects and len(sheets) > 1:
+def _from_grid(grid: Grid, lists: Lists, reading: Reading) -> Scores:
+    require_sound(grid, reading)
+    if not grid.rows:
+        raise reading.error("there are no agents: the file is empty")
+    clues = draft_layout(grid, lists, reading) if reading.guess else Clues()
+    table = tabulate(frame := Frame(grid, reading), lists.objects)
+    reading.columns = frame.account("value")
+    scores = _scores(table, clues, lists, reading, lines=reading.layout != "choices")
+    reading.columns = frame.account("value")
+    headings = " ".join([*(frame.headings[c] for c in frame.naming()), *frame.headings[:20]])
+    if reading.layout in (None, "grid"):
+        headings = " ".join([*(frame.headings[c] for c in frame.naming()), *list(reading.rename)[:1]])
+    nouns = {"agent": noun(headings, AGENT_NOUNS, "agent"), "object": noun(headings, OBJECT_NOUNS, "object")}
+    return replace(scores, style=replace(scores.style, **nouns))  # type: ignore[arg-type]
+
+
+def _in_text(text: str, attempt: Callable[[Grid, Reading], T], otherwise: str, reading: Reading) -> T:
+    if reading.guess and not reading.delimiter:
+        reading.delimiter = [*delimiters(text, reading), otherwise][0]
+    return attempt(text_grid(text, reading.delimiter or ",", reading), reading)
+
+
+def require_roles_met(reading: Reading, names: list[object], spared: set[str]) -> None:
+    """`spared` are the labels that a list has used."""
+    for label in (label for label in reading.role if key(label) not in reading.used | spared):
+        known = [*(column.heading for column in reading.columns), *names]
+        raise reading.error(f"--role: no row or column is called {quoted(label)}{suggestion(label, known)}")
+
+
+def scores_in(data: bytes, suffix: str, lists: Lists, reading: Reading) -> Scores:
+    """Afterwards `reading` has nothing left to guess."""
+
+    def from_sheet(grid: Grid, trial: Reading) -> Scores:
+        scores = _from_grid(grid, lists, trial)
+        if not scores.objects and len(sheets) > 1:
             raise trial.error("there are no values")
-        return setting
+        return scores
 
     if is_workbook(data):
-        setting = one_sheet(sheets := sheet_grids(data, reading), from_sheet, reading, "--sheet")
-    elif is_preflib(text := decode(data, reading), suffix):
-        setting = preflib_problem(text, suffix, reading)
-    elif is_json(text, suffix):
-        table, terms = json_table(parse_json(text, reading.source, Plain), reading)
-        setting = _oriented(table, reading, flipped, terms)
-    else:
-        setting = _oriented(table_in(next(text_grids(text, reading)), reading), reading, flipped, {})
-    return replace(setting, notes=tuple(reading.notes), warnings=tuple(reading.warnings))
+        return replace(one_sheet(sheets := sheets_in(data, reading), from_sheet, reading, "--sheet"), reading=reading)
+    if is_preflib(text := text_in(data, reading), suffix):
+        return preflib_scores(text, suffix, reading)
+    if not is_json(text, suffix):
+        return _in_text(text, lambda grid, _: _from_grid(grid, lists, reading), "space", reading)
+    table, terms = json_table(parse_json(text, reading.source, Plain), reading)
+    if isinstance(table, Grid):
+        return _from_grid(table, lists, reading)
+    scores = _scores(table, Clues(), lists, reading, lines=terms is None)
+    return replace(scores, terms={**scores.terms, **(terms or {})})
+
+
+def list_in(data: bytes, kind: str, reading: Reading, encoding: str | None) -> Roster:
+    """`encoding` is the one that was named for the values."""
+
+    def from_grid(grid: Grid, trial: Reading) -> Roster:
+        require_sound(grid, trial)
+        if trial.guess:
+            draft_list(grid, kind, trial)
+        if not grid.rows or not (frame := Frame(grid, trial)).body:
+            raise trial.error(f"the list of {kind}s is empty")
+        remark_on_rows(frame, trial)
+        roster = roster_in(frame, kind)
+        trial.columns = frame.account("attribute")
+        return replace(roster, reading=reading)
+
+    if is_workbook(data):
+        return one_sheet(sheets_in(data, reading), from_grid, reading, "the key sheet, in a division file")
+    return _in_text(text_in(data, reading, encoding), from_grid, ",", reading)

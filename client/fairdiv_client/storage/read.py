@@ -19,6 +19,7 @@ from ..model.json_text import Plain, parse_json
 from ..model.matrix import Matrix
 from ..model.names import Name, printable, quoted
 from ..model.setting import Setting, setting_from_wire
+from ..model.text import decode
 from .disk import PathLike, read_bytes
 from .versions import LATEST, METHODS, fits_first
 
@@ -63,11 +64,7 @@ def json_in(data: bytes, source: str) -> Any:
         raise InputError(f"{source} has more than the limit of {MAX_CONTAINERS:,} lists and objects")
     if data.count(b",") > MAX_ENTRIES:
         raise InputError(f"{source} has more than the limit of {MAX_ENTRIES:,} entries")
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise InputError(f"{source} is not UTF-8 text") from None
-    return parse_json(text, source, Plain)
+    return parse_json(decode(data, source), source, Plain)
 
 
 @cache

@@ -1,0 +1,102 @@
+"""`fairdiv read`: what the files were taken for. It solves nothing, and needs no server."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from ..errors import InputError
+from ..model.fingerprint import fingerprint
+from ..model.names import listing, printable, quoted
+from ..model.numbers import exact, plain
+from ..model.setting import Setting
+from ..presentation import answers, problem_words, terminal
+from ..readers.divisions import Read, is_division
+from ..readers.options import ROLES, Reading
+from ..storage.disk import write_atomically
+from .inputs import files
+from .messages import about, introduce, progress
+from .outputs import Outputs
+from .status import OK
+
+_LONGEST_RUN, _MOST_PEOPLE = 8, 3
+
+
+def _meaning(role: str, reading: Reading, kind: str | None) -> str:
+    """`kind` is what a list lists."""
+    down, across = ("object", "agent") if reading.agents_in == "columns" else ("agent", "object")
+    if role == "name":
+        return f"the name of an {kind or down}"
+    if role == "value" and reading.layout != "long":
+        return "an agent's values" if across == "agent" else "the values for an object"
+    if role == "choice" and reading.separator:
+        return "ticked objects" if reading.numbers == "ticks" else "choices, from the best"
+    return "another name for it" if role == "id" and kind else ROLES[role]
+
+
+def _columns(reading: Reading, kind: str | None) -> Iterator[tuple[str, str, str]]:
+    order = [label for label, role in reading.role.items() if role == "choice"]
+    for role, group in groupby(reading.columns, lambda column: column.role):
+        run, meaning = list(group), _meaning(role, reading, kind)
+        if len(run) > _LONGEST_RUN:
+            ends = f"{quoted(run[0].heading)} to {quoted(run[-1].heading)}" if run[0].heading else ""
+            yield f"{run[0].number}..{run[-1].number}", ends, meaning
+            continue
+        for column in run:
+            rank = (
+                f"choice {order.index(column.label) + 1}" if column.label in order and not reading.separator else None
+            )
+            yield str(column.number), quoted(column.heading) if column.heading else "", rank or meaning
+
+
+def _show(read: Read, setting: Setting) -> None:
+    sections = [(f"the list of {kind}s", kind, each) for kind, each in read.lists.items()]
+    for source, each in zip(read.division.values, read.values, strict=True):
+        layout = {"grid": "a grid", "long": "a row for each pair", "choices": "lists of choices"}.get(each.layout or "")
+        what = f"the own sheet of {printable(each.agent)}" if each.agent else layout or "values"
+        what += f", each pair {printable(each.listed)}" if each.listed else ""
+        sections.append((what + (f", with weight {exact(source.weight)}" if source.weight != 1 else ""), "", each))
+    for what, kind, reading in sections:
+        print(f"\n{reading.source}: {what}")
+        terminal.table(_columns(reading, kind or None))
+    style, n, m = setting.style, len(setting.agents), len(setting.stated.objects)
+    for noun, names, count in ((style.agent, setting.agents, n), (style.object, setting.objects, m)):
+        terminal.section(f"{problem_words.plural(noun).capitalize()} ({count:,})", [problem_words.few(names, count)])
+    terminal.section(
+        "Never answered", [listing(map(setting.agents.at, setting.unanswered), 30)] if setting.unanswered else []
+    )
+    terminal.section("The numbers", [answers.direction(setting)])
+    print("\nSome answers")
+    shown = range(n) if n <= _MOST_PEOPLE else (0, n // 2, n - 1)
+    terminal.table((setting.agents.at(agent), answers.answer(setting, agent)) for agent in shown)
+    terminal.section("Terms", problem_words.terms(setting))
+    terminal.section("Goals", (f"{name}: {printable(value)}" for name, value in setting.goals.items()))
+    print(f"\nFingerprint {fingerprint(setting)}")
+
+
+def _as_json(setting: Setting) -> dict[str, Any]:
+    agents, objects = setting.agents.names, setting.stated.objects.names
+    values = {
+        agent: {objects[k]: value for k, value in enumerate(setting.stated.exact_row(i)) if value}
+        for i, agent in enumerate(agents)
+    }
+    result = {"agents": agents, "objects": objects, "values": values, "terms": setting.given, "goals": setting.goals}
+    result["unanswered"] = [agents[i] for i in setting.unanswered]
+    return dict(plain(result)) | about(setting) | {"fingerprint": fingerprint(setting)}
+
+
+def read(options: Namespace, outputs: Outputs) -> int:
+    if options.save is not None and not is_division(options.save):
+        raise InputError(f"--save {printable(options.save)}: the name of a division file must end in .toml")
+    with progress("Reading"):
+        found = files(options)
+        setting = found.with_terms(found.read.setting)
+    if options.save:
+        with outputs.attempt():
+            write_atomically(options.save, found.saved(options.save))
+    introduce(setting, options)
+    if options.json:
+        terminal.as_json(_as_json(setting) | outputs.to_json())
+    else:
+        _show(found.read, setting)
+    return OK

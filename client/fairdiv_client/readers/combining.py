@@ -1,0 +1,195 @@
+"""Joins the lists and the scores of every file into one problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Any
+
+from ..errors import InputError
+from ..model.matrix import Matrix
+from ..model.names import Name, key, listing, quoted
+from ..model.setting import Setting
+from ..model.style import Style
+from .lists import Lists, Roster
+from .numbers import FORBIDDEN
+from .options import Reading
+from .scoring import Scores
+
+MAX_PAIRS = 25_000_000
+_MOST_COMPARED = 2000  # names, among which near spellings are looked for
+_OF_OBJECTS = ("copies", "seats", "object_attributes")
+Weighted = Sequence[tuple[Scores, int | Fraction]]
+
+
+def _on_list(names: Sequence[Name], roster: Roster, scores: Scores) -> list[int]:
+    """Each name's place in the list."""
+    reading, found = scores.reading, list(map(roster.find, names))
+    if isinstance(names, range) and None in found and len(names) == len(roster.names):
+        reading.note(f"the {roster.kind}s have no names, so they are taken in the order of {roster.reading.source}")
+        return list(names)
+
+    def place(index: int) -> str:
+        if roster.kind == "agent":
+            return scores.place(index, scores.lines[index].places[0]) if scores.lines[index].places else reading.source
+        first = next((i for i, line in enumerate(scores.lines) if index in line.places), None)
+        return reading.source if first is None else scores.place(first, index)
+
+    if None in found:
+        raise roster.refusal(names[found.index(None)], place(found.index(None)), found.count(None) - 1)
+    seen: dict[int | None, Name] = {}
+    for name, each in zip(names, found, strict=True):
+        if (other := seen.setdefault(each, name)) is not name:
+            raise reading.error(
+                f"{quoted(other)} and {quoted(name)} are one {roster.kind}; use --rename to spell it one way"
+            )
+    return [each or 0 for each in found]
+
+
+def _side(kind: str, roster: Roster | None, files: Sequence[Scores]) -> tuple[Sequence[Name], list[Sequence[int]]]:
+    """All the agents or objects, and for each file the places of its own among them."""
+    own = [scores.agents if kind == "agent" else scores.objects for scores in files]
+    if roster:
+        return roster.names, [_on_list(names, roster, scores) for names, scores in zip(own, files, strict=True)]
+    if len(files) == 1:
+        return own[0], [range(len(own[0]))]
+    known: dict[str, tuple[int, Name]] = {}
+    places = []
+    for names, scores in zip(own, files, strict=True):
+        absent = known.keys() - set(map(key, names))
+        for name in (name for name in names if key(name) not in known and 0 < len(absent) < _MOST_COMPARED):
+            for near in get_close_matches(key(name), absent, 1, 0.85) if not key(name)[-1].isdigit() else ():
+                pair = f"{quoted(name)} and {quoted(known[near][1])}"
+                scores.reading.warn(f"read as two {kind}s", pair, "if they are one, use --rename OLD=NEW")
+        places.append([known.setdefault(key(name), (len(known), name))[0] for name in names])
+    return [name for _, name in known.values()], list(places)
+
+
+def _same_ranks(files: Sequence[Scores]) -> list[Scores]:
+    """A first choice scores the same in every file, however many choices each has."""
+    last = max((scores.style.last_rank for scores in files), default=0)
+
+    def lifted(scores: Scores) -> Scores:
+        if scores.style.numbers != "ranks" or not (lift := last - scores.style.last_rank):
+            return scores
+        scores.reading.note(f"to match the other files, each rank scores {lift} more")
+        lines = [
+            line._replace(cells=[each if each is FORBIDDEN else each + lift for each in line.cells])
+            for line in scores.lines
+        ]
+        return replace(scores, lines=lines, style=replace(scores.style, last_rank=last))
+
+    return list(map(lifted, files))
+
+
+def _style(files: Weighted, overlap: bool) -> Style:
+    """Ranks and words name the values only where no two files add up."""
+    styles = [scores.style for scores, _ in files if scores.reading.listed != FORBIDDEN] or [Style()]
+    currencies, scale = {style.currency for style in styles} - {""}, dict[str, Any]()
+    if len(currencies) > 1:
+        files[-1][0].reading.warn(
+            f"the files use different currencies ({listing(sorted(currencies))}), which are not converted"
+        )
+    for scores, _ in files:
+        for value, word in scores.style.words.items():
+            if scale.setdefault(key(word), value) != value:
+                scores.reading.warn("scored otherwise than in an earlier file", quoted(word), "--words sets the scores")
+    style = Style(currency=currencies.pop() if len(currencies) == 1 else "", places=max(each.places for each in styles))
+    kinds = {(each.numbers, bool(each.words)) for each in styles}
+    if kinds == {("costs", False)}:
+        return replace(style, numbers="costs")
+    if len(kinds) > 1 or overlap or any(weight != 1 for _, weight in files):
+        return style
+    words = {value: word for each in styles for value, word in each.words.items()}
+    return replace(style, numbers=styles[0].numbers, last_rank=styles[0].last_rank, words=words)
+
+
+def _row(scores: Scores, i: int, places: Sequence[int], m: int) -> list[Any]:
+    line = scores.lines[i]
+    if isinstance(places, range) and isinstance(line.places, range):
+        return list(line.cells)
+    row = [scores.unlisted or 0] * m
+    for k, value in zip(*line, strict=True):
+        row[places[k]] = value
+    return row
+
+
+def _has_answered(scores: Scores, i: int) -> bool:
+    return bool(scores.lines[i].places) or scores.reading.layout != "choices"
+
+
+def _renamed(terms: Mapping[str, Any], agents: Mapping[Name, Name], objects: Mapping[Name, Name]) -> dict[str, Any]:
+    return {
+        term: {(objects if term in _OF_OBJECTS else agents).get(name, name): each for name, each in entries.items()}
+        if isinstance(entries, Mapping)
+        else entries
+        for term, entries in terms.items()
+    }
+
+
+def _remark_on_gaps(scores: Scores, places: Sequence[int], objects: Sequence[Name]) -> None:
+    for k in sorted(set(range(len(objects))).difference(places)) if scores.unlisted is None else ():
+        scores.reading.warn(
+            "not in this file, and so worth 0 in it", quoted(objects[k]), "--empty zero says that this is meant"
+        )
+
+
+def _remark_on_list(roster: Roster | None, met: set[int]) -> None:
+    if not roster:
+        return
+    if roster.reading.guess and roster.reading.header == "no" and 0 not in met:
+        hint = "if it is a heading, state header = 1 for the list in a division file"
+        roster.reading.warn(
+            f"the first row, {quoted(roster.names[0])}, is read as a name that no other file has; {hint}"
+        )
+    for k in (k for k in range(len(roster.names)) if k not in met and roster.kind == "object"):
+        roster.reading.note("on offer, though nobody names them", quoted(roster.names[k]))
+
+
+def combine(weighted: Weighted, lists: Lists) -> Setting:
+    """Several files add up, and what one forbids is forbidden."""
+    files, weights = _same_ranks([scores for scores, _ in weighted]), [weight for _, weight in weighted]
+    (agents, agent_places), (objects, object_places) = (
+        _side(kind, roster, files) for kind, roster in zip(("agent", "object"), lists, strict=True)
+    )
+    n, m = len(agents), len(objects)
+    if n * m > MAX_PAIRS:
+        raise files[0].reading.error(f"there are more than {MAX_PAIRS:,} pairs of an agent and an object")
+    rows, barred, answers = dict[int, list[Any]](), dict[int, set[int]](), [0] * n
+    for scores, weight, down, across in zip(files, weights, agent_places, object_places, strict=True):
+        _remark_on_gaps(scores, across, objects)
+        for i, agent in ((i, agent) for i, agent in enumerate(down) if _has_answered(scores, i)):
+            row = _row(scores, i, across, m)
+            if str in set(map(type, row)):
+                barred.setdefault(agent, set()).update(k for k, each in enumerate(row) if each is FORBIDDEN)
+                row = [0 if each is FORBIDDEN else each for each in row]
+            row = row if weight == 1 else [weight * each for each in row]
+            if answers[agent] and scores.reading.layout == "choices":
+                scores.reading.warn("also in an earlier file, so their answers add up", quoted(agents[agent]))
+            rows[agent] = [a + b for a, b in zip(rows[agent], row, strict=True)] if agent in rows else row
+            answers[agent] += scores.reading.listed != FORBIDDEN
+    silent = tuple(agent for agent in range(n) if not answers[agent])
+    for agent in silent:
+        reading = lists.agents.reading if lists.agents else files[0].reading
+        reading.note("never answered, and take part with no preference", quoted(agents[agent]))
+    _remark_on_list(lists.agents, set().union(*agent_places))
+    _remark_on_list(lists.objects, set().union(*object_places))
+    place = files[0].place if len(files) == 1 and lists == Lists() else None
+    matrix = Matrix(agents, objects, [rows.get(agent) or [0] * m for agent in range(n)], place)
+    style = _style(list(zip(files, weights, strict=True)), max(answers) > 1)
+    setting = Setting.of(matrix, style=style, unanswered=silent)
+    sources: list[tuple[Reading, Mapping[str, Any]]] = [(roster.reading, roster.terms) for roster in lists if roster]
+    for scores, down, across in zip(files, agent_places, object_places, strict=True):
+        spelled = (
+            {name: names[place] for name, place in zip(own, places, strict=True)}
+            for own, names, places in ((scores.agents, agents, down), (scores.objects, objects, across))
+        )
+        sources.append((scores.reading, _renamed(scores.terms, *spelled)))
+    forbidden = {agents[agent]: [objects[k] for k in sorted(barred[agent])] for agent in sorted(barred)}
+    sources.append((files[0].reading, {"forbidden": forbidden or None}))
+    for reading, terms in sources:
+        try:
+            setting = setting.with_terms(terms)
+        except InputError as error:
+            raise reading.error(str(error)) from None
+    return setting

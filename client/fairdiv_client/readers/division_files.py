@@ -1,0 +1,153 @@
+"""A division file: the lists, the files of values with their readings, the terms and the goals, in TOML."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from ..errors import InputError
+from ..model.names import quoted
+from ..model.numbers import exact, plain
+from ..model.terms import number, require_keys
+from .options import OPTIONS, Reading
+from .term_files import parse_toml
+
+LISTS = {"agents": "agent", "objects": "object"}
+_LIST_OPTIONS = ("encoding", "sheet", "hidden", "delimiter", "decimal", "header", "name", "where", "role", "rename")
+# Not the flags that write files or choose a server: a file from somebody else must do neither.
+_FIND: dict[str, type] = {
+    "objective": str,
+    "property": list,
+    "all": bool,
+    "normalise": bool,
+    "weak": bool,
+    "max_agents": int,
+    "max_objects": int,
+    "timeout": float,
+    "engine": str,
+}
+
+
+@dataclass
+class Source:
+    """One file, with what is stated about how to read it."""
+
+    path: str
+    options: dict[str, Any] = field(default_factory=dict)
+    weight: int | Fraction = 1
+
+
+@dataclass
+class Division:
+    values: list[Source]
+    lists: dict[str, Source] = field(default_factory=dict)  # by "agent" and "object"
+    terms: dict[str, Any] = field(default_factory=dict)
+    find: dict[str, Any] = field(default_factory=dict)
+
+
+def _table(given: Any, place: str, known: tuple[str, ...], synonyms: Mapping[str, str]) -> dict[str, Any]:
+    """A key may be spelled as its flag is, or as its keyword."""
+    if not isinstance(given, dict):
+        raise InputError(f"{place}: expected a table, not {quoted(given)}")
+    table = {synonyms.get(name, name.replace("-", "_")): value for name, value in given.items()}
+    if len(table) < len(given):
+        raise InputError(f"{place}: a key is given twice, in two spellings")
+    require_keys(table, known, f"{place}: ")
+    return table
+
+
+def _source(given: Any, place: str, known: tuple[str, ...], folder: str) -> Source:
+    options = _table(given, place, ("file", "guess", *known), {"roles": "role"})
+    if not isinstance(path := options.pop("file", None), str):
+        raise InputError(f'{place}: name its file, as in file = "answers.csv"')
+    weight = number(options.pop("weight", 1), f"{place}, weight")
+    try:
+        Reading(path, **options)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    return Source(os.path.join(folder, path), options, weight.numerator if weight.denominator == 1 else weight)
+
+
+def _goals(given: Any, place: str) -> dict[str, Any]:
+    goals = _table(given, place, tuple(_FIND), {"properties": "property"})
+    if isinstance(goals.get("property"), str):
+        goals["property"] = goals["property"].split(",")
+    if "timeout" in goals:
+        goals["timeout"] = float(min(number(goals["timeout"], f"{place}, timeout"), Fraction(10**9)))
+    for name, value in goals.items():
+        if type(value) is not _FIND[name] or (isinstance(value, list) and set(map(type, value)) - {str}):
+            raise InputError(f"{place}: {name} cannot be {quoted(value)}")
+    return goals
+
+
+def division_in(text: str, path: str, reading: Reading) -> Division:
+    """Its paths are relative to it."""
+    data, folder, source = parse_toml(text, reading), os.path.dirname(path), reading.source
+    if "values" not in data:
+        raise reading.error("a division file needs [[values]]; a file of terms alone goes after --terms")
+    require_keys(data, (*LISTS, "values", "terms", "find"), f"{source}: ", "section")
+    files = data["values"] if isinstance(data["values"], list) else [data["values"]]
+    if not files or not isinstance(data.get("terms", {}), dict):
+        raise reading.error("[terms] must be a table" if files else "it names no file of values")
+    return Division(
+        [_source(each, f"{source}, [[values]] {n}", (*OPTIONS, "weight"), folder) for n, each in enumerate(files, 1)],
+        {
+            kind: _source(data[name], f"{source}, [{name}]", _LIST_OPTIONS, folder)
+            for name, kind in LISTS.items()
+            if name in data
+        },
+        data.get("terms", {}),
+        _goals(data.get("find", {}), f"{source}, [find]"),
+    )
+
+
+def _stated(source: Source, reading: Reading, folder: str, known: tuple[str, ...]) -> dict[str, Any]:
+    """Every option of the reading, with a role for every column."""
+    table: dict[str, Any] = {
+        "file": os.path.relpath(os.path.realpath(source.path), folder).replace(os.sep, "/"),
+        "guess": False,
+    }
+    if source.weight != 1:
+        table["weight"] = plain(source.weight)
+    for option in known:
+        if (value := getattr(reading, option)) not in (None, {}):
+            table[option.replace("_", "-")] = int(value) if option == "header" and value.isdigit() else value
+    if (
+        len(unstated := [each.label for each in reading.columns if each.role == "value"]) <= 40
+        and reading.layout == "grid"
+    ):
+        table["role"] = dict.fromkeys(unstated, "value") | reading.role
+    if "role" in table:
+        table["roles"] = table.pop("role")
+    return table
+
+
+def _for_toml(data: Any) -> Any:
+    if isinstance(data, Mapping):
+        return {str(name): _for_toml(value) for name, value in data.items() if value is not None}
+    if isinstance(data, list | tuple | set | frozenset):
+        return list(map(_for_toml, data))
+    return exact(data) if isinstance(data, Fraction) else str(data) if isinstance(data, str) else data
+
+
+def division_text(division: Division, readings: list[Reading], lists: Mapping[str, Reading], path: str) -> str:
+    """The file that repeats these readings with nothing left to guess, to be saved as `path`."""
+    import tomli_w
+
+    folder = os.path.dirname(os.path.realpath(path))
+    sections = [
+        (name, _stated(division.lists[kind], lists[kind], folder, _LIST_OPTIONS))
+        for name, kind in LISTS.items()
+        if kind in lists
+    ]
+    sections += [
+        ("values", _stated(source, each, folder, OPTIONS))
+        for source, each in zip(division.values, readings, strict=True)
+    ]
+    sections += [(name, table) for name, table in (("terms", division.terms), ("find", division.find)) if table]
+    texts = [tomli_w.dumps({name: _for_toml(table)}) for name, table in sections]
+    # Each file of values is written as a table of its own, which two more brackets make one of several.
+    return "\n".join(
+        text.replace("[values]\n", "[[values]]\n", 1) if text.startswith("[values]") else text for text in texts
+    )

@@ -1,0 +1,105 @@
+"""Reads all the files of a division."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..errors import InputError
+from ..model.names import key, listing_of, printable
+from ..model.setting import Setting
+from .combining import combine
+from .division_files import Division, Source, division_in
+from .drafting.headings import AGENT_NOUNS, OBJECT_NOUNS, noun
+from .lists import Lists, Roster
+from .options import OPTIONS, Reading, pairs
+from .text import text_in
+from .value_files import list_in, require_roles_met, scores_in
+
+Opener = Callable[[str], bytes]
+
+
+@dataclass
+class Read:
+    """A division without its own terms yet, and how each of its files was read."""
+
+    setting: Setting
+    division: Division
+    values: list[Reading]
+    lists: dict[str, Reading]
+
+
+def remarked(setting: Setting, *readings: Reading) -> Setting:
+    notes = [*setting.notes, *(line for reading in readings for line in reading.notes.lines())]
+    warnings = [*setting.warnings, *(line for reading in readings for line in reading.warnings.lines())]
+    return replace(setting, notes=tuple(dict.fromkeys(notes)), warnings=tuple(dict.fromkeys(warnings)))
+
+
+def is_division(path: str) -> bool:
+    return path.lower().endswith(".toml")
+
+
+def _overlaid(stated: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+    tables = {
+        name: pairs(stated.get(name), f"--{name}") | pairs(flags[name], f"--{name}")
+        for name in ("role", "rename", "words", "where")
+        if name in flags
+    }
+    return {**stated, **flags, **tables}
+
+
+def division_of(path: str, lists: Mapping[str, Any], options: Mapping[str, Any], open_file: Opener) -> Division:
+    """`path` is a division file or a file of values. The lists and options that are given beside it come last."""
+    if unknown := options.keys() - {*OPTIONS, "guess"}:
+        raise InputError(f"unknown reading option among {listing_of(unknown)}")
+    flags = {name: value for name, value in options.items() if value is not None}
+    if is_division(path):
+        division = division_in(text_in(open_file(path), reading := Reading(printable(path))), path, reading)
+    else:
+        division = Division([Source(path)])
+    for source in division.values:
+        source.options = _overlaid(source.options, flags)
+    division.lists |= {kind: Source(os.fspath(each)) for kind, each in lists.items() if each is not None}
+    return division
+
+
+def _roster(source: Source, kind: str, flags: Mapping[str, Any], open_file: Opener) -> Roster:
+    """Of the roles that were given for the values, a list takes those that name one of its headings."""
+    shared = {label: role for label, role in pairs(flags.get("role"), "--role").items() if not label[:1].isdigit()}
+    reading, data = Reading(printable(source.path), **source.options), open_file(source.path)
+    own = dict(reading.role)
+    reading.role = Reading("", role=shared).role | own
+    roster = list_in(data, kind, reading, flags.get("encoding"))
+    reading.role = {label: role for label, role in reading.role.items() if key(label) in reading.used or label in own}
+    require_roles_met(reading, [], set())
+    return roster
+
+
+def _nouns(setting: Setting, styles: list[Any], lists: Lists) -> Setting:
+    """The lists' words for agents and objects come before those of the values."""
+    found = {}
+    for kind, roster, nouns in zip(("agent", "object"), lists, (AGENT_NOUNS, OBJECT_NOUNS), strict=True):
+        said = [noun(roster.heading, nouns, kind)] if roster else []
+        found[kind] = next((word for word in (*said, *(getattr(each, kind) for each in styles)) if word != kind), kind)
+    return replace(setting, style=replace(setting.style, agent=found["agent"], object=found["object"]))
+
+
+def read_division(division: Division, open_file: Opener) -> Read:
+    flags = division.values[0].options if len(division.values) == 1 else {}
+    rosters = {
+        kind: _roster(source, kind, {} if source.options else flags, open_file)
+        for kind, source in division.lists.items()
+    }
+    lists, files = Lists(rosters.get("agent"), rosters.get("object")), []
+    spared = set().union(*(roster.reading.used for roster in rosters.values()))
+    for source in division.values:
+        reading = Reading(printable(source.path), **source.options)
+        scores = scores_in(open_file(source.path), os.path.splitext(source.path)[1].lower(), lists, reading)
+        require_roles_met(reading, [*scores.agents, *scores.objects], spared)
+        reading.role = {label: role for label, role in reading.role.items() if key(label) in reading.used}
+        files.append((scores, source.weight))
+    setting = _nouns(combine(files, lists), [scores.style for scores, _ in files], lists)
+    readings, of_lists = [scores.reading for scores, _ in files], {kind: each.reading for kind, each in rosters.items()}
+    return Read(
+        remarked(replace(setting, goals=division.find), *of_lists.values(), *readings), division, readings, of_lists
+    )

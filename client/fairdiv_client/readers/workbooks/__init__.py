@@ -1,0 +1,1 @@
+"""Spreadsheets, as they look on the screen."""
