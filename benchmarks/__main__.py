@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fairdiv_client import Client
 
-from . import formal, hard, instances, load, optima, paths, sweep
+from . import formal, hard, instances, listed, load, optima, paths, sweep
 from .timing import warm
 
 PARTS = (
@@ -21,6 +21,7 @@ PARTS = (
     "alike",
     "terms",
     "money",
+    "listed",
     "formal",
     "sweep",
 )
@@ -43,8 +44,8 @@ def main() -> None:
         return list(instances.generated(client, options.seed, repeats, sizes, list(instances.FAMILIES)))
 
     def hard_part(client: Client) -> None:
-        listed = [*cases(client, instances.SIZES), *(instances.from_folder(options.data) if options.data else ())]
-        hard.run(client, listed, options.milp_limit, options.z3_limit, options.plot)
+        asked = [*cases(client, instances.SIZES), *(instances.from_folder(options.data) if options.data else ())]
+        hard.run(client, asked, options.milp_limit, options.z3_limit, options.plot)
 
     parts = {
         "cold": lambda _: paths.cold(),
@@ -59,6 +60,7 @@ def main() -> None:
         "alike": lambda client: optima.alike(client, options.seed),
         "terms": lambda client: optima.terms(client, options.seed, options.terms, options.milp_limit),
         "money": lambda client: optima.money(client, options.seed),
+        "listed": lambda _: listed.run(options.seed),
         "formal": lambda client: formal.run(client, options.seed, cases(client, instances.SIZES), options.terms),
         "sweep": lambda _: sweep.run(options.seed),
     }

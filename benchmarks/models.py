@@ -36,7 +36,7 @@ class Model:
         )
         for k, supply in enumerate(terms.supplies):
             self.require(self.counts[:, k], 1, supply.low, supply.high)
-        for quota in terms.quotas:
+        for quota in map(terms.quota, range(terms.quota_count)):
             self.require(self.counts[np.ix_(quota.agents, list(quota.objects))].ravel(), 1, *quota.allowed)
 
     def add(self, low: Any, high: Any) -> Any:

@@ -1,14 +1,21 @@
 """What a search returns. Classes and fields are named as in the contract, which documents them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
 Bundles = Sequence[Sequence[int]] | NDArray[Any]
 """A list of objects for each agent, or an array of her count of each object."""
+
+
+class SparseNumbers(NamedTuple):
+    """A list of this length that is 0 but at these rising places."""
+
+    length: int
+    listed: Mapping[int, int]
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,7 @@ class Scores:
 
 @dataclass(frozen=True)
 class Weigh:
-    multipliers: Sequence[int]
+    multipliers: Sequence[int] | SparseNumbers
     scores: Scores | None = None
 
 
@@ -70,7 +77,7 @@ class Weigh:
 class Price:
     prices: Sequence[int]
     bounds: Sequence[int]
-    multipliers: Sequence[int] | None = None
+    multipliers: Sequence[int] | SparseNumbers | None = None
     scores: Scores | None = None
     ceilings: Sequence[int] | None = None
 
@@ -195,6 +202,13 @@ class Optimum:
     proof: Impossibility
     margin: Fraction | None = None
     places: int = 0
+
+
+@dataclass(frozen=True)
+class Found:
+    allocation: Any  # Bundles, or for each agent her copies of each object
+    answers: Sequence["Answer"]
+    optimum: Optimum | None = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from ..certificates import Clash, Impossibility, Refutation
 from ..heuristics.candidates import round_robin
 from ..heuristics.local_search import Welfare
 from ..model import Array, Instance, counts_of
+from ..proof.counting import miscounted
 from ..proof.goals import Total
 from ..proof.targets import Targets
 from ..properties.attaining import attain
@@ -74,6 +75,8 @@ def allowed(instance: Instance, search: Search) -> Array | Impossibility:
     terms = instance.terms
     if instance.simple and terms.equal:
         return counts_of(round_robin(instance), instance.n)
+    if (counted := miscounted(terms)) and counted.refutation.steps:
+        return counted
     if terms.bounds is None:
         return _explain(terms, search)
     if terms.exhaustive:

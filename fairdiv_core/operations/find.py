@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from math import ceil
 
@@ -11,11 +11,10 @@ import numpy as np
 from ..certificates import (
     Answer,
     BetterAllocation,
-    Bundles,
     Deal,
+    Found,
     Impossibility,
     Offer,
-    Optimum,
     Question,
     Refutation,
     Rivals,
@@ -40,13 +39,6 @@ from .improve import TARGETS, improve
 _SEQUENCEABLE = {"sequenceable", "pareto-optimal", "fractionally-pareto-optimal", "ceei"}
 _TURNS = (0.02, 0.3, 1.0)  # finding and refuting take turns, with these parts of the time
 _PRICED_VALUES = 20_000
-
-
-@dataclass(frozen=True)
-class Found:
-    allocation: Bundles
-    answers: Sequence[Answer]
-    optimum: Optimum | None = None
 
 
 def find(

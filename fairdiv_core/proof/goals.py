@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import expm1, fsum, lcm, log, prod
 from operator import mul
+from typing import Protocol
 
 from ..certificates import Question
-from ..model import Instance, Row, whole_terms
+from ..model import Row, whole_terms
 from ..search import TooLargeError
+from ..terms import Terms
 from .scoring import Counting, Logarithms, Scoring
 
 _MAX_PRODUCT_BITS = 300_000
@@ -184,11 +186,24 @@ class SortedList(Goal):
 OBJECTIVES = ("nash-optimal", "leximin-optimal", "utilitarian-optimal")
 
 
-def units_for(instance: Instance, question: Question) -> list[Fraction]:
+class Scaled(Protocol):
+    """What a goal needs of an instance."""
+
+    @property
+    def units(self) -> list[Fraction]: ...
+
+    @property
+    def totals(self) -> list[int]: ...
+
+    @property
+    def terms(self) -> Terms: ...
+
+
+def units_for(instance: Scaled, question: Question) -> list[Fraction]:
     return [Fraction(1, abs(total) or 1) for total in instance.totals] if question.normalise else instance.units
 
 
-def goal_of(instance: Instance, question: Question, utilities: Row, margin: Fraction = Fraction(0)) -> Goal:
+def goal_of(instance: Scaled, question: Question, utilities: Row, margin: Fraction = Fraction(0)) -> Goal:
     units, weights = units_for(instance, question), instance.terms.entitlements
     if question.property == "leximin-optimal":
         return SortedList([unit / e for unit, e in zip(units, weights, strict=True)], utilities)

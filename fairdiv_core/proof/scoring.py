@@ -97,6 +97,15 @@ class Counting:
         return Steps(self.factors, self.thresholds, weights, sum(map(mul, weights, self.needs)))
 
 
+def steep(factors: Row, thresholds: Row) -> Steps | None:
+    """One agent's step past a threshold outweighs everybody's steps past all the higher ones."""
+    base = len(factors) + 1
+    if len(thresholds) * base.bit_length() > FINEST_BITS:
+        return None
+    weights = [base**power for power in reversed(range(len(thresholds)))]
+    return Counting(factors, thresholds, [0] * len(thresholds)).score(weights)
+
+
 @lru_cache(maxsize=1 << 16)
 def _ln(number: int, precision: int) -> int:
     """2**precision times the natural logarithm, to within 1."""

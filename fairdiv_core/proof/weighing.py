@@ -167,8 +167,8 @@ class Weighing:
         (multipliers, weights), scoring, n = self.duals(), self.scoring, len(self.targets.matrix)
         whole = whole_duals(multipliers + weights, scoring.unit if scoring else None, self.solver.EXACT)
         score = scoring.score(whole[len(multipliers) :]) if scoring else None
-        rule = Weigh(whole[: len(multipliers)], score.message if score else None)
-        slack = weighed_slack(self.targets, self.branch, rule.multipliers, score)
+        rule = Weigh(weighed := whole[: len(multipliers)], score.message if score else None)
+        slack = weighed_slack(self.targets, self.branch, weighed, score)
         return Attempt(rule, slack < 0, Fraction(slack, whole[-1 if scoring else n]) if self.aimed else None)
 
 

@@ -12,7 +12,7 @@ from ..model import Array, Row
 from ..proof.formulation import solve
 from ..proof.goals import Goal, SortedList
 from ..proof.matching import match_scores
-from ..proof.scoring import FINEST_BITS, Counting, Score
+from ..proof.scoring import steep
 from ..proof.targets import Branch, split_utility
 from ..proof.tree import Start, stop_at
 from ..search import Search, TooLargeError, UndecidedError
@@ -148,27 +148,19 @@ class Leximin(Optimiser):
         self._pin(replace(self.root, stages=self.goal.stages), self.best, steps := list[Step](), spine=True)
         self.conclude(steps)
 
-    def _steep(self, thresholds: Row) -> Score | None:
-        """One agent's step past a threshold outweighs everybody's steps past all the higher ones."""
-        base = self.instance.n + 1
-        if len(thresholds) * base.bit_length() > FINEST_BITS:
-            return None
-        weights = [base**power for power in reversed(range(len(thresholds)))]
-        return Counting(self.goal.factors, thresholds, [0] * len(thresholds)).score(weights)
-
     def _by_matching(self) -> bool:
         entries = {
             f * u
             for f, row in zip(self.goal.factors, self.targets.matrix, strict=True)
             for u in np.unique(row).tolist()
         }
-        finding = self._steep(sorted(entries | {0}))
+        finding = steep(self.goal.factors, sorted(entries | {0}))
         if not finding or not (
             matched := match_scores(replace(self.targets, goal=Goal()), self.root, finding, self.search)
         ):
             return False
         self.offer(matched.counts)
-        proving = self._steep([each for level in self.goal.levels for each in (level, level + 1)])
+        proving = steep(self.goal.factors, [each for level in self.goal.levels for each in (level, level + 1)])
         if not proving or not (
             matched := match_scores(replace(self.targets, goal=self.goal), self.root, proving, self.search)
         ):

@@ -151,3 +151,48 @@ def solve(program: Program, seconds: float, gap: float = 0.01) -> Sequence[Numbe
     loaded.model.changeColsIntegrality(len(whole), np.arange(len(whole), dtype=np.int32), whole)
     _run(loaded.model, seconds)
     return loaded.point() if loaded.model.getSolution().value_valid else None
+
+
+class Warm:
+    """A large linear program to maximise, which is solved again from its last basis when bounds change."""
+
+    def __init__(
+        self, costs: Any, bounds: tuple[Any, Any], row_bounds: tuple[Any, Any], entries: Any, interior: bool
+    ) -> None:
+        """`entries` are the row, the variable and the coefficient of each. `interior` is for the first solution."""
+        rows, variables, coefficients = entries
+        self.model, order = (
+            _model(costs, *(np.asarray(each, dtype=float) for each in bounds)),
+            np.argsort(rows, kind="stable"),
+        )
+        lows, highs = (np.asarray(each, dtype=float) for each in row_bounds)
+        starts = np.searchsorted(rows[order], np.arange(len(lows))).astype(np.int32)
+        matrix = starts, variables[order].astype(np.int32), coefficients[order].astype(float)
+        self.model.setOptionValue("solver", "ipm" if interior else "simplex")
+        self.complete = self.model.addRows(len(lows), lows, highs, len(rows), *matrix) != highspy.HighsStatus.kError
+
+    def solve(self, seconds: float) -> bool | None:
+        """Whether it has a solution; None if that is not known."""
+        is_solved = self.complete and _run(self.model, seconds)
+        self.model.setOptionValue("solver", "simplex")
+        if is_solved:
+            return True
+        statuses = highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible
+        return False if self.model.getModelStatus() in statuses else None
+
+    def bound(self, variables: Any, lows: Any, highs: Any) -> None:
+        self.model.changeColsBounds(len(variables), variables.astype(np.int32), lows.astype(float), highs.astype(float))
+
+    def point(self) -> Any:
+        return np.array(self.model.getSolution().col_value)
+
+    def duals(self) -> Any:
+        """A positive one weighs its row's lower bound."""
+        return np.array(self.model.getSolution().row_dual)
+
+    def ray(self, seconds: float) -> Any:
+        """Multipliers that show it to have no solution, if HiGHS has some. Presolving would keep them to itself."""
+        self.model.setOptionValue("presolve", "off")
+        _run(self.model, seconds)
+        _, has_ray, ray = self.model.getDualRay()
+        return np.array(ray) if has_ray else None

@@ -11,9 +11,9 @@ let of_request read = try read () with Rejected why | Unknown_part why -> Json.u
 (* As in protobuf, a field that has its default value is absent. An enum's value is its number. *)
 type value = Whole of Z.t | Text of string | True | Many of value list | Message of (string * value) list
 
-(* Each field is name:type, with * for a list and ? where 0 is not absence. Those after | came with format version 2. *)
+(* Each field is name:type, with * for a list and ? where 0 is not absence. Each | starts those of the next format version. *)
 let messages =
-  [ ("Numbers", "whole:*int64 exact:*string");
+  [ ("Numbers", "whole:*int64 exact:*string | | length:int32 places:*int32");
     ("Instance", "rows:*Numbers");
     ("Problem", "values:Instance entitlements:Numbers supplies:*Supply sizes:*Range forbidden:*Bundle pinned:*Bundle \
                  limits:*Limit cash:bool");

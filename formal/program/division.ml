@@ -30,10 +30,42 @@ let to_text (x : C.q) = Q.to_string (Q.make x.qnum x.qden)
 let of_whole x = { C.qnum = x; qden = Z.one }
 let as_whole (x : C.q) = if Z.equal x.qden Z.one then x.qnum else reject "a number is not whole"
 
-let rationals message =
+let listed message =
   require (not (has "whole" message && has "exact" message)) "both whole and exact numbers are given";
   if has "whole" message then List.map (fun x -> of_whole (whole x)) (parts "whole" message)
   else List.map (fun x -> rational (text x)) (parts "exact" message)
+
+let rationals message =
+  require (not (has "length" message || has "places" message)) "this list cannot be sparse";
+  listed message
+
+(* The length of a list that may be sparse, and its number at each place. *)
+let sparse_or_not message =
+  let zero = of_whole Z.zero in
+  if not (has "length" message) then
+    let numbers = rationals message in
+    (List.length numbers, C.lookup numbers zero)
+  else
+    let length = Z.to_int (whole (part "length" message)) and numbers = Array.of_list (listed message) in
+    let places = Array.of_list (List.map (fun place -> Z.to_int (whole place)) (parts "places" message)) in
+    let before entry = if entry = 0 then -1 else places.(entry - 1) in
+    require (Array.length places = Array.length numbers) "each place needs its number";
+    require (C.all (Array.length places) (fun entry -> before entry < places.(entry)) && before (Array.length places) < length)
+      "the places do not rise within the list";
+    let rec find (place : int) low high =
+      if low >= high then zero
+      else
+        let middle = (low + high) / 2 in
+        if places.(middle) = place then numbers.(middle) else if places.(middle) < place then find place (middle + 1) high else find place low middle
+    in
+    (length, fun place -> find place 0 (Array.length places))
+
+let most_multipliers = 50_000_000
+
+let multipliers message =
+  let length, at = sparse_or_not message in
+  if length > most_multipliers then raise Out_of_memory;
+  List.init length (fun place -> as_whole (at place))
 
 let wholes message = List.map as_whole (rationals message)
 let index value = if Z.sign (whole value) < 0 then reject "an index is negative" else Z.to_int (whole value)
@@ -75,11 +107,15 @@ let is_money (p : C.problem) =
 let problem request : C.problem =
   require (not (has "problem" request && has "instance" request)) "a request has both an instance and a problem";
   let terms = part "problem" request in
-  let rows = List.map rationals (parts "rows" (if has "problem" request then part "values" terms else part "instance" request)) in
+  let plain row =
+    let numbers = rationals row in
+    require (List.for_all (fun (x : C.q) -> Z.sign x.qnum >= 0) numbers) "a value is negative";
+    (List.length numbers, C.lookup numbers (of_whole Z.zero))
+  in
+  let rows = if has "problem" request then List.map sparse_or_not (parts "rows" (part "values" terms)) else List.map plain (parts "rows" (part "instance" request)) in
   require (rows <> []) "there are no agents";
-  let n = List.length rows and m = List.length (List.hd rows) and cash = has "cash" terms in
-  require (List.for_all (C.has_length m) rows) "the rows differ in length";
-  require (has "problem" request || List.for_all (List.for_all (fun (x : C.q) -> Z.sign x.qnum >= 0)) rows) "a value is negative";
+  let n = List.length rows and m = fst (List.hd rows) and cash = has "cash" terms in
+  require (List.for_all (fun (length, _) -> length = m) rows) "the rows differ in length";
   let each count name l = if l = [] || C.has_length count l then l else reject "%s: expected %d entries or none" name count in
   let listed count name = each count name (parts name terms) in
   let allocation name = C.allocation_of (bundles m (listed n name)) in
@@ -96,7 +132,7 @@ let problem request : C.problem =
   let entitlements = each n "entitlements" (rationals (part "entitlements" terms)) in
   require (List.for_all (fun (x : C.q) -> Z.sign x.qnum > 0) entitlements) "an entitlement is not above 0";
   let p =
-    { C.value = C.lookup (List.map (fun row -> C.lookup row (of_whole Z.zero)) rows) (fun _ -> of_whole Z.zero);
+    { C.value = C.lookup (List.map snd rows) (fun _ -> of_whole Z.zero);
       its_terms =
         { agents = n;
           objects = m;

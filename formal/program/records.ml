@@ -28,8 +28,8 @@ let step leaf message =
   let bonuses s = { C.bonuses = numbers "bonuses" s; precision = whole (part "precision" s) } in
   let scores rule = Option.map bonuses (optional "scores" rule) in
   match present message with
-  | [ ("weigh", r) ] -> C.Weigh (numbers "multipliers" r, scores r)
-  | [ ("price", r) ] -> C.Price (numbers "prices" r, numbers "bounds" r, maybe "multipliers" r, scores r, maybe "ceilings" r)
+  | [ ("weigh", r) ] -> C.Weigh (multipliers (part "multipliers" r), scores r)
+  | [ ("price", r) ] -> C.Price (numbers "prices" r, numbers "bounds" r, Option.map multipliers (optional "multipliers" r), scores r, maybe "ceilings" r)
   | [ ("split", r) ] -> C.Split (index (part "object" r), indices "agents" r, whole (part "count" r))
   | [ ("utility_split", r) ] -> C.UtilitySplit (agent r, as_whole (rational (text (part "level" r))))
   | [ ("stage_split", _) ] -> C.StageSplit

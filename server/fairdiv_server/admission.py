@@ -32,6 +32,15 @@ def values_of(request: Any) -> tuple[pb.Instance, str]:
     return request.instance, "instance"
 
 
+def length(numbers: pb.Numbers) -> int:
+    return numbers.length or len(numbers.whole) + len(numbers.exact)
+
+
+def is_sparse(request: Any) -> bool:
+    values, field = values_of(request)
+    return field != "instance" and any(row.length for row in values.rows)
+
+
 def timeout(request: Any, settings: Settings) -> float:
     if "timeout" not in request.DESCRIPTOR.fields_by_name or not request.HasField("timeout"):
         return min(DEFAULT_TIMEOUT, settings.max_timeout)
@@ -46,8 +55,9 @@ def admit(request: Any, size: int, settings: Settings) -> tuple[int, int]:
     """The numbers of agents and of objects."""
     settings.enforce("max_message", size / 2**20, "", f"the request has {size / 2**20:.1f} MiB")
     values, field = values_of(request)
-    n, m = len(values.rows), len(values.rows[0].whole) + len(values.rows[0].exact) if values.rows else 0
+    n, m = len(values.rows), length(values.rows[0]) if values.rows else 0
     settings.enforce("max_agents", n, f"{field}.rows", f"there are {n:,} agents")
     settings.enforce("max_objects", m, f"{field}.rows[0]", f"there are {m:,} objects")
-    settings.enforce("max_values", n * m, f"{field}.rows", f"there are {n * m:,} values")
+    count = sum(len(row.whole) + len(row.exact) for row in values.rows) if is_sparse(request) else n * m
+    settings.enforce("max_values", count, f"{field}.rows", f"there are {count:,} values")
     return n, m

@@ -1,6 +1,7 @@
 """The core's results as messages. Both use the same names, so the descriptors drive the copying."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from google.protobuf.message import Message
 
 from fairdiv.v1 import model_pb2 as pb
-from fairdiv_core.certificates import Bundles, Question
+from fairdiv_core.certificates import Bundles, Question, SparseNumbers
 
 from .validation import PROPERTIES
 
@@ -26,6 +27,8 @@ FINDERS: dict[str | None, Any] = {None: 0, "direct": pb.FINDER_DIRECT, "highs": 
 _ENUMS: dict[str, dict[Any, Any]] = {"Verdict": VERDICTS, "Reason": REASONS, "Finder": FINDERS}
 _PROPERTY_NUMBERS = {name: number for number, name in PROPERTIES.items()}
 _LONGEST_BITS = 13_200  # a checker takes 4,000 characters
+writes_sparse = ContextVar("writes_sparse", default=False)
+"""Whether the caller reads sparse lists."""
 
 
 class OversizeError(Exception):
@@ -38,7 +41,13 @@ def _text(number: int | Fraction | None) -> str:
     return "" if number is None else str(number)
 
 
-def _numbers(message: pb.Numbers, numbers: Sequence[int | Fraction]) -> None:
+def _numbers(message: pb.Numbers, numbers: Sequence[int | Fraction] | SparseNumbers) -> None:
+    if isinstance(numbers, SparseNumbers):
+        if writes_sparse.get():
+            message.length = numbers.length
+            message.places.extend(numbers.listed)
+        places = numbers.listed if writes_sparse.get() else range(numbers.length)
+        numbers = [numbers.listed.get(place, 0) for place in places]
     if all(type(number) is int and abs(number) < 2**63 for number in numbers):
         message.whole.extend(map(int, numbers))
     else:
@@ -50,6 +59,8 @@ def _allocation(message: pb.Allocation, bundles: Bundles) -> None:
         if isinstance(bundle, np.ndarray):
             counts = bundle[objects := bundle.nonzero()[0]].tolist()
             message.bundles.add(objects=objects.tolist(), counts=counts if max(counts, default=0) > 1 else ())
+        elif isinstance(bundle, Mapping):
+            message.bundles.add(objects=bundle, counts=bundle.values() if max(bundle.values(), default=0) > 1 else ())
         else:
             message.bundles.add(objects=bundle)
 

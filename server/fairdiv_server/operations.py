@@ -13,22 +13,24 @@ from fairdiv_core.certificates import (
     Answer,
     BetterAllocation,
     DomainAnswer,
+    Found,
     Impossibility,
     Optimum,
     PickingSequence,
     Question,
 )
+from fairdiv_core.listed.find import find_best
 from fairdiv_core.operations import domains, picking, shares
 from fairdiv_core.operations.allowed import allowed
 from fairdiv_core.operations.census import Census
-from fairdiv_core.operations.find import Found, find
+from fairdiv_core.operations.find import find
 from fairdiv_core.operations.improve import TARGETS, Chain, improve, improve_most
 from fairdiv_core.operations.payments import payments
 from fairdiv_core.properties import table
 from fairdiv_core.search import OutOfTimeError, TooLargeError, UndecidedError
 
 from . import admission, validation
-from .encoding import FINDERS, REASONS, VERDICTS, write
+from .encoding import FINDERS, REASONS, VERDICTS, write, writes_sparse
 from .job import HandOverError, Job
 from .refusal import invalid
 
@@ -80,13 +82,25 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
     yield response
 
 
-def _find(job: Job) -> Iterator[pb.FindResponse]:
-    instance, request = job.instance(), job.request
+def _search(job: Job) -> Found | Impossibility:
+    """The optimum of a large problem is sought on its listed pairs."""
+    request = job.request
+    is_plain = not (request.questions or request.HasField("hint")) and validation.engine(request) == "auto"
+    listed = validation.listed(request, job.settings) if is_plain else None
+    if listed and (objective := validation.listed_objective(request, listed)):
+        return find_best(listed, objective, job.search())
+    instance = job.instance()
     objective = validation.objective(request, instance)
     questions = validation.questions(request, instance, job.settings, optional=bool(objective))
     hint = validation.case(instance, request.hint, job.settings, "hint").counts if request.HasField("hint") else None
+    return find(instance, questions, job.search(), objective, hint)
+
+
+def _find(job: Job) -> Iterator[pb.FindResponse]:
+    is_sparse = admission.is_sparse(job.request)
 
     def encode(outcome: Found | Impossibility) -> pb.FindResponse:
+        writes_sparse.set(is_sparse)  # here, since another thread may send the draft
         response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)], found_by=FINDERS[job.course.finder])
         if isinstance(outcome, Found):
             write(response.allocation, outcome.allocation)
@@ -97,7 +111,7 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
         return response if fits else pb.FindResponse(verdict=VERDICTS[None], reason=REASONS[TooLargeError.reason])
 
     job.drafts(Found | Impossibility, encode)
-    outcome = find(instance, questions, job.search(), objective, hint)
+    outcome, objective = _search(job), job.request.HasField("objective")
     if job.hurried and (
         outcome.clash if isinstance(outcome, Impossibility) else objective and not _is_exact(outcome.optimum)
     ):
@@ -280,6 +294,7 @@ OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
 def perform(method: str, job: Job) -> Iterator[Message]:
     """Raises HandOverError, or UndecidedError if the job ends with no more than its draft."""
     admission.require_known_fields(job.request)
+    writes_sparse.set(False)
     try:
         # In a hurry it is all or nothing, since another worker may have to start again.
         yield from list(OPERATIONS[method](job)) if job.hurried and method != "Check" else OPERATIONS[method](job)

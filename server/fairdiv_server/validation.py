@@ -3,19 +3,22 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import compress
 from math import lcm
+from operator import lt
 from typing import Any
 
 import numpy as np
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_core.certificates import Question
+from fairdiv_core.listed.model import MANY_PAIRS, Listed
 from fairdiv_core.model import Case, Instance, whole_terms
 from fairdiv_core.proof.goals import OBJECTIVES
 from fairdiv_core.properties import table
 from fairdiv_core.terms import Limit, Range, Terms
 
-from .admission import values_of
+from .admission import length, values_of
 from .refusal import invalid
 from .settings import Settings
 
@@ -79,7 +82,7 @@ def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
             raise invalid(f"problem.{name}", f"has {len(listed)} entries; it needs {count} or none")
     given = problem.entitlements
     shares = [*given.whole, *_exact_row(given.exact, "problem.entitlements", settings, signed=True)] or [1] * n
-    if len(shares) != n or min(shares) <= 0 or (given.whole and given.exact):
+    if len(shares) != n or min(shares) <= 0 or (given.whole and given.exact) or given.length or given.places:
         raise invalid("problem.entitlements", f"needs {n} positive numbers, or none")
     supplies = [
         _range(each.min, each.max, f"problem.supplies[{k}]", settings) for k, each in enumerate(problem.supplies)
@@ -89,8 +92,8 @@ def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
         raise invalid("problem.cash", "needs a last object")
     if any(each.counts for each in problem.forbidden):
         raise invalid("problem.forbidden", "takes no counts")
-    extent = sum((len(each.agents) or n) * (len(each.objects) + 1) for each in problem.limits)
-    settings.enforce("max_limits", extent, "problem.limits", f"the limits span {extent:,} pairs")
+    extent = sum(len(each.agents) + len(each.objects) + 1 for each in problem.limits)
+    settings.enforce("max_limits", extent, "problem.limits", f"the limits have {extent:,} entries")
     limits = [
         Limit(
             _distinct(each.objects, m - problem.cash, f"problem.limits[{place}].objects", "object"),
@@ -119,21 +122,58 @@ def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
     )
 
 
-def instance(request: Any, settings: Settings) -> Instance:
+def _shape(request: Any) -> tuple[pb.Instance, str, int, int]:
     message, name = values_of(request)
     if not message.rows:
         raise invalid(f"{name}.rows", "there are no agents")
-    n, m, signed = len(message.rows), len(message.rows[0].whole) + len(message.rows[0].exact), name != "instance"
-    matrix = np.zeros((n, m), dtype=np.int64)
-    exact = {}
+    return message, name, len(message.rows), length(message.rows[0])
+
+
+def _places(row: pb.Numbers, m: int, field: str, may_be_sparse: bool) -> list[int] | None:
+    """Where the numbers of a sparse row stand."""
+    if row.whole and row.exact:
+        raise invalid(field, "fill `whole` or `exact`, not both")
+    if length(row) != m or m < 0:
+        raise invalid(field, f"has {length(row)} values, but the first row has {m}")
+    if not (row.length or row.places):
+        return None
+    if not (row.length and may_be_sparse):
+        raise invalid(field, "only a row of `problem` can be sparse, and then it needs its length")
+    places = row.places[:]
+    if len(places) != len(row.whole) + len(row.exact) or not all(map(lt, [-1, *places], [*places, m])):
+        raise invalid(f"{field}.places", "needs a place for each number, rising from 0 to below the length")
+    return places
+
+
+def listed(request: Any, settings: Settings) -> Listed | None:
+    """A large problem as its listed pairs, if the searches on those suit it."""
+    message, name, n, m = _shape(request)
+    if name == "instance" or n * m <= MANY_PAIRS:
+        return None
+    rows, terms = [], _terms(request.problem, n, m, settings)
+    for agent, row in enumerate(() if terms.exhaustive else message.rows):
+        places = _places(row, m, field := f"{name}.rows[{agent}]", True)
+        numbers = _exact_row(row.exact[:], field, settings, signed=True) if row.exact else row.whole[:]
+        rows.append(dict(compress(zip(range(m) if places is None else places, numbers, strict=True), numbers)))
+    return found if rows and (found := Listed.of(rows, terms)).suits else None
+
+
+def instance(request: Any, settings: Settings) -> Instance:
+    message, name, n, m = _shape(request)
+    settings.enforce("max_values", n * m, f"{name}.rows", f"this request takes all {n * m:,} pairs into account")
+    signed, exact = name != "instance", {}
+    extent = sum((len(each.agents) or n) * (len(each.objects) + 1) for each in request.problem.limits) if signed else 0
+    settings.enforce("max_limits", extent, "problem.limits", f"the limits span {extent:,} pairs")
+    matrix = np.zeros((n, max(m, 0)), dtype=np.int64)
     for agent, row in enumerate(message.rows):
-        field = f"{name}.rows[{agent}]"
-        if row.whole and row.exact:
-            raise invalid(field, "fill `whole` or `exact`, not both")
-        if len(row.whole) + len(row.exact) != m:
-            raise invalid(field, f"has {len(row.whole) + len(row.exact)} values, but the first row has {m}")
-        if row.exact:
+        places = _places(row, m, field := f"{name}.rows[{agent}]", signed)
+        if row.exact and places is not None:
+            numbers = dict(zip(places, _exact_row(row.exact[:], field, settings, signed), strict=True))
+            exact[agent] = [numbers.get(k, 0) for k in range(m)]
+        elif row.exact:
             exact[agent] = _exact_row(row.exact[:], field, settings, signed)
+        elif places is not None:
+            matrix[agent, places] = row.whole[:]
         else:
             matrix[agent] = np.asarray(row.whole) if m > 64 else row.whole[:]
     if (lowest := matrix.min(initial=0)) < 0 and not signed:
@@ -183,6 +223,17 @@ def question(message: pb.Question, field: str, values: Instance, among: Sequence
         if name not in OBJECTIVES or len(signs) > 1 or 0 in signs:
             raise invalid(f"{field}.normalise", "needs one of the three optima, and totals that all have one sign")
     return Question(name, message.max_agents, message.max_objects, message.weak, message.normalise)
+
+
+def listed_objective(request: Any, values: Listed) -> Question | None:
+    """None if it is not plainly defined. `objective` then says why."""
+    name, asked = PROPERTIES.get(request.objective.property), request.objective
+    has_chores = bool(values.pairs[2].min(initial=0) < 0)
+    if name not in OBJECTIVES or min(asked.max_agents, asked.max_objects) < 0:
+        return None
+    if has_chores and (name == "nash-optimal" or asked.normalise):
+        return None
+    return Question(name, asked.max_agents, asked.max_objects, asked.weak, asked.normalise)
 
 
 def questions(request: Any, values: Instance, settings: Settings, optional: bool = False) -> list[Question]:

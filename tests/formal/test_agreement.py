@@ -163,6 +163,7 @@ def test_malformed_files(formal, tmp_path):
     changes = [
         ('"format_version": 2', '"format_version": 1'),
         ('"format_version": 2', '"format_version": 3'),
+        ('"format_version": 2', '"format_version": 4'),
         ('"format_version": 2', '"format_version": 2.0'),
         ('"format_version": 2', '"format_version": 2, "format_version": 2'),
         ('"format_version": 2', '"format_version": 2, "signed": true'),

@@ -1,67 +1,92 @@
 """A branch of a refutation: bounds on each agent's count of each object, and on her utility."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
+from .guards import Budget
 from .terms import Bundles, Supply, Terms
 
-Column = tuple[int, ...]
-"""A count for each agent."""
+Span = tuple[int, int]
+"""The least and the most copies."""
+Exceptions = Mapping[int, Span]
 
 
-def tightened(lows: Column, highs: Column, supply: Supply) -> tuple[Column, Column] | None:
-    """What the supply leaves of one object's bounds; None if no counts within them add up to it."""
-    spare, surplus = supply.high - sum(lows), sum(highs) - supply.low
-    if min(spare, surplus) < 0 or any(map(int.__gt__, lows, highs)):
+def tightened(
+    usual: int, exceptions: Exceptions, n: int, supply: Supply, budget: Budget
+) -> tuple[int, Exceptions] | None:
+    """What the supply leaves of one object's bounds; None if no counts within them add up to it.
+
+    Each of the n agents may have from 0 to `usual` copies, unless she is among the exceptions.
+    """
+    budget.spend(0, sums=5 + 5 * len(exceptions))
+    spans, others = exceptions.values(), n - len(exceptions)
+    spare = supply.high - sum(low for low, _ in spans)
+    surplus = usual * others + sum(high for _, high in spans) - supply.low
+    if min(spare, surplus) < 0 or any(low > high for low, high in spans):
         return None
-    if min(spare, surplus) >= max(highs):
-        return lows, highs
-    pairs = list(zip(lows, highs, strict=True))
-    return tuple(max(low, high - surplus) for low, high in pairs), tuple(min(high, low + spare) for low, high in pairs)
+    if others and usual > surplus:  # nobody can go without
+        budget.spend(0, sums=20 * n)
+        exceptions = dict.fromkeys(range(n), (0, usual)) | dict(exceptions)
+    narrowed = {i: (max(low, high - surplus), min(high, low + spare)) for i, (low, high) in exceptions.items()}
+    return min(usual, spare), narrowed
 
 
 @dataclass(frozen=True)
 class Branch:
-    lows: Sequence[Column]  # per object
-    highs: Sequence[Column]
-    floors: Sequence[int]  # per agent
+    usual: Sequence[int]  # for each object, the most copies that an agent may have; the least is 0
+    exceptions: Sequence[Exceptions]  # for each object, the agents who have other bounds
+    floors: Sequence[int]  # for each agent
     ceilings: Sequence[int]
     stages: range
 
-    def bounding(self, k: int, lows: Column, highs: Column, supply: Supply) -> list["Branch"]:
+    def span(self, agent: int, k: int) -> Span:
+        return self.exceptions[k].get(agent) or (0, self.usual[k])
+
+    def bounding(self, k: int, changes: Exceptions, supply: Supply, budget: Budget) -> list["Branch"]:
         """This branch with other bounds on one object, or no branch if they leave nothing."""
-        if (bounds := tightened(lows, highs, supply)) is None:
+        bounds = tightened(self.usual[k], {**self.exceptions[k], **changes}, len(self.floors), supply, budget)
+        if bounds is None:
             return []
-        changed = ([*old[:k], new, *old[k + 1 :]] for old, new in zip((self.lows, self.highs), bounds, strict=True))
-        return [replace(self, lows=next(changed), highs=next(changed))]
+        usual, exceptions = list(self.usual), list(self.exceptions)
+        usual[k], exceptions[k] = bounds
+        return [replace(self, usual=usual, exceptions=exceptions)]
 
     def settled(self, k: int) -> bool:
-        return self.lows[k] == self.highs[k]
+        are_all_named = len(self.exceptions[k]) == len(self.floors)
+        return (are_all_named or not self.usual[k]) and all(low == high for low, high in self.exceptions[k].values())
+
+    @cached_property
+    def extent(self) -> int:
+        """About how many numbers it holds."""
+        return 2 * len(self.floors) + len(self.usual) + 2 * sum(map(len, self.exceptions))
+
+    def by_agent(self) -> list[dict[int, Span]]:
+        """For each agent, the objects of which she is among the exceptions."""
+        listed: list[dict[int, Span]] = [{} for _ in self.floors]
+        for k, exceptions in enumerate(self.exceptions):
+            for agent, span in exceptions.items():
+                listed[agent][k] = span
+        return listed
 
     def bundles(self) -> Bundles:
         """What each agent gets in any case."""
-        return [{k: column[i] for k, column in enumerate(self.lows) if column[i]} for i in range(len(self.floors))]
-
-    def by_agent(self) -> list[tuple[Column, Column]]:
-        if not self.lows:
-            return [((), ())] * len(self.floors)
-        return list(zip(zip(*self.lows, strict=True), zip(*self.highs, strict=True), strict=True))
+        return [{k: low for k, (low, _) in spans.items() if low} for spans in self.by_agent()]
 
 
-def root_bounds(terms: Terms) -> tuple[list[Column], list[Column]] | None:
-    """The lows and the highs that the terms set; None if some object's are already impossible."""
-    n = len(terms.entitlements)
-    special = {k for listed in (terms.forbidden, terms.pinned) for bundle in listed for k in bundle}
-    plain = {supply: tightened((0,) * n, (supply.each,) * n, supply) for supply in set(terms.supplies)}
-    lows, highs = [], []
-    for k, supply in enumerate(terms.supplies):
-        bounds = plain[supply]
-        if k in special:
-            pins = tuple(bundle.get(k, 0) for bundle in terms.pinned) or (0,) * n
-            most = tuple(0 if k in bundle else supply.each for bundle in terms.forbidden) or (supply.each,) * n
-            bounds = tightened(pins, most, supply)
-        if bounds is None:
+def root_bounds(terms: Terms, budget: Budget) -> tuple[list[int], list[Exceptions]] | None:
+    """The bounds that the terms set; None if some object's are already impossible."""
+    named: list[dict[int, Span]] = [{} for _ in terms.supplies]
+    for agent, pins in enumerate(terms.pinned):
+        for k, count in pins.items():
+            named[k][agent] = count, terms.supplies[k].each
+    for agent, barred in enumerate(terms.forbidden):
+        for k in barred:
+            named[k][agent] = named[k].get(agent, (0, 0))[0], 0
+    usual, exceptions = [], []
+    for supply, spans in zip(terms.supplies, named, strict=True):
+        if (bounds := tightened(supply.each, spans, len(terms.entitlements), supply, budget)) is None:
             return None
-        lows.append(bounds[0])
-        highs.append(bounds[1])
-    return lows, highs
+        usual.append(bounds[0])
+        exceptions.append(bounds[1])
+    return usual, exceptions

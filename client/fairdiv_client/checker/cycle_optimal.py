@@ -47,14 +47,14 @@ def _is_allowed(query: Query, one: Offer, other: Offer) -> bool:
     """A swap changes no supply, so only the terms of its two agents can break."""
     terms, after = query.instance.terms, _after(query, [one, other])
     for agent, bundle in ((one[0], after[one[0]]), (other[0], after[other[0]])):
-        query.budget.spend(200 + len(after) // 8 + sum(5 * len(quota.agents) for quota in terms.quotas_of[agent]))
+        query.budget.spend(200 + len(after) // 8 + sum(5 * len(quota.agents) for quota in terms.quotas_of(agent)))
         if (
             any(
                 count > terms.supplies[k].each or (terms.forbidden and k in terms.forbidden[agent])
                 for k, count in bundle.items()
             )
             or (terms.pinned and any(bundle.get(k, 0) < count for k, count in terms.pinned[agent].items()))
-            or not all(quota.allowed.holds(tally(quota, after)) for quota in terms.quotas_of[agent])
+            or not all(quota.allowed.holds(tally(quota, after)) for quota in terms.quotas_of(agent))
         ):
             return False
     return True

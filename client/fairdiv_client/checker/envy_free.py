@@ -35,7 +35,7 @@ def appraise(query: Query, agent: int, bundle: Bundle) -> int:
     have.
     """
     terms, row = query.instance.terms, query.instance.rows[agent]
-    quotas = terms.quotas_of[agent]
+    quotas = terms.quotas_of(agent)
     query.budget.spend(10 + 2 * len(bundle) * (1 + len(quotas)))
     if terms.forbidden:
         bundle = {k: count for k, count in bundle.items() if k not in terms.forbidden[agent]}
@@ -62,7 +62,7 @@ def _reliefs(query: Query, agent: int, envied: int) -> Iterator[bool]:
             yield (own - row[k]) * yours >= seen * mine
     for k, count in theirs.items():
         if row[k] > 0 and not (terms.forbidden and k in terms.forbidden[agent]):
-            rest = appraise(query, agent, {**theirs, k: count - 1}) if terms.quotas_of[agent] else seen - row[k]
+            rest = appraise(query, agent, {**theirs, k: count - 1}) if terms.quotas_of(agent) else seen - row[k]
             yield own * yours >= rest * mine
 
 

@@ -14,6 +14,7 @@ from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, utility
 from .optimal import Nearness, check_nearness
 from .refutation import check_refutation
+from .rows import Sparse
 from .rules import check_answer, claim, require_defined
 from .shares import MAXMIN, MINMAX, check_share
 from .targets import Targets
@@ -74,7 +75,9 @@ def check_found(instance: Instance, wanted: Sequence[pb.Question], found: FindRe
 def check_impossible(instance: Instance, wanted: Sequence[pb.Question], proof: Impossibility, budget: Budget) -> None:
     if proof.HasField("clash"):
         require_only(proof, "clash", "refutation")
-        targets = Targets(instance.terms.only(proof.clash), [[0] * instance.m] * instance.n, [0] * instance.n)
+        targets = Targets(
+            instance.terms.only(proof.clash), [Sparse[int]({}, instance.m)] * instance.n, [0] * instance.n
+        )
         return check_refutation(targets, proof.refutation, budget)
     goal = Goal()
     if proof.HasField("rivals"):

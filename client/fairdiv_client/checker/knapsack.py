@@ -9,6 +9,8 @@ from math import ceil
 from .guards import Budget
 from .terms import Range
 
+Item = tuple[int, int, int, int]
+"""An object: its cost, its gain, and the least and the most copies of it."""
 MAX_COUNTED = 64
 """A size is left out of an agent's knapsack if it would have to count more objects than this."""
 
@@ -139,17 +141,13 @@ def _counted(items: Iterable[tuple[int, int, int]], size: Range, budget: Budget,
     return Frontier(pair for layer in layers[size.low :] for pair in layer)
 
 
-def bundles_within(
-    costs: Sequence[int], row: Sequence[int], lows: Sequence[int], highs: Sequence[int], size: Range, budget: Budget
-) -> Knapsack | Frontier:
-    """The bundles with from `lows[k]` to `highs[k]` copies of each object, and of that size where it can be counted."""
-    budget.spend(0, sums=5 * len(row))
-    sure = [(cost * low, gain * low) for cost, gain, low in zip(costs, row, lows, strict=True) if low]
-    start = sum(cost for cost, _ in sure), sum(gain for _, gain in sure)
-    items = [
-        (cost, gain, high - low) for cost, gain, low, high in zip(costs, row, lows, highs, strict=True) if high > low
-    ]
-    held, room = sum(lows), sum(copies for _, _, copies in items)
+def bundles_within(listed: Sequence[Item], size: Range, budget: Budget) -> Knapsack | Frontier:
+    """The bundles of these objects, and of that size where it can be counted."""
+    budget.spend(0, sums=5 * len(listed))
+    sure = [(cost * low, gain * low, low) for cost, gain, low, _ in listed if low]
+    start = sum(cost for cost, _, _ in sure), sum(gain for _, gain, _ in sure)
+    items = [(cost, gain, high - low) for cost, gain, low, high in listed if high > low]
+    held, room = sum(low for _, _, low in sure), sum(copies for _, _, copies in items)
     if size.high is not None and size.high < held:
         return Frontier([])
     left = Range(

@@ -11,6 +11,7 @@ from fairdiv.v1 import model_pb2 as pb
 
 from .guards import Budget, require
 from .numbers import common_factor
+from .rows import entries, mapped, numbers_in
 from .terms import Bundle, Bundles, Supply, Terms, indices, read_bundle
 
 Row = Sequence[int]
@@ -45,10 +46,10 @@ class Instance:
         self.agents, self.objects = range(self.n), range(self.m)
         self._factors, self._denominators = list(map(common_factor, rows)), denominators or [1] * self.n
         self.rows = [
-            row if f == 1 else [value // f for value in row] for row, f in zip(rows, self._factors, strict=True)
+            row if f == 1 else mapped(row, f.__rfloordiv__) for row, f in zip(rows, self._factors, strict=True)
         ]
         self.terms = terms or Terms.none(self.n, self.m)
-        self.chores = any(min(row, default=0) < 0 for row in rows) if chores is None else chores
+        self.chores = any(min(numbers_in(row), default=0) < 0 for row in rows) if chores is None else chores
         self.simple = self.terms.single and not self.chores
         """Whether this is the paper's model, entitlements aside."""
         self.origins: Row = self.objects
@@ -63,9 +64,9 @@ class Instance:
     def totals(self) -> list[int]:
         """What all the copies that she could hold are worth to each agent."""
         if self.terms.single:
-            return list(map(sum, self.rows))
+            return [sum(numbers_in(row)) for row in self.rows]
         counts = [supply.each for supply in self.terms.supplies]
-        return [sum(map(mul, row, counts)) for row in self.rows]
+        return [sum(value * counts[k] for k, value in entries(row)) for row in self.rows]
 
     @cached_property
     def proportional_shares(self) -> list[Fraction]:

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import compress
 from math import gcd, lcm
+from operator import lt
 
 from fairdiv.v1.model_pb2 import Numbers
 
 from .guards import Budget, require
+from .rows import Sparse, numbers_in
 
 MAX_DIGITS = 4000
 _TOO_LONG = 10**MAX_DIGITS
@@ -25,13 +28,29 @@ def parse(text: str) -> Fraction:
 
 
 def length(message: Numbers) -> int:
-    return len(message.whole) + len(message.exact)
+    return message.length or len(message.whole) + len(message.exact)
 
 
 def rationals(message: Numbers, count: int, what: str, budget: Budget, signed: bool = False) -> Sequence[Number]:
     """Exactly `count` numbers; unless `signed`, each 0 or more."""
+    require(not (message.length or message.places), f"{what}: cannot be sparse")
+    return _listed(message, count, what, budget, signed)
+
+
+def sparse_or_not(message: Numbers, count: int, what: str, budget: Budget, signed: bool) -> Sequence[Number]:
+    """Like `rationals`, for the lists that may be sparse."""
+    if not message.length:
+        return rationals(message, count, what, budget, signed)
+    require(message.length == count, f"{what}: expected {count} numbers")
+    places = message.places[:]
+    require(all(map(lt, [-1, *places], [*places, count])), f"{what}: the places do not rise within the list")
+    numbers = _listed(message, len(places), what, budget, signed)
+    return Sparse(dict(compress(zip(places, numbers, strict=True), numbers)), count)
+
+
+def _listed(message: Numbers, count: int, what: str, budget: Budget, signed: bool) -> list[Number]:
     require(not (message.whole and message.exact), f"{what}: both `whole` and `exact` are filled")
-    require(length(message) == count, f"{what}: expected {count} numbers")
+    require(len(message.whole) + len(message.exact) == count, f"{what}: expected {count} numbers")
     budget.spend(count + 40 * len(message.exact), stored=30 * len(message.exact))
     numbers: list[Number] = [*message.whole[:], *map(parse, message.exact[:])]
     require(signed or min(numbers, default=0) >= 0, f"{what}: a number is negative")
@@ -63,7 +82,7 @@ def clear_denominators(numbers: Sequence[Number], budget: Budget) -> tuple[list[
 
 def common_factor(row: Sequence[int]) -> int:
     divisor = 0
-    for value in row:
+    for value in numbers_in(row):
         divisor = gcd(divisor, value)
         if divisor == 1:
             break

@@ -121,7 +121,10 @@ def pose(instance: Instance, bundles: Bundles, question: pb.Question, budget: Bu
     require_defined(instance, question)
     if RULES[question.property].scope in (Scope.MARKET, Scope.PAPER):
         instance, bundles = instance.separated, instance.separate(bundles)
-    budget.spend(instance.n * instance.m + 50 * (instance.n + instance.m) + 20 * instance.terms.extent)
+    budget.spend(
+        instance.n * instance.m + 50 * (instance.n + instance.m) + 20 * instance.terms.extent,
+        stored=instance.n * instance.m,
+    )
     return Query(instance, bundles, budget, question)
 
 

@@ -1,10 +1,11 @@
 """The terms of a division, and which allocations they allow."""
 
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import chain
+from functools import cached_property, lru_cache
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
@@ -16,6 +17,7 @@ from .numbers import clear_denominators, length, lowest_terms, rationals
 Bundle = Mapping[int, int]
 """How many copies of each object it holds, by rising object; never 0."""
 Bundles = Sequence[Bundle]
+_KEPT_QUOTAS = 1_000_000
 
 
 class Range(NamedTuple):
@@ -42,6 +44,11 @@ class Limit(NamedTuple):
     agents: Sequence[int]
     allowed: Range
     together: bool
+
+    @property
+    def quotas(self) -> int:
+        """How many quotas it makes."""
+        return 1 if self.together else len(self.agents)
 
 
 class Quota(NamedTuple):
@@ -112,7 +119,7 @@ class Terms:
         supplies = [Supply(each.min, each.max, each.seats and each.max > 1) for each in problem.supplies]
         require(all(0 <= each.low <= each.high for each in supplies), "a supply is empty or negative")
         require(not any(each.counts for each in problem.forbidden), "forbidden objects have no counts")
-        budget.spend(0, stored=sum(50 * (len(each.agents) or n) + len(each.objects) for each in problem.limits))
+        budget.spend(0, stored=sum(50 + 5 * (len(each.agents) + len(each.objects)) for each in problem.limits))
         limits = [
             Limit(
                 frozenset(indices(each.objects, m - problem.cash, "object")),
@@ -164,26 +171,52 @@ class Terms:
         return self.exhaustive and not (self.pinned or self.cash) and set(self.supplies) <= {Supply()}
 
     @cached_property
-    def quotas(self) -> list[Quota]:
-        counted = range(len(self.supplies) - self.cash)
-        quotas = [Quota([agent], counted, size, "sizes", agent) for agent, size in enumerate(self.sizes)]
-        for place, limit in enumerate(self.limits):
-            groups = [limit.agents] if limit.together else [[agent] for agent in limit.agents]
-            quotas += [Quota(agents, limit.objects, limit.allowed, "limits", place) for agents in groups]
-        return quotas
+    def _starts(self) -> list[int]:
+        """The place of each limit's first quota, and then the number of all quotas. The sizes come first."""
+        return list(accumulate((limit.quotas for limit in self.limits), initial=len(self.sizes)))
+
+    @property
+    def quota_count(self) -> int:
+        return self._starts[-1]
+
+    def quota(self, place: int) -> Quota:
+        """A limit on each of many agents is one thing, and its quotas are made only as they are asked for."""
+        if place < len(self.sizes):
+            return Quota([place], range(len(self.supplies) - self.cash), self.sizes[place], "sizes", place)
+        number = bisect_right(self._starts, place) - 1
+        return self._of_limit(number, self.limits[number].agents[place - self._starts[number]])
+
+    def _of_limit(self, place: int, agent: int) -> Quota:
+        limit = self.limits[place]
+        return Quota(limit.agents if limit.together else [agent], limit.objects, limit.allowed, "limits", place)
 
     @cached_property
     def extent(self) -> int:
         """About how many steps it takes to go through the quotas."""
-        return sum(len(quota.agents) for quota in self.quotas)
+        return len(self.sizes) + sum(len(limit.agents) for limit in self.limits)
 
     @cached_property
-    def quotas_of(self) -> list[list[Quota]]:
-        listed: list[list[Quota]] = [[] for _ in self.entitlements]
-        for quota in self.quotas:
-            for agent in quota.agents:
-                listed[agent].append(quota)
-        return listed
+    def _limits_on(self) -> tuple[list[int], list[list[int]]]:
+        """The limits on everybody, and for each agent the others that are on her."""
+        everybody, own = [], [list[int]() for _ in self.entitlements]
+        for place, limit in enumerate(self.limits):
+            if len(limit.agents) == len(own):
+                everybody.append(place)
+                continue
+            for agent in limit.agents:
+                own[agent].append(place)
+        return everybody, own
+
+    @cached_property
+    def quotas_of(self) -> Callable[[int], list[Quota]]:
+        """Those that count an agent's objects."""
+        everybody, own = self._limits_on
+
+        def quotas(agent: int) -> list[Quota]:
+            sizes = [self.quota(agent)] if self.sizes else []
+            return sizes + [self._of_limit(place, agent) for place in sorted(everybody + own[agent])]
+
+        return lru_cache(_KEPT_QUOTAS // (1 + len(self.limits)))(quotas)
 
     @cached_property
     def roles(self) -> list[int]:
@@ -192,7 +225,8 @@ class Terms:
         views = (
             (
                 entitlement,
-                tuple(quota.allowed if quota.term == "sizes" else quota.place for quota in self.quotas_of[agent]),
+                self.sizes[agent] if self.sizes else None,
+                tuple(self._limits_on[1][agent]),
                 *(tuple(listed[agent].items()) for listed in (self.forbidden, self.pinned) if listed),
             )
             for agent, entitlement in enumerate(self.entitlements)
@@ -203,23 +237,26 @@ class Terms:
         copies = sum(chain.from_iterable(bundle.values() for bundle in bundles))
         if self.single and copies == len(self.supplies) == len(set().union(*bundles)):
             return
-        given = Counter[int]()
+        holders: list[dict[int, int]] = [{} for _ in self.supplies]
         for agent, bundle in enumerate(bundles):
             for k, count in bundle.items():
-                given[k] += count
+                holders[k][agent] = count
                 if self.forbidden and k in self.forbidden[agent]:
                     yield Breach("forbidden", k, [agent], count)
                 if count > 1 and self.supplies[k].seats:
                     yield Breach("seats", k, [agent], count)
         for k, supply in enumerate(self.supplies):
-            if not supply.low <= given[k] <= supply.high:
-                yield Breach("supplies", k, [agent for agent, bundle in enumerate(bundles) if k in bundle], given[k])
+            if not supply.low <= (given := sum(holders[k].values())) <= supply.high:
+                yield Breach("supplies", k, list(holders[k]), given)
         for agent, pins in enumerate(self.pinned):
             held = bundles[agent]
             yield from (Breach("pinned", k, [agent], held.get(k, 0)) for k in pins if held.get(k, 0) < pins[k])
-        for quota in self.quotas:
-            if not quota.allowed.holds(count := tally(quota, bundles)):
-                yield Breach(quota.term, quota.place, quota.agents, count)
+        for agent, size in enumerate(self.sizes):
+            coins = bundles[agent].get(len(self.supplies) - 1, 0) if self.cash else 0
+            if not size.holds(count := sum(bundles[agent].values()) - coins):
+                yield Breach("sizes", agent, [agent], count)
+        for place, limit in enumerate(self.limits):
+            yield from _limit_breaches(place, limit, holders)
 
     def only(self, clash: Clash) -> "Terms":
         """Without the other terms. An object whose supply is left out has more copies than any term could ask for."""
@@ -228,7 +265,8 @@ class Terms:
         sizes, forbidden, pinned = (
             set(indices(each, n, "agent")) for each in (clash.sizes, clash.forbidden, clash.pinned)
         )
-        ample = max(supply.high for supply in [Supply(), *self.supplies]) + sum(q.allowed.low for q in self.quotas)
+        ample = max(supply.high for supply in [Supply(), *self.supplies]) + sum(size.low for size in self.sizes)
+        ample += sum(limit.allowed.low * limit.quotas for limit in self.limits)
         ample += sum(sum(pins.values()) for pins in self.pinned)
         return replace(
             self,
@@ -238,6 +276,22 @@ class Terms:
             pinned=[each if agent in pinned else {} for agent, each in enumerate(self.pinned)],
             limits=[self.limits[place] for place in limits],
         )
+
+
+def _limit_breaches(place: int, limit: Limit, holders: Sequence[Mapping[int, int]]) -> Iterator[Breach]:
+    """`holders` has, for each object, how many copies each of its holders has."""
+    counts = Counter[int]()
+    for k in limit.objects:
+        counts.update(holders[k])
+    is_on_all = isinstance(limit.agents, range)
+    if limit.together:
+        total = counts.total() if is_on_all else sum(map(counts.__getitem__, limit.agents))
+        if not limit.allowed.holds(total):
+            yield Breach("limits", place, limit.agents, total)
+        return
+    for agent in sorted(counts) if is_on_all and not limit.allowed.low else limit.agents:
+        if not limit.allowed.holds(counts[agent]):
+            yield Breach("limits", place, [agent], counts[agent])
 
 
 def tally(quota: Quota, bundles: Bundles) -> int:

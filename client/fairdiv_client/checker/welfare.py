@@ -17,6 +17,7 @@ from .guards import Budget, require
 from .logarithm import SLACK, Logarithm
 from .model import Instance, Row
 from .numbers import Number, clear_denominators, length, lowest_terms, wholes
+from .rows import numbers_in
 
 MAX_PRECISION = 13_000  # bits; a score must still fit a number of the certificate
 _COMPARISON_BITS = 128
@@ -211,7 +212,11 @@ OBJECTIVES = (pb.PROPERTY_NASH_OPTIMAL, pb.PROPERTY_LEXIMIN_OPTIMAL, pb.PROPERTY
 
 def normalisable(instance: Instance) -> bool:
     """Positive factors can give the same total to all agents who value anything."""
-    signs = {(total > 0) - (total < 0) for total, row in zip(instance.totals, instance.rows, strict=True) if any(row)}
+    signs = {
+        (total > 0) - (total < 0)
+        for total, row in zip(instance.totals, instance.rows, strict=True)
+        if any(numbers_in(row))
+    }
     return signs in ({1}, {-1}, set())
 
 

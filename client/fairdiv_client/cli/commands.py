@@ -9,10 +9,9 @@ from typing import Any, TypeVar
 from ..model.findings import Finding, Result, gathered
 from ..model.fingerprint import run_number
 from ..model.names import printable
-from ..model.properties import defined
 from ..model.setting import Setting
 from ..operations.check import ask
-from ..operations.find import STANDING
+from ..operations.find import standing
 from ..operations.improve import Improvement
 from ..presentation import terminal
 from ..storage.allocation_files import save_allocation
@@ -35,7 +34,7 @@ def _standing(client: Client, options: Namespace, result: Result) -> list[Result
     known = {answer.property for answer in finding.answers}
     if options.command == "check" or finding.bundles is None or finding.bill or finding.levels:
         return []
-    names = [name for name in defined(setting, STANDING) if name not in known]
+    names = [name for name in standing(setting) if name not in known]
     if not names:
         return []
     answers = client._run(ask(setting, finding.bundles, names, max(options.timeout / 10, 0.01), options.engine))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+from ..checker.rows import entries
 from ..errors import InputError
 from ..model.fingerprint import fingerprint
 from ..model.names import listing, printable, quoted
@@ -77,7 +78,7 @@ def _show(read: Read, setting: Setting) -> None:
 def _as_json(setting: Setting) -> dict[str, Any]:
     agents, objects = setting.agents.names, setting.stated.objects.names
     values = {
-        agent: {objects[k]: value for k, value in enumerate(setting.stated.exact_row(i)) if value}
+        agent: {objects[k]: value for k, value in entries(setting.stated.exact_row(i))}
         for i, agent in enumerate(agents)
     }
     result = {"agents": agents, "objects": objects, "values": values, "terms": setting.given, "goals": setting.goals}

@@ -4,6 +4,7 @@ import hashlib
 import json
 from typing import Any
 
+from ..checker.rows import entries
 from ..checker.terms import Bundles, Range
 from .numbers import exact
 from .setting import Setting
@@ -22,7 +23,7 @@ def fingerprint(setting: Setting) -> str:
 
     def agent(i: int) -> dict[str, Any]:
         return {
-            "values": {objects[k]: exact(value) for k, value in enumerate(setting.matrix.exact_row(i)) if value},
+            "values": {objects[k]: exact(value) for k, value in entries(setting.matrix.exact_row(i))},
             "entitlement": exact(terms.entitlements[i]),
             "size": terms.sizes[i] if terms.sizes else Range(),
             "forbidden": sorted(objects[k] for k in terms.forbidden[i]) if terms.forbidden else [],

@@ -8,16 +8,23 @@ from functools import cached_property
 from math import lcm
 from typing import Any
 
+from ..checker.rows import Sparse, mapped, numbers_in, with_numbers
 from ..errors import InputError
 from .names import Name, Names, quoted, suggestion
 from .numbers import MAX_DIGITS, TOO_LONG, ratio
 
+MAX_PAIRS = 10**9
+MAX_DENSE_PAIRS = 25_000_000
+"""Of agents and objects, wherever every pair must be written down."""
 _BULK = 5000  # from this many whole values on, numpy validates and encodes them, if it is installed
 Place = Callable[[int, int], str]
 
 
-def _whole_row(row: Sequence[Any], agent: int, place: Place) -> tuple[list[int], int]:
+def _whole_row(row: Sequence[Any], agent: int, place: Place) -> tuple[Sequence[int], int]:
     """The row times its least common denominator, and that denominator."""
+    if isinstance(row, Sparse):
+        numbers, common = _whole_row(numbers_in(row), agent, lambda i, entry: place(i, list(row.listed)[entry]))
+        return with_numbers(row, numbers), common
     if set(map(type, row)) <= {int} and max(max(row, default=0), -min(row, default=0)) < TOO_LONG:
         return list(row), 1
     pairs, common = [], 1
@@ -49,7 +56,10 @@ class Matrix:
         for agent, row in zip(agents, rows, strict=True):
             if len(row) != len(objects):
                 raise InputError(f"agent {quoted(agent)} has {len(row)} values for {len(objects)} objects")
-        self.array: Any = _whole_array(rows) if bulk and len(agents) * len(objects) >= _BULK else None
+        self.is_sparse = isinstance(rows, list) and any(isinstance(row, Sparse) for row in rows)
+        self.array: Any = (
+            _whole_array(rows) if bulk and not self.is_sparse and len(agents) * len(objects) >= _BULK else None
+        )
         self.denominators, self.chores = [1] * len(agents), False
         if self.array is None:
             # tolist would turn float32's 0.1 into a longer float.
@@ -58,7 +68,7 @@ class Matrix:
             )
             scaled = [_whole_row(row, agent, place) for agent, row in enumerate(listed)]
             self.rows, self.denominators = [row for row, _ in scaled], [common for _, common in scaled]
-            self.chores = any(min(row, default=0) < 0 for row in self.rows)
+            self.chores = any(min(numbers_in(row), default=0) < 0 for row in self.rows)
 
     @classmethod
     def of(cls, data: Any) -> "Matrix":
@@ -75,7 +85,7 @@ class Matrix:
 
     def exact_row(self, agent: int) -> Sequence[int | Fraction]:
         row, common = self.rows[agent], self.denominators[agent]
-        return row if common == 1 else [Fraction(value, common) for value in row]
+        return row if common == 1 else mapped(row, lambda value: Fraction(value, common))
 
     def exact_rows(self) -> list[Sequence[int | Fraction]]:
         return list(map(self.exact_row, range(len(self.agents))))

@@ -12,13 +12,20 @@ from ..checker.guards import Budget, CertificateError, CheckLimitError
 from ..checker.model import Instance, utility
 from ..checker.terms import Bundle, Bundles, Terms
 from ..errors import InputError
-from .matrix import Matrix
+from .matrix import MAX_DENSE_PAIRS, Matrix
 from .names import Name, Names, quoted
 from .numbers import exact
 from .style import Style
 from .terms import CASH, coins_of, merged, terms_message
 
 _MOST_LISTED = 100_000  # copies; where there are more, a bundle is given as counts
+
+
+def _require_dense(matrix: Matrix, case: str) -> None:
+    if (pairs := len(matrix.agents) * len(matrix.objects)) > MAX_DENSE_PAIRS:
+        raise InputError(
+            f"there are {pairs:,} pairs of an agent and an object; {case}, the limit is {MAX_DENSE_PAIRS:,}"
+        )
 
 
 class Allocation(dict[Name, Any]):
@@ -51,6 +58,7 @@ class Setting:
         given, matrix = merged(self.given, more, self.stated), self.stated
         message = terms_message(given, matrix)
         if CASH in given:
+            _require_dense(matrix, "with cash")
             coins, coin = coins_of(given[CASH], matrix, self.style)
             message.cash = True
             message.supplies.add(min=coins, max=coins)
@@ -79,7 +87,19 @@ class Setting:
 
     @cached_property
     def instance(self) -> Instance:
-        return Instance(self.matrix.rows, self.terms, self.matrix.denominators, self.matrix.chores)
+        rows = self.matrix.rows if self.is_sparse else self.dense_rows()
+        return Instance(rows, self.terms, self.matrix.denominators, self.matrix.chores)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether only the listed values travel. Where anybody may get anything, the searches use every pair anyway."""
+        return self.matrix.is_sparse and not self.terms.exhaustive
+
+    def dense_rows(self) -> Sequence[Sequence[int]]:
+        if not self.matrix.is_sparse:
+            return self.matrix.rows
+        _require_dense(self.matrix, "without sizes, seats or limits")
+        return list(map(list, self.matrix.rows))
 
     @cached_property
     def is_paper(self) -> bool:

@@ -28,7 +28,13 @@ from .plan import Allowance, Call, Plan, allocation_message, limited
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
 from .welfare import Welfare, unit_warnings, welfare_of
 
-STANDING = (*PAPER, "ef1")
+_MOST_JUDGED = 2_000_000  # pairs; the properties are decided on all of them, which past this would only run out of time
+
+
+def standing(setting: Setting) -> Sequence[str]:
+    """The properties that say how fair and efficient an allocation is."""
+    is_large = not setting.terms.exhaustive and len(setting.agents) * len(setting.objects) > _MOST_JUDGED
+    return [] if is_large else defined(setting, (*PAPER, "ef1"))
 
 
 class Found(Verdict, Certified):
@@ -176,8 +182,8 @@ def _standing(found: Found, time: Allowance, part: float, engine: str) -> Plan[A
     """What else the allocation is, as far as this part of the time left allows."""
     setting, answers = found._setting, list(found.answers or ())
     bundles = found.answers._bundles if found.answers is not None else ()
-    names = [name for name in defined(setting, STANDING) if name not in (answer.property for answer in answers)]
-    if time.left:
+    names = [name for name in standing(setting) if name not in (answer.property for answer in answers)]
+    if time.left and names:
         # About three of the properties can take long.
         answers += yield from ask(setting, bundles, names, time.part(part / 3), engine)
     return Answers(setting, bundles, answers)._only_proved()

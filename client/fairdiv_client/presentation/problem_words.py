@@ -12,7 +12,7 @@ from ..model.numbers import readable
 from ..model.setting import Setting
 from .words import pieces
 
-_MOST_LINES = 12  # of one kind of term
+MOST_LINES = 12  # of one kind of term
 _MOST_NAMED = 8
 _PLURALS = {"person": "people", "child": "children", "activity": "activities"}
 
@@ -42,18 +42,13 @@ def _supply(setting: Setting, supply: Supply) -> str:
     return f"has {allowed} copies to give out"
 
 
-def _cut(lines: list[str], kind: str) -> list[str]:
-    return (
-        lines
-        if len(lines) <= _MOST_LINES
-        else [*lines[: _MOST_LINES - 1], f"{len(lines) - _MOST_LINES + 1:,} more {kind}"]
-    )
-
-
-def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -> list[str]:
+def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, most: int = MOST_LINES) -> list[str]:
     """Each term as a clause. `only` picks some, as a clash does; otherwise what goes without saying is left out."""
     given, agents, objects, style = setting.terms, setting.agents, setting.objects, setting.style
     n, m, lines = len(agents), len(setting.stated.objects), list[str]()
+
+    def cut(lines: list[str], kind: str) -> list[str]:
+        return lines if len(lines) <= most else [*lines[: most - 1], f"{len(lines) - most + 1:,} more {kind}"]
 
     def kept(kind: str, listed: Collection[object], usual: object) -> list[int]:
         return [
@@ -65,7 +60,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
     if only is None and not given.equal:
         parts = _grouped(range(n), given.entitlements.__getitem__)
         total = sum(given.entitlements)
-        lines += _cut(
+        lines += cut(
             [
                 f"{_subject(agents, who, n, style.agent)} is entitled to"
                 f" {readable(Fraction(100 * given.entitlements[who[0]], total))}%"
@@ -74,7 +69,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
             "entitlements",
         )
     supplies = _grouped((k for k in kept("supplies", given.supplies, Supply()) if k < m), given.supplies.__getitem__)
-    lines += _cut(
+    lines += cut(
         [
             f"{_subject(objects, what, m, style.object)} {_supply(setting, given.supplies[what[0]])}"
             for what in supplies.values()
@@ -82,7 +77,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
         "supplies",
     )
     sizes = _grouped(kept("sizes", given.sizes, Range()), given.sizes.__getitem__).values()
-    lines += _cut(
+    lines += cut(
         [
             f"{_subject(agents, who, n, style.agent)} gets {range_words(size := given.sizes[who[0]])}"
             f" {style.object if (size.high or size.low) == 1 else plural(style.object)}"
@@ -92,7 +87,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
     )
     for kind, verb, listed in (("forbidden", "may not get", given.forbidden), ("pinned", "must get", given.pinned)):
         groups = _grouped(kept(kind, listed, {}), lambda agent, listed=listed: tuple(listed[agent].items())).values()  # type: ignore[misc]
-        lines += _cut(
+        lines += cut(
             [
                 f"{_subject(agents, who, n, style.agent)} {verb} {listing(pieces(setting, listed[who[0]]), 8)}"
                 for who in groups
@@ -100,8 +95,8 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None) -
             f"lists of {kind} objects",
         )
     limits = [given.limits[place] for place in kept("limits", given.limits, None)]
-    lines += _cut(
-        [_limit(setting, *limit) for limit in limits[: _MOST_LINES + 1]] + [""] * (len(limits) - _MOST_LINES - 1),
+    lines += cut(
+        [_limit(setting, *limit) for limit in limits[: most + 1]] + [""] * (len(limits) - most - 1),
         "limits",
     )
     if only is None and setting.coin:
@@ -118,6 +113,26 @@ def _limit(setting: Setting, objects: Collection[int], agents: Collection[int], 
     if together and len(agents) > 1:
         who = f"{'all ' + plural(noun) if len(agents) == n else listing(map(setting.agents.at, agents))} together get"
     return f"{who} {range_words(allowed)} of {listing(map(setting.objects.at, sorted(objects)), 8)}"
+
+
+def miscount(setting: Setting, clash: Clash) -> str | None:
+    """Where the clashing sizes and supplies alone do not add up."""
+    given, style, agents, objects = setting.terms, setting.style, list(clash.sizes), list(clash.supplies)
+    if not (given.sizes and agents and objects) or given.cash:
+        return None
+    people, things = (
+        counted(len(agents), style.agent, plural(style.agent)),
+        counted(len(objects), style.object, plural(style.object)),
+    )
+    sizes, supplies = [given.sizes[i] for i in agents], [given.supplies[k] for k in objects]
+    needed, offered = sum(size.low for size in sizes), sum(supply.high for supply in supplies)
+    if len(objects) == len(setting.objects) and needed > offered:
+        verb = "needs" if len(agents) == 1 else "need"
+        return f"{people} {verb} {counted(needed, 'place')}, and there {'is' if offered == 1 else 'are'} {offered:,}"
+    needed, highs = sum(supply.low for supply in supplies), [size.high for size in sizes if size.high is not None]
+    if len(highs) == len(setting.agents) and needed > sum(highs):
+        return f"{things} must be given out {counted(needed, 'time')} in all, and {people} can take {sum(highs):,}"
+    return None
 
 
 def short_of_takers(setting: Setting, clash: Clash) -> str | None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
+from ..checker.rows import numbers_in
 from ..checker.terms import Bundles
 from ..model.names import listing
 from ..model.property_table import FAIRNESS_GROUP, NEAR_GROUP, TABLE
@@ -56,7 +57,7 @@ class Qualifications:
     def depends_on_unit(self) -> bool:
         """Products over different agents then have different powers, so a change of unit can reverse their order."""
         rows = self.setting.matrix.rows
-        wanting = (agent for agent, row in enumerate(rows) if any(row))
+        wanting = (agent for agent, row in enumerate(rows) if any(numbers_in(row)))
         return not self.terms.equal and any(self.setting.worth(i, self.bundles[i]) <= 0 for i in wanting)
 
     def barred(self, agent: int) -> list[int]:
@@ -69,7 +70,7 @@ class Qualifications:
         return max((sum(count for k, count in each.items() if k < stated) for each in self.bundles), default=0)
 
     def _is_capped(self, agent: int) -> bool:
-        maxima = (quota.allowed.high for quota in self.terms.quotas_of[agent] if len(quota.agents) == 1)
+        maxima = (quota.allowed.high for quota in self.terms.quotas_of(agent) if len(quota.agents) == 1)
         return any(most is not None and most < self._largest_bundle for most in maxima)
 
     def weighed(self) -> str:

@@ -11,6 +11,7 @@ from unicodedata import category
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import certificates as kinds
+from ..checker.rows import entries
 from ..model.findings import VERDICTS, Finding, Judged, gathered, highest
 from ..model.names import listing
 from ..model.numbers import exact, readable
@@ -143,7 +144,7 @@ def personal_pages(setting: Setting, finding: Finding, run: str) -> Iterator[tup
         person, row, bill = summary.person(index), setting.stated.exact_row(index), finding.bill
         barred = setting.terms.forbidden[index] if setting.terms.forbidden else {}
         order = sorted(
-            (k for k in range(len(row)) if k not in barred and (row[k] or k in summary.bundles[index])),
+            sorted(k for k in {*dict(entries(row)), *summary.bundles[index]} if k not in barred and k < len(row)),
             key=lambda k: -row[k],
         )
         yield (

@@ -11,6 +11,7 @@ from .. import certificates as kinds
 from ..checker.envy_free import appraise, distinct_holders
 from ..checker.guards import Budget, CheckLimitError
 from ..checker.model import Query
+from ..checker.rows import numbers_in
 from ..checker.terms import Range
 from ..model.allocations import range_words
 from ..model.findings import Finding, Judged
@@ -228,7 +229,7 @@ class Summary:
         """Why her share is fair, or what she could claim. If `private`, it rests on her own values alone."""
         setting, person, wording = self.setting, self.person(agent), self.wording
         who, name, text = person.name, setting.agents.names[agent], list[str]()
-        if not any(setting.matrix.rows[agent]):
+        if not any(numbers_in(setting.matrix.rows[agent])):
             return sentence(
                 setting, f"{who} values none of the {plural(setting.style.object)}, and so has nothing to claim."
             )

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from fractions import Fraction
+from itertools import repeat
 from typing import Any
 
+from ..checker.rows import Sparse
 from ..errors import InputError
-from ..model.matrix import Matrix
+from ..model.matrix import MAX_DENSE_PAIRS, MAX_PAIRS, Matrix
 from ..model.names import Name, key, listing, quoted
 from ..model.setting import Setting
 from ..model.style import Style
@@ -16,7 +18,7 @@ from .numbers import FORBIDDEN
 from .options import Reading
 from .scoring import Scores
 
-MAX_PAIRS = 25_000_000
+_FEW_PAIRS, _SPARSE = 100_000, 4  # with more pairs, rows are sparse if fewer than one pair in so many is listed
 _MOST_COMPARED = 2000  # names, among which near spellings are looked for
 _OF_OBJECTS = ("copies", "seats", "object_attributes")
 Weighted = Sequence[tuple[Scores, int | Fraction]]
@@ -104,14 +106,17 @@ def _style(files: Weighted, overlap: bool) -> Style:
     return replace(style, numbers=styles[0].numbers, last_rank=styles[0].last_rank, words=words)
 
 
-def _row(scores: Scores, i: int, places: Sequence[int], m: int) -> list[Any]:
-    line = scores.lines[i]
-    if isinstance(places, range) and isinstance(line.places, range):
-        return list(line.cells)
-    row = [scores.unlisted or 0] * m
-    for k, value in zip(*line, strict=True):
-        row[places[k]] = value
-    return row
+def _listed(scores: Scores, i: int, places: Sequence[int], m: int) -> dict[int, Any]:
+    """What the file says of each object for one agent. The rest is 0."""
+    own, cells = scores.lines[i]
+    listed = dict(zip(own if isinstance(places, range) else map(places.__getitem__, own), cells, strict=True))
+    return dict.fromkeys(range(m), scores.unlisted) | listed if scores.unlisted else listed
+
+
+def _matrix_row(listed: Mapping[int, Any], m: int, is_sparse: bool) -> Sequence[Any]:
+    if is_sparse:
+        return Sparse({k: listed[k] for k in sorted(listed) if listed[k]}, m)
+    return list(map(listed.get, range(m), repeat(0)))
 
 
 def _has_answered(scores: Scores, i: int) -> bool:
@@ -153,20 +158,22 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
         _side(kind, roster, files) for kind, roster in zip(("agent", "object"), lists, strict=True)
     )
     n, m = len(agents), len(objects)
-    if n * m > MAX_PAIRS:
-        raise files[0].reading.error(f"there are more than {MAX_PAIRS:,} pairs of an agent and an object")
-    rows, barred, answers = dict[int, list[Any]](), dict[int, set[int]](), [0] * n
+    most = MAX_DENSE_PAIRS if any(scores.unlisted for scores in files) else MAX_PAIRS
+    if n * m > most:
+        raise files[0].reading.error(f"there are more than the limit of {most:,} pairs of an agent and an object")
+    rows, barred, answers = dict[int, dict[int, Any]](), dict[int, set[int]](), [0] * n
     for scores, weight, down, across in zip(files, weights, agent_places, object_places, strict=True):
         _remark_on_gaps(scores, across, objects)
         for i, agent in ((i, agent) for i, agent in enumerate(down) if _has_answered(scores, i)):
-            row = _row(scores, i, across, m)
-            if str in set(map(type, row)):
-                barred.setdefault(agent, set()).update(k for k, each in enumerate(row) if each is FORBIDDEN)
-                row = [0 if each is FORBIDDEN else each for each in row]
-            row = row if weight == 1 else [weight * each for each in row]
+            row = _listed(scores, i, across, m)
+            if str in set(map(type, row.values())):
+                barred.setdefault(agent, set()).update(k for k, each in row.items() if each is FORBIDDEN)
+                row = {k: each for k, each in row.items() if each is not FORBIDDEN}
+            row = row if weight == 1 else {k: weight * each for k, each in row.items()}
             if answers[agent] and scores.reading.layout == "choices":
                 scores.reading.warn("also in an earlier file, so their answers add up", quoted(agents[agent]))
-            rows[agent] = [a + b for a, b in zip(rows[agent], row, strict=True)] if agent in rows else row
+            if (earlier := rows.setdefault(agent, row)) is not row:
+                earlier.update({k: earlier[k] + each if k in earlier else each for k, each in row.items()})
             answers[agent] += scores.reading.listed != FORBIDDEN
     silent = tuple(agent for agent in range(n) if not answers[agent])
     for agent in silent:
@@ -175,7 +182,8 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
     _remark_on_list(lists.agents, set().union(*agent_places))
     _remark_on_list(lists.objects, set().union(*object_places))
     place = files[0].place if len(files) == 1 and lists == Lists() else None
-    matrix = Matrix(agents, objects, [rows.get(agent) or [0] * m for agent in range(n)], place)
+    is_sparse = n * m > _FEW_PAIRS and _SPARSE * sum(map(len, rows.values())) < n * m
+    matrix = Matrix(agents, objects, [_matrix_row(rows.pop(agent, {}), m, is_sparse) for agent in range(n)], place)
     style = _style(list(zip(files, weights, strict=True)), max(answers) > 1)
     setting = Setting.of(matrix, style=style, unanswered=silent)
     sources: list[tuple[Reading, Mapping[str, Any]]] = [(roster.reading, roster.terms) for roster in lists if roster]

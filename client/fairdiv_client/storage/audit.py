@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..checker.guards import MAX_STEPS, Budget, CertificateError, CheckLimitError, Within
+from ..checker.numbers import Number
+from ..checker.rows import entries
 from ..checker.terms import Bundles
 from ..errors import InputError
 from ..model.findings import Finding, Record, Result
@@ -27,6 +29,14 @@ Match = Callable[[Setting, Sequence[Result]], Bundles | None]
 CHECKER_FAULT = "the checker failed on this file"
 FILE_STEPS = 3 * MAX_STEPS
 _REPEATED_NAMES = 2000  # a larger allocation is named once, in its record, and not with each verdict
+
+
+def _row_text(row: Sequence[Number]) -> str:
+    parts, done = [], 0
+    for k, value in entries(row):
+        parts.append(f"{'0,' * (k - done)}{exact(value)},")
+        done = k + 1
+    return ("".join(parts) + "0," * (len(row) - done))[:-1] + "\n"
 
 
 @dataclass(frozen=True)
@@ -48,13 +58,15 @@ class Audit:
     def __bool__(self) -> bool:
         return self.status == "verified"
 
-    @property
+    @cached_property
     def fingerprint(self) -> str | None:
         """SHA-256 of the values: each row's exact numbers joined by commas, and a newline after each row."""
         if self.values is None:
             return None
-        text = "".join(",".join(map(exact, row)) + "\n" for row in setting_of(self.values).stated.exact_rows())
-        return hashlib.sha256(text.encode()).hexdigest()
+        digest = hashlib.sha256()
+        for row in setting_of(self.values).stated.exact_rows():
+            digest.update(_row_text(row).encode())
+        return digest.hexdigest()
 
     @cached_property
     def _findings(self) -> Sequence[Finding]:

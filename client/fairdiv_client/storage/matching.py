@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..checker.guards import CertificateError, require
+from ..checker.rows import entries
 from ..checker.terms import Bundles, Range
 from ..model.findings import Finding
 from ..model.setting import Setting
@@ -25,12 +26,12 @@ def align(own: Setting, given: Setting) -> tuple[Places, Places]:
         found.append([place or 0 for place in places])
     agents, objects = found
     for agent, place in enumerate(agents):
-        theirs_row = given.stated.exact_row(place)
-        for k, value in enumerate(own.stated.exact_row(agent)):
-            if value != theirs_row[objects[k]]:
-                raise CertificateError(
-                    f"the certificate is about other values: see that of {own.agents.at(agent)} for {own.objects.at(k)}"
-                )
+        values = {objects[k]: value for k, value in entries(own.stated.exact_row(agent))}
+        if values != (theirs_values := dict(entries(given.stated.exact_row(place)))):
+            k = objects.index(min(k for k, _ in values.items() ^ theirs_values.items()))
+            raise CertificateError(
+                f"the certificate is about other values: see that of {own.agents.at(agent)} for {own.objects.at(k)}"
+            )
     return agents, [*objects, len(objects)]
 
 
@@ -38,11 +39,15 @@ def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, objec
     """With agents and objects renumbered, in a form that does not depend on how they were written."""
     terms, m = setting.terms, len(setting.stated.objects)
     everyone = range(len(agents))
-    limits = {
-        (frozenset(agents[i] for i in quota.agents), frozenset(objects[k] for k in quota.objects), quota.allowed)
-        for quota in terms.quotas
-        if quota.term == "limits"
-    }
+    # However they are listed, the agents who are each under the same limit come together.
+    limits: dict[object, set[int]] = {}
+    for limit in terms.limits:
+        counted, holders = (
+            frozenset(objects[k] for k in limit.objects),
+            frozenset(map(agents.__getitem__, limit.agents)),
+        )
+        group = holders if limit.together and len(holders) > 1 else None
+        limits.setdefault((counted, limit.allowed, group), set()).update(holders)
     return {
         "entitlements": {agents[i]: terms.entitlements[i] for i in everyone},
         "copies or seats": {objects[k]: terms.supplies[k] for k in range(m)},
@@ -58,8 +63,8 @@ def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, objec
 
 def require_terms(own: Setting, given: Setting, agents: Places, objects: Places) -> None:
     theirs = _terms(given, range(len(agents)), range(len(objects)))
-    for kind, entries in _terms(own, agents, objects).items():
-        if entries != theirs[kind]:
+    for kind, stated in _terms(own, agents, objects).items():
+        if stated != theirs[kind]:
             hint = "" if given.given else "; it has terms, and --terms names yours"
             if kind == "sizes" and set(own.terms.sizes) == {Range(1, 1)}:
                 hint = "; it gives each agent exactly one object, so add --size 1 if that is meant"

@@ -16,6 +16,7 @@ from typing import Any
 
 from ..checker.guards import CertificateError, require
 from ..checker.numbers import parse
+from ..checker.rows import numbers_in
 from ..errors import InputError
 from ..model.findings import Record
 from ..model.json_text import parse_json
@@ -101,7 +102,7 @@ class Page:
         """The certificate's problem, in the page's words."""
         style, rows = self.style or setting.style, setting.stated.exact_rows()
         if style.numbers == "ranks":
-            best = max((max(row, default=0) for row in rows), default=Fraction(0))
+            best = max((max(numbers_in(row), default=0) for row in rows), default=Fraction(0))
             require(style.last_rank >= 0 and (best <= style.last_rank or not style.last_rank), "the ranks do not fit")
         return replace(setting, style=style, warnings=self.warnings)
 

@@ -10,23 +10,25 @@ from typing import Any
 from fairdiv.v1 import model_pb2, service_pb2
 
 from ..checker.guards import Budget, CertificateError, CheckLimitError, Within, require
-from ..checker.numbers import clear_denominators, length, rationals
+from ..checker.numbers import clear_denominators, length, rationals, sparse_or_not
 from ..checker.numbers import parse as parse_number
+from ..checker.rows import numbers_in
 from ..checker.terms import Terms
 from ..errors import InputError
 from ..model.findings import Record
 from ..model.json_text import Plain, parse_json
-from ..model.matrix import Matrix
+from ..model.matrix import MAX_PAIRS, Matrix
 from ..model.names import Name, printable, quoted
 from ..model.setting import Setting, setting_from_wire
 from ..model.text import decode
 from .disk import PathLike, read_bytes
-from .versions import LATEST, METHODS, fits_first
+from .versions import LATEST, METHODS, fits
 
 MAX_FILE = 128 << 20
 MAX_CONTAINERS = 3_000_000
 MAX_ENTRIES = 25_000_000
 MAX_DEPTH = 24
+MAX_OBJECTS = 5_000_000
 MAX_NAMED = 1 << 30
 _NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
 
@@ -149,12 +151,18 @@ def _problem(request: Any, budget: Budget) -> tuple[list[Sequence[int | Fraction
     problem.ClearField("values")
     require(instance.rows, "there are no agents")
     n, m = len(instance.rows), length(instance.rows[0])
-    rows: list[Sequence[int | Fraction]] = []
+    if m > MAX_OBJECTS or n * m > MAX_PAIRS:
+        raise CheckLimitError(f"there are more than {MAX_OBJECTS:,} objects, or {MAX_PAIRS:,} pairs")
+    rows, held = list[Sequence[int | Fraction]](), 0
     for agent, numbers in enumerate(instance.rows):
-        rows.append(row := rationals(numbers, m, f"row {agent}", budget, signed=termed))
+        read = sparse_or_not if termed else rationals
+        rows.append(row := read(numbers, m, f"row {agent}", budget, signed=termed))
         if numbers.exact:  # pays for the scaled row before it is kept
-            budget.admit(clear_denominators(row, budget)[0])
-        budget.spend(m + 50, stored=(agent + 1) * m)
+            budget.admit(clear_denominators(numbers_in(row), budget)[0])
+        count = len(numbers.whole) + len(numbers.exact)
+        budget.spend(count + 50, stored=(held := held + count))
+    if problem.cash:
+        budget.spend(n * m, stored=n * m)
     Terms.read(problem, n, m, budget)
     if problem.cash:
         coins, supply = {row[-1] for row in rows}, problem.supplies[-1:]
@@ -242,15 +250,20 @@ def parse(data: Any, budget: Budget) -> tuple[Setting, list[Record]]:
     else:
         require(data.keys() <= {"format_version", "agents", "objects", "records"}, "the file has an unknown field")
         records = _records(data.get("records"))
+        messages = (each for record in records for each in (record.request, record.response))
         require(
-            version > 1
-            or all(map(fits_first, (each for record in records for each in (record.request, record.response)))),
+            version == LATEST or all(fits(each, version) for each in messages),
             "the file has a field that its format version lacks",
         )
     first = records[0].request
     alike = all((each.request.instance, each.request.problem) == (first.instance, first.problem) for each in records)
     require(alike, "the records are about different values or terms")
     setting = _setting(first, data, budget)
+    if setting.matrix.is_sparse and not (
+        setting.is_sparse and all(each.kind == "find" and not each.request.questions for each in records)
+    ):
+        pairs = len(setting.agents) * len(setting.objects)  # every rule but the refutation goes through them all
+        budget.spend(pairs, stored=pairs)
     for number, record in enumerate(records, 1):
         with _of_request(f"record {number}: "):
             _require_well_formed(setting, record.kind, record.request)

@@ -2,12 +2,17 @@
 
 import json
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
+from ..checker.rows import Sparse, numbers_in
 from ..model.findings import Record
 from ..model.numbers import exact
 from ..model.setting import Setting
-from .versions import LATEST, UNSAVED, fits_first
+from .versions import LATEST, UNSAVED, fits
+
+_WIDTH, _MANY = 100, 200  # past so many entries, each gets one line however long it is
+_flat = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def _tidied(data: Any) -> Any:
@@ -22,24 +27,30 @@ def _tidied(data: Any) -> Any:
 
 def _rows(setting: Setting) -> list[dict[str, Any]]:
     """The values as the user gave them, not scaled."""
-    matrix = setting.matrix
-    return [
-        {"whole": list(row)}
-        if common == 1 and max(map(abs, row), default=0) < 2**53
-        else {"exact": list(map(exact, matrix.exact_row(agent)))}
-        for agent, (row, common) in enumerate(zip(matrix.rows, matrix.denominators, strict=True))
-    ]
+    matrix, rows = setting.matrix, []
+    for agent, row in enumerate(matrix.rows if setting.is_sparse else setting.dense_rows()):
+        numbers, common = numbers_in(row), matrix.denominators[agent]
+        places = {"length": len(row), "places": list(row.listed)} if isinstance(row, Sparse) else {}
+        if common == 1 and max(map(abs, numbers), default=0) < 2**53:
+            rows.append({**places, "whole": list(numbers)})
+        else:
+            rows.append({**places, "exact": [exact(Fraction(value, common)) for value in numbers]})
+    return rows
+
+
+def _is_short(data: Any) -> bool:
+    """Spares writing a large part out, only to learn that it is long."""
+    parts = data.values() if isinstance(data, dict) else data if isinstance(data, list) else ()
+    return len(parts) < _WIDTH and all(map(_is_short, parts))
 
 
 def _layout(data: Any, indent: str = "") -> str:
     """Indented JSON in which whatever is short, or a list of scalars, stays on one line."""
-    flat = json.dumps(data, ensure_ascii=False)
-    if (
-        len(flat) < 100
-        or not isinstance(data, dict | list)
-        or (isinstance(data, list) and not isinstance(data[0], dict))
-    ):
-        return flat
+    if isinstance(data, list) and len(data) > _MANY and isinstance(data[0], dict):
+        return "[\n" + ",\n".join(f"{indent} {_flat(each)}" for each in data) + f"\n{indent}]"
+    is_nested = isinstance(data, dict) or (isinstance(data, list) and data and isinstance(data[0], dict))
+    if not is_nested or (_is_short(data) and len(_flat(data)) < _WIDTH):
+        return _flat(data)
     inner = indent + " "
     if isinstance(data, list):
         return "[\n" + ",\n".join(inner + _layout(each, inner) for each in data) + f"\n{indent}]"
@@ -63,7 +74,7 @@ def document(setting: Setting, records: Sequence[Record]) -> str:
         kind: [name if type(name) is int else str(name) for name in listed.names]
         for kind, listed in (("agents", setting.agents), ("objects", setting.stated.objects))
     }
-    first = setting.is_paper and all(
-        fits_first(message) for record in records for message in (record.request, record.response)
-    )
-    return _layout({"format_version": 1 if first else LATEST, **names, "records": entries}) + "\n"
+    messages = [message for record in records for message in (record.request, record.response)]
+    earliest = LATEST if setting.is_sparse else 1 if setting.is_paper else 2
+    version = next(each for each in range(earliest, LATEST + 1) if all(fits(message, each) for message in messages))
+    return _layout({"format_version": version, **names, "records": entries}) + "\n"

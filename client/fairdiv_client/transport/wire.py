@@ -1,6 +1,7 @@
 """Requests, as the bytes that travel."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 from google.protobuf.message import DecodeError
@@ -9,6 +10,9 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1 import service_pb2
 
 from ..checker.guards import CertificateError
+from ..checker.rows import Sparse, numbers_in
+from ..errors import TOO_OLD, ServerError
+from ..model.matrix import MAX_DENSE_PAIRS
 from ..model.numbers import exact
 from ..model.properties import NAMES
 from ..model.property_table import TABLE
@@ -27,14 +31,25 @@ def _compares_agents(call: Call) -> bool:
     return optima or call.method == "Payments" or (hasattr(request, "objective") and request.HasField("objective"))
 
 
-def payload(call: Call) -> bytes:
-    """Every request has its instance, or else its problem, in the same field, and messages merge by concatenation."""
+def payload(call: Call, dense: bool = False) -> bytes:
+    """Every request has its instance, or else its problem, in the same field, and messages merge by concatenation.
+
+    `dense` is for a server that predates sparse rows.
+    """
     setting = call.setting
     if setting.is_paper:
         about = instance_field(setting, _compares_agents(call))
     else:
-        about = field(_PROBLEM_FIELD, instance_field(setting, True) + setting.message.SerializeToString())
+        about = field(_PROBLEM_FIELD, instance_field(setting, True, dense) + setting.message.SerializeToString())
     return about + bytes(call.request.SerializeToString())
+
+
+def may_resend(call: Call, error: Exception) -> bool:
+    """Whether the server may know the request without sparse rows."""
+    pairs = len(call.setting.agents) * len(call.setting.objects)
+    return (
+        isinstance(error, ServerError) and error.code == TOO_OLD and call.setting.is_sparse and pairs <= MAX_DENSE_PAIRS
+    )
 
 
 def response(call: Call, data: bytes) -> Any:
@@ -49,7 +64,7 @@ def deadline(call: Call, size: int) -> float:
     return (
         allowed * questions
         + _GRACE
-        + len(call.setting.agents) * len(call.setting.objects) / 100_000
+        + min(len(call.setting.agents) * len(call.setting.objects), MAX_DENSE_PAIRS) / 100_000
         + size / _SLOWEST_LINK
     )
 
@@ -91,7 +106,7 @@ def _packed_rows(array: Any) -> Iterable[bytes]:
         yield groups.ravel().compress(used.ravel()).tobytes()
 
 
-def instance_field(setting: Setting, as_stated: bool = False) -> bytes:
+def instance_field(setting: Setting, as_stated: bool = False, dense: bool = False) -> bytes:
     """Rows travel as whole numbers, which is faster, unless their scale matters."""
     matrix = setting.matrix
     if matrix.array is not None:
@@ -101,11 +116,18 @@ def instance_field(setting: Setting, as_stated: bool = False) -> bytes:
             parts += [_header(len(inner) + len(packed)), inner, packed]
         return b"".join([_header(sum(map(len, parts))), *parts])
     message = pb.Instance()
-    for agent, row in enumerate(matrix.rows if as_stated else setting.instance.rows):
-        if as_stated and matrix.denominators[agent] > 1:
-            message.rows.add(exact=map(exact, matrix.exact_row(agent)))
-        elif max(map(abs, row), default=0) < 2**63:
-            message.rows.add(whole=row)
+    rows = (
+        setting.instance.rows
+        if not as_stated
+        else matrix.rows
+        if setting.is_sparse and not dense
+        else setting.dense_rows()
+    )
+    for agent, row in enumerate(rows):
+        numbers, common = numbers_in(row), matrix.denominators[agent] if as_stated else 1
+        entry = message.rows.add(length=len(row), places=row.listed) if isinstance(row, Sparse) else message.rows.add()
+        if common == 1 and max(map(abs, numbers), default=0) < 2**63:
+            entry.whole.extend(numbers)
         else:
-            message.rows.add(exact=map(exact, row))
+            entry.exact.extend(exact(Fraction(value, common)) for value in numbers)
     return field(1, message.SerializeToString())

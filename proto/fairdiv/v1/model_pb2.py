@@ -24,39 +24,39 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x66\x61irdiv/v1/model.proto\x12\nfairdiv.v1\"\'\n\x07Numbers\x12\r\n\x05whole\x18\x01 \x03(\x03\x12\r\n\x05\x65xact\x18\x02 \x03(\t\"-\n\x08Instance\x12!\n\x04rows\x18\x01 \x03(\x0b\x32\x13.fairdiv.v1.Numbers\"\x9e\x02\n\x07Problem\x12$\n\x06values\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12)\n\x0c\x65ntitlements\x18\x02 \x01(\x0b\x32\x13.fairdiv.v1.Numbers\x12$\n\x08supplies\x18\x03 \x03(\x0b\x32\x12.fairdiv.v1.Supply\x12 \n\x05sizes\x18\x04 \x03(\x0b\x32\x11.fairdiv.v1.Range\x12%\n\tforbidden\x18\x05 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12\"\n\x06pinned\x18\x06 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12!\n\x06limits\x18\x07 \x03(\x0b\x32\x11.fairdiv.v1.Limit\x12\x0c\n\x04\x63\x61sh\x18\x08 \x01(\x08\".\n\x05Range\x12\x0b\n\x03min\x18\x01 \x01(\x03\x12\x10\n\x03max\x18\x02 \x01(\x03H\x00\x88\x01\x01\x42\x06\n\x04_max\"1\n\x06Supply\x12\x0b\n\x03min\x18\x01 \x01(\x03\x12\x0b\n\x03max\x18\x02 \x01(\x03\x12\r\n\x05seats\x18\x03 \x01(\x08\"\\\n\x05Limit\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x61gents\x18\x02 \x03(\x05\x12 \n\x05\x63ount\x18\x03 \x01(\x0b\x32\x11.fairdiv.v1.Range\x12\x10\n\x08together\x18\x04 \x01(\x08\")\n\x06\x42undle\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x63ounts\x18\x02 \x03(\x03\"1\n\nAllocation\x12#\n\x07\x62undles\x18\x01 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\"|\n\x08Question\x12&\n\x08property\x18\x01 \x01(\x0e\x32\x14.fairdiv.v1.Property\x12\x12\n\nmax_agents\x18\x02 \x01(\x05\x12\x13\n\x0bmax_objects\x18\x03 \x01(\x05\x12\x0c\n\x04weak\x18\x04 \x01(\x08\x12\x11\n\tnormalise\x18\x05 \x01(\x08*\xcc\x03\n\x08Property\x12\x18\n\x14PROPERTY_UNSPECIFIED\x10\x00\x12\x19\n\x15PROPERTY_SEQUENCEABLE\x10\x01\x12\x19\n\x15PROPERTY_SWAP_OPTIMAL\x10\x02\x12\x1a\n\x16PROPERTY_CYCLE_OPTIMAL\x10\x03\x12\x1b\n\x17PROPERTY_PARETO_OPTIMAL\x10\x04\x12\x19\n\x15PROPERTY_MAXMIN_SHARE\x10\x05\x12\x19\n\x15PROPERTY_PROPORTIONAL\x10\x06\x12\x19\n\x15PROPERTY_MINMAX_SHARE\x10\x07\x12\x16\n\x12PROPERTY_ENVY_FREE\x10\x08\x12\x11\n\rPROPERTY_CEEI\x10\t\x12\x10\n\x0cPROPERTY_EF1\x10\n\x12\x10\n\x0cPROPERTY_EFX\x10\x0b\x12\x12\n\x0ePROPERTY_PROP1\x10\x0c\x12(\n$PROPERTY_FRACTIONALLY_PARETO_OPTIMAL\x10\r\x12\x19\n\x15PROPERTY_NASH_OPTIMAL\x10\x0e\x12\x1c\n\x18PROPERTY_LEXIMIN_OPTIMAL\x10\x0f\x12 \n\x1cPROPERTY_UTILITARIAN_OPTIMAL\x10\x10*X\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x0f\n\x0bVERDICT_YES\x10\x01\x12\x0e\n\nVERDICT_NO\x10\x02\x12\x13\n\x0fVERDICT_UNKNOWN\x10\x03*]\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x12\n\x0eREASON_TIMEOUT\x10\x01\x12\x14\n\x10REASON_TOO_LARGE\x10\x02\x12\x11\n\rREASON_FAILED\x10\x03*@\n\x06\x45ngine\x12\x16\n\x12\x45NGINE_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45NGINE_AUTO\x10\x01\x12\r\n\tENGINE_Z3\x10\x02*T\n\x06\x46inder\x12\x16\n\x12\x46INDER_UNSPECIFIED\x10\x00\x12\x11\n\rFINDER_DIRECT\x10\x01\x12\x10\n\x0c\x46INDER_HIGHS\x10\x02\x12\r\n\tFINDER_Z3\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x66\x61irdiv/v1/model.proto\x12\nfairdiv.v1\"G\n\x07Numbers\x12\r\n\x05whole\x18\x01 \x03(\x03\x12\r\n\x05\x65xact\x18\x02 \x03(\t\x12\x0e\n\x06length\x18\x03 \x01(\x05\x12\x0e\n\x06places\x18\x04 \x03(\x05\"-\n\x08Instance\x12!\n\x04rows\x18\x01 \x03(\x0b\x32\x13.fairdiv.v1.Numbers\"\x9e\x02\n\x07Problem\x12$\n\x06values\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12)\n\x0c\x65ntitlements\x18\x02 \x01(\x0b\x32\x13.fairdiv.v1.Numbers\x12$\n\x08supplies\x18\x03 \x03(\x0b\x32\x12.fairdiv.v1.Supply\x12 \n\x05sizes\x18\x04 \x03(\x0b\x32\x11.fairdiv.v1.Range\x12%\n\tforbidden\x18\x05 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12\"\n\x06pinned\x18\x06 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12!\n\x06limits\x18\x07 \x03(\x0b\x32\x11.fairdiv.v1.Limit\x12\x0c\n\x04\x63\x61sh\x18\x08 \x01(\x08\".\n\x05Range\x12\x0b\n\x03min\x18\x01 \x01(\x03\x12\x10\n\x03max\x18\x02 \x01(\x03H\x00\x88\x01\x01\x42\x06\n\x04_max\"1\n\x06Supply\x12\x0b\n\x03min\x18\x01 \x01(\x03\x12\x0b\n\x03max\x18\x02 \x01(\x03\x12\r\n\x05seats\x18\x03 \x01(\x08\"\\\n\x05Limit\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x61gents\x18\x02 \x03(\x05\x12 \n\x05\x63ount\x18\x03 \x01(\x0b\x32\x11.fairdiv.v1.Range\x12\x10\n\x08together\x18\x04 \x01(\x08\")\n\x06\x42undle\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x63ounts\x18\x02 \x03(\x03\"1\n\nAllocation\x12#\n\x07\x62undles\x18\x01 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\"|\n\x08Question\x12&\n\x08property\x18\x01 \x01(\x0e\x32\x14.fairdiv.v1.Property\x12\x12\n\nmax_agents\x18\x02 \x01(\x05\x12\x13\n\x0bmax_objects\x18\x03 \x01(\x05\x12\x0c\n\x04weak\x18\x04 \x01(\x08\x12\x11\n\tnormalise\x18\x05 \x01(\x08*\xcc\x03\n\x08Property\x12\x18\n\x14PROPERTY_UNSPECIFIED\x10\x00\x12\x19\n\x15PROPERTY_SEQUENCEABLE\x10\x01\x12\x19\n\x15PROPERTY_SWAP_OPTIMAL\x10\x02\x12\x1a\n\x16PROPERTY_CYCLE_OPTIMAL\x10\x03\x12\x1b\n\x17PROPERTY_PARETO_OPTIMAL\x10\x04\x12\x19\n\x15PROPERTY_MAXMIN_SHARE\x10\x05\x12\x19\n\x15PROPERTY_PROPORTIONAL\x10\x06\x12\x19\n\x15PROPERTY_MINMAX_SHARE\x10\x07\x12\x16\n\x12PROPERTY_ENVY_FREE\x10\x08\x12\x11\n\rPROPERTY_CEEI\x10\t\x12\x10\n\x0cPROPERTY_EF1\x10\n\x12\x10\n\x0cPROPERTY_EFX\x10\x0b\x12\x12\n\x0ePROPERTY_PROP1\x10\x0c\x12(\n$PROPERTY_FRACTIONALLY_PARETO_OPTIMAL\x10\r\x12\x19\n\x15PROPERTY_NASH_OPTIMAL\x10\x0e\x12\x1c\n\x18PROPERTY_LEXIMIN_OPTIMAL\x10\x0f\x12 \n\x1cPROPERTY_UTILITARIAN_OPTIMAL\x10\x10*X\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x0f\n\x0bVERDICT_YES\x10\x01\x12\x0e\n\nVERDICT_NO\x10\x02\x12\x13\n\x0fVERDICT_UNKNOWN\x10\x03*]\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x12\n\x0eREASON_TIMEOUT\x10\x01\x12\x14\n\x10REASON_TOO_LARGE\x10\x02\x12\x11\n\rREASON_FAILED\x10\x03*@\n\x06\x45ngine\x12\x16\n\x12\x45NGINE_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45NGINE_AUTO\x10\x01\x12\r\n\tENGINE_Z3\x10\x02*T\n\x06\x46inder\x12\x16\n\x12\x46INDER_UNSPECIFIED\x10\x00\x12\x11\n\rFINDER_DIRECT\x10\x01\x12\x10\n\x0c\x46INDER_HIGHS\x10\x02\x12\r\n\tFINDER_Z3\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'fairdiv.v1.model_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PROPERTY']._serialized_start=829
-  _globals['_PROPERTY']._serialized_end=1289
-  _globals['_VERDICT']._serialized_start=1291
-  _globals['_VERDICT']._serialized_end=1379
-  _globals['_REASON']._serialized_start=1381
-  _globals['_REASON']._serialized_end=1474
-  _globals['_ENGINE']._serialized_start=1476
-  _globals['_ENGINE']._serialized_end=1540
-  _globals['_FINDER']._serialized_start=1542
-  _globals['_FINDER']._serialized_end=1626
+  _globals['_PROPERTY']._serialized_start=861
+  _globals['_PROPERTY']._serialized_end=1321
+  _globals['_VERDICT']._serialized_start=1323
+  _globals['_VERDICT']._serialized_end=1411
+  _globals['_REASON']._serialized_start=1413
+  _globals['_REASON']._serialized_end=1506
+  _globals['_ENGINE']._serialized_start=1508
+  _globals['_ENGINE']._serialized_end=1572
+  _globals['_FINDER']._serialized_start=1574
+  _globals['_FINDER']._serialized_end=1658
   _globals['_NUMBERS']._serialized_start=38
-  _globals['_NUMBERS']._serialized_end=77
-  _globals['_INSTANCE']._serialized_start=79
-  _globals['_INSTANCE']._serialized_end=124
-  _globals['_PROBLEM']._serialized_start=127
-  _globals['_PROBLEM']._serialized_end=413
-  _globals['_RANGE']._serialized_start=415
-  _globals['_RANGE']._serialized_end=461
-  _globals['_SUPPLY']._serialized_start=463
-  _globals['_SUPPLY']._serialized_end=512
-  _globals['_LIMIT']._serialized_start=514
-  _globals['_LIMIT']._serialized_end=606
-  _globals['_BUNDLE']._serialized_start=608
-  _globals['_BUNDLE']._serialized_end=649
-  _globals['_ALLOCATION']._serialized_start=651
-  _globals['_ALLOCATION']._serialized_end=700
-  _globals['_QUESTION']._serialized_start=702
-  _globals['_QUESTION']._serialized_end=826
+  _globals['_NUMBERS']._serialized_end=109
+  _globals['_INSTANCE']._serialized_start=111
+  _globals['_INSTANCE']._serialized_end=156
+  _globals['_PROBLEM']._serialized_start=159
+  _globals['_PROBLEM']._serialized_end=445
+  _globals['_RANGE']._serialized_start=447
+  _globals['_RANGE']._serialized_end=493
+  _globals['_SUPPLY']._serialized_start=495
+  _globals['_SUPPLY']._serialized_end=544
+  _globals['_LIMIT']._serialized_start=546
+  _globals['_LIMIT']._serialized_end=638
+  _globals['_BUNDLE']._serialized_start=640
+  _globals['_BUNDLE']._serialized_end=681
+  _globals['_ALLOCATION']._serialized_start=683
+  _globals['_ALLOCATION']._serialized_end=732
+  _globals['_QUESTION']._serialized_start=734
+  _globals['_QUESTION']._serialized_end=858
 # @@protoc_insertion_point(module_scope)

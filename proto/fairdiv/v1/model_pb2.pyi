@@ -217,6 +217,12 @@ class Numbers(_message.Message):
 
     WHOLE_FIELD_NUMBER: _builtins.int
     EXACT_FIELD_NUMBER: _builtins.int
+    LENGTH_FIELD_NUMBER: _builtins.int
+    PLACES_FIELD_NUMBER: _builtins.int
+    length: _builtins.int
+    """Above 0 if the list is sparse: it is this long, and is 0 but for the numbers above. Only the rows of a Problem
+    and the multipliers of a refutation may be sparse. A server answers so only if the request has a sparse row.
+    """
     @_builtins.property
     def whole(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The numbers, when all are whole and fit 64 bits."""
@@ -225,15 +231,21 @@ class Numbers(_message.Message):
     def exact(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The numbers as text: "12", "0.1", "2.5e-3" or "1/3", after a "-" where that is allowed."""
 
+    @_builtins.property
+    def places(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """In a sparse list, where each of those numbers stands, in rising order from 0."""
+
     def __init__(
         self,
         *,
         whole: _abc.Iterable[_builtins.int] | None = ...,
         exact: _abc.Iterable[_builtins.str] | None = ...,
+        length: _builtins.int = ...,
+        places: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["exact", b"exact", "whole", b"whole"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exact", b"exact", "length", b"length", "places", b"places", "whole", b"whole"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -49,6 +49,11 @@ def _list_edits(size):
         yield lambda items: (items.append(deepcopy(items[0])), items.__delitem__(0))
 
 
+def _make_sparse(numbers):
+    listed = {place: number for place, number in enumerate(numbers.whole) if number}
+    numbers.CopyFrom(type(numbers)(length=len(numbers.whole), places=listed, whole=listed.values()))
+
+
 def _edits(message):
     """Functions that damage a copy of the message."""
     for field in message.DESCRIPTOR.fields:
@@ -76,6 +81,7 @@ def _edits(message):
     if message.DESCRIPTOR.name == "Numbers" and message.whole:
         for suffix in ("", "/2", "0" * 20):
             yield lambda m, s=suffix: (m.exact.extend(f"{number}{s}" for number in m.whole), m.ClearField("whole"))
+        yield _make_sparse
     if message.DESCRIPTOR.name == "Allocation":
         for giver, bundle in enumerate(message.bundles):
             if bundle.objects:

@@ -28,9 +28,13 @@ def number(text):
     return Fraction(text)
 
 
-def numbers(message, count, whole=True, signed=False):
+def numbers(message, count, whole=True, signed=False, sparse=False):
     need(not (message.whole and message.exact))
-    listed = [*message.whole, *map(number, message.exact)]
+    listed, places = [*message.whole, *map(number, message.exact)], list(message.places)
+    if message.length or places:
+        need(sparse and message.length == count and len(places) == len(listed))
+        need(places == [place for place in range(count) if place in places])
+        listed = [listed[places.index(place)] if place in places else 0 for place in range(count)]
     need(len(listed) == count and all((x >= 0 or signed) and (x == int(x) or not whole) for x in listed))
     return listed
 
@@ -114,7 +118,7 @@ class Tree:
 
     def combined(self, branch, message):
         """What each copy gains, and what the gains of a solution add up to at least."""
-        n, listed = len(self.rows), numbers(message, self.multipliers, signed=True)
+        n, listed = len(self.rows), numbers(message, self.multipliers, signed=True, sparse=True)
         first_quota = len(listed) - len(self.quotas)
         need(min(listed[n:first_quota], default=0) >= 0)
         g = listed[n] if self.gain else 0

@@ -18,7 +18,7 @@ from fairdiv_client.checker.guards import Budget, CheckLimitError
 from fairdiv_client.checker.knapsack import Knapsack, bundles_within
 from fairdiv_client.checker.logarithm import Logarithm
 from fairdiv_client.checker.model import Instance
-from fairdiv_client.checker.refutation import _undercuts
+from fairdiv_client.checker.pricing import _undercuts
 from fairdiv_client.checker.rules import check_answer
 from fairdiv_client.checker.terms import Range
 from fairdiv_client.checker.welfare import LogScore, Score
@@ -93,7 +93,7 @@ def test_bundles_of_a_size_and_under_steps_agree_with_enumeration():
         bundles = (each for each in product(*map(range, lows, [most + 1 for most in highs])) if size.holds(sum(each)))
         sums = [(dot(costs, each), dot(row, each)) for each in bundles]
         least = min((cost - score(min(gain, high)) for cost, gain in sums if gain >= low <= high), default=None)
-        knapsack = bundles_within(costs, row, lows, highs, size, Budget())
+        knapsack = bundles_within(list(zip(costs, row, lows, highs, strict=True)), size, Budget())
         assert not _undercuts(knapsack, score, low, high, 99 if least is None else least, Budget())
         assert least is None or _undercuts(knapsack, score, low, high, least + 1, Budget())
 

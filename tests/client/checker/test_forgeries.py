@@ -18,10 +18,11 @@ from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.improve import follow_chain
 from fairdiv_client.checker.model import Instance, Query
 from fairdiv_client.checker.payments import check_payments
-from fairdiv_client.checker.refutation import _weigh, check_refutation
+from fairdiv_client.checker.refutation import check_refutation
 from fairdiv_client.checker.rules import check_answer, is_defined
 from fairdiv_client.checker.targets import Targets
 from fairdiv_client.checker.terms import Terms
+from fairdiv_client.checker.weighing import weigh
 from fairdiv_client.model.properties import NAMES, question
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_terms import Division, random_division
@@ -286,7 +287,7 @@ def test_an_equilibrium_excludes_envy_only_among_equal_budgets():
 def test_envy_is_weighed_only_where_the_other_keeps_her_maxima(terms, linear):
     instance = instance_of([[1, 1, 1]] * 2, **terms)
     targets = Targets(instance.terms, instance.rows, [None] * 2, no_envy=True)
-    multipliers = model_pb2.Numbers(whole=[0, 0, 0, 1, 0, 0, *[0] * len(instance.terms.quotas)])
+    multipliers = model_pb2.Numbers(whole=[0, 0, 0, 1, 0, 0, *[0] * instance.terms.quota_count])
     assert accepts(targets.combine, multipliers, Budget()) == linear
 
 
@@ -341,8 +342,8 @@ def test_one_seat_is_one_copy():
 def test_a_weighing_keeps_the_copies_that_it_cannot_spare():
     instance = instance_of([[1], [1]], seats={0: {"max": 2}})
     targets = Targets(instance.terms, instance.rows, [1, 0])
-    (branch,) = _weigh(targets, *targets.roots(), pb.Weigh(multipliers={"whole": [1, 0]}), Budget())
-    assert (branch.lows, branch.highs) == ([(1, 0)], [(1, 1)])
+    (branch,) = weigh(targets, *targets.roots(Budget()), pb.Weigh(multipliers={"whole": [1, 0]}), Budget())
+    assert [branch.span(agent, 0) for agent in (0, 1)] == [(1, 1), (0, 1)]
 
 
 def test_cash_needs_a_last_object():

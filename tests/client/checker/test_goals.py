@@ -14,8 +14,9 @@ from fairdiv_client.checker.branch import Branch
 from fairdiv_client.checker.guards import Budget
 from fairdiv_client.checker.model import Query
 from fairdiv_client.checker.optimal import Nearness, check_nearness, shortfall
-from fairdiv_client.checker.refutation import _least, check_refutation
+from fairdiv_client.checker.refutation import check_refutation
 from fairdiv_client.checker.targets import Targets
+from fairdiv_client.checker.weighing import least
 from fairdiv_client.checker.welfare import Gain, Product, Score, SortedList, Total, normalisable, units_for
 from fairdiv_client.model.properties import question
 
@@ -108,7 +109,7 @@ def test_the_least_of_a_line_less_a_score_is_not_overstated():
         steps = Score(sorted(chance.sample(range(9), 2)), [0, 3 << 19, 5 << 19])
         slope, low, high = chance.randint(-(2**18), 2**20), chance.randint(0, 4), chance.randint(4, 12)
         for score in (logarithm, steps):
-            assert _least(slope, score, low, high) == min(slope * u - score(u) for u in range(low, high + 1))
+            assert least(slope, score, low, high) == min(slope * u - score(u) for u in range(low, high + 1))
 
 
 def test_logarithms_wait_for_the_count_and_a_last_stage_is_not_split():

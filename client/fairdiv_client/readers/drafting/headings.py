@@ -1,6 +1,7 @@
 """What a whole heading says. A word within a heading is no evidence, but may be a cause for a warning."""
 
 import re
+from functools import lru_cache
 
 from ...model.names import key
 
@@ -80,6 +81,7 @@ _RANKED = re.compile(
 )
 
 
+@lru_cache(1024)
 def bare(cell: str) -> str:
     """The noun of a heading such as "Your name (in full)" or "Team no."."""
     return _AROUND_NOUN.sub("", _ASIDE.split(key(cell))[0].strip(" *")).replace("_", " ")

@@ -23,6 +23,7 @@ _PARTIAL = {"bid", "preference", "affinity", "similarity"}  # people state these
 _PROFILE = re.compile(r"~\S+\d|\S+@\S+")  # as OpenReview names people
 _CONFLICT = re.compile(r"(has |is )?conflict(s|ed)?\??|coi")
 _OWN = re.compile(r"\b(my|me|your?|worth|bid|offer)\b")
+_WIDEST = 200  # columns; a wider table is a grid
 Columns = tuple[list[int], list[int]]
 """Those of the agent, and those of the object."""
 
@@ -102,6 +103,8 @@ def pair_columns(sketch: Sketch) -> Columns | None:
     """None unless it is a long table."""
     if sketch.reading.agent:
         return _own_sheet(sketch)
+    if sketch.frame.width > _WIDEST and not (sketch.reading.layout or sketch.stated("object")):
+        return None
     agent, name = _by_headings(sketch)
     if agent and name:
         rest = [c for c in sketch.free if c not in (*agent, *name)]

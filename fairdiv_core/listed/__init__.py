@@ -1,0 +1,1 @@
+"""Optima of large problems. Work and memory follow the pairs that people list, and not all agents times objects."""

@@ -1,0 +1,136 @@
+"""From a whole point of the program to an allocation: the pool's copies go to people who may have them."""
+
+from collections import Counter, deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model import Array
+from .model import Held
+from .program import Openings, Program
+
+_MOST_EXCHANGES = 2000  # earlier gifts that are tried for one that fits nobody
+
+
+class _Filling:
+    """Only what the minimums call for is given: nobody wants an unlisted object."""
+
+    def __init__(self, program: Program, counts: Array) -> None:
+        self.listed, self.terms = program.listed, program.listed.terms
+        n, m = self.listed.n, self.listed.m
+        self.held: Held = [{} for _ in range(n)]
+        self.sizes, self.given, self.tallies = [0] * n, [0] * m, Counter[tuple[int, int]]()
+        self.each, self.most = self.terms.each.tolist(), self.terms.most.tolist()
+        self.members = [
+            each.agents if isinstance(each.agents, range) else set(each.agents) for each in self.terms.limits
+        ]
+        self.limits_of: list[list[int]] = [[] for _ in range(m)]
+        for place, limit in enumerate(self.terms.limits):
+            for k in limit.objects:
+                self.limits_of[k].append(place)
+        used = np.flatnonzero(counts[: len(program.agents)])
+        for agent, k, count in zip(
+            *(each[used].tolist() for each in (program.agents, program.objects, counts)), strict=True
+        ):
+            self._change(agent, k, count)
+        self.wanted = self.terms.least.tolist()
+        for limit in (each for each in self.terms.limits if each.allowed.low and self.listed.is_common(each)):
+            for k in limit.objects:
+                self.wanted[k] = self.given[k] + int(counts[program.gifts[k]])
+        self.gifts: list[tuple[int, int]] = []
+
+    def _quotas(self, agent: int, k: int) -> Iterator[tuple[int, int]]:
+        """A limit's place, and the agent unless it counts over all its agents."""
+        for place in self.limits_of[k]:
+            if agent in self.members[place]:
+                yield place, -1 if self.terms.limits[place].together else agent
+
+    def _change(self, agent: int, k: int, count: int) -> None:
+        bundle = self.held[agent]
+        bundle[k] = bundle.get(k, 0) + count
+        if not bundle[k]:
+            del bundle[k]
+        self.sizes[agent] += count
+        self.given[k] += count
+        for quota in self._quotas(agent, k) if self.limits_of[k] else ():
+            self.tallies[quota] += count
+
+    def has_room(self, agent: int) -> bool:
+        return self.sizes[agent] != self.listed.size(agent).high
+
+    def _fits(self, agent: int, k: int) -> bool:
+        return (
+            k not in self.listed.barred[agent]
+            and self.listed.rows[agent].get(k, 0) >= 0
+            and self.held[agent].get(k, 0) < self.each[k]
+            and all(self.tallies[quota] != self.terms.limits[quota[0]].allowed.high for quota in self._quotas(agent, k))
+        )
+
+    def give(self, agent: int, k: int) -> bool:
+        if fits := self._fits(agent, k):
+            self._change(agent, k, 1)
+            self.gifts.append((agent, k))
+        return fits
+
+    def exchange(self, agent: int, k: int) -> bool:
+        """She takes what another was given, and the other takes this."""
+        for place in range(len(self.gifts) - 1, max(-1, len(self.gifts) - _MOST_EXCHANGES), -1):
+            other, theirs = self.gifts[place]
+            self._change(other, theirs, -1)
+            if self.give(other, k):
+                if self.give(agent, theirs):
+                    del self.gifts[place]
+                    return True
+                self._change(*self.gifts.pop(), -1)
+            self._change(other, theirs, 1)
+        return False
+
+    def fill_objects(self) -> list[int]:
+        """From those who lack an object, and then in turn from all with room. Returns the objects that stay short."""
+        agents, stuck = sorted(range(self.listed.n), key=self.sizes.__getitem__), []
+        needy = deque(i for i in agents if self.sizes[i] < self.listed.size(i).low)
+        roomy = deque(filter(self.has_room, agents))
+        for k in range(self.listed.m):
+            while self.given[k] < self.wanted[k]:
+                if not (
+                    self._to_any(needy, k, True)
+                    or self._to_any(roomy, k, False)
+                    or (roomy and self.exchange(roomy[0], k))
+                ):
+                    stuck.append(k)
+                    break
+        return stuck
+
+    def _to_any(self, queue: deque[int], k: int, only_needy: bool) -> bool:
+        for _ in range(len(queue)):
+            agent = queue.popleft()
+            if self.sizes[agent] < self.listed.size(agent).low if only_needy else self.has_room(agent):
+                queue.append(agent)
+                if self.give(agent, k):
+                    return True
+        return False
+
+    def fill_agents(self) -> list[int]:
+        """From the objects with room in turn, the emptiest first. Returns the agents who stay short."""
+        spare, stuck = deque(sorted(range(self.listed.m), key=self.given.__getitem__)), []
+        for agent in range(self.listed.n):
+            while self.sizes[agent] < self.listed.size(agent).low:
+                if not (self._any_to(spare, agent) or (spare and self.exchange(agent, spare[0]))):
+                    stuck.append(agent)
+                    break
+        return stuck
+
+    def _any_to(self, spare: deque[int], agent: int) -> bool:
+        for _ in range(len(spare)):
+            if self.given[k := spare.popleft()] < self.most[k]:
+                spare.append(k)
+                if self.give(agent, k):
+                    return True
+        return False
+
+
+def filled(program: Program, counts: Array) -> Held | Openings:
+    """The allocation, or else the agents and objects for which the pool promised too much."""
+    filling = _Filling(program, counts)
+    objects, agents = filling.fill_objects(), filling.fill_agents()
+    return Openings(frozenset(agents), frozenset(objects)) if agents or objects else filling.held
