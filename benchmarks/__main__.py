@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fairdiv_client import Client
 
-from . import formal, hard, instances, listed, load, optima, paths, sweep
+from . import formal, hard, instances, listed, load, optima, paths, rules, sweep
 from .timing import warm
 
 PARTS = (
@@ -22,6 +22,7 @@ PARTS = (
     "terms",
     "money",
     "listed",
+    "rules",
     "formal",
     "sweep",
 )
@@ -61,6 +62,7 @@ def main() -> None:
         "terms": lambda client: optima.terms(client, options.seed, options.terms, options.milp_limit),
         "money": lambda client: optima.money(client, options.seed),
         "listed": lambda _: listed.run(options.seed),
+        "rules": lambda client: rules.run(client, options.seed),
         "formal": lambda client: formal.run(client, options.seed, cases(client, instances.SIZES), options.terms),
         "sweep": lambda _: sweep.run(options.seed),
     }

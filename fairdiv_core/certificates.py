@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Bundles = Sequence[Sequence[int]] | NDArray[Any]
 """A list of objects for each agent, or an array of her count of each object."""
+Held = list[dict[int, int]]
+"""An allocation as each agent's copies of each object."""
 
 
 class SparseNumbers(NamedTuple):
@@ -58,7 +60,7 @@ class WelfareWeights:
 
 @dataclass(frozen=True)
 class Domination:
-    allocation: Bundles
+    allocation: Any  # Bundles or Held
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,25 @@ class Scores:
 
 
 @dataclass(frozen=True)
+class Cut:
+    condition: int
+    weight: int
+    scores: Scores | None = None
+    slopes: SparseNumbers | None = None
+
+
+@dataclass(frozen=True)
 class Weigh:
     multipliers: Sequence[int] | SparseNumbers
     scores: Scores | None = None
+    openings: SparseNumbers | None = None
+    cuts: Sequence[Cut] = ()
+
+
+@dataclass(frozen=True)
+class CountSplit:
+    object: int
+    count: int
 
 
 @dataclass(frozen=True)
@@ -103,6 +121,11 @@ class Split:
 @dataclass(frozen=True)
 class Refutation:
     steps: Sequence["Step"]
+
+
+@dataclass(frozen=True)
+class TierRefutations:
+    refutations: Sequence[Refutation]
 
 
 @dataclass(frozen=True)
@@ -179,6 +202,7 @@ class Clash:
     forbidden: Sequence[int] = ()
     pinned: Sequence[int] = ()
     limits: Sequence[int] = ()
+    teams: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -206,14 +230,15 @@ class Optimum:
 
 @dataclass(frozen=True)
 class Found:
-    allocation: Any  # Bundles, or for each agent her copies of each object
+    allocation: Any  # Bundles or Held
     answers: Sequence["Answer"]
     optimum: Optimum | None = None
+    optima: Sequence[Optimum | None] = ()
 
 
 @dataclass(frozen=True)
 class BetterAllocation:
-    allocation: Bundles
+    allocation: Any  # Bundles or Held
     optimum: Optimum | None
 
 
@@ -236,6 +261,7 @@ Certificate = (
     | BetterBundles
     | FractionalTrade
     | BetterAllocation
+    | TierRefutations
 )
 Decision = tuple[bool, Certificate]
 
@@ -249,7 +275,7 @@ class Answer:
     found_by: str | None = None
 
 
-Step = Weigh | Price | Split | UtilitySplit | StageSplit | Answer | Deal
+Step = Weigh | Price | Split | CountSplit | UtilitySplit | StageSplit | Answer | Deal
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ class Limit(NamedTuple):
     agents: Sequence[int]
     allowed: Range
     together: bool
+    weights: Sequence[int] | None = None  # one for each of the objects
 
 
 class Quota(NamedTuple):
@@ -57,6 +58,9 @@ class Terms:
     pinned: Sequence[Mapping[int, int]] = ()
     limits: Sequence[Limit] = ()
     cash: bool = False
+    openings: Mapping[int, int] = field(default_factory=dict)  # for an object, its least count other than none
+    teams: Sequence[Sequence[int]] = ()
+    priorities: Sequence[Sequence[int]] = ()
 
     @classmethod
     def none(cls, n: int, m: int) -> "Terms":
@@ -82,10 +86,17 @@ class Terms:
         return max(highs) if len(highs) == len(self.entitlements) and not self.cash else None
 
     @cached_property
+    def joint(self) -> bool:
+        """Whether a bundle cannot be judged by itself. Only the package `listed` knows these terms."""
+        return bool(
+            self.openings or self.teams or self.priorities or any(limit.weights is not None for limit in self.limits)
+        )
+
+    @cached_property
     def exhaustive(self) -> bool:
         """Whether a fixed number of copies is given out, of which anybody may take any that are not pinned."""
         return bool((self.least == self.most).all()) and not (
-            self.seats.any() or self.sizes or self.forbidden or self.limits
+            self.seats.any() or self.sizes or self.forbidden or self.limits or self.joint
         )
 
     @cached_property

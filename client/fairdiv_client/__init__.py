@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .operations.pick import Run, Runs
     from .operations.shares import Share, Shares
     from .operations.welfare import Welfare
+    from .operations.why import Why
     from .paths import audit, read, read_values
     from .storage.audit import Audit
     from .transport.aio import AsyncClient
@@ -49,6 +50,7 @@ __all__ = [
     "UnknownError",
     "Values",
     "Welfare",
+    "Why",
     "audit",
     "certificates",
     "read",
@@ -72,6 +74,7 @@ _MODULES = {
     "paths": "audit read read_values",
     "operations.payments": "Payments",
     "operations.welfare": "Welfare",
+    "operations.why": "Why",
     "operations.shares": "Share Shares",
     "model.problem": "Problem Values",
 }

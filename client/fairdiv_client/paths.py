@@ -57,7 +57,7 @@ def _each_terms(sources: Sequence[tuple[Any, bytes]], setting: Setting) -> Itera
             yield source, None
         else:
             yield (
-                terms_in(data, _suffix(source), setting.stated.objects, reading := Reading(printable(source))),
+                terms_in(data, _suffix(source), setting.source.objects, reading := Reading(printable(source))),
                 reading,
             )
 
@@ -85,7 +85,8 @@ class Files:
 
     @property
     def paths(self) -> list[str]:
-        return [source.path for source in (*self.division.values, *self.division.lists.values())]
+        sources = (*self.division.values, *self.division.lists.values(), *self.division.groups)
+        return [source.path for source in sources]
 
     @cached_property
     def read(self) -> Read:
@@ -103,13 +104,17 @@ class Files:
         setting = _add_terms(setting, self.division.terms, Reading(f"{printable(self.path)}, [terms]"))
         for found, reading in _each_terms(self.terms, setting):
             setting = _add_terms(setting, found, reading)
+        if "keep" in self.division.find:
+            setting = replace(
+                setting, goals={**setting.goals, "keep": read_earlier(self.division.find["keep"], setting)}
+            )
         return _with_idle_defaults(setting)
 
     def saved(self, path: PathLike) -> str:
         """The text of a division file that repeats this reading."""
         terms, setting = self.division.terms, self.read.setting
         for found, _ in _each_terms(self.terms, setting):
-            terms = merged(terms, {term: each for term, each in found.items() if each is not None}, setting.stated)
+            terms = merged(terms, {term: each for term, each in found.items() if each is not None}, setting.source)
         return division_text(replace(self.division, terms=terms), self.read.values, self.read.lists, os.fspath(path))
 
 
@@ -117,7 +122,7 @@ def _with_idle_defaults(setting: Setting) -> Setting:
     """A flag such as --size speaks only of those whom no column or file lists, and there may be none."""
     warnings = [
         f'{term}: each has an entry of their own, so what is said of "*" (or by its flag) applies to none'
-        for term in idle_defaults(setting.given, setting.stated)
+        for term in idle_defaults(setting.given, setting.source)
     ]
     return replace(setting, warnings=(*setting.warnings, *warnings)) if warnings else setting
 
@@ -152,6 +157,13 @@ def _allocation_file(path: PathLike, sheet: str | None = None, encoding: str | N
         named = setting_of(found.values).named(findings[-1].bundles or ())
         file.data = {"allocation": dict(named), "cash": named.cash} if named.cash else dict(named)
     return file
+
+
+def read_earlier(path: PathLike, setting: Setting) -> Any:
+    """An allocation to keep."""
+    from .operations.goals import earlier
+
+    return earlier(setting, _allocation_file(path).named(setting))
 
 
 def _fit(file: AllocationFile, setting: Callable[[], Setting]) -> tuple[int, Any]:
@@ -207,7 +219,7 @@ def read_both(files: Files, allocation: PathLike, sheet: str | None) -> tuple[Va
 
 
 def _verifiers() -> Verifiers:
-    from .operations import check, find, improve, payments, shares
+    from .operations import check, find, improve, payments, shares, why
 
     return {
         "check": check.verify,
@@ -215,6 +227,7 @@ def _verifiers() -> Verifiers:
         "improve": improve.Improvement,
         "shares": shares.Shares,
         "payments": payments.Payments,
+        "together": why.why_in,
     }
 
 

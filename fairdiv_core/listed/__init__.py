@@ -1,1 +1,1 @@
-"""Optima of large problems. Work and memory follow the pairs that people list, and not all agents times objects."""
+"""Goals in order under any terms, by a linear program. Work and memory follow the pairs that people list."""

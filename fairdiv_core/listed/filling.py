@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model import Array
 from .model import Held
-from .program import Openings, Program
+from .program import Program, Unpooled
 
 _MOST_EXCHANGES = 2000  # earlier gifts that are tried for one that fits nobody
 
@@ -129,8 +129,10 @@ class _Filling:
         return False
 
 
-def filled(program: Program, counts: Array) -> Held | Openings:
+def filled(program: Program, counts: Array) -> Held | Unpooled:
     """The allocation, or else the agents and objects for which the pool promised too much."""
+    if not program.is_pooled:
+        return program.held(counts)
     filling = _Filling(program, counts)
     objects, agents = filling.fill_objects(), filling.fill_agents()
-    return Openings(frozenset(agents), frozenset(objects)) if agents or objects else filling.held
+    return Unpooled(frozenset(agents), frozenset(objects)) if agents or objects else filling.held

@@ -1,93 +1,106 @@
-"""The linear program over the listed pairs.
+"""The terms, compiled to variables and linear rows. Every search of this package works on this one form.
 
-The unlisted pairs are pooled: each agent may draw copies from one pool, and each object may give copies to it. That
-forgets who may have what, so it is a relaxation, and its duals bound the unlisted pairs too. Where the pool would
-promise too much, pairs are *named*: they get variables of their own, as the listed ones have.
+In a large problem the unlisted pairs are pooled: each agent may draw copies from one pool, and each object may give
+copies to it. That forgets who may have what, so it is a relaxation, and its duals bound the unlisted pairs too. Where
+the pool would promise too much, pairs are *named*: they get variables of their own, as the listed ones have.
 """
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, product
+from typing import Any
 
 import numpy as np
 
 from ..model import Array
 from ..search import TooLargeError
-from ..terms import Limit
-from .model import Listed
+from .model import Held, Listed
 
 MAX_VARIABLES = 5_000_000
 _FEW = 64  # with no more to spare than this, an agent's objects or an object's agents are all named
 
 
 @dataclass(frozen=True)
-class Openings:
+class Unpooled:
     """Agents and objects all of whose pairs are named."""
 
     agents: frozenset[int] = frozenset()
     objects: frozenset[int] = frozenset()
 
 
+def _wholes(numbers: Any) -> Array:
+    return np.asarray(numbers, dtype=np.int64)
+
+
 def _keys(listed: Listed, bundles: Sequence[Collection[int]]) -> Array:
     """A pair's key is its place in the table of all agents and objects."""
-    return np.array([agent * listed.m + k for agent, bundle in enumerate(bundles) for k in bundle], dtype=np.int64)
+    return _wholes([agent * listed.m + k for agent, bundle in enumerate(bundles) for k in bundle])
 
 
 def _block(listed: Listed, agents: Sequence[int] | Array, objects: Sequence[int] | Array) -> Array:
     if len(agents) * len(objects) > MAX_VARIABLES:
         raise TooLargeError
-    return np.add.outer(np.asarray(agents, dtype=np.int64) * listed.m, np.asarray(objects, dtype=np.int64)).ravel()
+    return _wholes(np.add.outer(_wholes(agents) * listed.m, _wholes(objects)).ravel())
+
+
+def distinct(keys: Array) -> Array:
+    """In rising order. Sorting is many times quicker here than numpy's `unique`."""
+    keys = np.sort(keys)
+    return _wholes(keys[np.diff(keys, prepend=-1) > 0])
 
 
 class Program:
-    """The variables are the named pairs, each agent's draw from the pool, and each object's gift to it.
+    """The variables are the named pairs, the agents' draws from the pool, the objects' gifts to it, and their counts.
 
-    The rows are the supplies, the pool's balance, and the quotas that can bind.
+    The rows are each object's count, the pool's balance, the quotas that can bind, the teams, and the openings.
     """
 
-    def __init__(self, listed: Listed, openings: Openings) -> None:
-        self.listed, terms, n, m = listed, listed.terms, listed.n, listed.m
-        self._name_pairs(openings)
-        count = len(self.agents)
-        self.draws, self.gifts = count + np.arange(len(self.drawers)), count + len(self.drawers) + np.arange(m)
-        self.width = count + len(self.drawers) + m
-        self.lows = np.concatenate([self._pins(), np.zeros(self.width - count, dtype=np.int64)])
+    def __init__(self, listed: Listed, valued: Sequence[Listed], unpooled: Unpooled | None) -> None:
+        """The pairs of `valued` are named. Without `unpooled` there is no pool."""
+        self.listed, terms, m = listed, listed.terms, listed.m
+        self._name_pairs(valued, unpooled)
+        self.agents, self.objects = np.divmod(self.keys, m)
+        self.named, self.is_pooled = len(self.keys), bool(len(self.drawers))
+        self.draws = self.named + np.arange(len(self.drawers))
+        self.gifts, self.counts = (self.named + len(self.drawers) + start + np.arange(m) for start in (0, m))
+        self.width = self.named + len(self.drawers) + 2 * m
+        self.lows = np.concatenate([self._pins(), np.zeros(len(self.drawers) + m, dtype=np.int64), terms.least])
         draws = np.full(len(self.drawers), int(terms.most.sum()))
-        self.highs = np.concatenate([terms.each[self.objects], draws, terms.most * self.givers])
-        self._entries: list[tuple[Array, Array]] = []  # rows and variables whose coefficient is 1
-        self.row_lows: list[int] = []
-        self.row_highs: list[int | None] = []
-        self.quotas: list[int] = []  # for each row after the balance, its place among the quotas
-        self.limits: list[int | None] = []  # and the limit that it comes from
-        self._add(np.concatenate([self.objects, np.arange(m)]), np.concatenate([np.arange(count), self.gifts]))
-        self.row_lows += [*terms.least.tolist(), 0]
-        self.row_highs += [*terms.most.tolist(), 0]
-        self.balance = m
-        if terms.sizes:
-            self._add(np.concatenate([self.agents, self.drawers]), np.concatenate([np.arange(count), self.draws]))
-            self._bound(range(n), terms.sizes, None)
-        self._by_object = self.objects.argsort(kind="stable")
-        self._starts = np.searchsorted(self.objects[self._by_object], np.arange(m + 1))
-        self.quota_count = len(terms.sizes)
-        for place, limit in enumerate(terms.limits):
-            self._add_limit(place, limit)
+        self.highs = np.concatenate([terms.each[self.objects], draws, terms.most * self.givers, terms.most])
+        self.openings = _wholes([terms.openings.get(k, 0) for k in range(m)])
+        self.quota_starts = list(
+            accumulate((1 if each.together else len(each.agents) for each in terms.limits), initial=len(terms.sizes))
+        )
+        self.links = [(member, team[0]) for team in terms.teams for member in team[1:]]
+        self._parts: list[tuple[Array, ...]] = []
+        self.height = 0
+        self._add_counts()
+        self.quota_rows, self.link_rows, self.opening_rows = self._add_quotas(), self._add_links(), self._add_openings()
+        self.rows, self.variables, self.coefficients, self.places, self.row_lows, self.row_highs = map(
+            np.concatenate, zip(*self._parts, strict=True)
+        )
+        del self._parts
 
-    def _name_pairs(self, openings: Openings) -> None:
+    def _name_pairs(self, valued: Sequence[Listed], unpooled: Unpooled | None) -> None:
         listed, terms, n, m = self.listed, self.listed.terms, self.listed.n, self.listed.m
-        agents, objects, values = listed.pairs
-        own, barred = agents * m + objects, _keys(listed, terms.forbidden)
-        known = np.union1d(own, barred)
+        barred = _keys(listed, terms.forbidden)
+        if unpooled is None:
+            self.drawers, self.givers = _wholes([]), np.zeros(m, dtype=bool)
+            self.keys = np.delete(_block(listed, range(n), range(m)), barred)
+            return
+        own = np.concatenate([each.pairs[0] * m + each.pairs[1] for each in valued])
+        known = distinct(np.concatenate([own, barred]))
         is_pooled = m - np.bincount(known // m, minlength=n) > min(_FEW, m // 8)
-        is_pooled[list(openings.agents)] = False
+        is_pooled[list(unpooled.agents)] = False
         # The pool must not give an object more takers than it can find.
         takers = int(is_pooled.sum()) - np.bincount((known % m)[is_pooled[known // m]], minlength=m)
-        self.givers = (takers > terms.least + _FEW) & ~np.isin(np.arange(m), list(openings.objects))
+        self.givers = (takers > terms.least + _FEW) & ~np.isin(np.arange(m), list(unpooled.objects))
         is_pooled &= self.givers.any()
         self.drawers = np.flatnonzero(is_pooled)
         blocks = [own, _keys(listed, terms.pinned), _block(listed, self.drawers, np.flatnonzero(~self.givers))]
         for agent in np.flatnonzero(~is_pooled).tolist():
-            blocks.append(
-                agent * m + np.setdiff1d(np.arange(m), terms.forbidden[agent] if terms.forbidden else (), True)
-            )
+            blocks.append(agent * m + np.delete(np.arange(m), _wholes(list(listed.barred[agent]))))
             if len(blocks) % 1000 == 0 and sum(map(len, blocks)) > MAX_VARIABLES:
                 raise TooLargeError
         # A minimum may be met by unlisted pairs, and the pool cannot tell whose they are.
@@ -96,59 +109,127 @@ class Program:
             for limit in terms.limits
             if limit.allowed.low and not listed.is_common(limit)
         ]
-        self.keys = np.setdiff1d(np.concatenate(blocks).astype(np.int64), barred)
+        keys = distinct(np.concatenate(blocks))
+        self.keys = keys[~np.isin(keys, barred, assume_unique=True)]
         if len(self.keys) > MAX_VARIABLES:
             raise TooLargeError
-        self.agents, self.objects = np.divmod(self.keys, m)
-        self.values, allowed = np.zeros(len(self.keys), dtype=np.int64), ~np.isin(own, barred)
-        self.values[np.searchsorted(self.keys, own[allowed])] = values[allowed]
+
+    def find(self, keys: Array) -> tuple[Array, Array]:
+        """The variables of those of the pairs that are named, and which those are."""
+        variables = np.searchsorted(self.keys, keys)
+        is_named = np.append(self.keys, -1)[variables] == keys
+        return variables[is_named], is_named
+
+    def values(self, listed: Listed) -> tuple[Array, Array]:
+        """The variables that are worth something by these values, and their worth."""
+        agents, objects, values = listed.pairs
+        variables, is_named = self.find(agents * listed.m + objects)
+        return variables, values[is_named]
+
+    def variables_of(self, held: Held) -> Array:
+        return self.find(_keys(self.listed, held))[0]
+
+    def held(self, counts: Array) -> Held:
+        """What the named pairs give."""
+        held: Held = [{} for _ in range(self.listed.n)]
+        used = np.flatnonzero(counts[: self.named])
+        for agent, k, count in zip(*(each[used].tolist() for each in (self.agents, self.objects, counts)), strict=True):
+            held[agent][k] = count
+        return held
 
     def _pins(self) -> Array:
-        lows, pinned = np.zeros(len(self.keys), dtype=np.int64), self.listed.terms.pinned
-        lows[np.searchsorted(self.keys, _keys(self.listed, pinned))] = [c for pins in pinned for c in pins.values()]
+        lows, pinned = np.zeros(self.named, dtype=np.int64), self.listed.terms.pinned
+        lows[self.find(_keys(self.listed, pinned))[0]] = [count for pins in pinned for count in pins.values()]
         return lows
 
-    def _add(self, rows: Array, variables: Array) -> None:
-        """`rows` count from the first that has no bounds yet."""
-        self._entries.append((rows + len(self.row_lows), variables))
+    def _add(self, entries: Sequence[tuple[Any, Any, Any]], places: Array, lows: Any, highs: Any) -> range:
+        """`places` are those of the new rows in a certificate. An entry has places, variables and coefficients."""
+        rows, variables, coefficients = (
+            np.concatenate(each)
+            for each in zip(*(np.broadcast_arrays(*map(_wholes, each)) for each in entries), strict=True)
+        )
+        bounds = (np.broadcast_to(np.asarray(each, dtype=float), len(places)) for each in (lows, highs))
+        self._parts.append((self.height + np.searchsorted(places, rows), variables, coefficients, places, *bounds))
+        self.height += len(places)
+        return range(self.height - len(places), self.height)
 
-    def _bound(self, quotas: Sequence[int], ranges: Sequence[tuple[int, int | None]], limit: int | None) -> None:
-        self.quotas += quotas
-        self.limits += [limit] * len(quotas)
-        self.row_lows += [low for low, _ in ranges]
-        self.row_highs += [high for _, high in ranges]
+    def _add_counts(self) -> None:
+        objects, self.balance = np.arange(self.listed.m), self.listed.m
+        entries = [(self.objects, np.arange(self.named), 1), (objects, self.gifts, 1), (objects, self.counts, -1)]
+        pool = [(self.balance, self.draws, 1), (self.balance, self.gifts, -1)]
+        self._add([*entries, *pool], np.arange(self.balance + 1), 0, 0)
 
-    def _add_limit(self, place: int, limit: Limit) -> None:
-        parts = [self._by_object[self._starts[k] : self._starts[k + 1]] for k in limit.objects]
-        variables, first = np.concatenate([np.zeros(0, dtype=np.int64), *parts]), self.quota_count
-        self.quota_count += 1 if limit.together else len(limit.agents)
-        if isinstance(limit.agents, range):
-            groups = self.agents[variables]
-        else:
-            places = np.full(self.listed.n, -1)
-            places[list(limit.agents)] = np.arange(len(limit.agents))
-            variables = variables[places[self.agents[variables]] >= 0]
-            groups = places[self.agents[variables]]
-        if limit.together:
-            gifts = self.gifts[list(limit.objects) if self.listed.is_common(limit) else []]
-            self._add(np.zeros(len(variables) + len(gifts), dtype=np.int64), np.concatenate([variables, gifts]))
-            self._bound([first], [limit.allowed], place)
-            return
-        if limit.allowed.low:
-            binding = np.arange(len(limit.agents))
-        else:
-            met, inverse = np.unique(groups, return_inverse=True)
-            most = np.inf if limit.allowed.high is None else limit.allowed.high
-            binding = met[np.bincount(inverse, self.highs[variables]) > most]
-        kept = np.isin(groups, binding)
-        self._add(np.searchsorted(binding, groups[kept]), variables[kept])
-        self._bound((first + binding).tolist(), [limit.allowed] * len(binding), place)
+    @cached_property
+    def _by_object(self) -> list[Array]:
+        order = self.objects.argsort(kind="stable")
+        return np.split(order, np.searchsorted(self.objects[order], np.arange(1, self.listed.m)))
 
-    def matrix(self) -> tuple[Array, Array, Array]:
-        """The row, the variable and the coefficient of each entry."""
-        pooled = np.concatenate([self.draws, self.gifts])
-        rows = np.concatenate([*(rows for rows, _ in self._entries), np.full(len(pooled), self.balance)])
-        variables = np.concatenate([*(variables for _, variables in self._entries), pooled])
-        coefficients = np.ones(len(rows), dtype=np.int64)
-        coefficients[len(rows) - len(self.gifts) :] = -1
-        return rows, variables, coefficients
+    def _limit_entries(self) -> list[tuple[Any, Any, Any]]:
+        listed, entries, few = self.listed, list[tuple[Any, Any, Any]](), list[tuple[int, int, int]]()
+        for limit, start in zip(listed.terms.limits, self.quota_starts, strict=False):
+            weighed = list(zip(limit.objects, limit.weights or [1] * len(limit.objects), strict=True))
+            if listed.is_common(limit):
+                entries.append((start, self.counts[list(limit.objects)], [weight for _, weight in weighed]))
+            elif isinstance(limit.agents, range):
+                entries += [
+                    (start + self.agents[self._by_object[k]], self._by_object[k], weight) for k, weight in weighed
+                ]
+            elif len(few) + len(limit.agents) * len(weighed) > MAX_VARIABLES:
+                raise TooLargeError
+            else:
+                step = not limit.together
+                pairs = product(enumerate(limit.agents), weighed)
+                few += [(start + step * place, agent * listed.m + k, weight) for (place, agent), (k, weight) in pairs]
+        places, keys, weights = _wholes(few).reshape(-1, 3).T
+        variables, is_named = self.find(keys)
+        return [*entries, (places[is_named], variables, weights[is_named])]
+
+    def _add_quotas(self) -> range:
+        """Those that the bounds of the variables already meet get no row."""
+        terms, entries = self.listed.terms, self._limit_entries()
+        if terms.sizes:
+            counted = np.flatnonzero(self.objects < self.listed.m - terms.cash)
+            entries += [(self.agents[counted], counted, 1), (self.drawers, self.draws, 1)]
+        places, variables, coefficients = (
+            np.concatenate(each)
+            for each in zip(*(np.broadcast_arrays(*map(_wholes, each)) for each in entries), strict=True)
+        )
+        ranges = [*terms.sizes, *(limit.allowed for limit in terms.limits)]
+        repeats = [*[1] * len(terms.sizes), *np.diff(self.quota_starts).tolist()]
+        lows = np.repeat([float(low) for low, _ in ranges], _wholes(repeats))
+        highs = np.repeat([np.inf if high is None else float(high) for _, high in ranges], _wholes(repeats))
+        binds = (lows > 0) | (
+            np.bincount(places, coefficients * self.highs[variables].astype(float), len(lows)) > highs
+        )
+        binds[: len(terms.sizes)] = True
+        kept = binds[places]
+        return self._add(
+            [(places[kept], variables[kept], coefficients[kept])], np.flatnonzero(binds), lows[binds], highs[binds]
+        )
+
+    def _add_links(self) -> range:
+        objects, entries = np.arange(self.listed.m), []
+        places = self.quota_starts[-1] + np.arange(len(self.links) * self.listed.m)
+        for agents, sign in zip(_wholes(self.links).reshape(-1, 2).T, (1, -1), strict=True):
+            variables, is_named = self.find(_block(self.listed, agents, objects))
+            entries.append((places[is_named], variables, sign))
+        return self._add(entries, places, 0, 0)
+
+    def _add_openings(self) -> range:
+        """Whoever has a copy brings the object's count to its opening."""
+        variables = np.flatnonzero(self.openings[self.objects])
+        keys, objects = self.keys[variables], self.objects[variables]
+        entries = [
+            (keys, self.counts[objects], self.listed.terms.each[objects]),
+            (keys, variables, -self.openings[objects]),
+        ]
+        return self._add(entries, keys, 0, np.inf)
+
+    def tightened(self, lows: Array, highs: Array) -> tuple[Array, Array]:
+        """The bounds of the named pairs as the checker narrows them, by the supplies. There must be no pool."""
+        terms, low, high = self.listed.terms, lows[: self.named], highs[: self.named]
+        least, most = np.zeros((2, self.listed.m), dtype=np.int64)
+        np.add.at(least, self.objects, low)
+        np.add.at(most, self.objects, high)
+        spare, surplus = (terms.most - least)[self.objects], (most - terms.least)[self.objects]
+        return np.maximum(low, high - surplus), np.minimum(high, low + spare)

@@ -1,159 +1,261 @@
-"""The program in HiGHS, whole points near its optimum, and the weighing that its duals make."""
+"""The program and some measures in a solver, which gets only the rows and variables that turn out to matter."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
 
-from ..certificates import SparseNumbers
 from ..model import Array, exact_array
 from ..search import OutOfTimeError, Search
-from .program import Program
+from .measures import Bounds, Measure, quotients
+from .program import Program, distinct
 
-_WHOLE = 1e-6
+WHOLE = 1e-6
+_FEW_PAIRS, _MANY_PAIRS = 3000, 120_000
 _MANY_VARIABLES = 65_000
+_AT_ONCE = 3  # new variables for each agent and each object
 
 
-class Curve(NamedTuple):
-    """A concave score of one agent's utility: straight from each point to the next."""
+class Core:
+    """The program's variables and rows that have mattered so far. Each relaxation starts from these."""
 
-    utilities: Sequence[int]
-    scores: Sequence[float]
+    def __init__(self, program: Program, gains: Array) -> None:
+        """`gains` say which of the named pairs are promising."""
+        self.program, self.chance = program, np.random.default_rng(0)
+        self.variables, self.rows = np.ones(program.width, dtype=bool), np.ones(program.height, dtype=bool)
+        self.statuses: tuple[Array, Array] | None = None  # of its variables and rows at the last root
+        self.rows[program.opening_rows] = program.named <= _FEW_PAIRS // 10
+        if program.is_pooled or program.named <= _FEW_PAIRS:
+            return
+        limits = program.quota_rows[len(program.listed.terms.sizes) :]
+        self.rows[limits] = (program.row_lows[limits] > 0) | (len(limits) < _FEW_PAIRS)
+        self.rows[program.link_rows] = False
+        listed = np.flatnonzero(gains > 0)
+        self.variables[: program.named] = program.lows[: program.named] > 0
+        self.variables[listed if len(listed) < _MANY_PAIRS // 4 else self.best(listed, gains[listed], 10)] = True
+
+    def best(self, variables: Array, gains: Array, count: int) -> Array:
+        """So many for each agent and each object, with ties settled by chance."""
+        shuffle, chosen = self.chance.permutation(len(variables)), []
+        variables = variables[shuffle][np.argsort(-gains[shuffle], kind="stable")]
+        for owners in (self.program.agents[variables], self.program.objects[variables]):
+            order = np.argsort(owners, kind="stable")
+            chosen.append(
+                variables[order[np.arange(len(order)) - np.searchsorted(owners[order], owners[order]) < count]]
+            )
+        return distinct(np.concatenate(chosen))
+
+    def join_teams(self) -> None:
+        """A team member's variable comes with those of her mates, and with the rows that link them."""
+        program, links = self.program, self.program.link_rows
+        linking = (links.start <= program.rows) & (program.rows < links.stop)
+        rows, variables = program.rows[linking], program.variables[linking]
+        for _ in range(2):
+            self.rows[rows[self.variables[variables]]] = True
+            self.variables[variables[self.rows[rows]]] = True
 
 
-class Weighing(NamedTuple):
-    """Multipliers of the utilities and of the quotas; and the most by which the weighed gains can pass the quotas'."""
-
-    slopes: list[int]
-    quotas: dict[int, int]
-    most: int
-
-    def multipliers(self, program: Program, total: int | None = None) -> SparseNumbers:
-        """In the checker's order. `total` is that of the goal's total, if the goal has one."""
-        first = len(self.slopes) + (total is not None)
-        listed = dict(enumerate([*self.slopes, total or 0])) | {first + place: y for place, y in self.quotas.items()}
-        return SparseNumbers(first + program.quota_count, {place: y for place, y in sorted(listed.items()) if y})
+def _in_order(statuses: Array, numbers: Array) -> Array:
+    """By the solver's numbers, with None where there is no status."""
+    ordered, known = np.full(numbers.max() + 1, None), np.flatnonzero(numbers[: len(statuses)] >= 0)
+    ordered[numbers[known]] = statuses[known]
+    return ordered
 
 
 class Relaxation:
-    """It maximises the gains of the named pairs, and the agents' curves if there are any."""
+    """It maximises the last row of the last measure."""
 
-    def __init__(
-        self, program: Program, gains: Array, search: Search, curves: Sequence[Curve] = (), is_steep: bool = False
-    ) -> None:
-        self.program, self.search, self.count = program, search, len(program.agents)
-        self.lows, self.highs = program.lows.copy(), program.highs.copy()
-        self.entries = rows, variables, coefficients = program.matrix()
-        self.height = len(program.row_lows)
-        costs, lows, highs = np.concatenate([gains, np.zeros(program.width - self.count)]), self.lows, self.highs
-        row_lows, row_highs = program.row_lows, [np.inf if each is None else each for each in program.row_highs]
-        if curves:  # a row for each agent: her utility reaches as far along her curve as its variables say
-            widths = [np.diff(each.utilities) for each in curves]
-            rises, owners = (
-                [np.diff(each.scores) for each in curves],
-                np.repeat(range(len(curves)), list(map(len, widths))),
+    def __init__(self, core: Core, measures: Sequence[Measure], search: Search) -> None:
+        self.core, self.measures, self.search = core, measures, search
+        self.program = program = core.program
+        self.solver = cast(Any, search.solver)
+        self._gather()
+        self.lows = np.concatenate([program.lows, np.zeros(self.width - program.width, dtype=np.int64)])
+        self.highs = np.concatenate([program.highs, np.ones(self.width - program.width, dtype=np.int64)])
+        self.point: Array = self.lows.astype(float)
+        self.duals: Array = np.zeros(self.height)  # a positive one weighs its row's lower bound
+        self.value = 0.0
+        # The solver's number for each variable and row, or -1.
+        self.column_of, self.row_of = np.full(self.width, -1), np.full(self.height, -1)
+        self.model = self.solver.Warm()
+        self._extend()
+        # The simplex method is quick on a small total, but stalls on mixes and on many variables.
+        self.interior = self.model.width > _MANY_VARIABLES or self.width - program.width > _FEW_PAIRS
+        if core.statuses and self.width == program.width and program.named > _FEW_PAIRS:
+            self.interior = False
+            places = zip(core.statuses, (self.column_of, self.row_of), strict=True)
+            self.model.start_from(*(_in_order(statuses, numbers) for statuses, numbers in places))
+
+    def keep_basis(self) -> None:
+        """For the next relaxation to start from."""
+        if not self.solver.EXACT and self.width == self.program.width and self.program.named > _FEW_PAIRS:
+            variables, rows = (np.append(each, np.full(1, None)) for each in self.model.statuses())
+            self.core.statuses = variables[self.column_of], rows[self.row_of[: self.program.height]]
+
+    def _gather(self) -> None:
+        program, exactly = self.program, self.solver.EXACT
+        parts = [(program.rows, program.variables, program.coefficients)]
+        self.row_starts, self.own_starts = [program.height], [program.width]
+        for measure in self.measures:
+            for rows, variables, coefficients in measure.entries:
+                shift = (variables >= program.width) * (self.own_starts[-1] - program.width)
+                parts.append((rows + self.row_starts[-1], variables + shift, coefficients))
+            self.row_starts.append(self.row_starts[-1] + len(measure.needs))
+            self.own_starts.append(self.own_starts[-1] + measure.own)
+        self.height, self.width = self.row_starts[-1], self.own_starts[-1]
+        units = exact_array([unit for measure in self.measures for unit in measure.units])
+        self.rows, self.variables = (np.concatenate([part[side] for part in parts]) for side in (0, 1))
+        self.wholes, self.units = [part[2] for part in parts], units
+        scaled = [quotients(wholes, units[rows - program.height], exactly) for rows, _, wholes in parts[1:]]
+        self.given = np.concatenate([program.coefficients, *scaled])  # as the solver gets them
+        self.coefficients = np.asarray(self.given, dtype=float)
+        needs = quotients(exact_array([need for measure in self.measures for need in measure.needs]), units, exactly)
+        is_exact = [each for measure in self.measures for each in measure.is_exact]
+        self.row_lows = np.concatenate([program.row_lows, needs])
+        self.row_highs = np.concatenate([program.row_highs, np.where(is_exact, needs, np.inf)])
+        self.costs = np.zeros(self.width, dtype=self.given.dtype)
+        is_objective = self.rows == self.height - 1
+        self.costs[self.variables[is_objective]] = self.given[is_objective]
+
+    @property
+    def need(self) -> float:
+        """What the objective must reach."""
+        return self.measures[-1].needs[-1] / self.measures[-1].units[-1]
+
+    def _entries(self, rows: Array, variables: Array) -> tuple[Array, Array, Array]:
+        """Those within the two masks, by the solver's numbers."""
+        within = np.flatnonzero(rows[self.rows] & variables[self.variables])
+        return self.row_of[self.rows[within]], self.column_of[self.variables[within]], self.given[within]
+
+    def _extend(self) -> None:
+        """Give the solver what the core has gained."""
+        self.core.join_teams()
+        variables, rows = np.ones(self.width, dtype=bool), np.ones(self.height, dtype=bool)
+        variables[: self.program.width], rows[: self.program.height], rows[-1] = (
+            self.core.variables,
+            self.core.rows,
+            False,
+        )
+        if (new := variables & (self.column_of < 0)).any():
+            self.column_of[new] = self.model.width + np.arange(new.sum())
+            self.model.add_variables(
+                self.costs[new], self.lows[new], self.highs[new], self._entries(self.row_of >= 0, new)
             )
-            valued = np.flatnonzero(program.values)
-            rows = np.concatenate([rows, self.height + program.agents[valued], self.height + owners])
-            variables = np.concatenate([variables, valued, program.width + np.arange(len(owners))])
-            coefficients = np.concatenate([coefficients, program.values[valued], -np.ones(len(owners))])
-            costs = np.concatenate([costs, np.concatenate(rises) / np.concatenate(widths)])
-            lows, highs = np.concatenate([lows, np.zeros(len(owners))]), np.concatenate([highs, *widths])
-            row_lows, row_highs = (
-                [*row_lows, *(each.utilities[0] for each in curves)],
-                [*row_highs, *[np.inf] * len(curves)],
-            )
-        # The simplex method is quick on a small total, but stalls on steep scores and on many variables.
-        interior = is_steep or bool(curves) or len(costs) > _MANY_VARIABLES
-        solver: Any = search.load_solver("highs")
-        self.model = solver.Warm(costs, (lows, highs), (row_lows, row_highs), (rows, variables, coefficients), interior)
-        self.point: Array = self.lows
+        if (new := rows & (self.row_of < 0)).any():
+            self.row_of[new] = self.model.height + np.arange(new.sum())
+            self.model.add_rows(self.row_lows[new], self.row_highs[new], self._entries(new, variables))
 
-    def solve(self, search: Search | None = None) -> bool:
-        """False if it seems to have no solution."""
-        if (is_feasible := self.model.solve((search or self.search).left())) is None:
-            raise OutOfTimeError
-        if is_feasible:
-            self.point = self.model.point()[: self.program.width]
-        return bool(is_feasible)
+    def profits(self, duals: Array) -> Array:
+        """What each variable gains by these multipliers. The last is the objective's."""
+        return np.bincount(self.variables, duals[self.rows] * self.coefficients, self.width)
 
-    def bound(self, variables: Array, lows: Array, highs: Array) -> None:
-        self.lows[variables], self.highs[variables] = lows, highs
-        self.model.bound(variables, lows, highs)
+    def _of_solver(self, numbers: Array, places: Array) -> Array:
+        return np.append(numbers, 0)[places]
 
-    @contextmanager
-    def restoring(self) -> Iterator[None]:
-        """Bounds that are set inside are taken back afterwards."""
+    def _add_broken_rows(self) -> bool:
+        if self.core.rows.all():
+            return False
+        height = self.program.height
+        levels = np.bincount(self.rows, self.point[self.variables] * self.coefficients, self.height)[:height]
+        broken = ((levels < self.program.row_lows - WHOLE) | (levels > self.program.row_highs + WHOLE)) & (
+            self.row_of[:height] < 0
+        )
+        self.core.rows |= broken
+        return bool(broken.any())
+
+    def _add_gaining_variables(self, count: int) -> bool:
+        named = self.program.named
+        if not len(outside := np.flatnonzero((self.column_of[:named] < 0) & (self.highs[:named] > 0))):
+            return False
+        profits = self.profits(np.asarray(self.duals, dtype=float))[outside]
+        gains = profits > 1e-8
+        self.core.variables[self.core.best(outside[gains], profits[gains], count)] = True
+        if gains.any() and not self.duals[-1]:  # a ray shows one shortage of many
+            self.core.variables[self.core.best(outside, np.zeros(len(outside)), count // _AT_ONCE)] = True
+        return bool(gains.any())
+
+    def _take_ray(self, search: Search) -> None:
+        """Multipliers by which even the best of the solver's variables fall short, or 0."""
+        ray = self._of_solver(self.model.ray(search.left()), self.row_of)
+        rough, inside = np.asarray(ray, dtype=float), self.column_of >= 0
+        rough[abs(rough) < 1e-9 * abs(rough).max()] = 0
+        self.duals = ray * 0
+        for sign in (1, -1) if rough.any() else ():
+            profits, used = self.profits(sign * rough)[inside], np.flatnonzero(rough)
+            most = np.where(profits > 0, self.highs[inside], self.lows[inside]).dot(profits)
+            if most < np.where(sign * rough > 0, self.row_lows, self.row_highs)[used].astype(float).dot(
+                sign * rough[used]
+            ):
+                self.duals = sign * ray * (rough != 0) / abs(ray[used]).min()
+
+    def solve(self, search: Search | None = None, widely: bool = True) -> bool:
+        """False if it seems to have no solution; the duals are then a ray. Only `widely` are better variables added."""
+        search, count = search or self.search, _AT_ONCE
+        while True:
+            if (is_feasible := self.model.solve(search.left(), self.interior)) is None:
+                raise OutOfTimeError
+            self.interior = False
+            if is_feasible:
+                self.point = self._of_solver(np.asarray(self.model.point(), dtype=float), self.column_of)
+                self.duals = self._of_solver(self.model.duals(), self.row_of)
+                self.duals[-1], self.value = 1, float(self.point.dot(self.costs))
+            elif widely or not self.core.variables.all():
+                self._take_ray(search)
+            has_rows = is_feasible and self._add_broken_rows()
+            if not (((widely or not is_feasible) and self._add_gaining_variables(count)) or has_rows):
+                return bool(is_feasible)
+            count *= 1 if is_feasible else 2
+            self._extend()
+
+    def bound(self, bounds: Bounds) -> None:
+        """Of the program's variables."""
         lows, highs = self.lows.copy(), self.highs.copy()
-        try:
-            yield
-        finally:
-            changed = np.flatnonzero((lows != self.lows) | (highs != self.highs))
-            self.bound(changed, lows[changed], highs[changed])
+        lows[: self.program.width], highs[: self.program.width] = bounds
+        for measure, start in zip(self.measures, self.own_starts, strict=False):
+            highs[start : start + measure.own] = measure.usable(bounds) if measure.own else ()
+        changed = np.flatnonzero((lows != self.lows) | (highs != self.highs))
+        self.lows, self.highs = lows, highs
+        if len(entering := changed[(self.column_of[changed] < 0) & (lows[changed] > 0)]):
+            self.core.variables[entering] = True
+            self._extend()
+        changed = changed[self.column_of[changed] >= 0]
+        self.model.bound(self.column_of[changed], lows[changed], highs[changed])
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.lows[: self.program.width], self.highs[: self.program.width]
 
     def fractional(self) -> Array:
         """The named pairs whose count is not whole."""
-        counts = self.point[: self.count]
-        return np.flatnonzero(abs(counts - counts.round()) > _WHOLE)
+        counts = self.point[: self.program.named]
+        return np.flatnonzero(abs(counts - counts.round()) > WHOLE)
+
+    def half_open(self) -> Array:
+        """The objects whose count is above 0, but below their opening."""
+        counts = self.point[self.program.counts]
+        return np.flatnonzero((counts > WHOLE) & (counts < self.program.openings - WHOLE))
 
     def counts(self) -> Array:
-        return np.asarray(self.point.round(), dtype=np.int64)
+        return np.asarray(self.point[: self.program.width].round(), dtype=np.int64)
 
-    def _apart(self, variables: Array) -> Array:
-        """In this order, as many as share no agent and no object, so that they can be rounded up together."""
-        for owners in (self.program.agents, self.program.objects):
-            variables = variables[np.sort(np.unique(owners[variables], return_index=True)[1])]
-        return variables
-
-    def dive(self, urgency: Array | None = None) -> Array | None:
-        """Round up and solve again, until the point is whole. `urgency` says whose pairs come first."""
-        with self.restoring():
-            while len(unsettled := self.fractional()):
-                parts = self.point[unsettled] % 1
-                ranks = parts if urgency is None else parts * urgency[self.program.agents[unsettled]]
-                chosen, below = (
-                    self._apart(unsettled[np.argsort(-ranks, kind="stable")]),
-                    np.floor(self.point).astype(np.int64),
-                )
-                while True:
-                    before = self.lows[chosen]
-                    self.bound(chosen, below[chosen] + 1, self.highs[chosen])
-                    if self.solve():
-                        break
-                    self.bound(chosen, before, self.highs[chosen])
-                    if len(chosen) == 1:
-                        self.bound(chosen, before, below[chosen])
-                        if not self.solve():
-                            return None
-                        break
-                    chosen = chosen[: len(chosen) // 2]
-            return self.counts()
-
-    def weighing(self, duals: Array, scale: int, gains: Array | None = None) -> Weighing:
-        """From the duals times `scale`, rounded. `gains` are those of the named pairs, whole and on the same scale.
-
-        The checker finds no more than `most`: it may choose better prices for the objects, and it counts maxima
-        against the unlisted pairs too.
-        """
-        program, (rows, variables, coefficients), first = self.program, self.entries, self.program.balance + 1
-        whole = [round(dual * scale) for dual in duals.tolist()]
-        slopes = [max(0, each) for each in whole[self.height :]] or [0] * program.listed.n
-        multipliers = [y if y > 0 or high is not None else 0 for y, high in zip(whole, program.row_highs, strict=False)]
-        # No draw from the pool may gain, since the checker does not bound how many an agent makes.
-        drawn = [multipliers[first + agent] for agent in program.drawers.tolist()] if program.listed.terms.sizes else []
-        multipliers[program.balance] = -max(drawn, default=0)
-        longest = (int(abs(program.values).max(initial=1)) + 1) * 1024
-        weights = exact_array([*multipliers, *slopes, 0 if gains is None else int(abs(gains).max(initial=0))], longest)
-        profits = np.zeros(program.width, dtype=weights.dtype)
-        np.add.at(profits, variables, weights[rows] * coefficients)
-        profits[: self.count] += weights[self.height + program.agents] * program.values + (
-            0 if gains is None else gains
+    def solve_whole(self, bounds: Bounds, start: Array | None, seconds: float) -> Array | None:
+        """The best whole point that the solver finds among its variables, within these bounds and with every row."""
+        program, inside = self.program, self.column_of >= 0
+        lows, highs = self.lows.copy(), np.ones(self.width, dtype=np.int64)
+        lows[: program.width], highs[: program.width] = bounds
+        rows = np.bincount(self.rows, inside[self.variables] & (self.variables < program.named), self.height) > 0
+        rows = (rows | (self.row_of >= 0)) & (np.arange(self.height) < self.height - 1)
+        within = rows[self.rows] & inside[self.variables]
+        entries = (np.cumsum(rows) - 1)[self.rows[within]], self.column_of[self.variables[within]], self.given[within]
+        order = np.flatnonzero(inside)[np.argsort(self.column_of[inside])]
+        model, openings = self.solver.Warm(), np.zeros(self.width, dtype=np.int64)
+        model.add_variables(self.costs[order], lows[order], highs[order], (entries[0][:0],) * 3)
+        model.add_rows(self.row_lows[rows], self.row_highs[rows], entries)
+        openings[program.counts] = program.openings * (lows[program.counts] == 0) * (highs[program.counts] > 0)
+        known = None if start is None else start[order[order < program.width]]
+        point = model.solve_whole(order < program.width, openings[order], known, seconds)
+        return (
+            None
+            if point is None
+            else np.asarray(self._of_solver(point, self.column_of)[: program.width].round(), dtype=np.int64)
         )
-        ends = np.where(profits > 0, self.highs, self.lows)
-        most = sum(map(int.__mul__, profits[ends > 0].tolist(), ends[ends > 0].tolist()))
-        most -= sum(
-            y * (low if y > 0 else high or 0)
-            for y, low, high in zip(multipliers, program.row_lows, program.row_highs, strict=True)
-        )
-        return Weighing(slopes, dict(zip(program.quotas, multipliers[first:], strict=True)), most)

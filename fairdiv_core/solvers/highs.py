@@ -11,6 +11,7 @@ import numpy as np
 from . import Constraint, Number, Program, Solution
 
 EXACT = False
+_EITHER, _DUAL = 0, 1  # HiGHS's numbers for simplex methods
 _WIDE = 10_000  # a variable with a greater range is scaled to 1, and need not be whole
 
 
@@ -154,27 +155,38 @@ def solve(program: Program, seconds: float, gap: float = 0.01) -> Sequence[Numbe
 
 
 class Warm:
-    """A large linear program to maximise, which is solved again from its last basis when bounds change."""
+    """A linear program to maximise, which grows and is solved again from its last basis.
 
-    def __init__(
-        self, costs: Any, bounds: tuple[Any, Any], row_bounds: tuple[Any, Any], entries: Any, interior: bool
-    ) -> None:
-        """`entries` are the row, the variable and the coefficient of each. `interior` is for the first solution."""
+    Entries are three arrays: the row, the variable and the coefficient of each.
+    """
+
+    def __init__(self) -> None:
+        self.model, self.width, self.height = _model(np.zeros(0), np.zeros(0), np.zeros(0)), 0, 0
+        self.complete = True  # a model that lacks a row is of another problem
+
+    def _packed(self, major: Any, minor: Any, coefficients: Any, first: int, count: int) -> tuple[Any, ...]:
+        order = np.argsort(major, kind="stable")
+        starts = np.searchsorted(major[order], first + np.arange(count)).astype(np.int32)
+        return len(order), starts, minor[order].astype(np.int32), coefficients[order].astype(float)
+
+    def add_variables(self, costs: Any, lows: Any, highs: Any, entries: Any) -> None:
         rows, variables, coefficients = entries
-        self.model, order = (
-            _model(costs, *(np.asarray(each, dtype=float) for each in bounds)),
-            np.argsort(rows, kind="stable"),
-        )
-        lows, highs = (np.asarray(each, dtype=float) for each in row_bounds)
-        starts = np.searchsorted(rows[order], np.arange(len(lows))).astype(np.int32)
-        matrix = starts, variables[order].astype(np.int32), coefficients[order].astype(float)
-        self.model.setOptionValue("solver", "ipm" if interior else "simplex")
-        self.complete = self.model.addRows(len(lows), lows, highs, len(rows), *matrix) != highspy.HighsStatus.kError
+        matrix = self._packed(variables, rows, coefficients, self.width, len(costs))
+        status = self.model.addCols(len(costs), -costs.astype(float), lows.astype(float), highs.astype(float), *matrix)
+        self.complete &= status != highspy.HighsStatus.kError
+        self.width += len(costs)
 
-    def solve(self, seconds: float) -> bool | None:
+    def add_rows(self, lows: Any, highs: Any, entries: Any) -> None:
+        rows, variables, coefficients = entries
+        matrix = self._packed(rows, variables, coefficients, self.height, len(lows))
+        self.complete &= self.model.addRows(len(lows), lows, highs, *matrix) != highspy.HighsStatus.kError
+        self.height += len(lows)
+
+    def solve(self, seconds: float, interior: bool = False) -> bool | None:
         """Whether it has a solution; None if that is not known."""
+        self.model.setOptionValue("solver", "ipm" if interior else "simplex")
         is_solved = self.complete and _run(self.model, seconds)
-        self.model.setOptionValue("solver", "simplex")
+        self.model.setOptionValue("simplex_strategy", _DUAL)
         if is_solved:
             return True
         statuses = highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible
@@ -190,9 +202,52 @@ class Warm:
         """A positive one weighs its row's lower bound."""
         return np.array(self.model.getSolution().row_dual)
 
-    def ray(self, seconds: float) -> Any:
-        """Multipliers that show it to have no solution, if HiGHS has some. Presolving would keep them to itself."""
+    def statuses(self) -> tuple[Any, Any]:
+        """Of the variables and the rows in the last basis."""
+        basis = self.model.getBasis()
+        return np.array(basis.col_status, dtype=object), np.array(basis.row_status, dtype=object)
+
+    def start_from(self, variables: Any, rows: Any) -> None:
+        """The statuses of a like model, with None for what it lacked."""
+        basis, kinds = highspy.HighsBasis(), highspy.HighsBasisStatus
+        basis.col_status = [kinds.kLower if each is None else each for each in variables]
+        basis.row_status = [kinds.kBasic if each is None else each for each in rows]
+        basis.alien = basis.valid = True
+        self.model.setBasis(basis)
+        self.model.setOptionValue("simplex_strategy", _EITHER)
+
+    def _run_whole_model(self, seconds: float) -> bool:
+        """Presolving would keep the ray and the factors of the basis to itself."""
         self.model.setOptionValue("presolve", "off")
+        self.model.setOptionValue("solver", "simplex")
+        return _run(self.model, seconds)
+
+    def ray(self, seconds: float) -> Any:
+        """Multipliers that show it to have no solution, up to their sign; 0 if HiGHS has none."""
+        if not self.model.getDualRayExist()[1]:
+            self._run_whole_model(seconds)
+        _, exists, ray = self.model.getDualRay()
+        return np.array(ray) if exists else np.zeros(self.height)
+
+    def basis(self) -> Any:
+        """The basic variables, with a negative number for a row's slack; None if there is no basis."""
+        # With no entry in the matrix there is no basis to ask for, and asking crashes HiGHS.
+        return (
+            np.array(self.model.getBasicVariables()[1]) if self.model.getNumNz() and self._run_whole_model(60) else None
+        )
+
+    def solve_transposed(self, sums: Any) -> Any:
+        """The multipliers of the rows that give the basic variables these sums."""
+        return self.model.getBasisTransposeSolve(sums)[1]
+
+    def solve_whole(self, is_whole: Any, openings: Any, start: Any, seconds: float) -> Any:
+        """A good point in which each variable is 0 or at least its opening. `start` is a known point's whole part."""
+        lp, variables, opened = self.model.getLp(), np.arange(self.width, dtype=np.int32), np.flatnonzero(openings)
+        kinds = np.where(openings > 0, int(highspy.HighsVarType.kSemiInteger), is_whole).astype(np.uint8)
+        self.bound(opened, openings[opened], np.array(lp.col_upper_)[opened])
+        self.model.changeColsIntegrality(self.width, variables, kinds)
+        self.model.setOptionValue("mip_rel_gap", 0.0)
+        if start is not None:
+            self.model.setSolution(len(start), variables[is_whole], start.astype(float))
         _run(self.model, seconds)
-        _, has_ray, ray = self.model.getDualRay()
-        return np.array(ray) if has_ray else None
+        return self.point() if self.model.getSolution().value_valid else None

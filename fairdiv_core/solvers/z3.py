@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
+from math import inf
 from time import monotonic
 from typing import Any
 
+import numpy as np
 import z3
 
 from . import Constraint, Number, Program, Solution
@@ -150,3 +152,54 @@ def solve(program: Program, seconds: float, gap: float = 0.01) -> Sequence[Numbe
     end, solver = monotonic() + seconds, z3.SimpleSolver()
     solver.from_string(_text(program, program.integral))
     return _point(solver, len(program.costs), end - monotonic())
+
+
+class Warm:
+    """The growing program of `highs.Warm`, solved afresh and exactly each time."""
+
+    def __init__(self) -> None:
+        self.program, self.width, self.height = Program(), 0, 0
+        self.solution = Solution([], [])
+
+    def _enter(self, entries: Any) -> None:
+        for row, variable, coefficient in zip(*map(_plain, entries), strict=True):
+            self.program.constraints[row].variables.append(variable)
+            self.program.constraints[row].coefficients.append(coefficient)
+
+    def add_variables(self, costs: Any, lows: Any, highs: Any, entries: Any) -> None:
+        self.width = self.program.add(_plain(costs), _plain(lows), _plain(highs), False).stop
+        self._enter(entries)
+
+    def add_rows(self, lows: Any, highs: Any, entries: Any) -> None:
+        for low, high in zip(_plain(lows), _plain(highs), strict=True):
+            self.height = 1 + self.program.require(
+                Constraint([], [], Fraction(low), None if high == inf else Fraction(high))
+            )
+        self._enter(entries)
+
+    def solve(self, seconds: float, interior: bool = False) -> bool | None:
+        end = monotonic() + seconds
+        if (solution := relax(self.program, seconds)) is None:
+            return None if monotonic() >= end else False
+        self.solution = solution
+        return True
+
+    def bound(self, variables: Any, lows: Any, highs: Any) -> None:
+        for variable, low, high in zip(*map(_plain, (variables, lows, highs)), strict=True):
+            self.program.lows[variable], self.program.highs[variable] = low, high
+
+    def point(self) -> Any:
+        return self.solution.point
+
+    def duals(self) -> Any:
+        return np.array(self.solution.duals, dtype=object)
+
+    def ray(self, seconds: float) -> Any:
+        """The duals of the least total by which the rows must be missed."""
+        old, far = self.program, 10**40
+        elastic = Program([0] * self.width, list(old.lows), list(old.highs), [False] * self.width)
+        for row in old.constraints:
+            misses = elastic.add([-1, -1], [0, 0], [far, far], False)
+            elastic.require(row._replace(variables=[*row.variables, *misses], coefficients=[*row.coefficients, 1, -1]))
+        solution = relax(elastic, seconds)
+        return np.array(solution.duals if solution else [Fraction(0)] * self.height, dtype=object)

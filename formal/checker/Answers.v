@@ -1,5 +1,5 @@
 (** The table of properties: where each is defined, and which kind of certificate proves which verdict. *)
-Require Export Shares Envy Ceei NoDeal Sequences.
+Require Export Shares Envy Ceei NoDeal Sequences InOrder.
 
 Definition rule (X : setting) (q : question) (A : allocation) (verdict : bool) (c : certificate) : bool :=
   let no_envy x := match verdict, c with
@@ -23,9 +23,11 @@ Definition rule (X : setting) (q : question) (A : allocation) (verdict : bool) (
   | MinmaxShare, false, ShareRefutation i r => check_minmax_missed X A i r
   | Ceei, true, Prices prices => check_prices X A prices
   | Ceei, false, BetterBundles l weights => single X && check_better_bundles X A l weights
-  | Optimal o, true, Refutation r => check_unbeaten X o (normalise q) A r
-  | Optimal o, false, BetterAllocation better bound => check_better X o (normalise q) A better
-      && match bound with Some b => check_among X o (normalise q) (allocation_of better) (fun _ => None) b | None => true end
+  | Optimal o, true, Refutation r => negb (prioritised X) && check_unbeaten X o (normalise q) A r
+  | Optimal o, true, TierRefutations l => prioritised X && check_in_order X A [] (tiers X o (normalise q)) (exactly l)
+  | Optimal o, false, BetterAllocation better bound =>
+      (if prioritised X then valid X better && is_better X (tiers X o (normalise q)) (allocation_of better) A else check_better X o (normalise q) A better)
+      && match bound with Some b => negb (prioritised X) && check_among X o (normalise q) (allocation_of better) (fun _ => None) b | None => true end
   | Proportional, _, _ => dues false
   | Prop1, _, _ => dues true
   | EnvyFree, _, _ => no_envy NoObject
@@ -39,6 +41,9 @@ Definition is_right (verdict : bool) (statement : Prop) : Prop := if verdict the
 Lemma rule_sound X q A verdict c : sound X -> allowed X A -> rule X q A verdict c = true -> is_right verdict (has X q A).
 Proof.
   intros ok HA. unfold rule, has. destruct (asked q), verdict, c; try discriminate; cbn [is_right]; intros H.
+  all: try (unfold optimal_by_tiers; lazymatch goal with |- context [prioritised ?T] => destruct (prioritised T); try discriminate H end).
+  all: try (now apply (best_sound X (proj1 ok) _ _ _ H)).
+  all: try lazymatch goal with |- ~ best_in_order _ _ _ => apply andb_prop in H as [[V%valid_allowed H]%andb_prop _]; exact (is_better_sound X (proj1 ok) _ _ _ V H) end.
   all: try (now apply (no_envy_sound X ok _ _ HA H)); try (now apply (envy_sound X ok _ _ _ _ HA H)).
   all: try (tests; now apply (has_due_spec X ok) in H).
   all: try match type of H with _ && _ = true => apply andb_prop in H as [H H'] end.
@@ -59,7 +64,8 @@ Definition is_defined (X : setting) (q : question) : bool :=
   | Sequenceable | CycleOptimal | FractionallyParetoOptimal => negb (normalise q) && separable X && equal_entitlements X
   | Ceei => negb (normalise q) && separable X
   | Proportional | Prop1 | MinmaxShare => negb (normalise q) && exhaustive X
-  | _ => negb (normalise q)
+  | ParetoOptimal => negb (normalise q)
+  | _ => negb (normalise q) && is_apart X
   end.
 
 Definition judge (X : setting) : question -> allocation -> bool -> certificate -> bool :=

@@ -2,7 +2,8 @@
 Require Export Terms.
 
 Record column := Column { lows : nat -> Z; highs : nat -> Z }.
-Record branch := Branch { columns : nat -> column; floors : nat -> Z; ceilings : nat -> Z; stages : list Z }.
+Record branch := Branch { columns : nat -> column; floors : nat -> Z; ceilings : nat -> Z; stages : list Z;
+                          counts : nat -> supply (* as the terms have them, or narrower *) }.
 
 Section Branch.
   Variable T : terms.
@@ -11,6 +12,8 @@ Section Branch.
 
   Definition in_column (c : column) (A : allocation) (k : nat) := ∀ i < n, lows c i <= A i k <= highs c i.
   Definition in_box (b : branch) (A : allocation) := ∀ k < m, in_column (columns b k) A k.
+
+  Definition in_counts (b : branch) (A : allocation) := ∀ k < m, fewest (counts b k) <= ∑ i < n, A i k <= most (counts b k).
 
   (** What the supply leaves of one object's bounds. *)
   Definition tightened (k : nat) (low high : nat -> Z) : option column :=
@@ -36,10 +39,10 @@ Section Branch.
   Definition rebuilt (b : branch) (changed : nat -> option column) : list branch :=
     let changed := table m changed in
     if all m (fun k => if changed k then true else false)
-    then [Branch (table m (fun k => match changed k with Some c => c | None => columns b k end)) (floors b) (ceilings b) (stages b)]
+    then [Branch (table m (fun k => match changed k with Some c => c | None => columns b k end)) (floors b) (ceilings b) (stages b) (counts b)]
     else [].
   Lemma rebuilt_keeps b changed A : (∀ k < m, keeps (changed k) A k) ->
-    exists cs, let b' := Branch cs (floors b) (ceilings b) (stages b) in rebuilt b changed = [b'] /\ in_box b' A.
+    exists cs, let b' := Branch cs (floors b) (ceilings b) (stages b) (counts b) in rebuilt b changed = [b'] /\ in_box b' A.
   Proof.
     intros H. unfold rebuilt, table. rewrite (proj2 (all_spec _ _)) by (intros k ?%H; now destruct (changed k)).
     eexists. split; [reflexivity|]. intros k ?%H. simpl. now destruct (changed k).

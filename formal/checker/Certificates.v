@@ -2,16 +2,18 @@
 Require Export Claims Sums.
 
 Record scores := Scores { bonuses : list Z; precision : Z }.
+Record cut := Cut { cut_weight : Z; cut_scores : option scores; cut_slopes : option (list Z) }.
 
 Inductive step (leaf : Type) :=
-| Weigh (multipliers : list Z) (s : option scores)
+| Weigh (multipliers : list Z) (s : option scores) (openings : option (list Z)) (cuts : list (nat * cut))
 | Price (prices bounds : list Z) (multipliers : option (list Z)) (s : option scores) (ceilings : option (list Z))
 | Split (object : nat) (twins : list nat) (count : Z)
 | UtilitySplit (agent : nat) (level : Z)
+| CountSplit (object : nat) (count : Z)
 | StageSplit
 | Leaf (l : leaf).
 Arguments Weigh {leaf}. Arguments Price {leaf}. Arguments Split {leaf}.
-Arguments UtilitySplit {leaf}. Arguments StageSplit {leaf}. Arguments Leaf {leaf}.
+Arguments UtilitySplit {leaf}. Arguments CountSplit {leaf}. Arguments StageSplit {leaf}. Arguments Leaf {leaf}.
 
 Definition refutation := list (step unit).
 Definition bundles := list bundle.
@@ -38,7 +40,8 @@ Inductive certificate :=
 | Prices (prices : list Q)
 | BetterBundles (l : offers) (weights : list Z)
 | FractionalTrade (moved receivers : list nat) (parts : list Q)
-| BetterAllocation (better : bundles) (o : option (optimum refutation)).
+| BetterAllocation (better : bundles) (o : option (optimum refutation))
+| TierRefutations (l : list refutation).
 
 (** An unknown is [None]. *)
 Definition answer := option (bool * certificate).
@@ -47,18 +50,22 @@ Inductive objection := Violation (q : question) (c : certificate) | Cycle (d : o
 Record share := Share { its_cut : bundles; bound : Q; beyond : refutation }.
 Record search := Search { maxmin_shares : list share; minmax_shares : list share; tree : list (step objection) }.
 Record clash := Clash { kept_supplies : list nat; kept_sizes : list nat; kept_forbidden : list nat;
-                        kept_pinned : list nat; kept_limits : list nat }.
+                        kept_pinned : list nat; kept_limits : list nat; kept_teams : list nat }.
 
 Inductive found :=
 | Found (A : bundles) (proofs : list certificate) (o : option (optimum search))
 | Clashing (c : clash) (r : refutation)
 | Impossible (compared : option (question * bundles * bundles)) (s : search)
 | Open.
+(** An objective stands for one goal for each tier. *)
+Inductive stated_goal := ByObjective (q : question) | ByAim (a : aim).
+Inductive pursued := Reached (A : bundles) (optima : list (option (optimum refutation))) | Unmet (c : clash) (r : refutation) | Undecided.
 Inductive settlement := Settled (pays : list Q) (ties : list nat) | Unsettled (pays : list Q) (cycle : list nat).
 
 Inductive record :=
 | Check (A : bundles) (answers : list (question * answer))
 | Find (wanted : list question) (aim : option question) (f : found)
+| Pursue (goals : list stated_goal) (required : list requirement) (p : pursued)
 | Shares (maxmin minmax : list share)
 | Improve (A : bundles) (q : question) (aim : option question) (steps : list certificate) (a : answer)
           (o : option (optimum refutation))

@@ -87,7 +87,7 @@ Section Envy.
   Lemma limit_above A l j : allowed X A -> In l (limits X) -> member j (holders l) = true -> (j < n)%nat ->
     not_above (allowance l) (count X (counted l) (A j)) = true.
   Proof.
-    intros HA I M Hj. pose proof HA as (F & _ & L). destruct (together l) eqn:E.
+    intros HA I M Hj. pose proof HA as (F & _ & L & _). destruct (together l) eqn:E.
     - specialize (L l I E). pose proof (sum_term n (fun i => when (member i (holders l)) (count X (counted l) (A i))) j) as S. cbv beta in S. rewrite M in S.
       specialize (S ltac:(intros; cases; [now apply count_nonneg|easy]) Hj). unfold within, not_above in *. simpl in S. destruct (at_most _); lia.
     - eapply andb_prop, (F j Hj). right. apply in_map_iff. exists l. split; [easy|]. apply filter_In. unfold alone. now rewrite M, E.

@@ -1,5 +1,6 @@
 (** Beating a sorted list of utilities within its lowest places. A stage is the level at which that happens. *)
 Require Export Utilitarian Sorting.
+From Coq Require Import Wf_nat.
 
 Fixpoint first_difference (n : nat) (f g : nat -> Z) : nat :=
   match n with O => O | S i => let p := first_difference i f g in if (p =? i)%nat && (f i =? g i) then n else p end.
@@ -45,6 +46,12 @@ Section Goal.
                           fun i => Z.max (low i) (Z.min (high i) (rounded_up level (f i))))
          (list_scoring L levels).
 
+  (** In a tie, the scores add up to just what they do now. *)
+  Definition list_tie (message : scores) : option scoring :=
+    let L := listed u in
+    option_map (fun sc => Scoring (score sc) (jumps sc) (least sc) (∑ i < n, score sc i (u i)))
+               (list_scoring L (nodup Z.eq_dec (map L (seq 0 places))) message []).
+
   Hypothesis within_list : (places <= n)%nat.
   Hypothesis factors_positive : ∀ i < n, 0 < f i.
 
@@ -57,6 +64,21 @@ Section Goal.
     assert (d <= p)%nat by (specialize (Same p); specialize (H p); lia).
     assert (L d <= V d) by (destruct (Nat.eq_dec d p) as [->|]; [|rewrite E]; lia).
     specialize (H d). repeat split; try lia. intros q ?. rewrite E, Same; lia.
+  Qed.
+
+  Lemma stepped_listed paid v :
+    ∑ i < n, stepped (map (fun s => (rounded_up (fst s) (f i), snd s)) paid) (v i) = ∑ q < n, stepped paid (listed v q).
+  Proof.
+    unfold listed. rewrite (sum_in_order n (fun i => f i * v i) (stepped paid)). apply sum_ext. intros i Hi.
+    unfold stepped. rewrite total_map. apply total_ext. intros s _. simpl.
+    pose proof (rounded_up_le (fst s) (f i) (v i) (factors_positive i Hi)). cases; lia.
+  Qed.
+  Lemma list_tie_earned v message sc : (∀ q < n, listed v q = listed u q) -> list_tie message = Some sc -> earns n sc v.
+  Proof.
+    unfold list_tie, list_scoring, table, cached. set (paid := filter (fun s => 0 <? snd s) _). intros Same H.
+    destruct (_ && _) in H; [|easy]. injection H as <-. assert (Paid : forall s, In s paid -> 0 <= snd s) by (intros s [_ ?]%filter_In; lia). clearbody paid.
+    apply (earns_by_steps n (fun i => map (fun s => (rounded_up (fst s) (f i), snd s)) paid)); [now intros i s (? & <- & ?%Paid)%in_map_iff|].
+    rewrite !stepped_listed. apply sum_le. now intros q ->%Same.
   Qed.
 
   Lemma list_goal_sound : sound_goal n list_goal.
@@ -80,13 +102,10 @@ Section Goal.
       set (paid := filter (fun s => 0 <? snd s) _) in H. passed H. injection H as <-.
       assert (Paid : forall s, In s paid -> 0 <= snd s) by (intros s [_ ?]%filter_In; lia). clearbody paid.
       apply earns_by_steps; [now intros i s (? & <- & ?%Paid)%in_map_iff|].
-      rewrite (sum_ext n _ (fun i => stepped paid (f i * v i))).
-      + rewrite <- (sum_in_order n (fun i => f i * v i) (stepped paid)). etransitivity.
-        * apply minimum_le, in_map, filter_In. split; [apply in_seq with (n := p); lia|]. apply existsb_exists. exists (L p). split; [easy|lia].
-        * rewrite <- sum_from by lia. apply sum_le. intros q ?. specialize (Same q). pose proof (in_order_rises n (fun j => f j * v j) p q).
-          unfold listed in Same, G. cases; apply stepped_rises; auto; lia.
-      + intros i Hi. unfold stepped. rewrite total_map. apply total_ext. intros s _. simpl.
-        pose proof (rounded_up_le (fst s) (f i) (v i) (factors_positive i Hi)). cases; lia.
+      rewrite stepped_listed. etransitivity.
+      + apply minimum_le, in_map, filter_In. split; [apply in_seq with (n := p); lia|]. apply existsb_exists. exists (L p). split; [easy|lia].
+      + rewrite <- sum_from by lia. apply sum_le. intros q ?. specialize (Same q). pose proof (in_order_rises n (fun j => f j * v j) p q).
+        unfold listed in Same, G |- *. cases; apply stepped_rises; auto; lia.
   Qed.
 End Goal.
 
@@ -95,27 +114,41 @@ Section Leximin.
   Notation n := (agents P).
   Notation parts := (fun i => units i / entitlement P i)%Q.
   (** The factors are even, so that the number after a level is not a level. *)
-  Definition leximin_goal : goal := let s := scale n parts in list_goal n places (table n (fun i => 2 * wholes s i)) u.
+  Definition even_factors : nat -> Z := let s := scale n parts in table n (fun i => 2 * wholes s i).
+  Definition leximin_goal : goal := list_goal n places even_factors u.
 
   Hypothesis within_list : (places <= n)%nat.
   Hypothesis units_positive : ∀ i < n, (0 < units i)%Q /\ 0 < entitlement P i.
-  Lemma leximin_goal_sound : sound_goal n leximin_goal.
+  Lemma even_factors_positive : ∀ i < n, 0 < even_factors i.
   Proof.
-    apply list_goal_sound; [easy|]. intros i Hi. enough (0 < wholes (scale n parts) i) by (unfold table; lia).
+    intros i Hi. enough (0 < wholes (scale n parts) i) by (unfold even_factors, table; lia).
     destruct (units_positive i Hi) as [? ?%Qpositive]. apply scale_positive, Qlt_shift_div_l; auto.
   Qed.
-  Lemma leximin_goal_spec v U V : stands_for n units u U -> stands_for n units v V ->
-    (greater_list P places V U -> beaten leximin_goal v) /\ (beaten_by leximin_goal v = true -> greater_list P places V U).
+  Lemma leximin_goal_sound : sound_goal n leximin_goal.
+  Proof. apply list_goal_sound; [easy|apply even_factors_positive]. Qed.
+  Lemma ranked_listed v U V : stands_for n units u U -> stands_for n units v V -> ∀ p < n,
+    (ranked P V p == ranked P U p <-> listed n even_factors v p = listed n even_factors u p)
+    /\ ((ranked P U p < ranked P V p)%Q <-> listed n even_factors u p < listed n even_factors v p).
   Proof.
-    intros HU HV. destruct (scale_keeps_proportions n parts) as [G E]. unfold leximin_goal, table.
+    intros HU HV. destruct (scale_keeps_proportions n parts) as [G E]. unfold even_factors, table.
     set (s := scale n parts) in *. set (f := fun i => 2 * wholes s i). assert (C : (0 < grain s * (1 # 2))%Q) by lra.
     assert (R : forall z Z, stands_for n units z Z -> ∀ p < n, ranked P Z p == grain s * (1 # 2) * listed n f z p).
     { intros z Z H p. apply lowest_in_order; [easy|]. intros i Hi. unfold f. rewrite (H i Hi), !inject_Z_mult.
       transitivity (units i / entitlement P i * z i)%Q; [unfold Qdiv; ring|]. rewrite (E i Hi). change (inject_Z 2) with 2%Q. ring. }
-    assert (Eq : ∀ p < n, ranked P V p == ranked P U p <-> listed n f v p = listed n f u p).
-    { intros p Hp. rewrite (R _ _ HU p Hp), (R _ _ HV p Hp), Qmult_inj_l by lra. apply inject_Z_injective. }
-    assert (Lt : ∀ p < n, (ranked P U p < ranked P V p)%Q <-> listed n f u p < listed n f v p).
-    { intros p Hp. now rewrite (R _ _ HU p Hp), (R _ _ HV p Hp), Qmult_lt_l, <- Zlt_Qlt. }
+    intros p Hp. rewrite (R _ _ HU p Hp), (R _ _ HV p Hp), Qmult_inj_l, Qmult_lt_l, <- Zlt_Qlt by lra. split; [apply inject_Z_injective|easy].
+  Qed.
+  Lemma leximin_tie_earned v U V message sc : stands_for n units u U -> stands_for n units v V ->
+    ~ greater_list P n V U -> ~ greater_list P n U V -> list_tie n places even_factors u message = Some sc -> earns n sc v.
+  Proof.
+    intros HU HV Up Down. apply list_tie_earned; auto using even_factors_positive. intros q Hq. apply (ranked_listed v U V); auto.
+    induction q as [q IH] using lt_wf_ind. destruct (Q_dec (ranked P V q) (ranked P U q)) as [[|]|]; [destruct Down|destruct Up|easy];
+      exists q; repeat split; auto; intros r ?; rewrite IH by lia; easy.
+  Qed.
+  Lemma leximin_goal_spec v U V : stands_for n units u U -> stands_for n units v V ->
+    (greater_list P places V U -> beaten leximin_goal v) /\ (beaten_by leximin_goal v = true -> greater_list P places V U).
+  Proof.
+    intros HU HV. pose proof (fun p Hp => proj1 (ranked_listed v U V HU HV p Hp)) as Eq. pose proof (fun p Hp => proj2 (ranked_listed v U V HU HV p Hp)) as Lt.
+    unfold leximin_goal. set (f := even_factors) in *.
     split.
     - intros (p & Hp & Same & L). exists (listed n f u p). split; [apply nodup_In, in_map, in_seq; lia|].
       exists p. repeat split; [easy|intros; apply Eq|apply Lt]; auto; lia.

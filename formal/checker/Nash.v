@@ -74,24 +74,24 @@ Section Goal.
     if (Qnum margin =? 0) && (∑ i < n, e i * Z.log2 (x i) <=? precision) then 2 ^ precision / (zproduct n (fun i => x i ^ e i) + 1) else 0.
 
   Definition log_score (ln : Q -> Z * Z) (bonus : Z) (i : nat) (x : Z) : Z := if 0 <? x then Z.max 0 (bonus + log_factor ln snd i x) else 0.
-  Definition log_scoring (ln : Q -> Z * Z) (precision bonus : Z) : scoring :=
+  Definition log_scoring (ln : Q -> Z * Z) (precision bonus gain : Z) : scoring :=
     let score := table n (fun i => cached (log_score ln bonus i)) in
     Scoring score (fun _ => [1])
       (fun i slope => let peak := e i * 2 ^ precision / slope in least_at (score i) (if 0 <? slope then [1; peak; peak + 1] else [1]) slope)
-      (bonus * positives u + log_target ln fst + least_gain precision).
-  Definition product_scoring (logs : Z -> Q -> Z * Z) (message : scores) (open : list Z) : option scoring :=
+      (bonus * positives u + log_target ln fst + gain).
+  Definition product_scoring (gain : Z -> Z) (logs : Z -> Q -> Z * Z) (message : scores) (open : list Z) : option scoring :=
     let p := precision message in
     match bonuses message with
     | [bonus] =>
       if p =? 0 then if 0 <=? bonus then Some (by_steps (fun _ => [(1, bonus)]) (bonus * (positives u + when (forallb (Z.eqb 0) open) 1))) else None
-      else if (0 <? p) && (p <=? 13000) && forallb (Z.eqb 1) open then Some (log_scoring (logs p) p bonus) else None
+      else if (0 <? p) && (p <=? 13000) && forallb (Z.eqb 1) open then Some (log_scoring (logs p) p bonus (gain p)) else None
     | _ => None
     end.
   Definition product_goal : goal :=
     let everyone := positives u =? Z.of_nat n in let logs := cached logarithm in
     Goal better_at (if everyone then [1] else [0; 1]) u (exceeds (logs 128)) None
          (fun a b => Qeq_bool (units a) (units b) && (e a =? e b))
-         (fun low _ i => if everyone then Z.max 1 (low i) else low i) (product_scoring logs).
+         (fun low _ i => if everyone then Z.max 1 (low i) else low i) (product_scoring least_gain logs).
 
   Hypothesis positive_terms : ∀ i < n, (0 < units i)%Q /\ 0 < e i.
   Hypothesis margin_nonneg : (0 <= margin)%Q.
@@ -195,13 +195,14 @@ Section Goal.
       - assert (Y' : 0 <= y - 0) by (cases; lia). rewrite Zle_Qle in Y'. change (inject_Z 0) with 0%Q in Y'.
         apply (ln_weaken _ _ _ _ ln_trivial); [unfold factor; now rewrite Hx, Qpower_1|nra].
     Qed.
-    Lemma log_scoring_earned bonus v : better_at 1 v -> earns n (log_scoring ln p bonus) v.
+    Lemma log_scoring_earned bonus (gain : Z) v : positives u = positives v -> (tick p * gain * welfare v <= welfare v - target tt)%Q ->
+      earns n (log_scoring ln p bonus gain) v.
     Proof.
-      intros [E G]. exists (fun i y => ln_le (factor i (v i)) (tick p * (y - when (0 <? v i) bonus)%Z)). split.
+      intros E G. exists (fun i y => ln_le (factor i (v i)) (tick p * (y - when (0 <? v i) bonus)%Z)). split.
       - intros y Y%(ln_le_product n _ _ (fun i => y i - when (0 <? v i) bonus)). fold (welfare v) in Y. pose proof (welfare_positive v) as Hv.
         rewrite sum_sub, (sum_ext n (fun i => when _ _) (fun i => bonus * when (0 <? v i) 1)), sum_scale in Y by (intros; cases; lia).
         fold (positives v) in Y. pose proof (ln_compare (target tt) _ _ _ ltac:(pose proof target_above; lra) Hv (proj1 target_brackets) Y) as C.
-        pose proof (least_gain_spec v G). destruct (tick_spec p Hp) as [Hs _]. cbn [need log_scoring fst] in *. rewrite E, Zle_Qle. to_rationals.
+        destruct (tick_spec p Hp) as [Hs _]. cbn [need log_scoring fst] in *. rewrite E, Zle_Qle. to_rationals.
         apply (Qmult_le_l _ _ (tick p * welfare v)); [nra|lra].
       - intros i Hi. destruct (positive_terms i Hi) as [_ He]. assert (HW : 0 < e i * 2 ^ p) by nia. cbn [log_scoring score least]. unfold table, cached. split.
         + intros c y ? ?. apply (under_tangent _ _ _ c 0); [easy|lia|]. cases; nia.
@@ -238,7 +239,16 @@ Section Goal.
       + apply earns_by_steps; [intros _ ? [<-|[]]; simpl; lia|].
         rewrite (sum_ext n _ (fun i => bonus * when (0 <? v i) 1)), sum_scale by (intros; unfold stepped; simpl; cases; lia).
         fold (positives v). apply Z.mul_le_mono_nonneg_l; [lia|]. unfold better_at in B. destruct forallb eqn:F; [tests; specialize (F s I)|]; cases; lia.
-      + tests. apply log_scoring_earned; [lia|]. now rewrite (proj1 (Z.eqb_eq _ _) (E0 s I)).
+      + tests. rewrite <- (proj1 (Z.eqb_eq _ _) (E0 s I)) in B. destruct B. apply log_scoring_earned, least_gain_spec; auto; lia.
+  Qed.
+  Definition product_tie : scores -> option scoring := let logs := cached logarithm in fun message => product_scoring (fun _ => 0) logs message [1].
+  Lemma product_tie_earned v message sc : positives u = positives v -> (target tt <= welfare v)%Q -> product_tie message = Some sc -> earns n sc v.
+  Proof.
+    intros Same L H. unfold product_tie, product_scoring, cached in H. destruct (bonuses message) as [|bonus [|]]; try easy.
+    destruct (precision message =? 0); passed H; injection H as <-.
+    - apply earns_by_steps; [intros _ ? [<-|[]]; simpl; lia|].
+      rewrite (sum_ext n _ (fun i => bonus * when (0 <? v i) 1)), sum_scale by (intros; unfold stepped; simpl; cases; lia). fold (positives v). simpl. lia.
+    - apply log_scoring_earned; [lia|easy|]. change (inject_Z 0) with 0%Q. lra.
   Qed.
   Lemma product_goal_beaten v : better_at 0 v \/ better_at 1 v -> beaten product_goal v.
   Proof.
@@ -281,3 +291,17 @@ Section Nash.
     split; (intros [|[? G]]; [now left|right; split; [easy|]]); rewrite !C, <- Qmult_assoc, Qmult_lt_l in * by (easy || lia); easy.
   Qed.
 End Nash.
+
+Lemma nash_tie_earned (P : problem) units u v U V message sc : let n := agents P in (∀ i < n, (0 < units i)%Q /\ 0 < entitlement P i) ->
+  stands_for n units u U -> stands_for n units v V -> ~ greater_product P 0 V U -> ~ greater_product P 0 U V ->
+  product_tie n (entitlement P) (needed_units P units u) u 0 message = Some sc -> earns n sc v.
+Proof.
+  intros n Positive HU HV Up Down. assert (Zero : (0 <= 0)%Q) by easy.
+  assert (Not : forall u v U V, stands_for n units u U -> stands_for n units v V -> ~ greater_product P 0 V U ->
+            let better s := better_at n (entitlement P) (needed_units P units u) u 0 s v in ~ (better 0 \/ better 1)).
+  { clear - Positive Zero. intros u v U V HU HV N better B. apply N, (nash_goal_spec P units u 0 Positive Zero v U V HU HV).
+    now apply (exceeds_spec _ _ _ _ _ (needed_positive P units u Positive) Zero 128). }
+  pose proof (Not _ _ _ _ HU HV Up) as A. pose proof (Not _ _ _ _ HV HU Down) as B. unfold better_at in A, B. simpl in A, B.
+  assert (Same : positives n u = positives n v) by lia. apply product_tie_earned; [now apply needed_positive|easy..|].
+  apply Qnot_lt_le. intros L. apply B. right. split; [easy|]. revert L. unfold target, needed_units. fold n. now rewrite Same, Qplus_0_r, !Qpower_1, !Qmult_1_r.
+Qed.

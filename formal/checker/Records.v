@@ -1,5 +1,5 @@
 (** The records of a saved file, and what each proves. *)
-Require Export Search Clash Payments.
+Require Export Search Payments.
 
 Definition provided (condition : bool) (claims : list claim) : option (list claim) := if condition then Some claims else None.
 Fixpoint together_with {Y} (f : Y -> option (list claim)) (l : list Y) : option (list claim) :=
@@ -35,7 +35,7 @@ Section Records.
   Definition rival_goal (wanted : list question) (compared : question * bundles * bundles) : option goal :=
     let '(q, lesser, greater) := compared in
     match asked q with
-    | Optimal o => if existsb (same_question q) wanted && valid X lesser && check_better X o (normalise q) (allocation_of lesser) greater
+    | Optimal o => if negb (prioritised X) && existsb (same_question q) wanted && valid X lesser && check_better X o (normalise q) (allocation_of lesser) greater
                    then goal_of X o (normalise q) (allocation_of lesser) 0 0 else None
     | _ => None
     end.
@@ -46,9 +46,26 @@ Section Records.
         also together_with (fun p => answered A (fst p) (Some (true, snd p))) (combine wanted proofs)
         also aimed A aim bound (fun o normalise b => searched wanted (goal_of X o normalise A (margin b) (places b)) (its_proof b)
                                                        (Unbeaten A o normalise (margin b) (places_for X (places b)) (Having wanted)))
-    | Clashing c r => provided (check_clash X c r) [NothingAllowed]
+    | Clashing c r => provided (check_clash X c [] r) [NothingAllowed]
     | Impossible compared s => searched wanted (match compared with Some c => rival_goal wanted c | None => Some no_goal end) s (NoneHas wanted)
     | Open => Some [Unknown]
+    end.
+
+  Definition aims_of (g : stated_goal) : option (list aim) :=
+    match g with
+    | ByAim a => Some [a]
+    | ByObjective q => match asked q with Optimal o => Some (tiers X o (normalise q)) | _ => None end
+    end.
+  Definition is_met (A : allocation) (r : requirement) : bool := snd r <=? ∑ i < n, ∑ k < objects X, when (0 <? fst r i k) 1 * A i k.
+  Definition pursued_claims (goals : list stated_goal) (required : list requirement) (p : pursued) : option (list claim) :=
+    let aims := flat_map (fun g => match aims_of g with Some l => l | None => [] end) goals in
+    provided (forallb (fun g => if aims_of g then true else false) goals && forallb (is_aim X) aims) [] also
+    match p with
+    | Reached l optima => let A := allocation_of l in
+        allows l also provided (forallb (is_met A) required) (if has_length 0 required then [] else [Meets A required])
+        also provided (check_in_order X A (map demanding required) aims optima) (claims_in_order X A required [] aims optima)
+    | Unmet c r => provided (check_clash X c required r) [NoneMeets required]
+    | Undecided => Some [Unknown]
     end.
 
   Definition shares_claims (between : nat -> Q -> Q -> claim) (bounds : nat -> share -> option (Q * Q)) (l : list share) : option (list claim) :=
@@ -77,7 +94,7 @@ Section Records.
       match (if is_defined X q && (has_length 0 steps || (0 <=? max_agents q) && (0 <=? max_objects q)) then followed q steps start else None) with
       | Some A => let u := own_points X start in
           provided (allowedb X A && all n (fun i => u i <=? points X i (A i))) [Improved start A] also answered A q a
-          also aimed A aim bound (fun o normalise b => provided (check_among X o normalise A (fun i => Some (u i)) b)
+          also aimed A aim bound (fun o normalise b => provided (negb (prioritised X) && check_among X o normalise A (fun i => Some (u i)) b)
                                     [Unbeaten A o normalise (margin b) (places_for X (places b)) (NoWorseThan start)])
       | None => None
       end
@@ -89,13 +106,14 @@ Section Records.
     | Check l answers => let A := allocation_of l in
         provided (negb (has_length 0 answers)) [] also allows l also together_with (fun p => answered A (fst p) (snd p)) answers
     | Find wanted aim f =>
-        provided (forallb (is_defined X) wanted && if aim then true else negb (has_length 0 wanted)) []
+        provided (forallb (is_defined X) wanted && if aim then negb (prioritised X) else negb (has_length 0 wanted)) []
         also aimed (proof := unit) (fun _ _ => 0) aim None (fun _ _ _ => None) also found_claims wanted aim f
+    | Pursue goals required p => pursued_claims goals required p
     | Shares maxmin minmax => let is_simple := simple X in
-        shares_claims MaxminBetween (maxmin_bounds X is_simple) maxmin
+        provided (is_apart X) [] also shares_claims MaxminBetween (maxmin_bounds X is_simple) maxmin
         also if exhaustive X then shares_claims MinmaxBetween (minmax_bounds X is_simple) minmax else provided (has_length 0 minmax) []
     | Improve l q aim steps a bound => allows l also improve_claims (allocation_of l) q aim steps a bound
-    | Payments l rent s => let A := allocation_of l in allows l also
+    | Payments l rent s => let A := allocation_of l in provided (is_apart X) [] also allows l also
         match s with
         | Some (Settled pays ties) => provided (check_settled X A rent pays ties) [Fairest A rent (lookup pays 0%Q)]
         | Some (Unsettled pays cycle) => provided (check_unsettled X A rent pays cycle) [NoPayments A rent (lookup pays 0%Q)]
@@ -132,7 +150,7 @@ Section Records.
     intros HA. unfold answered. destruct is_defined; [|easy]. destruct a as [[verdict c]|]; [|apply truthful_some; repeat constructor].
     apply truthful_provided. intros J. constructor; [apply (judge_sound X _ _ _ _ ok HA J)|]. apply andb_prop in J as [_ J]. unfold takes_apart, rule in J.
     destruct (asked q); try constructor. destruct verdict, c; try constructor. destruct o0; [one_claim|constructor].
-    apply andb_prop in J as [_ J]. intros A' HA' _. now apply (among_sound X ok _ _ _ _ _ A' J).
+    apply andb_prop in J as [_ [_ J]%andb_prop]. intros A' HA' _. now apply (among_sound X ok _ _ _ _ _ A' J).
   Qed.
   Lemma searched_truthful wanted g s c :
     (forall g', g = Some g' -> sound_goal n g' /\ ((forall A, allowed X A -> holds_all X wanted A -> ~ beaten g' (own_points X A)) -> is_true_of X c)) ->
@@ -146,12 +164,20 @@ Section Records.
     destruct f as [l proofs bound|c r|compared s|]; cbn [found_claims]; [| | |apply truthful_some; repeat constructor].
     - apply truthful_after, truthful_allows. intros HA. apply truthful_also; [auto using truthful_together, answered_truthful|intros _].
       apply truthful_aimed. intros. apply searched_truthful. intros g [? G]%goal_of_spec; [|easy]. split; [easy|]. intros N A' ? ? ?%G. now apply (N A').
-    - apply truthful_provided. intros ?. one_claim. intros A. eapply clash_sound; eauto.
+    - apply truthful_provided. intros ?. one_claim. intros A HA. now apply (clash_sound X c [] r A).
     - apply searched_truthful. intros g G. destruct compared as [[[q lesser] greater]|].
-      + unfold rival_goal in G. destruct (asked q) eqn:Asked; try easy. passed G. apply andb_prop in E as [[I%among_questions _]%andb_prop [V%valid_allowed B]%andb_prop].
+      + unfold rival_goal in G. destruct (asked q) eqn:Asked; try easy. passed G. apply andb_prop in E as [[[Plain%negb_true_iff I%among_questions]%andb_prop _]%andb_prop [V%valid_allowed B]%andb_prop].
         rewrite G in B. apply goal_of_spec in G as [? G]; [|easy]. split; [easy|]. intros N A HA W. apply (N A HA W), G.
-        apply (optimum_beats X _ _ _ _ (allocation_of greater)); [|easy|now apply G]. specialize (W q I). unfold holds, has, takes_apart in W. now rewrite Asked in W.
+        apply (optimum_beats X _ _ _ _ (allocation_of greater)); [|easy|now apply G]. specialize (W q I). unfold holds, has, takes_apart, optimal_by_tiers in W. now rewrite Asked, Plain in W.
       + injection G as <-. split; [apply no_goal_sound|]. intros N A HA W. apply (N A HA W), no_goal_beaten.
+  Qed.
+  Lemma pursued_truthful goals required p : truthful (pursued_claims goals required p).
+  Proof.
+    apply truthful_after. destruct p as [l optima|c r|]; [| |apply truthful_some; repeat constructor].
+    - apply truthful_allows. intros _. apply truthful_also; [|intros _]; apply truthful_provided; intros H.
+      + destruct has_length; [easy|]. one_claim. apply Forall_forall. tests. intros r ?%H. now apply Z.leb_le.
+      + apply (in_order_sound X (proj1 ok) _ _ _ _ _ _ H). intros A' f _ ? _. now apply demands_obeyed.
+    - apply truthful_provided. intros ?. one_claim. intros A. now apply (clash_sound X c _ r).
   Qed.
   Lemma shares_truthful between bounds l :
     (forall i s low high, (i < n)%nat -> bounds i s = Some (low, high) -> is_true_of X (between i (unit_of X i * low) (unit_of X i * high))%Q) ->
@@ -166,7 +192,7 @@ Section Records.
     enough (truthful result) by (destruct (asked q), a as [[[] ?]|]; auto using truthful_none). subst result. destruct ending as [A|]; [|easy].
     destruct (allowedb X A && _) eqn:E; [|easy]. apply andb_prop in E as [HA%allowedb_spec E]. tests. apply truthful_also; [|intros _].
     - apply truthful_some. one_claim. split; [easy|]. intros i Hi. now apply worth_le, Z.leb_le, E.
-    - apply truthful_also; [now apply answered_truthful|intros _]. apply truthful_aimed. intros. apply truthful_provided. intros R. one_claim.
+    - apply truthful_also; [now apply answered_truthful|intros _]. apply truthful_aimed. intros. apply truthful_provided. intros [_ R]%andb_prop. one_claim.
       intros A' HA' N. apply (among_sound X ok _ _ _ _ _ A' R HA'). intros i Hi level [= <-]. now apply worth_le, N.
   Qed.
   Lemma claims_truthful r : truthful (claims_of r).
@@ -174,10 +200,11 @@ Section Records.
     destruct r; cbn [claims_of].
     - apply truthful_after, truthful_allows. auto using truthful_together, answered_truthful.
     - apply truthful_after, truthful_also; auto using truthful_aimed, truthful_none, found_truthful.
-    - apply truthful_also; [apply shares_truthful; eauto using maxmin_bounds_sound|intros _].
+    - apply pursued_truthful.
+    - apply truthful_after, truthful_also; [apply shares_truthful; eauto using maxmin_bounds_sound|intros _].
       destruct exhaustive eqn:?; [apply shares_truthful; eauto using minmax_bounds_sound|now apply truthful_provided].
     - apply truthful_allows. intros _. apply improve_truthful.
-    - apply truthful_allows. intros HA. destruct s as [[]|]; [apply truthful_provided; intros ?; one_claim..|apply truthful_some; repeat constructor].
+    - apply truthful_after, truthful_allows. intros HA. destruct s as [[]|]; [apply truthful_provided; intros ?; one_claim..|apply truthful_some; repeat constructor].
       + eapply settled_sound; eauto.
       + eapply unsettled_sound; eauto.
   Qed.

@@ -18,16 +18,38 @@ Section Rows.
 
   Definition quota_row (agents : nat -> bool) (set : nat -> bool) (r : range) : constraint :=
     Constraint agents (fun _ k => when (set k) 1) r (fun _ => true).
+  Definition weighted_rows : list constraint :=
+    flat_map (fun p => map (fun group => Constraint group (fun _ k => when (counted (fst p) k) (snd p k)) (allowance (fst p)) (fun _ => true))
+                           (groups (fst p))) (weighted_limits T).
+  (** A member of a team has as many copies of an object as its first member. *)
+  Definition link_row (a b k : nat) : constraint :=
+    Constraint (fun i => (i =? a) || (i =? b))%nat (fun i k' => when (k' =? k)%nat (when (i =? a)%nat 1 - when (i =? b)%nat 1))
+               (Range 0 (Some 0)) (fun _ => (a <? n) && (b <? n))%nat.
+  Definition link_rows : list constraint :=
+    flat_map (fun team => flat_map (fun a => map (link_row a (hd O team)) (seq 0 m)) (tl team)) (teams T).
+  Lemma joint_rows_met A r : jointly T A -> In r (weighted_rows ++ link_rows) -> met A r.
+  Proof.
+    intros (_ & W & G) [([l weight] & I & (group & <- & Ig)%in_map_iff)%in_flat_map|(team & I & H)%in_flat_map]%in_app_or U.
+    - exact (W _ _ _ I Ig).
+    - apply in_flat_map in H as (a & Ia & (k & <- & [_ Hk]%in_seq)%in_map_iff). destruct team as [|b others]; [easy|]. simpl in U, Ia, Hk.
+      enough (level_of (link_row a b k) A = 0) as E by (cbn [hd]; now rewrite E). unfold level_of.
+      rewrite (sum_ext n _ (fun i => when (i =? a)%nat (A i k) - when (i =? b)%nat (A i k))).
+      + rewrite sum_sub, !(sum_pick n (fun i => A i k)), (G _ a b I) by (simpl; auto; lia). lia.
+      + intros i _. unfold dot. simpl. rewrite (sum_only m _ k); [|easy|intros; cases; lia]. rewrite Nat.eqb_refl.
+        destruct (i =? a)%nat, (i =? b)%nat; simpl; destruct (A i k); lia.
+  Qed.
+
   Definition quota_rows (sizes : bool) : list constraint :=
     (if sizes then map (fun i => quota_row (fun j => j =? i)%nat (sized T) (size_of T i)) (seq 0 n) else [])
     ++ flat_map (fun l => if together l then [quota_row (fun j => member j (holders l)) (counted l) (allowance l)]
                           else map (fun i => quota_row (fun j => j =? i)%nat (counted l) (allowance l))
-                                   (filter (fun i => i <? n)%nat (holders l))) (limits T).
+                                   (filter (fun i => i <? n)%nat (holders l))) (limits T)
+    ++ weighted_rows ++ link_rows.
   Lemma quota_rows_met sizes A r : allowed T A -> In r (quota_rows sizes) -> met A r.
   Proof.
     assert (L : forall a set r, level_of (quota_row a set r) A = ∑ i < n, when (a i) (count T set (A i))).
     { intros. apply sum_ext. intros. simpl. f_equal. apply sum_ext. intros. cases; lia. }
-    intros (F & _ & G) [I|(l & Il & I)%in_flat_map]%in_app_or _.
+    intros (F & _ & G & J) [I|[(l & Il & I)%in_flat_map|I]%in_app_or]%in_app_or; [intros _..|now apply joint_rows_met].
     - destruct sizes; [|easy]. apply in_map_iff in I as (i & <- & ?%in_seq). rewrite L, sum_pick by lia. apply (F i); [lia|now left].
     - destruct (together l) eqn:E.
       + destruct I as [<-|[]]. rewrite L. now apply G.

@@ -53,7 +53,7 @@ Section Search.
   Definition check_search (g : goal) (s : search) : bool :=
     let is_simple := simple X in let questions := tested (tree s) in
     match share_levels (asks MaxminShare) (maxmin_bounds X is_simple) (maxmin_shares s), share_levels has_minmax (minmax_bounds X is_simple) (minmax_shares s) with
-    | Some low, Some high =>
+    | Some low, Some high => negb (prioritised X) &&
       let due := if has_dues then let due := dues X in fun i => Some (due i) else fun _ => None in
       refutes X (targets_for X (row X) g (if no_envy then envy_rows X else []) (has_sizes X) (interchangeable questions))
               objection (closes questions) (fun i => higher (due i) (higher (low i) (high i))) (tree s)
@@ -110,7 +110,7 @@ Section Search.
   Theorem search_sound g s A : sound_goal n g -> check_search g s = true -> allowed X A -> holds_all X wanted A -> ~ beaten g (own_points X A).
   Proof.
     unfold check_search. intros Hg R HA H. destruct (share_levels (asks _)) as [low|] eqn:Low; [|easy]. destruct (share_levels has_minmax) as [high|] eqn:High; [|easy].
-    set (questions := tested _) in R.
+    apply andb_prop in R as [Plain%negb_true_iff R]. set (questions := tested _) in R.
     set (W A := allowed X A /\ holds_all X questions A /\ (no_envy = true -> envy_free X A) /\ (no_cycles = true -> cycle_optimal X (Shape (Z.of_nat n) 1 false) A)).
     refine (refutation_leaves_no_solution _ _ _ _ W _ _ _ _ A R _ _).
     - apply targets_for_sound; [easy|now intros B []| |].

@@ -34,7 +34,7 @@ Section Shares.
     then Some (greatest n (fun i => match at_most (size_of X i) with Some top => top | None => 0 end) 0) else None.
   (** There is not enough value for such bundles, or there are too few objects that could lead one. *)
   Definition plainly_none_reach (i : nat) (levels : nat -> Z) : bool :=
-    (∑ k < m, dearest X k (row X i k) <? sum n levels) ||
+    (∑ k < m, dearest (supplies X k) (row X i k) <? sum n levels) ||
     let least := - greatest n (fun j => - levels j) (- levels O) in
     let (small, size) := match largest_size with
                          | Some size => (if size =? 0 then greatest m (row X i) 0 else (least - 1) / size, size)
@@ -136,7 +136,7 @@ Section Shares.
   Proof.
     intros [H|H]%orb_prop (cut & HA & L).
     - apply sum_le in L. unfold points in L. rewrite dot_columns in L.
-      pose proof (sum_le m _ _ (fun k Hk => dearest_bounds X cut k (row X i k) HA Hk)). unfold dot in L. lia.
+      pose proof (sum_le m _ _ (fun k Hk => dearest_within _ (row X i k) _ (proj1 (proj2 HA) k Hk))). unfold dot in L. lia.
     - cbv zeta in H. set (least := - greatest _ _ _) in H. match type of H with (let (_, _) := ?p in _) = _ => destruct p as [small size] eqn:E end. tests.
       assert (Lead : ∀ j < n, 1 <= dot m (fun k => when (small <? row X i k) 1) (cut j)).
       { intros j Hj. assert (N : ∀ k < m, 0 <= cut j k) by eauto using allowed_nonneg.

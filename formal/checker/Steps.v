@@ -1,10 +1,11 @@
 (** The steps of a refutation. Each replaces a branch by others, of which one holds a solution if it did. *)
-Require Export Goal Branch Rows Knapsack.
+Require Export Cuts Knapsack.
 
 Record targets := Targets {
   worths : nat -> nat -> Z;
-  aim : goal;
+  to_beat : goal;
   rows : list constraint; (* all but the utilities *)
+  conditions : list side_condition; (* the goal to beat, and then any requirements and earlier goals *)
   exchangeable : nat -> nat -> bool (* what twins need besides the same row, role and place in the goal *)
 }.
 
@@ -20,35 +21,64 @@ Section Steps.
   (** The allocations that are to be ruled out. *)
   Variable wanted : allocation -> Prop.
   Record sound_targets : Prop := {
-    aim_sound : sound_goal n (aim G);
+    aim_sound : sound_goal n (to_beat G);
     wanted_allowed : forall A, wanted A -> allowed T A;
-    rows_met : forall A s r, wanted A -> beaten_at (aim G) s (utility A) -> In r (rows G) -> met T A r;
+    rows_met : forall A s r, wanted A -> beaten_at (to_beat G) s (utility A) -> In r (rows G) -> met T A r;
+    conditions_met : forall A b s f c r, wanted A -> in_box T b A -> In s (stages b) -> beaten_at (to_beat G) s (utility A) ->
+      In f (conditions G) -> f b c = Some r -> satisfies T A r;
     wanted_swapped : forall A a b, same_role T a b = true -> same_row a b = true -> exchangeable G a b = true ->
       wanted A -> wanted (swapped a b A)
   }.
   Hypothesis ok : sound_targets.
 
-  Definition solves (A : allocation) (b : branch) := wanted A /\ in_box T b A
-    /\ (∀ i < n, floors b i <= utility A i <= ceilings b i) /\ exists s, In s (stages b) /\ beaten_at (aim G) s (utility A).
+  Definition solves (A : allocation) (b : branch) := (wanted A /\ in_counts T b A) /\ in_box T b A
+    /\ (∀ i < n, floors b i <= utility A i <= ceilings b i) /\ exists s, In s (stages b) /\ beaten_at (to_beat G) s (utility A).
   Definition solvable (b : branch) := exists A, solves A b.
 
   Lemma solves_rebuilt A b changed : solves A b -> (∀ k < m, keeps T (changed k) A k) -> Exists solvable (rebuilt T b changed).
   Proof. intros (? & _ & ?) (cs & -> & ?)%(rebuilt_keeps T b). left. now exists A. Qed.
 
   Definition scoring_for (b : branch) (s : option scores) : option scoring :=
-    match s with Some s => scoring_of (aim G) s (stages b) | None => Some no_scoring end.
-  Definition raised_floors (b : branch) : nat -> Z := table n (raised (aim G) (floors b) (ceilings b)).
+    match s with Some s => scoring_of (to_beat G) s (stages b) | None => Some no_scoring end.
+  Definition raised_floors (b : branch) : nat -> Z := table n (raised (to_beat G) (floors b) (ceilings b)).
   Lemma solves_earns A b s sc : solves A b -> scoring_for b s = Some sc -> earns n sc (utility A).
   Proof. intros (_ & _ & _ & t & ? & ?) H'. destruct s; [eapply scoring_met; eauto; apply ok|injection H' as <-; apply earns_nothing]. Qed.
   Lemma solves_raised A b : solves A b -> ∀ i < n, raised_floors b i <= utility A i <= ceilings b i.
   Proof. intros (_ & _ & B & t & _ & ?) i Hi. split; [eapply raised_met; eauto; apply ok|now apply B]. Qed.
   Lemma solves_combined A b y c : solves A b -> combined T w (rows G) y = Some c ->
     needed c + ∑ i < n, slopes c i * utility A i <= ∑ i < n, dot m (gains c i) (A i).
-  Proof. intros (? & _ & _ & t & _ & ?) C. apply (combined_met _ _ _ _ _ _ C). eauto using rows_met. Qed.
+  Proof. intros ([? _] & _ & _ & t & _ & ?) C. apply (combined_met _ _ _ _ _ _ C). eauto using rows_met. Qed.
 
-  Definition dearest (k : nat) (price : Z) : Z := price * if 0 <? price then most (supplies T k) else fewest (supplies T k).
-  Lemma dearest_bounds A k price : allowed T A -> (k < m)%nat -> price * (∑ i < n, A i k) <= dearest k price.
-  Proof. intros (_ & S & _) ?%S. unfold dearest. cases; nia. Qed.
+  Definition dearest (s : supply) (price : Z) : Z := price * if 0 <? price then most s else fewest s.
+  Lemma dearest_within s price given : fewest s <= given <= most s -> price * given <= dearest s price.
+  Proof. unfold dearest. cases; nia. Qed.
+  Lemma dearest_bounds A b k price : solves A b -> (k < m)%nat -> price * (∑ i < n, A i k) <= dearest (counts b k) price.
+  Proof. intros [[_ S] _] ?%S. now apply dearest_within. Qed.
+
+  (** The weighted sum of the rows, of the openings, and of the cuts. *)
+  Fixpoint with_cuts (b : branch) (cuts : list (nat * cut)) (c : option combination) : option combination :=
+    match cuts, c with
+    | (place, cut) :: later, Some c => with_cuts b later (option_map (with_row T c) (nth place (conditions G) (fun _ _ => None) b cut))
+    | _, _ => c
+    end.
+  Definition summed (b : branch) (multipliers : list Z) (openings : option (list Z)) (cuts : list (nat * cut)) : option combination :=
+    with_cuts b cuts match combined T w (rows G) multipliers, openings with
+                     | Some c, Some y => option_map (with_row T c) (opened T y)
+                     | c, _ => c
+                     end.
+  Lemma solves_summed A b y openings cuts c : solves A b -> summed b y openings cuts = Some c ->
+    needed c + ∑ i < n, slopes c i * utility A i <= ∑ i < n, dot m (gains c i) (A i).
+  Proof.
+    intros H. set (good o := forall c, o = Some c -> needed c + ∑ i < n, slopes c i * utility A i <= ∑ i < n, dot m (gains c i) (A i)).
+    assert (More : forall c r, good (Some c) -> (forall r', r = Some r' -> satisfies T A r') -> good (option_map (with_row T c) r)).
+    { intros old [r|] Old R new [= <-]. specialize (Old _ eq_refl). specialize (R _ eq_refl). rewrite with_row_gains. unfold satisfies in R. simpl. lia. }
+    assert (Cuts : forall o, good o -> good (with_cuts b cuts o)).
+    { induction cuts as [|[place cut] later IH]; intros [old|] Old; try easy. apply IH, More; [easy|]. intros r.
+      destruct (nth_in_or_default place (conditions G) (fun _ _ => None)) as [I| ->]; [|easy].
+      destruct H as ([? _] & ? & _ & s & ? & ?). now apply (conditions_met ok A b s). }
+    apply Cuts. destruct combined as [first|] eqn:C; [|easy]. assert (good (Some first)) by (intros ? [= <-]; eauto using solves_combined).
+    destruct openings; [|easy]. apply More; [easy|]. intros r. apply opened_met, ok, H.
+  Qed.
 
   (** * Weigh *)
   Fixpoint last_taken (s : supply) (given : Z) (bids : list (Z * Z)) : Z :=
@@ -65,25 +95,33 @@ Section Steps.
            (sort_by (fun bid => - fst bid) (filter (fun bid => 0 <? snd bid) (map (fun i => (gain i, highs c i - lows c i)) (seq 0 n)))).
   Definition best_profit (c : column) (i : nat) (profit : Z) : Z := profit * if 0 <? profit then highs c i else lows c i.
 
-  Definition weigh (b : branch) (multipliers : list Z) (s : option scores) : option (list branch) :=
-    match combined T w (rows G) multipliers, scoring_for b s with
+  Definition can_supply (b : branch) : bool :=
+    all m (fun k => (sum n (lows (columns b k)) <=? most (counts b k)) && (fewest (counts b k) <=? sum n (highs (columns b k)))).
+  Lemma solves_supplied A b : solves A b -> can_supply b = true.
+  Proof.
+    intros ([_ S] & Box & _). apply all_spec. intros k Hk. specialize (S k Hk).
+    enough (sum n (lows (columns b k)) <= ∑ i < n, A i k <= sum n (highs (columns b k))) by lia. split; apply sum_le, Box, Hk.
+  Qed.
+
+  Definition weigh (b : branch) (multipliers : list Z) (s : option scores) (openings : option (list Z)) (cuts : list (nat * cut)) : option (list branch) :=
+    match summed b multipliers openings cuts, scoring_for b s with
     | Some c, Some sc =>
       let low := raised_floors b in
-      let price := table m (fun k => marginal (supplies T k) (columns b k) (fun i => gains c i k)) in
-      let slack := ∑ k < m, (dearest k (price k) + ∑ i < n, best_profit (columns b k) i (gains c i k - price k))
+      let price := table m (fun k => marginal (counts b k) (columns b k) (fun i => gains c i k)) in
+      let slack := ∑ k < m, (dearest (counts b k) (price k) + ∑ i < n, best_profit (columns b k) i (gains c i k - price k))
                    - (need sc + needed c + ∑ i < n, least sc i (slopes c i) (low i) (ceilings b i)) in
       (* Each copy away from its best count loses the distance of its gain from the price. *)
-      Some (if slack <? 0 then [] else rebuilt T b (fun k => let old := columns b k in tightened T k
+      Some (if (slack <? 0) || negb (can_supply b) then [] else rebuilt T b (fun k => let old := columns b k in tightened T k
         (fun i => let profit := gains c i k - price k in if 0 <? profit then Z.max (lows old i) (highs old i - slack / profit) else lows old i)
         (fun i => let loss := price k - gains c i k in if 0 <? loss then Z.min (highs old i) (lows old i + slack / loss) else highs old i)))
     | _, _ => None
     end.
 
-  Lemma weigh_keeps A b y s left : weigh b y s = Some left -> solves A b -> Exists solvable left.
+  Lemma weigh_keeps A b y s openings cuts left : weigh b y s openings cuts = Some left -> solves A b -> Exists solvable left.
   Proof.
-    unfold weigh. destruct combined as [c|] eqn:C; [|easy]. destruct scoring_for as [sc|] eqn:S; [|easy].
+    unfold weigh. destruct summed as [c|] eqn:C; [|easy]. destruct scoring_for as [sc|] eqn:S; [|easy].
     set (price := table m _). set (slack := _ - (_ + _)). intros [= <-] H. clearbody price.
-    pose proof (solves_combined _ _ _ _ H C) as Rows. destruct (solves_earns _ _ _ _ H S) as (earned & Need & Earned).
+    rewrite (solves_supplied _ _ H), orb_false_r. pose proof (solves_summed _ _ _ _ _ _ H C) as Rows. destruct (solves_earns _ _ _ _ H S) as (earned & Need & Earned).
     assert (HA : allowed T A) by apply ok, H. assert (Box : in_box T b A) by apply H.
     set (loss k i := best_profit (columns b k) i (gains c i k - price k) - (gains c i k - price k) * A i k).
     assert (Loss : ∀ k < m, ∀ i < n, 0 <= loss k i) by (intros k Hk i ?%(Box k Hk); unfold loss, best_profit; cases; nia).
@@ -92,9 +130,9 @@ Section Steps.
       { apply Need. intros. apply Earned; auto using solves_raised. }
       rewrite sum_sub in L. unfold dot in Rows. rewrite sum_exchange in Rows.
       enough (∑ k < m, (sum n (loss k) + ∑ i < n, gains c i k * A i k)
-              <= ∑ k < m, (dearest k (price k) + ∑ i < n, best_profit (columns b k) i (gains c i k - price k))) as M.
+              <= ∑ k < m, (dearest (counts b k) (price k) + ∑ i < n, best_profit (columns b k) i (gains c i k - price k))) as M.
       { rewrite sum_add in M. unfold slack. lia. }
-      apply sum_le. intros k Hk. eapply Z.le_trans; [|apply Z.add_le_mono_r, (dearest_bounds A k _ HA Hk)].
+      apply sum_le. intros k Hk. eapply Z.le_trans; [|apply Z.add_le_mono_r, (dearest_bounds A b k _ H Hk)].
       rewrite <- sum_scale, <- !sum_add. apply sum_le. unfold loss. lia. }
     assert (Each : ∀ k < m, 0 <= sum n (loss k)) by auto using sum_nonneg.
     pose proof (sum_nonneg _ _ Each). destruct (slack <? 0) eqn:?; [lia|]. clearbody slack.
@@ -132,11 +170,11 @@ Section Steps.
     match match multipliers with Some y => combined T w (rows G) y | None => Some no_rebates end, scoring_for b s with
     | Some c, Some sc =>
       let p := numbers prices in let bound := numbers bounds in let low := raised_floors b in
-      let slack := ∑ k < m, dearest k (p k) - sum n bound
+      let slack := ∑ k < m, dearest (counts b k) (p k) - sum n bound
                    - (need sc + needed c + ∑ i < n, least no_scoring i (slopes c i) (low i) (ceilings b i)) in
-      let top := match tops with Some l => numbers l | None => reference (aim G) end in
+      let top := match tops with Some l => numbers l | None => reference (to_beat G) end in
       has_length m prices && has_length n bounds
-      && match tops with Some l => has_length n l && negb (beaten_by (aim G) top) | None => (slack <? 0) || negb (beaten_by (aim G) top) end
+      && match tops with Some l => has_length n l && negb (beaten_by (to_beat G) top) | None => (slack <? 0) || negb (beaten_by (to_beat G) top) end
       && all n (fun i => at_agent i (
         let reaches := bundles_within m (fun k => p k - gains c i k) (w i) (fun k => lows (columns b k) i) (fun k => highs (columns b k) i)
                                       (if cash T then Range 0 None else size_of T i) in
@@ -160,7 +198,7 @@ Section Steps.
     assert (Slack : sum n excess <= slack + need sc).
     { assert (∑ i < n, least no_scoring i (slopes c i) (raised_floors b i) (ceilings b i) <= ∑ i < n, slopes c i * utility A i)
         by auto using sum_le, least_plain.
-      assert (∑ i < n, dot m p (A i) <= ∑ k < m, dearest k (p k)) by (rewrite dot_columns; apply sum_le; auto using dearest_bounds).
+      assert (∑ i < n, dot m p (A i) <= ∑ k < m, dearest (counts b k) (p k)) by (rewrite dot_columns; apply sum_le; auto using dearest_bounds).
       unfold excess, slack. rewrite !sum_sub. lia. }
     assert (Each : ∀ i < n, earned i (excess i) /\ (0 <= slack -> top i < utility A i -> earned i (excess i - slack - 1))).
     { intros i Hi. at_index Hi. set (reaches := bundles_within _ _ _ _ _ _) in P0.
@@ -175,7 +213,7 @@ Section Steps.
       - intros. apply orb_prop in Second as [|Second]; [lia|].
         apply (costly_bounds _ _ _ _ _ _ R) in Second as (v & ? & ?); [apply (proj1 Earned v)|]; lia. }
     assert (need sc <= sum n excess) by apply Need, Each. clearbody slack excess.
-    enough (beaten_by (aim G) top = true) by (clearbody top; destruct tops; lia).
+    enough (beaten_by (to_beat G) top = true) by (clearbody top; destruct tops; lia).
     destruct H as (_ & _ & _ & t & _ & B). apply (beaten_above n _ (aim_sound ok) _ _ _ B).
     intros i Hi. apply Z.nlt_ge. intros Gains. specialize (Need (fun j => excess j - when (j =? i)%nat (slack + 1))).
     rewrite sum_sub, (sum_pick n (fun _ => _)) in Need by easy. enough (need sc <= sum n excess - (slack + 1)) by lia.
@@ -184,17 +222,17 @@ Section Steps.
     - rewrite Z.sub_0_r. now apply Each.
   Qed.
 
-  (** * The three splits *)
+  (** * The four splits *)
   Definition twins (b : branch) (i j : nat) : bool :=
-    same_role T i j && same_row i j && alike (aim G) i j && exchangeable G i j
+    same_role T i j && same_row i j && alike (to_beat G) i j && exchangeable G i j
     && (floors b i =? floors b j) && (ceilings b i =? ceilings b j)
     && all m (fun k => let c := columns b k in (lows c i =? lows c j) && (highs c i =? highs c j)).
   Lemma twins_swap A b i j : twins b i j = true -> solves A b -> solves (swapped i j A) b.
   Proof.
-    unfold twins. intros H (W & Box & B & s & I & Beaten). do 6 (apply andb_prop in H as [H ?]). destruct (role_below _ _ _ H).
+    unfold twins. intros H ([W Counts] & Box & B & s & I & Beaten). do 6 (apply andb_prop in H as [H ?]). destruct (role_below _ _ _ H).
     assert (U : forall a, utility (swapped i j A) a = utility A (exchanged i j a)).
     { intros a. unfold same_row in *. tests. apply dot_ext. intros k Hk. at_index Hk. now rewrite (exchanged_same (fun a => w a k)) by lia. }
-    split; [now apply ok|]. split; [|split].
+    split; [split; [now apply ok|intros k Hk; rewrite (sum_exchanged n i j (fun a => A a k)); auto]|]. split; [|split].
     - intros k Hk a Ha. tests. specialize (H0 k Hk).
       rewrite <- (exchanged_same (lows _) i j a), <- (exchanged_same (highs _) i j a) by lia. apply Box; auto.
     - intros a Ha. rewrite U, <- (exchanged_same (floors _) i j a), <- (exchanged_same (ceilings _) i j a) by lia. auto.
@@ -231,17 +269,31 @@ Section Steps.
 
   Definition split_utility (b : branch) (agent : nat) (level : Z) : list branch :=
     let changed f change := table n (fun i => if (i =? agent)%nat then change (f i) else f i) in
-    [Branch (columns b) (changed (floors b) (Z.max (level + 1))) (ceilings b) (stages b);
-     Branch (columns b) (floors b) (changed (ceilings b) (Z.min level)) (stages b)].
+    [Branch (columns b) (changed (floors b) (Z.max (level + 1))) (ceilings b) (stages b) (counts b);
+     Branch (columns b) (floors b) (changed (ceilings b) (Z.min level)) (stages b) (counts b)].
   Lemma split_utility_keeps A b agent level : solves A b -> Exists solvable (split_utility b agent level).
   Proof.
     intros (? & ? & B & ?). destruct (Z_le_dec (utility A agent) level); [right|]; left; exists A;
       (do 3 (split; try easy)); intros i ?%B; unfold table; simpl; destruct (Nat.eqb_spec i agent); subst; lia.
   Qed.
 
+  Definition split_count (b : branch) (k : nat) (count : Z) : option (list branch) :=
+    let old := counts b k in let least := opening (supplies T k) in
+    let between low high := Branch (columns b) (floors b) (ceilings b) (stages b)
+                                   (table m (fun k' => if (k' =? k)%nat then Supply low high (seats old) least else counts b k')) in
+    if (k <? m)%nat && (0 <=? count) && (fewest old <=? count) && (count <? most old)
+    then Some [between (Z.max (count + 1) least) (most old); between (fewest old) (if least <=? count then count else 0)] else None.
+  Lemma split_count_keeps A b k count left : split_count b k count = Some left -> solves A b -> Exists solvable left.
+  Proof.
+    unfold split_count, table. intros S ([W Counts] & Rest). passed S. injection S as <-.
+    assert (∑ i < n, A i k <= 0 \/ opening (supplies T k) <= ∑ i < n, A i k) by (apply (wanted_allowed ok A W); lia).
+    destruct (Z_le_dec (∑ i < n, A i k) count); [right|]; left; exists A; (split; [split; [easy|]|exact Rest]);
+      intros k' ?%Counts; simpl; destruct (Nat.eqb_spec k' k); subst; simpl; cases; lia.
+  Qed.
+
   Definition split_stages (b : branch) : option (list branch) :=
     match stages b with
-    | first :: (_ :: _) as later => Some (map (Branch (columns b) (floors b) (ceilings b)) [[first]; later])
+    | first :: (_ :: _) as later => Some (map (fun open => Branch (columns b) (floors b) (ceilings b) open (counts b)) [[first]; later])
     | _ => None
     end.
   Lemma split_stages_keeps A b left : split_stages b = Some left -> solves A b -> Exists solvable left.

@@ -1,5 +1,5 @@
 (** Deciding what the terms allow, the special kinds of terms, and agents whom they treat alike. *)
-Require Export Sums.
+Require Export Sums Goals.
 
 Section Terms.
   Variable T : terms.
@@ -12,10 +12,19 @@ Section Terms.
     && forallb (fun q => within (snd q) (count T (fst q) B)) (quotas T i).
   Definition tally (l : limit) (A : allocation) : Z :=
     ∑ i < n, (if member i (holders l) then count T (counted l) (A i) else 0).
+  Definition together_in (A : allocation) (team : list nat) : bool :=
+    match filter (fun i => i <? n)%nat team with
+    | [] => true
+    | first :: others => forallb (fun i => at_agent i (all m (fun k => A i k =? A first k))) others
+    end.
+  Definition jointlyb (A : allocation) : bool :=
+    all m (fun k => at_object k ((opening (supplies T k) <=? 0) || let given := ∑ i < n, A i k in (given <=? 0) || (opening (supplies T k) <=? given)))
+    && forallb (fun p => forallb (fun group => within (allowance (fst p)) (weight_held T (fst p) (snd p) group A)) (groups (fst p))) (weighted_limits T)
+    && forallb (together_in A) (teams T).
   Definition allowedb (A : allocation) : bool :=
     all n (fun i => at_agent i (fitsb i (A i)))
     && all m (fun k => at_object k (let given := ∑ i < n, A i k in (fewest (supplies T k) <=? given) && (given <=? most (supplies T k))))
-    && forallb (fun l => negb (together l) || within (allowance l) (tally l A)) (limits T).
+    && forallb (fun l => negb (together l) || within (allowance l) (tally l A)) (limits T) && jointlyb A.
 
   Lemma fitsb_spec i B : fitsb i B = true <-> fits T i B.
   Proof.
@@ -24,11 +33,31 @@ Section Terms.
     - intros set r I. apply (Q _ I).
     - intros [set r] I. apply (Q _ _ I).
   Qed.
+  Lemma together_in_spec A team : together_in A team = true <->
+    forall a b, In a team -> In b team -> (a < n)%nat -> (b < n)%nat -> ∀ k < m, A a k = A b k.
+  Proof.
+    unfold together_in, at_agent. assert (I : forall a, In a (filter (fun i => i <? n)%nat team) <-> In a team /\ (a < n)%nat).
+    { intros. now rewrite filter_In, Nat.ltb_lt. }
+    destruct filter as [|first others]; [split; [intros _ a b ? _ ?; now destruct (proj2 (I a))|easy]|]. rewrite forallb_forall. split.
+    - intros H. assert (E : forall a, In a team -> (a < n)%nat -> ∀ k < m, A a k = A first k).
+      { intros a ? ? k Hk. destruct (proj2 (I a)) as [->|Ia%H]; auto. tests. at_index Hk. lia. }
+      intros a b ? ? ? ? k ?. now rewrite (E a), (E b).
+    - intros H a Ia. apply all_spec. intros k Hk. apply Z.eqb_eq, H; auto; apply I; simpl; auto.
+  Qed.
+  Lemma jointlyb_spec A : jointlyb A = true <-> jointly T A.
+  Proof.
+    unfold jointlyb, at_object, jointly. rewrite !andb_true_iff, all_spec, !forallb_forall, and_assoc.
+    split; intros (O & W & G); (split; [intros k ?%O; lia|split]).
+    - intros l weight group I%W. tests. now apply I.
+    - intros team a b I%G. now apply together_in_spec.
+    - intros [l weight] I. apply forallb_forall. intros. now apply W.
+    - intros team I. apply together_in_spec. intros a b. now apply G.
+  Qed.
   Lemma allowedb_spec A : allowedb A = true <-> allowed T A.
   Proof.
-    unfold allowedb, at_agent, at_object, allowed. rewrite !andb_true_iff, !all_spec, forallb_forall, and_assoc.
-    split; intros (F & S & L); (split; [intros; apply fitsb_spec; auto|]);
-      (split; [intros k Hk; specialize (S k Hk); lia|]); intros l I; specialize (L l I); destruct (together l); auto; easy.
+    unfold allowedb, at_agent, at_object, allowed. rewrite !andb_true_iff, !all_spec, forallb_forall, jointlyb_spec, !and_assoc.
+    split; intros (F & S & L & J); (split; [intros; apply fitsb_spec; auto|]);
+      (split; [intros k Hk; specialize (S k Hk); lia|]); (split; [|easy]); intros l I; specialize (L l I); destruct (together l); auto; easy.
   Qed.
 
   Lemma allowed_nonneg A i k : allowed T A -> (i < n)%nat -> (k < m)%nat -> 0 <= A i k.
@@ -40,11 +69,18 @@ Section Terms.
   Qed.
 
   Definition same_counts (A A' : allocation) := ∀ i < n, ∀ k < m, A i k = A' i k.
+  Lemma jointly_ext A A' : same_counts A A' -> jointly T A -> jointly T A'.
+  Proof.
+    intros E (O & W & G). split; [|split].
+    - intros k Hk. rewrite (sum_ext _ _ (fun i => A i k)); auto. intros. now rewrite E.
+    - intros l weight group I Ig. rewrite <- (W _ _ _ I Ig). f_equal. apply sum_ext. intros. cases; [|easy]. apply sum_ext. intros. now rewrite E.
+    - intros team a b ? ? ? ? ? k ?. rewrite <- !E by easy. now apply (G team).
+  Qed.
   Lemma allowed_ext A A' : same_counts A A' -> allowed T A -> allowed T A'.
   Proof.
-    intros E (F & S & L). assert (C : forall set, ∀ i < n, count T set (A' i) = count T set (A i)).
+    intros E (F & S & L & J%(jointly_ext _ _ E)). assert (C : forall set, ∀ i < n, count T set (A' i) = count T set (A i)).
     { intros set i Hi. apply sum_ext. intros. now rewrite E. }
-    split; [|split].
+    split; [|split; [|split; [|easy]]].
     - intros i Hi. destruct (F i Hi) as [O Q]. split; intros; [rewrite <- E|rewrite C]; auto.
     - intros k Hk. rewrite (sum_ext _ _ (fun i => A i k)); auto. intros. now rewrite E.
     - intros l I G. rewrite <- (L l I G). f_equal. apply sum_ext. intros. now rewrite C.
@@ -58,9 +94,14 @@ Section Terms.
   Definition has_sizes : bool := some n (fun i => negb (free (size_of T i))).
   Definition has_pins : bool := some n (fun i => some m (fun k => 0 <? pinned T i k)).
   Definition equal_entitlements : bool := all n (fun i => entitlement T i =? 1).
+  (** Each bundle can be judged by itself. *)
+  Definition is_apart : bool :=
+    all m (fun k => opening (supplies T k) <=? 0) && has_length 0 (weighted_limits T) && has_length 0 (teams T) && negb (prioritised T).
+  Lemma apart_jointly A : is_apart = true -> jointly T A.
+  Proof. unfold is_apart, jointly. intros H. tests. destruct (weighted_limits T), (teams T); try easy. split; [intros k ?%H; lia|easy]. Qed.
   (** A fixed number of copies is given out, of which anybody may take any that are not pinned. *)
   Definition exhaustive : bool :=
-    all m (fun k => let s := supplies T k in (fewest s =? most s) && (negb (seats s) || (most s <=? 1)))
+    (all m (fun k => let s := supplies T k in (fewest s =? most s) && (negb (seats s) || (most s <=? 1))) && is_apart)
     && all n (fun i => free (size_of T i) && all m (fun k => negb (forbidden T i k))) && has_length 0 (limits T).
   (** Each object goes to exactly one agent, and may go to any. *)
   Definition single : bool := one_of_each T && exhaustive && negb has_pins && negb (cash T).
@@ -81,7 +122,7 @@ Section Terms.
     { intros k Hk. specialize (H k). rewrite in_seq in H. lia. }
     split.
     - intros HA k Hk. split; [eauto using allowed_nonneg|]. destruct HA as (_ & S & _). at_index Hk. lia.
-    - intros G. split; [|split].
+    - intros G. split; [|split; [|split]].
       + intros i Hi. destruct (exhaustive_free i H2 Hi) as [F Q]. split.
         * intros k Hk. assert (~ 0 < pinned T i k).
           { intros ?. enough (has_pins = true) by lia. apply some_spec. exists i. split; [easy|].
@@ -91,12 +132,13 @@ Section Terms.
           apply sum_nonneg. intros k Hk. cases; [now apply G|lia].
       + intros k Hk. at_index Hk. lia.
       + unfold exhaustive in H2. tests. now destruct (limits T).
+      + apply apart_jointly. unfold exhaustive in H2. now tests.
   Qed.
 
   Definition same_range (r r' : range) : bool :=
     (at_least r =? at_least r') && match at_most r, at_most r' with Some a, Some b => a =? b | None, None => true | _, _ => false end.
   Definition same_role (a b : nat) : bool :=
-    (a <? n)%nat && (b <? n)%nat && (entitlement T a =? entitlement T b) && same_range (size_of T a) (size_of T b)
+    ((a =? b)%nat || is_apart) && (a <? n)%nat && (b <? n)%nat && (entitlement T a =? entitlement T b) && same_range (size_of T a) (size_of T b)
     && all m (fun k => eqb (forbidden T a k) (forbidden T b k) && (pinned T a k =? pinned T b k))
     && forallb (fun l => eqb (member a (holders l)) (member b (holders l))) (limits T).
   Definition swapped (a b : nat) (A : allocation) : allocation := fun i => A (exchanged a b i).
@@ -127,12 +169,14 @@ Section Terms.
     Qed.
     Lemma allowed_swapped A : allowed T A -> allowed T (swapped a b A).
     Proof.
-      destruct role_below. unfold swapped. intros (F & S & L). split; [|split].
+      destruct role_below. unfold swapped. intros (F & S & L & J). split; [|split; [|split]].
       - intros i Hi. destruct (F (σ i)) as [O Q]; [auto|]. rewrite role_quotas in Q. split; [|easy].
         intros k Hk. destruct (role_objects i k Hk) as [<- <-]. auto.
       - intros k Hk. rewrite (sum_exchanged n a b (fun i => A i k)); auto.
       - intros l I G. rewrite <- (L l I G). f_equal. apply (sum_exchanged n a b); auto.
         intros. now rewrite role_member.
+      - destruct (Nat.eq_dec a b) as [Same|]; [|apply apart_jointly; unfold same_role in same; lia].
+        revert J. apply jointly_ext. intros i _ k _. symmetry. apply (exchanged_same (fun i => A i k)). now rewrite Same.
     Qed.
   End Role.
 End Terms.

@@ -17,11 +17,11 @@ Section Theorems.
   Proof. by_definition. Qed.
   Theorem fractional_pareto_optimality : decides FractionallyParetoOptimal (by_copies fractionally_pareto_optimal).
   Proof. by_definition. Qed.
-  Theorem nash_optimality : decides (Optimal Nash) (optimal P Nash (normalise q) A).
+  Theorem nash_optimality : decides (Optimal Nash) (optimal_by_tiers P Nash (normalise q) A).
   Proof. by_definition. Qed.
-  Theorem leximin_optimality : decides (Optimal Leximin) (optimal P Leximin (normalise q) A).
+  Theorem leximin_optimality : decides (Optimal Leximin) (optimal_by_tiers P Leximin (normalise q) A).
   Proof. by_definition. Qed.
-  Theorem utilitarian_optimality : decides (Optimal Utilitarian) (optimal P Utilitarian (normalise q) A).
+  Theorem utilitarian_optimality : decides (Optimal Utilitarian) (optimal_by_tiers P Utilitarian (normalise q) A).
   Proof. by_definition. Qed.
   Theorem envy_freeness : decides EnvyFree (envy_free P A).
   Proof. by_definition. Qed.
@@ -49,6 +49,11 @@ End Theorems.
 
 Theorem bound_on_the_optimum P A o normalise margin places wanted : accepted P (Unbeaten A o normalise margin places (Having wanted)) ->
   forall A', allowed P A' -> holds_all P wanted A' -> ~ beats P o normalise margin places A' A.
+Proof. intros H%every_claim. exact H. Qed.
+Theorem goals_in_order P A required earlier a margin places : accepted P (UnbeatenInOrder A required earlier a margin places) ->
+  forall A', allowed P A' -> Forall (fulfils P A') required -> Forall (tied P A' A) earlier -> ~ better_by P a margin places A' A.
+Proof. intros H%every_claim. exact H. Qed.
+Theorem none_meets_the_requirements P required : accepted P (NoneMeets required) -> forall A, allowed P A -> ~ Forall (fulfils P A) required.
 Proof. intros H%every_claim. exact H. Qed.
 Theorem nothing_is_allowed P : accepted P NothingAllowed -> forall A, ~ allowed P A.
 Proof. intros H%every_claim. exact H. Qed.

@@ -138,25 +138,25 @@ Section Twins.
     - unfold greater_sum. now rewrite (qsum_exchanged n a b u u').
   Qed.
 
-  Theorem twins_keep_properties q : (is_optimum q = true -> unit_of X a == unit_of X b) -> has X q A -> has X q A'.
+  Theorem twins_keep_properties q : prioritised X = false -> (is_optimum q = true -> unit_of X a == unit_of X b) -> has X q A -> has X q A'.
   Proof.
-    unfold has, is_optimum. destruct (asked q); intros U; auto using pareto_twin, fractional_twin, deals_twin, sequenceable_twin, maxmin_twin, minmax_twin, ceei_twin, optimal_twin;
+    unfold has, is_optimum, optimal_by_tiers. intros ->. destruct (asked q); intros U; auto using pareto_twin, fractional_twin, deals_twin, sequenceable_twin, maxmin_twin, minmax_twin, ceei_twin, optimal_twin;
       [apply (dues_twin false)|apply (envy_twin NoObject)|apply (envy_twin SomeObject)|apply (envy_twin AnyObject)|apply (dues_twin true)].
   Qed.
 End Twins.
 
-Lemma has_ext X q A A' : sound X -> same_counts X A A' -> has X q A -> has X q A'.
+Lemma has_ext X q A A' : sound X -> prioritised X = false -> same_counts X A A' -> has X q A -> has X q A'.
 Proof.
-  intros ok E. apply (twins_keep_properties X O O); try easy.
+  intros ok Plain E. apply (twins_keep_properties X O O); try easy.
   - pose proof (somebody X ok). unfold same_role, same_range. rewrite !andb_true_iff, all_spec, forallb_forall.
     destruct (at_most _); repeat split; intros; rewrite ?eqb_reflx, ?Z.eqb_refl; auto; lia.
   - intros i Hi k Hk. rewrite <- E by easy. symmetry. apply (exchanged_same (fun i => A i k) O O i eq_refl).
 Qed.
 Lemma copy_exists T c : (c < length (copies T))%nat -> (fst (lookup (copies T) (O, O) c) < objects T)%nat.
 Proof. unfold lookup. intros (k & ?%in_seq & (p & <- & _)%in_map_iff)%(nth_In _ (O, O))%in_flat_map. simpl. lia. Qed.
-Lemma holds_ext X q A A' : sound X -> same_counts X A A' -> holds X q A -> holds X q A'.
+Lemma holds_ext X q A A' : sound X -> prioritised X = false -> same_counts X A A' -> holds X q A -> holds X q A'.
 Proof.
-  intros ok E. unfold holds. destruct takes_apart; [|now apply has_ext]. apply (has_ext (prepare (apart X))); [now apply apart_sound|].
+  intros ok Plain E. unfold holds. destruct takes_apart; [|now apply has_ext]. apply (has_ext (prepare (apart X))); [now apply apart_sound|easy|].
   intros i Hi c Hk%copy_exists. simpl in Hi. unfold held_apart. destruct (lookup _ _ c) as [k place]. simpl in Hk. cbn [sum].
   now rewrite (E i Hi k Hk), (sum_ext i (fun j => A j k) (fun j => A' j k)) by (intros; apply E; lia).
 Qed.

@@ -14,8 +14,8 @@ Extract Constant at_object => "fun k -> Trail.note (Trail.Object k, [])".
 Extract Constant at_step =>
   "fun s later -> Trail.note (Trail.Before_end (later, match s with
      | Weigh _ -> ""weigh"" | Price _ -> ""price"" | Split _ -> ""split"" | UtilitySplit _ -> ""utility_split""
-     | StageSplit -> ""stage_split"" | Leaf _ -> ""violation or deal""), match s with
-     | Split (k, _, _) -> [ Trail.Object k ] | UtilitySplit (i, _) -> [ Trail.Agent i ] | _ -> [])".
+     | CountSplit _ -> ""count_split"" | StageSplit -> ""stage_split"" | Leaf _ -> ""violation or deal""), match s with
+     | Split (k, _, _) | CountSplit (k, _) -> [ Trail.Object k ] | UtilitySplit (i, _) -> [ Trail.Agent i ] | _ -> [])".
 Extract Constant in_tree => "Trail.in_tree".
 
 Extract Inductive nat => "int" ["0" "Stdlib.succ"] "Runtime.match_nat".
@@ -37,6 +37,7 @@ Extract Inlined Constant Z.add => "Runtime.add".
 Extract Inlined Constant Z.sub => "Runtime.sub".
 Extract Inlined Constant Z.mul => "Runtime.mul".
 Extract Inlined Constant Z.div => "Runtime.quotient".
+Extract Inlined Constant Z.modulo => "Runtime.remainder".
 Extract Inlined Constant Z.pow => "Runtime.power".
 Extract Inlined Constant Z.log2 => "Runtime.bits".
 Extract Inlined Constant Z.gcd => "Runtime.gcd".

@@ -16,9 +16,14 @@ let messages =
   [ ("Numbers", "whole:*int64 exact:*string | | length:int32 places:*int32");
     ("Instance", "rows:*Numbers");
     ("Problem", "values:Instance entitlements:Numbers supplies:*Supply sizes:*Range forbidden:*Bundle pinned:*Bundle \
-                 limits:*Limit cash:bool");
+                 limits:*Limit cash:bool | | weighted_limits:*WeightedLimit teams:*Group priorities:*Group");
+    ("Group", "agents:*int32");
+    ("WeightedLimit", "limit:Limit weights:*int64");
+    ("Goal", "objective:Question keep:Allocation even:Empty draw:Draw");
+    ("Draw", "agent_keys:*int64 object_keys:*int64 seed:string");
+    ("Requirement", "pairs:Allocation min:int64");
     ("Range", "min:int64 max:?int64");
-    ("Supply", "min:int64 max:int64 seats:bool");
+    ("Supply", "min:int64 max:int64 seats:bool | | or_none:bool");
     ("Limit", "objects:*int32 agents:*int32 count:Range together:bool");
     ("Bundle", "objects:*int32 | counts:*int64");
     ("Allocation", "bundles:*Bundle");
@@ -28,7 +33,9 @@ let messages =
                      deal:Deal weights:WelfareWeights refutation:Refutation domination:Domination \
                      share_refutations:ShareRefutations share_partition:SharePartition share_partitions:SharePartitions \
                      share_refutation:ShareRefutation shortfall:Shortfall envy:Envy prices:Prices \
-                     better_bundles:BetterBundles fractional_trade:FractionalTrade | better_allocation:BetterAllocation");
+                     better_bundles:BetterBundles fractional_trade:FractionalTrade | better_allocation:BetterAllocation \
+                     | tier_refutations:TierRefutations");
+    ("TierRefutations", "refutations:*Refutation");
     ("Empty", "");
     ("PickingSequence", "agents:*int32 objects:*int32");
     ("FrustratingSet", "objects:*int32 cycle:Deal");
@@ -40,8 +47,11 @@ let messages =
     ("BetterAllocation", "allocation:Allocation optimum:Optimum");
     ("Optimum", "margin:string places:int32 proof:Impossibility");
     ("Refutation", "steps:*Step");
-    ("Step", "weigh:Weigh price:Price split:Split violation:Answer deal:Deal | utility_split:UtilitySplit stage_split:Empty");
-    ("Weigh", "multipliers:Numbers | scores:Scores");
+    ("Step", "weigh:Weigh price:Price split:Split violation:Answer deal:Deal | utility_split:UtilitySplit stage_split:Empty \
+              | count_split:CountSplit");
+    ("CountSplit", "object:int32 count:int64");
+    ("Cut", "condition:int32 weight:string scores:Scores slopes:Numbers");
+    ("Weigh", "multipliers:Numbers | scores:Scores | openings:Numbers cuts:*Cut");
     ("Price", "prices:Numbers bounds:Numbers | multipliers:Numbers scores:Scores ceilings:Numbers");
     ("Scores", "bonuses:Numbers precision:int32");
     ("Split", "object:int32 agents:*int32 | count:int64");
@@ -57,15 +67,15 @@ let messages =
     ("FractionalTrade", "objects:*int32 receivers:*int32 parts:Numbers");
     ("Share", "partition:Allocation bound:string refutation:Refutation");
     ("Impossibility", "maxmin_shares:*Share minmax_shares:*Share refutation:Refutation | clash:Clash rivals:Rivals");
-    ("Clash", "supplies:*int32 sizes:*int32 forbidden:*int32 pinned:*int32 limits:*int32");
+    ("Clash", "supplies:*int32 sizes:*int32 forbidden:*int32 pinned:*int32 limits:*int32 | | teams:*int32");
     ("Rivals", "question:Question lesser:Allocation greater:Allocation");
     ("CheckRequest", "instance:Instance allocation:Allocation questions:*Question timeout:string engine:Engine \
                       | compact:bool problem:Problem");
     ("CheckResponse", "answers:*Answer search_time:string");
-    ("FindRequest", "instance:Instance questions:*Question timeout:string engine:Engine hint:Allocation \
-                     | objective:Question problem:Problem");
+    ("FindRequest", "instance:Instance questions:*Question timeout:string engine:Engine hint:Allocation proves_from:int32 \
+                     | objective:Question problem:Problem | goals:*Goal requirements:*Requirement");
     ("FindResponse", "verdict:Verdict allocation:Allocation answers:*Answer impossibility:Impossibility reason:Reason \
-                      found_by:Finder | optimum:Optimum");
+                      found_by:Finder | optimum:Optimum | optima:*Optimum");
     ("SharesRequest", "instance:Instance timeout:string engine:Engine | compact:bool problem:Problem");
     ("SharesResponse", "maxmin_shares:*Share minmax_shares:*Share | impossibility:Impossibility");
     ("ImproveRequest", "instance:Instance allocation:Allocation question:Question timeout:string engine:Engine \
@@ -146,7 +156,7 @@ let rec read version kind json =
       let given = List.filter (Fun.negate is_default) given in
       let fields = List.sort (fun (a, _) (b, _) -> compare a b) (List.map (field version kind) given) in
       require (List.compare_lengths (List.sort_uniq compare (List.map fst fields)) fields = 0) "a field is given twice";
-      require (not (List.mem kind [ "Certificate"; "Step" ]) || List.length fields < 2) "two kinds are given at once";
+      require (not (List.mem kind [ "Certificate"; "Step"; "Goal" ]) || List.length fields < 2) "two kinds are given at once";
       let message = List.filter_map (fun (name, value) -> Option.map (fun value -> (name, value)) value) fields in
       if version = 1 && kind = "Numbers" && is_negative (Message message) then
         reject "format version 1 has no negative numbers";

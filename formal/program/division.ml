@@ -95,7 +95,9 @@ let range message =
 let supply message =
   let fewest = whole (part "min" message) and most = whole (part "max" message) in
   require (Z.sign fewest >= 0 && Z.leq fewest most) "a supply is empty or negative";
-  { C.fewest; most; seats = has "seats" message }
+  let is_optional = has "or_none" message in
+  { C.fewest = (if is_optional then Z.zero else fewest); most; seats = has "seats" message;
+    opening = (if is_optional && Z.gt fewest Z.one then fewest else Z.zero) }
 
 let is_money (p : C.problem) =
   let t = p.its_terms in
@@ -129,6 +131,16 @@ let problem request : C.problem =
       allowance = range (part "count" message);
       together = has "together" message }
   in
+  let weighted message =
+    let objects = indices "objects" (part "limit" message) and weights = List.map whole (parts "weights" message) in
+    let stated = limit (part "limit" message) and weight = Hashtbl.create 8 in
+    require (List.compare_lengths objects weights = 0 && List.for_all (Z.leq Z.zero) weights) "each object needs a weight of 0 or more";
+    List.iter2 (Hashtbl.add weight) objects weights;
+    (stated, fun k -> Option.value (Hashtbl.find_opt weight k) ~default:Z.zero)
+  in
+  let group message = require (has "agents" message) "a team or a tier is empty"; distinct n "agents" message in
+  let priorities = List.map group (parts "priorities" terms) in
+  require (C.indices n (List.concat priorities)) "an agent is in two tiers";
   let entitlements = each n "entitlements" (rationals (part "entitlements" terms)) in
   require (List.for_all (fun (x : C.q) -> Z.sign x.qnum > 0) entitlements) "an entitlement is not above 0";
   let p =
@@ -137,12 +149,15 @@ let problem request : C.problem =
         { agents = n;
           objects = m;
           entitlement = (C.scale n (C.lookup entitlements (of_whole Z.one))).wholes;
-          supplies = C.lookup (List.map supply (listed m "supplies")) { C.fewest = Z.one; most = Z.one; seats = false };
+          supplies = C.lookup (List.map supply (listed m "supplies")) { C.fewest = Z.one; most = Z.one; seats = false; opening = Z.zero };
           size_of = C.lookup (List.map range (listed n "sizes")) { C.at_least = Z.zero; at_most = None };
           forbidden = (fun i k -> Z.sign (barred i k) > 0);
           pinned = allocation "pinned";
           limits = List.map limit (parts "limits" terms);
-          cash } }
+          cash;
+          weighted_limits = List.map weighted (parts "weighted_limits" terms);
+          teams = List.map group (parts "teams" terms);
+          priorities } }
   in
   require ((not cash) || (has "supplies" terms && is_money p)) "the cash is not money";
   p

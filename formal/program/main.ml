@@ -30,10 +30,12 @@ let culprit (file : Saved.t) =
   | None -> ""
 
 (* The best allocation was asked for, and this one is not proved to be it. *)
-let leaves_a_gap (file : Saved.t) = function
+let leaves_a_gap (file : Saved.t) =
+  let is_open (bound : _ Checker.optimum) = Z.sign bound.margin.qnum > 0 || not (List.mem bound.places [ 0; file.problem.its_terms.agents ]) in
+  function
   | Checker.Find (_, Some _, Found (_, _, None)) -> true
-  | Checker.Find (_, Some _, Found (_, _, Some bound)) ->
-      Z.sign bound.margin.qnum > 0 || not (List.mem bound.places [ 0; file.problem.its_terms.agents ])
+  | Checker.Find (_, Some _, Found (_, _, Some bound)) -> is_open bound
+  | Checker.Pursue (_, _, Reached (_, optima)) -> List.exists (Option.fold ~none:true ~some:is_open) optima
   | _ -> false
 
 let judge (path, named) =

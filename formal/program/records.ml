@@ -28,7 +28,12 @@ let step leaf message =
   let bonuses s = { C.bonuses = numbers "bonuses" s; precision = whole (part "precision" s) } in
   let scores rule = Option.map bonuses (optional "scores" rule) in
   match present message with
-  | [ ("weigh", r) ] -> C.Weigh (multipliers (part "multipliers" r), scores r)
+  | [ ("weigh", r) ] ->
+      let sparse name message = Option.map multipliers (optional name message) in
+      let weight c = as_whole (rational (text (part "weight" c))) in
+      let cut c = (index (part "condition" c), { C.cut_weight = weight c; cut_scores = scores c; cut_slopes = sparse "slopes" c }) in
+      C.Weigh (multipliers (part "multipliers" r), scores r, sparse "openings" r, List.map cut (parts "cuts" r))
+  | [ ("count_split", r) ] -> C.CountSplit (index (part "object" r), whole (part "count" r))
   | [ ("price", r) ] -> C.Price (numbers "prices" r, numbers "bounds" r, Option.map multipliers (optional "multipliers" r), scores r, maybe "ceilings" r)
   | [ ("split", r) ] -> C.Split (index (part "object" r), indices "agents" r, whole (part "count" r))
   | [ ("utility_split", r) ] -> C.UtilitySplit (agent r, as_whole (rational (text (part "level" r))))
@@ -66,6 +71,7 @@ let certificate m message =
   | [ ("better_bundles", c) ] -> C.BetterBundles (offers "bundles" c, wholes (part "weights" c))
   | [ ("fractional_trade", c) ] -> C.FractionalTrade (indices "objects" c, indices "receivers" c, rationals (part "parts" c))
   | [ ("better_allocation", c) ] -> C.BetterAllocation (allocation m "allocation" c, among_all c)
+  | [ ("tier_refutations", c) ] -> C.TierRefutations (List.map (fun r -> refutation (Message [ ("refutation", r) ])) (parts "refutations" c))
   | _ -> reject "a verdict needs one certificate"
 
 let answer m asked message =
@@ -92,6 +98,12 @@ let search m proof =
   in
   { C.maxmin_shares = shares m "maxmin_shares" proof; minmax_shares = shares m "minmax_shares" proof; tree = steps objection proof }
 
+let clash proof =
+  only [ "clash"; "refutation" ] proof;
+  let kept name = indices name (part "clash" proof) in
+  { C.kept_supplies = kept "supplies"; kept_sizes = kept "sizes"; kept_forbidden = kept "forbidden";
+    kept_pinned = kept "pinned"; kept_limits = kept "limits"; kept_teams = kept "teams" }
+
 let found m wanted response =
   let using names = only ("verdict" :: "found_by" :: names) response and proof = part "impossibility" response in
   match verdict response with
@@ -102,16 +114,46 @@ let found m wanted response =
       C.Found (allocation m "allocation" response, List.map (proving true) (answers m wanted response), optimum among_wanted response)
   | Some false when has "clash" proof ->
       using [ "impossibility" ];
-      only [ "clash"; "refutation" ] proof;
-      let kept name = indices name (part "clash" proof) in
-      C.Clashing
-        ( { kept_supplies = kept "supplies"; kept_sizes = kept "sizes"; kept_forbidden = kept "forbidden";
-            kept_pinned = kept "pinned"; kept_limits = kept "limits" },
-          refutation proof )
+      C.Clashing (clash proof, refutation proof)
   | Some false ->
       using [ "impossibility" ];
       let rivals r = ((question (part "question" r), allocation m "lesser" r), allocation m "greater" r) in
       C.Impossible (Option.map rivals (optional "rivals" proof), search m proof)
+
+let pairs (terms : C.terms) name message =
+  require (not (List.exists (has "counts") (parts "bundles" (part name message)))) "pairs have no counts";
+  let listed = allocation terms.objects name message in
+  require (C.has_length terms.agents listed) "each agent needs a bundle";
+  C.allocation_of listed
+
+(* With a seed, the keys must be those that it gives for the names. *)
+let keys (agents, objects) draw =
+  let modulus = Z.of_int 2147483647 and seed = text (part "seed" draw) in
+  let side kind names =
+    let listed = List.map whole (parts (kind ^ "_keys") draw) in
+    let derived name = Z.succ (Z.rem (Z.of_string_base 16 (Sha256.hex (String.concat "\n" [ seed; kind; name ]))) (Z.pred modulus)) in
+    require (List.compare_lengths listed names = 0 && List.for_all (fun key -> Z.sign key > 0 && Z.lt key modulus) listed)
+      "each agent and object needs a key from 1 to 2^31 - 2";
+    require (seed = "" || List.equal Z.equal listed (List.map derived names)) "the keys of the draw are not those of its seed and the names";
+    C.numbers listed
+  in
+  C.Draw (side "agent" agents, side "object" objects)
+
+let goal terms names message =
+  match present message with
+  | [ ("objective", q) ] -> C.ByObjective (question q)
+  | [ ("keep", _) ] -> C.ByAim (C.Keep (pairs terms "keep" message))
+  | [ ("even", _) ] -> C.ByAim C.Even
+  | [ ("draw", draw) ] -> C.ByAim (keys names draw)
+  | _ -> reject "a goal needs a kind"
+
+let pursued m response =
+  let using names = only ("verdict" :: "found_by" :: names) response and proof = part "impossibility" response in
+  let bound o = if has "proof" o then among_all (Message [ ("optimum", o) ]) else (only [] o; None) in
+  match verdict response with
+  | None -> using [ "reason" ]; C.Undecided
+  | Some true -> using [ "allocation"; "optima" ]; C.Reached (allocation m "allocation" response, List.map bound (parts "optima" response))
+  | Some false -> using [ "impossibility" ]; require (has "clash" proof) "a clash is missing"; C.Unmet (clash proof, refutation proof)
 
 let settlement response =
   let using names = only ("verdict" :: "found_by" :: names) response and pays () = rationals (part "payments" response) in
@@ -124,16 +166,23 @@ let settlement response =
 let require_well_formed (terms : C.terms) kind request =
   let target = if kind = "Improve" then [ part "question" request ] else [] in
   let asked = List.map question (parts "questions" request @ target @ Option.to_list (optional "objective" request)) in
-  require (asked <> [] || kind = "Shares" || kind = "Payments") "it asks no question";
+  List.iter (fun g -> Option.iter (fun q -> ignore (question q)) (optional "objective" g)) (parts "goals" request);
+  require (asked <> [] || has "goals" request || kind = "Shares" || kind = "Payments") "it asks no question";
   if kind <> "Find" && kind <> "Shares" then
     require (C.has_length terms.agents (allocation terms.objects "allocation" request)) "each agent needs a bundle";
   ignore (amount "rent" request)
 
-let record m (kind, request, response) =
+let record (terms : C.terms) names (kind, request, response) =
+  let m = terms.objects in
   let asked = List.map question (parts "questions" request) and aim = Option.map question (optional "objective" request) in
   let given = allocation m "allocation" request in
   match kind with
   | "Check" -> C.Check (given, List.combine asked (answers m asked response))
+  | "Find" when has "goals" request ->
+      require (asked = [] && aim = None) "goals take the place of questions and an objective";
+      let requirement r = (pairs terms "pairs" r, whole (part "min" r)) in
+      C.Pursue (List.map (goal terms names) (parts "goals" request), List.map requirement (parts "requirements" request), pursued m response)
+  | "Find" when has "requirements" request -> reject "requirements need goals"
   | "Find" -> C.Find (asked, aim, found m asked response)
   | "Shares" ->
       only [ "maxmin_shares"; "minmax_shares" ] response;

@@ -12,6 +12,7 @@ let match_positive if_odd if_even if_one x =
 
 (* Coq's functions are total. *)
 let quotient a b = if equal b zero then zero else fdiv a b
+let remainder a b = sub a (mul b (quotient a b))
 let power a b = if lt b zero then zero else pow a (to_int b)
 let bits x = if gt x zero then of_int (log2 x) else zero
 

@@ -1,4 +1,4 @@
-(* A saved file of either format version, or a bare request and response. *)
+(* A saved file of any format version, or a bare request and response. *)
 open Contract
 
 exception Not_a_certificate
@@ -24,7 +24,7 @@ let bare json =
   let kind =
     if asked "question" then "Improve"
     else if asked "allocation" then if asked "questions" then "Check" else "Payments"
-    else if asked "questions" || asked "objective" || holds "response" "verdict" then "Find"
+    else if asked "questions" || asked "objective" || asked "goals" || holds "response" "verdict" then "Find"
     else "Shares"
   in
   try exchange latest kind json with Unknown_part why -> Json.unreadable "%s; it may be from a later release" why
@@ -65,8 +65,8 @@ let of_json json =
   let problem = of_request (fun () -> Division.problem request) in
   let terms = problem.its_terms in
   let coin = if terms.cash then [ "coin of " ^ Division.to_text (problem.value 0 (terms.objects - 1)) ] else [] in
-  let agents = Array.of_list (names "agents" terms.agents json) in
-  let objects = Array.of_list (names "objects" (terms.objects - List.length coin) json @ coin) in
+  let named = (names "agents" terms.agents json, names "objects" (terms.objects - List.length coin) json) in
+  let agents = Array.of_list (fst named) and objects = Array.of_list (snd named @ coin) in
   List.iter (fun (kind, request, _) -> of_request (fun () -> Records.require_well_formed terms kind request)) exchanges;
-  let record place exchange = try Records.record terms.objects exchange with Rejected why -> reject "record %d: %s" (place + 1) why in
+  let record place exchange = try Records.record terms named exchange with Rejected why -> reject "record %d: %s" (place + 1) why in
   { problem; agents; objects; records = List.mapi record exchanges }

@@ -43,12 +43,14 @@ let terms (file : Saved.t) =
   let named k = Wording.name file.objects.(k) and unless usual words = if usual then None else Some words in
   let supply k =
     let s = t.supplies k in
-    Some (range { at_least = s.fewest; at_most = Some s.most } ^ " given out" ^ if s.seats then ", at most one to an agent" else "")
+    let or_none = if Z.sign s.opening > 0 then " or none" else "" in
+    Some (range { at_least = Z.max s.fewest s.opening; at_most = Some s.most } ^ or_none ^ " given out" ^ if s.seats then ", at most one to an agent" else "")
   in
   let equal = C.all t.agents (fun i -> Z.equal (t.entitlement i) Z.one) in
   let pin i k = unless (Z.sign (t.pinned i k) = 0) (Z.to_string (t.pinned i k) ^ " x " ^ named k) in
-  let limit (l : C.limit) =
-    let who = if List.length l.holders = t.agents then "all agents" else String.concat ", " (List.map (fun i -> Wording.name file.agents.(i)) l.holders) in
+  let some agents = String.concat ", " (List.map (fun i -> Wording.name file.agents.(i)) agents) in
+  let limit named (l : C.limit) =
+    let who = if List.length l.holders = t.agents then "all agents" else some l.holders in
     let counted = objects "" (fun k -> unless (not (l.counted k)) (named k)) in
     Printf.sprintf "%s, %s: %s of %s" who (if l.together then "together" else "each") (range l.allowance) (Option.value counted ~default:"nothing")
   in
@@ -58,7 +60,10 @@ let terms (file : Saved.t) =
   @ of_agents (fun i -> unless (C.free (t.size_of i)) (range (t.size_of i) ^ " in the bundle"))
   @ of_agents (fun i -> objects "may not get " (fun k -> unless (not (t.forbidden i k)) (named k)))
   @ of_agents (fun i -> objects "must get " (pin i))
-  @ List.map limit t.limits
+  @ List.map (limit named) t.limits
+  @ List.map (fun (l, weight) -> limit (fun k -> named k ^ " counted as " ^ Z.to_string (weight k)) l) t.weighted_limits
+  @ List.map (fun team -> "a team: " ^ some team) t.teams
+  @ List.mapi (fun place tier -> Printf.sprintf "tier %d: %s" (place + 1) (some tier)) t.priorities
 
 let print (file : Saved.t) =
   let t = file.problem.its_terms in

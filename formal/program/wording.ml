@@ -72,6 +72,7 @@ let rule (c : C.certificate) =
   | BetterBundles _ -> ("better_bundles", [])
   | FractionalTrade _ -> ("fractional_trade", [])
   | BetterAllocation _ -> ("better_allocation", [])
+  | TierRefutations _ -> ("tier_refutations", [])
 
 let place (file : Saved.t) (where : Trail.place) =
   let named noun names i = Printf.sprintf "%s %d%s" noun i (if i < Array.length names then " (" ^ name names.(i) ^ ")" else "") in
@@ -81,6 +82,19 @@ let place (file : Saved.t) (where : Trail.place) =
   | Step (number, rule) -> Printf.sprintf "step %d (%s)" number rule
   | Before_end (_, rule) -> "a step (" ^ rule ^ ")"
   | Loose_ends -> "the steps and the branches do not end together"
+
+let aim (file : Saved.t) (a : C.aim) =
+  let agents = List.init (Array.length file.agents) Fun.id in
+  match a with
+  | Objective (o, normalise, among) ->
+      let named = List.map (fun i -> name file.agents.(i)) (List.filter among agents) in
+      property (Optimal o) ^ normalised normalise ^ if List.compare_lengths named agents = 0 then "" else " for " ^ String.concat ", " named
+  | Keep pairs -> "the most of " ^ allocation file pairs
+  | Even -> "the most even counts"
+  | Draw _ -> "the greatest sum of tickets"
+
+let requirements file required =
+  String.concat " and " (List.map (fun (pairs, least) -> Printf.sprintf "at least %s of %s" (Z.to_string least) (allocation file pairs)) required)
 
 (* The allocation that the claim is about, if any, and the claim. *)
 let claim (file : Saved.t) (c : C.claim) =
@@ -101,7 +115,13 @@ let claim (file : Saved.t) (c : C.claim) =
       in
       let nearness = if o = Leximin then Printf.sprintf "in the lowest %d places" places else "within a margin of " ^ number margin in
       (Some a, Printf.sprintf "%s%s %s, among %s" (property (Optimal o)) (normalised normalise) nearness rivals)
-  | NothingAllowed -> (None, "the terms allow no allocation")
+  | Meets (a, required) -> (Some a, "it has " ^ requirements file required)
+  | UnbeatenInOrder (a, required, earlier, goal, margin, places) ->
+      let nearness = if fst (C.measure goal) = Leximin then Printf.sprintf "in the lowest %d places" places else "within a margin of " ^ number margin in
+      let rivals = (if List.length required = 0 then "allocations" else "allocations that have as much") ^ if List.length earlier = 0 then "" else " that tie by the earlier goals" in
+      (Some a, Printf.sprintf "goal %d, %s: %s, among all %s" (List.length earlier + 1) (aim file goal) nearness rivals)
+  | NoneMeets (_ :: _ as required) -> (None, "no allocation has " ^ requirements file required)
+  | NothingAllowed | NoneMeets [] -> (None, "the terms allow no allocation")
   | NoneHas wanted -> (None, "no allocation is " ^ if wanted = [] then "allowed" else all wanted)
   | Improved (start, result) -> (Some result, "nobody loses against " ^ allocation file start)
   | MaxminBetween (i, low, high) -> share "max-min" i low high

@@ -1,7 +1,6 @@
 (** Questions, and what the checker may claim of a problem. *)
-Require Export Properties.
+Require Export Goals.
 
-Inductive objective := Nash | Leximin | Utilitarian.
 Inductive property :=
 | Sequenceable | SwapOptimal | CycleOptimal | ParetoOptimal | FractionallyParetoOptimal
 | MaxminShare | Proportional | MinmaxShare | EnvyFree | Ceei | Ef1 | Efx | Prop1 | Optimal (o : objective).
@@ -15,15 +14,6 @@ Definition shape_of (T : terms) (q : question) : shape :=
   | CycleOptimal => Shape (if max_agents q =? 0 then everyone else max_agents q) objects (break_even q)
   | _ => Shape everyone 1 false
   end.
-
-Definition beats (P : problem) (o : objective) (normalise : bool) (margin : Q) (places : nat) (A' A : allocation) :=
-  match o with
-  | Nash => greater_product P margin
-  | Leximin => greater_list P places
-  | Utilitarian => greater_sum P margin
-  end (utilities P normalise A') (utilities P normalise A).
-Definition optimal (P : problem) (o : objective) (normalise : bool) (A : allocation) :=
-  forall A', allowed P A' -> ~ beats P o normalise 0 (agents P) A' A.
 
 Definition has (P : problem) (q : question) : allocation -> Prop :=
   match asked q with
@@ -39,7 +29,7 @@ Definition has (P : problem) (q : question) : allocation -> Prop :=
   | Ef1 => ef1 P
   | Efx => efx P
   | Prop1 => prop1 P
-  | Optimal o => optimal P o (normalise q)
+  | Optimal o => optimal_by_tiers P o (normalise q)
   end.
 
 (** Four properties take each copy as an object of its own. *)
@@ -59,6 +49,9 @@ Inductive claim :=
 | Answered (A : allocation) (q : question) (verdict : bool)
 | Allowed (A : allocation)
 | Unbeaten (A : allocation) (o : objective) (normalise : bool) (margin : Q) (places : nat) (among : rivals)
+| Meets (A : allocation) (required : list requirement)
+| UnbeatenInOrder (A : allocation) (required : list requirement) (earlier : list aim) (a : aim) (margin : Q) (places : nat)
+| NoneMeets (required : list requirement)
 | NothingAllowed
 | NoneHas (wanted : list question)
 | Improved (start result : allocation)
@@ -76,6 +69,10 @@ Definition is_true_of (P : problem) (c : claim) : Prop :=
   | Unbeaten A o normalise margin places among => forall A', allowed P A' ->
       match among with Having wanted => holds_all P wanted A' | NoWorseThan start => no_worse P A' start end ->
       ~ beats P o normalise margin places A' A
+  | Meets A required => Forall (fulfils P A) required
+  | UnbeatenInOrder A required earlier a margin places => forall A', allowed P A' ->
+      Forall (fulfils P A') required -> Forall (tied P A' A) earlier -> ~ better_by P a margin places A' A
+  | NoneMeets required => forall A, allowed P A -> ~ Forall (fulfils P A) required
   | NothingAllowed => forall A, ~ allowed P A
   | NoneHas wanted => forall A, allowed P A -> ~ holds_all P wanted A
   | Improved start result => allowed P result /\ no_worse P result start

@@ -6,7 +6,7 @@ Definition bundle := nat -> Z.
 Definition allocation := nat -> bundle.
 
 Record range := Range { at_least : Z; at_most : option Z }.
-Record supply := Supply { fewest : Z; most : Z; seats : bool }.
+Record supply := Supply { fewest : Z; most : Z; seats : bool; opening : Z (* the least count other than none *) }.
 Record limit := Limit { counted : nat -> bool; holders : list nat; allowance : range; together : bool }.
 Record terms := Terms {
   agents : nat;
@@ -17,7 +17,10 @@ Record terms := Terms {
   forbidden : nat -> nat -> bool;
   pinned : allocation;
   limits : list limit;
-  cash : bool (* the last object is a coin, which sizes do not count *)
+  cash : bool; (* the last object is a coin, which sizes do not count *)
+  weighted_limits : list (limit * (nat -> Z)); (* each with what a copy of each object counts for *)
+  teams : list (list nat);
+  priorities : list (list nat)
 }.
 Record problem := Problem { its_terms :> terms; value : nat -> nat -> Q }.
 
@@ -43,11 +46,24 @@ Section Allowed.
               /\ (forbidden T i k = true -> B k = 0) /\ (seats (supplies T k) = true -> B k <= 1))
     /\ forall set r, In (set, r) (quotas i) -> within r (count set B) = true.
 
+  (** The agents over whom a limit adds up: all its holders together, or each alone. *)
+  Definition groups (l : limit) : list (nat -> bool) :=
+    if together l then [fun i => member i (holders l)] else map (fun holder i => (i =? holder)%nat) (holders l).
+  Definition weight_held (l : limit) (weight : nat -> Z) (group : nat -> bool) (A : allocation) : Z :=
+    ∑ i < n, (if group i then ∑ k < m, when (counted l k) (weight k) * A i k else 0).
+
+  Definition jointly (A : allocation) : Prop :=
+    (∀ k < m, ∑ i < n, A i k <= 0 \/ opening (supplies T k) <= ∑ i < n, A i k)
+    /\ (forall l weight group, In (l, weight) (weighted_limits T) -> In group (groups l) ->
+          within (allowance l) (weight_held l weight group A) = true)
+    /\ forall team a b, In team (teams T) -> In a team -> In b team -> (a < n)%nat -> (b < n)%nat -> ∀ k < m, A a k = A b k.
+
   Definition allowed (A : allocation) : Prop :=
     (∀ i < n, fits i (A i))
     /\ (∀ k < m, fewest (supplies T k) <= ∑ i < n, A i k <= most (supplies T k))
-    /\ forall l, In l (limits T) -> together l = true ->
-         within (allowance l) (∑ i < n, when (member i (holders l)) (count (counted l) (A i))) = true.
+    /\ (forall l, In l (limits T) -> together l = true ->
+          within (allowance l) (∑ i < n, when (member i (holders l)) (count (counted l) (A i))) = true)
+    /\ jointly A.
 
   (** The most copies that one agent could hold. *)
   Definition everything : bundle := fun k => let s := supplies T k in if seats s then Z.min (most s) 1 else most s.
@@ -63,8 +79,8 @@ Definition lookup {X} (l : list X) (default : X) : nat -> X := fun place => nth 
 
 Definition apart (P : problem) : problem :=
   let copy := lookup (copies P) (O, O) in
-  Problem (Terms (agents P) (length (copies P)) (entitlement P) (fun _ => Supply 1 1 false) (fun _ => Range 0 None)
-                 (fun _ _ => false) (fun _ _ => 0) [] false)
+  Problem (Terms (agents P) (length (copies P)) (entitlement P) (fun _ => Supply 1 1 false 0) (fun _ => Range 0 None)
+                 (fun _ _ => false) (fun _ _ => 0) [] false [] [] [])
           (fun i c => value P i (fst (copy c))).
 
 (** An object's copies go to its holders in their order. *)

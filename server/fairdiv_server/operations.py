@@ -1,6 +1,6 @@
 """What a worker does for each RPC. Each yields its response in parts, which merge by concatenation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -13,13 +13,17 @@ from fairdiv_core.certificates import (
     Answer,
     BetterAllocation,
     DomainAnswer,
+    Domination,
     Found,
     Impossibility,
     Optimum,
     PickingSequence,
     Question,
 )
-from fairdiv_core.listed.find import find_best
+from fairdiv_core.listed import questions as on_listed
+from fairdiv_core.listed.model import MANY_PAIRS, Listed
+from fairdiv_core.listed.pursuit import is_exact
+from fairdiv_core.model import Instance
 from fairdiv_core.operations import domains, picking, shares
 from fairdiv_core.operations.allowed import allowed
 from fairdiv_core.operations.census import Census
@@ -37,14 +41,41 @@ from .refusal import invalid
 _SMALL = 1000  # values, up to which cheap answers are not sent one by one
 
 
-def _is_exact(optimum: Optimum | None) -> bool:
-    return optimum is not None and not (optimum.margin or optimum.places)
+def _is_new(request: Any) -> bool:
+    """Whether it has joint terms or goals. Its caller then knows sparse lists and cuts."""
+    return bool(
+        validation.is_joint(request) or getattr(request, "goals", None) or getattr(request, "requirements", None)
+    )
+
+
+def _is_listed(job: Job) -> bool:
+    """Whether the search is on the listed pairs: for goals, under joint terms, and for a large problem's optima."""
+    request = job.request
+    if _is_new(request):
+        return True
+    asked = [*getattr(request, "questions", ()), *([request.question] if hasattr(request, "question") else ())]
+    suits = all(validation.PROPERTIES.get(each.property) in on_listed.PROPERTIES for each in asked)
+    is_plain = not (hasattr(request, "hint") and asked) and validation.engine(request) == "auto"
+    return suits and is_plain and (admission.is_sparse(request) or (not asked and _is_large_total(request)))
+
+
+def _is_large_total(request: Any) -> bool:
+    """Its proof has only rules that every caller with an objective knows."""
+    problem, rows = request.problem, request.problem.values.rows
+    is_large = bool(rows) and len(rows) * admission.length(rows[0]) > MANY_PAIRS
+    is_total = validation.PROPERTIES.get(request.objective.property) == "utilitarian-optimal"
+    return (
+        is_large
+        and is_total
+        and not problem.cash
+        and bool(problem.sizes or any(each.seats for each in problem.supplies))
+    )
 
 
 def _is_final(answer: Answer) -> bool:
     """Whether more time could add nothing."""
     if isinstance(answer.certificate, BetterAllocation):
-        return _is_exact(answer.certificate.optimum)
+        return is_exact(answer.certificate.optimum)
     return answer.verdict is not None
 
 
@@ -59,9 +90,18 @@ def _optimum(job: Job, response: Any, optimum: Optimum | None) -> None:
 
 
 def check(job: Job) -> Iterator[pb.CheckResponse]:
-    case = validation.case(job.instance(), job.request.allocation, job.settings)
-    response, small = pb.CheckResponse(), case.instance.n * case.instance.m <= _SMALL
-    for question in validation.questions(job.request, case.instance, job.settings)[job.done :]:
+    values: Instance | Listed
+    if _is_listed(job):
+        values = validation.listed(job.request, job.settings)
+        decide = partial(
+            on_listed.check, values, validation.held(values, job.request.allocation, job.settings, "allocation")
+        )
+        learnt = dict[Hashable, object]()
+    else:
+        case = validation.case(values := job.instance(), job.request.allocation, job.settings)
+        decide, learnt = partial(table.check, case), case.known
+    response, small = pb.CheckResponse(), values.n * values.m <= _SMALL
+    for question in validation.questions(job.request, values, job.settings)[job.done :]:
         hard = table.PROPERTIES[question.property].hard
         # Send what is ready before a search that may hang, but not before every cheap one.
         if response.answers and (hard or not small or question.max_objects > 1):
@@ -70,10 +110,10 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
         start = job.course.now()
         job.draft = pb.CheckResponse if hard else None  # an overrun ends it sooner
         try:
-            answer = table.check(case, question, job.search()) if job.patience > 0 else None
+            answer = decide(question, job.search()) if job.patience > 0 else None
         except (MemoryError, OverflowError):
             answer = Answer(question, None, reason=TooLargeError.reason)
-            case.known.clear()
+            learnt.clear()
         if not answer or (job.hurried and not _is_final(answer)):
             yield response
             raise HandOverError
@@ -82,22 +122,34 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
     yield response
 
 
-def _search(job: Job) -> Found | Impossibility:
-    """The optimum of a large problem is sought on its listed pairs."""
+def _search_listed(job: Job, values: Listed) -> Found | Impossibility:
     request = job.request
-    is_plain = not (request.questions or request.HasField("hint")) and validation.engine(request) == "auto"
-    listed = validation.listed(request, job.settings) if is_plain else None
-    if listed and (objective := validation.listed_objective(request, listed)):
-        return find_best(listed, objective, job.search())
+    if request.goals or request.requirements:
+        aims, required = validation.goals(request, values, job.settings)
+        hint = validation.held(values, request.hint, job.settings, "hint") if request.HasField("hint") else []
+        return on_listed.pursue(values, aims, required, hint, max(0, request.proves_from), job.search())
+    if (objective := validation.objective(request, values)) and values.terms.priorities:
+        raise invalid("objective", "under priorities, state it among the `goals`")
+    questions = validation.questions(request, values, job.settings, optional=bool(objective))
+    return on_listed.find(values, questions, objective, job.search())
+
+
+def _search(job: Job) -> Found | Impossibility:
+    request = job.request
+    if _is_listed(job):
+        return _search_listed(job, validation.listed(request, job.settings))
     instance = job.instance()
     objective = validation.objective(request, instance)
     questions = validation.questions(request, instance, job.settings, optional=bool(objective))
     hint = validation.case(instance, request.hint, job.settings, "hint").counts if request.HasField("hint") else None
-    return find(instance, questions, job.search(), objective, hint)
+    search = job.search()
+    if hint is None and objective and not (questions or instance.terms.exhaustive) and instance.n * instance.m > _SMALL:
+        hint = on_listed.greatest_total(validation.listed(request, job.settings), search.part(0.3))
+    return find(instance, questions, search, objective, hint)
 
 
 def _find(job: Job) -> Iterator[pb.FindResponse]:
-    is_sparse = admission.is_sparse(job.request)
+    is_sparse = writes_sparse.get()
 
     def encode(outcome: Found | Impossibility) -> pb.FindResponse:
         writes_sparse.set(is_sparse)  # here, since another thread may send the draft
@@ -105,15 +157,24 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
         if isinstance(outcome, Found):
             write(response.allocation, outcome.allocation)
             _optimum(job, response, outcome.optimum)
+            for optimum in outcome.optima:
+                job.fits(response.optima.add(), optimum) if optimum else response.optima.add()
             fits = all(job.fits(response.answers.add(), answer) for answer in outcome.answers)
         else:
             fits = job.fits(response.impossibility, outcome)
         return response if fits else pb.FindResponse(verdict=VERDICTS[None], reason=REASONS[TooLargeError.reason])
 
     job.drafts(Found | Impossibility, encode)
-    outcome, objective = _search(job), job.request.HasField("objective")
+    outcome = _search(job)
+    optima = (
+        []
+        if isinstance(outcome, Impossibility)
+        else [*outcome.optima, *[outcome.optimum] * job.request.HasField("objective")]
+    )
     if job.hurried and (
-        outcome.clash if isinstance(outcome, Impossibility) else objective and not _is_exact(outcome.optimum)
+        outcome.clash
+        if isinstance(outcome, Impossibility)
+        else not all(map(is_exact, optima[max(0, job.request.proves_from) :]))
     ):
         job.course.publish(outcome)
         raise HandOverError
@@ -152,7 +213,27 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
     yield encode(both)
 
 
+def _improve_listed(job: Job) -> Iterator[pb.ImproveResponse]:
+    values, response = validation.listed(job.request, job.settings), pb.ImproveResponse()
+    start, objective = (
+        validation.held(values, job.request.allocation, job.settings, "allocation"),
+        validation.objective(job.request, values),
+    )
+    question = validation.question(job.request.question, "question", values, TARGETS[-1:])
+    end, answer, optimum = on_listed.improve(values, start, objective, job.search())
+    if job.hurried and (answer.verdict is None or (objective and not is_exact(optimum))):
+        raise HandOverError
+    if values.utilities(end) != values.utilities(start):
+        write(response.steps.add(), Domination(end))
+    _answer(job, response.answer, replace(answer, question=question))
+    _optimum(job, response, optimum)
+    yield response
+
+
 def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
+    if _is_listed(job):
+        yield from _improve_listed(job)
+        return
     case = validation.case(job.instance(), job.request.allocation, job.settings)
     objective = validation.objective(job.request, case.instance)
     question = validation.question(
@@ -172,7 +253,7 @@ def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
     chain = (
         improve_most(case, question, objective, search) if objective else improve(case, question, search, publish=True)
     )
-    if job.hurried and (chain.answer.verdict is None or (objective and not _is_exact(chain.optimum))):
+    if job.hurried and (chain.answer.verdict is None or (objective and not is_exact(chain.optimum))):
         job.course.publish(chain)
         raise HandOverError
     yield encode(chain)
@@ -294,7 +375,9 @@ OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
 def perform(method: str, job: Job) -> Iterator[Message]:
     """Raises HandOverError, or UndecidedError if the job ends with no more than its draft."""
     admission.require_known_fields(job.request)
-    writes_sparse.set(False)
+    writes_sparse.set(
+        method in ("Check", "Find", "Improve") and (admission.is_sparse(job.request) or _is_new(job.request))
+    )
     try:
         # In a hurry it is all or nothing, since another worker may have to start again.
         yield from list(OPERATIONS[method](job)) if job.hurried and method != "Check" else OPERATIONS[method](job)

@@ -12,7 +12,9 @@ import numpy as np
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_core.certificates import Question
-from fairdiv_core.listed.model import MANY_PAIRS, Listed
+from fairdiv_core.listed import aims
+from fairdiv_core.listed.model import Held, Listed
+from fairdiv_core.listed.questions import PROPERTIES as LISTED_PROPERTIES
 from fairdiv_core.model import Case, Instance, whole_terms
 from fairdiv_core.proof.goals import OBJECTIVES
 from fairdiv_core.properties import table
@@ -73,6 +75,12 @@ def _bundle(message: pb.Bundle, m: int, field: str, settings: Settings) -> dict[
     return dict(zip(objects, counts or [1] * len(objects), strict=True))
 
 
+def _groups(messages: Sequence[pb.Group], n: int, field: str) -> list[list[int]]:
+    if not all(each.agents for each in messages):
+        raise invalid(field, "has a group without agents")
+    return [_distinct(each.agents, n, f"{field}[{place}].agents", "agent") for place, each in enumerate(messages)]
+
+
 def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
     def within(message: pb.Range, field: str) -> Range:
         return _range(message.min, message.max if message.HasField("max") else None, field, settings)
@@ -92,17 +100,25 @@ def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
         raise invalid("problem.cash", "needs a last object")
     if any(each.counts for each in problem.forbidden):
         raise invalid("problem.forbidden", "takes no counts")
-    extent = sum(len(each.agents) + len(each.objects) + 1 for each in problem.limits)
+    stated = [*problem.limits, *(each.limit for each in problem.weighted_limits)]
+    extent = sum(len(each.agents) + len(each.objects) + 1 for each in stated)
     settings.enforce("max_limits", extent, "problem.limits", f"the limits have {extent:,} entries")
-    limits = [
-        Limit(
-            _distinct(each.objects, m - problem.cash, f"problem.limits[{place}].objects", "object"),
-            _distinct(each.agents, n, f"problem.limits[{place}].agents", "agent") or range(n),
-            within(each.count, f"problem.limits[{place}].count"),
-            each.together,
-        )
-        for place, each in enumerate(problem.limits)
+
+    def limit(message: pb.Limit, field: str, weights: Sequence[int] | None = None) -> Limit:
+        if weights is not None and (len(weights) != len(message.objects) or min(weights, default=0) < 0):
+            raise invalid(field, "needs a weight of 0 or more for each object")
+        _range(max(weights or [0]), None, field, settings)
+        objects = _distinct(message.objects, m - problem.cash, f"{field}.objects", "object")
+        agents = _distinct(message.agents, n, f"{field}.agents", "agent") or range(n)
+        return Limit(objects, agents, within(message.count, f"{field}.count"), message.together, weights)
+
+    limits = [limit(each, f"problem.limits[{place}]") for place, each in enumerate(problem.limits)]
+    limits += [
+        limit(each.limit, f"problem.weighted_limits[{place}].limit", each.weights[:])
+        for place, each in enumerate(problem.weighted_limits)
     ]
+    teams, priorities = (_groups(getattr(problem, name), n, f"problem.{name}") for name in ("teams", "priorities"))
+    _distinct([agent for tier in priorities for agent in tier], n, "problem.priorities", "agent")
     sizes = [within(each, f"problem.sizes[{agent}]") for agent, each in enumerate(problem.sizes)]
     forbidden, pinned = (
         [_bundle(each, m, f"problem.{name}[{agent}]", settings) for agent, each in enumerate(getattr(problem, name))]
@@ -110,6 +126,9 @@ def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
     )
     _range(sum(sum(each.values()) for each in pinned) + sum(size.low for size in sizes), None, "problem", settings)
     least, most = np.array(supplies or [Range(1, 1)] * m, dtype=np.int64).reshape(m, 2).T
+    optional = [k for k, each in enumerate(problem.supplies) if each.or_none]
+    openings = {k: int(least[k]) for k in optional if least[k] > 1}
+    least[optional] = 0
     seats = np.array([each.seats and each.max > 1 for each in problem.supplies] or [False] * m, dtype=bool)
     return Terms(
         whole_terms(shares),
@@ -119,6 +138,7 @@ def _terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
         pinned if any(pinned) else (),
         limits,
         problem.cash,
+        *(openings, teams, priorities),
     )
 
 
@@ -145,21 +165,79 @@ def _places(row: pb.Numbers, m: int, field: str, may_be_sparse: bool) -> list[in
     return places
 
 
-def listed(request: Any, settings: Settings) -> Listed | None:
-    """A large problem as its listed pairs, if the searches on those suit it."""
+def is_joint(request: Any) -> bool:
+    """Whether it has terms that only the search on listed pairs knows."""
+    problem = request.problem
+    return bool(
+        problem.weighted_limits
+        or problem.teams
+        or problem.priorities
+        or any(each.or_none and each.min > 1 for each in problem.supplies)
+    )
+
+
+def listed(request: Any, settings: Settings) -> Listed:
     message, name, n, m = _shape(request)
-    if name == "instance" or n * m <= MANY_PAIRS:
-        return None
-    rows, terms = [], _terms(request.problem, n, m, settings)
-    for agent, row in enumerate(() if terms.exhaustive else message.rows):
-        places = _places(row, m, field := f"{name}.rows[{agent}]", True)
-        numbers = _exact_row(row.exact[:], field, settings, signed=True) if row.exact else row.whole[:]
+    rows, signed = [], name != "instance"
+    for agent, row in enumerate(message.rows):
+        places = _places(row, m, field := f"{name}.rows[{agent}]", signed)
+        numbers = _exact_row(row.exact[:], field, settings, signed) if row.exact else row.whole[:]
+        if not signed and min(numbers, default=0) < 0:
+            raise invalid(field, _NEGATIVE)
         rows.append(dict(compress(zip(range(m) if places is None else places, numbers, strict=True), numbers)))
-    return found if rows and (found := Listed.of(rows, terms)).suits else None
+    return Listed.of(rows, _terms(request.problem, n, m, settings))
+
+
+def held(values: Listed, message: pb.Allocation, settings: Settings, field: str, is_allocation: bool = True) -> Held:
+    """An allowed allocation, or else any pairs."""
+    if len(message.bundles) != values.n:
+        raise invalid(f"{field}.bundles", f"has {len(message.bundles)} bundles for {values.n} agents")
+    if not is_allocation and any(each.counts for each in message.bundles):
+        raise invalid(f"{field}.bundles", "takes no counts")
+    bundles = [
+        _bundle(each, values.m, f"{field}.bundles[{agent}]", settings) for agent, each in enumerate(message.bundles)
+    ]
+    if is_allocation and (breach := values.breach(bundles)):
+        raise invalid(f"{field}.bundles", breach)
+    return bundles
+
+
+def _aims_of(goal: pb.Goal, field: str, values: Listed, settings: Settings) -> list[aims.Aim]:
+    if (kind := goal.WhichOneof("kind")) == "objective":
+        return aims.tiers_of(values, question(goal.objective, f"{field}.objective", values, OBJECTIVES))
+    if kind == "keep":
+        return [aims.keeping(values, held(values, goal.keep, settings, f"{field}.keep", is_allocation=False))]
+    if kind == "even":
+        return [aims.evenness(values)]
+    agent_keys, object_keys = goal.draw.agent_keys[:], goal.draw.object_keys[:]
+    are_keys = all(0 < key < aims.MODULUS for key in (*agent_keys, *object_keys))
+    if not (are_keys and (len(agent_keys), len(object_keys)) == (values.n, values.m - values.terms.cash)):
+        raise invalid(field, "needs a kind; a draw needs a key from 1 to 2^31 - 2 for each agent and object")
+    return [aims.drawing(values, agent_keys, object_keys)]
+
+
+def goals(request: Any, values: Listed, settings: Settings) -> tuple[list[aims.Aim], list[aims.Requirement]]:
+    if request.questions or request.HasField("objective") or not request.goals:
+        raise invalid("goals", "take the place of `questions` and `objective`, and requirements need them")
+    count = len(request.goals) * (1 + len(values.terms.priorities)) + len(request.requirements)
+    settings.enforce("max_questions", count, "goals", f"with the tiers there are {count:,} goals and requirements")
+    pairs = (
+        held(values, each.pairs, settings, f"requirements[{place}].pairs", False)
+        for place, each in enumerate(request.requirements)
+    )
+    required = [
+        aims.Requirement(aims.keeping(values, own).listed, each.min)
+        for own, each in zip(pairs, request.requirements, strict=True)
+    ]
+    return [
+        aim for place, goal in enumerate(request.goals) for aim in _aims_of(goal, f"goals[{place}]", values, settings)
+    ], required
 
 
 def instance(request: Any, settings: Settings) -> Instance:
     message, name, n, m = _shape(request)
+    if name != "instance" and is_joint(request):
+        raise invalid("problem", "this call is not defined under teams, priorities, weighted limits or `or_none`")
     settings.enforce("max_values", n * m, f"{name}.rows", f"this request takes all {n * m:,} pairs into account")
     signed, exact = name != "instance", {}
     extent = sum((len(each.agents) or n) * (len(each.objects) + 1) for each in request.problem.limits) if signed else 0
@@ -207,36 +285,32 @@ def case(values: Instance, message: pb.Allocation, settings: Settings, field: st
     return Case(values, bundles)
 
 
-def question(message: pb.Question, field: str, values: Instance, among: Sequence[str] = ()) -> Question:
+def _is_defined(name: str, values: Instance | Listed) -> bool:
+    if isinstance(values, Listed):
+        return name in LISTED_PROPERTIES and not (values.chores and name == "nash-optimal")
+    return table.PROPERTIES[name].defined(values)
+
+
+def question(message: pb.Question, field: str, values: Instance | Listed, among: Sequence[str] = ()) -> Question:
     if (name := PROPERTIES.get(message.property)) is None:
         raise invalid(f"{field}.property", "is not a known property")
     if among and name not in among:
         raise invalid(f"{field}.property", f"must be one of {', '.join(among)}")
-    if not table.PROPERTIES[name].defined(values):
+    if not _is_defined(name, values):
         raise invalid(f"{field}.property", f"{name} is not defined under these terms")
     if message.max_agents < 0 or message.max_objects < 0:
         raise invalid(f"{field}.{'max_agents' if message.max_agents < 0 else 'max_objects'}", "is negative")
     if message.normalise:
+        valuing = map(bool, values.rows) if isinstance(values, Listed) else map(np.any, values.matrix)
         signs = {
-            (total > 0) - (total < 0) for total, row in zip(values.totals, values.matrix, strict=True) if row.any()
+            (total > 0) - (total < 0) for total, is_valued in zip(values.totals, valuing, strict=True) if is_valued
         }
         if name not in OBJECTIVES or len(signs) > 1 or 0 in signs:
             raise invalid(f"{field}.normalise", "needs one of the three optima, and totals that all have one sign")
     return Question(name, message.max_agents, message.max_objects, message.weak, message.normalise)
 
 
-def listed_objective(request: Any, values: Listed) -> Question | None:
-    """None if it is not plainly defined. `objective` then says why."""
-    name, asked = PROPERTIES.get(request.objective.property), request.objective
-    has_chores = bool(values.pairs[2].min(initial=0) < 0)
-    if name not in OBJECTIVES or min(asked.max_agents, asked.max_objects) < 0:
-        return None
-    if has_chores and (name == "nash-optimal" or asked.normalise):
-        return None
-    return Question(name, asked.max_agents, asked.max_objects, asked.weak, asked.normalise)
-
-
-def questions(request: Any, values: Instance, settings: Settings, optional: bool = False) -> list[Question]:
+def questions(request: Any, values: Instance | Listed, settings: Settings, optional: bool = False) -> list[Question]:
     messages = request.questions
     if not (messages or optional):
         raise invalid("questions", "ask at least one question")
@@ -244,7 +318,7 @@ def questions(request: Any, values: Instance, settings: Settings, optional: bool
     return [question(message, f"questions[{place}]", values) for place, message in enumerate(messages)]
 
 
-def objective(request: Any, values: Instance) -> Question | None:
+def objective(request: Any, values: Instance | Listed) -> Question | None:
     return question(request.objective, "objective", values, OBJECTIVES) if request.HasField("objective") else None
 
 

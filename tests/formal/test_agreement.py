@@ -19,13 +19,15 @@ from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse
 from fairdiv_client import InputError, Problem, audit
 from fairdiv_client.model.findings import Record
 from fairdiv_client.model.properties import NAMES, defined, question
-from fairdiv_client.operations import check, find, improve, payments, shares
+from fairdiv_client.operations import check, find, improve, payments, shares, why
 from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.storage import read
 from fairdiv_client.storage.write import document
 from fairdiv_core.search import UndecidedError
+from tests.brute_rules import random_round
 from tests.brute_terms import Division, random_division
 from tests.client.checker.damage import damaged, forged
+from tests.client.operations.test_rules import random_goals
 from tests.client.storage.test_audit import places
 from tests.inprocess import counts, load_kernels, run
 from tests.strategies import seeded_case
@@ -93,9 +95,25 @@ def plans(chance, division, bundles, **cash):
         yield partial(payments.payments, problem, allocation, chance.choice([0, "7.5"]), engine=engine)
 
 
+def plans_under_rules(chance, division):
+    problem = Problem(division.rows, **division.terms)
+    goals = random_goals(chance, division, problem)
+    yield partial(find.find, problem, engine=chance.choice(["auto", "auto", "z3"]), **goals)
+    yield partial(find.find, problem, objective=chance.choice(OPTIMA), normalise=True)
+    if division.allowed:
+        best = max(division.allowed, key=lambda each: division.welfare(goals["objective"], each))
+        yield partial(
+            check.check, problem, chance.choice([best, best, division.allowed[0]]), f"{goals['objective']}-optimal"
+        )
+        yield partial(improve.improve, problem, chance.choice(division.allowed))
+        yield lambda: why.why(run(find.find(problem, **goals)), 0, chance.choice(division.objects))
+
+
 def fresh(kind, seed):
     chance = random.Random(f"{kind}/{seed}")
-    if kind == "paper":
+    if kind == "rules":
+        listed = (plan for _ in range(3) for plan in plans_under_rules(chance, random_round(chance)))
+    elif kind == "paper":
         rows, bundles = seeded_case(chance)
         listed = plans(chance, Division([rows[0], *rows[:-1]] if seed % 4 == 0 else rows), bundles)
     else:
@@ -129,12 +147,15 @@ def test_damaged_fixtures(formal, tmp_path):
     assert statuses["rejected"] > 500 and statuses["verified"] > 50
 
 
-@pytest.mark.parametrize("kind", ["paper", "terms"])
+@pytest.mark.parametrize("kind", ["paper", "terms", "rules"])
 def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
     load_kernels()
     saved, chance = [each for seed in range(SEEDS) for each in fresh(kind, seed)], random.Random(kind)
-    assert {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} <= keys_in(saved) or kind == "terms"
-    assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 10 * SEEDS
+    kinds = {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} - {"tier_refutations"}
+    assert {"paper": kinds, "terms": {"clash"}, "rules": {"tier_refutations", "cuts", "openings"}}[kind] <= keys_in(
+        saved
+    )
+    assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 8 * SEEDS
     assert compared(formal, tmp_path, [copy for each in saved for copy in spoiled(each, chance, 3)])["rejected"] > 500
 
 

@@ -39,6 +39,7 @@ class Branch:
     floors: Sequence[int]  # for each agent
     ceilings: Sequence[int]
     stages: range
+    supplies: Sequence[Supply] = ()  # as the terms have them, or narrower
 
     def span(self, agent: int, k: int) -> Span:
         return self.exceptions[k].get(agent) or (0, self.usual[k])
@@ -51,6 +52,12 @@ class Branch:
         usual, exceptions = list(self.usual), list(self.exceptions)
         usual[k], exceptions[k] = bounds
         return [replace(self, usual=usual, exceptions=exceptions)]
+
+    def can_supply(self, k: int) -> bool:
+        """Whether some counts within the bounds add up to the branch's own supply."""
+        spans, supply = self.exceptions[k].values(), self.supplies[k]
+        most = self.usual[k] * (len(self.floors) - len(spans)) + sum(high for _, high in spans)
+        return sum(low for low, _ in spans) <= supply.high and supply.low <= most
 
     def settled(self, k: int) -> bool:
         are_all_named = len(self.exceptions[k]) == len(self.floors)

@@ -5,10 +5,11 @@ from functools import partial
 from math import ceil
 
 from fairdiv.v1 import model_pb2 as pb
-from fairdiv.v1.certificates_pb2 import Impossibility, Optimum, Step
+from fairdiv.v1.certificates_pb2 import Clash, Impossibility, Optimum, Step
 from fairdiv.v1.service_pb2 import FindResponse
 
 from .branch import Branch
+from .conditions import Linear
 from .cycle_optimal import check_deal
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, utility
@@ -72,13 +73,35 @@ def check_found(instance: Instance, wanted: Sequence[pb.Question], found: FindRe
     return exists
 
 
+def check_pursued(instance: Instance, required: Sequence[Linear], found: FindResponse, budget: Budget) -> bool | None:
+    """Whether an allocation meets the requirements. Its `optima` are for `check_in_order`."""
+    exists = claim(found.verdict)
+    used = {True: ("allocation", "optima"), False: ("impossibility",), None: ("reason",)}[exists]
+    require_only(found, "verdict", "found_by", *used)
+    if exists:
+        bundles = instance.allocation(found.allocation)
+        for number, each in enumerate(required, 1):
+            require(sum(map(utility, each.rows, bundles)) >= each.needed, f"requirement {number} is not met")
+    elif exists is False:
+        require(found.impossibility.HasField("clash"), "a clash is missing")
+        check_clash(instance, found.impossibility, budget, required)
+    return exists
+
+
+def clashing(instance: Instance, clash: Clash, required: Sequence[Linear] = ()) -> Targets:
+    """What the refutation of a clash is of."""
+    rows = [Sparse[int]({}, instance.m)] * instance.n
+    return Targets(instance.terms.only(clash), rows, [0] * instance.n, conditions=required)
+
+
+def check_clash(instance: Instance, proof: Impossibility, budget: Budget, required: Sequence[Linear] = ()) -> None:
+    require_only(proof, "clash", "refutation")
+    check_refutation(clashing(instance, proof.clash, required), proof.refutation, budget)
+
+
 def check_impossible(instance: Instance, wanted: Sequence[pb.Question], proof: Impossibility, budget: Budget) -> None:
     if proof.HasField("clash"):
-        require_only(proof, "clash", "refutation")
-        targets = Targets(
-            instance.terms.only(proof.clash), [Sparse[int]({}, instance.m)] * instance.n, [0] * instance.n
-        )
-        return check_refutation(targets, proof.refutation, budget)
+        return check_clash(instance, proof, budget)
     goal = Goal()
     if proof.HasField("rivals"):
         require(proof.rivals.question in wanted, "the rivals are compared by an optimum that is not wanted")
@@ -109,6 +132,7 @@ def _refute(
     instance: Instance, wanted: Sequence[pb.Question], proof: Impossibility, budget: Budget, goal: Goal
 ) -> None:
     """Refute targets that every allocation with the wanted properties meets."""
+    require(not instance.terms.priorities, "under priorities, an optimum is proved tier by tier")
     asked = {question.property for question in wanted}
     holding = implied(instance, asked)
     levels: list[int | None] = [None] * instance.n

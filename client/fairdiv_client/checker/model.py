@@ -11,7 +11,7 @@ from fairdiv.v1 import model_pb2 as pb
 
 from .guards import Budget, require
 from .numbers import common_factor
-from .rows import entries, mapped, numbers_in
+from .rows import Sparse, entries, mapped, numbers_in
 from .terms import Bundle, Bundles, Supply, Terms, indices, read_bundle
 
 Row = Sequence[int]
@@ -90,6 +90,17 @@ class Instance:
         instance.origins = origins
         return instance
 
+    def among(self, agents: Iterable[int]) -> "Instance":
+        """With values of 0 for everybody else."""
+        kept: list[Row] = [Sparse[int]({}, self.m)] * self.n
+        denominators = [1] * self.n
+        for agent in agents:
+            kept[agent], denominators[agent] = (
+                mapped(self.rows[agent], self._factors[agent].__mul__),
+                self._denominators[agent],
+            )
+        return Instance(kept, self.terms, denominators)
+
     def separate(self, bundles: Bundles) -> Bundles:
         """The same allocation of `separated`. An object's copies go to its holders in their order."""
         if self.simple:
@@ -124,7 +135,7 @@ class Instance:
 
     def allow(self, bundles: Bundles) -> Bundles:
         for breach in self.terms.breaches(bundles):
-            entry = {"sizes": "agent", "limits": "entry"}.get(breach.term, "object")
+            entry = {"sizes": "agent", "limits": "entry", "teams": "entry"}.get(breach.term, "object")
             holder = f", for agent {breach.agents[0]}" if breach.term in ("forbidden", "pinned", "seats") else ""
             require(False, f"the allocation breaks the {breach.term}, at {entry} {breach.place}{holder}")
         return bundles

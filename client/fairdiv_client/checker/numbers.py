@@ -10,7 +10,7 @@ from operator import lt
 from fairdiv.v1.model_pb2 import Numbers
 
 from .guards import Budget, require
-from .rows import Sparse, numbers_in
+from .rows import Sparse, entries, numbers_in
 
 MAX_DIGITS = 4000
 _TOO_LONG = 10**MAX_DIGITS
@@ -46,6 +46,13 @@ def sparse_or_not(message: Numbers, count: int, what: str, budget: Budget, signe
     require(all(map(lt, [-1, *places], [*places, count])), f"{what}: the places do not rise within the list")
     numbers = _listed(message, len(places), what, budget, signed)
     return Sparse(dict(compress(zip(places, numbers, strict=True), numbers)), count)
+
+
+def sparse_wholes(message: Numbers, count: int, what: str, budget: Budget) -> dict[int, int]:
+    """By place, those of so many whole numbers that are not 0."""
+    listed = dict(entries(sparse_or_not(message, count, what, budget, signed=True)))
+    require(all(number.denominator == 1 for number in listed.values()), f"{what}: a number is not whole")
+    return {place: number.numerator for place, number in listed.items()}
 
 
 def _listed(message: Numbers, count: int, what: str, budget: Budget, signed: bool) -> list[Number]:

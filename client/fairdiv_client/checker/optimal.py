@@ -1,13 +1,16 @@
 """The three optima: that no allocation is better, or none much better, or that one is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from operator import mul
 from typing import NamedTuple
 
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1.model_pb2 import PROPERTY_NASH_OPTIMAL, PROPERTY_UTILITARIAN_OPTIMAL, Question
 
+from .conditions import Condition
+from .goals import Aim, first_difference, refute_rivals, tiers_of
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, Row, utility
 from .numbers import Number, rational
@@ -53,6 +56,7 @@ def check_among(
 ) -> Nearness:
     """Among all allowed allocations, or those that reach the floors."""
     require_only(optimum.proof, "refutation")
+    require(not instance.terms.priorities, "under priorities, an optimum is proved tier by tier")
 
     def refute(goal: Goal) -> None:
         levels: list[int | None] = list(floors) or [None] * instance.n
@@ -61,20 +65,48 @@ def check_among(
     return check_nearness(instance, objective, list(map(utility, instance.rows, bundles)), optimum, budget, refute)
 
 
+def check_in_order(
+    aims: Sequence[Aim], required: Sequence[Condition], bundles: Bundles, optima: Sequence[pb.Optimum], budget: Budget
+) -> list[Nearness | None]:
+    """Each aim among the allocations that meet the requirements and tie by the earlier aims. None is not proved."""
+    require(len(optima) == len(aims), f"expected {len(aims)} optima")
+    conditions, nearness = list(required), list[Nearness | None]()
+    for number, (aim, optimum) in enumerate(zip(aims, optima, strict=True), 1):
+        with Within(f"goal {number} ({aim.kind})"), budget.scope():
+            if optimum.HasField("proof"):
+                require_only(optimum.proof, "refutation")
+                refute = partial(
+                    refute_rivals, aim, bundles, conditions=conditions, proof=optimum.proof.refutation, budget=budget
+                )
+                near = check_nearness(aim.instance, aim.question, aim.utilities(bundles), optimum, budget, refute)
+                require(aim.kind != "even" or near.optimal, "even counts take no margin")
+                nearness.append(near)
+            else:
+                require_only(optimum)
+                nearness.append(None)
+            conditions.append(aim.tie(bundles, budget))
+    return nearness
+
+
+def check_tiers(query: Query, proof: pb.TierRefutations) -> None:
+    require(query.instance.terms.priorities, "there are no tiers")
+    optima = [pb.Optimum(proof=pb.Impossibility(refutation=each)) for each in proof.refutations]
+    check_in_order(tiers_of(query.instance, query.question, query.budget), (), query.bundles, optima, query.budget)
+
+
 def check_unbeaten(query: Query, proof: pb.Refutation) -> None:
     instance = query.instance
+    require(not instance.terms.priorities, "under priorities, an optimum is proved tier by tier")
     goal = goal_of(instance, query.question, query.utilities, query.budget)
     check_refutation(Targets(instance.terms, instance.rows, [None] * instance.n, goal), proof, query.budget)
 
 
 def check_better(query: Query, proof: pb.BetterAllocation) -> Nearness | None:
     """Return how near to the best the better allocation is, if that is proved."""
-    instance = query.instance
-    better, goal = (
-        instance.allocation(proof.allocation),
-        goal_of(instance, query.question, query.utilities, query.budget),
-    )
-    require(goal.beaten_by(list(map(utility, instance.rows, better))), "the other allocation is no better")
+    instance, better = query.instance, query.instance.allocation(proof.allocation)
+    aims = tiers_of(instance, query.question, query.budget)
+    difference = first_difference(aims, better, query.bundles, query.budget)
+    require(difference and difference[1], "the other allocation is no better")
     return (
         check_among(instance, query.question, better, proof.optimum, query.budget)
         if proof.HasField("optimum")
@@ -85,9 +117,11 @@ def check_better(query: Query, proof: pb.BetterAllocation) -> Nearness | None:
 def shortfall(query: Query, better: Bundles) -> Fraction | None:
     """By what part of the better allocation's sum or geometric mean the query's falls short, at least.
 
-    None for leximin, for a sum of 0, and where the better one gives more agents a positive value.
+    None for leximin, under priorities, for a sum of 0, and where the better one gives more agents a positive value.
     """
     instance, question = query.instance, query.question
+    if instance.terms.priorities:
+        return None
     units, theirs = units_for(instance, question), list(map(utility, instance.rows, better))
     if question.property == PROPERTY_UTILITARIAN_OPTIMAL:
         best, own = sum(map(mul, units, theirs)), sum(map(mul, units, query.utilities))

@@ -91,6 +91,7 @@ def _check_fairest(ledger: Ledger, payments: Sequence[Number], ties: Sequence[in
 
 
 def check_payments(query: Query, rent: Number, response: PaymentsResponse) -> Settlement:
+    require(not query.instance.terms.joint, "envy is not defined under these terms")
     holds, ledger, n = claim(response.verdict), Ledger(query), query.instance.n
     used = {True: ("payments", "ties"), False: ("payments", "cycle"), None: ("reason",)}[holds]
     require_only(response, "verdict", "found_by", *used)

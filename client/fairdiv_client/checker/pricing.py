@@ -9,14 +9,15 @@ from operator import sub
 from fairdiv.v1 import certificates_pb2 as pb
 
 from .branch import Branch
+from .combination import Combination
 from .guards import Budget, require
 from .knapsack import Frontier, Item, Knapsack, bundles_within
 from .numbers import wholes
 from .rows import entries
-from .targets import Combination, Targets
+from .targets import Targets
 from .terms import Range
-from .weighing import NO_SCORE, dearest, least, scores_of
-from .welfare import LogScore, Score
+from .weighing import dearest, scores_of
+from .welfare import NO_SCORE, LogScore, Score, least
 
 
 def _under_tangent(bundles: Knapsack, score: LogScore, low: int, high: int, bound: int) -> Frontier:
@@ -83,7 +84,7 @@ def price(targets: Targets, branch: Branch, rule: pb.Price, budget: Budget) -> l
     floors, (scores, needed) = goal.floors(branch), scores_of(targets, branch, rule)
     rebates = targets.combine(rule.multipliers, budget) if rule.HasField("multipliers") else Combination(n, m)
     needed += rebates.needed + sum(map(least, rebates.slopes, [NO_SCORE] * n, floors, branch.ceilings))
-    slack = sum(map(dearest, prices, terms.supplies)) - needed - sum(bounds)
+    slack = sum(map(dearest, prices, branch.supplies)) - needed - sum(bounds)
     ceilings = (
         wholes(rule.ceilings, n, "ceilings", budget, signed=True) if rule.HasField("ceilings") else goal.reference
     )

@@ -71,6 +71,16 @@ def _split_utility(targets: Targets, branch: Branch, rule: pb.UtilitySplit, budg
     return [replace(branch, ceilings=ceilings), replace(branch, floors=floors)]
 
 
+def _split_count(_targets: Targets, branch: Branch, rule: pb.CountSplit, _budget: Budget) -> list[Branch]:
+    k, count = rule.object, rule.count
+    require(0 <= k < len(branch.supplies), f"there is no object {k}")
+    supply = branch.supplies[k]
+    require(supply.low <= count < supply.high, f"object {k} is split at a count that is not open")
+    fewer = supply._replace(high=count if count >= supply.opening else 0)
+    more = supply._replace(low=max(count + 1, supply.opening))
+    return [replace(branch, supplies=[*branch.supplies[:k], each, *branch.supplies[k + 1 :]]) for each in (fewer, more)]
+
+
 def _split_stages(_targets: Targets, branch: Branch, _rule: pb.StageSplit, _budget: Budget) -> list[Branch]:
     require(len(branch.stages) > 1, "only one stage is open")
     return [replace(branch, stages=branch.stages[1:]), replace(branch, stages=branch.stages[:1])]
@@ -81,5 +91,6 @@ _RULES: dict[str, Callable[..., list[Branch]]] = {
     "price": price,
     "split": _split,
     "utility_split": _split_utility,
+    "count_split": _split_count,
     "stage_split": _split_stages,
 }

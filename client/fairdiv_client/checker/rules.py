@@ -21,6 +21,7 @@ from . import (
 )
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query
+from .rows import Sparse, numbers_in
 from .terms import Bundles
 from .welfare import OBJECTIVES
 
@@ -32,6 +33,7 @@ class Scope(Enum):
 
     ANY = "any terms"
     GOODS = "values of 0 or more"
+    APART = "no teams, priorities, weights or objects that need a least number to run"
     EXHAUSTIVE = "no terms but entitlements, exact copies, pins, cash and chores"
     MARKET = "no terms but entitlements and exact copies, and values of 0 or more"
     PAPER = "no terms but exact copies, and values of 0 or more"
@@ -40,6 +42,7 @@ class Scope(Enum):
 _COVERS: dict[Scope, Callable[[Instance], bool]] = {
     Scope.ANY: lambda _: True,
     Scope.GOODS: lambda instance: not instance.chores,
+    Scope.APART: lambda instance: not instance.terms.joint,
     Scope.EXHAUSTIVE: lambda instance: instance.terms.exhaustive,
     Scope.MARKET: lambda instance: instance.separable,
     Scope.PAPER: lambda instance: instance.separable and instance.terms.equal,
@@ -59,7 +62,7 @@ def _proportionality(allowance: proportional.Allowance) -> Rule:
 
 def _envy(excuse: envy_free.Excuse) -> Rule:
     none, some = partial(envy_free.check_none, excuse), partial(envy_free.check_envy, excuse)
-    return Rule(Scope.ANY, {"recomputation": none}, {"envy": some})
+    return Rule(Scope.APART, {"recomputation": none}, {"envy": some})
 
 
 _UNDOMINATED: Checks = {"weights": pareto_optimal.check_weights, "refutation": pareto_optimal.check_undominated}
@@ -67,17 +70,20 @@ _DEALS: tuple[Checks, Checks] = (
     {"ranking": cycle_optimal.check_ranking, "recomputation": cycle_optimal.check_no_deal, **_UNDOMINATED},
     {"deal": cycle_optimal.check_deal},
 )
-_OPTIMUM: tuple[Checks, Checks] = {"refutation": optimal.check_unbeaten}, {"better_allocation": optimal.check_better}
+_OPTIMUM: tuple[Checks, Checks] = (
+    {"refutation": optimal.check_unbeaten, "tier_refutations": optimal.check_tiers},
+    {"better_allocation": optimal.check_better},
+)
 
 RULES: dict[int, Rule] = {
     pb.PROPERTY_SEQUENCEABLE: Rule(
         Scope.PAPER, {"sequence": sequenceable.check_sequence}, {"frustrating_set": sequenceable.check_frustrating}
     ),
-    pb.PROPERTY_SWAP_OPTIMAL: Rule(Scope.ANY, *_DEALS),
+    pb.PROPERTY_SWAP_OPTIMAL: Rule(Scope.APART, *_DEALS),
     pb.PROPERTY_CYCLE_OPTIMAL: Rule(Scope.PAPER, *_DEALS),
     pb.PROPERTY_PARETO_OPTIMAL: Rule(Scope.ANY, _UNDOMINATED, {"domination": pareto_optimal.check_domination}),
     pb.PROPERTY_MAXMIN_SHARE: Rule(
-        Scope.ANY, {"share_refutations": maxmin_share.check_met}, {"share_partition": maxmin_share.check_missed}
+        Scope.APART, {"share_refutations": maxmin_share.check_met}, {"share_partition": maxmin_share.check_missed}
     ),
     pb.PROPERTY_PROPORTIONAL: _proportionality(proportional.nothing),
     pb.PROPERTY_MINMAX_SHARE: Rule(
@@ -97,6 +103,9 @@ RULES: dict[int, Rule] = {
     pb.PROPERTY_LEXIMIN_OPTIMAL: Rule(Scope.ANY, *_OPTIMUM),
     pb.PROPERTY_UTILITARIAN_OPTIMAL: Rule(Scope.ANY, *_OPTIMUM),
 }
+
+BY_REFUTATION = (pb.PROPERTY_PARETO_OPTIMAL, *OBJECTIVES)
+"""Under terms, their rules go through the listed pairs alone."""
 
 _VERDICTS: dict[int, bool | None] = {pb.VERDICT_YES: True, pb.VERDICT_NO: False, pb.VERDICT_UNKNOWN: None}
 
@@ -121,10 +130,13 @@ def pose(instance: Instance, bundles: Bundles, question: pb.Question, budget: Bu
     require_defined(instance, question)
     if RULES[question.property].scope in (Scope.MARKET, Scope.PAPER):
         instance, bundles = instance.separated, instance.separate(bundles)
-    budget.spend(
-        instance.n * instance.m + 50 * (instance.n + instance.m) + 20 * instance.terms.extent,
-        stored=instance.n * instance.m,
+    is_listed = question.property in BY_REFUTATION and not instance.terms.exhaustive
+    pairs = (
+        sum(len(numbers_in(row)) if isinstance(row, Sparse) else len(row) for row in instance.rows)
+        if is_listed
+        else instance.n * instance.m
     )
+    budget.spend(pairs + 50 * (instance.n + instance.m) + 20 * instance.terms.extent, stored=pairs)
     return Query(instance, bundles, budget, question)
 
 

@@ -1,55 +1,21 @@
 """What a refutation shows that no allowed allocation achieves, as a list of linear rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
+from fairdiv.v1.certificates_pb2 import Cut
 from fairdiv.v1.model_pb2 import Numbers
 
 from .branch import Branch, root_bounds
+from .combination import Combination
+from .conditions import Condition, Scored
 from .guards import Budget, require
 from .model import Row
-from .numbers import sparse_or_not
+from .numbers import rational, sparse_wholes
 from .rows import entries
-from .terms import Quota, Terms
+from .terms import Terms
 from .welfare import Goal
-
-
-class Combination:
-    """A weighted sum of the rows: the gains of all copies add up to at least `needed`, utility rows aside.
-
-    A copy of object k gains `of_agent[i] + of_object[k]` with agent i, and for a few pairs `of_pair[i][k]` more.
-    """
-
-    def __init__(self, n: int, m: int) -> None:
-        self.of_agent, self.of_object = [0] * n, [0] * m
-        self.of_pair: list[dict[int, int]] = [{} for _ in range(n)]
-        self.slopes = [0] * n  # the multipliers of the utility rows
-        self.needed = 0
-
-    def add_row(self, agent: int, factor: int, row: Iterable[tuple[int, int]], budget: Budget) -> None:
-        more, gains = {k: factor * value for k, value in row}, self.of_pair[agent]
-        budget.spend(10 + 2 * len(more))
-        if gains:
-            more = {k: gain + gains.get(k, 0) for k, gain in more.items()}
-        gains.update(more)
-
-    def add_quota(self, quota: Quota, multiplier: int, budget: Budget) -> None:
-        require(multiplier > 0 or quota.allowed.high is not None, "a multiplier weighs a maximum that is not there")
-        self.needed += multiplier * (quota.allowed.low if multiplier > 0 else quota.allowed.high or 0)
-        budget.spend(20)
-        if len(quota.objects) == len(self.of_object):
-            budget.spend(len(quota.agents))
-            for agent in quota.agents:
-                self.of_agent[agent] += multiplier
-        elif len(quota.agents) == len(self.of_agent):
-            budget.spend(len(quota.objects))
-            for k in quota.objects:
-                self.of_object[k] += multiplier
-        else:
-            budget.spend(0, stored=len(quota.agents) * len(quota.objects))
-            for agent in quota.agents:
-                self.add_row(agent, multiplier, ((k, 1) for k in quota.objects), budget)
 
 
 @dataclass(frozen=True)
@@ -63,6 +29,8 @@ class Targets:
     no_envy: bool = False
     price_sign: int = 1  # -1 where rows and levels are negated caps, whose prices are written unnegated
     units: Sequence[object] = ()  # where a leaf depends on the stated values, and not only on their proportions
+    conditions: Sequence[Condition] = ()  # the requirements and the earlier goals
+    uneven: Condition | None = None  # the goal to beat, if that is even counts
 
     def roots(self, budget: Budget) -> list[Branch]:
         if (bounds := root_bounds(self.terms, budget)) is None:
@@ -78,10 +46,14 @@ class Targets:
         floors = [
             reach(id(row))[0] if level is None else level for row, level in zip(self.rows, self.levels, strict=True)
         ]
-        return [Branch(*bounds, floors, [reach(id(row))[1] for row in self.rows], self.goal.stages)]
+        return [
+            Branch(*bounds, floors, [reach(id(row))[1] for row in self.rows], self.goal.stages, self.terms.supplies)
+        ]
 
     def view(self, agent: int) -> object:
         """Agents with the same view can exchange bundles without changing whether the targets are met."""
+        if self.conditions or self.uneven:
+            return agent
         scales = [listed[agent] for listed in (self.goal.scales, self.units) if listed]
         return tuple(entries(self.rows[agent])), self.terms.roles[agent], *scales
 
@@ -109,15 +81,14 @@ class Targets:
         combined.add_row(envied, -multiplier * terms.entitlements[agent], row, budget)
 
     def combine(self, message: Numbers, budget: Budget) -> Combination:
-        """The rows are the utilities, the goal's total, the pairs of agents under no envy, and the quotas."""
+        """The rows are the utilities, the goal's total, the pairs of agents under no envy, the quotas and the teams."""
         n, total = len(self.rows), self.goal.total
         pairs = n + bool(total)
         quotas = pairs + n * n * self.no_envy
-        multipliers = sparse_or_not(message, quotas + self.terms.quota_count, "multipliers", budget, signed=True)
-        combined, factors = Combination(n, len(self.terms.supplies)), [0] * n
-        for place, number in entries(multipliers):
-            require(number.denominator == 1, "multipliers: a number is not whole")
-            multiplier = number.numerator
+        links, m = quotas + self.terms.quota_count, len(self.terms.supplies)
+        multipliers = sparse_wholes(message, links + len(self.terms.links) * m, "multipliers", budget)
+        combined, factors = Combination(n, m), [0] * n
+        for place, multiplier in multipliers.items():
             require(multiplier > 0 or not n <= place < quotas, "a multiplier of a lower bound is negative")
             if place < n:
                 factors[place] = combined.slopes[place] = multiplier
@@ -126,9 +97,29 @@ class Targets:
                 combined.needed += multiplier * total[1]
             elif place < quotas:
                 self._add_envy(combined, *divmod(place - pairs, n), multiplier, budget)
-            else:
+            elif place < links:
                 combined.add_quota(self.terms.quota(place - quotas), multiplier, budget)
+            else:
+                link, k = divmod(place - links, m)
+                for agent, sign in zip(self.terms.links[link], (1, -1), strict=True):
+                    combined.add_row(agent, sign * multiplier, [(k, 1)], budget)
         for agent, factor in entries(factors):
             combined.add_row(agent, factor, entries(self.rows[agent]), budget)
         budget.spend(0, stored=sum(map(len, combined.of_pair)))
         return combined
+
+    def add_openings(self, combined: Combination, message: Numbers, budget: Budget) -> None:
+        """Nobody has more than `each` copies, and any copy brings the count to `opening`: each·count ≥ opening·hers."""
+        n, m = len(self.rows), len(self.terms.supplies)
+        for place, multiplier in sparse_wholes(message, n * m, "openings", budget).items():
+            require(multiplier > 0, "a multiplier of a lower bound is negative")
+            agent, k = divmod(place, m)
+            combined.of_object[k] += multiplier * self.terms.supplies[k].each
+            combined.add_row(agent, -multiplier, [(k, self.terms.supplies[k].opening)], budget)
+
+    def add_cut(self, combined: Combination, cut: Cut, branch: Branch, budget: Budget) -> None:
+        own = self.uneven or Scored(self.terms, self.rows, lambda scores: self.goal.scores(scores, branch.stages))
+        require(0 <= cut.condition <= len(self.conditions), f"there is no condition {cut.condition}")
+        weight = rational(cut.weight, budget)
+        require(weight > 0 and weight.denominator == 1, "the weight of a cut is not a whole number above 0")
+        [own, *self.conditions][cut.condition].add(combined, weight.numerator, cut, branch, budget)

@@ -32,6 +32,7 @@ class Supply(NamedTuple):
     low: int = 1
     high: int = 1
     seats: bool = False
+    opening: int = 0  # if any copies are given out, then at least so many
 
     @property
     def each(self) -> int:
@@ -44,6 +45,7 @@ class Limit(NamedTuple):
     agents: Sequence[int]
     allowed: Range
     together: bool
+    weights: Mapping[int, int] | None = None  # what a copy of each object counts for; otherwise 1
 
     @property
     def quotas(self) -> int:
@@ -59,6 +61,7 @@ class Quota(NamedTuple):
     allowed: Range
     term: str  # "sizes" or "limits"
     place: int
+    weights: Mapping[int, int] | None = None
 
 
 class Breach(NamedTuple):
@@ -94,6 +97,32 @@ def _read_range(message: pb.Range) -> Range:
     return result
 
 
+def _read_supply(message: pb.Supply) -> Supply:
+    require(0 <= message.min <= message.max, "a supply is empty or negative")
+    low, opening = (0, message.min * (message.min > 1)) if message.or_none else (message.min, 0)
+    return Supply(low, message.max, message.seats and message.max > 1, opening)
+
+
+def _read_limit(message: pb.Limit, n: int, m: int, weights: Sequence[int] | None = None) -> Limit:
+    objects = indices(message.objects, m, "object")
+    if weights is not None:
+        require(
+            len(weights) == len(objects) and min(weights, default=0) >= 0, "each object needs a weight of 0 or more"
+        )
+    return Limit(
+        frozenset(objects),
+        indices(message.agents, n, "agent") or range(n),
+        _read_range(message.count),
+        message.together,
+        None if weights is None else dict(zip(objects, weights, strict=True)),
+    )
+
+
+def _read_groups(messages: Sequence[pb.Group], n: int) -> list[list[int]]:
+    require(all(each.agents for each in messages), "a team or a tier is empty")
+    return [indices(each.agents, n, "agent") for each in messages]
+
+
 @dataclass(frozen=True)
 class Terms:
     """Sizes, forbidden and pinned objects are listed for every agent, or for none if they say nothing."""
@@ -105,6 +134,8 @@ class Terms:
     pinned: Sequence[Bundle] = ()
     limits: Sequence[Limit] = ()
     cash: bool = False
+    teams: Sequence[Sequence[int]] = ()
+    priorities: Sequence[Sequence[int]] = ()
 
     @classmethod
     def none(cls, n: int, m: int) -> "Terms":
@@ -116,19 +147,14 @@ class Terms:
             require(len(getattr(problem, name)) in (0, count), f"{name}: expected {count} entries or none")
         shares = rationals(problem.entitlements, n, "entitlements", budget) if length(problem.entitlements) else [1] * n
         require(all(shares), "an entitlement is zero")
-        supplies = [Supply(each.min, each.max, each.seats and each.max > 1) for each in problem.supplies]
-        require(all(0 <= each.low <= each.high for each in supplies), "a supply is empty or negative")
+        supplies = list(map(_read_supply, problem.supplies))
         require(not any(each.counts for each in problem.forbidden), "forbidden objects have no counts")
-        budget.spend(0, stored=sum(50 + 5 * (len(each.agents) + len(each.objects)) for each in problem.limits))
-        limits = [
-            Limit(
-                frozenset(indices(each.objects, m - problem.cash, "object")),
-                indices(each.agents, n, "agent") or range(n),
-                _read_range(each.count),
-                each.together,
-            )
-            for each in problem.limits
-        ]
+        stated = [*problem.limits, *(each.limit for each in problem.weighted_limits)]
+        budget.spend(0, stored=sum(50 + 5 * (len(each.agents) + len(each.objects)) for each in stated))
+        limits = [_read_limit(each, n, m - problem.cash) for each in problem.limits]
+        limits += [_read_limit(each.limit, n, m - problem.cash, each.weights) for each in problem.weighted_limits]
+        priorities = _read_groups(problem.priorities, n)
+        indices([*chain.from_iterable(priorities)], n, "agent")
         sizes = list(map(_read_range, problem.sizes))
         forbidden, pinned = (
             [read_bundle(each, m) for each in listed] for listed in (problem.forbidden, problem.pinned)
@@ -142,7 +168,30 @@ class Terms:
             pinned if any(pinned) else (),
             limits,
             problem.cash,
+            _read_groups(problem.teams, n),
+            priorities,
         )
+
+    @cached_property
+    def joint(self) -> bool:
+        """Whether a bundle cannot be judged by itself, so that envy and shares are not defined."""
+        weighs = any(limit.weights is not None for limit in self.limits)
+        return bool(weighs or self.teams or self.priorities or any(supply.opening for supply in self.supplies))
+
+    @cached_property
+    def tiers(self) -> list[Sequence[int]]:
+        """The priorities, and then the other agents if there are any."""
+        rest = sorted(set(range(len(self.entitlements))).difference(*self.priorities))
+        return [*self.priorities, *([rest] if rest else [])]
+
+    @cached_property
+    def links(self) -> list[tuple[int, int]]:
+        """Each member of a team but the first, with the first."""
+        return [(member, team[0]) for team in self.teams for member in team[1:]]
+
+    def takes_one(self, agent: int) -> bool:
+        """Whether her bundle holds one copy at most."""
+        return bool(self.sizes) and not self.cash and self.sizes[agent].high in (0, 1)
 
     @cached_property
     def equal(self) -> bool:
@@ -163,7 +212,7 @@ class Terms:
     def exhaustive(self) -> bool:
         """Whether a fixed number of copies is given out, of which anybody may take any that are not pinned."""
         exact = all(supply.low == supply.high and not supply.seats for supply in set(self.supplies))
-        return exact and not (self.sizes or self.forbidden or self.limits)
+        return exact and not (self.sizes or self.forbidden or self.limits or self.joint)
 
     @cached_property
     def single(self) -> bool:
@@ -188,7 +237,8 @@ class Terms:
 
     def _of_limit(self, place: int, agent: int) -> Quota:
         limit = self.limits[place]
-        return Quota(limit.agents if limit.together else [agent], limit.objects, limit.allowed, "limits", place)
+        agents = limit.agents if limit.together else [agent]
+        return Quota(agents, limit.objects, limit.allowed, "limits", place, limit.weights)
 
     @cached_property
     def extent(self) -> int:
@@ -221,6 +271,8 @@ class Terms:
     @cached_property
     def roles(self) -> list[int]:
         """A number for each agent, the same for agents whom the terms treat alike."""
+        if self.joint:
+            return list(range(len(self.entitlements)))
         known: dict[object, int] = {}
         views = (
             (
@@ -246,7 +298,7 @@ class Terms:
                 if count > 1 and self.supplies[k].seats:
                     yield Breach("seats", k, [agent], count)
         for k, supply in enumerate(self.supplies):
-            if not supply.low <= (given := sum(holders[k].values())) <= supply.high:
+            if not supply.low <= (given := sum(holders[k].values())) <= supply.high or 0 < given < supply.opening:
                 yield Breach("supplies", k, list(holders[k]), given)
         for agent, pins in enumerate(self.pinned):
             held = bundles[agent]
@@ -257,6 +309,9 @@ class Terms:
                 yield Breach("sizes", agent, [agent], count)
         for place, limit in enumerate(self.limits):
             yield from _limit_breaches(place, limit, holders)
+        for place, team in enumerate(self.teams):
+            if any(bundles[member] != bundles[team[0]] for member in team):
+                yield Breach("teams", place, team, 0)
 
     def only(self, clash: Clash) -> "Terms":
         """Without the other terms. An object whose supply is left out has more copies than any term could ask for."""
@@ -274,7 +329,8 @@ class Terms:
             sizes=[size if agent in sizes else Range() for agent, size in enumerate(self.sizes)],
             forbidden=[each if agent in forbidden else {} for agent, each in enumerate(self.forbidden)],
             pinned=[each if agent in pinned else {} for agent, each in enumerate(self.pinned)],
-            limits=[self.limits[place] for place in limits],
+            limits=sorted((self.limits[place] for place in limits), key=lambda limit: limit.weights is not None),
+            teams=[self.teams[place] for place in indices(clash.teams, len(self.teams), "entry")],
         )
 
 
@@ -282,7 +338,9 @@ def _limit_breaches(place: int, limit: Limit, holders: Sequence[Mapping[int, int
     """`holders` has, for each object, how many copies each of its holders has."""
     counts = Counter[int]()
     for k in limit.objects:
-        counts.update(holders[k])
+        counts.update(
+            {agent: count * limit.weights[k] for agent, count in holders[k].items()} if limit.weights else holders[k]
+        )
     is_on_all = isinstance(limit.agents, range)
     if limit.together:
         total = counts.total() if is_on_all else sum(map(counts.__getitem__, limit.agents))

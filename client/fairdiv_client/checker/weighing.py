@@ -2,34 +2,24 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from typing import TypeVar
 
 from fairdiv.v1 import certificates_pb2 as pb
 
 from .branch import Branch, Span, tightened
+from .combination import Combination
 from .guards import Budget
-from .targets import Combination, Targets
+from .targets import Targets
 from .terms import Supply
-from .welfare import Score
+from .welfare import NO_SCORE, Score, least
 
-Slope = TypeVar("Slope", int, Fraction)
 Offer = tuple[int, int, int]
 """What a copy gains with some agent, and the least and the most copies that she may have."""
-NO_SCORE = Score()
 
 
 def scores_of(targets: Targets, branch: Branch, rule: pb.Weigh | pb.Price) -> tuple[Sequence[Score], int]:
     if rule.HasField("scores"):
         return targets.goal.scores(rule.scores, branch.stages)
     return [NO_SCORE] * len(targets.rows), 0
-
-
-def least(slope: Slope, score: Score, low: int, high: int) -> Slope:
-    """The least of slope·u - score(u), for u from `low` to `high`."""
-    if score is NO_SCORE:
-        return slope * (low if slope >= 0 else high)
-    return min(slope * u - score(u) for u in (low, high, *(u for u in score.turns(slope) if low < u < high)))
 
 
 def dearest(price: int, supply: Supply) -> int:
@@ -67,9 +57,7 @@ def _most(named: list[Offer], others: Iterable[int], usual: int, supply: Supply)
     return dearest(price, supply) + profit, price
 
 
-def _best_uses(
-    combined: Combination, branch: Branch, supplies: Sequence[Supply], budget: Budget
-) -> list[tuple[int, int]]:
+def best_uses(combined: Combination, branch: Branch, budget: Budget) -> list[tuple[int, int]]:
     """`_most` for each object. One list of the agents, sorted by what each gains of any object, serves them all."""
     of_agent, best = combined.of_agent, []
     order = sorted(range(len(of_agent)), key=of_agent.__getitem__, reverse=True)
@@ -77,7 +65,7 @@ def _best_uses(
     for agent, gains in enumerate(combined.of_pair):
         for k, gain in gains.items():
             of_pair[k][agent] = gain
-    for k, (more, common, supply) in enumerate(zip(of_pair, combined.of_object, supplies, strict=True)):
+    for k, (more, common, supply) in enumerate(zip(of_pair, combined.of_object, branch.supplies, strict=True)):
         usual, spans = (0, branch.usual[k]), branch.exceptions[k]
         offers = [(of_agent[i] + common + gain, *spans.get(i, usual)) for i, gain in more.items()]
         best.append(_most(offers, (of_agent[i] + common for i in order if i not in more), usual[1], supply))
@@ -97,9 +85,15 @@ def weigh(targets: Targets, branch: Branch, rule: pb.Weigh, budget: Budget) -> l
     """Return what can still meet the weighted sum."""
     supplies, n = targets.terms.supplies, len(targets.rows)
     combined, (scores, needed) = targets.combine(rule.multipliers, budget), scores_of(targets, branch, rule)
+    if rule.HasField("openings"):
+        targets.add_openings(combined, rule.openings, budget)
+    for cut in rule.cuts:
+        targets.add_cut(combined, cut, branch, budget)
     budget.spend(sum(10 * len(score.thresholds) for score in scores))
     needed += combined.needed + sum(map(least, combined.slopes, scores, targets.goal.floors(branch), branch.ceilings))
-    best = _best_uses(combined, branch, supplies, budget)
+    if not all(map(branch.can_supply, range(len(supplies)))):
+        return []
+    best = best_uses(combined, branch, budget)
     slack = sum(most for most, _ in best) - needed
     if slack < 0:
         return []

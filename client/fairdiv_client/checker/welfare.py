@@ -8,6 +8,7 @@ from functools import cache
 from itertools import accumulate
 from math import lcm, prod
 from operator import mul
+from typing import TypeVar
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.certificates_pb2 import Scores
@@ -21,6 +22,7 @@ from .rows import numbers_in
 
 MAX_PRECISION = 13_000  # bits; a score must still fit a number of the certificate
 _COMPARISON_BITS = 128
+Slope = TypeVar("Slope", int, Fraction)
 
 
 class Score:
@@ -55,6 +57,16 @@ class LogScore(Score):
         return 1, peak, peak + 1
 
 
+NO_SCORE = Score()
+
+
+def least(slope: Slope, score: Score, low: int, high: int) -> Slope:
+    """The least of slope·u - score(u), for u from `low` to `high`."""
+    if score is NO_SCORE:
+        return slope * (low if slope >= 0 else high)
+    return min(slope * u - score(u) for u in (low, high, *(u for u in score.turns(slope) if low < u < high)))
+
+
 class Goal:
     """Nothing to beat. Each kind of welfare overrides what it has."""
 
@@ -77,6 +89,11 @@ class Goal:
         """Each agent's score, and the least that they add up to in an allocation that is better at these stages."""
         require(False, "scores do not apply here")
         return (), 0
+
+    def tied_scores(self, message: Scores) -> tuple[Sequence[Score], int]:
+        """Likewise, in an allocation that is exactly as good."""
+        scores, _ = self.scores(message, self.stages[-1:])
+        return scores, sum(score(utility) for score, utility in zip(scores, self.reference, strict=True))
 
 
 class Gain(Goal):
@@ -160,6 +177,10 @@ class Product(Goal):
         score = cache(lambda weight, unit: LogScore(bonus, weight, unit, message.precision, ln))
         needed = bonus * self.positive + sum(e * ln.below(x) for x, e in self.powers.items())
         return list(map(score, self.weights, self.units)), needed + self._step(message.precision)
+
+    def tied_scores(self, message: Scores) -> tuple[Sequence[Score], int]:
+        scores, needed = self.scores(message, self.stages[-1:])
+        return scores, needed - (self._step(message.precision) if message.precision else 0)
 
 
 class SortedList(Goal):

@@ -40,10 +40,18 @@ def _in_brief(setting: Setting, finding: Finding) -> str:
 def _other_goals(found: Audit, setting: Setting) -> str:
     """What a division file asks of `find` that the file's searches were not asked."""
     searches = [record.request for record in found._records if record.kind == "find"]
-    asked = {NAMES.get(each.property) for request in searches for each in (*request.questions, request.objective)}
+    pursued = [goal for request in searches for goal in request.goals]
+    questions = [
+        *(each for request in searches for each in (*request.questions, request.objective)),
+        *(goal.objective for goal in pursued),
+    ]
+    asked = {NAMES.get(each.property) for each in questions} | {goal.WhichOneof("kind") for goal in pursued}
+    asked |= {f"the seed {goal.draw.seed}" for goal in pursued}
     goals = [
         *setting.goals.get("property", ()),
         *(f"{name}-optimal" for name in [setting.goals.get("objective")] if name),
+        *filter(setting.goals.get, ("keep", "even")),
+        *(f"the seed {seed}" for seed in [setting.goals.get("draw")] if seed),
     ]
     return listing((printable(goal) for goal in goals if searches and goal not in asked), empty="")
 

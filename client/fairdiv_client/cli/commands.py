@@ -6,13 +6,18 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from ..checker.guards import CertificateError
+from ..errors import InputError
 from ..model.findings import Finding, Result, gathered
 from ..model.fingerprint import run_number
 from ..model.names import printable
+from ..model.problem import setting_of
 from ..model.setting import Setting
 from ..operations.check import ask
 from ..operations.find import standing
 from ..operations.improve import Improvement
+from ..operations.why import explain
+from ..paths import audit, read_values
 from ..presentation import terminal
 from ..storage.allocation_files import save_allocation
 from ..storage.disk import write_atomically
@@ -20,7 +25,7 @@ from ..storage.page_folders import write_pages
 from ..storage.pages import write_page
 from ..storage.write import document
 from ..transport.blocking import Client
-from .inputs import asked, load, searching
+from .inputs import asked, guard_files, load, searching
 from .messages import about, progress, tell, working
 from .outputs import Outputs
 from .status import OK, UNKNOWN, gravest, of_verdicts
@@ -121,8 +126,29 @@ def find(client: Client, options: Namespace, outputs: Outputs) -> int:
             setting, asked(options, setting), objective=options.objective, **searching(options)
         ),
     )
-    unproved = options.objective and found.holds and not (found.welfare and found.welfare.optimal)
+    is_asked = found._request.goals or options.objective
+    unproved = is_asked and found.holds and not found._proved
     return gravest([of_verdicts([found.holds], options.require), UNKNOWN if unproved else OK])
+
+
+def why(client: Client, options: Namespace, outputs: Outputs) -> int:
+    guard_files(options)
+    with progress("Checking, and searching"):
+        (saved,) = audit(options.saved, values=options.values)
+        if saved.values is None:
+            error = CertificateError if saved.status == "rejected" else InputError
+            raise error(f"{printable(options.saved)}: {saved.error}")
+        spoken = setting_of(read_values(options.values)) if options.values else None
+        answer = client._run(explain(saved, options.who, options.what, spoken, options.timeout, options.engine))
+    if options.out:
+        with outputs.attempt():
+            answer.save(options.out)
+    if options.json:
+        terminal.as_json(answer.to_json(options.private) | outputs.to_json())
+    else:
+        terminal.table([[answer.private if options.private else answer.explanation]], "")
+        terminal.changes({} if options.private else answer.changes, "What would change")
+    return OK if answer.verified else UNKNOWN
 
 
 def improve(client: Client, options: Namespace, outputs: Outputs) -> int:

@@ -21,7 +21,10 @@ _OUTPUTS = ("out", "report", "save_allocation", "plot", "csv", "checkpoint", "sa
 
 def guard_files(options: Namespace, more_inputs: Sequence[str] = ()) -> None:
     """Refuse, before any work, an output that cannot be written or would overwrite an input."""
-    inputs = [getattr(options, name, None) for name in ("values", "allocation", "generating", "request", "response")]
+    inputs = [
+        getattr(options, name, None)
+        for name in ("values", "allocation", "generating", "request", "response", "keep", "saved")
+    ]
     inputs += more_inputs
     taken = {
         os.path.realpath(path) for path in (*inputs, *getattr(options, "paths", ()), *(options.terms or ())) if path
@@ -48,12 +51,13 @@ def guard_files(options: Namespace, more_inputs: Sequence[str] = ()) -> None:
 
 def terms(options: Namespace) -> list[Any]:
     """The files, and then the flags, which speak of every name that is not listed."""
-    flags = {}
+    flags: dict[str, Any] = {}
     for flag, (term, *_) in TERM_FLAGS.items():
         if (text := getattr(options, flag)) is not None:
             if flag != "cash":
                 count_range(text, f"--{flag}")
             flags[term] = text if flag == "cash" else {"*": text}
+    flags |= {"or_none": True} if options.or_none else {}
     return [*(options.terms or ()), *[flags] * bool(flags)]
 
 
@@ -67,6 +71,8 @@ def load(options: Namespace, allocation: str | None = None) -> tuple[Setting, An
     found = files(options)
     if options.command == "find":
         _take_goals(options, found.division.find)
+        stated = {name: getattr(options, name) for name in ("objective", "keep", "moves", "even", "draw")}
+        found.division.find |= {name: each for name, each in stated.items() if each is not None and each is not False}
     if allocation is None:
         return found.with_terms(found.read.setting), None
     values, bundles = read_both(found, allocation, options.allocation_sheet)

@@ -23,6 +23,7 @@ READING: dict[str, dict[str, Any]] = {
     "where": {"action": "append", "metavar": "COLUMN=TEXT", "help": "read only the rows that have this text there"},
     "delimiter": {"metavar": "MARK", "help": "what stands between cells: a character, tab or space"},
     "separator": {"metavar": "MARK", "help": "what stands between choices in one cell: a character, space or line"},
+    "periods": {"metavar": "A,B,...", "help": "the periods that the columns of choices are for, or that a cell ticks"},
     "dates": {"choices": ("day-first", "month-first"), "help": "how the time stamps are written"},
     "hidden": {"choices": ("drop", "keep"), "help": "what to do with a sheet's hidden rows and columns"},
     "listed": {"metavar": "SCORE", "help": "in a list of pairs with no values, the score of each, or forbidden"},
@@ -46,8 +47,8 @@ READING: dict[str, dict[str, Any]] = {
         "metavar": "COLUMN=ROLE",
         "help": (
             "what a column holds, by its heading, its number or a range such as 3..8 (or a row, as 'row Total'): agent,"
-            " object, value, choice, conflict, id, time, attribute, ignore, entitlement, size, min-size, max-size,"
-            " copies, seats or min-seats; may be repeated"
+            " object, value, choice, conflict, id, time, period, attribute, ignore, entitlement, size, min-size,"
+            " max-size, team, team-mate, priority, copies, seats or min-seats; may be repeated"
         ),
     },
     "scoring": {"metavar": "A,B,...", "help": "the score of each rank or PrefLib category (default: borda)"},
@@ -92,12 +93,11 @@ class _Version(argparse.Action):
 
 def _terms(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("terms of the division")
-    meaning = (
-        "JSON or TOML with entitlements, copies, seats, sizes, forbidden, pinned, limits and cash; may be repeated"
-    )
+    meaning = "JSON or TOML with seats, sizes, limits, teams, periods, priorities and more; may be repeated"
     group.add_argument("--terms", action="append", metavar="FILE", help=meaning)
     for flag, (_, metavar, meaning) in TERM_FLAGS.items():
         group.add_argument(f"--{flag}", metavar=metavar, help=meaning)
+    group.add_argument("--or-none", action="store_true", help="an object runs with its minimum, or not at all")
 
 
 def _normalise(parser: argparse.ArgumentParser) -> None:
@@ -210,9 +210,24 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     best = "the best balance (nash), the best for the worst off (leximin) or the greatest total (utilitarian)"
     find.add_argument("--objective", choices=objectives, help=f"among the allocations with the properties, {best}")
     _properties(find, "with no terms, as fair as time allows; then the best by nash, or for chores by leximin")
+    goals = find.add_argument_group("more goals, which are met in the order keep, objective, even, draw")
+    goals.add_argument("--keep", metavar="OLD", help="change as little as can be of this earlier allocation")
+    goals.add_argument("--moves", type=int, metavar="N", help="give up N of its places at most, for a better objective")
+    goals.add_argument("--even", action="store_true", help="spread people over the objects as evenly as can be")
+    goals.add_argument("--draw", metavar="SEED", help="settle ties by a draw that anybody can check")
     _outputs(find, allocation=True)
     _server(find, "for the whole search")
     find.set_defaults(timeout=None, engine=None)  # a division file may give them
+
+    why = command("why", "say why an agent did not get an object, with a proof", values=False)
+    why.add_argument("saved", metavar="SAVED.json", help="what find saved with --out")
+    why.add_argument("who", metavar="AGENT")
+    why.add_argument("what", metavar="OBJECT")
+    why.add_argument("--values", metavar="FILE", help="the division file, for an answer in its words")
+    why.add_argument("--private", action="store_true", help="name nobody else")
+    why.add_argument("--out", metavar="FILE", help="save the answer, for fairdiv audit")
+    _server(why, "for the search")
+    why.set_defaults(terms=None)
 
     improve = command("improve", "improve an allocation, with nobody losing, until it is efficient", allocation="")
     targets = "swap-optimal, cycle-optimal, sequenceable or pareto-optimal (the default)"

@@ -8,7 +8,7 @@ from typing import Any
 from ..checker.rows import entries
 from ..errors import InputError
 from ..model.fingerprint import fingerprint
-from ..model.names import listing, printable, quoted
+from ..model.names import listing, plural, printable, quoted
 from ..model.numbers import exact, plain
 from ..model.setting import Setting
 from ..presentation import answers, problem_words, terminal
@@ -62,7 +62,7 @@ def _show(read: Read, setting: Setting) -> None:
         terminal.table(_columns(reading, kind or None))
     style, n, m = setting.style, len(setting.agents), len(setting.stated.objects)
     for noun, names, count in ((style.agent, setting.agents, n), (style.object, setting.objects, m)):
-        terminal.section(f"{problem_words.plural(noun).capitalize()} ({count:,})", [problem_words.few(names, count)])
+        terminal.section(f"{plural(noun).capitalize()} ({count:,})", [problem_words.few(names, count)])
     terminal.section(
         "Never answered", [listing(map(setting.agents.at, setting.unanswered), 30)] if setting.unanswered else []
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Set
 from numbers import Integral
 from typing import Any
 
-from ..checker.terms import Breach, Bundles, Range
+from ..checker.terms import Breach, Bundles, Range, Supply
 from ..errors import InputError
 from .matrix import is_list
 from .names import counted, listing, quoted
@@ -22,6 +22,10 @@ def range_words(allowed: Range) -> str:
     if high is None or low == high:
         return f"{'at least' if high is None else 'exactly'} {low:,}"
     return f"from {low:,} to {high:,}" if low else f"at most {high:,}"
+
+
+def supply_words(supply: Supply) -> str:
+    return range_words(Range(supply.low or supply.opening, supply.high)) + " or none" * bool(supply.opening)
 
 
 def as_bundles(setting: Setting, allocation: Any, source: str = "allocation") -> Bundles:
@@ -96,15 +100,21 @@ def _complaint(setting: Setting, breach: Breach, more: str) -> str:
             f"agent {who[0]}{more} gets {counted(found, 'object')},"
             f" but sizes allows {range_words(terms.sizes[breach.place])}"
         )
+    if breach.term == "teams":
+        return f"{listing(who)} are a team, but do not get the same objects{more}"
     if breach.term == "limits":
         limit = terms.limits[breach.place]
+        rule = setting.rules.origins[breach.place] if setting.rules else None
         what = listing(quoted(setting.objects.names[k]) for k in sorted(limit.objects))
         holder = (
             f"agent {who[0]} gets"
             if len(who) == 1
             else f"{listing(who, 4) if len(limit.agents) < len(setting.agents) else 'the agents'} together get"
         )
-        return f"{holder} {found:,} of {what}, but limit {breach.place + 1} allows {range_words(limit.allowed)}{more}"
+        if rule and limit.weights:
+            return f"{holder} {exact(found * rule.unit)}, but {rule.words}{more}"
+        demand = rule.words if rule else f"limit {breach.place + 1} allows {range_words(limit.allowed)}"
+        return f"{holder} {found:,} of {what}, but {demand}{more}"
     k, supply = breach.place, terms.supplies[breach.place]
     name = f"object {quoted(setting.objects.names[k])}"
     if breach.term == "forbidden":
@@ -125,5 +135,5 @@ def _complaint(setting: Setting, breach: Breach, more: str) -> str:
         return f"{name}{more} is given to nobody" + (", though seats demands it" if supply.seats else "")
     if supply.high == 1:
         return f"{name} is given {'twice' if found == 2 else f'{found:,} times'}, to {' and to '.join(who[:4])}"
-    allowed = f"{'seats' if supply.seats else 'copies'} allows {range_words(Range(supply.low, supply.high))}"
+    allowed = f"{'seats' if supply.seats else 'copies'} allows {supply_words(supply)}"
     return f"{name}{more} is given {counted(found, 'time')}, to {listing(who, 4)}, but {allowed}"

@@ -41,6 +41,13 @@ class Judged(Protocol):
     normalised: bool
 
 
+class Reason(NamedTuple):
+    """Why an agent did not get an object: "terms", "worse", "draw" or "tie", or None if nothing is proved."""
+
+    kind: str | None
+    goal: str = "objective"  # the kind of goal by which it would be worse
+
+
 class Bounds(NamedTuple):
     """One agent's max-min or min-max share."""
 
@@ -76,6 +83,7 @@ class Finding:
     bill: Bill | None = None
     outcomes: Sequence[tuple[str, bool | None]] = ()  # verdicts other than `answers`
     warnings: Sequence[str] = ()  # for whoever asked
+    changes: Mapping[Any, Mapping[str, Sequence[Any]]] | None = None  # from an earlier allocation, by name
 
 
 class Result(Protocol):

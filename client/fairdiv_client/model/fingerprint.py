@@ -9,7 +9,14 @@ from ..checker.terms import Bundles, Range
 from .numbers import exact
 from .setting import Setting
 
-_MEANS = ("timeout", "engine")  # they say how to search, and not for what
+# These say how to search, and not for what. The seed is taken only after the fingerprint is published.
+_MEANS = ("timeout", "engine", "draw")
+
+
+def _goal(name: str, goal: Any) -> Any:
+    if name == "keep":
+        return sorted((str(agent), str(each)) for agent, own in goal.items() for each in own)
+    return sorted(goal) if name == "property" else goal
 
 
 def _digest(data: Any) -> str:
@@ -32,7 +39,13 @@ def fingerprint(setting: Setting) -> str:
 
     limits = {
         json.dumps(
-            [sorted(agents[i] for i in each.agents), sorted(objects[k] for k in each.objects), *each[2:]],
+            [
+                sorted(agents[i] for i in each.agents),
+                sorted(objects[k] for k in each.objects),
+                each.allowed,
+                each.together,
+            ]
+            + ([sorted((objects[k], weight) for k, weight in each.weights.items())] if each.weights else []),
             separators=(",", ":"),
         )
         for each in terms.limits
@@ -40,13 +53,17 @@ def fingerprint(setting: Setting) -> str:
     return _digest(
         {
             "agents": {name: agent(i) for i, name in enumerate(agents)},
-            "objects": dict(zip(objects, terms.supplies, strict=True)),
+            "objects": {
+                name: each if each.opening else each[:3] for name, each in zip(objects, terms.supplies, strict=True)
+            },
             "limits": sorted(limits),
             "cash": terms.cash,
+            "teams": sorted(sorted(agents[i] for i in team) for team in terms.teams),
+            "priorities": [sorted(agents[i] for i in tier) for tier in terms.priorities],
             "goals": {
-                name: sorted(goal) if name == "property" else goal
+                name: _goal(name, goal)
                 for name, goal in setting.goals.items()
-                if goal and name not in _MEANS
+                if goal is not False and goal != [] and name not in _MEANS
             },
         }
     )

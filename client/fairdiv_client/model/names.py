@@ -11,6 +11,7 @@ _HIDDEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
 _LONGEST_LABEL = 120
+_PLURALS = {"person": "people", "child": "children", "activity": "activities"}
 
 
 class UnknownNameError(InputError):
@@ -117,6 +118,10 @@ def listing(items: Iterable[str], most: int = 6, empty: str = "nothing") -> str:
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]])) if words else empty
+
+
+def plural(noun: str) -> str:
+    return _PLURALS.get(noun, f"{noun}s")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -52,8 +52,8 @@ class Values:
 class Problem(Values):
     """Values with the terms of the division. It is accepted wherever values are.
 
-    The terms are `entitlements`, `copies`, `seats`, `sizes`, `forbidden`, `pinned`, `limits` and `cash`, as in
-    docs/terms.md. They add to any that `values` already has.
+    The terms are `entitlements`, `copies`, `seats`, `sizes`, `forbidden`, `pinned`, `limits`, `cash`, `teams`,
+    `periods` and the others of docs/terms.md. They add to any that `values` already has.
     """
 
     def __init__(self, values: Any, **terms: Any) -> None:

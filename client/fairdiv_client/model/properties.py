@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fairdiv.v1 import model_pb2 as pb
 
 from ..checker.model import shape_of
-from ..checker.rules import RULES, is_defined
+from ..checker.rules import RULES, Scope, is_defined
 from ..checker.welfare import normalisable
 from ..errors import InputError
 from .names import key, quoted, suggestion
@@ -90,6 +90,11 @@ def questions(
     if any(each.normalise for each in asked) and not normalisable(setting.instance):
         raise InputError("the values cannot be normalised: the agents' totals are not all above 0, or all below")
     return asked
+
+
+def require_apart(setting: Setting, operation: str) -> None:
+    if setting.terms.joint:
+        raise InputError(f"{operation} are not defined for this problem: they need {Scope.APART.value}")
 
 
 def title(asked: pb.Question) -> str:

@@ -12,11 +12,12 @@ from ..checker.guards import Budget, CertificateError, CheckLimitError
 from ..checker.model import Instance, utility
 from ..checker.terms import Bundle, Bundles, Terms
 from ..errors import InputError
+from .compiling import Rules, compiled
 from .matrix import MAX_DENSE_PAIRS, Matrix
 from .names import Name, Names, quoted
 from .numbers import exact
 from .style import Style
-from .terms import CASH, coins_of, merged, terms_message
+from .terms import CASH, coins_of, merged
 
 _MOST_LISTED = 100_000  # copies; where there are more, a bundle is given as counts
 
@@ -47,6 +48,7 @@ class Setting:
     warnings: tuple[str, ...] = ()
     unanswered: tuple[int, ...] = ()  # agents who take part, but stated nothing
     goals: Mapping[str, Any] = field(default_factory=dict)  # the flags of `find` that a division file states
+    rules: Rules | None = None  # None without terms, and in a saved file
 
     @classmethod
     def of(cls, matrix: Matrix, **details: Any) -> "Setting":
@@ -55,8 +57,9 @@ class Setting:
     def with_terms(self, more: Mapping[str, Any]) -> "Setting":
         if not (more := {term: value for term, value in more.items() if value is not None}):
             return self
-        given, matrix = merged(self.given, more, self.stated), self.stated
-        message = terms_message(given, matrix)
+        given = merged(self.given, more, self.source)
+        message, rules = compiled(given, self.source, self.style)
+        matrix = stated = rules.catalogue.matrix
         if CASH in given:
             _require_dense(matrix, "with cash")
             coins, coin = coins_of(given[CASH], matrix, self.style)
@@ -65,12 +68,21 @@ class Setting:
             matrix = Matrix(
                 matrix.agents.names, [*matrix.objects.names, CASH], [[*row, coin] for row in matrix.exact_rows()]
             )
-        setting = replace(self, matrix=matrix, message=message, given=given)
+        outdated = self.rules.warnings if self.rules else ()
+        warnings = (*(each for each in self.warnings if each not in outdated), *rules.warnings)
+        setting = replace(
+            self, stated=stated, matrix=matrix, message=message, given=given, rules=rules, warnings=warnings
+        )
         try:
             setting.terms  # noqa: B018
         except (CertificateError, CheckLimitError) as error:
             raise InputError(f"the terms are too large: {error}") from None
         return setting
+
+    @property
+    def source(self) -> Matrix:
+        """The values before lots and periods."""
+        return self.rules.catalogue.source if self.rules else self.stated
 
     @property
     def agents(self) -> Names:

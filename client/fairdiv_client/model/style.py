@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from ..checker.numbers import Number
 from .numbers import decimal_places, readable
 
+LONGEST_NOUN, LONGEST_TITLE = 30, 100
+
 
 def ordinal(rank: Number) -> str:
     suffix = (
@@ -23,6 +25,7 @@ class Style:
     places: int = 0  # the most decimals that a value was written with
     agent: str = "agent"
     object: str = "object"
+    title: str = ""
 
     def amount(self, number: Number, money: bool = False) -> str:
         """A worth. Costs are shown as they were given."""

@@ -1,4 +1,4 @@
-"""Terms as users write them, by name, turned into the contract's lists."""
+"""Terms as users write them, by name: their numbers, ranges and entries, and how two sets of them add up."""
 
 import re
 from collections import Counter
@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from math import lcm
 from typing import Any, TypeVar
-
-from fairdiv.v1 import model_pb2 as pb
 
 from ..checker.terms import Range
 from ..errors import InputError
@@ -28,7 +26,16 @@ TERMS = (
     "cash",
     "agent_attributes",
     "object_attributes",
+    "or_none",
+    "teams",
+    "apart",
+    "lots",
+    "eligible",
+    "periods",
+    "priorities",
 )
+_LISTS = ("limits", "teams", "apart", "lots")  # later ones add to the earlier
+_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities")  # a later one replaces the earlier
 CASH = "cash"
 MAX_COUNT = 10**15
 T = TypeVar("T")
@@ -90,27 +97,40 @@ def count_range(value: Any, place: str) -> Range:
     return result
 
 
-def _completed(ends: Ends, rest: Range) -> dict[str, Any]:
+def split_or_none(value: Any, place: str) -> tuple[Any, bool]:
+    """A range without its key `or_none`, and that."""
+    if not isinstance(value, Mapping) or "or_none" not in value:
+        return value, False
+    if not isinstance(value["or_none"], bool):
+        raise InputError(f"{place}: or_none must be true or false, not {quoted(value['or_none'])}")
+    return {end: each for end, each in value.items() if end != "or_none"}, value["or_none"]
+
+
+def _completed(ends: Ends, others: Any, place: str) -> dict[str, Any]:
     """A column of maxima with `--size 4..` gives each from 4 to her maximum."""
-    if "min" not in ends and rest.high is None:
-        return {"min": rest.low, **ends}
-    return {"max": rest.high, **ends} if not rest.low and rest.high is not None else ends
+    others, or_none = split_or_none(others, place)
+    rest, completed = Range() if others == {} else count_range(others, place), dict(ends)
+    if rest.high is None and rest.low:
+        completed.setdefault("min", rest.low)
+    elif rest.high is not None and not rest.low:
+        completed.setdefault("max", rest.high)
+    return completed | ({"or_none": True} if or_none else {})
 
 
-def _entries(term: str, given: Any, names: Names, read: Callable[[Any, str], T]) -> tuple[dict[int, T], T | None]:
+def entries_of(term: str, given: Any, names: Names, read: Callable[[Any, str], T]) -> tuple[dict[int, T], T | None]:
     """What is said of each name, and of "*". A list goes by position, and a single entry stands for "*"."""
     if is_list(given):
         if len(given) != len(names):
             raise InputError(f"{term}: there are {len(given)} entries for {len(names)} {names.kind}s")
         given = dict(zip(names.names, given, strict=True))
     bare = not isinstance(given, Mapping) or (
-        given and all(key in ("min", "max") and names.find(key) is None for key in given)
+        given and all(key in ("min", "max", "or_none") and names.find(key) is None for key in given)
     )
     listed: dict[int, T] = {}
     rest, entries = None, {"*": given} if bare else given
     for name, value in entries.items():
         if isinstance(value, Ends) and "*" in entries:
-            value = _completed(value, count_range(entries["*"], f'{term}, "*"'))
+            value = _completed(value, entries["*"], f'{term}, "*"')
         if isinstance(name, str) and name == "*":
             rest = read(value, term if bare else f'{term}, "*"')
         elif (index := names.index(name, f"{term}: ")) in listed:
@@ -120,7 +140,7 @@ def _entries(term: str, given: Any, names: Names, read: Callable[[Any, str], T])
     return listed, rest
 
 
-def _indices(given: Any, names: Names, place: str, repeats: bool = False) -> Counter[int]:
+def indices_of(given: Any, names: Names, place: str, repeats: bool = False) -> Counter[int]:
     if isinstance(given, Mapping) and repeats:
         return +Counter({names.index(name, f"{place}: "): _whole(count, place) for name, count in given.items()})
     if not (is_list(given) or isinstance(given, set | frozenset | str)):
@@ -131,97 +151,6 @@ def _indices(given: Any, names: Names, place: str, repeats: bool = False) -> Cou
     for index in (index for index, count in counts.items() if count > 1 and not repeats):
         raise InputError(f"{place}: the {names.kind} {quoted(names.names[index])} is listed twice")
     return counts
-
-
-def _entitlement(value: object, place: str) -> Fraction:
-    if (share := number(value, place)) <= 0:
-        raise InputError(f"{place}: an entitlement must be above 0, not {quoted(value)}")
-    return share
-
-
-def _attributes(given: Any, place: str) -> None:
-    if not isinstance(given, Mapping):
-        raise InputError(f"{place}: expected a table such as {{ Year = 7 }}, not {quoted(given)}")
-
-
-def _add_entitlements(message: pb.Problem, given: Any, agents: Names) -> None:
-    listed, rest = _entries("entitlements", given, agents, _entitlement)
-    if rest is None and 0 < len(listed) < len(agents):
-        missing = next(name for index, name in enumerate(agents.names) if index not in listed)
-        raise InputError(f'entitlements: nothing is said of {quoted(missing)}; list her, or give "*" for all the rest')
-    shares = [listed.get(index, rest or Fraction(1)) for index in range(len(agents))]
-    if len(set(shares)) > 1:
-        message.entitlements.exact.extend(map(exact, shares))
-
-
-def _add_supplies(message: pb.Problem, terms: Mapping[str, Any], matrix: Matrix) -> None:
-    (copies, any_copies), (seats, any_seats) = (
-        _entries(term, terms.get(term, {}), matrix.objects, count_range) for term in ("copies", "seats")
-    )
-    for k, name in enumerate(
-        matrix.objects.names if copies or seats or any_copies or any_seats or CASH in terms else ()
-    ):
-        named = k in copies or k in seats
-        found = (copies.get(k), seats.get(k)) if named else (any_copies, any_seats)
-        if None not in found:
-            raise InputError(
-                f"the object {quoted(name)} has both copies and seats"
-                f"{'' if named else ', by their entries for *'}; choose one"
-            )
-        allowed, seated = found[0] or found[1] or Range(1, 1), found[1] is not None
-        if allowed.high is None and not seated:
-            raise InputError(f"copies, {quoted(name if named else '*')}: copies need a max")
-        most = max(allowed.low, len(matrix.agents)) if allowed.high is None else allowed.high
-        message.supplies.add(min=allowed.low, max=most, seats=seated and most > 1)
-
-
-def _add_limit(message: pb.Problem, given: Any, place: str, matrix: Matrix) -> None:
-    if not isinstance(given, Mapping):
-        raise InputError(f"{place}: expected a table with objects, and min or max")
-    require_keys(given, ("objects", "agents", "min", "max", "together"), f"{place}: ")
-    if "objects" not in given or not isinstance(given.get("together", False), bool):
-        raise InputError(
-            f"{place}: {'together must be true or false' if 'objects' in given else 'it names no objects'}"
-        )
-    agents = _indices(given["agents"], matrix.agents, f"{place}, agents") if "agents" in given else None
-    if agents is not None and not agents:
-        raise InputError(f"{place}: the list of agents is empty; leave it out to mean all")
-    low, high = count_range({end: given[end] for end in ("min", "max") if end in given}, place)
-    objects = sorted(_indices(given["objects"], matrix.objects, f"{place}, objects"))
-    some = sorted(agents) if agents and len(agents) < len(matrix.agents) else ()
-    message.limits.add(
-        objects=objects, agents=some, count=pb.Range(min=low, max=high), together=given.get("together", False)
-    )
-
-
-def terms_message(terms: Mapping[str, Any], matrix: Matrix) -> pb.Problem:
-    """Without the values, and without the cash's own supply."""
-    require_keys(terms, TERMS, "", "term")
-    message, agents = pb.Problem(), matrix.agents
-    _add_entitlements(message, terms.get("entitlements", {}), agents)
-    _add_supplies(message, terms, matrix)
-    sizes, rest = _entries("sizes", terms.get("sizes", {}), agents, count_range)
-    for low, high in (sizes.get(agent, rest or Range()) for agent in range(len(agents) if sizes or rest else 0)):
-        message.sizes.add(min=low, max=high)
-    for term in ("forbidden", "pinned"):
-        if not isinstance(given := terms.get(term, {}), Mapping) and not is_list(given):
-            raise InputError(f"{term}: expected a list of objects for each agent, not {quoted(given)}")
-        listed, others = _entries(
-            term, given, agents, lambda each, place: _indices(each, matrix.objects, place, repeats=True)
-        )
-        for held in (
-            listed.get(agent, others or Counter())
-            for agent in range(len(agents) if any(listed.values()) or others else 0)
-        ):
-            many = term == "pinned" and max(held.values(), default=1) > 1
-            getattr(message, term).add(objects=sorted(held), counts=[held[k] for k in sorted(held)] if many else ())
-    for term, names in (("agent_attributes", agents), ("object_attributes", matrix.objects)):
-        _entries(term, terms.get(term, {}), names, _attributes)
-    if not is_list(limits := terms.get("limits", ())):
-        raise InputError("limits: expected a list of tables")
-    for place, limit in enumerate(limits, 1):
-        _add_limit(message, limit, f"limit {place}", matrix)
-    return message
 
 
 def coins_of(cash: object, matrix: Matrix, style: Style) -> tuple[int, Fraction]:
@@ -247,14 +176,14 @@ def coins_of(cash: object, matrix: Matrix, style: Style) -> tuple[int, Fraction]
 def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> dict[str, Any]:
     """Both sets of terms.
 
-    Limits, forbidden objects and attributes add up; elsewhere a new entry replaces the old one of its name.
+    Limits, teams, lots, forbidden objects and attributes add up. Elsewhere a new entry replaces the old of its name.
     """
     result = dict(old)
     for term, value in new.items():
         names = matrix.objects if term in ("copies", "seats", "object_attributes") else matrix.agents
-        if term == "limits" and term in old and is_list(value):
+        if term in _LISTS and is_list(old.get(term)) and is_list(value):
             value = [*old[term], *value]
-        elif term in TERMS and term not in ("limits", CASH):
+        elif term in TERMS and term not in (*_LISTS, *_WHOLE):
             other = {"copies": "seats", "seats": "copies"}.get(term, "")
             earlier, later = (_by_name(term, each, names) for each in (old.get(term, {}), value))
             if term == "forbidden":
@@ -277,8 +206,14 @@ def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> di
 
 
 def _by_name(term: str, given: Any, names: Names) -> dict[Any, Any]:
-    listed, rest = _entries(term, given, names, lambda value, _: [value])
-    return {names.names[index]: value for index, (value,) in listed.items()} | ({"*": rest[0]} if rest else {})
+    """With the names as the values spell them. A lot, or an object in one period, may have none there."""
+    is_named = names.kind == "object" and isinstance(given, Mapping) and not set(given) <= {"min", "max", "or_none"}
+    later = (
+        {name: value for name, value in given.items() if name != "*" and names.find(name) is None} if is_named else {}
+    )
+    known = {name: value for name, value in given.items() if name not in later} if later else given
+    listed, rest = entries_of(term, known, names, lambda value, _: [value])
+    return {names.names[index]: value for index, (value,) in listed.items()} | ({"*": rest[0]} if rest else {}) | later
 
 
 def idle_defaults(terms: Mapping[str, Any], matrix: Matrix) -> list[str]:
@@ -288,6 +223,5 @@ def idle_defaults(terms: Mapping[str, Any], matrix: Matrix) -> list[str]:
         entries = terms.get(term, {})
         ends = [each for name, each in entries.items() if isinstance(each, Ends)]
         if "*" in entries and len(ends) == len(names):
-            rest = count_range(entries["*"], term)
-            idle += [term] if all(_completed(each, rest) == each for each in ends) else []
+            idle += [term] if all(_completed(each, entries["*"], term) == each for each in ends) else []
     return idle

@@ -81,6 +81,9 @@ class Evidence:
             )
         return named.Refutation(len(proof.steps), None)
 
+    def tier_refutations(self, proof: Any) -> named.Refutation:
+        return named.Refutation(sum(len(each.steps) for each in proof.refutations), None)
+
     def domination(self, proof: Any) -> named.Domination:
         allocation = self.setting.named(better := self._bundles(proof.allocation))
         gainers = [name for i, name in enumerate(self.agents) if self.setting.worth(i, better[i]) > self._own(i)]

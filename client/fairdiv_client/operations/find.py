@@ -10,10 +10,11 @@ from typing import Any
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 
-from ..checker.find import check_best, check_found, implied, ruled_out
+from ..checker.find import check_best, check_found, check_pursued, implied, ruled_out
+from ..checker.goals import Aim, aims_of, requirements_of
 from ..checker.guards import Budget, CheckLimitError, require
+from ..checker.optimal import Nearness, check_in_order
 from ..checker.terms import Bundles
-from ..checker.welfare import goal_of
 from ..errors import TOO_OLD, InputError, ServerError
 from ..model.findings import Finding, Record
 from ..model.names import Name
@@ -22,12 +23,16 @@ from ..model.problem import setting_of
 from ..model.properties import NAMES, Deals, defined, objective_name, property_names, question, questions, title
 from ..model.property_table import FAIRNESS, PAPER, PROPERTIES
 from ..model.setting import Setting
-from ..presentation import outcomes
+from ..model.tickets import draw_of
+from ..presentation import clashes, goal_words, outcomes
 from .check import Answer, Answers, ask, record_of
+from .goals import Changes, Wishes, changes_between, earlier, name_of, remaining, request_for
+from .loosening import loosenings
 from .plan import Allowance, Call, Plan, allocation_message, limited
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
 from .welfare import Welfare, unit_warnings, welfare_of
 
+_MANY_PAIRS, _ADVICE_SECONDS = 100_000, 5.0
 _MOST_JUDGED = 2_000_000  # pairs; the properties are decided on all of them, which past this would only run out of time
 
 
@@ -41,7 +46,8 @@ class Found(Verdict, Certified):
     """Whether an allocation with all the `properties` exists. On yes, `allocation` is one and `answers` prove it.
 
     With an objective, `welfare` says how good it is. After a climb, `levels` says of each fairness level whether
-    it is "reached", "impossible" or "not found".
+    it is "reached", "impossible" or "not found". `goals` says of each goal, in their order, whether it is proved to be
+    met as well as it can be. With `keep`, `changes` says what each agent loses and gains.
     """
 
     def __init__(self, setting: Setting, request: FindRequest, response: Any, budget: Budget) -> None:
@@ -49,12 +55,12 @@ class Found(Verdict, Certified):
         self.answers: Answers | None = None
         self.welfare: Welfare | None = None
         self.levels: dict[str, str] = {}
-        self._limited, wanted = False, request.questions
-        require(wanted or request.HasField("objective"), "no property is wanted")
+        self.goals: list[dict[str, Any]] = []
+        self.changes: Changes | None = None
+        self._request, self._aims, self._nearness = request, list[Aim](), list[Nearness | None]()
+        self._limited, wanted, self._advice = False, request.questions, list[str]()
         try:
-            if request.HasField("objective"):  # this refuses what is no objective here
-                goal_of(setting.instance, request.objective, [0] * setting.instance.n, budget)
-            self.holds = check_found(setting.instance, wanted, response, budget)
+            self.holds = self._check(request, response, budget)
             self.reason = reason_for(response.reason) if self.holds is None else None
         except CheckLimitError:
             self.holds, self.reason = None, CHECK_LIMIT
@@ -65,12 +71,47 @@ class Found(Verdict, Certified):
             pairs = zip(wanted, response.answers, strict=True)
             self.answers = Answers(setting, bundles, [Answer(setting, bundles, *pair, True) for pair in pairs])
             self._weigh(request, response, bundles, budget)
+            self.goals = self._list_goals()
         self.explanation = self._explain()
         # A climb adds to this result later, but the record proves only what it holds now.
         alone = partial(self._findings_of, self.answers, self.welfare, {}, self.explanation)
         self._records = [Record("find", request, response, alone)]
 
+    def _check(self, request: FindRequest, response: Any, budget: Budget) -> bool | None:
+        instance, has_objective = self._setting.instance, request.HasField("objective")
+        if not request.goals:
+            require((request.questions or has_objective) and not request.requirements, "no property is wanted")
+            require(
+                not (has_objective and instance.terms.priorities), "under priorities, an objective is among the goals"
+            )
+            self._aims = aims_of(instance, [pb.Goal(objective=request.objective)] * has_objective, budget)
+            return check_found(instance, request.questions, response, budget)
+        require(not (request.questions or has_objective), "goals take the place of questions and an objective")
+        for draw in (goal.draw for goal in request.goals if goal.draw.seed):
+            require(
+                draw == draw_of(self._setting, draw.seed),
+                "the keys of the draw are not those of its seed and the names",
+            )
+        self._aims = aims_of(instance, request.goals, budget)
+        return check_pursued(instance, requirements_of(instance, request.requirements), response, budget)
+
+    def _weigh_goals(self, request: FindRequest, response: Any, bundles: Bundles, budget: Budget) -> None:
+        setting, aims = self._setting, self._aims
+        try:
+            self._nearness = check_in_order(
+                aims, requirements_of(setting.instance, request.requirements), bundles, response.optima, budget
+            )
+        except CheckLimitError:
+            self._limited, self._nearness = True, [None] * len(aims)
+        tiers = [(aim, near) for aim, near in zip(aims, self._nearness, strict=True) if aim.kind == "objective"]
+        if tiers:
+            self.welfare = welfare_of(setting, tiers[0][0].question, bundles, tiers[0][1] if len(tiers) == 1 else None)
+        if len(tiers) > 1 and self.welfare:
+            self.welfare = replace(self.welfare, optimal=all(near and near.optimal for _, near in tiers))
+
     def _weigh(self, request: FindRequest, response: Any, bundles: Bundles, budget: Budget) -> None:
+        if request.goals:
+            return self._weigh_goals(request, response, bundles, budget)
         instance, near = self._setting.instance, None
         require(
             request.HasField("objective") or not response.HasField("optimum"), "an optimum is claimed of no objective"
@@ -82,18 +123,32 @@ class Found(Verdict, Certified):
             except CheckLimitError:
                 self._limited = True
         if request.HasField("objective"):
-            self.welfare = welfare_of(self._setting, request.objective, bundles, near)
+            self.welfare, self._nearness = welfare_of(self._setting, request.objective, bundles, near), [near]
+        return None
+
+    def _list_goals(self) -> list[dict[str, Any]]:
+        tiers = iter(range(1, len(self._aims) + 1) if self._setting.terms.priorities else ())
+        return [
+            {"goal": name_of(aim), "optimal": bool(near and near.optimal)}
+            | ({"tier": tier} if aim.kind == "objective" and (tier := next(tiers, 0)) else {})
+            for aim, near in zip(self._aims, self._nearness, strict=True)
+        ]
 
     def _explain(self) -> str:
         if self.holds is False:
             no_envy_free = pb.PROPERTY_ENVY_FREE in self._refuted
-            return outcomes.impossible(self._setting, self.properties, self._response.impossibility, no_envy_free)
+            proof = self._response.impossibility
+            if proof.HasField("clash"):
+                return clashes.told(self._setting, proof, self._request.requirements)
+            return outcomes.impossible(self._setting, self.properties, proof, no_envy_free)
         if self.answers is None:
             return outcomes.left_open(self.properties, self.reason or "unspecified")
         bundles = self.answers._bundles
         return " ".join(outcomes.proved(self.properties, bundles) + self._welfare_words(bundles, self.welfare))
 
     def _welfare_words(self, bundles: Bundles, welfare: Welfare | None) -> list[str]:
+        if self._request.goals:
+            return goal_words.pursued(self._setting, self._request, bundles, self._aims, self._nearness, welfare)
         return [outcomes.welfare(self._setting, bundles, welfare, outcomes.having(self._among))] if welfare else []
 
     @property
@@ -107,7 +162,12 @@ class Found(Verdict, Certified):
 
     @property
     def _proved(self) -> bool:
-        return self.holds is not None and not self._limited and (self.welfare is None or self.welfare.optimal)
+        return (
+            self.holds is not None
+            and not self._limited
+            and (self.welfare is None or self.welfare.optimal)
+            and all(goal["optimal"] for goal in self.goals)
+        )
 
     def _findings_of(
         self, answers: Answers | None, welfare: Welfare | None, levels: dict[str, str], explanation: str
@@ -115,6 +175,11 @@ class Found(Verdict, Certified):
         verdicts = [(f"find {' + '.join(self._among)}".strip(), self.holds)]
         if answers is None:
             return [Finding(lead=[explanation], outcomes=verdicts)]
+        verdicts += [
+            (f"the best by {goal['goal']}", None)
+            for goal in self.goals
+            if not goal["optimal"] and goal["goal"] in ("keep", "even", "draw")
+        ]
         if welfare and not welfare.optimal:
             verdicts.append((f"the best by {welfare.objective}", None))
         (about,), bundles = answers._findings(), answers._bundles
@@ -131,7 +196,10 @@ class Found(Verdict, Certified):
         ]
 
     def _findings(self) -> Sequence[Finding]:
-        return self._findings_of(self.answers, self.welfare, self.levels, self.explanation)
+        (finding,) = self._findings_of(self.answers, self.welfare, self.levels, self.explanation)
+        has_ties = self.holds and not any(goal["goal"] == "draw" for goal in self.goals)
+        remarks = [*finding.remarks, *self._advice, *[goal_words.TIES] * bool(has_ties)]
+        return [replace(finding, remarks=remarks, changes=self.changes)]
 
     def to_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {
@@ -145,7 +213,10 @@ class Found(Verdict, Certified):
         if self.answers is not None:
             result |= self.answers.to_json()
         if self.holds is False and self._response.impossibility.HasField("clash"):
-            result["clash"] = outcomes.clashing(self._setting, self._response.impossibility.clash)
+            result["clash"] = clashes.clauses(self._setting, self._response.impossibility)
+        result |= {"goals": self.goals} if self.goals else {}
+        result |= {} if self.changes is None else {"changes": plain(self.changes)}
+        result |= {"remarks": list(remarks)} if (remarks := self._findings()[0].remarks) else {}
         return (
             result
             | ({"welfare": plain(self.welfare)} if self.welfare else {})
@@ -176,6 +247,40 @@ def search(
     ):
         raise ServerError("the server is too old for an objective; upgrade it", TOO_OLD)
     return Found(setting, request, response, Budget())
+
+
+def pursue(setting: Setting, request: FindRequest, timeout: float, engine: str) -> Plan[Found]:
+    response = yield Call("Find", setting, limited(request, timeout, engine))
+    return Found(setting, request, response, Budget())
+
+
+def _best(setting: Setting, objective: pb.Question, wishes: Wishes, timeout: float, engine: str) -> Plan[Found]:
+    """Goals are newer than an objective alone, so they are sent only where they are needed or far quicker."""
+    is_needed = wishes or setting.terms.priorities
+    if is_needed or (not setting.terms.exhaustive and len(setting.agents) * len(setting.objects) > _MANY_PAIRS):
+        try:
+            return (yield from pursue(setting, request_for(setting, objective, wishes), timeout, engine))
+        except ServerError as error:
+            if is_needed or error.code != TOO_OLD:
+                raise
+    return (yield from search(setting, [], objective, timeout, engine))
+
+
+def _advise(found: Found, time: Allowance, engine: str) -> Plan[None]:
+    """A small change to the terms after which an allocation exists, which is checked by finding one."""
+    setting = found._setting
+    if found.holds is not False or not found._response.impossibility.HasField("clash") or found._request.requirements:
+        return
+    time = Allowance(max(min(time.left, _ADVICE_SECONDS), 0.01))
+    for words, message in loosenings(setting, found._response.impossibility):
+        if not time.left:
+            return
+        looser = replace(setting, message=message)
+        request = FindRequest(goals=[pb.Goal(keep=allocation_message([{}] * len(setting.agents)))])
+        with suppress(ServerError):
+            if (yield from pursue(looser, request, time.part(0.5), engine)).holds:
+                found._advice = [f"An allocation exists if {words}; one was found and checked."]
+                return
 
 
 def _standing(found: Found, time: Allowance, part: float, engine: str) -> Plan[Answers]:
@@ -269,6 +374,10 @@ def find(
     max_objects: int = 1,
     weak: bool = False,
     normalise: bool = False,
+    keep: Any = None,
+    moves: int | None = None,
+    even: bool = False,
+    draw: str | int | None = None,
     timeout: float = 10,
     engine: str = "auto",
 ) -> Plan[Found]:
@@ -277,6 +386,10 @@ def find(
     With an `objective` ("nash", "leximin" or "utilitarian"), the best such allocation. With neither: in the paper's
     model, the highest fairness level that time allows and within it the greatest Nash welfare; under terms, the
     greatest Nash welfare; with a negative value, leximin. What is not given here comes from a division file's `[find]`.
+
+    `keep`, an earlier allocation, comes before the objective: as much of it stays as can. With `moves`, that many of
+    its pairs may be given up for the objective. Then `even` spreads the objects' counts, and `draw`, a seed, settles
+    the ties that are left.
     """
     setting = setting_of(values)
     goals, objective = setting.goals, objective or setting.goals.get("objective")
@@ -291,15 +404,34 @@ def find(
     best = None if objective is None else questions(setting, [objective_name(objective)], normalise=normalise)[0]
     if normalise and wanted and not best and not any(each.normalise for each in wanted):
         raise InputError("normalise changes only an objective or an optimum, and none is asked for")
-    if wanted:
-        return (yield from search(setting, wanted, best, timeout, engine))
-    time = Allowance(timeout)
-    if setting.is_paper and not best:
-        return (yield from _climb(setting, usual_objective(setting, normalise), time, engine))
-    found = yield from search(
-        setting, [], best or usual_objective(setting, normalise), time.part(0.95 if best else 0.75), engine
+    stated = Wishes(keep, moves, even or None, draw)._asdict()
+    wishes = Wishes(
+        **{
+            name: each
+            for name, given in stated.items()
+            if (each := goals.get(name) if given is None else given) is not None
+        }
     )
-    if found.holds and not best:
+    wishes = wishes if wishes.keep is None else wishes._replace(keep=earlier(setting, wishes.keep))
+    if wanted and (wishes or (best and setting.terms.priorities)):
+        raise InputError(
+            "properties cannot be combined with keep, even or draw, nor with an objective under priorities"
+        )
+    time = Allowance(timeout)
+    if wanted:
+        found = yield from search(setting, wanted, best, timeout, engine)
+    elif setting.is_paper and not (best or wishes):
+        return (yield from _climb(setting, usual_objective(setting, normalise), time, engine))
+    else:
+        part = 0.95 if best or wishes or setting.terms.joint else 0.75
+        found = yield from _best(setting, best or usual_objective(setting, normalise), wishes, time.part(part), engine)
+    yield from _advise(found, time, engine)
+    if found.allocation is not None and wishes.keep is not None:
+        found.changes, found._advice = (
+            changes_between(wishes.keep, found.allocation),
+            remaining(setting, wishes.keep)[1],
+        )
+    if found.holds and not (best or wanted):
         with suppress(CheckLimitError):
             return _settle(found, (yield from _standing(found, time, 0.9, engine)))
     return found

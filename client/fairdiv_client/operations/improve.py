@@ -120,6 +120,8 @@ class Improvement(Verdict, Certified):
 def _find_losses(result: Improvement, time: Allowance, engine: str) -> Plan[None]:
     setting, (start, *_, end) = result._setting, result._chain
     fragile = defined(setting, (name for name, entry in TABLE.items() if entry.fragile))
+    if not fragile:
+        return
     before = yield from ask(setting, start, fragile, time.part(0.3), engine)
     if held := [answer.property for answer in before if answer.holds]:
         after = yield from ask(setting, end, held, time.part(0.8), engine)
@@ -153,7 +155,7 @@ def improve(
         raise InputError(f"cannot improve to {name}; choose from {', '.join(TARGETS)}, or use find")
     (question,) = questions(setting, [name], Deals(max_agents, max_objects, weak))
     request = ImproveRequest(allocation=allocation_message(as_bundles(setting, allocation)), question=question)
-    if name == "pareto-optimal":
+    if name == "pareto-optimal" and not setting.terms.priorities:
         request.objective.CopyFrom(usual_objective(setting, normalise))
     response = yield Call("Improve", setting, limited(request, 0.9 * time.timeout, engine))
     result = Improvement(setting, request, response, Budget())

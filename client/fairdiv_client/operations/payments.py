@@ -18,7 +18,7 @@ from ..model.findings import Bill, Finding, Record
 from ..model.names import Name
 from ..model.numbers import decimal_places, exact, plain
 from ..model.problem import setting_of
-from ..model.properties import objective_name, question
+from ..model.properties import objective_name, question, require_apart
 from ..model.setting import Setting
 from ..model.terms import number
 from ..presentation import money
@@ -129,6 +129,7 @@ def payments(
 
     Without an allocation it takes one of the greatest total value; with a rent and no sizes, of one object each.
     """
+    require_apart(setting_of(values), "payments")
     setting, total, time, earlier = setting_of(values), number(rent, "rent"), Allowance(timeout), list[Record]()
     if allocation is None:
         narrowed = for_rent(setting, total)

@@ -17,6 +17,7 @@ from ..model.findings import Bounds, Finding, Record
 from ..model.names import Name
 from ..model.numbers import plain
 from ..model.problem import setting_of
+from ..model.properties import require_apart
 from ..model.setting import Setting
 from ..presentation import outcomes
 from .plan import Call, Plan, limited, wants_compact
@@ -73,6 +74,7 @@ class Shares(Certified):
         self.maxmin: dict[Name, Share] = {}
         self.minmax: dict[Name, Share] = {}
         self._bounds: dict[str, list[Bounds]] = {}
+        require(not setting.terms.joint, "shares are not defined under these terms")
         instance, read = setting.instance, Partitions(setting.instance)
         kinds = [("maxmin_shares", "max-min", self.maxmin, MAXMIN), ("minmax_shares", "min-max", self.minmax, MINMAX)]
         kinds = kinds[: 1 + instance.terms.exhaustive]
@@ -117,6 +119,7 @@ class Shares(Certified):
 def shares(values: Any, allocation: Any = None, *, timeout: float = 10, engine: str = "auto") -> Plan[Shares]:
     """Every agent's max-min and min-max share: exact, or proved bounds where time runs out."""
     setting = setting_of(values)
+    require_apart(setting, "shares")
     bundles = None if allocation is None else as_bundles(setting, allocation)
     request = limited(SharesRequest(compact=wants_compact(setting)), timeout, engine)
     try:

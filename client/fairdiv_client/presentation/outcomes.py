@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from fairdiv.v1.certificates_pb2 import Clash, Impossibility
+from fairdiv.v1.certificates_pb2 import Impossibility
 
 from ..checker.terms import Bundles
 from ..model.findings import Judged
@@ -12,12 +12,10 @@ from ..model.names import counted, listing
 from ..model.numbers import exact, readable
 from ..model.property_table import TABLE
 from ..model.setting import Setting
-from . import problem_words
 from .qualifications import Qualifications, clause
 from .words import UNKNOWN
 
 PAYMENTS_HINT = "Where money can change hands, `fairdiv payments` finds sums that remove the envy."
-_MOST_CLAUSES = 3  # of one kind of term, in the sentence that tells a clash
 _MEASURES = {"nash": "balance of everyone's values (Nash welfare)", "utilitarian": "total value"}
 
 
@@ -38,19 +36,7 @@ def left_open(titles: Sequence[str], reason: str) -> str:
     return f"Whether any allocation is {described(titles)} is open. {UNKNOWN[reason]}"
 
 
-def clashing(setting: Setting, clash: Clash, most: int = problem_words.MOST_LINES) -> list[str]:
-    return problem_words.terms(setting, {field.name: set(listed) for field, listed in clash.ListFields()}, most)
-
-
 def impossible(setting: Setting, titles: Sequence[str], proof: Impossibility, no_envy_free: bool) -> str:
-    if proof.HasField("clash"):
-        plain = problem_words.miscount(setting, proof.clash) or problem_words.short_of_takers(setting, proof.clash)
-        cause = (
-            f": {plain}"
-            if plain
-            else f", since these cannot all hold: {'; '.join(clashing(setting, proof.clash, _MOST_CLAUSES))}"
-        )
-        return f"No allocation meets the terms{cause}."
     coins = f", with the cash in steps of {setting.style.amount(setting.coin, money=True)}" if setting.coin else ""
     weighed = clause([Qualifications(setting, ()).weighed()])
     steps = counted(len(proof.refutation.steps), "step")

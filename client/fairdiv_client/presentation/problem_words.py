@@ -3,22 +3,15 @@
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from fractions import Fraction
 
-from fairdiv.v1.certificates_pb2 import Clash
-
-from ..checker.terms import Range, Supply
-from ..model.allocations import range_words
-from ..model.names import Names, counted, listing
+from ..checker.terms import Limit, Range, Supply
+from ..model.allocations import range_words, supply_words
+from ..model.names import Names, counted, listing, plural
 from ..model.numbers import readable
 from ..model.setting import Setting
 from .words import pieces
 
 MOST_LINES = 12  # of one kind of term
 _MOST_NAMED = 8
-_PLURALS = {"person": "people", "child": "children", "activity": "activities"}
-
-
-def plural(noun: str) -> str:
-    return _PLURALS.get(noun, f"{noun}s")
 
 
 def _grouped(places: Iterable[int], by: Callable[[int], Hashable]) -> dict[Hashable, list[int]]:
@@ -35,7 +28,9 @@ def _subject(names: Names, places: Collection[int], count: int, noun: str) -> st
 
 
 def _supply(setting: Setting, supply: Supply) -> str:
-    allowed, noun = range_words(Range(supply.low, supply.high)), setting.style.agent
+    allowed, noun = range_words(Range(supply.low or supply.opening, supply.high)), setting.style.agent
+    if supply.opening:
+        return f"runs with {allowed.removeprefix('from ')} {plural(noun) if supply.seats else 'copies'}, or not at all"
     if supply.seats or supply.high == 1:
         verb = "takes" if allowed.startswith("from") else "goes to"
         return f"{verb} {allowed} {noun if supply.high == 1 else plural(noun)}"
@@ -85,8 +80,17 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         ],
         "sizes",
     )
-    for kind, verb, listed in (("forbidden", "may not get", given.forbidden), ("pinned", "must get", given.pinned)):
-        groups = _grouped(kept(kind, listed, {}), lambda agent, listed=listed: tuple(listed[agent].items())).values()  # type: ignore[misc]
+    rules, barred = setting.rules, given.forbidden
+    if rules and rules.eligible and barred:
+        barred = [{k: 1 for k in own if k not in rules.ineligible[agent]} for agent, own in enumerate(barred)]
+        if only is None or any(rules.ineligible[agent] for agent in only.get("forbidden", ())):
+            lines += [
+                f"each {style.object} is open only to {plural(style.agent)} whose {own} is among its {theirs}"
+                for own, theirs in rules.eligible.items()
+            ]
+    for kind, verb, listed in (("forbidden", "may not get", barred), ("pinned", "must get", given.pinned)):
+        contents = [tuple(own.items()) for own in listed]
+        groups = _grouped(filter(contents.__getitem__, kept(kind, listed, {})), contents.__getitem__).values()
         lines += cut(
             [
                 f"{_subject(agents, who, n, style.agent)} {verb} {listing(pieces(setting, listed[who[0]]), 8)}"
@@ -94,11 +98,23 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
             ],
             f"lists of {kind} objects",
         )
-    limits = [given.limits[place] for place in kept("limits", given.limits, None)]
-    lines += cut(
-        [_limit(setting, *limit) for limit in limits[: most + 1]] + [""] * (len(limits) - most - 1),
-        "limits",
-    )
+    places = kept("limits", given.limits, None)
+    if rules:
+        stated = (
+            [rule for rule in rules.listed if rule.limits] if only is None else map(rules.origins.__getitem__, places)
+        )
+        lines += cut(list(dict.fromkeys(rule.words for rule in stated)), "limits")
+    else:
+        lines += cut(
+            [_limit(setting, given.limits[place]) for place in places[: most + 1]] + [""] * (len(places) - most - 1),
+            "limits",
+        )
+    if teams := [given.teams[place] for place in kept("teams", given.teams, None)]:
+        named = listing((" with ".join(map(agents.at, team)) for team in teams), 4)
+        lines.append(f"{counted(len(teams), 'team')} {'stays' if len(teams) == 1 else 'stay'} together: {named}")
+    if only is None and given.priorities:
+        tiers = rules.tiers if rules else [listing(map(agents.at, tier), 4) for tier in given.priorities]
+        lines.append(f"first come {', then '.join(tiers)}, then everybody else")
     if only is None and setting.coin:
         lines.append(
             f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash is divided too,"
@@ -107,47 +123,13 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
     return lines
 
 
-def _limit(setting: Setting, objects: Collection[int], agents: Collection[int], allowed: Range, together: bool) -> str:
-    n, noun = len(setting.agents), setting.style.agent
+def _limit(setting: Setting, limit: Limit) -> str:
+    (objects, agents, allowed, together, weights), n, noun = limit, len(setting.agents), setting.style.agent
     who = f"{_subject(setting.agents, agents, n, noun)} gets"
     if together and len(agents) > 1:
         who = f"{'all ' + plural(noun) if len(agents) == n else listing(map(setting.agents.at, agents))} together get"
-    return f"{who} {range_words(allowed)} of {listing(map(setting.objects.at, sorted(objects)), 8)}"
-
-
-def miscount(setting: Setting, clash: Clash) -> str | None:
-    """Where the clashing sizes and supplies alone do not add up."""
-    given, style, agents, objects = setting.terms, setting.style, list(clash.sizes), list(clash.supplies)
-    if not (given.sizes and agents and objects) or given.cash:
-        return None
-    people, things = (
-        counted(len(agents), style.agent, plural(style.agent)),
-        counted(len(objects), style.object, plural(style.object)),
-    )
-    sizes, supplies = [given.sizes[i] for i in agents], [given.supplies[k] for k in objects]
-    needed, offered = sum(size.low for size in sizes), sum(supply.high for supply in supplies)
-    if len(objects) == len(setting.objects) and needed > offered:
-        verb = "needs" if len(agents) == 1 else "need"
-        return f"{people} {verb} {counted(needed, 'place')}, and there {'is' if offered == 1 else 'are'} {offered:,}"
-    needed, highs = sum(supply.low for supply in supplies), [size.high for size in sizes if size.high is not None]
-    if len(highs) == len(setting.agents) and needed > sum(highs):
-        return f"{things} must be given out {counted(needed, 'time')} in all, and {people} can take {sum(highs):,}"
-    return None
-
-
-def short_of_takers(setting: Setting, clash: Clash) -> str | None:
-    """The commonest clash, where that is what this one is: an object needs more takers than it can have."""
-    given, noun = setting.terms, setting.style.agent
-    if len(clash.supplies) != 1 or clash.sizes or clash.pinned or clash.limits:
-        return None
-    supply, k = given.supplies[clash.supplies[0]], clash.supplies[0]
-    barred = [agent for agent in clash.forbidden if given.forbidden and k in given.forbidden[agent]]
-    if (takers := len(setting.agents) - len(barred)) * supply.each >= supply.low:
-        return None
-    name, why = setting.objects.at(k), f" (it is forbidden to {listing(map(setting.agents.at, barred))})" * bool(barred)
-    name = f"{setting.style.object} {name}" if name.isdigit() else name
-    needs = counted(supply.low, noun, plural(noun)) if supply.each == 1 else "somebody"
-    return f"{name} needs {needs}, but {f'only {takers:,}' if takers else 'nobody'} may take it{why}"
+    named = (setting.objects.at(k) + (f" (counted as {weights[k]:,})" if weights else "") for k in sorted(objects))
+    return f"{who} {range_words(allowed)} of {listing(named, 8)}"
 
 
 def few(names: Names, count: int) -> str:
@@ -181,7 +163,7 @@ def understood(setting: Setting) -> str:
         parts.append(f"{'one' if size == (1, 1) else range_words(size)} {noun} each")
     parts += [counted(len(sizes), "different size")] * (len(sizes) > 1)
     if len(supplies) == 1 and (supply := next(iter(supplies))) != Supply():
-        parts.append(f"{range_words(Range(supply.low, supply.high)).replace('at most', 'up to')} per {style.object}")
+        parts.append(f"{supply_words(supply).replace('at most', 'up to')} per {style.object}")
     elif len(supplies) > 1:
         seated = any(each.seats for each in supplies) and all(each.seats or each.high == 1 for each in supplies)
         loose, count = any(each.low < each.high for each in supplies), sum(each.high for each in given.supplies[:m])
@@ -191,7 +173,11 @@ def understood(setting: Setting) -> str:
     )
     for listed, noun in ((given.forbidden, "forbidden pair"), (given.pinned, "pinned object")):
         parts += [counted(sum(map(len, listed)), noun)] if listed else []
-    parts += [counted(len(given.limits), "limit")] if given.limits else []
+    stated = len({id(rule) for rule in setting.rules.origins}) if setting.rules else len(given.limits)
+    optional = sum(bool(each.opening) for each in given.supplies) * (len(supplies) > 1)
+    parts += [f"{optional:,} that run only with their minimum"] * bool(optional)
+    parts += [counted(count, noun) for count, noun in ((stated, "limit"), (len(given.teams), "team")) if count]
+    parts += [f"{len(given.tiers)} tiers of priority"] * bool(given.priorities)
     if setting.coin:
         parts.append(
             f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash,"

@@ -15,10 +15,9 @@ from ..checker.rows import numbers_in
 from ..checker.terms import Range
 from ..model.allocations import range_words
 from ..model.findings import Finding, Judged
-from ..model.names import counted, listing
+from ..model.names import counted, listing, plural
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE, WELFARE_GROUP
 from ..model.setting import Setting
-from .problem_words import plural
 from .qualifications import clause
 from .words import Wording, meaning, pieces, sentence
 

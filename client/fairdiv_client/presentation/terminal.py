@@ -8,13 +8,13 @@ from typing import Any
 
 from ..checker.terms import Bundles
 from ..model.findings import VERDICTS, Bounds, Finding, Judged, gathered, highest
-from ..model.names import counted, listing
+from ..model.names import counted, listing, printable
 from ..model.numbers import exact
 from ..model.property_table import SCALES
 from ..model.setting import Setting
 from . import money
 from .summary import CROWD, Summary
-from .words import percent, pieces
+from .words import change_words, percent, pieces
 
 _WIDEST_COLUMN = 48  # a longer cell pushes only its own row aside
 _LONGEST_INDENTED = 500_000
@@ -58,6 +58,12 @@ def allocation(setting: Setting, bundles: Bundles) -> None:
         (person.name, summary.worth(person), listing(person.objects, 200))
         for person in map(summary.person, range(len(bundles)))
     )
+
+
+def changes(listed: Mapping[Any, Mapping[str, Sequence[Any]]], heading: str) -> None:
+    if listed:
+        print(f"\n{heading}")
+        table((printable(agent), change_words(change)) for agent, change in listed.items())
 
 
 def _level(answers: Sequence[Judged], group: str) -> str:
@@ -140,6 +146,8 @@ def _finding(setting: Setting, finding: Finding, explain: bool) -> None:
     summary = Summary(setting, finding)
     table(([text] for text in summary.answer), "")
     _overview(summary)
+    if finding.changes is not None:
+        changes(finding.changes or {"Nothing": {}}, f"What changes, for {len(finding.changes):,}")
     print("\nWho gets what")
     allocation(setting, finding.bundles)
     unused = [

@@ -1,7 +1,7 @@
 """Why a verdict holds, in a sentence or two. Every word comes from a checked certificate or from the input."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from math import floor
 from typing import Any
@@ -10,7 +10,7 @@ from .. import certificates as kinds
 from ..checker.model import Shape
 from ..checker.numbers import Number
 from ..checker.terms import Bundle, Bundles
-from ..model.names import Name, counted, listing
+from ..model.names import Name, counted, listing, printable
 from ..model.numbers import exact, readable
 from ..model.property_table import TABLE
 from ..model.setting import Setting
@@ -372,3 +372,7 @@ _SENTENCES: dict[type, Callable[[Wording, Any], str]] = {
     kinds.BetterBundles: Wording.better_bundles,
     kinds.FractionalTrade: Wording.trade,
 }
+
+
+def change_words(change: Mapping[str, Sequence[object]]) -> str:
+    return ", ".join(f"{verb} {listing(map(printable, names), 12)}" for verb, names in change.items() if names)

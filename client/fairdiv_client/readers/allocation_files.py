@@ -40,6 +40,22 @@ class AllocationFile:
                 text_grid(each, mark, reading) for each in variants for mark in delimiters(each, reading) or [" "]
             ]
 
+    def named(self, setting: Setting) -> Any:
+        """Whatever the terms say of it. In JSON, or in a table of agent and object, it may have other names too."""
+        if isinstance(self.data, dict) and all(
+            isinstance(each, list | dict) for each in self.data.get("allocation", self.data).values()
+        ):
+            return self.data
+        for table in [*self.grids, *(sheet for sheet, _ in self.sheets[:1])]:
+            if table.rows and [key(cell) for cell in table.rows[0][1] if cell] in _OWN_HEADERS:
+                held: dict[str, list[str]] = {}
+                for _, cells in table.rows[1:]:
+                    agent, name = (cell.removeprefix("'") if table.delimiter else cell for cell in cells[:2])
+                    held.setdefault(agent, []).extend(filter(None, [name]))
+                return held
+        free = Setting.of(setting.stated).with_terms({"seats": {"min": 0}})
+        return free.named(self.bundles(free)[0])
+
     def bundles(self, setting: Setting) -> tuple[Bundles, Reading]:
         """With the notes on this reading."""
         reading, errors = self.reading.trial(), []

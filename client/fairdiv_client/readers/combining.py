@@ -9,6 +9,7 @@ from typing import Any
 
 from ..checker.rows import Sparse
 from ..errors import InputError
+from ..model.catalogue import in_period
 from ..model.matrix import MAX_DENSE_PAIRS, MAX_PAIRS, Matrix
 from ..model.names import Name, key, listing, quoted
 from ..model.setting import Setting
@@ -48,9 +49,29 @@ def _on_list(names: Sequence[Name], roster: Roster, scores: Scores) -> list[int]
     return [each or 0 for each in found]
 
 
+def _in_periods(roster: Roster, files: Sequence[Scores]) -> tuple[Sequence[Name], list[Sequence[int]]]:
+    """The listed objects, and after them a column for the answers about each in each period."""
+    names: dict[Name, int] = {name: place for place, name in enumerate(roster.names)}
+    places: list[Sequence[int]] = []
+    for scores in files:
+        if "periods" not in scores.terms:
+            places.append(_on_list(scores.objects, roster, scores))
+            continue
+        parts = [str(name)[:-1].rsplit(" (", 1) for name in scores.objects]
+        for k, name in ((k, name) for k, (name, _) in enumerate(parts) if roster.find(name) is None):
+            raise roster.refusal(
+                name, scores.place(next(i for i, line in enumerate(scores.lines) if k in line.places), k)
+            )
+        spelled = (in_period(roster.names[roster.find(name) or 0], period) for name, period in parts)
+        places.append([names.setdefault(name, len(names)) for name in spelled])
+    return list(names), places
+
+
 def _side(kind: str, roster: Roster | None, files: Sequence[Scores]) -> tuple[Sequence[Name], list[Sequence[int]]]:
     """All the agents or objects, and for each file the places of its own among them."""
     own = [scores.agents if kind == "agent" else scores.objects for scores in files]
+    if roster and kind == "object" and any("periods" in scores.terms for scores in files):
+        return _in_periods(roster, files)
     if roster:
         return roster.names, [_on_list(names, roster, scores) for names, scores in zip(own, files, strict=True)]
     if len(files) == 1:
@@ -127,6 +148,8 @@ def _renamed(terms: Mapping[str, Any], agents: Mapping[Name, Name], objects: Map
     return {
         term: {(objects if term in _OF_OBJECTS else agents).get(name, name): each for name, each in entries.items()}
         if isinstance(entries, Mapping)
+        else [[agents.get(name, name) for name in group] for group in entries]
+        if term in ("teams", "priorities")
         else entries
         for term, entries in terms.items()
     }
@@ -180,7 +203,8 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
         reading = lists.agents.reading if lists.agents else files[0].reading
         reading.note("never answered, and take part with no preference", quoted(agents[agent]))
     _remark_on_list(lists.agents, set().union(*agent_places))
-    _remark_on_list(lists.objects, set().union(*object_places))
+    if not any("periods" in scores.terms for scores in files):
+        _remark_on_list(lists.objects, set().union(*object_places))
     place = files[0].place if len(files) == 1 and lists == Lists() else None
     is_sparse = n * m > _FEW_PAIRS and _SPARSE * sum(map(len, rows.values())) < n * m
     matrix = Matrix(agents, objects, [_matrix_row(rows.pop(agent, {}), m, is_sparse) for agent in range(n)], place)

@@ -1,6 +1,7 @@
 """A division file: the lists, the files of values with their readings, the terms and the goals, in TOML."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -9,6 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..model.names import quoted
 from ..model.numbers import exact, plain
+from ..model.style import LONGEST_NOUN, LONGEST_TITLE
 from ..model.terms import number, require_keys
 from .options import OPTIONS, Reading
 from .term_files import parse_toml
@@ -26,6 +28,10 @@ _FIND: dict[str, type] = {
     "max_objects": int,
     "timeout": float,
     "engine": str,
+    "keep": str,
+    "moves": int,
+    "even": bool,
+    "draw": str,
 }
 
 
@@ -44,6 +50,8 @@ class Division:
     lists: dict[str, Source] = field(default_factory=dict)  # by "agent" and "object"
     terms: dict[str, Any] = field(default_factory=dict)
     find: dict[str, Any] = field(default_factory=dict)
+    groups: list[Source] = field(default_factory=list)  # tables of facts about each value of an attribute
+    words: dict[str, str] = field(default_factory=dict)  # the title, and what agents and objects are called
 
 
 def _table(given: Any, place: str, known: tuple[str, ...], synonyms: Mapping[str, str]) -> dict[str, Any]:
@@ -69,10 +77,26 @@ def _source(given: Any, place: str, known: tuple[str, ...], folder: str) -> Sour
     return Source(os.path.join(folder, path), options, weight.numerator if weight.denominator == 1 else weight)
 
 
-def _goals(given: Any, place: str) -> dict[str, Any]:
+def _words(given: Any, place: str) -> dict[str, str]:
+    words = _table(given, place, ("title", "agent", "object"), {})
+    for name, text in words.items():
+        if not (
+            isinstance(text, str)
+            and text.isprintable()
+            and 0 < len(text) <= (LONGEST_TITLE if name == "title" else LONGEST_NOUN)
+        ):
+            raise InputError(f"{place}: {name} must be a short line of text, not {quoted(text)}")
+    return words
+
+
+def _goals(given: Any, place: str, folder: str) -> dict[str, Any]:
     goals = _table(given, place, tuple(_FIND), {"properties": "property"})
     if isinstance(goals.get("property"), str):
         goals["property"] = goals["property"].split(",")
+    if type(goals.get("draw")) is int:
+        goals["draw"] = str(goals["draw"])
+    if isinstance(goals.get("keep"), str):
+        goals["keep"] = os.path.join(folder, goals["keep"])
     if "timeout" in goals:
         goals["timeout"] = float(min(number(goals["timeout"], f"{place}, timeout"), Fraction(10**9)))
     for name, value in goals.items():
@@ -86,8 +110,9 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
     data, folder, source = parse_toml(text, reading), os.path.dirname(path), reading.source
     if "values" not in data:
         raise reading.error("a division file needs [[values]]; a file of terms alone goes after --terms")
-    require_keys(data, (*LISTS, "values", "terms", "find"), f"{source}: ", "section")
+    require_keys(data, (*LISTS, "values", "groups", "terms", "find", "words"), f"{source}: ", "section")
     files = data["values"] if isinstance(data["values"], list) else [data["values"]]
+    groups = data["groups"] if isinstance(data.get("groups"), list) else [data["groups"]] if "groups" in data else []
     if not files or not isinstance(data.get("terms", {}), dict):
         raise reading.error("[terms] must be a table" if files else "it names no file of values")
     return Division(
@@ -98,14 +123,20 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
             if name in data
         },
         data.get("terms", {}),
-        _goals(data.get("find", {}), f"{source}, [find]"),
+        _goals(data.get("find", {}), f"{source}, [find]", folder),
+        [_source(each, f"{source}, [[groups]] {n}", _LIST_OPTIONS, folder) for n, each in enumerate(groups, 1)],
+        _words(data.get("words", {}), f"{source}, [words]"),
     )
+
+
+def _relative(path: str, folder: str) -> str:
+    return os.path.relpath(os.path.realpath(path), folder).replace(os.sep, "/")
 
 
 def _stated(source: Source, reading: Reading, folder: str, known: tuple[str, ...]) -> dict[str, Any]:
     """Every option of the reading, with a role for every column."""
     table: dict[str, Any] = {
-        "file": os.path.relpath(os.path.realpath(source.path), folder).replace(os.sep, "/"),
+        "file": _relative(source.path, folder),
         "guess": False,
     }
     if source.weight != 1:
@@ -145,9 +176,16 @@ def division_text(division: Division, readings: list[Reading], lists: Mapping[st
         ("values", _stated(source, each, folder, OPTIONS))
         for source, each in zip(division.values, readings, strict=True)
     ]
-    sections += [(name, table) for name, table in (("terms", division.terms), ("find", division.find)) if table]
+    sections += [
+        ("groups", _stated(source, lists[f"group {n}"], folder, _LIST_OPTIONS))
+        for n, source in enumerate(division.groups, 1)
+    ]
+    goals = division.find | ({"keep": _relative(division.find["keep"], folder)} if "keep" in division.find else {})
+    sections += [
+        (name, table)
+        for name, table in (("terms", division.terms), ("find", goals), ("words", division.words))
+        if table
+    ]
     texts = [tomli_w.dumps({name: _for_toml(table)}) for name, table in sections]
     # Each file of values is written as a table of its own, which two more brackets make one of several.
-    return "\n".join(
-        text.replace("[values]\n", "[[values]]\n", 1) if text.startswith("[values]") else text for text in texts
-    )
+    return "\n".join(re.sub(r"^\[(values|groups)\]\n", r"[[\1]]\n", text) for text in texts)

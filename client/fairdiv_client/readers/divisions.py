@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
-from ..model.names import key, listing_of, printable
+from ..model.names import key, listing_of, printable, quoted
 from ..model.setting import Setting
 from .combining import combine
 from .division_files import Division, Source, division_in
@@ -84,6 +84,24 @@ def _nouns(setting: Setting, styles: list[Any], lists: Lists) -> Setting:
     return replace(setting, style=replace(setting.style, agent=found["agent"], object=found["object"]))
 
 
+def _with_groups(setting: Setting, table: Roster) -> Setting:
+    """The table's first heading is an attribute. Whoever has one of its entries there gets that row's facts."""
+    facts, reading = table.terms.get("group_attributes", {}), table.reading
+    sides = [setting.rules.agents, setting.rules.catalogue.columns] if setting.rules else []
+    if not (having := [side for side in sides if side.has(table.heading)]):
+        raise reading.error(f"no list has a column {quoted(table.heading)}, which this table gives facts about")
+    side, added, met = having[0], {}, set()
+    for name, value in zip(side.names.names, side.column(table.heading, ""), strict=True):
+        if value is not None:
+            if (place := table.find(value)) is None:
+                raise table.refusal(value, f"the {table.heading} of {quoted(name)}")
+            added[name] = facts.get(table.names[place], {})
+            met.add(place)
+    for place in (place for place in range(len(table.names)) if place not in met):
+        reading.warn(f"the {table.heading} of no {side.names.kind}, so no limit applies", quoted(table.names[place]))
+    return setting.with_terms({f"{side.names.kind}_attributes": added})
+
+
 def read_division(division: Division, open_file: Opener) -> Read:
     flags = division.values[0].options if len(division.values) == 1 else {}
     rosters = {
@@ -99,6 +117,10 @@ def read_division(division: Division, open_file: Opener) -> Read:
         reading.role = {label: role for label, role in reading.role.items() if key(label) in reading.used}
         files.append((scores, source.weight))
     setting = _nouns(combine(files, lists), [scores.style for scores, _ in files], lists)
+    for number, source in enumerate(division.groups, 1):
+        rosters[f"group {number}"] = _roster(source, "group", {}, open_file)
+        setting = _with_groups(setting, rosters[f"group {number}"])
+    setting = replace(setting, style=replace(setting.style, **division.words))  # type: ignore[arg-type]
     readings, of_lists = [scores.reading for scores, _ in files], {kind: each.reading for kind, each in rosters.items()}
     return Read(
         remarked(replace(setting, goals=division.find), *of_lists.values(), *readings), division, readings, of_lists

@@ -10,12 +10,13 @@ from ..model.names import key, listing, quoted
 from .frames import Frame
 from .options import AGENT_TERMS, OBJECT_TERMS, Reading
 from .respondents import names_in
-from .term_lines import TermLine, Terms, add_line
+from .tables import TermLine
+from .term_lines import Terms, add_line
 
 
 @dataclass
 class Roster:
-    """`kind` is "agent" or "object". Other files may also call each by any cell of hers that nobody else has."""
+    """`kind` is "agent", "object" or "group". Other files may also call each by a cell that no other has."""
 
     kind: str
     names: list[str]
@@ -78,7 +79,7 @@ def roster_in(frame: Frame, kind: str) -> Roster:
     roster.add_spellings(frame.joined(naming))
     for c in (c for c in range(frame.width) if c not in naming and roles.get(c) != "ignore"):
         role, cells = roles.get(c, "attribute"), frame.columns[c]
-        if role not in ("id", "attribute", *(AGENT_TERMS if kind == "agent" else OBJECT_TERMS)):
+        if role not in ("id", "attribute", *{"agent": AGENT_TERMS, "object": OBJECT_TERMS}.get(kind, ())):
             raise reading.error(f"in a list of {kind}s, the column {frame.title(c)} cannot be {role}")
         if frame.header and not frame.names[c]:
             number = next(number for number, row in frame.body if row[c])

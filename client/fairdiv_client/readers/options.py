@@ -19,7 +19,15 @@ CHOICES = {
     "numbers": ("values", "costs", "ranks", "ticks"),
     "empty": ("zero",),
 }
-AGENT_TERMS = {"entitlement": "entitlements", "size": "sizes", "min-size": "sizes", "max-size": "sizes"}
+AGENT_TERMS = {
+    "entitlement": "entitlements",
+    "size": "sizes",
+    "min-size": "sizes",
+    "max-size": "sizes",
+    "team": "teams",
+    "team-mate": "teams",
+    "priority": "priorities",
+}
 OBJECT_TERMS = {"copies": "copies", "seats": "seats", "min-seats": "seats"}
 ROLES = {
     "agent": "the name of an agent",
@@ -29,6 +37,10 @@ ROLES = {
     "conflict": "marks a forbidden pair",
     "id": "tells namesakes apart",
     "time": "when it was answered; the last answer counts",
+    "period": "the period that the row's answers are for",
+    "team": "teams: the agents with the same entry stay together",
+    "team-mate": "team mates: agents who name each other stay together",
+    "priority": "tiers of priority, with the lowest number first",
     "attribute": "an attribute",
     "ignore": "left out",
     "entitlement": "the entitlements",
@@ -108,6 +120,7 @@ class Reading:
     name: Any = None
     totals: str | None = None
     separator: str | None = None
+    periods: str | None = None
     dates: str | None = None
     numbers: str | None = None
     scoring: str | None = None

@@ -157,7 +157,8 @@ def _scored(line: Line, meanings: Mapping[str, Score]) -> Line:
 
 
 def score(table: Table, reading: Reading) -> Scores:
-    terms, table = terms_in(table, reading), values_only(table, reading)
+    terms = terms_in(table, reading) | ({"periods": list(table.periods)} if table.periods else {})
+    table = values_only(table, reading)
     _require_names(table, reading)
     table = table.transposed() if reading.agents_in == "columns" else table
     if not table.rows or (not table.columns and terms):

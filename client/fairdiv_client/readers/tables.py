@@ -29,6 +29,7 @@ class Table:
     lines: Sequence[Line]
     place: Callable[[int, int], str]  # where a cell is in the file
     roles: dict[int, str] = field(default_factory=dict)  # of the columns that were given one by heading or number
+    periods: Sequence[str] = ()  # if the answers are for each period, which the objects' names then end in
 
     @cached_property
     def is_full(self) -> bool:
@@ -85,6 +86,18 @@ class Table:
             place=lambda i, k: self.place(down[i], across[k]),
             roles={},
         )
+
+
+@dataclass
+class TermLine:
+    """A cell for each of `names`, which are all agents or all objects: `kind` says which."""
+
+    heading: str
+    role: str
+    kind: str
+    names: Sequence[Name]
+    cells: Sequence[str]
+    place: Callable[[int], str]
 
 
 def _chosen(names: Sequence[Name], places: Sequence[int]) -> Sequence[Name]:

@@ -1,9 +1,12 @@
 """Carries out the first half of a reading: from a grid to a table of agents and objects. Nothing is guessed here."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ..model.names import Name, counted, key, printable, quoted
+from ..errors import InputError
+from ..model.catalogue import in_period
+from ..model.names import Name, counted, key, listing, printable, quoted
 from .frames import Frame
 from .grids import extent, first_text
 from .lists import Roster
@@ -11,14 +14,15 @@ from .numbers import is_blank
 from .options import AGENT_TERMS, OBJECT_TERMS, Reading, flag
 from .respondents import last_answers, names_in
 from .tables import Line, Table, from_triples, full_lines
+from .term_lines import values_only
 
 _NO_CHOICE = ("no preference", "no choice", "nothing", "(none)", "no answer")
 _NO_CONFLICT = ("no", "n", "false", "0")
 _APART = ("id", "time", "ignore")
 _ALLOWED = {
     "grid": {*_APART, "value", "attribute", *AGENT_TERMS, *OBJECT_TERMS},
-    "choices": {*_APART, "choice", "attribute", *AGENT_TERMS},
-    "long": {"id", "ignore", "object", "value", "conflict"},
+    "choices": {*_APART, "choice", "period", "attribute", *AGENT_TERMS},
+    "long": {"id", "ignore", "object", "value", "conflict", "period"},
 }
 _LONGEST_NAME = 8  # parts, in an object's name that itself holds the separator
 
@@ -114,6 +118,67 @@ def _grid(frame: Frame, roles: dict[int, str], reading: Reading) -> Table:
     return Table(down, across, lines, place, {k: roles[c] for k, c in enumerate(kept) if c in roles})
 
 
+def _distinct(periods: Iterable[str]) -> list[str]:
+    first: dict[str, str] = {}
+    for period in filter(None, periods):
+        first.setdefault(key(period), period)
+    return list(first.values())
+
+
+def _periods_down(frame: Frame, roles: dict[int, str]) -> list[str]:
+    """Each row's period, or "" if no column gives one."""
+    periods = frame.joined(columns := [c for c in roles if roles[c] == "period"])
+    for (number, _), period in zip(frame.body, periods, strict=True):
+        if columns and (not period or set(period) & set("()")):
+            raise frame.reading.error("this row needs a period, without brackets", f"row {number}")
+    return periods
+
+
+def _periods_across(frame: Frame, choices: Sequence[int]) -> dict[str, list[int]]:
+    """The columns of choices for each period: by their headings if those name the periods, and otherwise in turn."""
+    if not (periods := [each.strip() for each in (frame.reading.periods or "").split(",") if each.strip()]):
+        return {"": list(choices)}
+    named = {
+        period: [c for c in choices if key(period) in key(frame.names[c]) and not period.isdigit()]
+        for period in periods
+    }
+    if all(named.values()) and sorted(c for own in named.values() for c in own) == sorted(choices):
+        return named
+    if len(choices) % len(periods):
+        raise frame.reading.error(
+            f"--periods: {len(choices)} columns of choices cannot be shared evenly among {len(periods)} periods"
+        )
+    each = len(choices) // len(periods)
+    found = {period: list(choices[place * each : (place + 1) * each]) for place, period in enumerate(periods)}
+    for period, own in found.items():
+        frame.reading.note(
+            "the choices for each period are under", f"{listing(map(frame.title, own))} for {quoted(period)}"
+        )
+    return found
+
+
+def _ticked_periods(table: Table, reading: Reading) -> Table:
+    """A cell such as "EL" ticks its object in the periods E and L."""
+    periods, turned = [each.strip() for each in str(reading.periods).split(",")], reading.agents_in == "columns"
+    side, pattern = (
+        values_only(table, reading),
+        "|".join(map(re.escape, sorted(map(key, periods), key=len, reverse=True))),
+    )
+    side = side.transposed() if turned else side
+    for cell in (cell for cell in side.distinct if not is_blank(cell) and re.sub(f"{pattern}|[ ,;/+]", "", key(cell))):
+        raise InputError(
+            f"{side.locate(cell)}: {quoted(cell)} does not list some of the periods {listing(map(quoted, periods))}"
+        )
+    lines = full_lines(
+        [str(int(key(period) in re.findall(pattern, key(cell)))) for cell in side.row(i) for period in periods]
+        for i in range(len(side.rows))
+    )
+    names = [in_period(name, period) for name in side.columns for period in periods]
+    ticks = Table(side.rows, names, lines, lambda i, k: side.place(i, k // len(periods)))
+    reading.note("each object is on offer once in each period; the term periods would give everybody one in each")
+    return ticks.transposed() if turned else ticks
+
+
 def _long(frame: Frame, roles: dict[int, str], reading: Reading) -> Table:
     objects, values, conflicts = ([c for c in roles if roles[c] == role] for role in ("object", "value", "conflict"))
     if not objects or not (frame.naming() or reading.agent):
@@ -127,7 +192,12 @@ def _long(frame: Frame, roles: dict[int, str], reading: Reading) -> Table:
             if not is_blank(mark) and key(mark) not in _NO_CONFLICT:
                 cells[row] = "forbidden"
     numbers = (number for number, _ in frame.body)
-    return from_triples(zip(numbers, agents, frame.joined(objects), cells, strict=True), reading)
+    periods = _periods_down(frame, roles)
+    named = [
+        in_period(name, period) if period and name else name
+        for name, period in zip(frame.joined(objects), periods, strict=True)
+    ]
+    return replace(from_triples(zip(numbers, agents, named, cells, strict=True), reading), periods=_distinct(periods))
 
 
 def _ranked(frame: Frame, row: int, choices: Sequence[int], objects: Roster | None) -> Iterator[tuple[str, int]]:
@@ -147,24 +217,33 @@ def _choices(frame: Frame, roles: dict[int, str], objects: Roster | None, readin
     if reading.numbers not in (None, "ranks", "ticks"):
         raise reading.error(f"a list of choices holds ranks or ticks, not {reading.numbers}; see --scoring")
     names = names_in(frame, roles) if frame.naming() else [reading.agent or f"row {n}" for n, _ in frame.body]
-    rows, triples, seen = last_answers(frame, roles, names, reading), [], set()
-    for row in rows:
+    down, across = _periods_down(frame, roles), _periods_across(frame, choices)
+    answers = [in_period(name, period) if period and name else name for name, period in zip(names, down, strict=True)]
+    triples, seen, rows = [], set(), dict[str, int]()
+    for row in last_answers(frame, roles, answers, reading):
         number, name, ranks = frame.body[row][0], names[row], dict[str, tuple[str, int]]()
         if not name:
             raise reading.error("this row has no name", f"row {number}")
-        if key(name) in seen:
+        if key(answers[row]) in seen:
             raise reading.error(
                 f"{quoted(name)} answers a second time, and no time stamp says which answer counts; --name adds a"
-                " column to the names, and --where COLUMN=TEXT reads only some rows",
+                " column to the names, --role COLUMN=period reads a row for each period, and --where COLUMN=TEXT"
+                " reads only some rows",
                 f"row {number}",
             )
-        seen.add(key(name))
-        for chosen, rank in _ranked(frame, row, choices, objects):
-            if ranks.setdefault(key(chosen), (chosen, rank))[1] != rank:
-                reading.note("chosen twice, so the better place counts", f"{quoted(chosen)} in row {number}")
+        seen.add(key(answers[row]))
+        rows.setdefault(key(name), row)
+        for period, columns in across.items():
+            for chosen, rank in _ranked(frame, row, columns, objects):
+                offer = in_period(chosen, period or down[row]) if period or down[row] else chosen
+                if ranks.setdefault(key(offer), (offer, rank))[1] != rank:
+                    reading.note("chosen twice, so the better place counts", f"{quoted(offer)} in row {number}")
         triples += [(number, name, chosen, str(rank)) for chosen, rank in ranks.values()]
-    table = from_triples(triples, reading, [names[row] for row in rows])
-    return _with_margins(table, frame, rows, {c: role for c, role in roles.items() if role not in (*_APART, "choice")})
+    table = replace(
+        from_triples(triples, reading, [names[row] for row in rows.values()]), periods=_distinct([*across, *down])
+    )
+    margins = {c: role for c, role in roles.items() if role not in (*_APART, "choice", "period")}
+    return _with_margins(table, frame, list(rows.values()), margins)
 
 
 def _with_margins(table: Table, frame: Frame, rows: Sequence[int], margins: dict[int, str]) -> Table:
@@ -192,4 +271,7 @@ def tabulate(frame: Frame, objects: Roster | None) -> Table:
     roles = _roles(frame, layout := reading.layout or "grid", reading)
     if layout == "choices":
         return _choices(frame, roles, objects, reading)
-    return _long(frame, roles, reading) if layout == "long" else _grid(frame, roles, reading)
+    if layout == "long":
+        return _long(frame, roles, reading)
+    table = _grid(frame, roles, reading)
+    return _ticked_periods(table, reading) if reading.periods else table

@@ -1,34 +1,21 @@
 """Rows and columns that hold terms or attributes, and no values."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
-from ..model.names import Name, key, quoted
+from ..model.names import key, quoted
 from ..model.terms import Ends
+from .group_lines import GROUPINGS
 from .numbers import is_blank, is_number, number_in, unit_of
 from .options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading, flag
-from .tables import Table
+from .tables import Table, TermLine
 
-Terms = dict[str, dict[Name, Any]]
+Terms = dict[str, Any]
 _ENDS = {"min-size": "min", "max-size": "max", "seats": "max", "min-seats": "min"}
 _RANGE = re.compile(r"\d* ?\.\. ?\d*|\d+ ?[-–] ?\d+")
 _DATA = ("agent", "object", "value")
-
-
-@dataclass
-class TermLine:
-    """A cell for each of `names`, which are all agents or all objects: `kind` says which."""
-
-    heading: str
-    role: str
-    kind: str
-    names: Sequence[Name]
-    cells: Sequence[str]
-    place: Callable[[int], str]
 
 
 def _amount(cell: str, role: str, decimal: str | None) -> Any:
@@ -59,6 +46,9 @@ def add_line(terms: Terms, line: TermLine, reading: Reading) -> None:
         raise reading.error(
             f"{quoted(line.heading)} has a cell for each {line.kind}, so it cannot be {line.role}; see --agents-in"
         )
+    if line.role in GROUPINGS:
+        terms[term] = [*terms.get(term, ()), *GROUPINGS[line.role](line, reading)]
+        return None
     entries = terms.setdefault(term, {})
     for place, (name, cell) in enumerate(zip(line.names, line.cells, strict=True)):
         if line.role.startswith("min-") and is_blank(cell):

@@ -22,8 +22,8 @@ from . import read
 from .disk import PathLike
 from .pages import Page, write_page
 
-Verifiers = Mapping[str, Callable[[Setting, Any, Any, Budget], Result]]
-"""For each kind of record, what checks it."""
+Verifiers = Mapping[str, Callable[..., Any]]
+"""For each kind of record, what checks it; and under "together", what the results may come to as one."""
 Match = Callable[[Setting, Sequence[Result]], Bundles | None]
 """Rejects a file that is about other data, and returns the allocation that was asked for."""
 CHECKER_FAULT = "the checker failed on this file"
@@ -109,7 +109,10 @@ class Audit:
                 "sha256": self.fingerprint,
             }
             result["terms"] = terms(setting_of(self.values))
-        records, answers = [{"kind": each._records[0].kind, **each.to_json()} for each in self.results], []
+        records, answers = (
+            [{"kind": getattr(each, "_kind", each._records[0].kind), **each.to_json()} for each in self.results],
+            [],
+        )
         short = self.values and len(self.values.agents) + len(self.values.objects) <= _REPEATED_NAMES
         for index, (record, each) in enumerate(zip(records, self.results, strict=True)):
             about = {"record": index} | {
@@ -139,7 +142,7 @@ def _checked(setting: Setting, records: Sequence[Record], verifiers: Verifiers, 
                 results.append(verifiers[record.kind](setting, record.request, record.response, budget))
     except CertificateError as error:
         raise CertificateError(_with_names(str(error), setting)) from None
-    return results
+    return [derived] if (derived := verifiers["together"](results)) else results
 
 
 def _audit(path: Path, content: Any, verifiers: Verifiers, match: Match | None) -> Audit:

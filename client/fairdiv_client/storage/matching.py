@@ -7,6 +7,7 @@ from ..checker.guards import CertificateError, require
 from ..checker.rows import entries
 from ..checker.terms import Bundles, Range
 from ..model.findings import Finding
+from ..model.limits import simplest
 from ..model.setting import Setting
 from ..model.style import Style
 
@@ -41,9 +42,10 @@ def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, objec
     everyone = range(len(agents))
     # However they are listed, the agents who are each under the same limit come together.
     limits: dict[object, set[int]] = {}
-    for limit in terms.limits:
+    sizes, binding = simplest(terms.limits, terms.sizes, terms.supplies[:m], len(agents))
+    for limit in map(terms.limits.__getitem__, binding):
         counted, holders = (
-            frozenset(objects[k] for k in limit.objects),
+            frozenset((objects[k], limit.weights[k] if limit.weights else None) for k in limit.objects),
             frozenset(map(agents.__getitem__, limit.agents)),
         )
         group = holders if limit.together and len(holders) > 1 else None
@@ -51,12 +53,14 @@ def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, objec
     return {
         "entitlements": {agents[i]: terms.entitlements[i] for i in everyone},
         "copies or seats": {objects[k]: terms.supplies[k] for k in range(m)},
-        "sizes": {agents[i]: size for i, size in enumerate(terms.sizes) if size != Range()},
+        "sizes": {agents[i]: size for i, size in enumerate(sizes) if size != Range()},
         "forbidden objects": {(agents[i], objects[k]) for i, bundle in enumerate(terms.forbidden) for k in bundle},
         "pinned objects": {
             (agents[i], objects[k], count) for i, bundle in enumerate(terms.pinned) for k, count in bundle.items()
         },
         "limits": limits,
+        "teams": {frozenset(map(agents.__getitem__, team)) for team in terms.teams},
+        "priorities": [frozenset(map(agents.__getitem__, tier)) for tier in terms.tiers],
         "cash": setting.coin and (setting.coin, terms.supplies[-1]),
     }
 

@@ -13,6 +13,7 @@ from ..checker.guards import Budget, CertificateError, CheckLimitError, Within, 
 from ..checker.numbers import clear_denominators, length, rationals, sparse_or_not
 from ..checker.numbers import parse as parse_number
 from ..checker.rows import numbers_in
+from ..checker.rules import BY_REFUTATION
 from ..checker.terms import Terms
 from ..errors import InputError
 from ..model.findings import Record
@@ -169,7 +170,11 @@ def _problem(request: Any, budget: Budget) -> tuple[list[Sequence[int | Fraction
         barred = any(m - 1 in each.objects for each in (*problem.forbidden, *problem.pinned))
         face_value = len(coins) == 1 and min(coins) > 0 and not barred
         require(
-            face_value and supply and supply[0].min == supply[0].max and not supply[0].seats, "the cash is not money"
+            face_value
+            and supply
+            and supply[0].min == supply[0].max
+            and not (supply[0].seats or (supply[0].or_none and supply[0].min)),
+            "the cash is not money",
         )
     return rows, problem
 
@@ -192,7 +197,8 @@ def _require_well_formed(setting: Setting, kind: str, request: Any) -> None:
     asked = [*getattr(request, "questions", ()), *([request.question] if kind == "improve" else ())]
     if kind in ("find", "improve") and request.HasField("objective"):
         asked.append(request.objective)
-    require(asked or kind in ("shares", "payments"), "it asks no question")
+    asked += [goal.objective for goal in getattr(request, "goals", ()) if goal.HasField("objective")]
+    require(asked or kind in ("shares", "payments") or (kind == "find" and request.goals), "it asks no question")
     require(all(question.property for question in asked), "a question names no property")
     if kind in ("check", "improve", "payments"):
         with Within("allocation"):
@@ -212,7 +218,7 @@ def _kind_of(request: Any, response: Any) -> str:
         return "improve"
     if "allocation" in asked:
         return "check" if "questions" in asked else "payments"
-    return "find" if asked & {"questions", "objective"} or "verdict" in given else "shares"
+    return "find" if asked & {"questions", "objective", "goals"} or "verdict" in given else "shares"
 
 
 def _records(entries: Any) -> list[Record]:
@@ -231,6 +237,11 @@ def _records(entries: Any) -> list[Record]:
         _fill(response, entry["response"], f"{where}, response")
         records.append(Record(entry["kind"], request, response))
     return records
+
+
+def _is_by_refutation(record: Record) -> bool:
+    asked = [record.request.question] if record.kind == "improve" else getattr(record.request, "questions", None)
+    return asked is not None and all(each.property in BY_REFUTATION for each in asked)
 
 
 def parse(data: Any, budget: Budget) -> tuple[Setting, list[Record]]:
@@ -259,9 +270,7 @@ def parse(data: Any, budget: Budget) -> tuple[Setting, list[Record]]:
     alike = all((each.request.instance, each.request.problem) == (first.instance, first.problem) for each in records)
     require(alike, "the records are about different values or terms")
     setting = _setting(first, data, budget)
-    if setting.matrix.is_sparse and not (
-        setting.is_sparse and all(each.kind == "find" and not each.request.questions for each in records)
-    ):
+    if setting.matrix.is_sparse and not (setting.is_sparse and all(map(_is_by_refutation, records))):
         pairs = len(setting.agents) * len(setting.objects)  # every rule but the refutation goes through them all
         budget.spend(pairs, stored=pairs)
     for number, record in enumerate(records, 1):

@@ -1,8 +1,10 @@
 """Writes saved certificates."""
 
 import json
+import unicodedata
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ..checker.rows import Sparse, numbers_in
@@ -70,11 +72,13 @@ def document(setting: Setting, records: Sequence[Record]) -> str:
         {"kind": kind, "request": problem | fields(request), "response": fields(response)}
         for kind, request, response, _ in records
     ]
+    is_drawn = any(goal.HasField("draw") for record in records for goal in getattr(record.request, "goals", ()))
+    spelled = partial(unicodedata.normalize, "NFC") if is_drawn else str  # as the keys of a draw take them
     names = {
-        kind: [name if type(name) is int else str(name) for name in listed.names]
+        kind: [name if type(name) is int else spelled(str(name)) for name in listed.names]
         for kind, listed in (("agents", setting.agents), ("objects", setting.stated.objects))
     }
-    messages = [message for record in records for message in (record.request, record.response)]
+    messages = [message for record in records for message in (record.request, record.response)] + [setting.message]
     earliest = LATEST if setting.is_sparse else 1 if setting.is_paper else 2
     version = next(each for each in range(earliest, LATEST + 1) if all(fits(message, each) for message in messages))
     return _layout({"format_version": version, **names, "records": entries}) + "\n"

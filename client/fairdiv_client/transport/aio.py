@@ -13,6 +13,7 @@ from ..operations import check as answers
 from ..operations import find as finding
 from ..operations import improve as improving
 from ..operations import pick as picking
+from ..operations import why as explaining
 from ..operations.plan import Call, Plan
 from . import batch, wire
 from .connection import CallError
@@ -58,6 +59,7 @@ class AsyncClient(Endpoint):
     check = _awaitable(answers.check)
     check_all = _awaitable(answers.check_all)
     find = _awaitable(finding.find)
+    why = _awaitable(explaining.why)
     shares = _awaitable(shares.shares)
     improve = _awaitable(improving.improve)
     payments = _awaitable(payments.payments)

@@ -12,6 +12,7 @@ from ..operations import check as answers
 from ..operations import find as finding
 from ..operations import improve as improving
 from ..operations import pick as picking
+from ..operations import why as explaining
 from ..operations.plan import Call, Plan
 from . import batch, wire
 from .connection import CallError
@@ -39,6 +40,7 @@ class Client(Endpoint):
     check = _blocking(answers.check)
     check_all = _blocking(answers.check_all)
     find = _blocking(finding.find)
+    why = _blocking(explaining.why)
     shares = _blocking(shares.shares)
     improve = _blocking(improving.improve)
     payments = _blocking(payments.payments)

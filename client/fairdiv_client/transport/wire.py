@@ -1,6 +1,7 @@
 """Requests, as the bytes that travel."""
 
 from collections.abc import Iterable
+from copy import deepcopy
 from fractions import Fraction
 from typing import Any
 
@@ -28,7 +29,8 @@ def _compares_agents(call: Call) -> bool:
     """Whether the answer depends on the scale of each row."""
     request = call.request
     optima = any(TABLE[NAMES[each.property]].objective for each in getattr(request, "questions", ()))
-    return optima or call.method == "Payments" or (hasattr(request, "objective") and request.HasField("objective"))
+    aims = getattr(request, "goals", None) or (hasattr(request, "objective") and request.HasField("objective"))
+    return bool(optima or aims or call.method == "Payments")
 
 
 def payload(call: Call, dense: bool = False) -> bytes:
@@ -41,7 +43,10 @@ def payload(call: Call, dense: bool = False) -> bytes:
         about = instance_field(setting, _compares_agents(call))
     else:
         about = field(_PROBLEM_FIELD, instance_field(setting, True, dense) + setting.message.SerializeToString())
-    return about + bytes(call.request.SerializeToString())
+    request = deepcopy(call.request) if getattr(call.request, "goals", None) else call.request
+    for goal in (goal for goal in getattr(request, "goals", ()) if goal.HasField("draw")):
+        goal.draw.ClearField("seed")  # with it, the keys would give away the names
+    return about + bytes(request.SerializeToString())
 
 
 def may_resend(call: Call, error: Exception) -> bool:

@@ -85,6 +85,7 @@ class Certificate(_message.Message):
     BETTER_BUNDLES_FIELD_NUMBER: _builtins.int
     FRACTIONAL_TRADE_FIELD_NUMBER: _builtins.int
     BETTER_ALLOCATION_FIELD_NUMBER: _builtins.int
+    TIER_REFUTATIONS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def recomputation(self) -> Global___Recomputation:
         """Yes, for a property that a checker decides by itself."""
@@ -157,6 +158,10 @@ class Certificate(_message.Message):
     def better_allocation(self) -> Global___BetterAllocation:
         """No: Nash-, leximin- or utilitarian-optimal."""
 
+    @_builtins.property
+    def tier_refutations(self) -> Global___TierRefutations:
+        """Yes: one of the three optima, under priorities."""
+
     def __init__(
         self,
         *,
@@ -178,12 +183,13 @@ class Certificate(_message.Message):
         better_bundles: Global___BetterBundles | None = ...,
         fractional_trade: Global___FractionalTrade | None = ...,
         better_allocation: Global___BetterAllocation | None = ...,
+        tier_refutations: Global___TierRefutations | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "tier_refutations", b"tier_refutations", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "tier_refutations", b"tier_refutations", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["recomputation", "sequence", "frustrating_set", "ranking", "deal", "weights", "refutation", "domination", "share_refutations", "share_partition", "share_partitions", "share_refutation", "shortfall", "envy", "prices", "better_bundles", "fractional_trade", "better_allocation"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["recomputation", "sequence", "frustrating_set", "ranking", "deal", "weights", "refutation", "domination", "share_refutations", "share_partition", "share_partitions", "share_refutation", "shortfall", "envy", "prices", "better_bundles", "fractional_trade", "better_allocation", "tier_refutations"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -493,6 +499,7 @@ class Step(_message.Message):
     DEAL_FIELD_NUMBER: _builtins.int
     UTILITY_SPLIT_FIELD_NUMBER: _builtins.int
     STAGE_SPLIT_FIELD_NUMBER: _builtins.int
+    COUNT_SPLIT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weigh(self) -> Global___Weigh:
         """Closes the branch, or strikes out some (agent, object) pairs."""
@@ -521,6 +528,10 @@ class Step(_message.Message):
     def stage_split(self) -> Global___StageSplit:
         """Replaces the branch by two."""
 
+    @_builtins.property
+    def count_split(self) -> Global___CountSplit:
+        """Replaces the branch by two."""
+
     def __init__(
         self,
         *,
@@ -531,12 +542,13 @@ class Step(_message.Message):
         deal: Global___Deal | None = ...,
         utility_split: Global___UtilitySplit | None = ...,
         stage_split: Global___StageSplit | None = ...,
+        count_split: Global___CountSplit | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["weigh", "price", "split", "violation", "deal", "utility_split", "stage_split"]  # noqa: Y015
+    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["weigh", "price", "split", "violation", "deal", "utility_split", "stage_split", "count_split"]  # noqa: Y015
     _WhichOneofArgType_rule: _TypeAlias = _typing.Literal["rule", b"rule"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_rule) -> _WhichOneofReturnType_rule | None: ...
 
@@ -550,30 +562,135 @@ class Weigh(_message.Message):
 
     MULTIPLIERS_FIELD_NUMBER: _builtins.int
     SCORES_FIELD_NUMBER: _builtins.int
+    OPENINGS_FIELD_NUMBER: _builtins.int
+    CUTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def multipliers(self) -> _model_pb2.Numbers:
         """One whole number per row: each agent's utility; then the total, if a gain or a greater sum is
-        required; then n*n pairs (i, j), if envy is forbidden; then the sizes and the limits. A negative
-        one weighs the row's upper bound.
+        required; then n*n pairs (i, j), if envy is forbidden; then the sizes, the limits and the weighted
+        limits; then for each team, each member but the first and each object, her count less the first's.
+        A negative one weighs the row's upper bound.
         """
 
     @_builtins.property
     def scores(self) -> Global___Scores:
         """Nash and leximin: a score of utility, to be weighed too."""
 
+    @_builtins.property
+    def openings(self) -> _model_pb2.Numbers:
+        """If set, a whole number of 0 or more for each agent and then each object. It weighs the row that says that
+        whoever has a copy brings the object up to its least count other than none.
+        """
+
+    @_builtins.property
+    def cuts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cut]:
+        """More rows, made from the goals and the requirements."""
+
     def __init__(
         self,
         *,
         multipliers: _model_pb2.Numbers | None = ...,
         scores: Global___Scores | None = ...,
+        openings: _model_pb2.Numbers | None = ...,
+        cuts: _abc.Iterable[Global___Cut] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["multipliers", b"multipliers", "scores", b"scores"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["multipliers", b"multipliers", "openings", b"openings", "scores", b"scores"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["multipliers", b"multipliers", "scores", b"scores"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cuts", b"cuts", "multipliers", b"multipliers", "openings", b"openings", "scores", b"scores"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Weigh: _TypeAlias = Weigh  # noqa: Y015
+
+@_typing.final
+class Cut(_message.Message):
+    """A linear row that follows from a goal or a requirement, within the branch."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CONDITION_FIELD_NUMBER: _builtins.int
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    SCORES_FIELD_NUMBER: _builtins.int
+    SLOPES_FIELD_NUMBER: _builtins.int
+    condition: _builtins.int
+    """0 is the goal to beat. Then come the requirements, and then the earlier goals."""
+    weight: _builtins.str
+    """A whole number above 0 that multiplies it."""
+    @_builtins.property
+    def scores(self) -> Global___Scores:
+        """Nash and leximin: the score of each utility."""
+
+    @_builtins.property
+    def slopes(self) -> _model_pb2.Numbers:
+        """Nash and leximin: for each agent who may take several objects, the slope of a line above her score.
+        Even counts: for each object, the slope of a line below the weight times its square. Unset: all 0.
+        """
+
+    def __init__(
+        self,
+        *,
+        condition: _builtins.int = ...,
+        weight: _builtins.str = ...,
+        scores: Global___Scores | None = ...,
+        slopes: _model_pb2.Numbers | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["scores", b"scores", "slopes", b"slopes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["condition", b"condition", "scores", b"scores", "slopes", b"slopes", "weight", b"weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Cut: _TypeAlias = Cut  # noqa: Y015
+
+@_typing.final
+class CountSplit(_message.Message):
+    """First more than `count` copies of the object are given out; then no more."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECT_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    object: _builtins.int
+    """The object."""
+    count: _builtins.int
+    """The number of copies."""
+    def __init__(
+        self,
+        *,
+        object: _builtins.int = ...,
+        count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count", b"count", "object", b"object"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CountSplit: _TypeAlias = CountSplit  # noqa: Y015
+
+@_typing.final
+class TierRefutations(_message.Message):
+    """For each tier, that no allocation is better for it and as good for those before it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REFUTATIONS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def refutations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Refutation]:
+        """In the order of the tiers."""
+
+    def __init__(
+        self,
+        *,
+        refutations: _abc.Iterable[Global___Refutation] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["refutations", b"refutations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TierRefutations: _TypeAlias = TierRefutations  # noqa: Y015
 
 @_typing.final
 class Price(_message.Message):
@@ -1067,6 +1184,7 @@ class Clash(_message.Message):
     FORBIDDEN_FIELD_NUMBER: _builtins.int
     PINNED_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
+    TEAMS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def supplies(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The objects whose supplies count."""
@@ -1085,7 +1203,11 @@ class Clash(_message.Message):
 
     @_builtins.property
     def limits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """The limits that count."""
+        """The limits that count. The weighted limits are numbered after the others."""
+
+    @_builtins.property
+    def teams(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The teams that count."""
 
     def __init__(
         self,
@@ -1095,10 +1217,11 @@ class Clash(_message.Message):
         forbidden: _abc.Iterable[_builtins.int] | None = ...,
         pinned: _abc.Iterable[_builtins.int] | None = ...,
         limits: _abc.Iterable[_builtins.int] | None = ...,
+        teams: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["forbidden", b"forbidden", "limits", b"limits", "pinned", b"pinned", "sizes", b"sizes", "supplies", b"supplies"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["forbidden", b"forbidden", "limits", b"limits", "pinned", b"pinned", "sizes", b"sizes", "supplies", b"supplies", "teams", b"teams"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -220,8 +220,9 @@ class Numbers(_message.Message):
     LENGTH_FIELD_NUMBER: _builtins.int
     PLACES_FIELD_NUMBER: _builtins.int
     length: _builtins.int
-    """Above 0 if the list is sparse: it is this long, and is 0 but for the numbers above. Only the rows of a Problem
-    and the multipliers of a refutation may be sparse. A server answers so only if the request has a sparse row.
+    """Above 0 if the list is sparse: it is this long, and is 0 but for the numbers above. Only the rows of a Problem,
+    and the multipliers, openings and slopes of a refutation may be sparse. A server answers so only if the request
+    has a sparse row, goals, or a term from `weighted_limits` on.
     """
     @_builtins.property
     def whole(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
@@ -293,6 +294,9 @@ class Problem(_message.Message):
     PINNED_FIELD_NUMBER: _builtins.int
     LIMITS_FIELD_NUMBER: _builtins.int
     CASH_FIELD_NUMBER: _builtins.int
+    WEIGHTED_LIMITS_FIELD_NUMBER: _builtins.int
+    TEAMS_FIELD_NUMBER: _builtins.int
+    PRIORITIES_FIELD_NUMBER: _builtins.int
     cash: _builtins.bool
     """The last object is a coin: its copies are the cash, and sizes do not count them."""
     @_builtins.property
@@ -323,6 +327,22 @@ class Problem(_message.Message):
     def limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Limit]:
         """Any number of limits."""
 
+    @_builtins.property
+    def weighted_limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___WeightedLimit]:
+        """Bounds on sums of weights. Under these, teams, priorities or `or_none`, only Pareto optimality and the
+        three optima are defined.
+        """
+
+    @_builtins.property
+    def teams(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
+        """The agents of a team get the same objects, a copy each."""
+
+    @_builtins.property
+    def priorities(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
+        """Tiers, first to last; the other agents are one more. An optimum is the best for the first tier alone,
+        among those the best for the second, and so on.
+        """
+
     def __init__(
         self,
         *,
@@ -334,14 +354,71 @@ class Problem(_message.Message):
         pinned: _abc.Iterable[Global___Bundle] | None = ...,
         limits: _abc.Iterable[Global___Limit] | None = ...,
         cash: _builtins.bool = ...,
+        weighted_limits: _abc.Iterable[Global___WeightedLimit] | None = ...,
+        teams: _abc.Iterable[Global___Group] | None = ...,
+        priorities: _abc.Iterable[Global___Group] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["entitlements", b"entitlements", "values", b"values"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "limits", b"limits", "pinned", b"pinned", "sizes", b"sizes", "supplies", b"supplies", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "limits", b"limits", "pinned", b"pinned", "priorities", b"priorities", "sizes", b"sizes", "supplies", b"supplies", "teams", b"teams", "values", b"values", "weighted_limits", b"weighted_limits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class Group(_message.Message):
+    """Some agents."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """At least one, each at most once."""
+
+    def __init__(
+        self,
+        *,
+        agents: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Group: _TypeAlias = Group  # noqa: Y015
+
+@_typing.final
+class WeightedLimit(_message.Message):
+    """A limit in which each copy counts for its object's weight."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LIMIT_FIELD_NUMBER: _builtins.int
+    WEIGHTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def limit(self) -> Global___Limit:
+        """Whose objects count, and the range of their sum."""
+
+    @_builtins.property
+    def weights(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """One for each of the limit's objects, 0 or more."""
+
+    def __init__(
+        self,
+        *,
+        limit: Global___Limit | None = ...,
+        weights: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["limit", b"limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["limit", b"limit", "weights", b"weights"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WeightedLimit: _TypeAlias = WeightedLimit  # noqa: Y015
 
 @_typing.final
 class Range(_message.Message):
@@ -380,22 +457,26 @@ class Supply(_message.Message):
     MIN_FIELD_NUMBER: _builtins.int
     MAX_FIELD_NUMBER: _builtins.int
     SEATS_FIELD_NUMBER: _builtins.int
+    OR_NONE_FIELD_NUMBER: _builtins.int
     min: _builtins.int
     """At least this many."""
     max: _builtins.int
     """At most this many."""
     seats: _builtins.bool
     """An agent takes at most one."""
+    or_none: _builtins.bool
+    """Or else none at all."""
     def __init__(
         self,
         *,
         min: _builtins.int = ...,
         max: _builtins.int = ...,
         seats: _builtins.bool = ...,
+        or_none: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["max", b"max", "min", b"min", "seats", b"seats"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max", b"max", "min", b"min", "or_none", b"or_none", "seats", b"seats"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -532,3 +613,126 @@ class Question(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Question: _TypeAlias = Question  # noqa: Y015
+
+@_typing.final
+class Goal(_message.Message):
+    """One way to choose among allocations."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    KEEP_FIELD_NUMBER: _builtins.int
+    EVEN_FIELD_NUMBER: _builtins.int
+    DRAW_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def objective(self) -> Global___Question:
+        """One of the three optima. Under priorities it stands for one goal for each tier."""
+
+    @_builtins.property
+    def keep(self) -> Global___Allocation:
+        """The most copies in these pairs of an agent and an object. It has no counts, and need not be allowed."""
+
+    @_builtins.property
+    def even(self) -> Global___Even:
+        """The least sum of the squares of the objects' counts, cash aside."""
+
+    @_builtins.property
+    def draw(self) -> Global___Draw:
+        """The greatest sum of tickets."""
+
+    def __init__(
+        self,
+        *,
+        objective: Global___Question | None = ...,
+        keep: Global___Allocation | None = ...,
+        even: Global___Even | None = ...,
+        draw: Global___Draw | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["objective", "keep", "even", "draw"]  # noqa: Y015
+    _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
+
+Global___Goal: _TypeAlias = Goal  # noqa: Y015
+
+@_typing.final
+class Even(_message.Message):
+    """The goal of even counts."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Even: _TypeAlias = Even  # noqa: Y015
+
+@_typing.final
+class Draw(_message.Message):
+    """The ticket of a copy is its agent's key times its object's key, modulo 2^31 - 1."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENT_KEYS_FIELD_NUMBER: _builtins.int
+    OBJECT_KEYS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    seed: _builtins.str
+    """In a saved file: the text from which, with the names, an audit derives the keys again. A server ignores it."""
+    @_builtins.property
+    def agent_keys(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """One for each agent, from 1 to 2^31 - 2."""
+
+    @_builtins.property
+    def object_keys(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """One for each object but the cash, which has no tickets."""
+
+    def __init__(
+        self,
+        *,
+        agent_keys: _abc.Iterable[_builtins.int] | None = ...,
+        object_keys: _abc.Iterable[_builtins.int] | None = ...,
+        seed: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agent_keys", b"agent_keys", "object_keys", b"object_keys", "seed", b"seed"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Draw: _TypeAlias = Draw  # noqa: Y015
+
+@_typing.final
+class Requirement(_message.Message):
+    """Only allocations with so many copies in some pairs of an agent and an object count."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAIRS_FIELD_NUMBER: _builtins.int
+    MIN_FIELD_NUMBER: _builtins.int
+    min: _builtins.int
+    """The least number of copies."""
+    @_builtins.property
+    def pairs(self) -> Global___Allocation:
+        """The pairs, without counts."""
+
+    def __init__(
+        self,
+        *,
+        pairs: Global___Allocation | None = ...,
+        min: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["pairs", b"pairs"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["min", b"min", "pairs", b"pairs"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Requirement: _TypeAlias = Requirement  # noqa: Y015

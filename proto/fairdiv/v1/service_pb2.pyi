@@ -243,8 +243,13 @@ class FindRequest(_message.Message):
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     HINT_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
+    GOALS_FIELD_NUMBER: _builtins.int
+    REQUIREMENTS_FIELD_NUMBER: _builtins.int
+    PROVES_FROM_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
+    proves_from: _builtins.int
+    """With goals and a hint: so many of the first goals and tiers are not pursued, and the hint's results by them are kept."""
     @_builtins.property
     def instance(self) -> _model_pb2.Instance:
         """The values."""
@@ -269,6 +274,14 @@ class FindRequest(_message.Message):
     def problem(self) -> _model_pb2.Problem:
         """Instead of `instance`: values with terms."""
 
+    @_builtins.property
+    def goals(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Goal]:
+        """Instead of `questions` and `objective`: each goal chooses among the allocations that are best by those before it."""
+
+    @_builtins.property
+    def requirements(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Requirement]:
+        """With goals: what the allocation and all its rivals must meet."""
+
     def __init__(
         self,
         *,
@@ -279,10 +292,13 @@ class FindRequest(_message.Message):
         objective: _model_pb2.Question | None = ...,
         hint: _model_pb2.Allocation | None = ...,
         problem: _model_pb2.Problem | None = ...,
+        goals: _abc.Iterable[_model_pb2.Goal] | None = ...,
+        requirements: _abc.Iterable[_model_pb2.Requirement] | None = ...,
+        proves_from: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "questions", b"questions", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "goals", b"goals", "hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "proves_from", b"proves_from", "questions", b"questions", "requirements", b"requirements", "timeout", b"timeout"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -301,6 +317,7 @@ class FindResponse(_message.Message):
     REASON_FIELD_NUMBER: _builtins.int
     OPTIMUM_FIELD_NUMBER: _builtins.int
     FOUND_BY_FIELD_NUMBER: _builtins.int
+    OPTIMA_FIELD_NUMBER: _builtins.int
     verdict: _model_pb2.Verdict.ValueType
     """Whether such an allocation exists."""
     reason: _model_pb2.Reason.ValueType
@@ -323,6 +340,12 @@ class FindResponse(_message.Message):
     def optimum(self) -> _certificates_pb2.Optimum:
         """Yes, with an objective: how near the allocation is to the best, if anything is proved of that."""
 
+    @_builtins.property
+    def optima(self) -> _containers.RepeatedCompositeFieldContainer[_certificates_pb2.Optimum]:
+        """Yes, with goals: one for each goal, or for each tier of an objective, among the allocations that tie with this one
+        by those before it. It is empty where nothing is proved.
+        """
+
     def __init__(
         self,
         *,
@@ -333,10 +356,11 @@ class FindResponse(_message.Message):
         reason: _model_pb2.Reason.ValueType = ...,
         optimum: _certificates_pb2.Optimum | None = ...,
         found_by: _model_pb2.Finder.ValueType = ...,
+        optima: _abc.Iterable[_certificates_pb2.Optimum] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "impossibility", b"impossibility", "optimum", b"optimum"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "answers", b"answers", "found_by", b"found_by", "impossibility", b"impossibility", "optimum", b"optimum", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "answers", b"answers", "found_by", b"found_by", "impossibility", b"impossibility", "optima", b"optima", "optimum", b"optimum", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

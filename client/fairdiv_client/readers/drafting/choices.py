@@ -11,7 +11,7 @@ from ..numbers import is_number
 from ..options import flag
 from ..tabulating import is_choice, parts_of
 from .headings import choice_rank, means, side_of
-from .people import doubt_repeats, draft_identity, draft_time, naming_of, on_list, spare_role
+from .people import doubt_repeats, draft_grouping, draft_identity, draft_time, naming_of, on_list, spare_role
 from .sketches import Sketch
 from .term_headings import term_roles
 
@@ -43,6 +43,26 @@ def _asking(sketch: Sketch, columns: Sequence[int]) -> str:
     return flag("role", f"{numbers[0]}..{numbers[-1]}", "choice")
 
 
+def _asking_periods(sketch: Sketch, columns: Sequence[int], each: int) -> str:
+    """The words in which the headings differ, numbers aside, are probably the periods."""
+    words = [
+        [word for word in re.findall(r"[^\W\d_]{3,}", sketch.names[c]) if not choice_rank(f"{word} choice")]
+        for c in columns
+    ]
+    periods = list(
+        dict.fromkeys(" ".join(word for word in own if not all(word in other for other in words)) for own in words)
+    )
+    periods = (
+        periods
+        if all(periods) and len(periods) * each == len(columns)
+        else list(map(str, range(1, len(columns) // each + 1)))
+    )
+    return (
+        f"if they are for periods, use {flag('periods', ','.join(periods))}; or say which"
+        f" to read, as with {_asking(sketch, columns[:each])}"
+    )
+
+
 def by_headings(sketch: Sketch) -> list[int]:
     """Columns such as "1st choice", in the order of their ranks."""
     ranks = {c: rank for c in sketch.free if sketch.names[c] and (rank := choice_rank(sketch.names[c]))}
@@ -56,11 +76,13 @@ def by_headings(sketch: Sketch) -> list[int]:
         or not _are_numbers_chosen(sketch, ranks)
     ):
         return []
+    if len(set(ranks.values())) < len(ranks) and sketch.reading.periods:
+        return list(ranks)
     if len(set(ranks.values())) < len(ranks):
         first_round = list(ranks)[: len(set(ranks.values()))]
         raise sketch.reading.error(
             f"the choices are numbered more than once ({listing_of(sketch.names[c] for c in ranks)});"
-            f" say which to read, as with {_asking(sketch, first_round)}"
+            f" {_asking_periods(sketch, list(ranks), len(first_round))}"
         )
     return sorted(ranks, key=ranks.__getitem__)
 
@@ -176,9 +198,11 @@ def _by_content(sketch: Sketch) -> list[int]:
         return []
     numbers = [found[0] for c in columns if (found := re.findall(r"\d+", sketch.names[c]))]
     if len(numbers) == len(columns) and len(set(numbers)) < len(numbers):
+        if sketch.reading.periods:
+            return columns
         raise sketch.reading.error(
             f"the columns {listing_of(sketch.names[c] for c in columns)} look like several rounds of choices;"
-            f" say which to read, as with {_asking(sketch, columns[: len(set(numbers))])}"
+            f" {_asking_periods(sketch, columns, len(set(numbers)))}"
         )
     # A grid of the user's own words has few of them, and repeats them within a row.
     different = len(set().union(*(_chosen(sketch, c) for c in columns)))
@@ -261,7 +285,7 @@ def _draft_margin(sketch: Sketch, c: int) -> None:
             f" gets, {sketch.flag(c, 'max-size')} if the most, or else {sketch.flag(c, 'ignore')}",
             f"row {sketch.frame.body[0][0]}",
         )
-    sketch.give([c], role or spare_role(sketch, c))
+    sketch.give([c], role or draft_grouping(sketch, c) or spare_role(sketch, c))
 
 
 def draft_choices(sketch: Sketch, columns: Sequence[int]) -> None:

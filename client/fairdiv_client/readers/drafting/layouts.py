@@ -2,6 +2,7 @@
 
 from ...model.names import key
 from ..grids import Grid, filled, first_text
+from ..group_lines import GROUPINGS
 from ..lists import Lists
 from ..numbers import is_number
 from ..options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading
@@ -10,9 +11,9 @@ from .framing import draft_frame, leave_out
 from .headings import is_corner, label_kind
 from .long_tables import draft_long, pair_columns
 from .meaning import Clues
-from .people import naming_of
+from .people import draft_grouping, naming_of
 from .sketches import Sketch
-from .term_headings import TOTAL, term_roles
+from .term_headings import TOTAL, grouping_role, term_roles
 from .wide_tables import draft_grid
 
 _ENDS = {"max": ("max-size", "seats"), "min": ("min-size", "min-seats"), "share": ("entitlement", None)}
@@ -54,6 +55,8 @@ def _draft_list_header(grid: Grid, reading: Reading) -> None:
 
 def _list_role(sketch: Sketch, c: int, kind: str) -> str:
     heading, reading = key(sketch.names[c]).rstrip(".:"), sketch.reading
+    if kind == "group" or (kind == "agent" and grouping_role(heading)):
+        return "attribute" if kind == "group" else draft_grouping(sketch, c) or "attribute"
     role = (_ENDS.get(heading) or term_roles(heading))[kind == "object"]
     # Slots are seats in one list, and the periods of a timetable in another.
     has_seats = any(
@@ -71,7 +74,7 @@ def _list_role(sketch: Sketch, c: int, kind: str) -> str:
         or not heading
         or {"max", "min", "capacity"} & set(heading.replace("_", " ").replace(".", " ").split())
     ):
-        roles = ", ".join(AGENT_TERMS if kind == "agent" else OBJECT_TERMS)
+        roles = ", ".join(role for role in (AGENT_TERMS if kind == "agent" else OBJECT_TERMS) if role not in GROUPINGS)
         reading.warn(
             f"the column {sketch.frame.title(c)} is read as an attribute; if it is a term, give it one of the roles"
             f" {roles}, as with {sketch.flag(c, 'size' if kind == 'agent' else 'seats')}"

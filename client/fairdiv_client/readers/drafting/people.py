@@ -6,11 +6,11 @@ from difflib import SequenceMatcher
 
 from ...model.names import key, quoted
 from ..lists import Roster
-from ..options import flag
+from ..options import ROLES, flag
 from ..respondents import moments, told_apart
 from .headings import NAME_WORDS, means, side_of
 from .sketches import Sketch
-from .term_headings import term_roles
+from .term_headings import grouping_role, term_roles
 
 _FINISHING = re.compile(r"complet|end|submit|record|fertig|fin\b|finaliz")
 _FEW = 12  # different cells, in a column of classes or teams
@@ -152,6 +152,22 @@ def draft_time(sketch: Sketch) -> None:
         fitting = [dates for dates, each in orders.items() if each in (sorted(each), sorted(each, reverse=True))]
         if len(fitting or orders) == 1:
             (sketch.reading.dates,) = fitting or orders
+
+
+def draft_grouping(sketch: Sketch, c: int) -> str | None:
+    """A team or a tier may also be just a fact about somebody, and a higher number may be meant to come first."""
+    role = grouping_role(sketch.names[c])
+    if role == "team-mate":
+        sketch.reading.note(
+            f"the column {sketch.frame.title(c)} gives {ROLES[role]}; {sketch.flag(c, 'ignore')} leaves it out"
+        )
+        return role
+    if role:
+        sketch.reading.warn(
+            f"the column {sketch.frame.title(c)} is read as an attribute; with"
+            f" {sketch.flag(c, role)} it gives {ROLES[role]}"
+        )
+    return role and "attribute"
 
 
 def spare_role(sketch: Sketch, c: int) -> str:

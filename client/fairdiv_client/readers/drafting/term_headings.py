@@ -41,6 +41,20 @@ TOTAL = re.compile(
 TOTAL_OR_NAME = re.compile(r"somme|suma|soma")
 
 
+_GROUPINGS = {
+    "team-mate": r"(your |name of )?(team[ _-]?mates?|team[ _]partners?|project[ _]partners?)('?s? names?)?",
+    "team": r"team([ _](no\.?|number|id|name))?",
+    "priority": r"priority([ _](tier|group|level))?",
+}
+
+
+def grouping_role(name: object) -> str | None:
+    """Only beside choices and in a list of agents: in a grid, "Team" may well be an object."""
+    return next(
+        (role for role, pattern in _GROUPINGS.items() if re.fullmatch(pattern, _ASIDE.sub("", key(name)))), None
+    )
+
+
 def term_roles(name: object) -> tuple[str | None, str | None]:
     """The role if it holds something for each agent, and the role if for each object."""
     if not _ANY_HEADING.fullmatch(text := _ASIDE.sub("", key(name))):

@@ -1,0 +1,298 @@
+"""Terms by name, compiled to the contract's lists. Lots, periods, eligibility and selectors end here."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from fairdiv.v1 import model_pb2 as pb
+
+from ..checker.terms import Limit, Range, Supply
+from ..errors import InputError
+from .attributes import Attributes, facts_in, parts_of
+from .catalogue import Catalogue
+from .limits import Rule, limit_of, simplest
+from .matrix import Matrix, is_list
+from .names import Names, key, listing, printable, quoted
+from .numbers import exact
+from .style import Style
+from .terms import CASH, TERMS, count_range, entries_of, number, require_keys, split_or_none
+
+
+@dataclass
+class Rules:
+    """What is known of the terms besides their compiled form, so that they can be told back in the user's words."""
+
+    catalogue: Catalogue
+    agents: Attributes
+    listed: list[Rule] = field(default_factory=list)
+    origins: list[Rule] = field(default_factory=list)  # of each limit of the contract, the weighted ones last
+    eligible: dict[str, str] = field(default_factory=dict)  # the agents' attribute, and the objects'
+    ineligible: dict[int, dict[int, str]] = field(default_factory=dict)  # for an agent and an object, her attribute
+    tiers: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def _entitlement(value: object, place: str) -> Fraction:
+    if (share := number(value, place)) <= 0:
+        raise InputError(f"{place}: an entitlement must be above 0, not {quoted(value)}")
+    return share
+
+
+def _add_entitlements(message: pb.Problem, given: Any, agents: Names) -> None:
+    listed, rest = entries_of("entitlements", given, agents, _entitlement)
+    if rest is None and 0 < len(listed) < len(agents):
+        missing = next(name for index, name in enumerate(agents.names) if index not in listed)
+        raise InputError(f'entitlements: nothing is said of {quoted(missing)}; list her, or give "*" for all the rest')
+    shares = [listed.get(index, rest or Fraction(1)) for index in range(len(agents))]
+    if len(set(shares)) > 1:
+        message.entitlements.exact.extend(map(exact, shares))
+
+
+def _offers_entries(
+    term: str, given: Any, catalogue: Catalogue
+) -> tuple[dict[int, tuple[Range, bool]], tuple[Range, bool] | None]:
+    """What is said of an offer itself comes before what is said of its object. A lot's objects have given theirs."""
+
+    def read(value: Any, place: str) -> tuple[Range, bool]:
+        allowed, or_none = split_or_none(value, place)
+        return (Range(-1) if allowed == {} and or_none else count_range(allowed, place)), or_none
+
+    stated = [name for name in given if name != "*"]
+    places = [catalogue.places(name, term) for name in stated]
+    listed, rest = entries_of(term, given, Names(stated, "object"), read)
+    own = [catalogue.matrix.objects.find(name) is not None for name in stated]
+    found = {
+        k: entry
+        for entry_place, entry in sorted(listed.items(), key=lambda each: own[each[0]])
+        for k in places[entry_place]
+        if own[entry_place] or k not in catalogue.lots
+    }
+    return found, rest
+
+
+def _supplies(terms: Mapping[str, Any], catalogue: Catalogue) -> list[pb.Supply]:
+    (copies, any_copies), (seats, any_seats) = (
+        _offers_entries(term, terms.get(term, {}), catalogue) for term in ("copies", "seats")
+    )
+    if not isinstance(all_or_none := terms.get("or_none", False), bool):
+        raise InputError(f"or_none must be true or false, not {quoted(all_or_none)}")
+    matrix, supplies = catalogue.matrix, []
+    for k, name in enumerate(matrix.objects.names):
+        named = k in copies or k in seats
+        found = (copies.get(k), seats.get(k)) if named else (any_copies, any_seats)
+        if None not in found:
+            raise InputError(
+                f"the object {quoted(name)} has both copies and"
+                f" seats{'' if named else ', by their entries for *'}; choose one"
+            )
+        (allowed, or_none), seated = found[0] or found[1] or (Range(1, 1), False), found[1] is not None
+        if allowed.low < 0 or (allowed.high is None and not seated):
+            fault = "give min, max or both" if allowed.low < 0 else "copies need a max"
+            raise InputError(f"{'seats' if seated else 'copies'}, {quoted(name if named else '*')}: {fault}")
+        low, most = allowed.low, max(allowed.low, len(matrix.agents)) if allowed.high is None else allowed.high
+        if k in catalogue.lots:
+            low, most = min(low, 1), min(most, 1)
+        or_none = or_none or (all_or_none and (seated or found[0] is not None))
+        low = 0 if or_none and low == 1 else low
+        supplies.append(pb.Supply(min=low, max=most, seats=seated and most > 1, or_none=or_none and low > 1))
+    if all_or_none and not any(supply.or_none for supply in supplies):
+        catalogue.warnings.append("or_none applies to no object: none has a minimum above 1")
+    return supplies
+
+
+def _bundles(term: str, given: Any, rules: Rules) -> list[Counter[tuple[int, ...]]]:
+    """For each agent, the offers that each of her entries stands for, and its count."""
+
+    def read(each: Any, place: str) -> Counter[tuple[int, ...]]:
+        if not (is_list(each) or isinstance(each, set | frozenset | str | Mapping)):
+            raise InputError(f"{place}: expected a list of objects, not {quoted(each)}")
+        objects = rules.catalogue.matrix.objects
+        if isinstance(each, str) and each == "*" and objects.find(each) is None:
+            return Counter((k,) for k in range(len(objects)))
+        counts = Counter[tuple[int, ...]]()
+        for name in [each] if isinstance(each, str) else each:
+            places = tuple(rules.catalogue.places(name, place))
+            counts[places] += count_range(number(each[name], place), place).low if isinstance(each, Mapping) else 1
+            counts[places] = min(counts[places], 1) if rules.catalogue.lots.intersection(places) else counts[places]
+        return +counts
+
+    if not isinstance(given, Mapping) and not is_list(given):
+        raise InputError(f"{term}: expected a list of objects for each agent, not {quoted(given)}")
+    listed, others = entries_of(term, given, rules.agents.names, read)
+    return [listed.get(agent, others or Counter()) for agent in range(len(rules.agents.names))]
+
+
+def _read_eligibility(given: Any, rules: Rules) -> None:
+    if not isinstance(given, Mapping):
+        raise InputError(f'eligible: expected a table such as {{ Year = "Years" }}, not {quoted(given)}')
+    for own, theirs in given.items():
+        values = rules.agents.stated(own, range(len(rules.agents.names)), "eligible")
+        column = rules.catalogue.attributes.column(theirs, "eligible")
+        admitted = {
+            k: {key(value), *map(key, parts_of(value))}
+            for k, value in enumerate(column)
+            if value is not None and key(value) != "all"
+        }
+        closed = {
+            value: {k: str(own) for k, each in admitted.items() if value not in each}
+            for value in set(map(key, values.values()))
+        }
+        for agent, value in values.items():
+            rules.ineligible[agent] = closed[key(value)] | rules.ineligible.get(agent, {})
+        if unmet := sorted(
+            {part for k, each in admitted.items() if each.isdisjoint(closed) for part in parts_of(column[k])}
+        ):
+            rules.warnings.append(
+                f"eligible: nobody has {listing(map(quoted, unmet))} as {quoted(own)},"
+                " so some objects are open to nobody"
+            )
+        rules.eligible[str(own)] = str(theirs)
+
+
+def _add_bars_and_pins(message: pb.Problem, terms: Mapping[str, Any], rules: Rules, style: Style) -> None:
+    """An object that is pinned with no period may be had in any."""
+    _read_eligibility(terms.get("eligible", {}), rules)
+    barred = [
+        {k for places in own for k in places}.union(rules.ineligible.get(agent, ()))
+        for agent, own in enumerate(_bundles("forbidden", terms.get("forbidden", {}), rules))
+    ]
+    message.forbidden.extend(pb.Bundle(objects=sorted(own)) for own in (barred if any(barred) else ()))
+    pinned = []
+    for agent, own in enumerate(_bundles("pinned", terms.get("pinned", {}), rules)):
+        pinned.append({places[0]: own[places] for places in sorted(own) if len(places) == 1})
+        for places in (places for places in own if len(places) != 1):
+            name = printable(rules.catalogue.offers[places[0]].origin) if places else "something that is not on offer"
+            limit = Limit(frozenset(places), [agent], Range(own[places]), False)
+            rules.listed.append(Rule(f"{rules.agents.names.at(agent)} must get {name}", [limit], groups=style.agent))
+    for pins in pinned if any(pinned) else ():
+        message.pinned.add(objects=pins, counts=pins.values() if max(pins.values(), default=1) > 1 else ())
+
+
+def _groups(term: str, given: Any, agents: Attributes) -> list[list[int]]:
+    if not is_list(given) or not all(is_list(each) or isinstance(each, Mapping | set | frozenset) for each in given):
+        raise InputError(f'{term}: expected lists of agents, such as [["Ana", "Ben"]], not {quoted(given)}')
+    groups = [agents.select(each, f"{term}, entry {count}") for count, each in enumerate(given, 1)]
+    for count in (count for count, group in enumerate(groups, 1) if len(group) < (1 if term == "priorities" else 2)):
+        raise InputError(
+            f"{term}, entry {count}: it needs {'an agent' if term == 'priorities' else 'two agents or more'}"
+        )
+    return groups
+
+
+def _add_teams(message: pb.Problem, terms: Mapping[str, Any], agents: Attributes) -> None:
+    """Teams that share a member are one."""
+    team_of: dict[int, frozenset[int]] = {}
+    for group in _groups("teams", terms.get("teams", ()), agents):
+        team = frozenset(group).union(*(team_of.get(agent, ()) for agent in group))
+        team_of |= dict.fromkeys(team, team)
+    if team_of and CASH in terms:
+        raise InputError("teams and cash cannot be combined")
+    message.teams.extend(pb.Group(agents=team) for team in sorted(map(sorted, set(team_of.values()))))
+
+
+def _add_priorities(message: pb.Problem, given: Any, rules: Rules) -> None:
+    """Whoever is in two tiers is in the earlier."""
+    left = set(range(len(rules.agents.names)))
+    for stated, group in zip(given, _groups("priorities", given, rules.agents), strict=True):
+        if (tier := [agent for agent in group if agent in left]) and len(tier) < len(left):
+            message.priorities.add(agents=tier)
+            rules.tiers.append(
+                f"those{rules.agents.described(stated, tier)}"
+                if isinstance(stated, Mapping)
+                else listing(map(rules.agents.names.at, tier), 4)
+            )
+            left.difference_update(tier)
+        elif tier:
+            break
+
+
+def _apart(given: Any, rules: Rules, supplies: Sequence[Supply], style: Style) -> list[Rule]:
+    groups, objects = _groups("apart", given, rules.agents), rules.catalogue.matrix.objects
+    for k in (k for k, supply in enumerate(supplies) if supply.each > 1 and groups):
+        raise InputError(
+            f"apart: one agent may hold several copies of {quoted(objects.names[k])}; give it seats instead"
+        )
+    return [
+        Rule(
+            f"{listing(map(rules.agents.names.at, group), 8)} share no {style.object}",
+            [Limit(frozenset([k]), group, Range(0, 1), True) for k in range(len(objects))],
+            groups=style.object,
+        )
+        for group in groups
+    ]
+
+
+def _timetable(catalogue: Catalogue, has_sizes: bool, style: Style) -> list[Rule]:
+    everybody, by_period, by_origin = (
+        range(len(catalogue.source.agents)),
+        dict[object, set[int]](),
+        dict[object, set[int]](),
+    )
+    for k, offer in enumerate(catalogue.offers):
+        by_period.setdefault(offer.period, set()).add(k)
+        by_origin.setdefault(offer.origin, set()).add(k)
+    in_each = [
+        Limit(frozenset(by_period.get(period, ())), everybody, Range(int(not has_sizes), 1), False)
+        for period in catalogue.periods
+    ]
+    once = [Limit(frozenset(offers), everybody, Range(0, 1), False) for offers in by_origin.values()]
+    periods = listing(map(printable, catalogue.periods), 8)
+    return [
+        Rule(
+            f"each {style.agent} gets {'at most ' * has_sizes}one {style.object} in each of the periods {periods}",
+            in_each,
+            groups=style.agent,
+        ),
+        Rule(f"no {style.agent} gets the same {style.object} twice", once, groups=style.agent),
+    ]
+
+
+def _add_limits(
+    message: pb.Problem, terms: Mapping[str, Any], rules: Rules, supplies: Sequence[Supply], style: Style
+) -> None:
+    agents, n = rules.agents, len(rules.agents.names)
+    sizes, rest = entries_of("sizes", terms.get("sizes", {}), agents.names, count_range)
+    if not is_list(stated := terms.get("limits", ())):
+        raise InputError("limits: expected a list of tables")
+    rules.listed[:0] = [
+        limit_of(each, f"limit {count}", agents, rules.catalogue.attributes, style)
+        for count, each in enumerate(stated, 1)
+    ]
+    rules.listed += _timetable(rules.catalogue, bool(sizes or rest), style) if rules.catalogue.periods else []
+    rules.listed += _apart(terms.get("apart", ()), rules, supplies, style)
+    limits = sorted(
+        ((limit, rule) for rule in rules.listed for limit in rule.limits), key=lambda each: each[0].weights is not None
+    )
+    ranges, places = simplest(
+        [limit for limit, _ in limits], [sizes.get(agent, rest or Range()) for agent in range(n)], supplies, n
+    )
+    message.sizes.extend(pb.Range(min=low, max=high) for low, high in ranges)
+    for limit, rule in map(limits.__getitem__, places):
+        objects, count = sorted(limit.objects), pb.Range(min=limit.allowed.low, max=limit.allowed.high)
+        entry = pb.Limit(
+            objects=objects, agents=limit.agents if len(limit.agents) < n else (), count=count, together=limit.together
+        )
+        if limit.weights is None:
+            message.limits.append(entry)
+        else:
+            message.weighted_limits.add(limit=entry, weights=map(limit.weights.__getitem__, objects))
+        rules.origins.append(rule)
+
+
+def compiled(terms: Mapping[str, Any], source: Matrix, style: Style) -> tuple[pb.Problem, Rules]:
+    """The message is without the values, and without the cash's own supply."""
+    require_keys(terms, TERMS, "", "term")
+    agents = Attributes(source.agents, facts_in("agent_attributes", terms.get("agent_attributes", {}), source.agents))
+    message, rules = pb.Problem(), Rules(catalogue := Catalogue(source, terms), agents)
+    _add_entitlements(message, terms.get("entitlements", {}), source.agents)
+    supplies = _supplies(terms, catalogue)
+    if terms.get("copies") or terms.get("seats") or CASH in terms:
+        message.supplies.extend(supplies)
+    _add_bars_and_pins(message, terms, rules, style)
+    _add_limits(message, terms, rules, [Supply(each.min, each.max, each.seats) for each in supplies], style)
+    _add_teams(message, terms, agents)
+    _add_priorities(message, terms.get("priorities", ()), rules)
+    rules.warnings += catalogue.warnings
+    return message, rules

@@ -1,0 +1,104 @@
+"""Small changes to terms that clash, from the least. Each is worth telling only if an allocation is then found."""
+
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from typing import Any
+
+from fairdiv.v1 import model_pb2 as pb
+from fairdiv.v1.certificates_pb2 import Impossibility
+
+from ..model.names import counted, listing, plural
+from ..model.setting import Setting
+from ..presentation.clashes import Part, parts_of
+
+Loosening = tuple[str, pb.Problem]
+_STEPS = (1, 2, 3, 5, 10)
+
+
+def _parts(setting: Setting, proof: Impossibility) -> list[Part]:
+    """Both ends of each term in the clash, unless the proof shows which end it is. Raising a maximum comes first."""
+    clash, rules, by_rule = proof.clash, setting.rules, dict[int, list[int]]()
+    for place in clash.limits:
+        by_rule.setdefault(id(rules.origins[place]) if rules else 0, []).append(place)
+    groups = [
+        ("supplies", list(clash.supplies)),
+        ("sizes", list(clash.sizes)),
+        *(("limits", own) for own in by_rule.values()),
+    ]
+    every = [Part(kind, places, len(places), side, 0) for side in (False, True) for kind, places in groups if places]
+    return sorted(parts_of(setting, proof), key=lambda part: part.is_minimum) or every
+
+
+def _ranges(message: pb.Problem, part: Part) -> list[Any]:
+    limits = [*(each.count for each in message.limits), *(each.limit.count for each in message.weighted_limits)]
+    supplies = message.supplies[: len(message.supplies) - message.cash]
+    listed: Any = {"supplies": supplies, "sizes": message.sizes, "limits": limits}[part.kind]
+    return [listed[place] for place in part.places if place < len(listed)]
+
+
+def _words(setting: Setting, part: Part, step: int) -> str:
+    style = setting.style
+    if part.kind == "limits":
+        rule = setting.rules.origins[part.places[0]] if setting.rules else None
+        change = (
+            f"its {'minimum is' if part.is_minimum else 'maximum is'} {step} {'lower' if part.is_minimum else 'higher'}"
+        )
+        return (
+            f'the rule "{rule.words}" is eased, so that {change} where it clashes'
+            if rule
+            else f"for each limit that clashes, {change}"
+        )
+    names, own, other = (
+        (setting.agents, style.agent, style.object)
+        if part.kind == "sizes"
+        else (setting.stated.objects, style.object, style.agent)
+    )
+    who = (
+        f"each {own}"
+        if len(part.places) >= len(names) > 1
+        else listing(map(names.at, part.places))
+        if len(part.places) == 1
+        else f"each of {listing(map(names.at, part.places), 4)}"
+    )
+    amount = f"{step} {'fewer' if part.is_minimum else 'more'} {other if step == 1 else plural(other)}"
+    return f"{who} {'needs' if part.is_minimum else 'may take'} {amount}"
+
+
+def _eased(setting: Setting, part: Part, step: int) -> Iterator[Loosening]:
+    message, is_changed = deepcopy(setting.message), False
+    if not message.supplies:
+        message.supplies.extend([pb.Supply(min=1, max=1)] * len(setting.objects))
+    rule = setting.rules.origins[part.places[0]] if setting.rules and part.kind == "limits" else None
+    amount = int(step / rule.unit) if rule else step
+    for allowed in _ranges(message, part):
+        if part.is_minimum and allowed.min:
+            allowed.min, is_changed = max(0, allowed.min - amount), True
+        elif not part.is_minimum and allowed.max:
+            if isinstance(allowed, pb.Supply):
+                allowed.seats |= allowed.max == 1
+            allowed.max, is_changed = allowed.max + amount, True
+    if is_changed:
+        yield _words(setting, part, step), message
+
+
+def loosenings(setting: Setting, proof: Impossibility) -> Iterator[Loosening]:
+    clash, parts = proof.clash, _parts(setting, proof)
+    for step in _STEPS:
+        for part in parts:
+            yield from _eased(setting, part, step)
+        for kind, places in (
+            (("teams", clash.teams), ("pinned", clash.pinned), ("forbidden", clash.forbidden)) if step == 1 else ()
+        ):
+            if places:
+                yield _lifted(setting, kind, places)
+
+
+def _lifted(setting: Setting, kind: str, places: Sequence[int]) -> Loosening:
+    message = deepcopy(setting.message)
+    if kind == "teams":
+        for place in sorted(places, reverse=True):
+            del message.teams[place]
+        return f"the {counted(len(places), 'team')} in the clash may be parted", message
+    for agent in places:
+        getattr(message, kind)[agent].Clear()
+    return f"nothing is {kind} for {listing(map(setting.agents.at, places), 4)}", message

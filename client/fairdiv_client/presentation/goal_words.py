@@ -1,0 +1,127 @@
+"""What is proved of goals in order, a sentence for each."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..checker.goals import Aim
+from ..checker.optimal import Nearness
+from ..checker.terms import Bundles
+from ..model.names import counted, listing, plural, printable, quoted
+from ..model.properties import NAMES
+from ..model.property_table import TABLE
+from ..model.setting import Setting
+from . import outcomes
+
+TIES = "If other allocations are as good, the choice among them was arbitrary; --draw SEED makes it by lot."
+_BEST = {
+    "utilitarian": "the best total",
+    "nash": "the best balance of values (Nash welfare)",
+    "leximin": "the best for the worst off",
+}
+
+
+def _pairs(message: Any) -> list[tuple[int, int]]:
+    return [(agent, k) for agent, bundle in enumerate(message.bundles) for k in bundle.objects]
+
+
+def requirement(setting: Setting, message: Any) -> str:
+    pairs = _pairs(message.pairs)
+    if message.min == 1 and len({agent for agent, _ in pairs}) == 1:
+        return (
+            f"{setting.agents.at(pairs[0][0])} gets"
+            f" {' or '.join(setting.objects.at(k) for _, k in pairs[:8])}{' …' * (len(pairs) > 8)}"
+        )
+    return f"at most {max(0, len(pairs) - message.min):,} of the {counted(len(pairs), 'earlier place')} are given up"
+
+
+def tier_names(setting: Setting) -> list[str]:
+    stated = (
+        setting.rules.tiers
+        if setting.rules
+        else [counted(len(tier), setting.style.agent, plural(setting.style.agent)) for tier in setting.terms.priorities]
+    )
+    return [*stated, "everybody else"][: len(setting.terms.tiers)]
+
+
+def _tier(setting: Setting, aim: Aim, bundles: Bundles, number: int, is_proved: bool) -> str:
+    objective, who = TABLE[NAMES[aim.question.property]].objective, tier_names(setting)[number]
+    total = sum(setting.worth(agent, bundles[agent]) for agent in setting.terms.tiers[number])
+    shown = f" ({setting.style.amount(total)})" if objective == "utilitarian" and not aim.question.normalise else ""
+    best = f"{_BEST[objective]}{shown}{', with everybody’s values on one scale' * aim.question.normalise}"
+    lead = f"{'Then come' if number else 'First come'} {who}"
+    return f"{lead}: this is {'proved' if is_proved else 'not proved'} to be {best} for them."
+
+
+def _kept(setting: Setting, goal: Any, bundles: Bundles, is_proved: bool, among: str) -> str:
+    pairs = _pairs(goal.keep)
+    kept = sum(k in bundles[agent] for agent, k in pairs)
+    moved = len({agent for agent, k in pairs if k not in bundles[agent]})
+    who = (
+        f", and {counted(moved, setting.style.agent, plural(setting.style.agent))} {'moves' if moved == 1 else 'move'}"
+        * bool(moved)
+    )
+    lead = f"It keeps {kept:,} of the {counted(len(pairs), 'earlier place')}{who}"
+    return (
+        f"{lead}; no allowed allocation{among} keeps more: that is proved."
+        if is_proved
+        else f"{lead}; it is not proved that none keeps more."
+    )
+
+
+def _drawn(goal: Any, is_proved: bool) -> str:
+    draw = (
+        f"the draw with the seed {quoted(goal.draw.seed)}"
+        if len(goal.draw.seed) < 60
+        else f'the draw with the seed "{printable(goal.draw.seed)}"'
+    )
+    draw = draw if goal.draw.seed else "a draw by keys whose origin is not stated"
+    if is_proved:
+        return f"Among those that are as good, {draw} chose this one: that is proved."
+    return f"It is not proved that {draw} chooses this one among those that are as good."
+
+
+def pursued(
+    setting: Setting,
+    request: Any,
+    bundles: Bundles,
+    aims: Sequence[Aim],
+    nearness: Sequence[Nearness | None],
+    welfare: Any,
+) -> list[str]:
+    """Each sentence is about the allocations that tie by the goals before it."""
+    where = listing([requirement(setting, each) for each in request.requirements], empty="")
+    sentences, steps = (
+        [f"Only allocations in which {where} are compared."] * bool(where),
+        iter(zip(aims, nearness, strict=True)),
+    )
+    objectives = sum(goal.HasField("objective") for goal in request.goals)
+    for place, goal in enumerate(request.goals):
+        among = (
+            ""
+            if not place
+            else " that keeps as much"
+            if request.goals[place - 1].HasField("keep") and place == 1
+            else " that is as good"
+        )
+        for number in range(len(setting.terms.tiers) if goal.HasField("objective") else 1):
+            aim, near = next(steps)
+            is_proved = bool(near and near.optimal)
+            if aim.kind == "objective" and (setting.terms.priorities or objectives > 1):
+                given = f"Among those{among.replace('keeps', 'keep').replace('is', 'are')}: " * bool(
+                    among and not number
+                )
+                sentences.append(given + _tier(setting, aim, bundles, number, is_proved))
+            elif aim.kind == "objective":
+                sentences.append(outcomes.welfare(setting, bundles, welfare, among))
+            elif aim.kind == "keep":
+                sentences.append(_kept(setting, goal, bundles, is_proved, among))
+            elif aim.kind == "even":
+                things = plural(setting.style.object)
+                sentences.append(
+                    f"No allowed allocation{among} fills the {things} more evenly: that is proved."
+                    if is_proved
+                    else f"It is not proved to fill the {things} as evenly as can be."
+                )
+            else:
+                sentences.append(_drawn(goal, is_proved))
+    return sentences

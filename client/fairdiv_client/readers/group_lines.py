@@ -1,0 +1,56 @@
+"""Columns that put agents into groups: teams, team mates and tiers of priority."""
+
+from fractions import Fraction
+
+from ..errors import InputError
+from ..model.attributes import parts_of
+from ..model.names import Name, key, quoted, suggestion
+from .numbers import is_blank, number_in
+from .options import Reading
+from .tables import TermLine
+
+_ALONE = ("no", "none", "nobody", "alone", "0")
+
+
+def _filled(line: TermLine) -> list[tuple[int, Name, str]]:
+    return [
+        (place, *pair) for place, pair in enumerate(zip(line.names, line.cells, strict=True)) if not is_blank(pair[1])
+    ]
+
+
+def _teams(line: TermLine, _reading: Reading) -> list[list[Name]]:
+    teams: dict[str, list[Name]] = {}
+    for _, name, cell in _filled(line):
+        teams.setdefault(key(cell), []).append(name)
+    return [team for label, team in teams.items() if len(team) > 1 and label not in _ALONE]
+
+
+def _mates(line: TermLine, reading: Reading) -> list[list[Name]]:
+    """Nobody is bound to somebody whom they did not name."""
+    known, wishes = {key(name): name for name in line.names}, dict[tuple[Name, Name], None]()
+    for place, name, cell in _filled(line):
+        for mate in [cell] if key(cell) in known else [] if key(cell) in _ALONE else parts_of(cell):
+            if key(mate) not in known:
+                hint = suggestion(mate, line.names) or "; mend the cell"
+                raise InputError(f"{line.place(place)}: the team mate {quoted(mate)} is not among the agents{hint}")
+            wishes[name, known[key(mate)]] = None
+    for one, other in (pair for pair in wishes if pair[::-1] not in wishes):
+        hint = "the term teams keeps them together all the same"
+        reading.warn("not kept together, since only one names the other", f"{quoted(one)} with {quoted(other)}", hint)
+    return [list(pair) for pair in wishes if pair[::-1] in wishes and key(pair[0]) < key(pair[1])]
+
+
+def _tiers(line: TermLine, reading: Reading) -> list[list[Name]]:
+    tiers: dict[Fraction | int, list[Name]] = {}
+    for place, name, cell in _filled(line):
+        try:
+            tiers.setdefault(number_in(cell, reading.decimal) or 0, []).append(name)
+        except ValueError:
+            example = f"priorities = [{{ {quoted(line.heading)} = {quoted(cell)} }}]"
+            raise InputError(
+                f"{line.place(place)}: a priority is a number; for words, make it an attribute and write {example}"
+            ) from None
+    return [tiers[number] for number in sorted(tiers)]
+
+
+GROUPINGS = {"team": _teams, "team-mate": _mates, "priority": _tiers}

@@ -1,0 +1,74 @@
+"""The goals that are pursued in order. All but even counts are an optimum of the same terms with other values."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..certificates import Question
+from ..proof.goals import Goal, goal_of
+from ..search import TooLargeError
+from .model import Held, Listed
+
+MODULUS = 2**31 - 1
+MAX_TICKETS = 5_000_000
+SUM = Question("utilitarian-optimal")
+
+
+class Aim(NamedTuple):
+    kind: str  # "objective", "keep", "even" or "draw"
+    listed: Listed
+    question: Question = SUM
+
+    def goal(self, held: Held) -> Goal:
+        return goal_of(self.listed, self.question, self.listed.utilities(held))
+
+    def counts(self, held: Held) -> list[int]:
+        """Of each object but the cash."""
+        counts = Counter[int]()
+        for bundle in held:
+            counts.update(bundle)
+        return [counts[k] for k in range(self.listed.m - self.listed.terms.cash)]
+
+    def prefers(self, one: Held, other: Held) -> bool:
+        if self.kind == "even":
+            return sum(count**2 for count in self.counts(one)) < sum(count**2 for count in self.counts(other))
+        return self.goal(other).beaten_by(self.listed.utilities(one))
+
+
+class Requirement(NamedTuple):
+    """At least so many copies in the pairs, whose values are 1."""
+
+    pairs: Listed
+    least: int
+
+    def is_met(self, held: Held) -> bool:
+        return sum(self.pairs.utilities(held)) >= self.least
+
+
+def tiers_of(listed: Listed, question: Question) -> list[Aim]:
+    """For each tier, the objective as if nobody else valued anything."""
+    if not (priorities := listed.terms.priorities):
+        return [Aim("objective", listed, question)]
+    rest = set(range(listed.n)).difference(*priorities)
+    return [Aim("objective", listed.among(tier), question) for tier in [*priorities, rest] if tier]
+
+
+def keeping(listed: Listed, pairs: Held) -> Aim:
+    return Aim("keep", Listed(pairs, [Fraction(1)] * listed.n, listed.terms))
+
+
+def evenness(listed: Listed) -> Aim:
+    return Aim("even", listed.among(()))
+
+
+def drawing(listed: Listed, agent_keys: Sequence[int], object_keys: Sequence[int]) -> Aim:
+    if listed.n * listed.m > MAX_TICKETS:
+        raise TooLargeError
+    tickets = [{k: own * key % MODULUS for k, key in enumerate(object_keys)} for own in agent_keys]
+    return Aim("draw", Listed.of(tickets, listed.terms))
+
+
+def gaining(listed: Listed) -> Aim:
+    """The sum of the scaled utilities. Among allocations in which nobody loses, a greater one is a Pareto gain."""
+    return Aim("objective", Listed(listed.rows, [Fraction(1)] * listed.n, listed.terms))

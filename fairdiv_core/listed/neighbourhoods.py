@@ -1,0 +1,79 @@
+"""Better allocations from the solver's own search for whole points, with most of the best one kept as it is."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ..model import Array
+from ..search import Search, UndecidedError
+from .measures import Bounds, Scored
+from .model import Held
+from .program import Program
+from .relaxation import Relaxation
+
+_SECONDS = 0.6  # for one neighbourhood
+
+
+def _point(program: Program, held: Held) -> Array:
+    """Of the named pairs and the counts."""
+    point = np.zeros(program.width, dtype=np.int64)
+    keys = [agent * program.listed.m + k for agent, bundle in enumerate(held) for k in bundle]
+    copies, objects = (
+        np.array([count for bundle in held for count in bundle.values()], dtype=np.int64),
+        np.array(keys, dtype=np.int64) % program.listed.m,
+    )
+    variables, is_named = program.find(np.array(keys, dtype=np.int64))
+    point[variables] = copies[is_named]
+    np.add.at(point, program.counts[objects], copies)
+    return point
+
+
+def _some_agents(relaxation: Relaxation, held: Held, point: Array, count: int) -> Bounds:
+    """Only a few agents change, those who hold what they list, and so on. Under scores they are the worst off."""
+    program, chance, measure = relaxation.program, relaxation.core.chance, relaxation.measures[-1]
+    order = chance.permutation(program.listed.n)
+    if isinstance(measure, Scored):
+        pairs = zip(measure.listed.utilities(held), measure.listed.units, strict=True)
+        order = order[np.argsort(np.array([float(utility * unit) for utility, unit in pairs])[order], kind="stable")]
+    is_free, listed = np.zeros(program.listed.n, dtype=bool), program.values(program.listed)[0]
+    is_free[order[: 1 + count // 30]] = True
+    for room in (count // 3, count):
+        wished = np.isin(program.objects, program.objects[listed[is_free[program.agents[listed]]]])
+        is_free[chance.permutation(program.agents[wished & (point[: program.named] > 0)])[:room]] = True
+    lows, highs, kept = program.lows.copy(), program.highs.copy(), np.flatnonzero(~is_free[program.agents])
+    lows[kept] = highs[kept] = point[kept]
+    return lows, highs
+
+
+def _some_objects(relaxation: Relaxation, point: Array, count: int) -> Bounds:
+    """Only a few objects may open or close."""
+    program = relaxation.program
+    kept = relaxation.core.chance.permutation(np.flatnonzero(program.openings))[count:]
+    lows, highs, runs = program.lows.copy(), program.highs.copy(), point[program.counts[kept]] > 0
+    lows[program.counts[kept]], highs[program.counts[kept]] = (
+        program.openings[kept] * runs,
+        highs[program.counts[kept]] * runs,
+    )
+    return lows, highs
+
+
+def rearrange(relaxation: Relaxation, search: Search, best: Callable[[], Held], take: Callable[[Array], None]) -> None:
+    """Until the time is up. A neighbourhood grows if it is soon solved, and shrinks if it is not."""
+    program, size = relaxation.program, 1.0
+    with suppress(UndecidedError):
+        while True:
+            start, point = search.left(), _point(program, held := best())
+            if not held:
+                bounds = program.lows, program.highs
+            elif program.openings.any():
+                bounds = _some_objects(relaxation, point, round(10 * size))
+            else:
+                bounds = _some_agents(relaxation, held, point, round(100 * size))
+            known = point if held and not program.is_pooled else None
+            if (counts := relaxation.solve_whole(bounds, known, min(start, _SECONDS) if held else start)) is not None:
+                take(counts)
+            is_whole = (bounds[0] == program.lows).all() and (bounds[1] == program.highs).all()
+            if (is_soon := start - search.left() < _SECONDS / 2) and (is_whole or size > 1000):
+                return
+            size *= 1.2 if is_soon else 0.8

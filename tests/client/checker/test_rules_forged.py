@@ -1,0 +1,74 @@
+"""Under the rules and the goals, no damaged certificate, nor one from a like problem, proves what is false."""
+
+import random
+from collections import Counter
+from copy import deepcopy
+
+from fairdiv_client import CertificateError, Problem
+from fairdiv_client.checker.guards import Budget
+from fairdiv_client.operations.find import Found, find
+from fairdiv_client.operations.plan import allocation_message
+from tests.brute_rules import Round, random_round
+from tests.client.checker.damage import damaged
+from tests.client.operations.test_rules import random_goals
+from tests.client.operations.test_terms import bundles_of
+from tests.inprocess import counts, run
+
+
+def judged(division, goals, request, response):
+    """What the checker makes of it, once that is seen to be true."""
+    try:
+        found = Found(Problem(division.rows, **division.terms)._setting, request, response, Budget())
+    except CertificateError:
+        return "rejected"
+    ranks = list(filter(None, (division.rank(each, **goals) for each in division.allowed)))
+    assert found.holds in (None, bool(ranks))
+    if found.holds:
+        assert bundles_of(found.allocation) in division.allowed
+        assert not found._proved or division.rank(bundles_of(found.allocation), **goals) == max(ranks)
+    return found._proved
+
+
+def searches(count):
+    for seed in range(count):
+        division = random_round(chance := random.Random(seed))
+        if len(division.allowed) < 100:
+            goals = random_goals(chance, division, problem := Problem(division.rows, **division.terms))
+            found = run(find(problem, **goals))
+            print(seed, division, goals)
+            yield chance, division, goals, found._request, found._response
+
+
+def test_a_proof_does_not_serve_a_worse_allocation_even_when_damaged():
+    seen = Counter()
+    for chance, division, goals, request, response in searches(60):
+        for bundles in (
+            chance.sample(division.allowed, min(2, len(division.allowed))) if response.allocation.bundles else ()
+        ):
+            (other := deepcopy(response)).allocation.CopyFrom(allocation_message(counts(bundles)))
+            seen.update(judged(division, goals, request, each) for each in damaged(other, chance, 15))
+        seen.update(judged(division, goals, request, each) for each in damaged(response, chance, 15))
+    assert seen["rejected"] > 500 and seen[True] > 100
+
+
+def loosened(terms):
+    for term in terms.keys() & {"teams", "priorities", "limits", "apart", "eligible"}:
+        yield {name: each for name, each in terms.items() if name != term}
+    for k, each in terms.get("seats", {}).items():
+        if isinstance(each, dict):
+            for change in (
+                {"min": max(0, each["min"] - 1)},
+                {"or_none": not each.get("or_none")},
+                {"max": each["max"] + 1},
+            ):
+                yield terms | {"seats": terms["seats"] | {k: each | change}}
+    yield terms | {"object_attributes": {k: each | {"Hours": 1} for k, each in terms["object_attributes"].items()}}
+
+
+def test_a_proof_does_not_serve_other_rules():
+    seen = Counter()
+    for _, division, goals, request, response in searches(80):
+        seen.update(
+            judged(Round(division.rows, **terms), goals, request, response) for terms in loosened(division.terms)
+        )
+    assert seen["rejected"] > 50 and seen[True] > 50

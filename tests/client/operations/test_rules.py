@@ -1,0 +1,143 @@
+"""Under random mixes of the rules, the old terms and the goals, every operation gives what enumeration gives."""
+
+import os
+import random
+from collections import Counter
+
+import pytest
+
+from fairdiv_client import InputError, Problem
+from fairdiv_client.operations.check import check_all
+from fairdiv_client.operations.find import find
+from fairdiv_client.operations.improve import improve
+from fairdiv_client.operations.reasons import reasons
+from fairdiv_client.operations.why import why
+from fairdiv_core.listed import program, pursuit, relaxation
+from tests.brute_rules import Round, random_round
+from tests.brute_terms import random_division
+from tests.client.operations.test_terms import ENGINES, bundles_of, objectives
+from tests.inprocess import run
+
+ROUNDS = int(os.environ.get("EXAMPLES", 60))
+
+
+def rounds(engine, possible=True, part=1):
+    for seed in range(
+        int(os.environ.get("FIRST_SEED", 0)), max(20, int(ROUNDS * part * (2 if engine == "auto" else 0.5)))
+    ):
+        division = random_round(chance := random.Random(f"{engine}/{seed}"))
+        if division.allowed or not possible:
+            print(seed, division)
+            yield chance, division, Problem(division.rows, **division.terms)
+
+
+def random_goals(chance, division, problem):
+    goals = {"objective": chance.choice(objectives(problem)), "even": chance.random() < 0.4}
+    goals |= {"draw": str(chance.random())} if chance.random() < 0.6 else {}
+    if "copies" not in division.terms and chance.random() < 0.4:
+        goals["keep"] = {i: chance.sample(division.objects, 1) for i in division.agents}
+        goals |= {"moves": chance.randint(0, 3)} if chance.random() < 0.5 else {}
+    return goals
+
+
+@ENGINES
+def test_find_meets_the_goals_in_order_or_proves_that_nothing_is_allowed(engine):
+    outcomes = Counter()
+    for chance, division, problem in rounds(engine, possible=False):
+        goals = random_goals(chance, division, problem)
+        ranks = list(filter(None, (division.rank(each, **goals) for each in division.allowed)))
+        found = run(find(problem, engine=engine, **goals))
+        outcomes[found.holds] += 1
+        assert found.holds == bool(ranks), goals
+        assert found.explanation and found.to_json()["verified"]
+        if found.holds:
+            assert found.goals and all(goal["optimal"] for goal in found.goals), goals
+            assert division.rank(bundles_of(found.allocation), **goals) == max(ranks), goals
+    assert outcomes[True] > outcomes[False] > 0
+
+
+@ENGINES
+def test_check_and_improve(engine):
+    seen = set()
+    for chance, division, problem in rounds(engine, part=0.5):
+        names = ["pareto-optimal", *(f"{each}-optimal" for each in objectives(problem))]
+        start = chance.choice(division.allowed)
+        for bundles in (max(division.allowed, key=lambda each: division.welfare("leximin", each)), start):
+            for answer in run(check_all(problem, bundles, names, engine=engine)):
+                assert answer.holds == division.holds(answer.property, bundles), (answer.property, bundles)
+                assert answer.explanation and answer.to_json()["verified"]
+                seen.add((answer.property, answer.holds))
+        result = run(improve(problem, start, engine=engine))
+        end = bundles_of(result.allocation)
+        assert result.holds and division.holds("pareto-optimal", end)
+        assert all(new >= old for new, old in zip(*map(division.utilities, (end, start)), strict=True))
+        for name in names[:2]:
+            assert division.holds(name, bundles_of(run(find(problem, name, engine=engine)).allocation))
+    assert len(seen) == 8
+
+
+def test_an_allocation_is_taken_exactly_if_it_is_allowed():
+    for chance, division, problem in rounds("auto", possible=False):
+        for _ in range(10):
+            bundles = tuple(
+                tuple(chance.sample(division.objects, chance.choice([0, 1, 1, 1]))) for _ in division.agents
+            )
+            if bundles in division.allowed:
+                next(check_all(problem, bundles))
+            else:
+                with pytest.raises(InputError):
+                    next(check_all(problem, bundles))
+
+
+def true_reason(division, goals, result, agent, k):
+    ranks = list(filter(None, (division.rank(each, **goals) for each in division.allowed if k in each[agent])))
+    own = division.rank(result, **goals)
+    return "terms" if not ranks else "worse" if max(ranks)[:-1] < own[:-1] else "draw" if max(ranks) < own else "tie"
+
+
+def test_why_one_did_not_get_something():
+    seen = Counter()
+    for chance, division, problem in rounds("auto"):
+        goals = random_goals(chance, division, problem)
+        if not (found := run(find(problem, **goals))).holds:
+            continue
+        result = bundles_of(found.allocation)
+        for (agent, k), reason in run(reasons(found, 20, "auto")).items():
+            seen["in bulk", reason.kind] += 1
+            assert reason.kind == true_reason(division, goals, result, agent, k).replace("terms", "worse")
+        missed = [(i, k) for i in division.agents for k in division.objects if k not in result[i]]
+        for agent, k in chance.sample(missed, min(2, len(missed))):
+            answer = run(why(found, agent, k))
+            seen[answer.reason] += 1
+            assert answer.verified and answer.reason == true_reason(division, goals, result, agent, k), (
+                goals,
+                agent,
+                k,
+            )
+            assert answer.reason == "terms" or k in answer.changes[agent]["gains"]
+            assert not any(f"agent {i}" in answer.private for i in division.agents if i != agent)
+    assert {"terms", "worse", "draw", ("in bulk", "worse")} <= seen.keys()
+
+
+@pytest.mark.parametrize("shortcut", ["pool", "few variables at first"])
+def test_the_shortcuts_of_large_problems_change_no_result(monkeypatch, shortcut):
+    """Unlisted pairs are pooled, or enter only when the duals call for them, however small the problem is."""
+    monkeypatch.setattr(*((pursuit, "MANY_PAIRS", 0) if shortcut == "pool" else (relaxation, "_FEW_PAIRS", 0)))
+    monkeypatch.setattr(program, "_FEW", 0)
+    proved = Counter()
+    for seed in range(3 * ROUNDS):
+        chance = random.Random(seed)
+        division = random_round(chance) if seed % 3 else Round((old := random_division(chance)).rows, **old.terms)
+        print(seed, division)
+        problem, nothing = Problem(division.rows, **division.terms), {i: [] for i in division.agents}
+        goals = {"objective": chance.choice(objectives(problem))} | (
+            {"even": True} if "copies" in division.terms else {"keep": nothing, "moves": 0}
+        )
+        found = run(find(problem, **goals))
+        assert found.holds in (None, bool(division.allowed))
+        proved[found._proved] += 1
+        if found.holds and found._proved:
+            assert division.rank(bundles_of(found.allocation), **goals) == max(
+                division.rank(each, **goals) for each in division.allowed
+            )
+    assert proved[False] <= proved[True] // (10 if shortcut == "pool" else 1000)
