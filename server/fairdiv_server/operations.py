@@ -56,7 +56,9 @@ def _is_listed(job: Job) -> bool:
     asked = [*getattr(request, "questions", ()), *([request.question] if hasattr(request, "question") else ())]
     suits = all(validation.PROPERTIES.get(each.property) in on_listed.PROPERTIES for each in asked)
     is_plain = not (hasattr(request, "hint") and asked) and validation.engine(request) == "auto"
-    return suits and is_plain and (admission.is_sparse(request) or (not asked and _is_large_total(request)))
+    return (
+        suits and is_plain and (admission.is_sparse(request) or (hasattr(request, "hint") and _is_large_total(request)))
+    )
 
 
 def _is_large_total(request: Any) -> bool:

@@ -62,7 +62,7 @@ def _show(found: Audit, in_full: bool, explain: bool) -> None:
         return
     setting, findings = setting_of(found.values), gathered(found._findings)
     terminal.table([[problem_words.introduction(setting)], [f"SHA-256 of the values {found.fingerprint}"]])
-    terminal.table([f"The page warns, without proof: {warning}"] for warning in setting.warnings)
+    terminal.table([f"The page says, without proof: {warning}"] for warning in setting.warnings)
     terminal.table([f"Warning: {warning}"] for warning in dict.fromkeys(w for each in findings for w in each.warnings))
     if not in_full:
         terminal.table([_in_brief(setting, finding)] for finding in findings[:_MOST_FINDINGS])

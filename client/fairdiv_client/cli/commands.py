@@ -9,13 +9,10 @@ from typing import Any, TypeVar
 from ..checker.guards import CertificateError
 from ..errors import InputError
 from ..model.findings import Finding, Result, gathered
-from ..model.fingerprint import run_number
 from ..model.names import printable
 from ..model.problem import setting_of
 from ..model.setting import Setting
-from ..operations.check import ask
-from ..operations.find import standing
-from ..operations.improve import Improvement
+from ..operations.sending import more_verdicts, with_reasons
 from ..operations.why import explain
 from ..paths import audit, read_values
 from ..presentation import terminal
@@ -34,29 +31,37 @@ R = TypeVar("R", bound=Result)
 
 
 def _standing(client: Client, options: Namespace, result: Result) -> list[Result]:
-    """A page says how fair and efficient an allocation is, so the file must prove that too."""
-    (finding, *_), setting = result._findings(), result._setting
-    known = {answer.property for answer in finding.answers}
-    if options.command == "check" or finding.bundles is None or finding.bill or finding.levels:
-        return []
-    names = [name for name in standing(setting) if name not in known]
-    if not names:
-        return []
-    answers = client._run(ask(setting, finding.bundles, names, max(options.timeout / 10, 0.01), options.engine))
-    if isinstance(result, Improvement) and result.steps:  # an audit for the start needs a verdict that is about it
-        before = client._run(ask(setting, finding.start or (), ["envy-free"], options.timeout, options.engine))
-        result._records = [*result._records, *before._only_proved()._records]
-    return [each] if len(each := answers._only_proved()) else []
+    return [] if options.command == "check" else client._run(more_verdicts(result, options.timeout, options.engine))
 
 
-def _personal_pages(folder: str, setting: Setting, finding: Finding) -> None:
-    from ..presentation.report import personal_pages
+def _personal_pages(client: Client, options: Namespace, result: Result, finding: Finding) -> None:
+    from ..presentation.report import Personal
 
-    run = run_number(setting, finding.bundles or (), finding.bill.exact if finding.bill else ())
-    if others := write_pages(folder, personal_pages(setting, finding, run)):
+    finding = client._run(with_reasons(result, finding, options.timeout, options.engine))
+    if others := write_pages(folder := options.report_each, Personal(result._setting, finding)):
         tell(
             f"warning: {printable(folder)} also holds pages that fairdiv did not write, such as {printable(others[0])}"
         )
+
+
+def _write(client: Client, options: Namespace, name: str, result: Result, finding: Finding) -> None:
+    """One of the files that are about the allocation."""
+    setting, path = result._setting, getattr(options, name)
+    if finding.bundles is None:
+        old = "; what is there is from an earlier run" if os.path.exists(path) else ""
+        tell(f"warning: there is no allocation, so nothing was written to {printable(path)}{old}")
+    elif name == "report_each":
+        _personal_pages(client, options, result, finding)
+    elif name == "save_allocation":
+        save_allocation(path, setting, finding.bundles)
+    elif name == "workbook":
+        from ..storage.workbook import workbook
+
+        write_atomically(path, workbook(setting, finding))
+    else:
+        from ..presentation.report import notice
+
+        write_atomically(path, notice(setting, finding).encode(errors="backslashreplace"))
 
 
 def _save(client: Client, options: Namespace, outputs: Outputs, result: Result) -> None:
@@ -68,19 +73,16 @@ def _save(client: Client, options: Namespace, outputs: Outputs, result: Result) 
     if options.out:
         with outputs.attempt():
             write_atomically(options.out, document(setting, records))
-    if flags.get("report"):
+    if flags.get("report") and not options.no_values:
         with outputs.attempt():
             write_page(options.report, setting, records, options.out)
-    for name in filter(flags.get, ("save_allocation", "report_each")):
-        finding = gathered(finding for each in results for finding in each._findings())[0]
+    for name in filter(
+        flags.get, ("save_allocation", "workbook", "report_each", *["report"] * flags.get("no_values", False))
+    ):
         with outputs.attempt():
-            if finding.bundles is None:
-                old = "; what is there is from an earlier run" if os.path.exists(flags[name]) else ""
-                tell(f"warning: there is no allocation, so nothing was written to {printable(flags[name])}{old}")
-            elif name == "report_each":
-                _personal_pages(options.report_each, setting, finding)
-            else:
-                save_allocation(options.save_allocation, setting, finding.bundles)
+            _write(
+                client, options, name, result, gathered(finding for each in results for finding in each._findings())[0]
+            )
 
 
 def _run(client: Client, options: Namespace, outputs: Outputs, operation: Callable[[Setting, Any], R]) -> R:

@@ -16,7 +16,7 @@ from ..paths import Files, read_both
 from ..storage.disk import require_room, require_writable
 from .parser import READING, TERM_FLAGS
 
-_OUTPUTS = ("out", "report", "save_allocation", "plot", "csv", "checkpoint", "save")
+_OUTPUTS = ("out", "report", "save_allocation", "workbook", "plot", "csv", "checkpoint", "save")
 
 
 def guard_files(options: Namespace, more_inputs: Sequence[str] = ()) -> None:
@@ -29,6 +29,8 @@ def guard_files(options: Namespace, more_inputs: Sequence[str] = ()) -> None:
     taken = {
         os.path.realpath(path) for path in (*inputs, *getattr(options, "paths", ()), *(options.terms or ())) if path
     }
+    if getattr(options, "no_values", False) and not options.report:
+        raise InputError("--no-values changes the page that --report writes, and none is asked for")
     for name in _OUTPUTS:
         if (path := getattr(options, name, None)) is not None:
             require_writable(path, flag := f"--{name.replace('_', '-')} {printable(path) or repr('')}")

@@ -159,6 +159,12 @@ def _outputs(parser: argparse.ArgumentParser, report: bool = True, allocation: b
         parser.add_argument(
             "--report-each", metavar="FOLDER", help="write a page for each person, with nobody else's values"
         )
+        parser.add_argument(
+            "--no-values", action="store_true", help="make the report without anybody's values, for posting"
+        )
+        parser.add_argument(
+            "--workbook", metavar="FILE.xlsx", help="write the organiser's lists, registers and accounts"
+        )
         parser.add_argument("--explain", action="store_true", help="put every proof into words")
     if allocation:
         parser.add_argument(

@@ -83,6 +83,9 @@ class Finding:
     bill: Bill | None = None
     outcomes: Sequence[tuple[str, bool | None]] = ()  # verdicts other than `answers`
     warnings: Sequence[str] = ()  # for whoever asked
+    is_found: bool = False  # whether it is the answer to a search for the best
+    reasons: Mapping[tuple[int, int], Reason] = field(default_factory=dict)  # by agent and object that she missed
+    seed: str | None = None  # of the draw, if there was one
     changes: Mapping[Any, Mapping[str, Sequence[Any]]] | None = None  # from an earlier allocation, by name
 
 

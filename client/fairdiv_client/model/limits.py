@@ -174,7 +174,8 @@ def _words(
     counted = f"{measure}{style.agent if is_one and not measure else people}{who}"
     if "object" in per[1]:
         return f"each {style.object}{what} takes {amount} {counted}{each}"
-    return f"the {things}{what} together take {amount} {counted}{each}"
+    things = f"the {things}{what}" if not what.startswith(" among") else what.removeprefix(" among ")
+    return f"{things} together take {amount} {counted}{each}"
 
 
 def limit_of(given: Any, place: str, agents: Attributes, objects: Attributes, style: Style) -> Rule:

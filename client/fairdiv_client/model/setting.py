@@ -1,6 +1,6 @@
 """The inside of `Values` and `Problem`: what the rest of the client may know of a division."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -49,6 +49,7 @@ class Setting:
     unanswered: tuple[int, ...] = ()  # agents who take part, but stated nothing
     goals: Mapping[str, Any] = field(default_factory=dict)  # the flags of `find` that a division file states
     rules: Rules | None = None  # None without terms, and in a saved file
+    ticked: Callable[[int], Mapping[int, str]] | None = None  # an agent's ranks or words, by column of `source`
 
     @classmethod
     def of(cls, matrix: Matrix, **details: Any) -> "Setting":
@@ -68,16 +69,29 @@ class Setting:
             matrix = Matrix(
                 matrix.agents.names, [*matrix.objects.names, CASH], [[*row, coin] for row in matrix.exact_rows()]
             )
+        style = replace(self.style, periods=tuple(rules.catalogue.periods), tiers=tuple(rules.tiers))
         outdated = self.rules.warnings if self.rules else ()
         warnings = (*(each for each in self.warnings if each not in outdated), *rules.warnings)
         setting = replace(
-            self, stated=stated, matrix=matrix, message=message, given=given, rules=rules, warnings=warnings
+            self,
+            stated=stated,
+            matrix=matrix,
+            message=message,
+            given=given,
+            rules=rules,
+            style=style,
+            warnings=warnings,
         )
         try:
             setting.terms  # noqa: B018
         except (CertificateError, CheckLimitError) as error:
             raise InputError(f"the terms are too large: {error}") from None
         return setting
+
+    @cached_property
+    def bare(self) -> "Setting":
+        """With no more than a saved file and a page's labels tell."""
+        return replace(self, rules=None) if self.rules else self
 
     @property
     def source(self) -> Matrix:

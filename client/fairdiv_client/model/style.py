@@ -1,7 +1,8 @@
 """How the input spoke, so that results can speak the same way. It has no part in any proof."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 from ..checker.numbers import Number
 from .numbers import decimal_places, readable
@@ -16,6 +17,10 @@ def ordinal(rank: Number) -> str:
     return f"{readable(rank)}{suffix}"
 
 
+def period_words(period: str) -> str:
+    return f"period {period}" if period.isdigit() else period
+
+
 @dataclass(frozen=True)
 class Style:
     numbers: str = "values"  # or "costs", which are negated, or "ranks"
@@ -26,11 +31,20 @@ class Style:
     agent: str = "agent"
     object: str = "object"
     title: str = ""
+    periods: tuple[str, ...] = ()  # in their order; an object's name ends in one of them, in brackets
+    tiers: tuple[str, ...] = ()  # who is in each tier of priority
+
+    def split(self, name: str) -> tuple[str, str | None]:
+        """An object's name without its period, and that period."""
+        origin, _, rest = name.rpartition(" (")
+        return (origin, rest[:-1]) if origin and rest.endswith(")") and rest[:-1] in self.periods else (name, None)
 
     def amount(self, number: Number, money: bool = False) -> str:
         """A worth. Costs are shown as they were given."""
         number = -number if self.numbers == "costs" and not money else number
         places = decimal_places(number)
+        if self.currency and (places is None or places > max(2, self.places)) and abs(int(number)) < 10**15:
+            return "≈" + replace(self, numbers="values").amount(round(Fraction(number), 2), money)
         if places is None or places > 6 or abs(int(number)) >= 10**15:
             return f"{'≈' * ('≈' in (text := readable(number)))}{self.currency}{text.lstrip('≈')}"
         places = max(places, 2) if places and (money or self.currency or self.places == 2) else places

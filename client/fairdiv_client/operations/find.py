@@ -25,6 +25,7 @@ from ..model.property_table import FAIRNESS, PAPER, PROPERTIES
 from ..model.setting import Setting
 from ..model.tickets import draw_of
 from ..presentation import clashes, goal_words, outcomes
+from ..presentation.why_words import seed_of
 from .check import Answer, Answers, ask, record_of
 from .goals import Changes, Wishes, changes_between, earlier, name_of, remaining, request_for
 from .loosening import loosenings
@@ -74,7 +75,7 @@ class Found(Verdict, Certified):
             self.goals = self._list_goals()
         self.explanation = self._explain()
         # A climb adds to this result later, but the record proves only what it holds now.
-        alone = partial(self._findings_of, self.answers, self.welfare, {}, self.explanation)
+        alone = partial(self._findings_of, self.answers, self.welfare, {}, self.explanation, is_alone=True)
         self._records = [Record("find", request, response, alone)]
 
     def _check(self, request: FindRequest, response: Any, budget: Budget) -> bool | None:
@@ -170,9 +171,16 @@ class Found(Verdict, Certified):
         )
 
     def _findings_of(
-        self, answers: Answers | None, welfare: Welfare | None, levels: dict[str, str], explanation: str
+        self,
+        answers: Answers | None,
+        welfare: Welfare | None,
+        levels: dict[str, str],
+        explanation: str,
+        is_alone: bool = False,
     ) -> Sequence[Finding]:
         verdicts = [(f"find {' + '.join(self._among)}".strip(), self.holds)]
+        if is_alone and self.holds is False and self._response.impossibility.HasField("clash"):
+            explanation = clashes.told(self._setting.bare, self._response.impossibility, self._request.requirements)
         if answers is None:
             return [Finding(lead=[explanation], outcomes=verdicts)]
         verdicts += [
@@ -183,12 +191,15 @@ class Found(Verdict, Certified):
         if welfare and not welfare.optimal:
             verdicts.append((f"the best by {welfare.objective}", None))
         (about,), bundles = answers._findings(), answers._bundles
+        seed = seed_of(self._request)
         hints = [outcomes.PAYMENTS_HINT] if levels.get("envy-free") == "impossible" else []
         return [
             replace(
                 about,
                 lead=self._welfare_words(bundles, welfare),
-                remarks=[*about.remarks, *hints],
+                remarks=[*about.remarks, *hints, *[goal_words.TIES] * (seed is None)],
+                is_found=not self._request.questions,
+                seed=seed,
                 levels=levels,
                 outcomes=verdicts,
                 warnings=[*about.warnings, *unit_warnings(self._setting, bundles, welfare)],
@@ -197,8 +208,7 @@ class Found(Verdict, Certified):
 
     def _findings(self) -> Sequence[Finding]:
         (finding,) = self._findings_of(self.answers, self.welfare, self.levels, self.explanation)
-        has_ties = self.holds and not any(goal["goal"] == "draw" for goal in self.goals)
-        remarks = [*finding.remarks, *self._advice, *[goal_words.TIES] * bool(has_ties)]
+        remarks = [*finding.remarks, *[goal_words.DRAW_HINT] * (goal_words.TIES in finding.remarks), *self._advice]
         return [replace(finding, remarks=remarks, changes=self.changes)]
 
     def to_json(self) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from ..model.property_table import TABLE
 from ..model.setting import Setting
 from . import outcomes
 
-TIES = "If other allocations are as good, the choice among them was arbitrary; --draw SEED makes it by lot."
+TIES = "If other allocations are as good, the choice among them was arbitrary: there was no draw."
+DRAW_HINT = "To settle ties by a draw that anybody can check, add `--draw SEED`."
 _BEST = {
     "utilitarian": "the best total",
     "nash": "the best balance of values (Nash welfare)",
@@ -35,12 +36,9 @@ def requirement(setting: Setting, message: Any) -> str:
 
 
 def tier_names(setting: Setting) -> list[str]:
-    stated = (
-        setting.rules.tiers
-        if setting.rules
-        else [counted(len(tier), setting.style.agent, plural(setting.style.agent)) for tier in setting.terms.priorities]
-    )
-    return [*stated, "everybody else"][: len(setting.terms.tiers)]
+    style, tiers = setting.style, setting.terms.priorities
+    counts = [counted(len(tier), style.agent, plural(style.agent)) for tier in tiers]
+    return [*(style.tiers if len(style.tiers) == len(tiers) else counts), "all the others"][: len(setting.terms.tiers)]
 
 
 def _tier(setting: Setting, aim: Aim, bundles: Bundles, number: int, is_proved: bool) -> str:

@@ -80,7 +80,9 @@ def welfare(setting: Setting, bundles: Bundles, found: Any, among: str) -> str:
             else f"none is better than {amount(found.bound)}"
         )
         return f"It is not proved to have the best {measure}{total}{qualified}; {bound}."
-    gap = f"{exact(Fraction(str(found.gap)) * 100)}%" if found.gap >= 1e-8 else "0.000001%"
+    if found.gap <= 1e-6:
+        return f"No {rivals} has a {measure}{total} more than 0.0001% better{qualified}: that is proved."
+    gap = f"{exact(Fraction(str(found.gap)) * 100)}%"
     return f"It is not proved the best, but no {rivals} has a {measure}{total} more than {gap} better{qualified}."
 
 

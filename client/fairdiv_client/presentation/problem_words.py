@@ -114,7 +114,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         lines.append(f"{counted(len(teams), 'team')} {'stays' if len(teams) == 1 else 'stay'} together: {named}")
     if only is None and given.priorities:
         tiers = rules.tiers if rules else [listing(map(agents.at, tier), 4) for tier in given.priorities]
-        lines.append(f"first come {', then '.join(tiers)}, then everybody else")
+        lines.append(f"first come {', then '.join(tiers)}, then all the others")
     if only is None and setting.coin:
         lines.append(
             f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash is divided too,"

@@ -11,13 +11,15 @@ from unicodedata import category
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import certificates as kinds
-from ..checker.rows import entries
 from ..model.findings import VERDICTS, Finding, Judged, gathered, highest
-from ..model.names import listing
+from ..model.fingerprint import fingerprint, run_number
+from ..model.names import listing, plural
 from ..model.numbers import exact, readable
 from ..model.property_table import SCALES
 from ..model.setting import Setting
 from . import money, outcomes, problem_words
+from .personal import Pages
+from .registers import registers
 from .summary import CROWD, Summary
 from .words import pieces
 
@@ -27,7 +29,7 @@ _MAX_FINDINGS, _MAX_ROWS = 20, 5000  # a page shows no more, whatever a file hol
 
 
 @cache
-def _templates() -> Environment:
+def templates() -> Environment:
     loader = PackageLoader(__package__)
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
 
@@ -71,6 +73,7 @@ def _view(setting: Setting, finding: Finding) -> dict[str, Any]:
         "summary": summary,
         "people": list(map(summary.person, agents[:_MAX_ROWS])),
         "seen": [list(each.values()) for each in seen if each] if all(seen) else None,
+        "remarks": [text for text in summary.shortcomings if "`" not in text and " --" not in text],
         "highest": {group: highest(answers, group) for group in SCALES},
         "sequence": _first(answers, kinds.PickingSequence),
         "cycle": _cycle(answers),
@@ -82,7 +85,7 @@ def _view(setting: Setting, finding: Finding) -> dict[str, Any]:
 def _render(template: str, setting: Setting, **context: Any) -> str:
     n = len(setting.agents)
     return (
-        _templates()
+        templates()
         .get_template(template)
         .render(
             setting=setting,
@@ -110,8 +113,18 @@ def _with_starts(findings: Sequence[Finding]) -> list[Finding]:
     return listed
 
 
-def page(setting: Setting, findings: Iterable[Finding], certificate: str, saved_as: str | None, labels: str) -> str:
-    """`certificate` is the saved file in base 64, if the page is to carry it. `labels` are kept for an audit."""
+def page(
+    setting: Setting,
+    findings: Iterable[Finding],
+    certificate: str,
+    saved_as: str | None,
+    labels: str,
+    rules: Sequence[str],
+) -> str:
+    """`certificate` is the saved file in base 64, if the page is to carry it. `labels` are kept for an audit.
+
+    `rules` are the terms in the organiser's words, which the certificate does not hold.
+    """
     n, m = len(setting.agents), len(setting.stated.objects)
     listed = sorted(_with_starts(gathered(findings)), key=lambda each: (each.bundles is None, each.start is None))
     return _render(
@@ -121,6 +134,8 @@ def page(setting: Setting, findings: Iterable[Finding], certificate: str, saved_
         left_out=max(0, len(listed) - _MAX_FINDINGS),
         several=sum(finding.bundles is not None for finding in listed) > 1,
         terms=problem_words.terms(setting),
+        rules=rules,
+        is_found=any(finding.is_found or finding.bill for finding in listed),
         rows=setting.stated.exact_rows() if n <= CROWD and 0 < m <= 60 else None,
         saved_as=saved_as,
         certificate=certificate,
@@ -134,36 +149,84 @@ def _file_name(name: str) -> str:
     return "-".join("".join(run) for kept, run in runs if kept)[:_LONGEST_FILE_NAME] or "agent"
 
 
-def personal_pages(setting: Setting, finding: Finding, run: str) -> Iterator[tuple[str, str]]:
-    """A file name and a page for each agent.
+def file_names(setting: Setting) -> list[str]:
+    """Of each agent's own page."""
+    width = len(str(len(setting.agents)))
+    return [f"{i + 1:0{width}d}-{_file_name(setting.agents.at(i))}.html" for i in range(len(setting.agents))]
 
-    It holds no certificate, price or explanation that rests on others' values.
-    """
-    summary, width = Summary(setting, finding), len(str(len(setting.agents)))
-    for index in range(len(setting.agents)):
-        person, row, bill = summary.person(index), setting.stated.exact_row(index), finding.bill
-        barred = setting.terms.forbidden[index] if setting.terms.forbidden else {}
-        order = sorted(
-            sorted(k for k in {*dict(entries(row)), *summary.bundles[index]} if k not in barred and k < len(row)),
-            key=lambda k: -row[k],
+
+class Personal:
+    """Each agent's own page. It holds no certificate, price or explanation that rests on others' values."""
+
+    def __init__(self, setting: Setting, finding: Finding) -> None:
+        self.setting, self.finding, self.pages, self.summary = (
+            setting,
+            finding,
+            Pages(setting, finding),
+            Summary(setting, finding),
         )
-        yield (
-            f"{index + 1:0{width}d}-{_file_name(person.name)}.html",
-            _render(
-                "person.html",
-                setting,
-                summary=summary,
-                person=person,
-                run=run,
-                paragraph=bill.reasons[index] if bill else summary.paragraph(index, private=True),
-                paid=bill.rounded[index] if bill else None,
-                stated=[
-                    (
-                        setting.objects.at(k),
-                        setting.style.grade(row[k]) or setting.style.amount(row[k]),
-                        summary.bundles[index].get(k, 0),
-                    )
-                    for k in order[:200]
-                ],
-            ),
+        self.is_by_value = not (self.summary.is_placing or setting.ticked) and len(setting.agents) <= _MAX_HEAT
+        self.shared = {"setting": setting, "style": setting.style, "most": _MAX_ROWS, **_marks(setting, finding)}
+        self.shared["whole"] = _in_public(self.summary)
+
+    def context(self, agent: int) -> dict[str, Any]:
+        bill, pages = self.finding.bill, self.pages
+        paid = bill.rounded[agent] if bill else None
+        paragraph = (
+            bill.reasons[agent] if bill else self.summary.paragraph(agent, private=True) if self.is_by_value else ""
         )
+        return self.shared | {
+            "name": pages.name(agent),
+            "gets": pages.gets(agent),
+            "stated": pages.stated(agent),
+            "has_answered": agent not in pages.unanswered,
+            "change": pages.change(agent),
+            "paragraph": paragraph,
+            "payment": None
+            if paid is None
+            else f"You {'pay' if paid >= 0 else 'are paid'} {money.amount(self.setting, abs(paid))}.",
+        }
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        """A file name and a page for each agent."""
+        template = templates().get_template("person.html")
+        return ((name, template.render(self.context(agent))) for agent, name in enumerate(file_names(self.setting)))
+
+
+def _marks(setting: Setting, finding: Finding) -> dict[str, Any]:
+    run = run_number(setting, finding.bundles or (), finding.bill.exact if finding.bill else ())
+    return {"run": run, "fingerprint": fingerprint(setting), "seed": finding.seed}
+
+
+def _in_public(summary: Summary) -> list[str]:
+    """What can be said of the whole without anybody's values."""
+    finding, style = summary.finding, summary.setting.style
+    said = (
+        [summary.choices]
+        if summary.is_placing
+        else [each for each in summary.answer if each not in finding.lead][:2]
+        if finding.answers
+        else []
+    )
+    if finding.is_found and all(holds for _, holds in finding.outcomes):
+        said.append(
+            f"It is proved that, within the rules, no other way to give out the {plural(style.object)}"
+            " does better by the goals that were set."
+        )
+    elif finding.is_found:
+        said.append("It keeps to all the rules. It is not proved to be the very best.")
+    return said + ["Where several ways were as good, the choice among them was arbitrary."] * (
+        finding.is_found and finding.seed is None
+    )
+
+
+def notice(setting: Setting, finding: Finding) -> str:
+    """Who gets what, to be posted. It shows nobody's values, and so carries no certificate."""
+    pages, agents = Pages(setting, finding), range(len(setting.agents))
+    people = sorted((setting.agents.at(agent), pieces(setting, pages.bundles[agent])) for agent in agents)
+    groups = [
+        each for each in registers(setting, pages.bundles) if each.names and setting.terms.supplies[each.object].seats
+    ]
+    whole = _in_public(Summary(setting, finding))
+    context = {"style": setting.style, "people": people, "groups": groups, "whole": whole, "listing": listing}
+    return templates().get_template("notice.html").render(context | _marks(setting, finding))

@@ -12,8 +12,7 @@ from ..checker.envy_free import appraise, distinct_holders
 from ..checker.guards import Budget, CheckLimitError
 from ..checker.model import Query
 from ..checker.rows import numbers_in
-from ..checker.terms import Range
-from ..model.allocations import range_words
+from ..model.allocations import supply_words
 from ..model.findings import Finding, Judged
 from ..model.names import counted, listing, plural
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE, WELFARE_GROUP
@@ -25,7 +24,7 @@ CROWD = 12
 """With more agents, counts say more than a paragraph for each."""
 _APPRAISING_STEPS = 50_000_000
 _GOOD_NEWS = (  # the first that holds is the answer
-    ("envy-free", "It is fair: nobody would rather have anybody else's bundle"),
+    ("envy-free", "It is fair: nobody would rather have anybody else's part"),
     ("proportional", "It is partly fair: everyone gets at least their due part, by their own values"),
     ("minmax-share", "It is partly fair: everyone gets at least their due part, by their own values"),
     ("efx", "It is nearly free of envy: any envy is a matter of one object"),
@@ -44,7 +43,7 @@ _BAD_NEWS = (  # where nothing good can be said, the first that fails is the ans
     ("proportional", "Somebody gets less than their due part, by their own values"),
     ("minmax-share", "Somebody gets less than they could secure by choosing first from any cut"),
     ("efx", "There is envy that outlasts the removal of some object"),
-    ("envy-free", "There is some envy: somebody would rather have another's bundle"),
+    ("envy-free", "There is some envy: somebody would rather have another's part"),
     ("ceei", "At no prices would everyone buy just their bundle"),
 )
 
@@ -62,6 +61,10 @@ class Load(NamedTuple):
     taken: int
     most: int
     allowed: str
+
+
+def _something(grade: str) -> str:
+    return "something they did not choose" if grade == "not chosen" else f'something they marked "{grade}"'
 
 
 def in_order(answers: Sequence[Judged]) -> dict[str, list[Judged]]:
@@ -131,9 +134,51 @@ class Summary:
         return [*self._fairness(), *self._efficiency(), *optima]
 
     @cached_property
+    def is_placing(self) -> bool:
+        """Whether places were sought, by ranks or bids or by a crowd. What was asked is then who got which choice."""
+        style, supplies = self.setting.style, self.setting.terms.supplies
+        is_shared = len(self.bundles) > CROWD and any(each.seats for each in supplies)
+        is_graded = bool(style.numbers == "ranks" or style.words)
+        return self.finding.is_found and not self.finding.bill and (is_graded or is_shared) and any(self.bundles)
+
+    @cached_property
+    def choices(self) -> str:
+        style, n, total = self.setting.style, len(self.bundles), sum(count for _, count in self.grades)
+        people = counted(n, style.agent, plural(style.agent))
+        if not (style.numbers == "ranks" or style.words):
+            sizes = [sum(bundle.values()) for bundle in self.bundles]
+            each = f"{min(sizes):,}" if min(sizes) == max(sizes) else f"from {min(sizes):,} to {max(sizes):,}"
+            return f"The {counted(sum(sizes), 'place')} go to {people}, who get {each} each."
+        if total == n and all(self.bundles):
+            parts = (
+                f"{count:,} {'gets' if count == 1 else 'get'}"
+                f" {'their ' + grade if grade.endswith('choice') else _something(grade)}"
+                for grade, count in self.grades
+            )
+            return f"Of {people}, {listing(parts, 12)}."
+        parts = (
+            f"{count:,} {'is' if count == 1 else 'are'}"
+            f" {'a ' + grade if grade.endswith('choice') else _something(grade)}"
+            for grade, count in self.grades
+        )
+        idle = sum(not bundle for bundle in self.bundles)
+        return (
+            f"Of the {counted(total, 'place')} for {people},"
+            f" {listing(parts, 12)}{f'; {idle:,} go without' * bool(idle)}."
+        )
+
+    @cached_property
     def answer(self) -> list[str]:
         """The first thing to say."""
         said = self.standing
+        if self.is_placing:
+            return [self.choices, *self.finding.lead]
+        if self.finding.is_found and "envy-free" in self.fails and not said[0].startswith("There is some envy"):
+            said = [
+                "There is some envy: somebody would rather have another's"
+                f" part{self.wording.qualifications.of('envy-free', False)}.",
+                *said,
+            ]
         return (
             [*self.finding.lead, *said] if self.finding.bill or self.finding.start else [*said, *self.finding.lead]
         ) or ["Nothing is proved about it."]
@@ -154,7 +199,7 @@ class Summary:
     @cached_property
     def shortcomings(self) -> list[str]:
         """What falls short, and what would mend it."""
-        words = [each.explanation for each in self.told]
+        words = [] if self.is_placing else [each.explanation for each in self.told]
         impossible = [level for level, status in self.finding.levels.items() if status == "impossible"]
         if "envy-free" in impossible:
             words.append("No allocation of these objects is free of envy: that is proved.")
@@ -229,9 +274,7 @@ class Summary:
         setting, person, wording = self.setting, self.person(agent), self.wording
         who, name, text = person.name, setting.agents.names[agent], list[str]()
         if not any(numbers_in(setting.matrix.rows[agent])):
-            return sentence(
-                setting, f"{who} values none of the {plural(setting.style.object)}, and so has nothing to claim."
-            )
+            return sentence(setting, f"{who} stated no wish for any of the {plural(setting.style.object)}.")
         if person.total is not None and self.worth(person):
             (mine, due), enough = (
                 wording.contrast(person.own, person.total * person.due),
@@ -243,22 +286,31 @@ class Summary:
                 f"{wording.gets(name, mine)} out of {setting.style.amount(person.total)} by their own values,"
                 f" {relation} {part} ({due})."
             )
+        elif self.worth(person):
+            text.append(f"{wording.gets(name, setting.style.amount(person.own))} by their own values.")
         if (seen := self.seen(agent)) is not None:
             envied = sorted((j for j in seen if seen[j] > person.own), key=lambda j: -seen[j])
+            is_only_entitled = bool(envied) and all(self.bundles[j] == self.bundles[agent] for j in envied)
+            envied = [j for j in envied if self.bundles[j] != self.bundles[agent]]
             others = listing(
                 (
                     listing(pieces(setting, self.bundles[j]), 3)
                     if private and len(self.bundles) > CROWD
-                    else f"{setting.agents.at(j)}'s bundle"
+                    else f"{setting.agents.at(j)}'s part"
                     for j in envied
                 ),
                 4,
             )
-            wish = f"would rather have {others}" if envied else "would not rather have anybody else's bundle"
-            text.append(f"{who} {wish}{wording.qualifications.of_envy(agent)}.")
+            wish = f"would rather have {others}" if envied else "would not rather have anybody else's part"
+            wish = (
+                "has the same as somebody else, though entitled to more"
+                if is_only_entitled
+                else wish + wording.qualifications.of_envy(agent)
+            )
+            text.append(f"{who} {wish}.")
             if envied and "ef1" in self.holds and len(self.bundles[envied[0]]) > 1:
                 text.append(f"That envy is a matter of one object{clause([wording.qualifications.cash_unused()])}.")
-            if envied and "maxmin-share" in self.holds:
+            if envied and "maxmin-share" in self.holds and not private:
                 text.append(
                     f"Still, {who} could not secure more by cutting the {plural(setting.style.object)} into"
                     f" bundles and choosing last{wording.qualifications.of('maxmin-share')}."
@@ -294,23 +346,30 @@ class Summary:
         for bundle in self.bundles:
             taken.update(bundle)
         varied = [k for k, each in enumerate(supplies) if each.seats or each.low < each.high]
-        return [
-            Load(self.setting.objects.at(k), taken[k], supplies[k].high, range_words(Range(*supplies[k][:2])))
-            for k in varied
-        ]
+        return [Load(self.setting.objects.at(k), taken[k], supplies[k].high, supply_words(supplies[k])) for k in varied]
+
+    @property
+    def has_room_to_vary(self) -> bool:
+        """Whether the terms leave open how many take some object."""
+        return any(each.low < each.high for each in self.setting.terms.supplies)
 
     @cached_property
     def worst_off(self) -> str:
-        """By their own values, for their entitlements."""
-        setting, shares = self.setting, self.setting.terms.entitlements
-        own = [setting.worth(agent, bundle) / shares[agent] for agent, bundle in enumerate(self.bundles)]
-        least = min(own)
-        worst = [agent for agent, each in enumerate(own) if each == least]
+        """By their own values, and unless those are ranks or words, for their entitlements."""
+        setting, is_graded = self.setting, self.setting.style.numbers == "ranks" or bool(self.setting.style.words)
+        shares, rows = [1] * len(self.bundles) if is_graded else setting.terms.entitlements, setting.matrix.rows
+        agents = [agent for agent, row in enumerate(rows) if not is_graded or any(numbers_in(row))] or range(len(rows))
+        own = {agent: setting.worth(agent, self.bundles[agent]) / shares[agent] for agent in agents}
+        least = min(own.values())
+        worst = [agent for agent, each in own.items() if each == least]
         levels = {self._level(agent) for agent in worst}
         level = f" ({levels.pop()})" if len(levels) == 1 else ""
-        return f"Worst off{self.wording.weighed}{level}: {listing(map(setting.agents.at, worst), 12)}."
+        among = " of those who chose" * (len(own) < len(rows)) if is_graded else self.wording.weighed
+        return f"Worst off{among}{level}: {listing(map(setting.agents.at, worst), 12)}."
 
     def _level(self, agent: int) -> str:
         setting, bundle = self.setting, self.bundles[agent]
-        grade = setting.style.grade(setting.matrix.value(agent, min(bundle))) if sum(bundle.values()) == 1 else None
+        values = sorted((setting.matrix.value(agent, k) for k in bundle), reverse=True)
+        grades = list(map(setting.style.grade, values)) if sum(bundle.values()) == len(bundle) <= 4 else []
+        grade = ", ".join(filter(None, grades)) if all(grades) else None
         return grade or (setting.style.amount(setting.worth(agent, bundle)) if bundle else "nothing")

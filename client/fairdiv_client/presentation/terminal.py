@@ -98,10 +98,9 @@ def _verdicts(summary: Summary, explain: bool) -> None:
 def _overview(summary: Summary) -> None:
     lines = [f"{count:,} × {grade}" for grade, count in summary.grades]
     if len(summary.bundles) > CROWD:
-        full, idle = (
-            [load.name for load in summary.loads if load.taken == load.most * flag and load.most] for flag in (1, 0)
-        )
-        lines = [", ".join(lines)] * bool(lines) + [summary.worst_off]
+        loads = [load for load in summary.loads if not load.allowed.startswith("exactly")]
+        full, idle = ([load.name for load in loads if load.taken == load.most * flag and load.most] for flag in (1, 0))
+        lines = [", ".join(lines)] * bool(lines and not summary.is_placing) + [summary.worst_off]
         section(
             "In all",
             lines
@@ -139,7 +138,7 @@ def _shares(setting: Setting, shares: Mapping[str, Sequence[Bounds]]) -> None:
 
 def _finding(setting: Setting, finding: Finding, explain: bool) -> None:
     if finding.bundles is None:
-        table(([text] for text in finding.lead), "")
+        table(([text] for text in (*finding.lead, *finding.remarks)), "")
         if finding.shares:
             _shares(setting, finding.shares)
         return
@@ -169,6 +168,7 @@ def _finding(setting: Setting, finding: Finding, explain: bool) -> None:
         f"How it was improved: {counted(len(finding.steps), 'step')} in which nobody loses",
         (f"{n}. {text}" for n, text in enumerate(finding.steps, 1)),
     )
+    section("How fair it is", summary.standing if summary.is_placing else ())
     section("What falls short" if summary.told else "To note", summary.shortcomings)
     _verdicts(summary, explain)
 

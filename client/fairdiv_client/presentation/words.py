@@ -14,6 +14,7 @@ from ..model.names import Name, counted, listing, printable
 from ..model.numbers import exact, readable
 from ..model.property_table import TABLE
 from ..model.setting import Setting
+from ..model.style import period_words
 from .qualifications import Qualifications, clause
 
 UNKNOWN = {
@@ -51,15 +52,25 @@ def meaning(name: str, shape: Shape | None, n: int) -> str:
     return TABLE[name].meaning if usual or shape is None else f"no {deals(shape)} improves it"
 
 
+def in_order(setting: Setting, bundle: Bundle) -> list[tuple[int, int]]:
+    """Its objects and their counts, by period."""
+    periods, split = setting.style.periods, setting.style.split
+    if not periods:
+        return list(bundle.items())
+    return sorted(bundle.items(), key=lambda each: (*periods, None).index(split(setting.objects.at(each[0]))[1]))
+
+
 def pieces(setting: Setting, bundle: Bundle, agent: int | None = None) -> list[str]:
     """Its objects, such as "6 × chair"; for an agent, with what she called each."""
     words = []
-    for k, count in bundle.items():
+    for k, count in in_order(setting, bundle):
         if setting.coin and k == len(setting.stated.objects):
             words.append(f"{setting.style.amount(count * setting.coin, money=True)} in cash")
             continue
         grade = None if agent is None else setting.style.grade(setting.matrix.value(agent, k))
-        words.append(f"{f'{count:,} × ' * (count > 1)}{setting.objects.at(k)}{f' ({grade})' * bool(grade)}")
+        name, period = setting.style.split(setting.objects.at(k))
+        details = ", ".join(filter(None, [period and period_words(period), grade]))
+        words.append(f"{f'{count:,} × ' * (count > 1)}{name}{f' ({details})' * bool(details)}")
     return words
 
 

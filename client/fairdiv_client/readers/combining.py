@@ -1,6 +1,6 @@
 """Joins the lists and the scores of every file into one problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from fractions import Fraction
@@ -124,6 +124,11 @@ def _style(files: Weighted, overlap: bool) -> Style:
     if len(kinds) > 1 or overlap or any(weight != 1 for _, weight in files):
         return style
     words = {value: word for each in styles for value, word in each.words.items()}
+    has_gaps = len(files) > 1 or any(
+        len(line.places) < len(scores.objects) for scores, _ in files for line in scores.lines
+    )
+    if 0 in words and has_gaps:  # whoever says nothing has not said no
+        words[0] = f"{words[0]}, or no answer"
     return replace(style, numbers=styles[0].numbers, last_rank=styles[0].last_rank, words=words)
 
 
@@ -132,6 +137,27 @@ def _listed(scores: Scores, i: int, places: Sequence[int], m: int) -> dict[int, 
     own, cells = scores.lines[i]
     listed = dict(zip(own if isinstance(places, range) else map(places.__getitem__, own), cells, strict=True))
     return dict.fromkeys(range(m), scores.unlisted) | listed if scores.unlisted else listed
+
+
+def _ticked(
+    files: Sequence[Scores], agent_places: Sequence[Sequence[int]], object_places: Sequence[Sequence[int]]
+) -> Callable[[int], dict[int, str]] | None:
+    """What an agent said in the files of ranks or words, which a sum of files no longer shows."""
+    graded = [
+        (scores, {agent: i for i, agent in enumerate(down)}, across)
+        for scores, down, across in zip(files, agent_places, object_places, strict=True)
+        if scores.style.numbers == "ranks" or scores.style.words
+    ]
+
+    def said(agent: int) -> dict[int, str]:
+        return {
+            across[k]: "ruled out" if cell is FORBIDDEN else scores.style.grade(cell) or scores.style.amount(cell)
+            for scores, rows, across in graded
+            if agent in rows
+            for k, cell in zip(*scores.lines[rows[agent]], strict=True)
+        }
+
+    return said if graded else None
 
 
 def _matrix_row(listed: Mapping[int, Any], m: int, is_sparse: bool) -> Sequence[Any]:
@@ -209,7 +235,7 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
     is_sparse = n * m > _FEW_PAIRS and _SPARSE * sum(map(len, rows.values())) < n * m
     matrix = Matrix(agents, objects, [_matrix_row(rows.pop(agent, {}), m, is_sparse) for agent in range(n)], place)
     style = _style(list(zip(files, weights, strict=True)), max(answers) > 1)
-    setting = Setting.of(matrix, style=style, unanswered=silent)
+    setting = Setting.of(matrix, style=style, unanswered=silent, ticked=_ticked(files, agent_places, object_places))
     sources: list[tuple[Reading, Mapping[str, Any]]] = [(roster.reading, roster.terms) for roster in lists if roster]
     for scores, down, across in zip(files, agent_places, object_places, strict=True):
         spelled = (

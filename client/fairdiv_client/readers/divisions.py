@@ -79,7 +79,7 @@ def _nouns(setting: Setting, styles: list[Any], lists: Lists) -> Setting:
     """The lists' words for agents and objects come before those of the values."""
     found = {}
     for kind, roster, nouns in zip(("agent", "object"), lists, (AGENT_NOUNS, OBJECT_NOUNS), strict=True):
-        said = [noun(roster.heading, nouns, kind)] if roster else []
+        said = [noun(f"{roster.heading} {os.path.basename(roster.reading.source)}", nouns, kind)] if roster else []
         found[kind] = next((word for word in (*said, *(getattr(each, kind) for each in styles)) if word != kind), kind)
     return replace(setting, style=replace(setting.style, agent=found["agent"], object=found["object"]))
 

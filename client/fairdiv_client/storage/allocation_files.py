@@ -31,10 +31,12 @@ def _rows(setting: Setting, bundles: Bundles) -> list[list[str]]:
     counted = any(count > 1 for bundle in bundles for k, count in bundle.items() if k < m)
     rows = [["agent", "object", *["copies"] * counted, *["cash"] * (cash is not None)]]
     for agent, bundle in enumerate(bundles):
-        held = [(str(setting.objects.names[k]), str(count)) for k, count in bundle.items() if k < m] or [("", "")]
-        for place, (name, count) in enumerate(held):
-            money = [] if cash is None else [exact(cash[agent]) if place == 0 else ""]
-            rows.append([str(setting.agents.names[agent]), name, *[count] * counted, *money])
+        held = [(str(setting.objects.names[k]), str(count), "") for k, count in bundle.items() if k < m]
+        held += (
+            [("", "", exact(cash[agent]))] if cash and cash[agent] else []
+        )  # beside an object, it would look like its price
+        for name, count, money in held or [("", "", "")]:
+            rows.append([str(setting.agents.names[agent]), name, *[count] * counted, *[money] * (cash is not None)])
     return rows
 
 

@@ -23,7 +23,7 @@ from ..model.json_text import parse_json
 from ..model.names import printable, quoted
 from ..model.numbers import exact
 from ..model.setting import Setting
-from ..model.style import Style
+from ..model.style import LONGEST_NOUN, LONGEST_TITLE, Style
 from .disk import PathLike, read_bytes, write_atomically
 from .read import MAX_FILE, json_in, load_json
 from .write import document
@@ -31,7 +31,7 @@ from .write import document
 _MOST_CARRIED_VALUES, _MOST_CARRIED_BYTES = 200_000, 2_000_000
 _CARRIED = re.compile(r'href="data:application/json;base64,([A-Za-z0-9+/=]*)"')
 _LABELS = re.compile(r'<meta name="fairdiv" content="([^"]*)">')
-_LONGEST_NOUN, _LONGEST_CURRENCY = 30, 4
+_LONGEST_CURRENCY = 4
 
 
 @cache
@@ -42,40 +42,55 @@ def _release() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
-def _labels(setting: Setting, saved_as: str | None, release: str) -> str:
+def _labels(setting: Setting, saved_as: str | None, release: str, rules: Sequence[str]) -> str:
     """All that a page says beyond its certificate. Like the names there, it proves nothing."""
     style = setting.style
     spoken = vars(style) | {
         "last_rank": exact(style.last_rank),
         "words": {exact(value): word for value, word in style.words.items()},
     }
-    return json.dumps({"release": release, "style": spoken, "warnings": setting.warnings, "saved_as": saved_as})
+    return json.dumps({"release": release, "style": spoken, "rules": rules, "saved_as": saved_as})
 
 
-def _text(setting: Setting, records: Sequence[Record], carried: str, saved_as: str | None, release: str) -> str:
+def _text(
+    setting: Setting, records: Sequence[Record], carried: str, saved_as: str | None, release: str, rules: Sequence[str]
+) -> str:
     from ..presentation.report import page
 
     findings = (finding for record in records for finding in record.findings())
-    text = page(setting, findings, carried, saved_as, _labels(setting, saved_as, release))
+    text = page(setting.bare, findings, carried, saved_as, _labels(setting, saved_as, release, rules), rules)
     return text.encode(errors="backslashreplace").decode()
 
 
+def stated_rules(setting: Setting) -> list[str]:
+    """The terms in the organiser's words, where those are not the certificate's."""
+    from ..presentation.problem_words import terms
+
+    return stated if setting.rules and (stated := terms(setting)) != terms(setting.bare) else []
+
+
 def write_page(path: PathLike, setting: Setting, records: Sequence[Record], saved_as: str | None = None) -> None:
+    write_atomically(path, page_text(setting, records, saved_as))
+
+
+def page_text(setting: Setting, records: Sequence[Record], saved_as: str | None = None) -> str:
     """A page of moderate size carries the certificate. A larger one names the file that it is `saved_as`."""
     small = len(setting.agents) * max(len(setting.stated.objects), 1) < _MOST_CARRIED_VALUES
     saved = document(setting, records).encode(errors="backslashreplace") if small else b""
     carried = base64.b64encode(saved).decode() if len(saved) < _MOST_CARRIED_BYTES else ""
-    write_atomically(path, _text(setting, records, carried, saved_as and os.path.basename(saved_as), _release()))
+    return _text(setting, records, carried, saved_as and os.path.basename(saved_as), _release(), stated_rules(setting))
 
 
 def _style(spoken: Any) -> Style:
     """Short labels only, so that none can pass for a finding."""
     words = {parse(value): word for value, word in spoken["words"].items()}
-    style = Style(**spoken | {"last_rank": parse(spoken["last_rank"]), "words": words})
-    texts = style.agent, style.object, style.currency, *words.values()
+    lists = {name: tuple(spoken.get(name, ())) for name in ("periods", "tiers")}
+    style = Style(**spoken | {"last_rank": parse(spoken["last_rank"]), "words": words} | lists)
+    texts = style.agent, style.object, style.currency, style.title, *words.values(), *style.periods, *style.tiers
     fits = (
         all(type(text) is str and text == printable(text) for text in texts)
-        and max(len(style.agent), len(style.object)) <= _LONGEST_NOUN
+        and max(len(style.agent), len(style.object)) <= LONGEST_NOUN
+        and len(style.title) <= LONGEST_TITLE
         and len(style.currency) <= _LONGEST_CURRENCY
         and not any(character.isdigit() or character == "-" for character in style.currency)
         and style.numbers in ("values", "costs", "ranks")
@@ -96,7 +111,8 @@ class Page:
     release: str = ""
     saved_as: str | None = None
     style: Style | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # of pages that earlier releases wrote
+    rules: tuple[str, ...] = ()
 
     def dress(self, setting: Setting) -> Setting:
         """The certificate's problem, in the page's words."""
@@ -104,11 +120,12 @@ class Page:
         if style.numbers == "ranks":
             best = max((max(numbers_in(row), default=0) for row in rows), default=Fraction(0))
             require(style.last_rank >= 0 and (best <= style.last_rank or not style.last_rank), "the ranks do not fit")
-        return replace(setting, style=style, warnings=self.warnings)
+        unproved = [f"the rules are worded by the organiser: {'; '.join(self.rules)}"] * bool(self.rules)
+        return replace(setting, style=style, warnings=(*self.warnings, *unproved))
 
     def doubt(self, setting: Setting, records: Sequence[Record]) -> str | None:
         """None if the page is just what its certificate gives. Raises CertificateError if it was changed."""
-        due = _text(setting, records, self.carried, self.saved_as, self.release)
+        due = _text(setting, records, self.carried, self.saved_as, self.release, self.rules)
         lines = zip_longest(self.text.strip().splitlines(), due.strip().splitlines(), fillvalue="")
         for number, (shown, proved) in enumerate(lines, 1):
             if shown == proved:
@@ -133,7 +150,7 @@ def _page(text: str, path: Path) -> Page:
         try:
             labels = parse_json(unescape(found[1]), source)
             details = {"release": str(labels["release"]), "style": _style(labels["style"])}
-            details["warnings"] = tuple(map(printable, labels["warnings"]))
+            details |= {name: tuple(map(printable, labels.get(name, ()))) for name in ("warnings", "rules")}
             details["saved_as"] = labels["saved_as"] and os.path.basename(labels["saved_as"])
         except (ValueError, TypeError, KeyError, AttributeError):
             raise CertificateError("the labels of the page are damaged") from None

@@ -131,5 +131,5 @@ def agreed(real, reference, *arguments):
     except CertificateError as error:
         assert isinstance(error.args[0], str) and error.args[0], "a rejection gives a reason"
         outcome = "rejected"
-    assert outcome == expected, arguments
+    assert outcome == expected, (outcome, expected, arguments)
     return outcome

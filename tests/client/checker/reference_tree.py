@@ -111,7 +111,7 @@ class Tree:
 
     def apply(self, branch, step):
         kind = step.WhichOneof("rule")
-        need(kind != "stage_split")
+        need(kind not in ("stage_split", "count_split"))
         if kind in ("weigh", "price", "split", "utility_split"):
             return getattr(self, kind)(branch, getattr(step, kind)) or []
         return self.leaf(branch, step) or []
@@ -153,7 +153,8 @@ class Tree:
         return 0
 
     def weigh(self, branch, rule):
-        need(not rule.HasField("scores"))
+        need(not (rule.HasField("scores") or rule.cuts))
+        need(not rule.HasField("openings") or not any(numbers(rule.openings, len(self.agents) * len(self.objects))))
         gains, needed = self.combined(branch, rule.multipliers)
         slack = (
             sum(max(dot([gains[i, k] for i in self.agents], c) for c in self.columns(branch, k)) for k in self.objects)

@@ -262,7 +262,7 @@ def test_an_equilibrium_excludes_envy_only_among_equal_budgets():
         return {NAMES[each] for each in implied(instance_of([[1], [1]], **terms), [question(name).property])}
 
     assert "envy-free" in follows("ceei") and follows("ceei", entitlements=[1, 2]) == {"ceei"}
-    assert "proportional" in follows("envy-free", entitlements=[1, 2]) and follows("envy-free", sizes={"max": 1}) == {
+    assert "proportional" in follows("envy-free", entitlements=[1, 2]) and follows("envy-free", sizes={0: 0}) == {
         "envy-free"
     }
     assert {NAMES[each] for each in ruled_out(instance_of([[1], [1]]), [question("envy-free")])} == {

@@ -56,11 +56,27 @@ def random_refutation(tree, chance):
     return pb.Refutation(steps=steps)
 
 
+def as_sent(rows, terms):
+    """The client drops limits that cannot bind and turns some into sizes, and the multipliers follow what is sent."""
+
+    def ends(count):
+        return {"min": count.min} | ({"max": count.max} if count.HasField("max") else {})
+
+    message = Problem(rows, **terms)._setting.message
+    limits = [
+        {"agents": list(each.agents or range(len(rows))), "objects": list(each.objects), "together": each.together}
+        | ends(each.count)
+        for each in message.limits
+    ]
+    sent = terms | {"sizes": dict(enumerate(map(ends, message.sizes))), "limits": limits}
+    return {term: each for term, each in sent.items() if each}
+
+
 def compare(rows, levels, terms, proof, caps=False, gain=False, no_envy=False):
     sign, division = 1 - 2 * caps, Division(rows, **terms)
     signed = [[sign * value for value in row] for row in rows], [sign * level for level in levels]
     targets = Targets(Problem(rows, **terms)._setting.terms, *signed, Gain(levels) if gain else Goal(), no_envy, sign)
-    naive = Tree(rows, levels, caps, gain, no_envy, terms=terms)
+    naive = Tree(rows, levels, caps, gain, no_envy, terms=as_sent(rows, terms))
     if (outcome := agreed(partial(check_refutation, targets, budget=Budget()), naive.check, proof)) is None:
         for bundles in division.allowed:
             gains = [sign * (own - level) for own, level in zip(division.utilities(bundles), levels, strict=True)]
@@ -80,7 +96,7 @@ def test_damaged_trees_of_all_the_rules(kind):
             if "no_envy" not in kind or term not in ("sizes", "limits")
         }
         levels = [sum(row) // len(rows) + chance.randint(0, 2) * ("caps" not in kind) for row in rows]
-        if (proof := random_refutation(Tree(rows, levels, terms=terms, **kind), chance)) is None:
+        if (proof := random_refutation(Tree(rows, levels, terms=as_sent(rows, terms), **kind), chance)) is None:
             continue
         used.update(step.WhichOneof("rule") for step in proof.steps)
         assert compare(rows, levels, terms, proof, **kind) is None

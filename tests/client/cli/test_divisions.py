@@ -23,7 +23,7 @@ def folder(tmp_path, monkeypatch):
 def test_a_class_is_told_in_choices_and_each_page_is_private(tmp_path):
     text = fairdiv("find", *CLASS, "--report-each", "pages").stdout
     assert text.startswith("14 students, 5 objects, ranks with 1 best; one object each, up to 4 per object")
-    assert "× 1st choice" in text and "Worst off" in text
+    assert "get their 1st choice" in text and "Worst off" in text
     pages = sorted((tmp_path / "pages").iterdir())
     assert len(pages) == 14 and "Ada" in pages[0].read_text()
     assert not any(word in pages[0].read_text() for word in ("Kim", "Ned", "base64"))

@@ -123,9 +123,9 @@ for name, (yes, no) in VERDICTS.items():
     claim(yes)(lambda scene, name=name: scene.holds(name))
     claim(*[no] * bool(no))(lambda scene, name=name: not scene.holds(name))
 
-claim(r"To mend it|To limit how many|It arises if each in turn|Move |Leave |If objects could be divided|Of WHAT, none")(
-    lambda *_: True  # advice, or the certificate itself, which the checker has tested
-)
+# Advice, or the certificate itself, which the checker has tested.
+claim(r"To mend it|To settle ties|If other allocations are as good|To limit how many")(lambda *_: True)
+claim(r"It arises if each in turn|Move |Leave |If objects could be divided|Of WHAT, none")(lambda *_: True)
 
 
 @claim(r"Taking away any one object would not end that")
@@ -186,12 +186,22 @@ def _(s, i):
     return s.u[i] >= s.d.maxmin(i)
 
 
-@claim(r"WHO would not rather have anybody else's bundle")
+@claim(r"WHO would not rather have anybody else's part")
 def _(s, i):
     return all(s.envy(i, j) <= 0 for j in s.d.agents if j != i)
 
 
-@claim(r"WHO would rather have (agent \d's bundle(?:(?:,| and) agent \d's bundle)*)")
+@claim(r"WHO gets NUM by their own values")
+def _(s, i, own):
+    return is_(str(own), s.u[i])
+
+
+@claim(r"WHO has the same as somebody else, though entitled to more")
+def _(s, i):
+    return any(s.bundles[j] == s.bundles[i] and s.e[j] < s.e[i] for j in s.d.agents)
+
+
+@claim(r"WHO would rather have (agent \d's part(?:(?:,| and) agent \d's part)*)")
 def _(s, i, envied):
     return all(s.envy(i, j) > 0 for j in agents(envied))
 
@@ -222,7 +232,7 @@ def _(s, i, bundle):
     return worth(s.d.rows[i], objects(bundle)) > s.u[i]
 
 
-@claim(r"WHO values none of the objects")
+@claim(r"WHO stated no wish for any of the objects")
 def _(s, i):
     return not any(s.d.rows[i])
 

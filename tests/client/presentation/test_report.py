@@ -53,6 +53,7 @@ def test_a_found_allocation_shows_its_order_and_prices_and_carries_its_certifica
     page = opened(browser, report)
     assert {"Who gets what", "Who envies whom", "A picking order that leads to it", "Prices"} <= set(headings(page))
     assert page.locator(".level").count() == 10 and page.pdf().startswith(b"%PDF")
+    page.get_by_text("For an auditor").click()
     with page.expect_download() as download:
         page.get_by_text("Download it").click()
     download.value.save_as(saved := tmp_path / "certificate.json")
@@ -63,7 +64,7 @@ def test_a_found_allocation_shows_its_order_and_prices_and_carries_its_certifica
 def test_an_improvement_shows_its_steps_and_an_impossibility_says_so(browser, tmp_path):
     fairdiv("improve", ESTATE, PROPOSAL, "--report", report := tmp_path / "r.html", "--out", tmp_path / "proof.json")
     page = opened(browser, report)
-    assert "How it was improved" in headings(page) and "fairdiv audit proof.json" in page.inner_text("body")
+    assert "How it was improved" in headings(page) and "fairdiv audit proof.json" in page.text_content("body")
     (values := tmp_path / "ring.csv").write_text("heir,ring\nAna,1\nBen,1\n")
     fairdiv("find", values, "-p", "envy-free", "--report", report)
     assert "No allocation is envy-free" in opened(browser, report).inner_text("body")

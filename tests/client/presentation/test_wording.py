@@ -60,9 +60,9 @@ SPLIT = {"Ana": ["house"], "Ben": ["spoon"]}
 @pytest.mark.parametrize(
     ("terms", "allocation", "name", "words"),
     [
-        ({"forbidden": {"Ben": ["house"]}}, SPLIT, "envy-free", "bundle, leaving out what is forbidden to each."),
-        ({"entitlements": {"Ana": 900, "Ben": 1}}, SPLIT, "envy-free", "bundle, allowing for the entitlements."),
-        ({"copies": {"*": {"max": 1}}}, {"Ana": [], "Ben": []}, "envy-free", "bundle, but nothing is given out."),
+        ({"forbidden": {"Ben": ["house"]}}, SPLIT, "envy-free", "part, leaving out what is forbidden to each."),
+        ({"entitlements": {"Ana": 900, "Ben": 1}}, SPLIT, "envy-free", "part, allowing for the entitlements."),
+        ({"copies": {"*": {"max": 1}}}, {"Ana": [], "Ben": []}, "envy-free", "part, but nothing is given out."),
         ({"sizes": {"Ben": 0}}, {"Ana": ["house", "spoon"], "Ben": []}, "maxmin-share", "no share is above 0"),
     ],
 )

@@ -30,7 +30,7 @@ READ = {
         "3/12/2026 9:00:00,a@x.org,70001,Ana,Bees,,\n",
         {},
         RANKED,
-        {},
+        {"agent_attributes": {"Ana": {"Email": "a@x.org"}, "Ben": {"Email": "b@x.org"}}},
     ),
     "choices in a cell": ("Name,Ranking\nAna,Kites;Bees;\nBen,Bees\n", {}, RANKED, {}),
     "bare choices": ("Ana,Kites,Bees\nBen,Bees\n", {}, RANKED, {}),
@@ -205,5 +205,5 @@ def test_supervisors_loads_are_terms_and_bind_an_allocation(tmp_path):
     values = saved(tmp_path, "p.soi", f"# NUMBER ALTERNATIVES: 3\n{names}2: 1,2,3\n")
     loads = saved(tmp_path, "p.dat", "Supervisor,Capacity,Projects\nSupervisor 0,1,0 1\nSupervisor 1,1,2\n")
     assert read(values, saved(tmp_path, "a.json", "[[0], [2]]"), terms=loads)[1]["voter 2"] == ["Project 2"]
-    with pytest.raises(InputError, match="limit 1 allows at most 1"):
+    with pytest.raises(InputError, match="Project 0 and Project 1 together take at most 1"):
         read(values, saved(tmp_path, "a.json", "[[0], [1]]"), terms=loads)

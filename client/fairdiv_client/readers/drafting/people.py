@@ -163,7 +163,7 @@ def draft_grouping(sketch: Sketch, c: int) -> str | None:
         )
         return role
     if role:
-        sketch.reading.warn(
+        sketch.reading.note(
             f"the column {sketch.frame.title(c)} is read as an attribute; with"
             f" {sketch.flag(c, role)} it gives {ROLES[role]}"
         )
@@ -171,8 +171,8 @@ def draft_grouping(sketch: Sketch, c: int) -> str | None:
 
 
 def spare_role(sketch: Sketch, c: int) -> str:
-    """For a column with neither names nor preferences: short facts are attributes, and the rest is left out."""
-    if sketch.kind(c) == "attribute":
+    """For a column with neither names nor preferences: short facts and addresses are attributes."""
+    if sketch.kind(c) == "attribute" or (sketch.kind(c) == "email" and sketch.reading.layout == "choices"):
         return "attribute"
     cells = sketch.given(c)
     if not sketch.names[c] or sketch.kind(c) or not cells or side_of(sketch.names[c]) == "object":

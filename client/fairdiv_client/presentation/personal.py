@@ -1,0 +1,125 @@
+"""What one person's own page says: what they get, what they stated, and why they missed each better choice."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from ..checker.rows import entries
+from ..model.attributes import Attributes
+from ..model.findings import Finding
+from ..model.names import key, listing, plural, printable
+from ..model.setting import Setting
+from ..model.style import period_words
+from . import why_words
+from .words import in_order, pieces
+
+_MOST_SHOWN = 300  # objects, up to which those that she values at nothing are listed too
+
+
+class Stated(NamedTuple):
+    name: str
+    said: str
+    is_hers: bool
+    outcome: str
+
+
+class Pages:
+    def __init__(self, setting: Setting, finding: Finding) -> None:
+        self.setting, self.finding, self.bundles, self.style = setting, finding, finding.bundles or (), setting.style
+        self.unanswered, self.has_reasons = set(setting.unanswered), finding.is_found and not finding.bill
+        self.taken = Counter[int]()
+        for bundle in self.bundles:
+            self.taken.update(bundle)
+
+    def _label(self, side: Attributes | None, heading: str, place: int) -> str | None:
+        """Lists often go by codes or addresses, and have a column with what people know them by."""
+        facts = side.facts[place] if side else {}
+        return next((printable(value) for name, value in facts.items() if key(name) == heading and value), None)
+
+    def name(self, agent: int) -> str:
+        rules = self.setting.rules
+        return self._label(rules.agents if rules else None, "name", agent) or self.setting.agents.at(agent)
+
+    def _titled(self, name: str, side: Attributes | None, place: int) -> str:
+        return f"{name}: {title}" if (title := self._label(side, "title", place)) else name
+
+    def gets(self, agent: int) -> list[tuple[str | None, str]]:
+        """Each object's period, and the object."""
+        setting, listed = self.setting, []
+        for k, count in in_order(setting, self.bundles[agent]):
+            name, period = self.style.split(setting.objects.at(k))
+            shown = name if period else pieces(setting, {k: count})[0]
+            if setting.rules and k < len(setting.stated.objects):
+                shown = self._titled(shown, setting.rules.catalogue.attributes, k)
+            listed.append((period and period_words(period)[:1].upper() + period_words(period)[1:], shown))
+        return listed
+
+    @cached_property
+    def _offers(self) -> Sequence[Sequence[int]]:
+        """For each column of the values, the objects that it is a value of."""
+        offers: list[list[int]] = [[] for _ in self.setting.source.objects.names]
+        for place, offer in enumerate(self.setting.rules.catalogue.offers if self.setting.rules else ()):
+            for k in offer.worth:
+                offers[k].append(place)
+        return offers if self.setting.rules else [[k] for k in range(len(offers))]
+
+    def _said(self, agent: int) -> Mapping[int, str]:
+        """From her best down."""
+        source, style = self.setting.source, self.style
+        row = source.exact_row(agent)
+        if self.setting.ticked:
+            said = self.setting.ticked(agent)
+        else:
+            is_whole = len(row) <= _MOST_SHOWN and not (source.is_sparse or agent in self.unanswered)
+            said = {
+                k: style.grade(value) or style.amount(value)
+                for k, value in (enumerate(row) if is_whole else entries(row))
+            }
+        return dict(sorted(said.items(), key=lambda each: -row[each[0]]))
+
+    def _reason(self, agent: int, objects: Sequence[int]) -> str:
+        """Nothing for what she likes less than all that she has."""
+        setting = self.setting
+        if not objects:
+            return "Not on offer."
+        if fact := why_words.closed(setting, agent, objects):
+            return f"{fact[:1].upper()}{fact[1:]}." if fact != "ruled out" else "Not open to you."
+        barred = setting.terms.forbidden[agent] if setting.terms.forbidden else {}
+        reasons = [
+            self.finding.reasons.get((agent, k)) for k in objects if k not in barred and setting.terms.supplies[k].high
+        ]
+        if not (self.has_reasons and any(reasons)):
+            return ""
+        if any(reason and reason.kind != "worse" for reason in reasons):
+            return f"You had an equal claim, {why_words.by_lot(None if self.finding.seed is None else '')}."
+        fact = why_words.state(setting, self.taken, objects)
+        if not all(reasons):
+            return f"It {fact}." if fact else "There was no time to prove why."
+        cost = f"To give it to you would be worse for the {plural(self.style.agent)} as a whole."
+        return f"It {fact}. {cost}" if fact else cost
+
+    def stated(self, agent: int) -> list[Stated]:
+        setting, bundle, listed = self.setting, self.bundles[agent], []
+        for column, said in self._said(agent).items():
+            objects = self._offers[column]
+            if hers := [k for k in objects if k in bundle]:
+                periods = [period for k in hers if (period := self.style.split(setting.objects.at(k))[1])]
+                times = f", {bundle[hers[0]]:,} times" * (bundle[hers[0]] > 1)
+                outcome = f"Yours{times}{''.join(f', in {period_words(each)}' for each in periods)}."
+            else:
+                outcome = "" if said == "ruled out" else self._reason(agent, objects)
+            columns = setting.rules.catalogue.columns if setting.rules else None
+            listed.append(
+                Stated(self._titled(setting.source.objects.at(column), columns, column), said, bool(hers), outcome)
+            )
+        return listed
+
+    def change(self, agent: int) -> str:
+        """Since the earlier allocation, if there was one."""
+        if self.finding.changes is None:
+            return ""
+        change = self.finding.changes.get(self.setting.agents.names[agent])
+        if not change or not change["loses"]:
+            return "" if change else "Nothing has changed for you since the earlier plan."
+        return f"This has changed since the earlier plan, in which you had {listing(map(str, change['loses']), 12)}."
