@@ -100,12 +100,13 @@ def find(
     return answered(found, answers)
 
 
-def greatest_total(listed: Listed, search: Search) -> Array | None:
+def greatest_total(listed: Listed, search: Search) -> Array | Impossibility | None:
     """A start for the search on all pairs, which then is never worse by its own objective. None if none is found."""
     pursuit, counts = Pursuit(listed, tiers_of(listed, SUM), search), np.zeros((listed.n, listed.m), dtype=np.int64)
     pursuit.report = lambda _: None
     with suppress(UndecidedError):
-        pursuit.run()
+        if isinstance(outcome := pursuit.run(), Impossibility):
+            return outcome
     for agent, bundle in enumerate(pursuit.held):
         counts[agent, list(bundle)] = list(bundle.values())
     return counts if pursuit.held else None
@@ -129,6 +130,8 @@ def _begin_densely(pursuit: Pursuit, search: Search) -> Impossibility | None:
 
     quiet = replace(search, course=replace(search.course, publish=adopt))
     start = None if listed.terms.exhaustive else greatest_total(listed, search.part(0.3))
+    if isinstance(start, Impossibility):
+        return start
     adopt(found := find_densely(Instance(rows, listed.terms), [], quiet, aim.question, start))
     return found if isinstance(found, Impossibility) else None
 

@@ -57,11 +57,13 @@ class Tree:
             return None
         return fine if (fine := weighing_of(relaxation, self.bits, is_fine=True)).most < 0 else None
 
-    def _settled(self) -> Weighing:
-        """Where every count is fixed, some single row is not met."""
+    def _settled(self, counts: Array) -> Weighing:
+        """Where every count is fixed, some single row is not met. Floats may have taken an exact tie for a loss."""
         relaxation = self.relaxation
+        self.offer(counts)
         for measure, start in zip(relaxation.measures, relaxation.row_starts, strict=False):
-            for row in range(2 * len(measure.mixers), len(measure.needs)) if isinstance(measure, Scored) else ():
+            last = len(measure.needs) - 1
+            for row in range(2 * len(measure.mixers), last + 1) if isinstance(measure, Scored) else [last]:
                 duals = np.zeros(relaxation.height)
                 duals[start + row] = 1
                 if (weighing := weighing_of(relaxation, self.bits, True, duals)).most < 0:
@@ -149,7 +151,7 @@ class Tree:
             bounds = bounds[0].copy(), bounds[1].copy()
             if (choice := self._strongest(bounds, candidates, search) if candidates else self._blind(bounds)) is None:
                 relaxation.bound(bounds)
-                nodes.append(self.closing(relaxation.solve(search)) or self._settled())
+                nodes.append(self.closing(relaxation.solve(search)) or self._settled(bounds[0][: program.named]))
                 continue
             nodes.append(self._rule(choice))
             waiting += self._sides(bounds, choice)[::-1]

@@ -146,7 +146,10 @@ def _search(job: Job) -> Found | Impossibility:
     hint = validation.case(instance, request.hint, job.settings, "hint").counts if request.HasField("hint") else None
     search = job.search()
     if hint is None and objective and not (questions or instance.terms.exhaustive) and instance.n * instance.m > _SMALL:
-        hint = on_listed.greatest_total(validation.listed(request, job.settings), search.part(0.3))
+        start = on_listed.greatest_total(validation.listed(request, job.settings), search.part(0.3))
+        if isinstance(start, Impossibility):
+            return start
+        hint = start
     return find(instance, questions, search, objective, hint)
 
 

@@ -33,7 +33,7 @@ from .plan import Allowance, Call, Plan, allocation_message, limited
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
 from .welfare import Welfare, unit_warnings, welfare_of
 
-_MANY_PAIRS, _ADVICE_SECONDS = 100_000, 5.0
+_MANY_PAIRS, _ADVICE_SECONDS = 5_000, 5.0
 _MOST_JUDGED = 2_000_000  # pairs; the properties are decided on all of them, which past this would only run out of time
 
 

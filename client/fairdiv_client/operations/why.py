@@ -102,9 +102,9 @@ def _rival_request(found: Found, agent: int, objects: Sequence[int]) -> FindRequ
     pairs = allocation_message(
         [dict.fromkeys(objects, 1) if i == agent else {} for i in range(len(found._setting.agents))]
     )
-    return FindRequest(
-        goals=goals_of(found), requirements=[*found._request.requirements, pb.Requirement(pairs=pairs, min=1)]
-    )
+    # Any rival that ties until the draw shows that the draw decided, so it need not be the luckiest.
+    goals = [goal for goal in goals_of(found) if not goal.HasField("draw")]
+    return FindRequest(goals=goals, requirements=[*found._request.requirements, pb.Requirement(pairs=pairs, min=1)])
 
 
 def why_in(results: Sequence[Any]) -> Why | None:
@@ -161,10 +161,10 @@ def explain(given: Any, agent: Name, name: Name, spoken: Setting | None, timeout
         setting = replace(setting, style=spoken.style)
     request = limited(_rival_request(found, who, objects), timeout, engine)
     asked = deepcopy(request)
-    if not request.goals[-1].HasField("draw"):  # one more goal keeps the changes few, and is no part of the answer
-        asked.goals.add(keep=allocation_message([dict.fromkeys(own, 1) for own in bundles_of(found)]))
+    # One more goal keeps the changes few, and is no part of the answer.
+    asked.goals.add(keep=allocation_message([dict.fromkeys(own, 1) for own in bundles_of(found)]))
     response = yield Call("Find", setting, asked)
-    del response.optima[len(found._aims) :]
+    del response.optima[sum(aim.kind != "draw" for aim in found._aims) :]
     return Why(found, Found(setting, request, response, Budget()), spoken)
 
 

@@ -165,7 +165,7 @@ def understood(setting: Setting) -> str:
     if len(supplies) == 1 and (supply := next(iter(supplies))) != Supply():
         parts.append(f"{supply_words(supply).replace('at most', 'up to')} per {style.object}")
     elif len(supplies) > 1:
-        seated = any(each.seats for each in supplies) and all(each.seats or each.high == 1 for each in supplies)
+        seated = any(each.seats for each in supplies) and all(each.seats or each.high <= 1 for each in supplies)
         loose, count = any(each.low < each.high for each in supplies), sum(each.high for each in given.supplies[:m])
         parts.append(f"{'up to ' * loose}{count:,} {'seats' if seated else 'copies'} in all")
     parts += [f"entitlements {':'.join(map(readable, given.entitlements)) if n <= 8 else 'that differ'}"] * (

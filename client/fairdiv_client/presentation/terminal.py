@@ -155,7 +155,8 @@ def _finding(setting: Setting, finding: Finding, explain: bool) -> None:
         if load.taken < load.most
     ]
     if unused and len(finding.bundles) <= CROWD:
-        table([[f"Not given out: {listing(unused, 30)}."]])
+        has_seats = any(each.seats for each in setting.terms.supplies)
+        table([[f"{'Places left' if has_seats else 'Not given out'}: {listing(unused, 30)}."]])
     if bill := finding.bill:
         section("Who pays what", money.lines(setting, finding.bundles, bill))
         if list(bill.exact) != list(bill.rounded):

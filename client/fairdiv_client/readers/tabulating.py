@@ -159,6 +159,8 @@ def _periods_across(frame: Frame, choices: Sequence[int]) -> dict[str, list[int]
 
 def _ticked_periods(table: Table, reading: Reading) -> Table:
     """A cell such as "EL" ticks its object in the periods E and L."""
+    if not reading.agents_in:
+        raise reading.error("where cells tick periods, say where the people are: --agents-in rows or --agents-in columns")
     periods, turned = [each.strip() for each in str(reading.periods).split(",")], reading.agents_in == "columns"
     side, pattern = (
         values_only(table, reading),
@@ -167,7 +169,8 @@ def _ticked_periods(table: Table, reading: Reading) -> Table:
     side = side.transposed() if turned else side
     for cell in (cell for cell in side.distinct if not is_blank(cell) and re.sub(f"{pattern}|[ ,;/+]", "", key(cell))):
         raise InputError(
-            f"{side.locate(cell)}: {quoted(cell)} does not list some of the periods {listing(map(quoted, periods))}"
+            f"{side.locate(cell)}: {quoted(cell)} does not list some of the periods {listing(map(quoted, periods))};"
+            " --role COLUMN=ignore leaves a column out"
         )
     lines = full_lines(
         [str(int(key(period) in re.findall(pattern, key(cell)))) for cell in side.row(i) for period in periods]
