@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fairdiv_client import Client
 
-from . import formal, hard, instances, listed, load, optima, paths, rules, sweep
+from . import formal, hard, instances, listed, load, optima, paths, rules, sweep, web
 from .timing import warm
 
 PARTS = (
@@ -23,6 +23,7 @@ PARTS = (
     "money",
     "listed",
     "rules",
+    "web",
     "formal",
     "sweep",
 )
@@ -63,6 +64,7 @@ def main() -> None:
         "money": lambda client: optima.money(client, options.seed),
         "listed": lambda _: listed.run(options.seed),
         "rules": lambda client: rules.run(client, options.seed),
+        "web": lambda _: web.run(options.seed),
         "formal": lambda client: formal.run(client, options.seed, cases(client, instances.SIZES), options.terms),
         "sweep": lambda _: sweep.run(options.seed),
     }

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from fairdiv_client import Client
+from tests.support import tool
 
 settings.register_profile(
     "seeded",
@@ -20,3 +21,13 @@ settings.load_profile("seeded")
 def client():
     with Client() as embedded:
         yield embedded
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = tool("chromium")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=quiet)

@@ -15,11 +15,13 @@ from ..model.names import printable
 from .parser import build
 from .status import BAD_INPUT, KINDS, REJECTED, UNKNOWN, UNREACHABLE
 
+_SERVERS = {"serve": "fairdiv_server", "web": "fairdiv_web"}
+
 
 def _run(arguments: Sequence[str]) -> int:
-    if arguments[:1] == ["serve"]:
-        require_server("serve")
-        os.execv(sys.executable, [sys.executable, "-P", "-m", "fairdiv_server", *arguments[1:]])
+    if module := _SERVERS.get(arguments[0] if arguments else ""):
+        require_server(arguments[0])
+        os.execv(sys.executable, [sys.executable, "-P", "-m", module, *arguments[1:]])
     options = build("--json" in arguments).parse_args(arguments)
     is_offline = options.command in ("audit", "read")
     if not is_offline and not options.server:

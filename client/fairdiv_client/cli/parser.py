@@ -316,5 +316,6 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     _properties(batch, "the first nine")
     _server(batch, "per property")
 
+    commands.add_parser("web", help="run whole rounds in the browser, and answer over HTTP")
     commands.add_parser("serve", help="run the gRPC service")
     return top

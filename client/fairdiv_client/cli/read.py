@@ -13,7 +13,7 @@ from ..model.numbers import exact, plain
 from ..model.setting import Setting
 from ..presentation import answers, problem_words, terminal
 from ..readers.divisions import Read, is_division
-from ..readers.options import ROLES, Reading
+from ..readers.options import Reading
 from ..storage.disk import write_atomically
 from .inputs import files
 from .messages import about, introduce, progress
@@ -23,31 +23,15 @@ from .status import OK
 _LONGEST_RUN, _MOST_PEOPLE = 8, 3
 
 
-def _meaning(role: str, reading: Reading, kind: str | None) -> str:
-    """`kind` is what a list lists."""
-    down, across = ("object", "agent") if reading.agents_in == "columns" else ("agent", "object")
-    if role == "name":
-        return f"the name of an {kind or down}"
-    if role == "value" and reading.layout != "long":
-        return "an agent's values" if across == "agent" else "the values for an object"
-    if role == "choice" and reading.separator:
-        return "ticked objects" if reading.numbers == "ticks" else "choices, from the best"
-    return "another name for it" if role == "id" and kind else ROLES[role]
-
-
 def _columns(reading: Reading, kind: str | None) -> Iterator[tuple[str, str, str]]:
-    order = [label for label, role in reading.role.items() if role == "choice"]
     for role, group in groupby(reading.columns, lambda column: column.role):
-        run, meaning = list(group), _meaning(role, reading, kind)
+        run, meaning = list(group), reading.meaning(role, kind)
         if len(run) > _LONGEST_RUN:
             ends = f"{quoted(run[0].heading)} to {quoted(run[-1].heading)}" if run[0].heading else ""
             yield f"{run[0].number}..{run[-1].number}", ends, meaning
             continue
         for column in run:
-            rank = (
-                f"choice {order.index(column.label) + 1}" if column.label in order and not reading.separator else None
-            )
-            yield str(column.number), quoted(column.heading) if column.heading else "", rank or meaning
+            yield str(column.number), quoted(column.heading) if column.heading else "", reading.taken_for(column, kind)
 
 
 def _show(read: Read, setting: Setting) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
+from itertools import product
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
@@ -82,15 +83,19 @@ def _eased(setting: Setting, part: Part, step: int) -> Iterator[Loosening]:
 
 
 def loosenings(setting: Setting, proof: Impossibility) -> Iterator[Loosening]:
+    """That people get less than they need is the last resort."""
     clash, parts = proof.clash, _parts(setting, proof)
+    needs = [part for part in parts if part.kind == "sizes" and part.is_minimum]
     for step in _STEPS:
-        for part in parts:
+        for part in (part for part in parts if part not in needs):
             yield from _eased(setting, part, step)
         for kind, places in (
             (("teams", clash.teams), ("pinned", clash.pinned), ("forbidden", clash.forbidden)) if step == 1 else ()
         ):
             if places:
                 yield _lifted(setting, kind, places)
+    for step, part in product(_STEPS, needs):
+        yield from _eased(setting, part, step)
 
 
 def _lifted(setting: Setting, kind: str, places: Sequence[int]) -> Loosening:

@@ -11,7 +11,7 @@ from ..model.findings import Finding
 from ..model.names import key, listing, plural, printable
 from ..model.setting import Setting
 from ..model.style import period_words
-from . import why_words
+from . import money, why_words
 from .words import in_order, pieces
 
 _MOST_SHOWN = 300  # objects, up to which those that she values at nothing are listed too
@@ -64,6 +64,17 @@ class Pages:
                 offers[k].append(place)
         return offers if self.setting.rules else [[k] for k in range(len(offers))]
 
+    @cached_property
+    def _prices(self) -> Mapping[int, str]:
+        """What is paid for each object that somebody has alone, and as all that they have: a room, say."""
+        paid = zip(self.bundles, self.finding.bill.rounded, strict=True) if self.finding.bill else ()
+        return {
+            k: money.amount(self.setting, amount)
+            for bundle, amount in paid
+            for k in bundle
+            if len(bundle) == self.taken[k] == 1
+        }
+
     def _said(self, agent: int) -> Mapping[int, str]:
         """From her best down."""
         source, style = self.setting.source, self.style
@@ -107,6 +118,8 @@ class Pages:
                 periods = [period for k in hers if (period := self.style.split(setting.objects.at(k))[1])]
                 times = f", {bundle[hers[0]]:,} times" * (bundle[hers[0]] > 1)
                 outcome = f"Yours{times}{''.join(f', in {period_words(each)}' for each in periods)}."
+            elif objects and (price := self._prices.get(objects[0])):
+                outcome = f"It comes with a payment of {price}."
             else:
                 outcome = "" if said == "ruled out" else self._reason(agent, objects)
             columns = setting.rules.catalogue.columns if setting.rules else None

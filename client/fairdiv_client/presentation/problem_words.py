@@ -29,6 +29,8 @@ def _subject(names: Names, places: Collection[int], count: int, noun: str) -> st
 
 def _supply(setting: Setting, supply: Supply) -> str:
     allowed, noun = range_words(Range(supply.low or supply.opening, supply.high)), setting.style.agent
+    if not supply.high:
+        return "is cancelled"
     if supply.opening:
         return f"runs with {allowed.removeprefix('from ')} {plural(noun) if supply.seats else 'copies'}, or not at all"
     if supply.seats or supply.high == 1:

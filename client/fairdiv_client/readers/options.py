@@ -163,6 +163,23 @@ class Reading:
         self.notes.subjects |= trial.notes.subjects
         self.warnings.subjects |= trial.warnings.subjects
 
+    def meaning(self, role: str, kind: str | None) -> str:
+        """What a role comes to in this file. `kind` is what it lists, if it is a list."""
+        down, across = ("object", "agent") if self.agents_in == "columns" else ("agent", "object")
+        if role == "name":
+            return f"the name of an {kind or down}"
+        if role == "value" and self.layout != "long":
+            return "an agent's values" if across == "agent" else "the values for an object"
+        if role == "choice" and self.separator:
+            return "ticked objects" if self.numbers == "ticks" else "choices, from the best"
+        return "another name for it" if role == "id" and kind else ROLES[role]
+
+    def taken_for(self, column: Column, kind: str | None) -> str:
+        choices = [label for label, role in self.role.items() if role == "choice"] if column.role == "choice" else []
+        if column.label in choices and not self.separator:
+            return f"choice {choices.index(column.label) + 1}"
+        return self.meaning(column.role, kind)
+
     def note(self, text: str, subject: str = "", hint: str = "") -> None:
         self.notes.add(f"{self.source}: {text}", subject, hint)
 

@@ -160,7 +160,9 @@ def _periods_across(frame: Frame, choices: Sequence[int]) -> dict[str, list[int]
 def _ticked_periods(table: Table, reading: Reading) -> Table:
     """A cell such as "EL" ticks its object in the periods E and L."""
     if not reading.agents_in:
-        raise reading.error("where cells tick periods, say where the people are: --agents-in rows or --agents-in columns")
+        raise reading.error(
+            "where cells tick periods, say where the people are: --agents-in rows or --agents-in columns"
+        )
     periods, turned = [each.strip() for each in str(reading.periods).split(",")], reading.agents_in == "columns"
     side, pattern = (
         values_only(table, reading),

@@ -107,3 +107,12 @@ def list_in(data: bytes, kind: str, reading: Reading, encoding: str | None) -> R
     if is_workbook(data):
         return one_sheet(sheets_in(data, reading), from_grid, reading, "the key sheet, in a division file")
     return _in_text(text_in(data, reading, encoding), from_grid, ",", reading)
+
+
+def cells_in(data: bytes, suffix: str, reading: Reading) -> Grid | None:
+    """The file as a table, before anything is taken from it. None if it is no table."""
+    if is_workbook(data):
+        return sheets_in(data, reading)[0][0]
+    if is_preflib(text := text_in(data, reading), suffix) or is_json(text, suffix):
+        return None
+    return _in_text(text, lambda grid, _: grid, ",", reading)

@@ -40,7 +40,7 @@ def _rows(setting: Setting, bundles: Bundles) -> list[list[str]]:
     return rows
 
 
-def _csv(rows: list[list[str]], delimiter: str) -> str:
+def csv_text(rows: list[list[str]], delimiter: str = ",") -> str:
     """A spreadsheet would run a cell that starts like a formula; after an apostrophe it is text."""
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows(
@@ -71,4 +71,6 @@ def save_allocation(path: PathLike, setting: Setting, bundles: Bundles) -> None:
     if suffix == ".xlsx":
         return write_atomically(path, _workbook(_rows(setting, bundles)))
     delimiter = {".csv": ",", ".tsv": "\t"}.get(suffix)
-    return write_atomically(path, _csv(_rows(setting, bundles), delimiter) if delimiter else _json(setting, bundles))
+    return write_atomically(
+        path, csv_text(_rows(setting, bundles), delimiter) if delimiter else _json(setting, bundles)
+    )

@@ -3,20 +3,9 @@
 import csv
 import json
 
-import pytest
-from playwright.sync_api import sync_playwright
-
-from tests.support import ESTATE, PROPOSAL, fairdiv, tool
+from tests.support import ESTATE, PROPOSAL, fairdiv
 
 NAMES = ["<script>window.hacked = 1</script>", "=1+1", '"><img src=x onerror=window.hacked=1>' + "W" * 60]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = tool("chromium")
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
 
 
 def opened(browser, path, width=1100):

@@ -50,7 +50,7 @@ def test_a_large_report_is_audited_with_the_file_beside_it(tmp_path, monkeypatch
 
 
 def runs(folder):
-    return {re.search(r"Run (\w+)", page.read_text())[1] for page in folder.glob("*.html")}
+    return {re.search(r"Result (\w+)", page.read_text())[1] for page in folder.glob("*.html")}
 
 
 @pytest.mark.parametrize("shared", [False, True])

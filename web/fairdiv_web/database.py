@@ -1,0 +1,63 @@
+"""The SQLite file. What a transaction has committed is on the disk."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from fairdiv_client.errors import InputError
+
+SCHEMA_VERSION = 1
+
+
+def now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
+
+
+class Database:
+    def __init__(self, path: Path) -> None:
+        self._path, self._local, self._writing = path, threading.local(), threading.Lock()
+        path.touch(mode=0o600)
+        try:
+            (version,) = self._connection.execute("PRAGMA user_version").fetchone()
+            if not version:
+                schema = files(__package__).joinpath("schema.sql").read_text()
+                self._connection.executescript(f"BEGIN; {schema} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
+        except sqlite3.DatabaseError as error:
+            raise InputError(f"{path}: {error}") from None
+        if version > SCHEMA_VERSION:
+            raise InputError(f"{path} has schema version {version}, and needs a later release of fairdiv")
+
+    @property
+    def _connection(self) -> sqlite3.Connection:
+        """Each thread has its own, so that reading never waits."""
+        if not hasattr(self._local, "connection"):
+            self._local.connection = sqlite3.connect(self._path, isolation_level=None)
+            for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON", "secure_delete = ON"):
+                self._local.connection.execute(f"PRAGMA {pragma}")
+        connection: sqlite3.Connection = self._local.connection
+        return connection
+
+    def rows(self, query: str, *values: object) -> list[Any]:
+        return self._connection.execute(query, values).fetchall()
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """Writers queue on a lock, since SQLite's own waiting sleeps."""
+        with self._writing, self._connection as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            yield connection
+
+    def write(self, query: str, *values: object) -> int:
+        """One statement, as a transaction of its own. It gives the number of rows that changed."""
+        with self._writing:
+            return self._connection.execute(query, values).rowcount
+
+    def forget(self) -> None:
+        """Leave no copy of deleted rows in the log."""
+        with self._writing:
+            self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")

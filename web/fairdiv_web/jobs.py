@@ -1,0 +1,107 @@
+"""Work that takes long runs in a process of its own, where it holds up no page and can be ended."""
+
+import multiprocessing
+import os
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple, TypeVar
+
+from fairdiv_client.checker.guards import CertificateError, CheckLimitError
+from fairdiv_client.errors import InputError, ServerError, UnknownError
+from fairdiv_client.transport.blocking import Client
+
+from .limits import MAX_JOBS, RefusalError
+
+T = TypeVar("T")
+FAULTS = (InputError, ServerError, UnknownError, CertificateError, CheckLimitError)
+"""What the library raises, with a message for people."""
+_AT_ONCE, _NICENESS = 4, 10
+_GLANCE = 0.2  # seconds between two looks at whether a job is still wanted
+
+
+class Desk(NamedTuple):
+    """What a job works with."""
+
+    client: Client
+    report: Callable[[Any], None]  # takes news of its progress
+
+
+class CancelledError(Exception):
+    pass
+
+
+def _work(pipe: Connection, folder: str, client: Client, task: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the app, which then ends its jobs
+    os.nice(_NICENESS)
+    os.chdir(folder)
+    with suppress(BrokenPipeError):  # the app has ended
+        try:
+            pipe.send(("result", task(Desk(client, lambda news: pipe.send(("news", news))), *arguments)))
+        except FAULTS as error:
+            pipe.send(("fault", error))
+
+
+class Jobs:
+    def __init__(self, client: Client) -> None:
+        self._client, self._context = client, multiprocessing.get_context("forkserver")
+        self._context.set_forkserver_preload(
+            [f"{__package__}.work.{name}" for name in ("running", "calls", "auditing")]
+        )
+        self._places, self._turns = threading.Semaphore(MAX_JOBS), threading.Semaphore(_AT_ONCE)
+
+    def now(self, task: Callable[..., T], *arguments: object, seconds: float) -> T:
+        """For a request that waits for the result."""
+        if not self._places.acquire(blocking=False):
+            raise RefusalError(503, f"The server is busy with its limit of {MAX_JOBS} jobs. Try again shortly.")
+        try:
+            with self._turns:
+                return self.run(task, *arguments, seconds=seconds)
+        finally:
+            self._places.release()
+
+    def run(
+        self,
+        task: Callable[..., T],
+        *arguments: object,
+        seconds: float,
+        on_news: Callable[[Any], None] = lambda _: None,
+        is_wanted: Callable[[], bool] = lambda: True,
+    ) -> T:
+        self._client._prepare()  # replaces a private server that has died
+        ours, theirs = self._context.Pipe(duplex=False)
+        with tempfile.TemporaryDirectory(prefix="fairdiv-job-") as folder, ours:
+            process = self._context.Process(
+                target=_work, args=(theirs, folder, self._client, task, arguments), daemon=True
+            )
+            with theirs:
+                process.start()
+            try:
+                result: T = _wait(ours, seconds, on_news, is_wanted)
+                return result
+            finally:
+                process.kill()
+                process.join()
+
+
+def _wait(pipe: Connection, seconds: float, on_news: Callable[[Any], None], is_wanted: Callable[[], bool]) -> Any:
+    end = time.monotonic() + seconds
+    while is_wanted():
+        if time.monotonic() > end:
+            raise RefusalError(503, f"The work was stopped at its limit of {seconds:.0f} seconds.")
+        if not pipe.poll(_GLANCE):
+            continue
+        try:
+            kind, content = pipe.recv()
+        except EOFError:
+            raise RefusalError(500, "The work ended without a result. The server's log may say why.") from None
+        if kind == "result":
+            return content
+        if kind == "fault":
+            raise content
+        on_news(content)
+    raise CancelledError
