@@ -107,10 +107,12 @@ def a_class(seed: int, students: int = 1000, topics: int = 100, seats: int = 12)
 
 def termed(seed: int, folder: Path | None) -> dict[str, Values]:
     problems: dict[str, Values] = {"class 1,000×100": a_class(seed)}
-    for path in [*sorted(EXAMPLES.glob("*/terms.toml")), *(sorted(folder.glob("*.terms.json")) if folder else ())]:
-        own = path.suffix == ".toml"
-        values = next(path.parent.glob("*.csv")) if own else path.with_name(path.name.replace(".terms.json", ".csv"))
-        problems[path.parent.name if own else values.stem] = read_values(values, terms=path)
+    for values in ("class/choices.csv", "conference/bids.csv", "heirs/values.csv", "household/costs.csv"):
+        path = EXAMPLES / values
+        problems[path.parent.name] = read_values(path, terms=path.with_name("terms.toml"))
+    for path in sorted(folder.glob("*.terms.json")) if folder else ():
+        name = path.name.removesuffix(".terms.json")
+        problems[name] = read_values(path.with_name(f"{name}.csv"), terms=path)
     return problems
 
 

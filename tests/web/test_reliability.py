@@ -150,3 +150,12 @@ def test_the_manual_gives_the_limits():
     for name, most in vars(limits).items():
         if name.startswith("MAX_"):
             assert (f"| {most >> 20} MB" if most >> 20 else f"| {most:,}") in text, name
+
+
+@pytest.mark.parametrize(
+    "typed", ["Smith, Ann\nBo", "Name; Year\nSmith, Ann; 7\nBo; 8", "Name\tYear\nSmith, Ann\t7\n\nBo\t8"]
+)
+def test_a_comma_in_a_typed_list_belongs_to_the_name(web, typed):
+    (organiser := Organiser(web.http)).post("/lists", people=typed, things="Film, TV\nClay")
+    assert list(links := organiser.links()) == ["Smith, Ann", "Bo"]
+    assert "Film, TV" in web.http.get(links["Bo"]).text and "Each student gets" in words(organiser.get("/rules"))

@@ -25,7 +25,7 @@ KINDS = {
         "Put your choices in order, with your favourite first.",
         {"agent": "student", "object": "topic", "objective": "utilitarian", "even": "on", "choices": "5"},
         ("sizes", "seats", "periods", "groups", "priorities", "goals"),
-        "Topic, Places\nRobotics, 12\nPottery, 8",
+        "Topic; Places\nRobotics; 12\nPottery; 8",
     ),
     "papers": Kind(
         "Papers by bids",
@@ -34,7 +34,7 @@ KINDS = {
         "Say which you would like to review, and mark every conflict of interest.",
         {"agent": "reviewer", "object": "paper", "objective": "utilitarian", "seats_min": "3", "seats_max": "3"},
         ("sizes", "seats", "groups", "goals"),
-        "Paper, Title\n1, Tides in small ponds\n2, Counting bees",
+        "Paper; Title\n1; Tides in small ponds\n2; Counting bees",
     ),
     "estate": Kind(
         "An estate by values",
@@ -43,7 +43,7 @@ KINDS = {
         "Say what each is worth to you, in money. An empty box counts as 0.",
         {"agent": "heir", "object": "item", "objective": "nash"},
         ("shares", "money", "cash", "goals"),
-        "Item, Probate value\nPiano, 6000\nClock, 150",
+        "Item; Probate value\nPiano; 6000\nClock; 150",
     ),
     "chores": Kind(
         "Chores",
@@ -52,7 +52,7 @@ KINDS = {
         "Say how much you mind each, from 0 (not at all) to 10 (most of all).",
         {"agent": "person", "object": "chore", "objective": "leximin"},
         ("sizes", "goals"),
-        "Chore, Copies, Hours\nBins, 4, 0.25\nOven, 1, 2",
+        "Chore; Copies; Hours\nBins; 4; 0.25\nOven; 1; 2",
     ),
     "rent": Kind(
         "Rooms and rent",

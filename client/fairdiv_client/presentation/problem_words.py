@@ -27,6 +27,17 @@ def _subject(names: Names, places: Collection[int], count: int, noun: str) -> st
     return f"{'each of ' * (len(places) > 1)}{listing(map(names.at, sorted(places)), 8)}"
 
 
+def _offers(setting: Setting, places: Collection[int]) -> str:
+    """As `_subject`, but an object that is among them in all its periods is named once."""
+    style, count = setting.style, len(setting.stated.objects)
+    if not style.periods or len(places) == count:
+        return _subject(setting.objects, places, count, style.object)
+    origins = [style.split(setting.objects.at(k))[0] for k in range(count)]
+    partial = {origins[k] for k in set(range(count)).difference(places)}
+    names = dict.fromkeys(setting.objects.at(k) if origins[k] in partial else origins[k] for k in sorted(places))
+    return f"{'each of ' * (len(names) > 1)}{listing(names, 8)}"
+
+
 def _supply(setting: Setting, supply: Supply) -> str:
     allowed, noun = range_words(Range(supply.low or supply.opening, supply.high)), setting.style.agent
     if not supply.high:
@@ -41,7 +52,7 @@ def _supply(setting: Setting, supply: Supply) -> str:
 
 def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, most: int = MOST_LINES) -> list[str]:
     """Each term as a clause. `only` picks some, as a clash does; otherwise what goes without saying is left out."""
-    given, agents, objects, style = setting.terms, setting.agents, setting.objects, setting.style
+    given, agents, style = setting.terms, setting.agents, setting.style
     n, m, lines = len(agents), len(setting.stated.objects), list[str]()
 
     def cut(lines: list[str], kind: str) -> list[str]:
@@ -67,10 +78,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         )
     supplies = _grouped((k for k in kept("supplies", given.supplies, Supply()) if k < m), given.supplies.__getitem__)
     lines += cut(
-        [
-            f"{_subject(objects, what, m, style.object)} {_supply(setting, given.supplies[what[0]])}"
-            for what in supplies.values()
-        ],
+        [f"{_offers(setting, what)} {_supply(setting, given.supplies[what[0]])}" for what in supplies.values()],
         "supplies",
     )
     sizes = _grouped(kept("sizes", given.sizes, Range()), given.sizes.__getitem__).values()
@@ -177,7 +185,7 @@ def understood(setting: Setting) -> str:
         parts += [counted(sum(map(len, listed)), noun)] if listed else []
     stated = len({id(rule) for rule in setting.rules.origins}) if setting.rules else len(given.limits)
     optional = sum(bool(each.opening) for each in given.supplies) * (len(supplies) > 1)
-    parts += [f"{optional:,} that run only with their minimum"] * bool(optional)
+    parts += [f"{'each' if optional == m else 'some'} cancelled if below the minimum"] * bool(optional)
     parts += [counted(count, noun) for count, noun in ((stated, "limit"), (len(given.teams), "team")) if count]
     parts += [f"{len(given.tiers)} tiers of priority"] * bool(given.priorities)
     if setting.coin:
@@ -186,7 +194,8 @@ def understood(setting: Setting) -> str:
             f" divided in steps of {style.amount(setting.coin, money=True)} and in the same money as the values"
         )
     usual = f"every {style.object} goes to exactly one {style.agent}"
-    return (
-        f"{counted(n, style.agent, plural(style.agent))}, {counted(m, style.object)}, {numbers};"
-        f" {', '.join(parts) or usual}."
-    )
+    offered = counted(m, style.object)
+    if style.periods:
+        origins = {style.split(setting.objects.at(k))[0] for k in range(m)}
+        offered = f"{counted(len(origins), style.object)} in {counted(len(style.periods), 'period')}"
+    return f"{counted(n, style.agent, plural(style.agent))}, {offered}, {numbers}; {', '.join(parts) or usual}."

@@ -30,6 +30,11 @@ def _require_few(role: str, count: int) -> None:
         raise InputError(f"there are {count:,} {role}, and a round can have {most:,}; the command line takes more")
 
 
+def _stated(upload: Upload) -> dict[str, Any]:
+    """In a typed list a comma belongs to the name, as in "Smith, Ann"."""
+    return ({"delimiter": "tab" if b"\t" in upload.data else ";"} if upload.is_typed else {}) | upload.reading
+
+
 class Division:
     """Each step fills in more, so that what was read before a fault can be shown beside it."""
 
@@ -50,7 +55,7 @@ class Division:
         return [upload for upload in self.papers.uploads if upload.role == role]
 
     def _source(self, upload: Upload) -> dict[str, Any]:
-        source = {"file": self.paths[upload.id], **upload.reading}
+        source = {"file": self.paths[upload.id], **_stated(upload)}
         if self._uploads("answers") or self.readings[upload.id].header != "no":
             return source
         # The reader doubts a first row that no answer names. With links, that is just somebody who is late.
@@ -58,7 +63,7 @@ class Division:
 
     def read_list(self, role: str) -> None:
         for upload in self._uploads(role):
-            self.readings[upload.id] = reading = Reading(self.paths[upload.id], **upload.reading)
+            self.readings[upload.id] = reading = Reading(self.paths[upload.id], **_stated(upload))
             roster = list_in(upload.data, _LISTS[role][1], reading, None)
             _require_few(role, len(roster.names))
             self.names[role] = roster.names
