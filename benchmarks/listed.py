@@ -107,6 +107,16 @@ def _rows(name: str, each: Round, folder: Path) -> Iterator[list[str]]:
         yield [name, f"{script:.1f}", objective, ratio, _standing(printed), f"{memory:,.0f}", *[*audits, ""][:2]]
 
 
+def pages(seed: int) -> None:
+    with TemporaryDirectory() as folder:
+        students(np.random.default_rng(seed), 10_000, 300).write(Path(folder))
+        find = [FAIRDIV, "find", "values.csv", "--terms", "terms.json", "--objective", "utilitarian"]
+        without, with_pages = (_measured(each, Path(folder))[0] for each in (find, [*find, "--report-each", "pages"]))
+        written = list(Path(folder, "pages").glob("*.html"))
+    row = [f"{len(written):,}", f"{without:.1f}", f"{with_pages:.1f}"]
+    table("Personal pages, with their reasons", ["pages", "find alone, s", "with the pages, s"], [row])
+
+
 def run(seed: int) -> None:
     with TemporaryDirectory() as folder:
         rows = (row for name, each in rounds(seed).items() for row in _rows(name, each, Path(folder)))

@@ -10,6 +10,7 @@ import numpy as np
 from fairdiv_client import Client, Found, Problem
 from fairdiv_client.operations.reasons import reasons
 
+from .instances import FAMILIES
 from .timing import table, timed
 
 GROUPS = [(120, 60, 3, 4), (200, 60, 6, 8), (400, 150, 3, 5), (1000, 100, 8, 14)]
@@ -95,3 +96,16 @@ def run(client: Client, seed: int) -> None:
         ["MILP in 30 s", "fairdiv in 10 s", "proved bound"],
         rows,
     )
+
+
+def _draw_rows(client: Client, seed: int) -> Iterator[list[str]]:
+    for n, m in ((3, 10), (4, 14), (5, 18)):
+        values = FAMILIES["points"](np.random.default_rng([seed, n]), n, m).tolist()
+        estates = {"all differ": values, "two alike": [values[0], *values[:-1]], "all alike": [values[0]] * n}
+        for name, rows in estates.items():
+            finds = (partial(client.find, rows, objective=each, draw="1") for each in ("nash", "leximin"))
+            yield [f"{n}×{m}, {name}", *(_proved(*timed(find)) for find in finds)]
+
+
+def draws(client: Client, seed: int) -> None:
+    table("Estates: an objective and then a draw", ["s", "Nash", "leximin"], _draw_rows(client, seed))

@@ -15,6 +15,7 @@ from packaging.version import Version
 import fairdiv_client
 from fairdiv_server.settings import Settings
 from tests.support import ROOT, fairdiv, serving, tool
+from tests.web.hosting import hosting
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = {page.name: re.findall(r"(?ms)^```(sh|python|json)\n(.*?)^```", page.read_text()) for page in PAGES}
@@ -25,7 +26,7 @@ def test_the_examples_run(name, tmp_path):
     for folder in ("examples", "proto"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("node_modules"))
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    address = "127.0.0.1:50051"
+    addresses = {}  # servers get free ports instead of those written
     with ExitStack() as stack:
         for language, code in BLOCKS[name]:
             (tmp_path / f"example.{language}").write_text(code)
@@ -35,13 +36,18 @@ def test_the_examples_run(name, tmp_path):
                 "json": ["fairdiv audit example.json"],
             }
             for command in commands[language]:
-                if command.startswith("fairdiv serve"):  # on a free port instead of the one written
-                    address = stack.enter_context(serving(*command.replace(":50051", ":0").split()[2:-1])).address
+                if command.startswith("fairdiv serve"):
+                    server = stack.enter_context(serving(*command.replace(":50051", ":0").split()[2:-1]))
+                    addresses["127.0.0.1:50051"] = server.address
+                elif command.startswith("fairdiv web"):
+                    addresses["http://127.0.0.1:8000"] = stack.enter_context(hosting(tmp_path)).url
                 elif command.startswith("npm") and not os.environ.get("CI"):
                     pytest.skip("the Node example downloads packages, so it runs in CI only")
                 elif command != "./dev test":
-                    command = command.removeprefix("./dev ").replace("127.0.0.1:50051", address)
-                    if command.startswith(("grpcurl", "npm", "node")):
+                    command = command.removeprefix("./dev ").replace("--instances 50", "--instances 2")
+                    for written, free in addresses.items():
+                        command = command.replace(written, free)
+                    if command.startswith(("curl", "grpcurl", "npm", "node")):
                         tool(command.split()[0])
                     done = subprocess.run(command, shell=True, cwd=tmp_path, env=env, capture_output=True, text=True)
                     assert done.returncode == 0, command + done.stdout + done.stderr

@@ -19,7 +19,9 @@ _SECONDS_PER_ENTRY = 1e-6  # to build a program and hand it to a solver
 class Formulation:
     """A variable for each count that is open, as its excess over the branch's low."""
 
-    def __init__(self, targets: Targets, branch: Branch, search: Search, scoring: Scoring | None = None) -> None:
+    def __init__(
+        self, targets: Targets, branch: Branch, search: Search, scoring: Scoring | None = None, stride: int = 1
+    ) -> None:
         self.targets, self.branch, self.scoring, self.program = targets, branch, scoring, Program()
         terms, (n, m), self.open = targets.terms, branch.lows.shape, branch.highs > branch.lows
         entries = int(self.open.sum()) * (3 + 2 * n * targets.no_envy) + sum(
@@ -40,7 +42,7 @@ class Formulation:
             if len(variables := self.variables[self.open[:, k], k]):
                 supply = int(terms.least[k]) - given, int(terms.most[k]) - given
                 self.supplied[k] = self.program.require(Constraint(variables, np.ones_like(variables), *supply))
-        self._add_utilities()
+        self._add_utilities(stride)
         for i, j in targets.envy_pairs():
             self.weighed[self.program.require(self.envy(i, j))] = targets.offsets[0] + i * n + j
         for place, quota in enumerate(terms.quotas):
@@ -72,14 +74,14 @@ class Formulation:
         row = row if self.targets.terms.equal else row.astype(object)
         return self.constraint([(i, row * shares[j]), (j, -row * shares[i])], 0)
 
-    def _add_utilities(self) -> None:
+    def _add_utilities(self, stride: int) -> None:
         """With a scoring, each utility is at least a mixture of points, whose features are summed."""
         targets, scoring, program, branch = self.targets, self.scoring, self.program, self.branch
         sums: list[tuple[list[int], list[Number]]] = [([], []) for _ in (scoring.needs if scoring else ())]
         for agent, (low, high) in enumerate(zip(targets.floors(branch), branch.ceilings, strict=True)):
             row = self.constraint([(agent, targets.matrix[agent])], low)
             if scoring:
-                points = scoring.points(agent, low, max(low, high))
+                points = scoring.points(agent, low, max(low, high), stride)
                 features = [scoring.features(agent, u) for u in points]
                 mixture = program.add(
                     [each[-1] for each in features], [0] * len(points), [1] * len(points), not scoring.concave

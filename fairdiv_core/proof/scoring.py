@@ -48,8 +48,8 @@ class Scoring(Protocol):
 
     def features(self, agent: int, utility: int) -> list[int | Fraction]: ...
 
-    def points(self, agent: int, low: int, high: int) -> list[int]:
-        """Utilities that trace the features over a range."""
+    def points(self, agent: int, low: int, high: int, stride: int = 1) -> list[int]:
+        """Utilities that trace the features over a range; with a greater stride, perhaps more coarsely."""
 
     def score(self, weights: Row) -> Score: ...
 
@@ -89,7 +89,7 @@ class Counting:
     def features(self, agent: int, utility: int) -> list[int | Fraction]:
         return [int(utility * self.factors[agent] >= threshold) for threshold in self.thresholds]
 
-    def points(self, agent: int, low: int, high: int) -> list[int]:
+    def points(self, agent: int, low: int, high: int, stride: int = 1) -> list[int]:
         steps = (-(-threshold // self.factors[agent]) for threshold in self.thresholds)
         return sorted({low, *(step for step in steps if low < step <= high)})
 
@@ -154,12 +154,14 @@ class Logarithms:
             return [0, 0]
         return [1, Fraction(self.weights[agent] * self.ln(self.units[agent] * utility), self.unit)]
 
-    def points(self, agent: int, low: int, high: int) -> list[int]:
+    def points(self, agent: int, low: int, high: int, stride: int = 1) -> list[int]:
         """All, or ever further apart away from the utility to beat."""
         if high - low <= _POINTS:
             return list(range(low, high + 1))
         centre = max(self.reference[agent], low, 1)
-        near = [each for above, below in _RATIOS for each in (centre * above // below, centre * below // above)]
+        near = [
+            each for above, below in _RATIOS[::stride] for each in (centre * above // below, centre * below // above)
+        ]
         return sorted({low, high, *(u for u in (1, centre - 1, centre, centre + 1, *near) if low < u < high)})
 
     def score(self, weights: Row) -> Score:

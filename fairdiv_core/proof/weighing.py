@@ -20,6 +20,8 @@ _RESOLUTION = 2**34  # of the least multiplier
 _EXACT_BITS = 400  # of a product, for Z3
 _QUICK_LOGARITHMS = 100  # open counts, past which Z3 takes seconds over a relaxation with logarithms
 _Z3_PART, _SLOW_Z3_PART = 0.7, 0.1  # of the time left
+_HELPING_STRIDE = 8
+_CLEAR = 1e-5  # a sum of logarithms that is this far from the goal is no effect of rounding
 EXACT_COUNTS = 2500
 """Z3 is given a relaxation that floats cannot settle if it has at most this many open counts."""
 
@@ -124,7 +126,9 @@ class Weighing:
             branch.stages[0], _EXACT_BITS if self.solver.EXACT else FINEST_BITS * finely
         )
         bits = self.scoring.unit.bit_length() + 20 if finely and self.scoring and self.scoring.unit else 0
-        self.formulation = formulation = Formulation(targets, branch, search, self.scoring)
+        # Z3 is slow on many points, and is asked to help only near the utilities to beat, where they stay dense.
+        stride = _HELPING_STRIDE if self.solver is not search.solver else 1
+        self.formulation = formulation = Formulation(targets, branch, search, self.scoring, stride)
         aimed = formulation.needed is not None
         solution = self.solver.relax(formulation.program, search.left(), bits) if aimed else None
         self.aimed = solution is not None
@@ -184,8 +188,9 @@ def weigh(targets: Targets, branch: Branch, search: Search, exactly: bool) -> tu
         if tied and (finer := Weighing(targets, branch, search, finely=True).attempt()) and finer.closes:
             return finer, weighing
     narrow = branch.highs - branch.lows <= 10_000
+    is_clear = weighing.scoring and weighing.scoring.unit and attempt and (attempt.slack or 0) > _CLEAR
     vague = weighing.usage is None or (
-        not narrow.all() and np.allclose(weighing.usage[narrow], weighing.usage[narrow].round())
+        not (narrow.all() or is_clear) and np.allclose(weighing.usage[narrow], weighing.usage[narrow].round())
     )
     if (vague or (weighing.promising and not tied)) and weighing.formulation.open.sum() <= EXACT_COUNTS:
         slow = weighing.scoring and weighing.scoring.unit and weighing.formulation.open.sum() > _QUICK_LOGARITHMS

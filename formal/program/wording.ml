@@ -118,7 +118,13 @@ let claim (file : Saved.t) (c : C.claim) =
   | Meets (a, required) -> (Some a, "it has " ^ requirements file required)
   | UnbeatenInOrder (a, required, earlier, goal, margin, places) ->
       let nearness = if fst (C.measure goal) = Leximin then Printf.sprintf "in the lowest %d places" places else "within a margin of " ^ number margin in
-      let rivals = (if List.length required = 0 then "allocations" else "allocations that have as much") ^ if List.length earlier = 0 then "" else " that tie by the earlier goals" in
+      let rivals =
+        match (required, earlier) with
+        | [], [] -> "allocations"
+        | _, [] -> "allocations that meet the requirements"
+        | [], _ -> "allocations that tie by the earlier goals"
+        | _ -> "allocations that meet the requirements and tie by the earlier goals"
+      in
       (Some a, Printf.sprintf "goal %d, %s: %s, among all %s" (List.length earlier + 1) (aim file goal) nearness rivals)
   | NoneMeets (_ :: _ as required) -> (None, "no allocation has " ^ requirements file required)
   | NothingAllowed | NoneMeets [] -> (None, "the terms allow no allocation")

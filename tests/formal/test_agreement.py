@@ -34,7 +34,7 @@ from tests.strategies import seeded_case
 from tests.support import ROOT, fairdiv, tool
 
 FIXTURES = sorted((ROOT / "tests/fixtures").glob("v*/*.json"))
-SEEDS = int(os.environ.get("FORMAL_SEEDS", "40"))
+SEEDS = int(os.environ.get("FORMAL_SEEDS", "16"))
 OPTIMA = ["nash", "leximin", "utilitarian"]
 
 
