@@ -226,6 +226,7 @@ class Optimum:
     proof: Impossibility
     margin: Fraction | None = None
     places: int = 0
+    within_goal: int = 0
 
 
 @dataclass(frozen=True)

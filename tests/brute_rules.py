@@ -125,3 +125,13 @@ def random_round(chance):
         **({"apart": lambda: [chance.sample(range(n), 2)]} if n > 1 and is_seated else {}),
     }
     return Round(rows, **terms | {term: make() for term, make in makers.items() if chance.random() < 0.3})
+
+
+def like_heirs(chance):
+    """An estate in which all or most heirs have the same values."""
+    n, m = chance.choice([(2, 6), (3, 4), (3, 5)])
+    own, other = ([chance.choice([0, 1, 1, 2, 3, 5, 40, 41]) for _ in range(m)] for _ in range(2))
+    rows = [own] * (n - 1) + [chance.choice([own, own, other])]
+    terms = {"entitlements": {i: 1 + (i == 0) for i in range(n)}, "copies": {0: 2}, "pinned": {0: [1]}}
+    rows = [[2 - value for value in row] for row in rows] if chance.random() < 0.2 else rows
+    return Round(rows, **{term: each for term, each in terms.items() if chance.random() < 0.25})

@@ -25,6 +25,7 @@ from .neighbourhoods import rearrange
 from .program import Program, Unpooled
 from .relaxation import Core, Relaxation
 from .rounding import dive
+from .tied_bundles import TiedBundles, can_list
 from .tree import Node, Tree
 from .weighing import Weighing, weighing_of
 
@@ -245,7 +246,18 @@ class Pursuit:
         self.optima[self.place] = Optimum(Impossibility(Refutation(steps)), margin or None, places % self.listed.n)
         self.report(self.found)
 
+    def _suits_bundles(self, aim: Aim) -> bool:
+        """Where each object's count is fixed, even counts rule nothing out."""
+        is_next = all(each.kind == "even" for each in self.aims[1 : self.place]) and is_exact(self.optima[0])
+        is_plain = not (self.required or self.floors or self.search.solver.EXACT)
+        return aim.kind == "draw" and is_next and is_plain and can_list(self.aims[0], self.held)
+
     def _pursue(self, aim: Aim, search: Search) -> None:
+        if self._suits_bundles(aim):
+            with suppress(UndecidedError):
+                steps = TiedBundles(self.aims[0], aim, lambda: self.held, self.offer, search.part(0.7)).refute()
+                self.optima[self.place] = Optimum(Impossibility(Refutation(steps)), within_goal=1)
+                return self.report(self.found)
         by_objective = {"nash-optimal": self._nash, "leximin-optimal": self._leximin}
         while True:
             with suppress(_Outdated):

@@ -133,13 +133,17 @@ class Product(Goal):
         powers = self.powers + Counter({1 + self.margin: self.weight} if self.margin else {})
         return Logarithms(self.units, self.weights, self.reference, powers, step, precision)
 
+    def tied(self, precision: int) -> Logarithms:
+        """The sums that an allocation reaches if it is exactly as good."""
+        return Logarithms(self.units, self.weights, self.reference, self.powers, 0, precision)
+
     @property
     def objective(self) -> Fraction:
         return Fraction(self.logarithms(_PRECISION).needs[-1])
 
     def margin_below(self, top: Fraction) -> Fraction:
         """Rounded up to three digits, and past the error of every logarithm."""
-        own = Logarithms(self.units, self.weights, self.reference, self.powers, 0, _PRECISION).needs[-1]
+        own = self.tied(_PRECISION).needs[-1]
         growth = float((top - own) * max(self.weights) / (self.weight or 1))
         return Fraction(f"{expm1(min(500.0, max(0.0, growth) + 1e-10)) * 1.01:.3g}")
 
@@ -175,6 +179,11 @@ class SortedList(Goal):
             needs += [left, left := left - count]
         needs[-1] += 1
         return Counting(self.factors, thresholds, needs)
+
+    def tied(self, precision: int = 0) -> Counting:
+        """The sums that an allocation reaches if it is exactly as good."""
+        better = self.scoring(self.stages[-1])
+        return Counting(self.factors, better.thresholds, [*map(int, better.needs[:-1]), 0])
 
     def floors_only(self) -> Goal:
         """Asks for no more than the floors that this goal implies."""

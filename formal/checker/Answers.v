@@ -24,7 +24,7 @@ Definition rule (X : setting) (q : question) (A : allocation) (verdict : bool) (
   | Ceei, true, Prices prices => check_prices X A prices
   | Ceei, false, BetterBundles l weights => single X && check_better_bundles X A l weights
   | Optimal o, true, Refutation r => negb (prioritised X) && check_unbeaten X o (normalise q) A r
-  | Optimal o, true, TierRefutations l => prioritised X && check_in_order X A [] (tiers X o (normalise q)) (exactly l)
+  | Optimal o, true, TierRefutations l => prioritised X && check_in_order X A [] [] (tiers X o (normalise q)) (exactly l)
   | Optimal o, false, BetterAllocation better bound =>
       (if prioritised X then valid X better && is_better X (tiers X o (normalise q)) (allocation_of better) A else check_better X o (normalise q) A better)
       && match bound with Some b => negb (prioritised X) && check_among X o (normalise q) (allocation_of better) (fun _ => None) b | None => true end

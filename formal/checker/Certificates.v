@@ -59,7 +59,9 @@ Inductive found :=
 | Open.
 (** An objective stands for one goal for each tier. *)
 Inductive stated_goal := ByObjective (q : question) | ByAim (a : aim).
-Inductive pursued := Reached (A : bundles) (optima : list (option (optimum refutation))) | Unmet (c : clash) (r : refutation) | Undecided.
+(** With the number of the earlier goal within which it is proved, or 0. *)
+Definition bound_in_order := option (nat * optimum refutation).
+Inductive pursued := Reached (A : bundles) (optima : list bound_in_order) | Unmet (c : clash) (r : refutation) | Undecided.
 Inductive settlement := Settled (pays : list Q) (ties : list nat) | Unsettled (pays : list Q) (cycle : list nat).
 
 Inductive record :=

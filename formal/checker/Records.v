@@ -63,7 +63,7 @@ Section Records.
     match p with
     | Reached l optima => let A := allocation_of l in
         allows l also provided (forallb (is_met A) required) (if has_length 0 required then [] else [Meets A required])
-        also provided (check_in_order X A (map demanding required) aims optima) (claims_in_order X A required [] aims optima)
+        also provided (check_in_order X A (map demanding required) [] aims optima) (claims_in_order X A required [] aims optima)
     | Unmet c r => provided (check_clash X c required r) [NoneMeets required]
     | Undecided => Some [Unknown]
     end.

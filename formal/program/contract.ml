@@ -45,7 +45,7 @@ let messages =
     ("WelfareWeights", "weights:Numbers");
     ("Domination", "allocation:Allocation");
     ("BetterAllocation", "allocation:Allocation optimum:Optimum");
-    ("Optimum", "margin:string places:int32 proof:Impossibility");
+    ("Optimum", "margin:string places:int32 proof:Impossibility | | within_goal:int32");
     ("Refutation", "steps:*Step");
     ("Step", "weigh:Weigh price:Price split:Split violation:Answer deal:Deal | utility_split:UtilitySplit stage_split:Empty \
               | count_split:CountSplit");

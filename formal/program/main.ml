@@ -35,7 +35,7 @@ let leaves_a_gap (file : Saved.t) =
   function
   | Checker.Find (_, Some _, Found (_, _, None)) -> true
   | Checker.Find (_, Some _, Found (_, _, Some bound)) -> is_open bound
-  | Checker.Pursue (_, _, Reached (_, optima)) -> List.exists (Option.fold ~none:true ~some:is_open) optima
+  | Checker.Pursue (_, _, Reached (_, optima)) -> List.exists (Option.fold ~none:true ~some:(fun (_, o) -> is_open o)) optima
   | _ -> false
 
 let judge (path, named) =

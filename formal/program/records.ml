@@ -44,11 +44,13 @@ let step leaf message =
 let steps leaf message = List.map (step leaf) (parts "steps" (part "refutation" message))
 let refutation = steps (fun kind _ -> reject "a %s closes no branch here" kind)
 
-let optimum proof message =
-  let read o = { C.margin = amount "margin" o; places = index (part "places" o); its_proof = proof (part "proof" o) } in
-  Option.map read (optional "optimum" message)
+let nearness proof o = { C.margin = amount "margin" o; places = index (part "places" o); its_proof = proof (part "proof" o) }
 
-let among_all = optimum (fun proof -> only [ "refutation" ] proof; refutation proof)
+let optimum proof message =
+  Option.map (fun o -> only [ "margin"; "places"; "proof" ] o; nearness proof o) (optional "optimum" message)
+
+let plain_refutation proof = only [ "refutation" ] proof; refutation proof
+let among_all = optimum plain_refutation
 
 let certificate m message =
   let partition p = allocation m "partition" p in
@@ -149,7 +151,7 @@ let goal terms names message =
 
 let pursued m response =
   let using names = only ("verdict" :: "found_by" :: names) response and proof = part "impossibility" response in
-  let bound o = if has "proof" o then among_all (Message [ ("optimum", o) ]) else (only [] o; None) in
+  let bound o = if has "proof" o then Some (index (part "within_goal" o), nearness plain_refutation o) else (only [] o; None) in
   match verdict response with
   | None -> using [ "reason" ]; C.Undecided
   | Some true -> using [ "allocation"; "optima" ]; C.Reached (allocation m "allocation" response, List.map bound (parts "optima" response))

@@ -10,6 +10,7 @@ from collections import Counter
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
+from itertools import chain
 
 import pytest
 from google.protobuf.json_format import MessageToDict
@@ -24,7 +25,7 @@ from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.storage import read
 from fairdiv_client.storage.write import document
 from fairdiv_core.search import UndecidedError
-from tests.brute_rules import random_round
+from tests.brute_rules import like_heirs, random_round
 from tests.brute_terms import Division, random_division
 from tests.client.checker.damage import damaged, forged
 from tests.client.operations.test_rules import random_goals
@@ -112,7 +113,9 @@ def plans_under_rules(chance, division):
 def fresh(kind, seed):
     chance = random.Random(f"{kind}/{seed}")
     if kind == "rules":
-        listed = (plan for _ in range(3) for plan in plans_under_rules(chance, random_round(chance)))
+        heirs = like_heirs(chance)
+        drawn = partial(find.find, Problem(heirs.rows, **heirs.terms), objective=OPTIMA[seed % 2], draw=seed)
+        listed = chain((plan for _ in range(2) for plan in plans_under_rules(chance, random_round(chance))), [drawn])
     elif kind == "paper":
         rows, bundles = seeded_case(chance)
         listed = plans(chance, Division([rows[0], *rows[:-1]] if seed % 4 == 0 else rows), bundles)
@@ -152,10 +155,9 @@ def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
     load_kernels()
     saved, chance = [each for seed in range(SEEDS) for each in fresh(kind, seed)], random.Random(kind)
     kinds = {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} - {"tier_refutations"}
-    assert {"paper": kinds, "terms": {"clash"}, "rules": {"tier_refutations", "cuts", "openings"}}[kind] <= keys_in(
-        saved
-    )
-    assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 8 * SEEDS
+    newer = {"tier_refutations", "cuts", "openings", "within_goal"}
+    assert {"paper": kinds, "terms": {"clash"}, "rules": newer}[kind] <= keys_in(saved)
+    assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 6 * SEEDS
     assert compared(formal, tmp_path, [copy for each in saved for copy in spoiled(each, chance, 3)])["rejected"] > 500
 
 

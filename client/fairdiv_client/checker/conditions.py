@@ -34,6 +34,9 @@ class Linear(NamedTuple):
 
     def add(self, combined: Combination, weight: int, cut: Cut, branch: Branch, budget: Budget) -> None:
         require_only(cut, "condition", "weight")
+        self.weigh(combined, weight, budget)
+
+    def weigh(self, combined: Combination, weight: int, budget: Budget) -> None:
         combined.needed += weight * self.needed
         for agent, (factor, row) in enumerate(zip(self.factors, self.rows, strict=True)):
             combined.add_row(agent, weight * factor, entries(row), budget)

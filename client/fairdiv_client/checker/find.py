@@ -123,6 +123,7 @@ def check_best(
     budget: Budget,
 ) -> Nearness:
     """Among the allocations with the wanted properties."""
+    require_only(optimum, "margin", "places", "proof")
     require_only(optimum.proof, "maxmin_shares", "minmax_shares", "refutation")
     refute = partial(_refute, instance, wanted, optimum.proof, budget)
     return check_nearness(instance, objective, list(map(utility, instance.rows, bundles)), optimum, budget, refute)

@@ -15,7 +15,7 @@ from .refutation import check_refutation
 from .rows import Sparse
 from .targets import Targets
 from .terms import Bundles
-from .welfare import Goal, goal_of
+from .welfare import Goal, Tie, goal_of
 
 MODULUS = 2**31 - 1
 _SUM = pb.Question(property=pb.PROPERTY_UTILITARIAN_OPTIMAL)
@@ -108,6 +108,14 @@ def refute_rivals(
         goal, uneven = Goal(), Evenness(objects, most - 1)
     targets = Targets(instance.terms, instance.rows, [None] * instance.n, goal, conditions=conditions, uneven=uneven)
     check_refutation(targets, proof, budget)
+
+
+def refute_within(earlier: Aim, aim: Aim, bundles: Bundles, goal: Goal, proof: Refutation, budget: Budget) -> None:
+    """No allocation that ties by the earlier aim beats the goal. Bundles can then be priced by that aim's values."""
+    require(goal.total and aim.kind != "even", "only a total can be proved within an earlier goal")
+    instance, total = earlier.instance, goal.total and Linear(aim.instance.rows, *goal.total)
+    tie = Tie(earlier.goal(bundles, budget))
+    check_refutation(Targets(instance.terms, instance.rows, [None] * instance.n, tie, later_total=total), proof, budget)
 
 
 def first_difference(aims: Sequence[Aim], one: Bundles, other: Bundles, budget: Budget) -> tuple[int, bool] | None:

@@ -10,7 +10,7 @@ from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1.model_pb2 import PROPERTY_NASH_OPTIMAL, PROPERTY_UTILITARIAN_OPTIMAL, Question
 
 from .conditions import Condition
-from .goals import Aim, first_difference, refute_rivals, tiers_of
+from .goals import Aim, first_difference, refute_rivals, refute_within, tiers_of
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, Row, utility
 from .numbers import Number, rational
@@ -55,6 +55,7 @@ def check_among(
     instance: Instance, objective: Question, bundles: Bundles, optimum: pb.Optimum, budget: Budget, floors: Row = ()
 ) -> Nearness:
     """Among all allowed allocations, or those that reach the floors."""
+    require_only(optimum, "margin", "places", "proof")
     require_only(optimum.proof, "refutation")
     require(not instance.terms.priorities, "under priorities, an optimum is proved tier by tier")
 
@@ -75,9 +76,13 @@ def check_in_order(
         with Within(f"goal {number} ({aim.kind})"), budget.scope():
             if optimum.HasField("proof"):
                 require_only(optimum.proof, "refutation")
-                refute = partial(
-                    refute_rivals, aim, bundles, conditions=conditions, proof=optimum.proof.refutation, budget=budget
+                require(0 <= optimum.within_goal < number, f"goal {optimum.within_goal} is not an earlier one")
+                rule = (
+                    partial(refute_within, aims[optimum.within_goal - 1])
+                    if optimum.within_goal
+                    else partial(refute_rivals, conditions=conditions)
                 )
+                refute = partial(rule, aim, bundles, proof=optimum.proof.refutation, budget=budget)
                 near = check_nearness(aim.instance, aim.question, aim.utilities(bundles), optimum, budget, refute)
                 require(aim.kind != "even" or near.optimal, "even counts take no margin")
                 nearness.append(near)

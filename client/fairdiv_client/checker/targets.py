@@ -9,7 +9,7 @@ from fairdiv.v1.model_pb2 import Numbers
 
 from .branch import Branch, root_bounds
 from .combination import Combination
-from .conditions import Condition, Scored
+from .conditions import Condition, Linear, Scored
 from .guards import Budget, require
 from .model import Row
 from .numbers import rational, sparse_wholes
@@ -31,6 +31,7 @@ class Targets:
     units: Sequence[object] = ()  # where a leaf depends on the stated values, and not only on their proportions
     conditions: Sequence[Condition] = ()  # the requirements and the earlier goals
     uneven: Condition | None = None  # the goal to beat, if that is even counts
+    later_total: Linear | None = None  # the goal to beat, if `goal` is only the tie by an earlier one
 
     def roots(self, budget: Budget) -> list[Branch]:
         if (bounds := root_bounds(self.terms, budget)) is None:
@@ -52,7 +53,7 @@ class Targets:
 
     def view(self, agent: int) -> object:
         """Agents with the same view can exchange bundles without changing whether the targets are met."""
-        if self.conditions or self.uneven:
+        if self.conditions or self.uneven or self.later_total:
             return agent
         scales = [listed[agent] for listed in (self.goal.scales, self.units) if listed]
         return tuple(entries(self.rows[agent])), self.terms.roles[agent], *scales
@@ -83,7 +84,7 @@ class Targets:
     def combine(self, message: Numbers, budget: Budget) -> Combination:
         """The rows are the utilities, the goal's total, the pairs of agents under no envy, the quotas and the teams."""
         n, total = len(self.rows), self.goal.total
-        pairs = n + bool(total)
+        pairs = n + bool(total or self.later_total)
         quotas = pairs + n * n * self.no_envy
         links, m = quotas + self.terms.quota_count, len(self.terms.supplies)
         multipliers = sparse_wholes(message, links + len(self.terms.links) * m, "multipliers", budget)
@@ -95,6 +96,8 @@ class Targets:
             elif place < pairs and total:
                 factors = [own + multiplier * share for own, share in zip(factors, total[0], strict=True)]
                 combined.needed += multiplier * total[1]
+            elif place < pairs and self.later_total:
+                self.later_total.weigh(combined, multiplier, budget)
             elif place < quotas:
                 self._add_envy(combined, *divmod(place - pairs, n), multiplier, budget)
             elif place < links:

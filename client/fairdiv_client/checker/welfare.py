@@ -96,6 +96,16 @@ class Goal:
         return scores, sum(score(utility) for score, utility in zip(scores, self.reference, strict=True))
 
 
+class Tie(Goal):
+    """An allocation is exactly as good as the one that another goal is to beat."""
+
+    def __init__(self, other: Goal) -> None:
+        self.other = other
+
+    def scores(self, message: Scores, stages: range) -> tuple[Sequence[Score], int]:
+        return self.other.tied_scores(message)
+
+
 class Gain(Goal):
     """Somebody gains. That nobody loses is in the floors."""
 

@@ -15,7 +15,7 @@ _FIELDS = {
     },
     2: {
         **{"FindRequest": 15, "FindResponse": 7, "Problem": 8, "Supply": 3},
-        **{"Certificate": 18, "Step": 7, "Weigh": 2, "Clash": 5},
+        **{"Certificate": 18, "Step": 7, "Weigh": 2, "Clash": 5, "Optimum": 3},
     },
 }
 _FIRST_VALUES = {"Property": 13, "Reason": 2}

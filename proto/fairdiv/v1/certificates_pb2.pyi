@@ -437,12 +437,17 @@ class Optimum(_message.Message):
     MARGIN_FIELD_NUMBER: _builtins.int
     PLACES_FIELD_NUMBER: _builtins.int
     PROOF_FIELD_NUMBER: _builtins.int
+    WITHIN_GOAL_FIELD_NUMBER: _builtins.int
     margin: _builtins.str
     """By how much another may be better. Utilitarian: an amount, in the stated units. Nash: a
     part of the geometric mean. Empty: by nothing.
     """
     places: _builtins.int
     """Leximin: only this many of the lowest places of the sorted list are compared. 0: all."""
+    within_goal: _builtins.int
+    """With goals, for one that is a total: if above 0, the number of an earlier goal, from 1. The refutation is then of
+    the allocations that tie by that goal, in its utilities and scores, with this goal's total as the total.
+    """
     @_builtins.property
     def proof(self) -> Global___Impossibility:
         """No allocation with the wanted properties is better than that."""
@@ -453,10 +458,11 @@ class Optimum(_message.Message):
         margin: _builtins.str = ...,
         places: _builtins.int = ...,
         proof: Global___Impossibility | None = ...,
+        within_goal: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["proof", b"proof"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["margin", b"margin", "places", b"places", "proof", b"proof"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["margin", b"margin", "places", b"places", "proof", b"proof", "within_goal", b"within_goal"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
