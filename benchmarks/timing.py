@@ -1,6 +1,7 @@
 """Clocks and tables."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from statistics import median
 from time import perf_counter
 from typing import Any
@@ -31,7 +32,7 @@ def ms(seconds: float) -> str:
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"\n{title}\n")
-    for row in (header, ["---"] * len(header), *rows):
+    for row in chain([header, ["---"] * len(header)], rows):
         print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
