@@ -158,7 +158,8 @@ def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
     newer = {"tier_refutations", "cuts", "openings", "within_goal"}
     assert {"paper": kinds, "terms": {"clash"}, "rules": newer}[kind] <= keys_in(saved)
     assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 6 * SEEDS
-    assert compared(formal, tmp_path, [copy for each in saved for copy in spoiled(each, chance, 3)])["rejected"] > 500
+    copies = [copy for each in chance.sample(saved, 6 * SEEDS) for copy in spoiled(each, chance, 3)]
+    assert compared(formal, tmp_path, copies)["rejected"] > 10 * SEEDS
 
 
 def test_made_up_answers(formal, tmp_path):

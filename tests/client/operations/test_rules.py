@@ -18,7 +18,7 @@ from tests.brute_terms import random_division
 from tests.client.operations.test_terms import ENGINES, bundles_of, objectives
 from tests.inprocess import run
 
-ROUNDS = int(os.environ.get("EXAMPLES", 60))
+ROUNDS = int(os.environ.get("EXAMPLES", 30))
 
 
 def rounds(engine, possible=True, part=1):

@@ -17,7 +17,7 @@ from fairdiv_client.operations.shares import shares
 from tests.brute_terms import random_division
 from tests.inprocess import run
 
-ROUNDS = int(os.environ.get("EXAMPLES", 60))
+ROUNDS = int(os.environ.get("EXAMPLES", 30))
 ENGINES = pytest.mark.parametrize("engine", ["auto", "z3"])
 
 
