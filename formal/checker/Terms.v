@@ -6,10 +6,21 @@ Section Terms.
   Notation n := (agents T).
   Notation m := (objects T).
 
+  (** Whether a limit is hers takes long to find out, so that is asked only if the test fails. *)
+  Definition every_quota (i : nat) (test : (nat -> bool) -> range -> bool) : bool :=
+    test (sized T) (size_of T i) && forallb (fun l => test (counted l) (allowance l) || negb (alone i l)) (limits T).
+  Lemma every_quota_spec i test : every_quota i test = true <-> forall set r, In (set, r) (quotas T i) -> test set r = true.
+  Proof.
+    unfold every_quota, quotas. rewrite andb_true_iff, forallb_forall. split.
+    - intros [S L] set r [[= <- <-]|(l & [= <- <-] & [I%L ?]%filter_In)%in_map_iff]; [easy|lia].
+    - intros H. split; [apply H; now left|]. intros l I. destruct (alone i l) eqn:E; [|lia].
+      rewrite H; [easy|]. right. apply in_map_iff. exists l. now rewrite filter_In.
+  Qed.
   Definition fitsb (i : nat) (B : bundle) : bool :=
     all m (fun k => at_object k (let x := B k in (0 <=? x) && (pinned T i k <=? x)
                     && ((x =? 0) || negb (forbidden T i k)) && ((x <=? 1) || negb (seats (supplies T k)))))
-    && forallb (fun q => within (snd q) (count T (fst q) B)) (quotas T i).
+    && let own := map (fun k => (k, B k)) (support m B) in
+       every_quota i (fun set r => within r (total_of (fun p => when (set (fst p)) (snd p)) own)).
   Definition tally (l : limit) (A : allocation) : Z :=
     ∑ i < n, (if member i (holders l) then count T (counted l) (A i) else 0).
   Definition together_in (A : allocation) (team : list nat) : bool :=
@@ -28,10 +39,9 @@ Section Terms.
 
   Lemma fitsb_spec i B : fitsb i B = true <-> fits T i B.
   Proof.
-    unfold fitsb, at_object, fits. rewrite andb_true_iff, all_spec, forallb_forall.
-    split; intros [H Q]; (split; [intros k Hk; specialize (H k Hk); lia|]).
-    - intros set r I. apply (Q _ I).
-    - intros [set r] I. apply (Q _ _ I).
+    unfold fitsb, at_object, fits, count. rewrite andb_true_iff, all_spec, every_quota_spec.
+    split; intros [H Q]; (split; [intros k Hk; specialize (H k Hk); lia|]); intros set r I%Q;
+      rewrite total_map, total_support in * by (intros; simpl; cases; lia); exact I.
   Qed.
   Lemma together_in_spec A team : together_in A team = true <->
     forall a b, In a team -> In b team -> (a < n)%nat -> (b < n)%nat -> ∀ k < m, A a k = A b k.
@@ -89,7 +99,7 @@ Section Terms.
   Proof. intros. apply sum_nonneg. intros. cases; [now apply allowed_nonneg|easy]. Qed.
 
   Definition well_formed : bool :=
-    (0 <? n)%nat && all n (fun i => (0 <? entitlement T i) && forallb (fun q => not_above (snd q) 0) (quotas T i)).
+    (0 <? n)%nat && all n (fun i => (0 <? entitlement T i) && every_quota i (fun _ r => not_above r 0)).
   Definition free (r : range) : bool := (at_least r =? 0) && if at_most r then false else true.
   Definition has_sizes : bool := some n (fun i => negb (free (size_of T i))).
   Definition has_pins : bool := some n (fun i => some m (fun k => 0 <? pinned T i k)).
