@@ -2,17 +2,22 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..certificates import Question
-from ..proof.goals import Goal, goal_of
+from ..proof.goals import Goal, SortedList, goal_of
 from ..search import TooLargeError
 from .model import Held, Listed
 
 MODULUS = 2**31 - 1
 MAX_TICKETS = 5_000_000
 SUM = Question("utilitarian-optimal")
+
+
+class OutdatedError(Exception):
+    """A better allocation has changed what the present relaxation asks."""
 
 
 class Aim(NamedTuple):
@@ -22,6 +27,12 @@ class Aim(NamedTuple):
 
     def goal(self, held: Held) -> Goal:
         return goal_of(self.listed, self.question, self.listed.utilities(held))
+
+    @property
+    def level_factors(self) -> list[int]:
+        """By which utilities compare, to say who is worse off."""
+        leximin = replace(self.question, property="leximin-optimal")
+        return cast(SortedList, goal_of(self.listed, leximin, [0] * self.listed.n)).factors
 
     def counts(self, held: Held) -> list[int]:
         """Of each object but the cash."""

@@ -57,4 +57,7 @@ def balanced(
     relaxation = Relaxation(core, [*conditions, urgency], search)
     if bounds:
         relaxation.bound(bounds)
-    return dive(relaxation, search) if relaxation.solve() else None
+    if not relaxation.solve():
+        return None
+    relaxation.keep_basis()
+    return dive(relaxation, search)

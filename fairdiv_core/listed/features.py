@@ -1,7 +1,8 @@
 """What Nash welfare and leximin count, at one stage of beating an allocation or in a tie with it."""
 
 from collections.abc import Sequence
-from math import exp
+from itertools import pairwise
+from math import exp, gcd
 from operator import mul
 
 from ..certificates import Scores
@@ -9,8 +10,10 @@ from ..proof.goals import Product, SortedList
 from ..proof.scoring import FINEST_BITS, Counting, Logarithms, Score
 from .measures import Features, around
 
-ROUGH_BITS = 44
+ROUGH_BITS, FINE_BITS = 44, 128
 _TIE_BITS = 128  # the tie's multiplier can be far greater than the later goal's
+CROWD = 500  # agents, of whom each can have only a few points
+_PERCENTS = 80, 90, 100, 110, 125, 150, 200  # of her present utility
 _ALL_BITS = 20_000_000  # in the multipliers of one weighing
 
 
@@ -29,11 +32,41 @@ class Reaching(Features):
     def points(self, agent: int, low: int, high: int) -> list[int]:
         return self.counting.points(agent, low, high)
 
+    def tangent(self, factors: Sequence[int], total: float) -> tuple[list[float], float]:
+        *levels, _ = self.counting.thresholds
+        step = gcd(*self.counting.factors)
+        rises = [(level - lower) / step for lower, level in pairwise([0, *levels])]
+        own, given = next(pair for pair in zip(self.counting.factors, factors, strict=True) if pair[1])
+        return [*rises, 1], own / (step * given)
+
     def score(self, multipliers: Sequence[int], bits: int) -> tuple[int, Score, Scores]:
         weights, bonuses = [max(0, y) for y in multipliers], [0] * (self.places[-1] + 1)
         for place, weight in zip(self.places, weights, strict=True):
             bonuses[place] = weight
         return 1, self.counting.score(weights), Scores(bonuses)
+
+
+class Merged(Features):
+    """Several counts in one sum, in which each far outweighs the next.
+
+    As rows of their own, counts over all agents slow every step of the solver. Their sum is only an objective.
+    """
+
+    _STEEPNESS = 32
+
+    def __init__(self, counts: Reaching) -> None:
+        self.counts, self.kinds = counts, counts.kinds
+        self.weights = [self._STEEPNESS**power for power in reversed(range(len(counts.needs)))]
+        self.needs, self.units = [sum(map(mul, self.weights, counts.needs))], [1]
+
+    def of(self, agent: int, utility: int) -> Sequence[int]:
+        return [sum(map(mul, self.weights, self.counts.of(agent, utility)))]
+
+    def points(self, agent: int, low: int, high: int) -> list[int]:
+        return self.counts.points(agent, low, high)
+
+    def score(self, multipliers: Sequence[int], bits: int) -> tuple[int, Score, Scores]:
+        return self.counts.score([multipliers[0] * weight for weight in self.weights], bits)
 
 
 def levels_of(goal: SortedList, stage: int | None) -> Reaching:
@@ -91,8 +124,16 @@ class Logs(Features):
         )
 
     def points(self, agent: int, low: int, high: int) -> list[int]:
-        most = 60 if len(self.kinds) <= 100 else 14
-        return [*[0] * (low < 1), *around(self.goal.reference[agent], max(low, 1), high, most)]
+        centre, least = self.goal.reference[agent], max(low, 1)
+        if len(self.kinds) <= CROWD or high - least <= len(_PERCENTS):
+            points = around(centre, least, high, 60 if len(self.kinds) <= 100 else 14)
+        else:
+            near = ((centre * percent + 50) // 100 for percent in _PERCENTS)
+            points = sorted({least, high, *(u for u in near if least < u < high)})
+        return [*[0] * (low < 1), *points]
+
+    def tangent(self, factors: Sequence[int], total: float) -> tuple[list[float], float]:
+        return [0, 1], self.goal.weight / max(self.goal.weights) / total
 
     def score(self, multipliers: Sequence[int], bits: int) -> tuple[int, Score, Scores]:
         unit, counted = self.scale(bits), max(0, multipliers[0])

@@ -1,74 +1,29 @@
 """From a whole point of the program to an allocation: the pool's copies go to people who may have them."""
 
-from collections import Counter, deque
-from collections.abc import Iterator
-
-import numpy as np
+from collections import deque
 
 from ..model import Array
+from .holdings import Holdings
 from .model import Held
 from .program import Program, Unpooled
 
 _MOST_EXCHANGES = 2000  # earlier gifts that are tried for one that fits nobody
 
 
-class _Filling:
+class _Filling(Holdings):
     """Only what the minimums call for is given: nobody wants an unlisted object."""
 
     def __init__(self, program: Program, counts: Array) -> None:
-        self.listed, self.terms = program.listed, program.listed.terms
-        n, m = self.listed.n, self.listed.m
-        self.held: Held = [{} for _ in range(n)]
-        self.sizes, self.given, self.tallies = [0] * n, [0] * m, Counter[tuple[int, int]]()
-        self.each, self.most = self.terms.each.tolist(), self.terms.most.tolist()
-        self.members = [
-            each.agents if isinstance(each.agents, range) else set(each.agents) for each in self.terms.limits
-        ]
-        self.limits_of: list[list[int]] = [[] for _ in range(m)]
-        for place, limit in enumerate(self.terms.limits):
-            for k in limit.objects:
-                self.limits_of[k].append(place)
-        used = np.flatnonzero(counts[: len(program.agents)])
-        for agent, k, count in zip(
-            *(each[used].tolist() for each in (program.agents, program.objects, counts)), strict=True
-        ):
-            self._change(agent, k, count)
+        super().__init__(program.listed, program.held(counts))
         self.wanted = self.terms.least.tolist()
         for limit in (each for each in self.terms.limits if each.allowed.low and self.listed.is_common(each)):
             for k in limit.objects:
                 self.wanted[k] = self.given[k] + int(counts[program.gifts[k]])
         self.gifts: list[tuple[int, int]] = []
 
-    def _quotas(self, agent: int, k: int) -> Iterator[tuple[int, int]]:
-        """A limit's place, and the agent unless it counts over all its agents."""
-        for place in self.limits_of[k]:
-            if agent in self.members[place]:
-                yield place, -1 if self.terms.limits[place].together else agent
-
-    def _change(self, agent: int, k: int, count: int) -> None:
-        bundle = self.held[agent]
-        bundle[k] = bundle.get(k, 0) + count
-        if not bundle[k]:
-            del bundle[k]
-        self.sizes[agent] += count
-        self.given[k] += count
-        for quota in self._quotas(agent, k) if self.limits_of[k] else ():
-            self.tallies[quota] += count
-
-    def has_room(self, agent: int) -> bool:
-        return self.sizes[agent] != self.listed.size(agent).high
-
-    def _fits(self, agent: int, k: int) -> bool:
-        return (
-            k not in self.listed.barred[agent]
-            and self.listed.rows[agent].get(k, 0) >= 0
-            and self.held[agent].get(k, 0) < self.each[k]
-            and all(self.tallies[quota] != self.terms.limits[quota[0]].allowed.high for quota in self._quotas(agent, k))
-        )
-
     def give(self, agent: int, k: int) -> bool:
-        if fits := self._fits(agent, k):
-            self._change(agent, k, 1)
+        if fits := self.fits(agent, k):
+            self.change(agent, k, 1)
             self.gifts.append((agent, k))
         return fits
 
@@ -76,13 +31,13 @@ class _Filling:
         """She takes what another was given, and the other takes this."""
         for place in range(len(self.gifts) - 1, max(-1, len(self.gifts) - _MOST_EXCHANGES), -1):
             other, theirs = self.gifts[place]
-            self._change(other, theirs, -1)
+            self.change(other, theirs, -1)
             if self.give(other, k):
                 if self.give(agent, theirs):
                     del self.gifts[place]
                     return True
-                self._change(*self.gifts.pop(), -1)
-            self._change(other, theirs, 1)
+                self.change(*self.gifts.pop(), -1)
+            self.change(other, theirs, 1)
         return False
 
     def fill_objects(self) -> list[int]:

@@ -194,6 +194,10 @@ class Features:
     def scale(self, bits: int) -> int:
         return 1
 
+    def tangent(self, factors: Sequence[int], total: float) -> tuple[list[float], float]:
+        """Multipliers of the sums, and the slope of their score in the utility times its factor, at the mean."""
+        raise NotImplementedError
+
     def score(self, multipliers: Sequence[int], bits: int) -> tuple[int, Score, Scores]:
         """The weight of a cut, its score, and that as the certificate has it."""
         raise NotImplementedError

@@ -9,24 +9,9 @@ from ..model import Array
 from ..search import Search, UndecidedError
 from .measures import Bounds, Scored
 from .model import Held
-from .program import Program
 from .relaxation import Relaxation
 
 _SECONDS = 0.6  # for one neighbourhood
-
-
-def _point(program: Program, held: Held) -> Array:
-    """Of the named pairs and the counts."""
-    point = np.zeros(program.width, dtype=np.int64)
-    keys = [agent * program.listed.m + k for agent, bundle in enumerate(held) for k in bundle]
-    copies, objects = (
-        np.array([count for bundle in held for count in bundle.values()], dtype=np.int64),
-        np.array(keys, dtype=np.int64) % program.listed.m,
-    )
-    variables, is_named = program.find(np.array(keys, dtype=np.int64))
-    point[variables] = copies[is_named]
-    np.add.at(point, program.counts[objects], copies)
-    return point
 
 
 def _some_agents(relaxation: Relaxation, held: Held, point: Array, count: int) -> Bounds:
@@ -63,7 +48,7 @@ def rearrange(relaxation: Relaxation, search: Search, best: Callable[[], Held], 
     program, size = relaxation.program, 1.0
     with suppress(UndecidedError):
         while True:
-            start, point = search.left(), _point(program, held := best())
+            start, point = search.left(), program.point_of(held := best())
             if not held:
                 bounds = program.lows, program.highs
             elif program.openings.any():

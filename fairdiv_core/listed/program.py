@@ -129,6 +129,15 @@ class Program:
     def variables_of(self, held: Held) -> Array:
         return self.find(_keys(self.listed, held))[0]
 
+    def point_of(self, held: Held) -> Array:
+        """The named pairs and the counts of an allocation."""
+        point, keys = np.zeros(self.width, dtype=np.int64), _keys(self.listed, held)
+        copies = _wholes([count for bundle in held for count in bundle.values()])
+        variables, is_named = self.find(keys)
+        point[variables] = copies[is_named]
+        np.add.at(point, self.counts[keys % self.listed.m], copies)
+        return point
+
     def held(self, counts: Array) -> Held:
         """What the named pairs give."""
         held: Held = [{} for _ in range(self.listed.n)]

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
-from typing import cast
 
 import numpy as np
 
@@ -14,13 +12,17 @@ from ..model import Array
 from ..proof.counting import miscounted
 from ..proof.goals import Product, SortedList, Total, units_for
 from ..search import OutOfTimeError, Search, TooLargeError, UndecidedError
-from .aims import SUM, Aim, Requirement
-from .balancing import MANY_MIXES, balanced
+from .aims import SUM, Aim, OutdatedError, Requirement
+from .balancing import MANY_MIXES
 from .clash import clash_of
-from .features import ROUGH_BITS, Logs, finest_bits, levels_of, served
+from .exchanges import Merit, exchanged
+from .features import CROWD, FINE_BITS, ROUGH_BITS, Logs, levels_of
 from .filling import filled
+from .leximin import pursue_leximin
+from .mean_bound import MeanBound
 from .measures import Evenness, Floors, Linear, Measure, Scored
 from .model import MANY_PAIRS, Held, Listed
+from .nash import pursue_nash
 from .neighbourhoods import rearrange
 from .program import Program, Unpooled
 from .relaxation import Core, Relaxation
@@ -30,12 +32,6 @@ from .tree import Node, Tree
 from .weighing import Weighing, weighing_of
 
 _UNREACHABLE = -(10**300)
-_FINE_BITS = 128
-_MOST_COUNTED = 64  # the checker leaves a greater size out of an agent's knapsack
-
-
-class _Outdated(Exception):
-    """A better allocation has changed what the present relaxation asks."""
 
 
 class _Unfilled(Exception):
@@ -67,10 +63,19 @@ class Pursuit:
         self.settled = 0  # how many aims another search has pursued
         self.report: Callable[[Found], None] = search.course.publish
         self._first: Relaxation | None = None
+        self._mean_bounds: list[MeanBound] = []
 
     @property
     def found(self) -> Found:
         return Found(self.held, [], optima=list(self.optima))
+
+    @property
+    def is_crowd(self) -> bool:
+        """So many take bundles that their mixes may not be solved in time, and only the terms bind them."""
+        listed = self.listed
+        is_many = listed.n - sum(map(listed.takes_one, range(listed.n))) > CROWD
+        is_free = not (self.floors or self.required or self.place or listed.chores)
+        return is_many and is_free and self.program.is_pooled and not self.search.solver.EXACT
 
     def offer(self, held: Held) -> bool:
         """Keep it if it is allowed, and better by the aims so far."""
@@ -140,11 +145,13 @@ class Pursuit:
                 return None
             factors = Total(units_for(values, question), [0] * values.n, Fraction(0)).factors
             total = Linear(self.program, values, factors, 0, 0)
-            relaxation = Relaxation(self.core, [*self._conditions(), total], self.search)
+            relaxation = Relaxation(self.core, [*self.conditions(), total], self.search)
             total.needs[-1] = _UNREACHABLE * total.units[-1]
+            if not is_total and self.is_crowd:
+                self.bound_by_mean(relaxation, factors, self.search)
             try:
                 nodes = self._explore(relaxation, self.search, ROUGH_BITS, self._take_first)
-            except _Outdated:
+            except OutdatedError:
                 self._first = relaxation if is_total else None
                 return None
             except _Unfilled as error:
@@ -159,9 +166,9 @@ class Pursuit:
         if isinstance(outcome := filled(self.program, counts), Unpooled):
             raise _Unfilled(outcome)
         if self.offer(outcome):
-            raise _Outdated
+            raise OutdatedError
 
-    def _conditions(self, bits: int = ROUGH_BITS) -> list[Measure]:
+    def conditions(self, bits: int = ROUGH_BITS) -> list[Measure]:
         """The floors, the requirements, and the ties by the earlier aims."""
         program, ones = self.program, [1] * self.listed.n
         measures: list[Measure] = [Floors(program, self.floors, self.listed)] if self.floors else []
@@ -227,14 +234,14 @@ class Pursuit:
             rearrange(relaxation, search.part(0.8), lambda: self.held, take)
         return tree.close(search)
 
-    def _take(self, counts: Array, is_current: Callable[[], bool]) -> None:
+    def take(self, counts: Array, is_current: Callable[[], bool]) -> None:
         before = self.held
         if isinstance(outcome := filled(self.program, counts), list) and self.offer(outcome):
             self.core.variables[self.program.variables_of(outcome)] = True
             if any(aim.prefers(outcome, before) for aim in self.aims[: self.place]) or not is_current():
-                raise _Outdated
+                raise OutdatedError
 
-    def _conclude(
+    def conclude(
         self, stages: Sequence[Sequence[Node | Price]], has_total: bool, margin: Fraction | None = None, places: int = 0
     ) -> None:
         steps, known = list[Step](), self.optima[self.place]
@@ -258,20 +265,20 @@ class Pursuit:
                 steps = TiedBundles(self.aims[0], aim, lambda: self.held, self.offer, search.part(0.7)).refute()
                 self.optima[self.place] = Optimum(Impossibility(Refutation(steps)), within_goal=1)
                 return self.report(self.found)
-        by_objective = {"nash-optimal": self._nash, "leximin-optimal": self._leximin}
+        by_objective = {"nash-optimal": pursue_nash, "leximin-optimal": pursue_leximin}
         while True:
-            with suppress(_Outdated):
-                return by_objective.get(aim.question.property, self._total)(aim, search)
+            with suppress(OutdatedError):
+                return by_objective.get(aim.question.property, Pursuit._total)(self, aim, search)
 
     def _total(self, aim: Aim, search: Search) -> None:
         first = self._first if not self.place else None
-        relaxation = first or Relaxation(self.core, [*self._conditions(), self._linear(aim, 0)], search)
+        relaxation = first or Relaxation(self.core, [*self.conditions(), self._linear(aim, 0)], search)
         needs, has_total, roots = relaxation.measures[-1].needs, aim.kind != "even", list[tuple[Weighing, Fraction]]()
 
         def update() -> bool:
             needs[-1] = self._need(aim)
             for weighing, top in roots:
-                self._conclude([[weighing]], True, aim.goal(self.held).margin_below(top))
+                self.conclude([[weighing]], True, aim.goal(self.held).margin_below(top))
             return True
 
         def bounded(weighing: Weighing) -> None:
@@ -279,12 +286,12 @@ class Pursuit:
             update()
 
         update()
-        self._conclude(
-            [self._explore(relaxation, search, _FINE_BITS, lambda counts: self._take(counts, update), bounded)],
+        self.conclude(
+            [self._explore(relaxation, search, FINE_BITS, lambda counts: self.take(counts, update), bounded)],
             has_total,
         )
 
-    def _stage(
+    def stage(
         self,
         scored: Scored,
         search: Search,
@@ -292,86 +299,20 @@ class Pursuit:
         is_current: Callable[[], bool],
         bounded: Callable[[Weighing], None] | None = None,
     ) -> list[Node]:
-        relaxation = Relaxation(self.core, [*self._conditions(bits), scored], search)
-        return self._explore(relaxation, search, bits, lambda counts: self._take(counts, is_current), bounded)
+        relaxation = Relaxation(self.core, [*self.conditions(bits), scored], search)
+        if bounded:
+            for weighing in (each.weighing(relaxation) for each in self._mean_bounds):
+                if weighing.most < 0:
+                    return [weighing]
+                bounded(weighing)
+        return self._explore(relaxation, search, bits, lambda counts: self.take(counts, is_current), bounded)
 
-    def _nash(self, aim: Aim, search: Search) -> None:
-        def goal() -> Product:
-            return cast(Product, aim.goal(self.held))
+    def bound_by_mean(self, total: Relaxation, factors: Sequence[int], search: Search) -> None:
+        """Its slopes are floats, which cannot hold every scale."""
+        longest = max(*factors, *self.aims[0].level_factors, *self.listed.reach[1])
+        if longest < 2**200 and total.solve(search):
+            self._mean_bounds.append(MeanBound(total, factors))
 
-        positive, stages, roots = goal().positive, list[list[Node]](), list[tuple[Weighing, Fraction]]()
-        if not goal().everyone:
-            counted = Scored(self.program, aim.listed, served(goal()), 0)
-            stages.append(self._stage(counted, search, _FINE_BITS, lambda: goal().positive == positive))
-        bits = max(_FINE_BITS, finest_bits(goal()) + 200)  # the product may yet grow
-        scored = Scored(self.program, aim.listed, Logs(goal(), bits, is_tie=False), 0)
-
-        def update() -> bool:
-            if goal().positive != positive:
-                return False
-            scored.renew(Logs(goal(), bits, is_tie=False))
-            for weighing, top in roots:
-                self._conclude([*stages, [weighing]], False, goal().margin_below(top))
-            return finest_bits(goal()) <= bits and not 0 < scored.own <= MANY_MIXES  # a few mixes are centred anew
-
-        def bounded(weighing: Weighing) -> None:
-            roots.append((weighing, goal().objective + Fraction(weighing.most, weighing.unit)))
-            update()
-            if weighing.most < weighing.unit * 1e-6 and not goal().whole_product(bits):
-                raise TooLargeError  # no certificate can hold the digits that would close this gap
-
-        self._conclude([*stages, self._stage(scored, search, bits, update, bounded)], False)
-
-    def _raise_lowest(self, aim: Aim, search: Search) -> None:
-        """One steep score comes near the best list, which the stages would reach only step by step."""
-        goal = cast(SortedList, aim.goal(self.held))
-        with suppress(UndecidedError):
-            if (counts := balanced(self.core, self._conditions(), aim.listed, goal, search)) is not None:
-                self._take(counts, lambda: True)
-
-    def _prove_by_tops(self, aim: Aim) -> None:
-        """The lowest places are the best that they can be, if those on them have all that their sizes allow."""
-        places, n = cast(SortedList, aim.goal(self.held)).matched(aim.listed.tops), self.listed.n
-        is_counted = all((self.listed.size(agent).high or 0) <= _MOST_COUNTED for agent in range(n))
-        if 0 < places < n and is_counted and not self.listed.terms.priorities:
-            self._conclude([[Price([0] * self.listed.m, [0] * n, ceilings=aim.listed.tops)]], False, places=places)
-
-    def _leximin(self, aim: Aim, search: Search) -> None:
-        def goal() -> SortedList:
-            return cast(SortedList, aim.goal(self.held))
-
-        def asked() -> object:
-            return list(goal().levels.items())[: len(stages) + 1]
-
-        def bounded(weighing: Weighing) -> None:
-            """So many agents cannot leave the stage's level."""
-            *lower, count = [*goal().levels.values()][: len(stages) + 1]
-            if (stuck := count - 1 - weighing.most // weighing.unit) > 0 and not self.listed.terms.priorities:
-                self._conclude([*stages, [weighing]], False, places=sum(lower) + stuck)
-
-        def keeps(before: object) -> bool:
-            proved = sum([*goal().levels.values()][: len(stages)])
-            if stages and not self.listed.terms.priorities:
-                self._conclude(stages, False, places=proved)
-            return asked() == before
-
-        stages, earlier = list[list[Node]](), self.held
-        self._raise_lowest(aim, search.part(0.8))
-        self._prove_by_tops(aim)
-        while len(stages) < len(goal().stages):
-            before = asked()
-            try:
-                stages.append(
-                    self._stage(
-                        Scored(self.program, aim.listed, levels_of(goal(), len(stages)), 0),
-                        search,
-                        _FINE_BITS,
-                        partial(keeps, before),
-                        bounded,
-                    )
-                )
-                keeps(before)
-            except _Outdated:
-                if any(each.prefers(self.held, earlier) for each in self.aims[: self.place]):
-                    raise
-        self._conclude(stages, False)
+    def exchange(self, aim: Aim, merit: Merit, search: Search) -> None:
+        named = self.program.held(self.program.point_of(self.held))
+        self.take(self.program.point_of(exchanged(aim.listed, named, aim.level_factors, merit, search)), lambda: True)

@@ -70,7 +70,7 @@ def dive(relaxation: Relaxation, search: Search, keeps_whole: bool = False) -> A
         elif len(unsettled := relaxation.fractional()):
             ranks = relaxation.point[unsettled] % 1 * urgency[unsettled]
             chosen = _apart(relaxation, unsettled[np.argsort(-ranks, kind="stable")])
-            chosen = chosen if len(unsettled) > 100 else chosen[:1]
+            chosen = chosen if len(unsettled) > (10 if keeps_whole else 100) else chosen[:1]
             below, (lows, highs) = np.floor(relaxation.point[chosen]).astype(np.int64), relaxation.bounds
             is_solved = _settle(relaxation, search, chosen, (below + 1, highs[chosen]), (lows[chosen], below))
         else:

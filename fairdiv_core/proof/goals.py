@@ -153,7 +153,8 @@ class SortedList(Goal):
 
     def __init__(self, scales: Sequence[Fraction], utilities: Row) -> None:
         common = lcm(*{scale.denominator for scale in scales})
-        self.reference, self.scales, self.factors = utilities, scales, [int(scale * common) for scale in scales]
+        self.reference, self.scales = utilities, scales
+        self.factors = [scale.numerator * (common // scale.denominator) for scale in scales]
         self.listed = sorted(map(mul, self.factors, utilities))
         self.levels = Counter(self.listed)
         self.stages = range(len(self.levels))
@@ -215,7 +216,7 @@ def units_for(instance: Scaled, question: Question) -> list[Fraction]:
 def goal_of(instance: Scaled, question: Question, utilities: Row, margin: Fraction = Fraction(0)) -> Goal:
     units, weights = units_for(instance, question), instance.terms.entitlements
     if question.property == "leximin-optimal":
-        return SortedList([unit / e for unit, e in zip(units, weights, strict=True)], utilities)
+        return SortedList([unit if e == 1 else unit / e for unit, e in zip(units, weights, strict=True)], utilities)
     if question.property == "nash-optimal":
         return Product(units, weights, utilities, margin)
     return Total(units, utilities, margin)

@@ -1,0 +1,71 @@
+"""The methods for thousands of agents, on a few dozen, beside the proved optimum of the ordinary search."""
+
+import random
+
+import pytest
+
+from fairdiv_client import Problem
+from fairdiv_client.operations.find import find
+from fairdiv_core.listed import program, pursuit, questions, relaxation
+from fairdiv_core.listed.features import Merged, Urgency
+from fairdiv_core.listed.measures import Scored
+from fairdiv_core.search import OutOfTimeError
+from tests.inprocess import run
+
+
+def as_if_large(monkeypatch, quick_features=()):
+    """Unlisted pairs are pooled, and time runs out in any relaxation of other scores than these."""
+    for module, name in ((pursuit, "MANY_PAIRS"), (questions, "MANY_PAIRS"), (pursuit, "CROWD"), (program, "_FEW")):
+        monkeypatch.setattr(module, name, 0)
+    solve = relaxation.Relaxation.solve
+
+    def slowly(self, *arguments, **options):
+        if isinstance(last := self.measures[-1], Scored) and not isinstance(last.features, quick_features):
+            raise OutOfTimeError
+        return solve(self, *arguments, **options)
+
+    monkeypatch.setattr(relaxation.Relaxation, "solve", slowly)
+    monkeypatch.setattr("fairdiv_client.operations.find._MANY_PAIRS", 0)
+
+
+def bids(seed):
+    chance = random.Random(seed)
+    rows = [[chance.choice([0, 0, 0, 1, 2]) for _ in range(24)] for _ in range(16)]
+    clashes = [{"objects": chance.sample(range(24), 2), "max": 1} for _ in range(4)]
+    return rows, Problem(rows, seats=2, sizes={"max": 4}, limits=clashes, pinned={0: [seed]}, forbidden={1: [0, 1]})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_exchanges_and_the_greatest_total_enclose_the_optimum(monkeypatch, seed):
+    rows, problem = bids(seed)
+    nash, leximin = (run(find(problem, objective=name)).welfare for name in ("nash", "leximin"))
+    assert nash.optimal and leximin.optimal
+    as_if_large(monkeypatch)
+    bundles = run(find(problem, objective="utilitarian")).allocation.values()
+    start = sorted(sum(row[k] for k in bundle) for row, bundle in zip(rows, bundles, strict=True))
+    near, lowest = (run(find(problem, objective=name)).welfare for name in ("nash", "leximin"))
+    assert near.geometric_mean <= nash.geometric_mean <= near.geometric_mean * (1 + near.gap)
+    assert near.gap < 0.03
+    assert start < lowest.value <= leximin.value
+    assert lowest.value[0] == leximin.value[0]
+
+
+@pytest.mark.parametrize("clash", [[], [{"objects": [0, 1], "max": 1}]], ids=["by the mean", "by her own limits"])
+def test_the_lowest_level_of_a_crowd_is_proved_without_its_mixes(monkeypatch, clash):
+    rows = [[2, 2, *[0] * 22]] * len(clash) + [[2] * 24] * 10
+    problem = Problem([[*row, *[0] * 24] for row in rows], seats={"max": 1}, sizes={"max": 4}, limits=clash)
+    expected = run(find(problem, objective="leximin")).welfare
+    as_if_large(monkeypatch)
+    levels = run(find(problem, objective="leximin")).welfare.levels
+    assert expected.optimal and levels[0][0] == expected.value[0] == (2 if clash else 4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_merged_counts_prove_leximin_in_a_matching(monkeypatch, seed):
+    chance = random.Random(seed)
+    rows = [{k: 4 - rank for rank, k in enumerate(chance.sample(range(chance.choice([5, 12])), 4))} for _ in range(30)]
+    problem = Problem([[row.get(k, 0) for k in range(12)] for row in rows], sizes=1, seats={"max": 3})
+    expected = run(find(problem, objective="leximin")).welfare
+    as_if_large(monkeypatch, (Urgency, Merged))
+    welfare = run(find(problem, objective="leximin")).welfare
+    assert expected.optimal and welfare.optimal and welfare.value == expected.value
