@@ -63,6 +63,7 @@ class Pursuit:
         self.settled = 0  # how many aims another search has pursued
         self.report: Callable[[Found], None] = search.course.publish
         self._first: Relaxation | None = None
+        self._first_point: Array = np.zeros(0)
         self._mean_bounds: list[MeanBound] = []
 
     @property
@@ -166,6 +167,7 @@ class Pursuit:
         if isinstance(outcome := filled(self.program, counts), Unpooled):
             raise _Unfilled(outcome)
         if self.offer(outcome):
+            self._first_point = counts
             raise OutdatedError
 
     def conditions(self, bits: int = ROUGH_BITS) -> list[Measure]:
@@ -235,6 +237,8 @@ class Pursuit:
         return tree.close(search)
 
     def take(self, counts: Array, is_current: Callable[[], bool]) -> None:
+        if np.array_equal(counts, self._first_point):
+            return
         before = self.held
         if isinstance(outcome := filled(self.program, counts), list) and self.offer(outcome):
             self.core.variables[self.program.variables_of(outcome)] = True

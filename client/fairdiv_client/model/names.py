@@ -40,7 +40,7 @@ def key(name: object) -> str:
     """The same for two spellings that differ in case, spacing or Unicode form."""
     if not (text := str(name)).isascii():
         text = unicodedata.normalize("NFKC", tidy(text)).replace("’", "'")
-    return " ".join(text.casefold().split())
+    return text.casefold() if text.isalnum() else " ".join(text.casefold().split())
 
 
 def suggestion(name: object, names: Iterable[object]) -> str:

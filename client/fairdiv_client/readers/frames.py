@@ -135,7 +135,7 @@ class Frame:
     def joined(self, columns: Sequence[int]) -> list[str]:
         """Each row's name in these columns, as `rename` spells it."""
         if len(columns) == 1:
-            names = [str(cells[columns[0]]) for _, cells in self.body]
+            names = list(map(str, self.columns[columns[0]]))
         else:
             names = [" ".join(filter(None, (cells[c] for c in columns))) for _, cells in self.body]
         return list(map(self.spelled, names)) if self.spellings else names

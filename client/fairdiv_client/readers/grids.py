@@ -82,7 +82,9 @@ def trimmed(cell: str) -> str:
 
 
 def _trimmed_row(cells: list[str]) -> list[str]:
-    """Most rows of a large table are a name and then only digits."""
+    """Most rows of a large table are bare words, or a name and then only digits."""
+    if (text := "".join(cells)).isascii() and text.isalnum():
+        return cells[:]
     digits = "".join(cells[1:])
     return [trimmed(cells[0]), *cells[1:]] if digits.isascii() and digits.isdigit() else list(map(trimmed, cells))
 

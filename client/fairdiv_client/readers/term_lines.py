@@ -77,7 +77,10 @@ def line_roles(table: Table, reading: Reading) -> tuple[dict[int, str], dict[int
             columns[k] = stated[name]
             reading.used.add(name)
     taken = {*names, *(key(column.heading) for column in reading.columns)}
+    wanted = {*stated, *(label.removeprefix("row ") for label in stated)}
     for i, name in enumerate(map(key, table.rows) if stated else ()):
+        if name not in wanted:
+            continue
         labels = [f"row {name}"] if not name.isdigit() else []
         for label in (*([] if name in taken else [name]), *labels):
             if label in stated:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 from ...model.names import key, quoted
 from ..grids import first_text
@@ -52,7 +53,7 @@ def _by_headings(sketch: Sketch) -> Columns:
 
 def _are_pairs(sketch: Sketch, agent: Sequence[int], name: Sequence[int]) -> bool:
     """Names repeat down a long table, and pairs do not. Down a grid, each name stands once."""
-    agents, objects = (list(map(key, sketch.frame.joined(each))) for each in (agent, name))
+    agents, objects = (list(map(cache(key), sketch.frame.joined(each))) for each in (agent, name))
     return len(set(zip(agents, objects, strict=True))) == len(agents) > max(len(set(agents)), len(set(objects)))
 
 
