@@ -235,6 +235,7 @@ class Found:
     answers: Sequence["Answer"]
     optimum: Optimum | None = None
     optima: Sequence[Optimum | None] = ()
+    alternatives: Sequence[Held] = ()
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,7 @@ class Measure:
     condition: int
     own = 0
     is_rough = False  # whether its cuts round logarithms
+    is_tie = False  # whether it is a total that is already as great as it can be
 
     def __init__(self) -> None:
         self.entries: list[tuple[Array, Array, Array]] = []

@@ -88,7 +88,7 @@ class Pursuit:
             ),
             None,
         )
-        if place is None or (self.held and not self.aims[place].prefers(held, self.held)) or not self._allows(held):
+        if place is None or (self.held and not self.aims[place].prefers(held, self.held)) or not self.allows(held):
             return False
         # A margin on a total stays true.
         kept = place + (self.aims[place].question.property == SUM.property)
@@ -96,7 +96,7 @@ class Pursuit:
         self.report(self.found)
         return True
 
-    def _allows(self, held: Held) -> bool:
+    def allows(self, held: Held) -> bool:
         has_floors = not self.floors or all(map(int.__ge__, self.listed.utilities(held), self.floors))
         return has_floors and all(each.is_met(held) for each in self.required) and not self.listed.breach(held)
 
@@ -118,7 +118,7 @@ class Pursuit:
                     self._pursue(self.aims[self.place], self.search.part(1 / (1 + later / 3)))
         return self.found
 
-    def _compile(self, unpooled: Unpooled) -> None:
+    def compile(self, unpooled: Unpooled) -> None:
         listed, terms = self.listed, self.listed.terms
         is_plain = not (terms.cash or replace(terms, priorities=()).joint) and all(
             aim.kind in ("objective", "keep") for aim in self.aims
@@ -141,7 +141,7 @@ class Pursuit:
         is_total = aim.kind != "even" and aim.question.property == SUM.property
         values, question = (aim.listed, aim.question) if is_total else (self.listed, SUM)
         while True:
-            self._compile(unpooled)
+            self.compile(unpooled)
             if self.held:
                 return None
             factors = Total(units_for(values, question), [0] * values.n, Fraction(0)).factors
@@ -191,7 +191,9 @@ class Pursuit:
         if aim.kind == "even":
             return Evenness(self.program, aim.counts(self.held), -self._need(aim) + bool(condition), condition)
         factors, _ = aim.goal(self.held).total or ((), 0)
-        return Linear(self.program, aim.listed, factors, self._need(aim) - bool(condition), condition)
+        total = Linear(self.program, aim.listed, factors, self._need(aim) - bool(condition), condition)
+        total.is_tie = bool(condition)
+        return total
 
     def _need(self, aim: Aim) -> int:
         if aim.kind == "even":

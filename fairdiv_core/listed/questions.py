@@ -146,15 +146,12 @@ def _with_ceilings(optimum: Optimum, utilities: Sequence[int]) -> Optimum:
 
 
 def pursue(
-    listed: Listed, aims: Sequence[Aim], required: Sequence[Requirement], hint: Held, settled: int, search: Search
+    listed: Listed, aims: Sequence[Aim], required: Sequence[Requirement], hint: Held, search: Search
 ) -> Found | Impossibility:
-    """The first `settled` aims are taken as the hint meets them."""
     pursuit = Pursuit(listed, aims, search, required)
     is_curved = aims[0].kind == "objective" and aims[0].question.property != SUM.property
     is_plain = not (listed.terms.joint or required or all(map(listed.takes_one, range(listed.n))))
-    if hint and pursuit.offer(hint):
-        pursuit.settled = settled
-    elif is_curved and is_plain and listed.n * listed.m <= MANY_PAIRS:
+    if not (hint and pursuit.offer(hint)) and is_curved and is_plain and listed.n * listed.m <= MANY_PAIRS:
         if clash := _begin_densely(pursuit, search.part(0.6 if aims[1:] else 1)):
             return clash
         pursuit.settled = 1

@@ -7,12 +7,13 @@ import numpy as np
 
 from ..model import Array, exact_array
 from ..search import OutOfTimeError, Search
-from .measures import Bounds, Measure, quotients
+from .measures import Bounds, Linear, Measure, quotients
 from .program import Program, distinct
 
 WHOLE = 1e-6
 _FEW_PAIRS, _MANY_PAIRS = 3000, 120_000
 _MANY_VARIABLES = 65_000
+_MANY_TIED, _STEEPNESS, _MOST_COST, _TIED = 20_000, 256, 2**40, 1e-4
 _AT_ONCE = 3  # new variables for each agent and each object
 
 
@@ -75,9 +76,10 @@ class Relaxation:
         self.point: Array = self.lows.astype(float)
         self.duals: Array = np.zeros(self.height)  # a positive one weighs its row's lower bound
         self.value = 0.0
+        self.is_stale = False  # whether the objective has changed since it was solved
         # The solver's number for each variable and row, or -1.
         self.column_of, self.row_of = np.full(self.width, -1), np.full(self.height, -1)
-        self.model = self.solver.Warm()
+        self.model, self.rewards = self.solver.Warm(), self._rewards()
         self._extend()
         # The simplex method is quick on a small total, but stalls on mixes and on many variables.
         self.interior = self.model.width > _MANY_VARIABLES or self.width - program.width > _FEW_PAIRS
@@ -117,10 +119,58 @@ class Relaxation:
         is_objective = self.rows == self.height - 1
         self.costs[self.variables[is_objective]] = self.given[is_objective]
 
+    def _rewards(self) -> dict[int, float]:
+        """Ties that go into the objective, each far outweighing what follows it, for as long as that keeps them met.
+
+        As a row, a total over all agents slows every step of the solver.
+        """
+        *earlier, last = self.measures
+        is_large = self.program.named > _MANY_TIED and not (self.solver.EXACT or self.program.listed.terms.joint)
+        if not (is_large and isinstance(last, Linear) and len(earlier) <= 2 and all(each.is_tie for each in earlier)):
+            return {}
+        rewards, greatest = {}, float(abs(self.costs).max(initial=1))
+        for measure, row in reversed(list(zip(earlier, self.row_starts, strict=False))):
+            rewards[row] = _STEEPNESS * greatest * measure.units[0]
+            greatest = rewards[row] * abs(self.coefficients[self.rows == row]).max(initial=1)
+        return rewards if greatest < _MOST_COST else {}
+
+    def _solver_costs(self) -> Array:
+        if not self.rewards:
+            return self.costs
+        weights = np.zeros(self.height)
+        weights[list(self.rewards)] = list(self.rewards.values())
+        return np.asarray(self.costs + self.profits(weights))
+
+    def _renew_costs(self, variables: Array) -> None:
+        inside = variables[self.column_of[variables] >= 0]
+        self.model.set_costs(self.column_of[inside], self._solver_costs()[inside])
+
+    def _end_rewards(self) -> bool:
+        """If the point does not tie, the ties become rows."""
+        if not self.rewards:
+            return False
+        rows = list(self.rewards)
+        if (abs(self._levels()[rows] - self.row_lows[rows]) < _TIED).all():
+            return False
+        self.rewards = {}
+        self._renew_costs(np.arange(self.width))
+        return True
+
+    def _levels(self) -> Array:
+        return np.bincount(self.rows, self.point[self.variables] * self.coefficients, self.height)
+
     @property
     def need(self) -> float:
         """What the objective must reach."""
         return self.measures[-1].needs[-1] / self.measures[-1].units[-1]
+
+    def drop_gains(self, variables: Array) -> None:
+        """They count for nothing in the objective from now on, which must be a total."""
+        dropped = (self.rows == self.height - 1) & np.isin(self.variables, variables)
+        self.wholes[-1] = np.where(dropped[len(dropped) - len(self.wholes[-1]) :], 0, self.wholes[-1])
+        self.given[dropped] = self.coefficients[dropped] = self.costs[variables] = 0
+        self._renew_costs(variables)
+        self.is_stale = True
 
     def _entries(self, rows: Array, variables: Array) -> tuple[Array, Array, Array]:
         """Those within the two masks, by the solver's numbers."""
@@ -136,10 +186,11 @@ class Relaxation:
             self.core.rows,
             False,
         )
+        rows[list(self.rewards)] = False
         if (new := variables & (self.column_of < 0)).any():
             self.column_of[new] = self.model.width + np.arange(new.sum())
             self.model.add_variables(
-                self.costs[new], self.lows[new], self.highs[new], self._entries(self.row_of >= 0, new)
+                self._solver_costs()[new], self.lows[new], self.highs[new], self._entries(self.row_of >= 0, new)
             )
         if (new := rows & (self.row_of < 0)).any():
             self.row_of[new] = self.model.height + np.arange(new.sum())
@@ -156,7 +207,7 @@ class Relaxation:
         if self.core.rows.all():
             return False
         height = self.program.height
-        levels = np.bincount(self.rows, self.point[self.variables] * self.coefficients, self.height)[:height]
+        levels = self._levels()[:height]
         broken = ((levels < self.program.row_lows - WHOLE) | (levels > self.program.row_highs + WHOLE)) & (
             self.row_of[:height] < 0
         )
@@ -190,7 +241,7 @@ class Relaxation:
 
     def solve(self, search: Search | None = None, widely: bool = True) -> bool:
         """False if it seems to have no solution; the duals are then a ray. Only `widely` are better variables added."""
-        search, count = search or self.search, _AT_ONCE
+        search, count, self.is_stale = search or self.search, _AT_ONCE, False
         while True:
             if (is_feasible := self.model.solve(search.left(), self.interior)) is None:
                 raise OutOfTimeError
@@ -198,11 +249,13 @@ class Relaxation:
             if is_feasible:
                 self.point = self._of_solver(np.asarray(self.model.point(), dtype=float), self.column_of)
                 self.duals = self._of_solver(self.model.duals(), self.row_of)
+                self.duals[list(self.rewards)] = list(self.rewards.values())
                 self.duals[-1], self.value = 1, float(self.point.dot(self.costs))
             elif widely or not self.core.variables.all():
                 self._take_ray(search)
             has_rows = is_feasible and self._add_broken_rows()
-            if not (((widely or not is_feasible) and self._add_gaining_variables(count)) or has_rows):
+            has_variables = (widely or not is_feasible) and self._add_gaining_variables(count)
+            if not (has_rows or has_variables or (is_feasible and self._end_rewards())):
                 return bool(is_feasible)
             count *= 1 if is_feasible else 2
             self._extend()

@@ -144,6 +144,9 @@ class Tree:
             candidates = self._candidates() if is_feasible else []
             if is_feasible and not candidates:
                 self.offer(relaxation.counts())
+            if relaxation.is_stale:
+                waiting.append(bounds)
+                continue
             if weighing := self.closing(is_feasible):
                 nodes.append(weighing)
                 weighed += self.work

@@ -46,7 +46,7 @@ def _sharpened(relaxation: Relaxation, bits: int) -> dict[int, int]:
     """The duals of the final basis times 2**bits: each round solves in floats for what the last one left over."""
     program, model, objective = relaxation.program, relaxation.model, relaxation.height - 1
     duals = np.zeros(relaxation.height, dtype=object)
-    if (basic := model.basis()) is None:
+    if relaxation.rewards or (basic := model.basis()) is None:
         return _fixed(relaxation.duals, bits)
     place_of = np.full(model.width + 1, -1)
     place_of[basic[basic >= 0]] = np.flatnonzero(basic >= 0)

@@ -195,6 +195,10 @@ class Warm:
     def bound(self, variables: Any, lows: Any, highs: Any) -> None:
         self.model.changeColsBounds(len(variables), variables.astype(np.int32), lows.astype(float), highs.astype(float))
 
+    def set_costs(self, variables: Any, costs: Any) -> None:
+        self.model.changeColsCost(len(variables), variables.astype(np.int32), -costs.astype(float))
+        self.model.setOptionValue("simplex_strategy", _EITHER)
+
     def point(self) -> Any:
         return np.array(self.model.getSolution().col_value)
 

@@ -188,6 +188,10 @@ class Warm:
         for variable, low, high in zip(*map(_plain, (variables, lows, highs)), strict=True):
             self.program.lows[variable], self.program.highs[variable] = low, high
 
+    def set_costs(self, variables: Any, costs: Any) -> None:
+        for variable, cost in zip(_plain(variables), _plain(costs), strict=True):
+            self.program.costs[variable] = cost
+
     def point(self) -> Any:
         return self.solution.point
 

@@ -21,6 +21,7 @@ from fairdiv_core.certificates import (
     Question,
 )
 from fairdiv_core.listed import questions as on_listed
+from fairdiv_core.listed.gathering import Gathering
 from fairdiv_core.listed.model import MANY_PAIRS, Listed
 from fairdiv_core.listed.pursuit import is_exact
 from fairdiv_core.model import Instance
@@ -129,7 +130,11 @@ def _search_listed(job: Job, values: Listed) -> Found | Impossibility:
     if request.goals or request.requirements:
         aims, required = validation.goals(request, values, job.settings)
         hint = validation.held(values, request.hint, job.settings, "hint") if request.HasField("hint") else []
-        return on_listed.pursue(values, aims, required, hint, max(0, request.proves_from), job.search())
+        if not request.gathers:
+            return on_listed.pursue(values, aims, required, hint, job.search())
+        if not (hint and aims[-1].kind == "keep") or any(aims[-1].listed.utilities(hint)):
+            raise invalid("gathers", "it needs a hint, and a last goal `keep` none of whose pairs the hint has")
+        return Gathering(values, aims, job.search(), required).around(hint)
     if (objective := validation.objective(request, values)) and values.terms.priorities:
         raise invalid("objective", "under priorities, state it among the `goals`")
     questions = validation.questions(request, values, job.settings, optional=bool(objective))
@@ -164,6 +169,8 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
             _optimum(job, response, outcome.optimum)
             for optimum in outcome.optima:
                 job.fits(response.optima.add(), optimum) if optimum else response.optima.add()
+            for alternative in outcome.alternatives:
+                write(response.alternatives.add(), alternative)
             fits = all(job.fits(response.answers.add(), answer) for answer in outcome.answers)
         else:
             fits = job.fits(response.impossibility, outcome)
@@ -179,7 +186,7 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
     if job.hurried and (
         outcome.clash
         if isinstance(outcome, Impossibility)
-        else not all(map(is_exact, optima[max(0, job.request.proves_from) :]))
+        else not all(map(is_exact, optima[-1:] if job.request.gathers else optima))
     ):
         job.course.publish(outcome)
         raise HandOverError

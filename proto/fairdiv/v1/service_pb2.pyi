@@ -245,11 +245,14 @@ class FindRequest(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     GOALS_FIELD_NUMBER: _builtins.int
     REQUIREMENTS_FIELD_NUMBER: _builtins.int
-    PROVES_FROM_FIELD_NUMBER: _builtins.int
+    GATHERS_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
-    proves_from: _builtins.int
-    """With goals and a hint: so many of the first goals and tiers are not pursued, and the hint's results by them are kept."""
+    gathers: _builtins.bool
+    """With a hint and a last goal `keep`, none of whose pairs the hint has: the hint is returned, and the earlier goals
+    are not pursued. Allocations that tie with it by those and have such pairs are returned as `alternatives`. The last
+    optimum is about the pairs that none of them has.
+    """
     @_builtins.property
     def instance(self) -> _model_pb2.Instance:
         """The values."""
@@ -294,11 +297,11 @@ class FindRequest(_message.Message):
         problem: _model_pb2.Problem | None = ...,
         goals: _abc.Iterable[_model_pb2.Goal] | None = ...,
         requirements: _abc.Iterable[_model_pb2.Requirement] | None = ...,
-        proves_from: _builtins.int = ...,
+        gathers: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "goals", b"goals", "hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "proves_from", b"proves_from", "questions", b"questions", "requirements", b"requirements", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "gathers", b"gathers", "goals", b"goals", "hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "questions", b"questions", "requirements", b"requirements", "timeout", b"timeout"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -318,6 +321,7 @@ class FindResponse(_message.Message):
     OPTIMUM_FIELD_NUMBER: _builtins.int
     FOUND_BY_FIELD_NUMBER: _builtins.int
     OPTIMA_FIELD_NUMBER: _builtins.int
+    ALTERNATIVES_FIELD_NUMBER: _builtins.int
     verdict: _model_pb2.Verdict.ValueType
     """Whether such an allocation exists."""
     reason: _model_pb2.Reason.ValueType
@@ -346,6 +350,10 @@ class FindResponse(_message.Message):
         by those before it. It is empty where nothing is proved.
         """
 
+    @_builtins.property
+    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Allocation]:
+        """Yes, with `gathers`: allocations as good as the hint."""
+
     def __init__(
         self,
         *,
@@ -357,10 +365,11 @@ class FindResponse(_message.Message):
         optimum: _certificates_pb2.Optimum | None = ...,
         found_by: _model_pb2.Finder.ValueType = ...,
         optima: _abc.Iterable[_certificates_pb2.Optimum] | None = ...,
+        alternatives: _abc.Iterable[_model_pb2.Allocation] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "impossibility", b"impossibility", "optimum", b"optimum"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "answers", b"answers", "found_by", b"found_by", "impossibility", b"impossibility", "optima", b"optima", "optimum", b"optimum", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "alternatives", b"alternatives", "answers", b"answers", "found_by", b"found_by", "impossibility", b"impossibility", "optima", b"optima", "optimum", b"optimum", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,71 @@
+"""Which of many pairs some equally good allocation has, in one search.
+
+A pair that is met leaves the goal. Fewer pairs gain no more by any weighing, so a closed branch stays closed.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..certificates import Found
+from ..model import Array
+from ..search import TooLargeError, UndecidedError
+from .features import FINE_BITS
+from .filling import filled
+from .measures import Linear
+from .model import Held
+from .program import Unpooled
+from .pursuit import Pursuit
+from .relaxation import WHOLE, Relaxation
+from .rounding import dive
+from .tree import Tree
+
+_MOST_COPIES = 2_000_000  # in all the alternatives
+
+
+class Gathering(Pursuit):
+    """The last aim keeps the pairs that are asked about."""
+
+    @cached_property
+    def alternatives(self) -> list[Held]:
+        return []
+
+    @property
+    def found(self) -> Found:
+        return replace(super().found, alternatives=list(self.alternatives))
+
+    def around(self, held: Held) -> Found:
+        self.held, self.place = held, len(self.aims) - 1
+        self.report(self.found)
+        with suppress(UndecidedError):
+            self.compile(Unpooled())
+            self.wishes = Linear(self.program, self.aims[-1].listed, [1] * self.listed.n, 1, 0)
+            self.relaxation = Relaxation(self.core, [*self.conditions(), self.wishes], self.search)
+            while self._dive():
+                pass
+            self.conclude([Tree(self.relaxation, self._gather, FINE_BITS).close(self.search)], has_total=True)
+        return self.found
+
+    def _dive(self) -> bool:
+        self.relaxation.bound((self.program.lows, self.program.highs))
+        if not self.relaxation.solve() or self.relaxation.value < 1 - WHOLE:
+            return False
+        return (counts := dive(self.relaxation, self.search)) is not None and self._gather(counts)
+
+    def _gather(self, counts: Array) -> bool:
+        """Whether the point meets new pairs, and is as good."""
+        if not len(met := np.flatnonzero(self.wishes.gains[: len(counts)] * counts)):
+            return False
+        if not isinstance(other := filled(self.program, counts), list) or not self.allows(other):
+            return False
+        if any(aim.prefers(self.held, other) or aim.prefers(other, self.held) for aim in self.aims[:-1]):
+            return False
+        if len(self.alternatives) * sum(map(len, other)) > _MOST_COPIES:
+            raise TooLargeError
+        self.alternatives.append(other)
+        self.wishes.gains[met] = 0
+        self.relaxation.drop_gains(met)
+        self.report(self.found)
+        return True
