@@ -6,6 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, cast
 
+import numpy as np
+
 from ..certificates import Question
 from ..proof.goals import Goal, SortedList, goal_of
 from ..search import TooLargeError
@@ -29,6 +31,11 @@ class Aim(NamedTuple):
         return goal_of(self.listed, self.question, self.listed.utilities(held))
 
     @property
+    def is_sparse(self) -> bool:
+        """Whether it is all the same to this aim who gets which unlisted object."""
+        return self.kind in ("objective", "keep")
+
+    @property
     def level_factors(self) -> list[int]:
         """By which utilities compare, to say who is worse off."""
         leximin = replace(self.question, property="leximin-optimal")
@@ -45,6 +52,13 @@ class Aim(NamedTuple):
         if self.kind == "even":
             return sum(count**2 for count in self.counts(one)) < sum(count**2 for count in self.counts(other))
         return self.goal(other).beaten_by(self.listed.utilities(one))
+
+    def tells_apart(self, one: Held, other: Held) -> bool:
+        if self.kind == "even":
+            return self.prefers(one, other) or self.prefers(other, one)
+        mine, theirs = self.listed.utilities(one), self.listed.utilities(other)
+        pairs = (mine, theirs), (theirs, mine)
+        return any(goal_of(self.listed, self.question, own).beaten_by(rival) for own, rival in pairs)
 
 
 class Requirement(NamedTuple):
@@ -76,8 +90,10 @@ def evenness(listed: Listed) -> Aim:
 def drawing(listed: Listed, agent_keys: Sequence[int], object_keys: Sequence[int]) -> Aim:
     if listed.n * listed.m > MAX_TICKETS:
         raise TooLargeError
-    tickets = [{k: own * key % MODULUS for k, key in enumerate(object_keys)} for own in agent_keys]
-    return Aim("draw", Listed.of(tickets, listed.terms))
+    tickets = np.outer(np.array(agent_keys, dtype=np.int64), np.array(object_keys, dtype=np.int64)) % MODULUS
+    divisors, objects = np.maximum(1, np.gcd.reduce(tickets, axis=1)), list(range(len(object_keys)))
+    rows = [dict(zip(objects, row.tolist(), strict=True)) for row in tickets // divisors[:, None]]
+    return Aim("draw", Listed(rows, list(map(Fraction, divisors.tolist())), listed.terms))
 
 
 def gaining(listed: Listed) -> Aim:

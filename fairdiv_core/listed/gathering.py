@@ -60,7 +60,7 @@ class Gathering(Pursuit):
             return False
         if not isinstance(other := filled(self.program, counts), list) or not self.allows(other):
             return False
-        if any(aim.prefers(self.held, other) or aim.prefers(other, self.held) for aim in self.aims[:-1]):
+        if any(aim.tells_apart(self.held, other) for aim in self.aims[:-1]):
             return False
         if len(self.alternatives) * sum(map(len, other)) > _MOST_COPIES:
             raise TooLargeError

@@ -84,7 +84,7 @@ class Pursuit:
             (
                 j
                 for j, aim in enumerate(self.aims[: self.place + 1])
-                if not self.held or aim.prefers(held, self.held) or aim.prefers(self.held, held)
+                if not self.held or aim.tells_apart(held, self.held)
             ),
             None,
         )
@@ -114,6 +114,8 @@ class Pursuit:
         for place in range(self.settled, len(self.aims)):
             self.place, later = place, len(self.aims) - 1 - place
             with suppress(UndecidedError):
+                if self.program.is_pooled and not all(aim.is_sparse for aim in self.aims[: place + 1]):
+                    self.compile(Unpooled())
                 if not is_exact(self.optima[self.place]):
                     self._pursue(self.aims[self.place], self.search.part(1 / (1 + later / 3)))
         return self.found
@@ -121,7 +123,7 @@ class Pursuit:
     def compile(self, unpooled: Unpooled) -> None:
         listed, terms = self.listed, self.listed.terms
         is_plain = not (terms.cash or replace(terms, priorities=()).joint) and all(
-            aim.kind in ("objective", "keep") for aim in self.aims
+            aim.is_sparse for aim in self.aims[: self.place + 1]
         )
         valued = [
             listed,

@@ -64,7 +64,11 @@ class Load(NamedTuple):
 
 
 def _something(grade: str) -> str:
-    return "something they did not choose" if grade == "not chosen" else f'something they marked "{grade}"'
+    if grade in ("not chosen", "no answer"):
+        return f"something they did not {'choose' if grade == 'not chosen' else 'mark'}"
+    if (word := grade.removesuffix(", or no answer")) != grade:
+        return f'something they marked "{word}" or did not mark'
+    return f'something they marked "{grade}"'
 
 
 def in_order(answers: Sequence[Judged]) -> dict[str, list[Judged]]:

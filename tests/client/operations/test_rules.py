@@ -6,17 +6,20 @@ from collections import Counter
 
 import pytest
 
-from fairdiv_client import InputError, Problem
+from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_client import CertificateError, InputError, Problem
 from fairdiv_client.operations.check import check_all
 from fairdiv_client.operations.find import find
 from fairdiv_client.operations.improve import improve
+from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.operations.reasons import reasons
 from fairdiv_client.operations.why import why
+from fairdiv_client.transport import wire
 from fairdiv_core.listed import program, pursuit, relaxation
 from tests.brute_rules import Round, random_round
 from tests.brute_terms import random_division
 from tests.client.operations.test_terms import ENGINES, bundles_of, objectives
-from tests.inprocess import run
+from tests.inprocess import respond, run
 
 ROUNDS = int(os.environ.get("EXAMPLES", 30))
 
@@ -141,3 +144,38 @@ def test_the_shortcuts_of_large_problems_change_no_result(monkeypatch, shortcut)
                 division.rank(each, **goals) for each in division.allowed
             )
     assert proved[False] <= proved[True] // (10 if shortcut == "pool" else 1000)
+
+
+@pytest.mark.parametrize("steepness", [256, 1 / 4], ids=["that hold", "that are too small"])
+def test_rewards_for_ties_change_no_result_and_no_reason(monkeypatch, steepness):
+    monkeypatch.setattr(relaxation, "_MANY_TIED", 0)
+    monkeypatch.setattr(relaxation, "_STEEPNESS", steepness)
+    for seed in range(ROUNDS):
+        old = random_division(chance := random.Random(seed))
+        division = Round(old.rows, **old.terms)
+        print(seed, division)
+        problem = Problem(division.rows, **division.terms)
+        goals = random_goals(chance, division, problem) | {"objective": "utilitarian", "even": False, "draw": "1"}
+        if (found := run(find(problem, **goals))).holds:
+            result = bundles_of(found.allocation)
+            ranks = filter(None, (division.rank(each, **goals) for each in division.allowed))
+            assert found._proved and division.rank(result, **goals) == max(ranks)
+            for (agent, k), reason in run(reasons(found, 20, "auto")).items():
+                assert reason.kind == true_reason(division, goals, result, agent, k).replace("terms", "worse")
+
+
+def test_reasons_rest_on_checked_alternatives_and_a_checked_proof():
+    found = run(find(Problem([[2, 1, 0], [2, 1, 0], [0, 3, 4]], sizes=1), objective="utilitarian"))
+    given = run(reasons(found, 20, "auto"))
+    assert [reason.kind for reason in given.values()] == ["tie"]
+
+    def answered(*alternatives):
+        response = respond("Find", FindRequest.FromString(wire.payload(next(plan := reasons(found, 20, "auto")))))
+        response.ClearField("alternatives")
+        response.alternatives.extend(allocation_message([{k: 1} for k in each]) for each in alternatives)
+        plan.send(response)
+
+    with pytest.raises(CertificateError, match="not as good"):
+        answered([2, 0, 1])
+    with pytest.raises(CertificateError, match=r"refutation|step"):  # the proof does not cover the pair that was met
+        answered()

@@ -110,7 +110,7 @@ class Division:
         if order.earlier is not None:
             Path(_EARLIER).write_bytes(order.earlier)
             goals |= {"keep": _EARLIER} | ({} if order.moves is None else {"moves": order.moves})
-        return goals | {"draw": order.seed, "timeout": order.timeout}
+        return goals | {"timeout": order.timeout} | ({"draw": order.seed} if order.seed else {})
 
     def read_answers(self, order: Order | None = None) -> None:
         """The lists have been read."""

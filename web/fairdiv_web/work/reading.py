@@ -101,6 +101,7 @@ def read_round(desk: Desk, papers: Papers) -> dict[str, Any]:
         told.update(
             rules=[*usual, *problem_words.terms(shown)], clash=_clash(desk, shown), warnings=list(setting.warnings)
         )
+        told.update(pairs=len(setting.agents) * len(setting.objects))
         if division.has_answers:
             told.update(understood=problem_words.introduction(shown), fingerprint=fingerprint(setting))
 
