@@ -235,7 +235,7 @@ class Found:
     answers: Sequence["Answer"]
     optimum: Optimum | None = None
     optima: Sequence[Optimum | None] = ()
-    alternatives: Sequence[Held] = ()
+    alternatives: Sequence[Mapping[int, Mapping[int, int]]] = ()  # the bundles that differ, by agent
 
 
 @dataclass(frozen=True)

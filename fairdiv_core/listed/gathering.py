@@ -22,14 +22,14 @@ from .relaxation import WHOLE, Relaxation
 from .rounding import dive
 from .tree import Tree
 
-_MOST_COPIES = 2_000_000  # in all the alternatives
+_MOST_BUNDLES = 500_000  # in all the alternatives
 
 
 class Gathering(Pursuit):
     """The last aim keeps the pairs that are asked about."""
 
     @cached_property
-    def alternatives(self) -> list[Held]:
+    def alternatives(self) -> list[dict[int, dict[int, int]]]:
         return []
 
     @property
@@ -62,10 +62,10 @@ class Gathering(Pursuit):
             return False
         if any(aim.tells_apart(self.held, other) for aim in self.aims[:-1]):
             return False
-        if len(self.alternatives) * sum(map(len, other)) > _MOST_COPIES:
-            raise TooLargeError
-        self.alternatives.append(other)
+        self.alternatives.append({agent: own for agent, own in enumerate(other) if own != self.held[agent]})
         self.wishes.gains[met] = 0
         self.relaxation.drop_gains(met)
         self.report(self.found)
+        if sum(map(len, self.alternatives)) > _MOST_BUNDLES:
+            raise TooLargeError
         return True

@@ -74,7 +74,7 @@ let messages =
     ("CheckResponse", "answers:*Answer search_time:string");
     ("FindRequest", "instance:Instance questions:*Question timeout:string engine:Engine hint:Allocation gathers:bool \
                      | objective:Question problem:Problem | goals:*Goal requirements:*Requirement");
-    ("FindResponse", "alternatives:*Allocation verdict:Verdict allocation:Allocation answers:*Answer impossibility:Impossibility reason:Reason \
+    ("FindResponse", "verdict:Verdict allocation:Allocation answers:*Answer impossibility:Impossibility reason:Reason \
                       found_by:Finder | optimum:Optimum | optima:*Optimum");
     ("SharesRequest", "instance:Instance timeout:string engine:Engine | compact:bool problem:Problem");
     ("SharesResponse", "maxmin_shares:*Share minmax_shares:*Share | impossibility:Impossibility");

@@ -170,7 +170,7 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
             for optimum in outcome.optima:
                 job.fits(response.optima.add(), optimum) if optimum else response.optima.add()
             for alternative in outcome.alternatives:
-                write(response.alternatives.add(), alternative)
+                write(response.alternatives.add(agents=alternative).allocation, list(alternative.values()))
             fits = all(job.fits(response.answers.add(), answer) for answer in outcome.answers)
         else:
             fits = job.fits(response.impossibility, outcome)

@@ -40,10 +40,16 @@ class Aim(NamedTuple):
             counts.update(bundle)
         return Evenness(objects, sum(count**2 for k, count in counts.items() if k < objects))
 
-    def prefers(self, one: Bundles, other: Bundles, budget: Budget) -> bool:
+    def prefers(self, one: Bundles, other: Bundles, budget: Budget) -> bool | None:
+        """Whether the first is better than the other. None if they tie."""
         if self.kind == "even":
-            return self.evenness(one).most < self.evenness(other).most
-        return self.goal(other, budget).beaten_by(self.utilities(one))
+            squares = self.evenness(one).most, self.evenness(other).most
+            return None if squares[0] == squares[1] else squares[0] < squares[1]
+        mine, theirs = self.utilities(one), self.utilities(other)
+        for is_first, better, worse in ((True, mine, theirs), (False, theirs, mine)):
+            if goal_of(self.instance, self.question, worse, budget).beaten_by(better):
+                return is_first
+        return None
 
     def tie(self, bundles: Bundles, budget: Budget) -> Condition:
         """What an allocation meets if it is exactly as good as this one."""
@@ -121,6 +127,6 @@ def refute_within(earlier: Aim, aim: Aim, bundles: Bundles, goal: Goal, proof: R
 def first_difference(aims: Sequence[Aim], one: Bundles, other: Bundles, budget: Budget) -> tuple[int, bool] | None:
     """The place of the first aim by which they do not tie, and whether it prefers the first of them."""
     for place, aim in enumerate(aims):
-        if (is_better := aim.prefers(one, other, budget)) or aim.prefers(other, one, budget):
+        if (is_better := aim.prefers(one, other, budget)) is not None:
             return place, is_better
     return None

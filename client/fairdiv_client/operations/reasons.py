@@ -9,6 +9,7 @@ from ..checker.goals import first_difference, requirements_of
 from ..checker.guards import Budget, require
 from ..checker.model import utility
 from ..checker.rows import entries
+from ..checker.terms import read_bundle
 from ..errors import ServerError
 from ..model.findings import Reason
 from .find import Found
@@ -66,10 +67,16 @@ def reasons(found: Found, timeout: float, engine: str) -> Plan[Reasons]:
         return {}
     tie, given = Reason("draw" if len(aims) < len(found._aims) else "tie"), dict[tuple[int, int], Reason]()
     required = requirements_of(instance, request.requirements)
-    for other in map(instance.allocation, response.alternatives):
+    for alternative in response.alternatives:
+        require(len(alternative.agents) == len(alternative.allocation.bundles), "an alternative lacks a bundle")
+        changed = {
+            instance.agent(agent): read_bundle(bundle, instance.m)
+            for agent, bundle in zip(alternative.agents, alternative.allocation.bundles, strict=True)
+        }
+        other = instance.allow([changed.get(agent, own) for agent, own in enumerate(result)])
         is_met = all(sum(map(utility, each.rows, other)) >= each.needed for each in required)
         require(is_met and not first_difference(aims, result, other, Budget()), "an alternative is not as good")
-        given |= {(agent, k): tie for agent, bundle in enumerate(other) for k in bundle if wishes[agent].pop(k, 0)}
+        given |= {(agent, k): tie for agent, bundle in changed.items() for k in bundle if wishes[agent].pop(k, 0)}
     request.goals[-1].keep.CopyFrom(allocation_message(wishes))
     response.ClearField("alternatives")
     rest = Found(found._setting, request, response, Budget())

@@ -3,7 +3,7 @@
 from typing import Any
 
 LATEST = 3
-UNSAVED = ("search_time", "found_by", "hint", "gathers", "alternatives")  # they prove nothing about a saved result
+UNSAVED = ("search_time", "found_by", "hint", "gathers")  # they prove nothing, and nothing could check them
 METHODS = {"check": "Check", "find": "Find", "shares": "Shares", "improve": "Improve", "payments": "Payments"}
 
 # A version has the fields of these messages up to these numbers, and all fields of the others that they reach.

@@ -351,7 +351,7 @@ class FindResponse(_message.Message):
         """
 
     @_builtins.property
-    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Allocation]:
+    def alternatives(self) -> _containers.RepeatedCompositeFieldContainer[Global___Alternative]:
         """Yes, with `gathers`: allocations as good as the hint."""
 
     def __init__(
@@ -365,7 +365,7 @@ class FindResponse(_message.Message):
         optimum: _certificates_pb2.Optimum | None = ...,
         found_by: _model_pb2.Finder.ValueType = ...,
         optima: _abc.Iterable[_certificates_pb2.Optimum] | None = ...,
-        alternatives: _abc.Iterable[_model_pb2.Allocation] | None = ...,
+        alternatives: _abc.Iterable[Global___Alternative] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "impossibility", b"impossibility", "optimum", b"optimum"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -374,6 +374,36 @@ class FindResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___FindResponse: _TypeAlias = FindResponse  # noqa: Y015
+
+@_typing.final
+class Alternative(_message.Message):
+    """An allocation, by where it differs from the one that is returned."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENTS_FIELD_NUMBER: _builtins.int
+    ALLOCATION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The agents whose bundles differ."""
+
+    @_builtins.property
+    def allocation(self) -> _model_pb2.Allocation:
+        """Their bundles, in the same order."""
+
+    def __init__(
+        self,
+        *,
+        agents: _abc.Iterable[_builtins.int] | None = ...,
+        allocation: _model_pb2.Allocation | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "allocation", b"allocation"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Alternative: _TypeAlias = Alternative  # noqa: Y015
 
 @_typing.final
 class SharesRequest(_message.Message):

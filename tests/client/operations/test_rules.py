@@ -172,7 +172,8 @@ def test_reasons_rest_on_checked_alternatives_and_a_checked_proof():
     def answered(*alternatives):
         response = respond("Find", FindRequest.FromString(wire.payload(next(plan := reasons(found, 20, "auto")))))
         response.ClearField("alternatives")
-        response.alternatives.extend(allocation_message([{k: 1} for k in each]) for each in alternatives)
+        for each in alternatives:
+            response.alternatives.add(agents=range(3), allocation=allocation_message([{k: 1} for k in each]))
         plan.send(response)
 
     with pytest.raises(CertificateError, match="not as good"):
