@@ -97,6 +97,10 @@ def line_roles(table: Table, reading: Reading) -> tuple[dict[int, str], dict[int
 
 def values_only(table: Table, reading: Reading) -> Table:
     rows, columns = ({place for place in side if side[place] not in _DATA} for side in line_roles(table, reading))
+    # In a long table, a row of totals may sum the objects' numbers, and that sum is no object.
+    stray = {k for i in rows for k, cell in zip(*table.lines[i], strict=True) if not cell}
+    if stray and not table.is_full:
+        columns |= stray.difference(*(line.places for i, line in enumerate(table.lines) if i not in rows))
     return table.without(rows, columns)
 
 

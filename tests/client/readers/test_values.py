@@ -261,3 +261,10 @@ def test_a_toml_key_of_many_parts_is_refused_before_it_is_parsed(tmp_path):
     (values := tmp_path / "values.csv").write_text("heir,ring\nAna,1\n")
     with pytest.raises(InputError, match="parts"):
         read_values(values, terms=terms)
+
+
+def test_the_sum_of_the_papers_numbers_is_no_paper(tmp_path):
+    (path := tmp_path / "bids.csv").write_text(
+        "reviewer,paper,bid\nAna,1,yes\nAna,2,no\nBen,1,no\nBen,3,yes\nTotal,7,\n"
+    )
+    assert list(read_values(path).objects) == ["1", "2", "3"]

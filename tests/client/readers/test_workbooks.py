@@ -121,3 +121,9 @@ def test_an_ods_sheet_hides_and_merges_too(tmp_path):
     book.save(path := tmp_path / "bids.ods")
     values = read_values(path)
     assert table(values) == {"Ana": {"P1": 0, "P2": 0, "P3": 1}} and values.terms["forbidden"] == {"Ana": ["P1", "P2"]}
+
+
+def test_a_merged_caption_above_the_headings_is_no_heading(path):
+    with sheet_of(path, [["Details"], *ROWS]) as (_, sheet):
+        sheet.merge_range(0, 1, 0, 3, "Values")
+    assert table(read_values(path))["Ana"] == {"vase": 5, "car": 9, "stool": 1}

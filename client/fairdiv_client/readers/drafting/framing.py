@@ -53,7 +53,9 @@ def _is_title(rows: Rows, place: int, width: int) -> bool:
         return False
     if sum(choice_rank(cell) is not None for cell in cells) or _recurs(cells, rows[place + 1 :]):
         return False
-    if not any(map(is_number, below[1:])) and all(below[1 : extent(below)]) and filled(below) > filled(cells):
+    # A merged cell fills every column that it covers, and counts once above headings that all differ.
+    texts = len(set(cells) - {""}) if cells[0] != below[0] != "" and len(set(below)) == len(below) else filled(cells)
+    if not any(map(is_number, below[1:])) and all(below[1 : extent(below)]) and filled(below) > texts:
         return filled(cells) <= 2 or not any(map(is_number, cells))
     is_apart = following > number + 1 or cells[0].endswith(":") or filled(below) < width - 1
     return filled(cells) <= 2 < width and is_apart and not is_number(cells[0])
