@@ -155,16 +155,21 @@ def file_names(setting: Setting) -> list[str]:
     return [f"{i + 1:0{width}d}-{_file_name(setting.agents.at(i))}.html" for i in range(len(setting.agents))]
 
 
+def _in_plain_words(setting: Setting) -> Setting:
+    """Where the files have no words of their own, those who take part are not told of agents and objects."""
+    agent, name = setting.style.agent, setting.style.object
+    style = replace(
+        setting.style, agent="person" if agent == "agent" else agent, object="item" if name == "object" else name
+    )
+    return setting if style == setting.style else replace(setting, style=style)
+
+
 class Personal:
     """Each agent's own page. It holds no certificate, price or explanation that rests on others' values."""
 
     def __init__(self, setting: Setting, finding: Finding) -> None:
-        self.setting, self.finding, self.pages, self.summary = (
-            setting,
-            finding,
-            Pages(setting, finding),
-            Summary(setting, finding),
-        )
+        self.setting = setting = _in_plain_words(setting)
+        self.finding, self.pages, self.summary = finding, Pages(setting, finding), Summary(setting, finding)
         self.is_by_value = not (self.summary.is_placing or setting.ticked) and len(setting.agents) <= _MAX_HEAT
         self.shared = {"setting": setting, "style": setting.style, "most": _MAX_ROWS, **_marks(setting, finding)}
         self.shared["whole"] = _in_public(self.summary)
@@ -222,6 +227,7 @@ def _in_public(summary: Summary) -> list[str]:
 
 def notice(setting: Setting, finding: Finding) -> str:
     """Who gets what, to be posted. It shows nobody's values, and so carries no certificate."""
+    setting = _in_plain_words(setting)
     pages, agents = Pages(setting, finding), range(len(setting.agents))
     people = sorted((setting.agents.at(agent), pieces(setting, pages.bundles[agent])) for agent in agents)
     groups = [

@@ -84,3 +84,12 @@ def test_an_estates_account_adds_up_at_the_inventorys_values(tmp_path):
         whole == sum(own[0] for own in totals.values()) >= 20_000 + sum(int(each.replace(",", "")) for each in prices)
     )
     assert totals["Ana"][1] == whole / 2 and sum(own[2] for own in totals.values()) == 0
+
+
+def test_pages_speak_of_people_where_the_files_have_no_word_for_them(tmp_path):
+    (tmp_path / "form.csv").write_text("Name,1st choice,2nd choice\nAda,Clay,Kites\nBo,Clay,Kites\n")
+    outputs = "--report-each", "pages", "--report", "notice.html", "--no-values"
+    fairdiv("find", "form.csv", "--size", "1", "--objective", "utilitarian", *outputs, cwd=tmp_path)
+    for page in (tmp_path / "notice.html", *(tmp_path / "pages").iterdir()):
+        text = re.sub(r"(?s)<style.*</style>|<[^>]*>", " ", page.read_text())
+        assert "Of 2 people" in text and not re.search(r"agent|object", text)

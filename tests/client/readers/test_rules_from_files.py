@@ -94,3 +94,9 @@ def test_a_third_table_gives_each_supervisors_load(reading):
     assert best(reading(files)) == {"Ana": ["Art"], "Ben": ["Clay"]}
     with pytest.raises(InputError, match="Lou"):
         reading(files | {"staff.csv": "Supervisor,Load\nKay,1\n"})
+
+
+def test_letters_that_may_tick_periods_are_asked_about(tmp_path):
+    (path := tmp_path / "shifts.csv").write_text("Day,Ada,Bo\nMon,AP,A\nTue,P,AP\n")
+    with pytest.raises(InputError, match="--periods A,P"):
+        read_values(path)

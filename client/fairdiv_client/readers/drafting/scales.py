@@ -87,6 +87,14 @@ def draft_hotcrp(cells: Iterable[str], reading: Reading) -> None:
             reading.note("the letter of expertise after a preference is left out")
 
 
+def _periods_hint(words: list[str]) -> str:
+    """Words such as E, L and EL may tick periods."""
+    letters = sorted(word for word in words if len(word) == 1 and word.isalpha())
+    if not 0 < len(letters) < len(words) or any(set(word) - {*letters, *" ,;/+"} for word in words):
+        return ""
+    return f"; or, if they tick periods, use {flag('periods', ','.join(letters))}"
+
+
 def _unknown_words(unknown: list[str], table: Table, reading: Reading) -> InputError:
     known = words_of(reading)
     used = {key(cell): cell for cell in table.distinct if key(cell) in known} | {key(cell): cell for cell in unknown}
@@ -95,6 +103,7 @@ def _unknown_words(unknown: list[str], table: Table, reading: Reading) -> InputE
     return InputError(
         f"{table.locate(first)}: {quoted(first)} is not a number. The words in the table are"
         f' {listing_of(used.values())}; give each a number or "forbidden": {flag("words", guide[:600])}'
+        f"{_periods_hint(unknown)}"
     )
 
 
