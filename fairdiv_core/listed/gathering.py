@@ -17,15 +17,15 @@ from .filling import filled
 from .measures import Linear
 from .model import Held
 from .program import Unpooled
-from .pursuit import Pursuit
 from .relaxation import WHOLE, Relaxation
 from .rounding import dive
+from .standing import Standing
 from .tree import Tree
 
 _MOST_BUNDLES = 500_000  # in all the alternatives
 
 
-class Gathering(Pursuit):
+class Gathering(Standing):
     """The last aim keeps the pairs that are asked about."""
 
     @cached_property

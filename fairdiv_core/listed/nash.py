@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from operator import itemgetter
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 from ..proof.goals import Product
 from ..search import Search, TooLargeError
@@ -11,32 +11,30 @@ from .balancing import MANY_MIXES
 from .exchanges import by_product
 from .features import FINE_BITS, Logs, finest_bits, served
 from .measures import Scored
+from .standing import Standing
 from .tree import Node
 from .weighing import Weighing
 
-if TYPE_CHECKING:
-    from .pursuit import Pursuit
 
-
-def pursue_nash(pursuit: "Pursuit", aim: Aim, search: Search) -> None:
+def pursue_nash(standing: Standing, aim: Aim, search: Search) -> None:
     def goal() -> Product:
-        return cast(Product, aim.goal(pursuit.held))
+        return cast(Product, aim.goal(standing.held))
 
-    if pursuit.is_crowd and not pursuit.optima[pursuit.place]:
-        pursuit.exchange(aim, by_product(goal().weights), search.part(0.15))
+    if standing.is_crowd and not standing.optima[standing.place]:
+        standing.exchange(aim, by_product(goal().weights), search.part(0.15))
     positive, stages, roots = goal().positive, list[list[Node]](), list[tuple[Weighing, Fraction]]()
     if not goal().everyone:
-        counted = Scored(pursuit.program, aim.listed, served(goal()), 0)
-        stages.append(pursuit.stage(counted, search, FINE_BITS, lambda: goal().positive == positive))
+        counted = Scored(standing.program, aim.listed, served(goal()), 0)
+        stages.append(standing.stage(counted, search, FINE_BITS, lambda: goal().positive == positive))
     bits = max(FINE_BITS, finest_bits(goal()) + 200)  # the product may yet grow
-    scored = Scored(pursuit.program, aim.listed, Logs(goal(), bits, is_tie=False), 0)
+    scored = Scored(standing.program, aim.listed, Logs(goal(), bits, is_tie=False), 0)
 
     def update() -> bool:
         if goal().positive != positive:
             return False
         scored.renew(Logs(goal(), bits, is_tie=False))
         for weighing, top in sorted(roots, key=itemgetter(1))[:1]:
-            pursuit.conclude([*stages, [weighing]], False, goal().margin_below(top))
+            standing.conclude([*stages, [weighing]], False, goal().margin_below(top))
         return finest_bits(goal()) <= bits and not 0 < scored.own <= MANY_MIXES  # a few mixes are centred anew
 
     def bounded(weighing: Weighing) -> None:
@@ -45,4 +43,4 @@ def pursue_nash(pursuit: "Pursuit", aim: Aim, search: Search) -> None:
         if weighing.most < weighing.unit * 1e-6 and not goal().whole_product(bits):
             raise TooLargeError  # no certificate can hold the digits that would close this gap
 
-    pursuit.conclude([*stages, pursuit.stage(scored, search, bits, update, bounded)], False)
+    standing.conclude([*stages, standing.stage(scored, search, bits, update, bounded)], False)

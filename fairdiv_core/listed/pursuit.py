@@ -1,35 +1,25 @@
 """The best allocation by aims in order, each proved among those that tie by the earlier ones."""
 
-from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
-
-from ..certificates import Found, Impossibility, Optimum, Price, Refutation, StageSplit, Step
+from ..certificates import Found, Impossibility, Optimum, Refutation
 from ..model import Array
 from ..proof.counting import miscounted
-from ..proof.goals import Product, SortedList, Total, units_for
-from ..search import OutOfTimeError, Search, TooLargeError, UndecidedError
-from .aims import SUM, Aim, OutdatedError, Requirement
-from .balancing import MANY_MIXES
+from ..proof.goals import Total, units_for
+from ..search import Search, TooLargeError, UndecidedError
+from .aims import SUM, Aim, OutdatedError
 from .clash import clash_of
-from .exchanges import Merit, exchanged
-from .features import CROWD, FINE_BITS, ROUGH_BITS, Logs, levels_of
+from .features import FINE_BITS, ROUGH_BITS
 from .filling import filled
 from .leximin import pursue_leximin
-from .mean_bound import MeanBound
-from .measures import Evenness, Floors, Linear, Measure, Scored
-from .model import MANY_PAIRS, Held, Listed
+from .measures import Linear
 from .nash import pursue_nash
-from .neighbourhoods import rearrange
-from .program import Program, Unpooled
-from .relaxation import Core, Relaxation
-from .rounding import dive
+from .program import Unpooled
+from .relaxation import Relaxation
+from .standing import Standing
 from .tied_bundles import TiedBundles, can_list
-from .tree import Node, Tree
-from .weighing import Weighing, weighing_of
+from .weighing import Weighing
 
 _UNREACHABLE = -(10**300)
 
@@ -45,60 +35,8 @@ def is_exact(optimum: Optimum | None) -> bool:
     return optimum is not None and not (optimum.margin or optimum.places)
 
 
-class Pursuit:
-    """`held` is the best allocation so far, and `optima` what is proved of it. A tie keeps the earlier allocation."""
-
-    def __init__(
-        self,
-        listed: Listed,
-        aims: Sequence[Aim],
-        search: Search,
-        required: Sequence[Requirement] = (),
-        floors: Sequence[int] = (),
-    ) -> None:
-        self.listed, self.aims, self.search, self.required, self.floors = listed, aims, search, required, floors
-        self.held: Held = []
-        self.optima: list[Optimum | None] = [None] * len(aims)
-        self.place = 0  # of the aim that is being pursued
-        self.settled = 0  # how many aims another search has pursued
-        self.report: Callable[[Found], None] = search.course.publish
-        self._first: Relaxation | None = None
-        self._first_point: Array = np.zeros(0)
-        self._mean_bounds: list[MeanBound] = []
-
-    @property
-    def found(self) -> Found:
-        return Found(self.held, [], optima=list(self.optima))
-
-    @property
-    def is_crowd(self) -> bool:
-        """So many take bundles that their mixes may not be solved in time, and only the terms bind them."""
-        listed = self.listed
-        is_many = listed.n - sum(map(listed.takes_one, range(listed.n))) > CROWD
-        is_free = not (self.floors or self.required or self.place or listed.chores)
-        return is_many and is_free and self.program.is_pooled and not self.search.solver.EXACT
-
-    def offer(self, held: Held) -> bool:
-        """Keep it if it is allowed, and better by the aims so far."""
-        place = next(
-            (
-                j
-                for j, aim in enumerate(self.aims[: self.place + 1])
-                if not self.held or aim.tells_apart(held, self.held)
-            ),
-            None,
-        )
-        if place is None or (self.held and not self.aims[place].prefers(held, self.held)) or not self.allows(held):
-            return False
-        # A margin on a total stays true.
-        kept = place + (self.aims[place].question.property == SUM.property)
-        self.held, self.optima[kept:] = held, [None] * (len(self.aims) - kept)
-        self.report(self.found)
-        return True
-
-    def allows(self, held: Held) -> bool:
-        has_floors = not self.floors or all(map(int.__ge__, self.listed.utilities(held), self.floors))
-        return has_floors and all(each.is_met(held) for each in self.required) and not self.listed.breach(held)
+class Pursuit(Standing):
+    settled = 0  # how many aims another search has pursued
 
     def run(self) -> Found | Impossibility:
         """Raises UndecidedError only if it has no allocation."""
@@ -120,23 +58,6 @@ class Pursuit:
                     self._pursue(self.aims[self.place], self.search.part(1 / (1 + later / 3)))
         return self.found
 
-    def compile(self, unpooled: Unpooled) -> None:
-        listed, terms = self.listed, self.listed.terms
-        is_plain = not (terms.cash or replace(terms, priorities=()).joint) and all(
-            aim.is_sparse for aim in self.aims[: self.place + 1]
-        )
-        valued = [
-            listed,
-            *(aim.listed for aim in self.aims if aim.kind == "keep"),
-            *(each.pairs for each in self.required),
-        ]
-        self.program = Program(listed, valued, unpooled if is_plain and listed.n * listed.m > MANY_PAIRS else None)
-        gains = np.zeros(self.program.named)
-        for variables, values in map(self.program.values, valued):
-            gains[variables] += np.asarray(values / abs(values).max(initial=1), dtype=float)
-        self.core = Core(self.program, gains)
-        self.core.variables[self.program.variables_of(self.held)] = True
-
     def _start(self) -> Impossibility | None:
         """Find an allocation, by the first aim if that is a total and otherwise by the greatest total."""
         unpooled, aim = Unpooled(), self.aims[0]
@@ -153,7 +74,7 @@ class Pursuit:
             if not is_total and self.is_crowd:
                 self.bound_by_mean(relaxation, factors, self.search)
             try:
-                nodes = self._explore(relaxation, self.search, ROUGH_BITS, self._take_first)
+                nodes = self.explore(relaxation, self.search, ROUGH_BITS, self._take_first)
             except OutdatedError:
                 self._first = relaxation if is_total else None
                 return None
@@ -172,95 +93,6 @@ class Pursuit:
             self._first_point = counts
             raise OutdatedError
 
-    def conditions(self, bits: int = ROUGH_BITS) -> list[Measure]:
-        """The floors, the requirements, and the ties by the earlier aims."""
-        program, ones = self.program, [1] * self.listed.n
-        measures: list[Measure] = [Floors(program, self.floors, self.listed)] if self.floors else []
-        measures += [
-            Linear(program, each.pairs, ones, each.least, number) for number, each in enumerate(self.required, 1)
-        ]
-        for number, aim in enumerate(self.aims[: self.place], len(self.required) + 1):
-            goal = aim.goal(self.held)
-            if isinstance(goal, Product | SortedList):
-                features = Logs(goal, bits, is_tie=True) if isinstance(goal, Product) else levels_of(goal, None)
-                measures.append(Scored(program, aim.listed, features, number))
-            else:
-                measures.append(self._linear(aim, number))
-        return measures
-
-    def _linear(self, aim: Aim, condition: int) -> Measure:
-        """A total or even counts: to beat if the condition is 0, and otherwise to tie with."""
-        if aim.kind == "even":
-            return Evenness(self.program, aim.counts(self.held), -self._need(aim) + bool(condition), condition)
-        factors, _ = aim.goal(self.held).total or ((), 0)
-        total = Linear(self.program, aim.listed, factors, self._need(aim) - bool(condition), condition)
-        total.is_tie = bool(condition)
-        return total
-
-    def _need(self, aim: Aim) -> int:
-        if aim.kind == "even":
-            return 1 - sum(count**2 for count in aim.counts(self.held))
-        return (aim.goal(self.held).total or ((), 0))[1]
-
-    def _explore(
-        self,
-        relaxation: Relaxation,
-        search: Search,
-        bits: int,
-        take: Callable[[Array], None],
-        bounded: Callable[[Weighing], None] | None = None,
-    ) -> list[Node]:
-        """Close the tree, and look for better allocations if that takes long. `bounded` gets the root's weighing."""
-        tree, root = Tree(relaxation, take, bits), (self.program.lows, self.program.highs)
-        relaxation.bound(root)
-        is_feasible = relaxation.solve(search)
-        if is_feasible and (self.aims[1:] or self.aims[0].question.property != SUM.property):
-            relaxation.keep_basis()
-        if is_feasible and not (len(relaxation.fractional()) or len(relaxation.half_open())):
-            take(relaxation.counts())
-        if weighing := tree.closing(is_feasible):
-            return [weighing]
-        if is_feasible and bounded:
-            bounded(weighing_of(relaxation, ROUGH_BITS))
-        is_large = relaxation.width - self.program.width > MANY_MIXES and isinstance(relaxation.measures[-1], Scored)
-        with suppress(OutOfTimeError):
-            if (
-                is_feasible
-                and relaxation is not self._first
-                and (counts := dive(relaxation, search.part(0.8 if is_large else 0.5), is_large)) is not None
-            ):
-                take(counts)
-        if is_large:
-            if relaxation.measures[-1].is_rough:
-                raise TooLargeError
-            rearrange(relaxation, search, lambda: self.held, take)
-        elif not relaxation.solver.EXACT:
-            with suppress(UndecidedError):
-                return tree.close(search.part(0.3))
-            rearrange(relaxation, search.part(0.8), lambda: self.held, take)
-        return tree.close(search)
-
-    def take(self, counts: Array, is_current: Callable[[], bool]) -> None:
-        if np.array_equal(counts, self._first_point):
-            return
-        before = self.held
-        if isinstance(outcome := filled(self.program, counts), list) and self.offer(outcome):
-            self.core.variables[self.program.variables_of(outcome)] = True
-            if any(aim.prefers(outcome, before) for aim in self.aims[: self.place]) or not is_current():
-                raise OutdatedError
-
-    def conclude(
-        self, stages: Sequence[Sequence[Node | Price]], has_total: bool, margin: Fraction | None = None, places: int = 0
-    ) -> None:
-        steps, known = list[Step](), self.optima[self.place]
-        if known and 0 < places % self.listed.n < known.places:
-            return
-        for later, nodes in zip(range(len(stages), 0, -1), stages, strict=True):
-            steps += [StageSplit()] * (later > 1)
-            steps += [node.rule(self.program, has_total) if isinstance(node, Weighing) else node for node in nodes]
-        self.optima[self.place] = Optimum(Impossibility(Refutation(steps)), margin or None, places % self.listed.n)
-        self.report(self.found)
-
     def _suits_bundles(self, aim: Aim) -> bool:
         """Where each object's count is fixed, even counts rule nothing out."""
         is_next = all(each.kind == "even" for each in self.aims[1 : self.place]) and is_exact(self.optima[0])
@@ -273,18 +105,18 @@ class Pursuit:
                 steps = TiedBundles(self.aims[0], aim, lambda: self.held, self.offer, search.part(0.7)).refute()
                 self.optima[self.place] = Optimum(Impossibility(Refutation(steps)), within_goal=1)
                 return self.report(self.found)
-        by_objective = {"nash-optimal": pursue_nash, "leximin-optimal": pursue_leximin}
+        curved = {"nash-optimal": pursue_nash, "leximin-optimal": pursue_leximin}.get(aim.question.property)
         while True:
             with suppress(OutdatedError):
-                return by_objective.get(aim.question.property, Pursuit._total)(self, aim, search)
+                return curved(self, aim, search) if curved else self._total(aim, search)
 
     def _total(self, aim: Aim, search: Search) -> None:
         first = self._first if not self.place else None
-        relaxation = first or Relaxation(self.core, [*self.conditions(), self._linear(aim, 0)], search)
+        relaxation = first or Relaxation(self.core, [*self.conditions(), self.linear(aim, 0)], search)
         needs, has_total, roots = relaxation.measures[-1].needs, aim.kind != "even", list[tuple[Weighing, Fraction]]()
 
         def update() -> bool:
-            needs[-1] = self._need(aim)
+            needs[-1] = self.need(aim)
             for weighing, top in roots:
                 self.conclude([[weighing]], True, aim.goal(self.held).margin_below(top))
             return True
@@ -295,32 +127,6 @@ class Pursuit:
 
         update()
         self.conclude(
-            [self._explore(relaxation, search, FINE_BITS, lambda counts: self.take(counts, update), bounded)],
+            [self.explore(relaxation, search, FINE_BITS, lambda counts: self.take(counts, update), bounded)],
             has_total,
         )
-
-    def stage(
-        self,
-        scored: Scored,
-        search: Search,
-        bits: int,
-        is_current: Callable[[], bool],
-        bounded: Callable[[Weighing], None] | None = None,
-    ) -> list[Node]:
-        relaxation = Relaxation(self.core, [*self.conditions(bits), scored], search)
-        if bounded:
-            for weighing in (each.weighing(relaxation) for each in self._mean_bounds):
-                if weighing.most < 0:
-                    return [weighing]
-                bounded(weighing)
-        return self._explore(relaxation, search, bits, lambda counts: self.take(counts, is_current), bounded)
-
-    def bound_by_mean(self, total: Relaxation, factors: Sequence[int], search: Search) -> None:
-        """Its slopes are floats, which cannot hold every scale."""
-        longest = max(*factors, *self.aims[0].level_factors, *self.listed.reach[1])
-        if longest < 2**200 and total.solve(search):
-            self._mean_bounds.append(MeanBound(total, factors))
-
-    def exchange(self, aim: Aim, merit: Merit, search: Search) -> None:
-        named = self.program.held(self.program.point_of(self.held))
-        self.take(self.program.point_of(exchanged(aim.listed, named, aim.level_factors, merit, search)), lambda: True)

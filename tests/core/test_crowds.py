@@ -6,7 +6,7 @@ import pytest
 
 from fairdiv_client import Problem
 from fairdiv_client.operations.find import find
-from fairdiv_core.listed import program, pursuit, questions, relaxation
+from fairdiv_core.listed import program, questions, relaxation, standing
 from fairdiv_core.listed.features import Merged, Urgency
 from fairdiv_core.listed.measures import Scored
 from fairdiv_core.search import OutOfTimeError
@@ -15,7 +15,7 @@ from tests.inprocess import run
 
 def as_if_large(monkeypatch, quick_features=()):
     """Unlisted pairs are pooled, and time runs out in any relaxation of other scores than these."""
-    for module, name in ((pursuit, "MANY_PAIRS"), (questions, "MANY_PAIRS"), (pursuit, "CROWD"), (program, "_FEW")):
+    for module, name in ((standing, "MANY_PAIRS"), (questions, "MANY_PAIRS"), (standing, "CROWD"), (program, "_FEW")):
         monkeypatch.setattr(module, name, 0)
     solve = relaxation.Relaxation.solve
 

@@ -15,7 +15,7 @@ from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.operations.reasons import reasons
 from fairdiv_client.operations.why import why
 from fairdiv_client.transport import wire
-from fairdiv_core.listed import program, pursuit, relaxation
+from fairdiv_core.listed import program, relaxation, standing
 from tests.brute_rules import Round, random_round
 from tests.brute_terms import random_division
 from tests.client.operations.test_terms import ENGINES, bundles_of, objectives
@@ -125,7 +125,7 @@ def test_why_one_did_not_get_something():
 @pytest.mark.parametrize("shortcut", ["pool", "few variables at first"])
 def test_the_shortcuts_of_large_problems_change_no_result(monkeypatch, shortcut):
     """Unlisted pairs are pooled, or enter only when the duals call for them, however small the problem is."""
-    monkeypatch.setattr(*((pursuit, "MANY_PAIRS", 0) if shortcut == "pool" else (relaxation, "_FEW_PAIRS", 0)))
+    monkeypatch.setattr(*((standing, "MANY_PAIRS", 0) if shortcut == "pool" else (relaxation, "_FEW_PAIRS", 0)))
     monkeypatch.setattr(program, "_FEW", 0)
     proved = Counter()
     for seed in range(3 * ROUNDS):
