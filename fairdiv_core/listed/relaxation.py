@@ -128,6 +128,8 @@ class Relaxation:
         is_large = self.program.named > _MANY_TIED and not (self.solver.EXACT or self.program.listed.terms.joint)
         if not (is_large and isinstance(last, Linear) and len(earlier) <= 2 and all(each.is_tie for each in earlier)):
             return {}
+        if any(each.units[0] > _MOST_COST for each in earlier):
+            return {}
         rewards, greatest = {}, float(abs(self.costs).max(initial=1))
         for measure, row in reversed(list(zip(earlier, self.row_starts, strict=False))):
             rewards[row] = _STEEPNESS * greatest * measure.units[0]

@@ -106,8 +106,14 @@ def weighing_of(relaxation: Relaxation, bits: int, is_fine: bool = False, duals:
 
 def _judged(relaxation: Relaxation, multipliers: dict[int, int], scale: int, bits: int) -> Weighing:
     program, (lows, highs) = relaxation.program, relaxation.bounds
-    is_capped = np.isfinite(program.row_highs)
-    rows = {row: y for row, y in multipliers.items() if row < program.height and (y > 0 or (y and is_capped[row]))}
+    is_capped, is_floored = np.isfinite(program.row_highs), np.ones(program.height, dtype=bool)
+    # To weigh a minimum of 0 proves nothing, and would give gains to unlisted pairs that the pool cannot see.
+    is_floored[program.quota_rows] = program.row_lows[program.quota_rows] > 0
+    rows = {
+        row: y
+        for row, y in multipliers.items()
+        if y and row < program.height and (is_floored if y > 0 else is_capped)[row]
+    }
     if program.is_pooled:  # no draw may gain, since the checker does not bound how many an agent makes
         sizes = program.quota_rows.start + program.drawers if program.listed.terms.sizes else program.drawers[:0]
         rows[program.balance] = -max((rows.get(row, 0) for row in sizes.tolist()), default=0)

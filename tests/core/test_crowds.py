@@ -6,7 +6,7 @@ import pytest
 
 from fairdiv_client import Problem
 from fairdiv_client.operations.find import find
-from fairdiv_core.listed import program, questions, relaxation, standing
+from fairdiv_core.listed import program, questions, relaxation, standing, weighing
 from fairdiv_core.listed.features import Merged, Urgency
 from fairdiv_core.listed.measures import Scored
 from fairdiv_core.search import OutOfTimeError
@@ -69,3 +69,21 @@ def test_merged_counts_prove_leximin_in_a_matching(monkeypatch, seed):
     as_if_large(monkeypatch, (Urgency, Merged))
     welfare = run(find(problem, objective="leximin")).welfare
     assert expected.optimal and welfare.optimal and welfare.value == expected.value
+
+
+def test_no_weighing_gives_a_gain_to_pooled_pairs_by_a_minimum_of_zero(monkeypatch):
+    """A limit that nobody touches is at its minimum, where a solver may give it a dual of either sign."""
+    rows = [[1, 0, 0, 0, 0, 0], [0, 2, 1, 1, 0, 0], [0, 1, 3, 3, 0, 0]]
+    problem = Problem(rows, sizes={"max": 2}, seats={"max": 1}, limits=[{"objects": [2, 3, 4], "max": 1}])
+    as_if_large(monkeypatch)
+    judge, weighed = weighing._judged, []
+
+    def beside_idle_duals(solved, multipliers, scale, bits):
+        limits = solved.program.quota_rows[len(rows) :]
+        idle = judge(solved, multipliers | dict.fromkeys(limits, scale), scale, bits)
+        weighed.extend(row in idle.rows for row in limits)
+        return judge(solved, multipliers, scale, bits)
+
+    monkeypatch.setattr(weighing, "_judged", beside_idle_duals)
+    assert run(find(problem, objective="utilitarian")).welfare.optimal
+    assert weighed and not any(weighed)

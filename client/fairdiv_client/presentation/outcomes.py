@@ -57,7 +57,7 @@ def _leximin(setting: Setting, found: Any, rivals: str, qualified: str) -> str:
         "" if setting.terms.equal else " per unit of entitlement",
     )
     levels = listing((f"{count:,} at {amount(level)}" for level, count in found.levels), 5)
-    places = counted(sum(count for _, count in found.levels), "lowest place")
+    places = counted(sum(count for _, count in found.levels), "lowest place").removeprefix("1 ")
     return f"No {rivals} is better in the {places} ({levels}{per}){qualified}; above that, nothing is proved."
 
 
