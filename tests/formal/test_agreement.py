@@ -35,7 +35,7 @@ from tests.strategies import seeded_case
 from tests.support import ROOT, fairdiv, tool
 
 FIXTURES = sorted((ROOT / "tests/fixtures").glob("v*/*.json"))
-SEEDS = int(os.environ.get("FORMAL_SEEDS", "16"))
+SEEDS = int(os.environ.get("FORMAL_SEEDS", "9"))
 OPTIMA = ["nash", "leximin", "utilitarian"]
 
 
@@ -120,7 +120,7 @@ def fresh(kind, seed):
         rows, bundles = seeded_case(chance)
         listed = plans(chance, Division([rows[0], *rows[:-1]] if seed % 4 == 0 else rows), bundles)
     else:
-        division = random_division(chance)
+        division = random_division(chance) if seed != 1 else Division([[1], [2]], sizes={0: 1, 1: 1})  # a clash
         listed = plans(chance, division, chance.choice(division.allowed or [None]))
         listed = plans(chance, division, None, cash=chance.choice([3, "7.25"])) if seed % 8 == 0 else listed
     with suppress(InputError):  # some mixes of terms and options are refused

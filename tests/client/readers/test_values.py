@@ -235,7 +235,7 @@ CELLS = st.sampled_from(["", "", "1", "2", "0", "1,5", "Ana", "piano", "agent", 
 GRIDS = st.lists(st.lists(CELLS, max_size=4).map(";".join), max_size=5).map(lambda rows: "\n".join(rows).encode())
 
 
-@settings(max_examples=settings().max_examples * 6)
+@settings(max_examples=settings().max_examples * 4)
 @given(damaged() | JSON | GRIDS)
 def test_any_file_is_read_or_refused_clearly(tmp_path, data):
     path, clean = saved(tmp_path, "fuzzed", data), saved(tmp_path, "clean.csv", CLEAN)

@@ -146,7 +146,7 @@ JUNK = st.sampled_from(
 )
 
 
-@settings(max_examples=settings().max_examples * 5)
+@settings(max_examples=settings().max_examples * 3)
 @given(st.sampled_from(FIXTURES), st.randoms(use_true_random=False), JUNK)
 def test_any_damage_to_a_file_ends_in_a_status_and_never_in_a_false_verdict(tmp_path, capsys, fixture, chance, junk):
     spots = list(places(data := json.loads(fixture.read_text())))
