@@ -48,17 +48,15 @@ class Aim(NamedTuple):
             counts.update(bundle)
         return [counts[k] for k in range(self.listed.m - self.listed.terms.cash)]
 
-    def prefers(self, one: Held, other: Held) -> bool:
+    def prefers(self, one: Held, other: Held) -> bool | None:
+        """Whether the first is better than the other. None if they tie."""
         if self.kind == "even":
-            return sum(count**2 for count in self.counts(one)) < sum(count**2 for count in self.counts(other))
-        return self.goal(other).beaten_by(self.listed.utilities(one))
-
-    def tells_apart(self, one: Held, other: Held) -> bool:
-        if self.kind == "even":
-            return self.prefers(one, other) or self.prefers(other, one)
+            own, rival = (sum(count**2 for count in self.counts(each)) for each in (one, other))
+            return None if own == rival else own < rival
         mine, theirs = self.listed.utilities(one), self.listed.utilities(other)
-        pairs = (mine, theirs), (theirs, mine)
-        return any(goal_of(self.listed, self.question, own).beaten_by(rival) for own, rival in pairs)
+        if goal_of(self.listed, self.question, theirs).beaten_by(mine):
+            return True
+        return False if goal_of(self.listed, self.question, mine).beaten_by(theirs) else None
 
 
 class Requirement(NamedTuple):

@@ -60,7 +60,7 @@ class Gathering(Standing):
             return False
         if not isinstance(other := filled(self.program, counts), list) or not self.allows(other):
             return False
-        if any(aim.tells_apart(self.held, other) for aim in self.aims[:-1]):
+        if any(aim.prefers(self.held, other) is not None for aim in self.aims[:-1]):
             return False
         self.alternatives.append({agent: own for agent, own in enumerate(other) if own != self.held[agent]})
         self.wishes.gains[met] = 0

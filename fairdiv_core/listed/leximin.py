@@ -37,9 +37,9 @@ def _raise_lowest(standing: Standing, aim: Aim, search: Search) -> None:
 def _bound_lowest(standing: Standing, aim: Aim, search: Search) -> None:
     """Often the worst off could not have more, even if nobody else wanted anything."""
     goal = cast(SortedList, aim.goal(standing.held))
-    factors = [f * (f * u == goal.listed[0]) for f, u in zip(goal.factors, goal.reference, strict=True)]
     if goal.levels[goal.listed[0]] > _FEW_LOWEST:
         return
+    factors = [f * (f * u == goal.listed[0]) for f, u in zip(goal.factors, goal.reference, strict=True)]
     relaxation = Relaxation(standing.core, [Linear(standing.program, aim.listed, factors, 0, 0)], search)
     with suppress(UndecidedError):
         standing.bound_by_mean(relaxation, factors, search.part(0.3))

@@ -61,15 +61,9 @@ class Standing:
 
     def offer(self, held: Held) -> bool:
         """Keep it if it is allowed, and better by the aims so far."""
-        place = next(
-            (
-                j
-                for j, aim in enumerate(self.aims[: self.place + 1])
-                if not self.held or aim.tells_apart(held, self.held)
-            ),
-            None,
-        )
-        if place is None or (self.held and not self.aims[place].prefers(held, self.held)) or not self.allows(held):
+        verdicts = (aim.prefers(held, self.held) if self.held else True for aim in self.aims[: self.place + 1])
+        place, is_better = next(((j, each) for j, each in enumerate(verdicts) if each is not None), (0, False))
+        if not (is_better and self.allows(held)):
             return False
         # A margin on a total stays true.
         kept = place + (self.aims[place].question.property == SUM.property)
