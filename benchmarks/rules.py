@@ -55,10 +55,11 @@ def milp(problem: Problem, seconds: float, is_listed: bool = True) -> float:
         require(0, np.inf, place[:, k], (len(pairs) + k, -supply.opening))
         require(-np.inf, 0, place[:, k], (len(pairs) + k, -supply.high))
     for quota in map(terms.quota, range(terms.quota_count)):
-        require(*quota.allowed, place[np.ix_(quota.agents, list(quota.objects))].ravel())
-    for one, other in terms.links:
-        for k in np.flatnonzero(place[one] >= 0):
-            require(0, 0, [place[one, k]], (place[other, k], -1))
+        less = (
+            [] if quota.less is None else [(each, -1) for each in place[quota.less, list(quota.objects)] if each >= 0]
+        )
+        if (counted := place[np.ix_(quota.agents, list(quota.objects))].ravel()).max() >= 0:
+            require(*quota.allowed, counted, *less)
     model.run()
     return float(-model.getObjectiveValue())
 

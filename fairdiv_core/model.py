@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .certificates import Bundles
-from .terms import Array as Array
+from .quotas import Array as Array
 from .terms import Terms
 
 MAX_SEPARATE_OBJECTS, MAX_SEPARATE_VALUES = 200_000, 20_000_000
@@ -78,8 +78,9 @@ class Instance:
         self.terms = terms or Terms.none(self.n, self.m)
         self.matrix = exact_array(matrix, (sum(terms.most.tolist()) + 1 if terms else self.m) * self.n)
         self.chores = terms is not None and bool(matrix.min(initial=0) < 0)
-        self.simple = self.terms.single and not self.chores
-        """Whether this is the paper's model, entitlements aside."""
+        self.is_market = self.terms.one_of_each and not self.chores
+        """Whether there are only goods, one of each, and no terms but entitlements."""
+        self.is_paper = self.is_market and self.terms.equal
 
     @cached_property
     def rows(self) -> list[list[int]]:
@@ -89,7 +90,7 @@ class Instance:
     def totals(self) -> list[int]:
         """What all the copies that she could hold are worth to each agent."""
         return cast(
-            list[int], (self.matrix if self.terms.single else self.matrix * self.terms.each).sum(axis=1).tolist()
+            list[int], (self.matrix if self.terms.one_of_each else self.matrix * self.terms.each).sum(axis=1).tolist()
         )
 
     @cached_property
@@ -100,10 +101,10 @@ class Instance:
 
     @cached_property
     def separable(self) -> bool:
-        """Whether taking each copy as an object of its own gives the paper's model, entitlements aside."""
+        """Whether taking each copy as an object of its own gives a market."""
         terms, copies = self.terms, sum(self.terms.most.tolist())
         small = copies <= MAX_SEPARATE_OBJECTS and copies * self.n <= MAX_SEPARATE_VALUES
-        return self.simple or (terms.exhaustive and small and not (terms.pinned or terms.cash or self.chores))
+        return self.is_market or (terms.exhaustive and small and not (terms.pinned or terms.cash or self.chores))
 
     @cached_property
     def origins(self) -> Array:
@@ -113,7 +114,7 @@ class Instance:
     @cached_property
     def separated(self) -> "Instance":
         terms = replace(Terms.none(self.n, len(self.origins)), entitlements=self.terms.entitlements)
-        return self if self.simple else Instance(self.matrix[:, self.origins], terms)
+        return self if self.is_market else Instance(self.matrix[:, self.origins], terms)
 
     def merge(self, bundles: Bundles) -> Array:
         """The counts of an allocation of `separated`."""
@@ -156,7 +157,7 @@ class Case:
     @property
     def separated(self) -> "Case":
         """An object's copies go to its holders in their order."""
-        return self if self.instance.simple else self._apart  # caching `self` would keep its arrays alive
+        return self if self.instance.is_market else self._apart  # caching `self` would keep its arrays alive
 
     @cached_property
     def _apart(self) -> "Case":
@@ -177,7 +178,7 @@ class Case:
         if sizes.any():
             kept = np.isin(self.holders, self.rivals) if sizes.sum() < len(self.holders) else slice(None)
             entries = matrix.take(self.by_owner[kept], axis=1)
-            if reduction is np.add and not self.instance.terms.single:
+            if reduction is np.add and not self.instance.terms.one_of_each:
                 entries = entries * self.copies[kept]
             table[:, sizes > 0] = reduction.reduceat(entries, (sizes.cumsum() - sizes)[sizes > 0], axis=1)
         return table

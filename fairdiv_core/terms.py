@@ -1,40 +1,24 @@
-"""The terms of a division, by index."""
+"""The compiled terms of a division, by index: supplies, pairs that are forbidden or pinned, sizes and quotas."""
 
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .certificates import Clash
-
-Array = NDArray[Any]
+from .certificates import Clash, Held
+from .quotas import Array, Family, Quota, Range
 
 
-class Range(NamedTuple):
-    low: int = 0
-    high: int | None = None
-
-
-class Limit(NamedTuple):
-    objects: Sequence[int]
-    agents: Sequence[int]
-    allowed: Range
-    together: bool
-    weights: Sequence[int] | None = None  # one for each of the objects
-
-
-class Quota(NamedTuple):
-    """A size or a limit as it is counted. They are in the order of a weighing's multipliers."""
-
-    agents: Sequence[int]
-    objects: Array
-    low: int
-    high: int | None
-    limit: int | None  # which limit it comes from; None for a size
+def held_of(counts: Array) -> Held:
+    held: Held = [{} for _ in counts]
+    agents, objects = counts.nonzero()
+    for agent, k, count in zip(agents.tolist(), objects.tolist(), counts[agents, objects].tolist(), strict=True):
+        held[agent][k] = count
+    return held
 
 
 def tighten(lows: Array, highs: Array, least: Any, most: Any) -> tuple[Array, Array] | None:
@@ -54,12 +38,11 @@ class Terms:
     most: Array
     seats: Array
     sizes: Sequence[Range] = ()
-    forbidden: Sequence[Sequence[int]] = ()
+    forbidden: Sequence[frozenset[int]] = ()
     pinned: Sequence[Mapping[int, int]] = ()
-    limits: Sequence[Limit] = ()
+    families: Sequence[Family] = ()
     cash: bool = False
     openings: Mapping[int, int] = field(default_factory=dict)  # for an object, its least count other than none
-    teams: Sequence[Sequence[int]] = ()
     priorities: Sequence[Sequence[int]] = ()
 
     @classmethod
@@ -69,6 +52,26 @@ class Terms:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.entitlements), len(self.most)
+
+    def size(self, agent: int) -> Range:
+        return self.sizes[agent] if self.sizes else Range()
+
+    def takes_one(self, agent: int) -> bool:
+        return not self.cash and self.size(agent).high in (0, 1)
+
+    def is_common(self, family: Family) -> bool:
+        """Whether it counts the copies that everybody holds together."""
+        return family.together and len(family.agents) == len(self.entitlements)
+
+    @cached_property
+    def limits(self) -> list[Family]:
+        """The families that count copies, whichever term they come from."""
+        return [family for family in self.families if not family.compares]
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """The place of each family's first quota, and then the number of all quotas. The sizes come first."""
+        return list(accumulate((family.quota_count for family in self.families), initial=len(self.sizes)))
 
     @cached_property
     def equal(self) -> bool:
@@ -88,19 +91,19 @@ class Terms:
     @cached_property
     def joint(self) -> bool:
         """Whether a bundle cannot be judged by itself. Only the package `listed` knows these terms."""
-        return bool(
-            self.openings or self.teams or self.priorities or any(limit.weights is not None for limit in self.limits)
+        return bool(self.openings or self.priorities) or any(
+            family.compares or family.weights is not None for family in self.families
         )
 
     @cached_property
     def exhaustive(self) -> bool:
         """Whether a fixed number of copies is given out, of which anybody may take any that are not pinned."""
         return bool((self.least == self.most).all()) and not (
-            self.seats.any() or self.sizes or self.forbidden or self.limits or self.joint
+            self.seats.any() or self.sizes or self.forbidden or self.families or self.joint
         )
 
     @cached_property
-    def single(self) -> bool:
+    def one_of_each(self) -> bool:
         """Whether each object goes to exactly one agent, and may go to any."""
         return self.exhaustive and not (self.pinned or self.cash) and bool((self.most == 1).all())
 
@@ -120,7 +123,7 @@ class Terms:
     def bounds(self) -> tuple[Array, Array] | None:
         """The least and the most of each object that each agent can get; None if some object's are impossible."""
         lows = np.zeros(self.shape, dtype=np.int64)
-        if self.single and len(lows) > 1:
+        if self.one_of_each and len(lows) > 1:
             return lows, lows + 1
         for agent, pins in enumerate(self.pinned):
             lows[agent, list(pins)] = list(pins.values())
@@ -128,6 +131,7 @@ class Terms:
 
     @cached_property
     def quotas(self) -> list[Quota]:
+        """In the order of a weighing's multipliers. The terms must not be joint."""
         counted = np.arange(self.shape[1] - self.cash)
         quotas = [Quota([agent], counted, *size, None) for agent, size in enumerate(self.sizes)]
         for place, limit in enumerate(self.limits):
@@ -162,37 +166,38 @@ class Terms:
             (
                 entitlement,
                 tuple((quota.low, quota.high, quota.limit) for quota in self.quotas_of[agent]),
-                frozenset(self.forbidden[agent] if self.forbidden else ()),
+                self.forbidden[agent] if self.forbidden else None,
                 frozenset(self.pinned[agent].items() if self.pinned else ()),
             )
             for agent, entitlement in enumerate(self.entitlements)
         )
         return [known.setdefault(view, len(known)) for view in views]
 
-    def breach(self, counts: Array) -> str | None:
-        """The first term that the counts break."""
-        given = counts.sum(axis=0)
-        if self.single and (given == 1).all() and counts.min(initial=0) >= 0:
-            return None
-        for k in np.flatnonzero((given < self.least) | (given > self.most)):
-            return (
-                f"object {k} is given {given[k]} times, outside its supply"
-                if given[k]
-                else f"object {k} is given to nobody"
-            )
-        for agent, k in np.argwhere((counts > self.each * ~self.barred) | (counts < 0)):
-            return f"agent {agent} may not have {counts[agent, k]} of object {k}"
-        for agent, pins in enumerate(self.pinned):
-            if any(counts[agent, k] < count for k, count in pins.items()):
+    def breach(self, held: Held) -> str | None:
+        """The first term that the allocation breaks."""
+        m, each = len(self.most), self.each.tolist()
+        holders = [dict[int, int]() for _ in range(m)]
+        for agent, bundle in enumerate(held):
+            for k, count in bundle.items():
+                holders[k][agent] = count
+                if not 0 < count <= each[k] or (self.forbidden and k in self.forbidden[agent]):
+                    return f"agent {agent} may not have {count} of object {k}"
+            if self.pinned and any(bundle.get(k, 0) < count for k, count in self.pinned[agent].items()):
                 return f"agent {agent} lacks a pinned object"
-        for quota in self.quotas:
-            if not meets(quota, counts):
-                return (
-                    f"agent {quota.agents[0]} breaks her size"
-                    if quota.limit is None
-                    else f"limit {quota.limit} is broken"
-                )
-        return None
+            coins = bundle.get(m - 1, 0) if self.cash else 0
+            if self.sizes and not self.sizes[agent].holds(sum(bundle.values()) - coins):
+                return f"agent {agent} breaks her size"
+        for k, (least, most) in enumerate(zip(self.least.tolist(), self.most.tolist(), strict=True)):
+            if not least <= (given := sum(holders[k].values())) <= most or 0 < given < self.openings.get(k, 0):
+                return f"object {k} is given " + (f"{given} times, outside its supply" if given else "to nobody")
+        broken = (family for family in self.families if not family.is_met(held, holders))
+        return next((f"entry {family.place} of the {family.term} is broken" for family in broken), None)
+
+    def allows(self, counts: Array) -> bool:
+        given = counts.sum(axis=0)
+        if counts.min(initial=0) < 0 or (given < self.least).any() or (given > self.most).any():
+            return False
+        return self.one_of_each or not self.breach(held_of(counts))
 
     def only(self, clash: Clash) -> "Terms":
         """Without the other terms, as the checker reads a clash."""
@@ -200,23 +205,14 @@ class Terms:
         ample = int(self.most.max(initial=1)) + sum(quota.low for quota in self.quotas)
         ample += sum(sum(pins.values()) for pins in self.pinned)
         sizes, forbidden, pinned = set(clash.sizes), set(clash.forbidden), set(clash.pinned)
+        entries = {(term, place) for term, places in vars(clash).items() for place in places}
         return replace(
             self,
             least=self.least * kept,
             most=np.where(kept, self.most, ample),
             seats=self.seats & kept,
             sizes=[size if agent in sizes else Range() for agent, size in enumerate(self.sizes)],
-            forbidden=[each if agent in forbidden else () for agent, each in enumerate(self.forbidden)],
+            forbidden=[each if agent in forbidden else frozenset() for agent, each in enumerate(self.forbidden)],
             pinned=[each if agent in pinned else {} for agent, each in enumerate(self.pinned)],
-            limits=[self.limits[place] for place in clash.limits],
+            families=[family for family in self.families if (family.term, family.place) in entries],
         )
-
-
-def tally(quota: Quota, counts: Array) -> int:
-    rows = counts[quota.agents[0]] if len(quota.agents) == 1 else counts[list(quota.agents)]
-    return int(rows[..., quota.objects].sum())
-
-
-def meets(quota: Quota, counts: Array) -> bool:
-    count = tally(quota, counts)
-    return quota.low <= count and (quota.high is None or count <= quota.high)

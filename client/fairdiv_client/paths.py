@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .checker.guards import CertificateError
-from .checker.terms import Bundles
+from .checker.quotas import Bundles
 from .errors import InputError
 from .model.allocations import as_bundles
 from .model.findings import Result

@@ -77,7 +77,7 @@ def annealed(
     instance: Instance, wanted: set[str], levels: Sequence[int | None], search: Search
 ) -> Iterator[Array | None]:
     """Ever longer runs; None for one that found nothing."""
-    if not instance.m or not instance.simple:
+    if not instance.m or not instance.is_market:
         return
     columns = np.ascontiguousarray(instance.fractions.T * instance.n)
     floors = np.array(

@@ -30,7 +30,7 @@ class LocalSearch:
         return np.ascontiguousarray(parts_of(self.targets.matrix, self._sizes) * self.targets.matrix.shape[1])
 
     def run(self, moves: int, start: Sequence[int] = (), floors: Row = ()) -> Array | None:
-        if not (kernels := self.search.kernels) or not self.targets.terms.single:
+        if not (kernels := self.search.kernels) or not self.targets.terms.one_of_each:
             return None
         (n, m), targets = self.targets.matrix.shape, self.targets
         moves = min(moves, int(self.search.left() * _STEPS_PER_SECOND / (n * (3 * m + 600))))

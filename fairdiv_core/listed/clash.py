@@ -14,12 +14,7 @@ from .weighing import Weighing
 def clash_of(program: Program, nodes: Sequence[Node]) -> Impossibility:
     listed, terms, n = program.listed, program.listed.terms, program.listed.n
     steps = [node.rule(program, False) if isinstance(node, Weighing) else node for node in nodes]
-    # The multipliers come in blocks: the utilities with the sizes, each limit, and each team.
-    lengths = [(len(team) - 1) * listed.m for team in terms.teams]
-    starts = [
-        0,
-        *(n + each for each in [*program.quota_starts[:-1], *accumulate(lengths, initial=program.quota_starts[-1])]),
-    ]
+    starts = [0, *(n + start for start in terms.starts)]  # of blocks: the utilities with the sizes, and each family
     places = {place for step in steps for place in _multipliers(step)}
     blocks = sorted({0, *(bisect_right(starts, place) - 1 for place in places)})
     *kept_starts, length = accumulate((starts[block + 1] - starts[block] for block in blocks), initial=0)
@@ -29,7 +24,9 @@ def clash_of(program: Program, nodes: Sequence[Node]) -> Impossibility:
         moved = {place + shifts[bisect_right(starts, place) - 1]: y for place, y in _multipliers(step).items()}
         return replace(step, multipliers=SparseNumbers(length, moved))
 
-    sizes, limits = sorted(place - n for place in places if place < starts[1]), len(terms.limits)
+    sizes, entries = sorted(place - n for place in places if place < starts[1]), dict[str, list[int]]()
+    for family in (terms.families[block - 1] for block in blocks[1:]):
+        entries.setdefault(family.term, []).append(family.place)
     # Without other agents' bars, an object that needs takers might find them.
     is_of_sizes = (
         len(steps) == len(blocks) == 1
@@ -37,12 +34,11 @@ def clash_of(program: Program, nodes: Sequence[Node]) -> Impossibility:
         and not (steps[0].cuts or steps[0].openings or terms.least.any())
     )
     clash = Clash(
-        range(listed.m),
-        sizes,
-        [agent for agent in (sizes if is_of_sizes else range(n)) if listed.barred[agent]],
-        [agent for agent, pins in enumerate(terms.pinned) if pins],
-        [block - 1 for block in blocks if 0 < block <= limits],
-        [block - 1 - limits for block in blocks if block > limits],
+        supplies=range(listed.m),
+        sizes=sizes,
+        forbidden=[agent for agent in (sizes if is_of_sizes else range(n)) if listed.barred[agent]],
+        pinned=[agent for agent, pins in enumerate(terms.pinned) if pins],
+        **entries,
     )
     return Impossibility(
         Refutation([renumbered(step) if isinstance(step, Weigh) else step for step in steps]), clash=clash

@@ -16,7 +16,7 @@ class _Filling(Holdings):
     def __init__(self, program: Program, counts: Array) -> None:
         super().__init__(program.listed, program.held(counts))
         self.wanted = self.terms.least.tolist()
-        for limit in (each for each in self.terms.limits if each.allowed.low and self.listed.is_common(each)):
+        for limit in (each for each in self.terms.limits if each.allowed.low and self.terms.is_common(each)):
             for k in limit.objects:
                 self.wanted[k] = self.given[k] + int(counts[program.gifts[k]])
         self.gifts: list[tuple[int, int]] = []
@@ -43,7 +43,7 @@ class _Filling(Holdings):
     def fill_objects(self) -> list[int]:
         """From those who lack an object, and then in turn from all with room. Returns the objects that stay short."""
         agents, stuck = sorted(range(self.listed.n), key=self.sizes.__getitem__), []
-        needy = deque(i for i in agents if self.sizes[i] < self.listed.size(i).low)
+        needy = deque(i for i in agents if self.sizes[i] < self.terms.size(i).low)
         roomy = deque(filter(self.has_room, agents))
         for k in range(self.listed.m):
             while self.given[k] < self.wanted[k]:
@@ -59,7 +59,7 @@ class _Filling(Holdings):
     def _to_any(self, queue: deque[int], k: int, only_needy: bool) -> bool:
         for _ in range(len(queue)):
             agent = queue.popleft()
-            if self.sizes[agent] < self.listed.size(agent).low if only_needy else self.has_room(agent):
+            if self.sizes[agent] < self.terms.size(agent).low if only_needy else self.has_room(agent):
                 queue.append(agent)
                 if self.give(agent, k):
                     return True
@@ -69,7 +69,7 @@ class _Filling(Holdings):
         """From the objects with room in turn, the emptiest first. Returns the agents who stay short."""
         spare, stuck = deque(sorted(range(self.listed.m), key=self.given.__getitem__)), []
         for agent in range(self.listed.n):
-            while self.sizes[agent] < self.listed.size(agent).low:
+            while self.sizes[agent] < self.terms.size(agent).low:
                 if not (self._any_to(spare, agent) or (spare and self.exchange(agent, spare[0]))):
                     stuck.append(agent)
                     break

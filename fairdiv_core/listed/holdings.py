@@ -43,7 +43,7 @@ class Holdings:
             self.tallies[quota] += count
 
     def has_room(self, agent: int) -> bool:
-        return self.sizes[agent] != self.listed.size(agent).high
+        return self.sizes[agent] != self.terms.size(agent).high
 
     def fits(self, agent: int, k: int) -> bool:
         return (

@@ -48,7 +48,7 @@ def _bound_lowest(standing: Standing, aim: Aim, search: Search) -> None:
 def _prove_by_tops(standing: Standing, aim: Aim) -> None:
     """The lowest places are the best that they can be, if those on them have all that their sizes allow."""
     places, n = cast(SortedList, aim.goal(standing.held)).matched(aim.listed.tops), standing.listed.n
-    is_counted = all((standing.listed.size(agent).high or 0) <= _MOST_COUNTED for agent in range(n))
+    is_counted = all((standing.listed.terms.size(agent).high or 0) <= _MOST_COUNTED for agent in range(n))
     if 0 < places < n and is_counted and not standing.listed.terms.priorities:
         standing.conclude([[Price([0] * standing.listed.m, [0] * n, ceilings=aim.listed.tops)]], False, places=places)
 
@@ -57,7 +57,9 @@ def _merged_stage(
     standing: Standing, aim: Aim, counts: Reaching, search: Search, is_current: Callable[[], bool]
 ) -> list[Node] | None:
     """In a large matching, one weighing of the counts' sum nearly always closes a stage."""
-    is_matching = not standing.listed.terms.joint and all(map(standing.listed.takes_one, range(standing.listed.n)))
+    is_matching = not standing.listed.terms.joint and all(
+        map(standing.listed.terms.takes_one, range(standing.listed.n))
+    )
     if not (is_matching and standing.program.is_pooled and len(counts.needs) <= _MOST_MERGED):
         return None
     merged = Scored(standing.program, aim.listed, Merged(counts), 0)

@@ -213,7 +213,7 @@ class Scored(Measure):
         self.is_rough = features.is_smooth
         first = {kind: agent for agent, kind in enumerate(features.kinds)}
         self.alike = np.array([first[kind] for kind in features.kinds])
-        self.mixers = [agent for agent, row in enumerate(listed.rows) if row and not listed.takes_one(agent)]
+        self.mixers = [agent for agent, row in enumerate(listed.rows) if row and not listed.terms.takes_one(agent)]
         self.singles = np.delete(np.arange(listed.n), self.mixers)
         variables, values = program.values(listed)
         mixes = np.isin(program.agents[variables], self.mixers)

@@ -8,7 +8,7 @@ the pool would promise too much, pairs are *named*: they get variables of their 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, product
+from itertools import chain, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -69,10 +69,7 @@ class Program:
         draws = np.full(len(self.drawers), int(terms.most.sum()))
         self.highs = np.concatenate([terms.each[self.objects], draws, terms.most * self.givers, terms.most])
         self.openings = _wholes([terms.openings.get(k, 0) for k in range(m)])
-        self.quota_starts = list(
-            accumulate((1 if each.together else len(each.agents) for each in terms.limits), initial=len(terms.sizes))
-        )
-        self.links = [(member, team[0]) for team in terms.teams for member in team[1:]]
+        self.links = [(i, each.agents[0]) for each in terms.families if each.compares for i in each.agents[1:]]
         self._parts: list[tuple[Array, ...]] = []
         self.height = 0
         self._add_counts()
@@ -107,7 +104,7 @@ class Program:
         blocks += [
             _block(listed, limit.agents, limit.objects)
             for limit in terms.limits
-            if limit.allowed.low and not listed.is_common(limit)
+            if limit.allowed.low and not listed.terms.is_common(limit)
         ]
         keys = distinct(np.concatenate(blocks))
         self.keys = keys[~np.isin(keys, barred, assume_unique=True)]
@@ -175,9 +172,11 @@ class Program:
 
     def _limit_entries(self) -> list[tuple[Any, Any, Any]]:
         listed, entries, few = self.listed, list[tuple[Any, Any, Any]](), list[tuple[int, int, int]]()
-        for limit, start in zip(listed.terms.limits, self.quota_starts, strict=False):
-            weighed = list(zip(limit.objects, limit.weights or [1] * len(limit.objects), strict=True))
-            if listed.is_common(limit):
+        for limit, start in zip(listed.terms.families, listed.terms.starts, strict=False):
+            if limit.compares:
+                continue
+            weighed = limit.weighed
+            if listed.terms.is_common(limit):
                 entries.append((start, self.counts[list(limit.objects)], [weight for _, weight in weighed]))
             elif isinstance(limit.agents, range):
                 entries += [
@@ -203,8 +202,8 @@ class Program:
             np.concatenate(each)
             for each in zip(*(np.broadcast_arrays(*map(_wholes, each)) for each in entries), strict=True)
         )
-        ranges = [*terms.sizes, *(limit.allowed for limit in terms.limits)]
-        repeats = [*[1] * len(terms.sizes), *np.diff(self.quota_starts).tolist()]
+        ranges = [*terms.sizes, *(limit.allowed for limit in terms.families)]
+        repeats = [*[1] * len(terms.sizes), *np.diff(terms.starts).tolist()]
         lows = np.repeat([float(low) for low, _ in ranges], _wholes(repeats))
         highs = np.repeat([np.inf if high is None else float(high) for _, high in ranges], _wholes(repeats))
         binds = (lows > 0) | (
@@ -217,8 +216,11 @@ class Program:
         )
 
     def _add_links(self) -> range:
-        objects, entries = np.arange(self.listed.m), []
-        places = self.quota_starts[-1] + np.arange(len(self.links) * self.listed.m)
+        terms, objects, entries = self.listed.terms, np.arange(self.listed.m), []
+        spans = (
+            range(*span) for each, span in zip(terms.families, pairwise(terms.starts), strict=True) if each.compares
+        )
+        places = np.fromiter(chain.from_iterable(spans), np.int64)
         for agents, sign in zip(_wholes(self.links).reshape(-1, 2).T, (1, -1), strict=True):
             variables, is_named = self.find(_block(self.listed, agents, objects))
             entries.append((places[is_named], variables, sign))

@@ -22,6 +22,7 @@ from ..model import Array, Instance
 from ..operations.find import find as find_densely
 from ..proof.goals import OBJECTIVES
 from ..search import Search, TooLargeError, UndecidedError
+from ..terms import held_of
 from .aims import SUM, Aim, Requirement, gaining, tiers_of
 from .model import MANY_PAIRS, Held, Listed
 from .pursuit import Pursuit, is_exact
@@ -121,7 +122,7 @@ def _begin_densely(pursuit: Pursuit, search: Search) -> Impossibility | None:
 
     def adopt(found: object) -> None:
         if isinstance(found, Found):
-            held = [{k: count for k, count in enumerate(row) if count} for row in found.allocation.tolist()]
+            held = held_of(found.allocation)
             pursuit.held, pursuit.optima[0] = (
                 held,
                 found.optimum and _with_ceilings(found.optimum, listed.utilities(held)),
@@ -150,7 +151,7 @@ def pursue(
 ) -> Found | Impossibility:
     pursuit = Pursuit(listed, aims, search, required)
     is_curved = aims[0].kind == "objective" and aims[0].question.property != SUM.property
-    is_plain = not (listed.terms.joint or required or all(map(listed.takes_one, range(listed.n))))
+    is_plain = not (listed.terms.joint or required or all(map(listed.terms.takes_one, range(listed.n))))
     if not (hint and pursuit.offer(hint)) and is_curved and is_plain and listed.n * listed.m <= MANY_PAIRS:
         if clash := _begin_densely(pursuit, search.part(0.6 if aims[1:] else 1)):
             return clash

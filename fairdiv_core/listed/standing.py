@@ -55,7 +55,7 @@ class Standing:
     def is_crowd(self) -> bool:
         """So many take bundles that their mixes may not be solved in time, and only the terms bind them."""
         listed = self.listed
-        is_many = listed.n - sum(map(listed.takes_one, range(listed.n))) > CROWD
+        is_many = listed.n - sum(map(listed.terms.takes_one, range(listed.n))) > CROWD
         is_free = not (self.floors or self.required or self.place or listed.chores)
         return is_many and is_free and self.program.is_pooled and not self.search.solver.EXACT
 
@@ -73,7 +73,7 @@ class Standing:
 
     def allows(self, held: Held) -> bool:
         has_floors = not self.floors or all(map(int.__ge__, self.listed.utilities(held), self.floors))
-        return has_floors and all(each.is_met(held) for each in self.required) and not self.listed.breach(held)
+        return has_floors and all(each.is_met(held) for each in self.required) and not self.listed.terms.breach(held)
 
     def compile(self, unpooled: Unpooled) -> None:
         listed, terms = self.listed, self.listed.terms

@@ -40,7 +40,7 @@ def can_list(aim: Aim, held: Held) -> bool:
     terms = listed.terms
     return (
         (isinstance(goal, SortedList) or (isinstance(goal, Product) and goal.everyone))
-        and not (terms.sizes or terms.limits or terms.joint)
+        and not (terms.sizes or terms.families or terms.joint)
         and bool((terms.least == terms.most).all())
         and listed.n * prod(each + 1 for each in terms.each.tolist()) <= _MOST_BUNDLES
         and max(high - low for low, high in zip(*listed.reach, strict=True)) < 2**50

@@ -37,7 +37,7 @@ class Weighing(NamedTuple):
                 openings[int(program.places[row])] = multiplier
             elif row >= program.quota_rows.start:
                 listed[n + has_total + int(program.places[row])] = multiplier
-        length = n + has_total + program.quota_starts[-1] + len(program.links) * program.listed.m
+        length = n + has_total + program.listed.terms.starts[-1]
         opened = SparseNumbers(n * program.listed.m, openings) if openings else None
         return Weigh(SparseNumbers(length, dict(sorted(listed.items()))), None, opened, cuts)
 

@@ -14,8 +14,9 @@ from ..proof.counting import miscounted
 from ..proof.goals import Total
 from ..proof.targets import Targets
 from ..properties.attaining import attain
+from ..quotas import Range
 from ..search import Search, UndecidedError
-from ..terms import Range, Terms, tighten
+from ..terms import Terms, tighten
 from .shrinking import shrink
 
 Term = tuple[str, int]
@@ -41,7 +42,7 @@ def _listed(terms: Terms) -> list[Term]:
             barred, pinned = np.flatnonzero(terms.barred[:, k]).tolist(), np.flatnonzero(pins).tolist()
             return [("supplies", k), *(("forbidden", i) for i in barred), *(("pinned", i) for i in pinned)]
     return [
-        *(("limits", place) for place in range(len(terms.limits))),
+        *((family.term, family.place) for family in terms.families),
         *(("pinned", agent) for agent, pins in enumerate(terms.pinned) if pins),
         *(("forbidden", agent) for agent, objects in enumerate(terms.forbidden) if objects),
         *(("sizes", agent) for agent, size in enumerate(terms.sizes) if size != Range()),
@@ -73,7 +74,7 @@ def _explain(terms: Terms, search: Search) -> Impossibility | Array:
 def allowed(instance: Instance, search: Search) -> Array | Impossibility:
     """As a rule a good one: round-robin, a greedy cut, or one of a high total."""
     terms = instance.terms
-    if instance.simple and terms.equal:
+    if instance.is_paper:
         return counts_of(round_robin(instance), instance.n)
     if (counted := miscounted(terms)) and counted.refutation.steps:
         return counted

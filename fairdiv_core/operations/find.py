@@ -83,7 +83,7 @@ class _Finder:
         annealed = candidates.annealed(instance, self.wanted, targets.levels, search)
         for part in _TURNS:
             if search.heuristics:
-                limited = search.within(total * max(part / 2, 0.1 if instance.simple else 0.4))
+                limited = search.within(total * max(part / 2, 0.1 if instance.is_market else 0.4))
                 found = self._first(self._constructed(targets, limited), limited) if part == _TURNS[0] else None
                 if found := found or self._first(islice(annealed, int(400 * part)), search.within(total * part / 3)):
                     return found
@@ -147,12 +147,12 @@ class _Finder:
 
     def _constructed(self, targets: Targets, search: Search) -> Iterator[Array | None]:
         instance = self.instance
-        if instance.terms.single and any(targets.levels) and not targets.no_envy:
+        if instance.terms.one_of_each and any(targets.levels) and not targets.no_envy:
             yield LocalSearch(targets, self.start.argmax(axis=0).tolist(), search).run(100 * instance.n)
-        if instance.simple and instance.terms.equal and (owners := candidates.market(instance, search.part(0.5))):
+        if instance.is_paper and (owners := candidates.market(instance, search.part(0.5))):
             yield counts_of(owners, instance.n)
         for name in (
-            ("leximin-optimal",) if instance.chores else ("nash-optimal", "leximin-optimal")[: 2 - instance.simple]
+            ("leximin-optimal",) if instance.chores else ("nash-optimal", "leximin-optimal")[: 2 - instance.is_market]
         ):
             yield from self._unconstrained(Question(name), search.part(0.5))
 
@@ -184,7 +184,7 @@ class _Finder:
 
     def _close_root(self, targets: Targets, root: Branch, search: Search) -> Step | None:
         with suppress(UndecidedError):
-            if self.instance.simple and any(targets.levels) and targets.matrix.size <= _PRICED_VALUES:
+            if self.instance.is_market and any(targets.levels) and targets.matrix.size <= _PRICED_VALUES:
                 guess = self.instance.fractions.max(axis=0, initial=0).tolist()
                 return plainly_closed(targets, root) or Pricing(targets, root, search).close(guess)
         return None
@@ -215,7 +215,7 @@ class _Finder:
         """Try each allocation, made as efficient as is wanted."""
         with suppress(UndecidedError):
             for counts in allocations:
-                if counts is not None and counts.tobytes() not in self.tried and not self.instance.terms.breach(counts):
+                if counts is not None and counts.tobytes() not in self.tried and self.instance.terms.allows(counts):
                     case, finder = Case(self.instance, counts), search.course.finder
                     for question in reversed(self.cheapest_first):
                         if question.property in TARGETS:
@@ -230,7 +230,7 @@ class _Finder:
         return None
 
     def _settled_cycle(self, branch: Branch) -> Deal | None:
-        if not (self.instance.simple and self.wanted & _SEQUENCEABLE):
+        if not (self.instance.is_market and self.wanted & _SEQUENCEABLE):
             return None
         settled, part = np.flatnonzero(branch.lows.any(axis=0)).tolist(), branch.lows.argmax(axis=0)
         case = Case(Instance(self.instance.matrix[:, settled]), bundles_of(part[settled].tolist(), self.instance.n))

@@ -26,7 +26,7 @@ class Chain(NamedTuple):
 
 def improve(case: Case, question: Question, search: Search, publish: bool = False) -> Chain:
     steps: list[Deal | Domination] = []
-    instance, separate = case.instance, PROPERTIES[question.property].separate and not case.instance.simple
+    instance, separate = case.instance, PROPERTIES[question.property].separate and not case.instance.is_market
     cost = instance.n * instance.m + 50 * (instance.n + instance.m)
     while (answer := check(case, question, search)).verdict is False:
         try:

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..kernels import knapsack as uncompiled
 from ..model import Array, Row, worth
+from ..quotas import Range
 from ..search import Search, TooLargeError
-from ..terms import Range
 
 MAX_COUNTED = 64
 """The checker leaves a size out of a knapsack that would have to count more objects than this."""

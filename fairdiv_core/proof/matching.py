@@ -16,12 +16,12 @@ from .targets import Branch, Targets
 
 def is_matching(terms: Terms) -> bool:
     """Each takes at most one object, and the limits that can bind are over all agents and share no object."""
-    n, grouped = len(terms.entitlements), [k for limit in terms.limits for k in limit.objects]
+    grouped = [k for limit in terms.limits for k in limit.objects]
     return (
         bool(terms.sizes)
         and not terms.cash
         and all(size.high is not None and size.high <= 1 for size in terms.sizes)
-        and all(limit.together and len(limit.agents) == n for limit in terms.limits)
+        and all(map(terms.is_common, terms.families))
         and len(set(grouped)) == len(grouped)
     )
 

@@ -98,7 +98,10 @@ class Pricing:
 
     def _duals(self) -> list[Dual]:
         terms, matrix, duals = self.targets.terms, self.targets.matrix, []
-        goods, chores = terms.single and matrix.min(initial=0) >= 0, terms.single and matrix.max(initial=0) <= 0
+        goods, chores = (
+            terms.one_of_each and matrix.min(initial=0) >= 0,
+            terms.one_of_each and matrix.max(initial=0) <= 0,
+        )
         for k, (least, most) in enumerate(zip(terms.least.tolist(), terms.most.tolist(), strict=True)):
             if goods or chores or least == most:
                 duals.append(

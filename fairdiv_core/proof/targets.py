@@ -9,7 +9,8 @@ import numpy as np
 
 from ..certificates import Split, UtilitySplit
 from ..model import Array, Row
-from ..terms import Quota, Range, Terms, tighten
+from ..quotas import Quota, Range
+from ..terms import Terms, tighten
 from .goals import Goal
 
 
@@ -75,7 +76,7 @@ class Targets:
 
     def size(self, agent: int) -> Range:
         """As the price rule counts it."""
-        return self.terms.sizes[agent] if self.terms.sizes and not self.terms.cash else Range()
+        return Range() if self.terms.cash else self.terms.size(agent)
 
     def utilities(self, counts: Array) -> list[int]:
         return cast(list[int], (self.matrix * counts).sum(axis=1).tolist())
@@ -97,7 +98,7 @@ class Targets:
         utilities, shares = self.utilities(counts), self.terms.entitlements
         if any(level is not None and own < level for own, level in zip(utilities, floors or self.levels, strict=True)):
             return False
-        if not self.goal.beaten_by(utilities) or self.terms.breach(counts):
+        if not self.goal.beaten_by(utilities) or not self.terms.allows(counts):
             return False
         seen = (self.visible @ counts.T).tolist() if self.no_envy else []
         return all(utilities[i] * shares[j] >= seen[i][j] * shares[i] for i, j in self.envy_pairs())

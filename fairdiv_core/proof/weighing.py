@@ -38,7 +38,7 @@ class Attempt(NamedTuple):
 
 def most_gained(gains: Array, branch: Branch, terms: Terms) -> int:
     """Copies go to those who gain most, as far as they gain or the supply demands."""
-    if terms.single:
+    if terms.one_of_each:
         return sum(np.where(branch.highs > 0, gains, gains.min(initial=0)).max(axis=0).tolist())
     order = (-gains).argsort(axis=0)
     ranked, room = np.take_along_axis(gains, order, 0), np.take_along_axis(branch.highs - branch.lows, order, 0)
@@ -93,7 +93,7 @@ def broken_row(targets: Targets, branch: Branch) -> Weigh | None:
     """In a settled branch, a quota or a pair's envy."""
     counts, n, multipliers = branch.lows, len(targets.matrix), targets.multipliers()
     for place, quota in enumerate(targets.terms.quotas):
-        count = int(counts[np.ix_(np.array(quota.agents), quota.objects)].sum())
+        count = quota.tally(counts)
         if sign := (count < quota.low) - (quota.high is not None and count > quota.high):
             multipliers[targets.offsets[1] + place] = sign
             return Weigh(multipliers)

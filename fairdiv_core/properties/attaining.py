@@ -33,7 +33,7 @@ def solver_witness(targets: Callable[[], Targets], search: Search) -> Callable[[
                 is not None
             ):
                 return counts
-            if splits in _WHOLE_SEARCHES or (splits == 1 and (search.engine == "z3" or not terms.single)):
+            if splits in _WHOLE_SEARCHES or (splits == 1 and (search.engine == "z3" or not terms.one_of_each)):
                 return solve(targets(), branch, search.part(0.3).within(2 + splits / 50), 1e-4)
         return None
 

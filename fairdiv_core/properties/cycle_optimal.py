@@ -13,7 +13,7 @@ _QUICK_CELLS = 100_000
 
 
 def decide_swaps(case: Case, question: Question, search: Search) -> Decision:
-    if not case.instance.simple:
+    if not case.instance.is_market:
         return swaps.decide(case, question, search)
     return decide(case, replace(question, max_agents=2), search)
 

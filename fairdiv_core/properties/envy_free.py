@@ -68,7 +68,7 @@ def _decide(case: Case, suspected: Array, excused: Callable[[Iterable[bool]], bo
     instance, shares, pairs = case.instance, case.instance.terms.entitlements, envious_pairs(case, suspected)
     for agent in np.flatnonzero(pairs.any(axis=1)).tolist():
         for place in sorted(pairs[agent].nonzero()[0].tolist(), key=suspected[agent].__getitem__, reverse=True):
-            if instance.simple:
+            if instance.is_market:
                 return False, Envy(agent, case.rivals[place])
             search.left()
             seen = appraise(instance, agent, bundle_of(case, envied := case.rivals[place]))
@@ -86,14 +86,14 @@ def decide(case: Case, _question: Question, search: Search) -> Decision:
 def decide_ef1(case: Case, _question: Question, search: Search) -> Decision:
     instance = case.instance
     best = case.per_bundle(
-        np.maximum, instance.matrix if instance.simple else np.maximum(instance.matrix, 0) * ~instance.terms.barred
+        np.maximum, instance.matrix if instance.is_market else np.maximum(instance.matrix, 0) * ~instance.terms.barred
     )
     return _decide(case, sums(case) - best, any, search)
 
 
 def decide_efx(case: Case, _question: Question, search: Search) -> Decision:
     matrix = case.instance.matrix
-    if not case.instance.simple:
+    if not case.instance.is_market:
         return _decide(case, sums(case), all, search)
     positive = np.where(matrix > 0, matrix, matrix.max(axis=1, initial=0, keepdims=True))
     return _decide(case, sums(case) - case.per_bundle(np.minimum, positive), all, search)

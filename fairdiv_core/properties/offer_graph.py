@@ -200,7 +200,7 @@ def ranking_or_deal(case: Case, max_objects: int, weak: bool) -> OfferRanking | 
 
 
 def after(case: Case, deal: Deal) -> Bundles:
-    if not case.instance.simple:
+    if not case.instance.is_market:
         counts = case.counts.copy()
         for place, offer in enumerate(deal.offers):
             for k in offer.objects:

@@ -170,7 +170,7 @@ class Optimiser:
             note()
             if self._tied and splits:
                 raise TooLargeError
-            if self.polish and self.instance.terms.single:
+            if self.polish and self.instance.terms.one_of_each:
                 near = np.eye(self.instance.n, dtype=np.int64)[:, usage.argmax(axis=0)]
                 if tree.targets.met_by(near := self.polish(near)) and not (self.objection and self.objection(near)):
                     return near

@@ -30,13 +30,13 @@ def decide(case: Case, question: Question, search: Search) -> Decision:
 
 def _decide(case: Case, question: Question, search: Search) -> Decision:
     instance = case.instance
-    if instance.simple:
+    if instance.is_market:
         if isinstance(deal := offer_graph.ranking_or_deal(case, 1, True), Deal):
             return False, Domination(offer_graph.after(case, deal))
         if (weighted := fractionally_pareto_optimal.decide(case, question, search))[0]:
             return weighted
     targets = Targets(instance.terms, instance.matrix, case.utilities, Gain(case.utilities))
-    outcome = _by_market(case, targets, search) if instance.simple else attain(targets, search)
+    outcome = _by_market(case, targets, search) if instance.is_market else attain(targets, search)
     return (True, outcome) if isinstance(outcome, Refutation) else (False, Domination(outcome))
 
 

@@ -47,7 +47,7 @@ def plainly_impossible(instance: Instance, agent: int, levels: Levels, sign: int
     if beyond_total(instance, agent, levels, sign):
         return True
     if sign < 0:
-        return instance.simple and int(row.max(initial=0)) > -least
+        return instance.is_market and int(row.max(initial=0)) > -least
     leading = row > 0 if size is None else (row >= -(-least // size) if size else row < row)
     return least > 0 and sum(instance.terms.most[leading].tolist()) < instance.n
 
@@ -68,7 +68,7 @@ def refute_plainly(instance: Instance, agent: int, levels: Levels, sign: int) ->
     n, row, level = instance.n, instance.rows[agent], abs(min(levels.values()))
     if beyond_total(instance, agent, levels, sign):
         return Refutation([Weigh([1] * n + [0] * len(instance.terms.quotas))])
-    if not (instance.simple and instance.terms.equal):
+    if not instance.is_paper:
         return None
     if sign < 0 and max(row, default=0) > level:  # one object fits no bundle
         return Refutation([Price([int(value > level) for value in row], [0] * n)])
@@ -84,7 +84,7 @@ class Cutting:
 
     def __init__(self, instance: Instance, agent: int, levels: Levels, sign: int) -> None:
         self.instance, self.agent, self.levels, self.sign = instance, agent, levels, sign
-        self.plain, self.owners = instance.simple and instance.terms.equal, list[int]()
+        self.plain, self.owners = instance.is_paper, list[int]()
 
     def quickly(self) -> Refutation | Bundles | None:
         if (proof := refute_plainly(self.instance, self.agent, self.levels, self.sign)) or not self.plain:

@@ -9,7 +9,6 @@ import numpy as np
 from ..certificates import Deal, Decision, Offer, Question, Recomputation
 from ..model import Case
 from ..search import Search, TooLargeError, UndecidedError
-from ..terms import meets
 from . import pareto_optimal
 
 _QUICK_OFFERS, _MAX_OFFERS = 300, 2500  # the checker tries every pair of offers
@@ -23,7 +22,7 @@ def _is_allowed(case: Case, one: Offer, other: Offer) -> bool:
             counts[agents, k] += signs
     lows, highs = terms.bounds or (counts, counts)
     within = bool(((lows[agents] <= counts[agents]) & (counts[agents] <= highs[agents])).all())
-    allowed = within and all(meets(quota, counts) for agent in agents for quota in terms.quotas_of[agent])
+    allowed = within and all(quota.is_met(counts) for agent in agents for quota in terms.quotas_of[agent])
     counts[agents] = before
     return allowed
 

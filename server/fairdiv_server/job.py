@@ -8,8 +8,10 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
+from fairdiv_core.listed.model import Listed
 from fairdiv_core.model import Instance
 from fairdiv_core.search import Course, Search
+from fairdiv_core.terms import Terms
 
 from . import validation
 from .encoding import OversizeError, write
@@ -39,8 +41,15 @@ class Job:
         """Whether this worker gives up before the caller would."""
         return self.patience < self.timeout
 
+    @cached_property
+    def terms(self) -> Terms | None:
+        return validation.terms(self.request, self.settings)
+
     def instance(self) -> Instance:
-        return validation.instance(self.request, self.settings)
+        return validation.instance(self.request, self.terms, self.settings)
+
+    def listed(self) -> Listed:
+        return validation.listed(self.request, self.terms, self.settings)
 
     @cached_property
     def _compact(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
+from math import prod
 from typing import Any
 
 from google.protobuf.message import Message
@@ -34,7 +35,7 @@ from fairdiv_core.operations.payments import payments
 from fairdiv_core.properties import table
 from fairdiv_core.search import OutOfTimeError, TooLargeError, UndecidedError
 
-from . import admission, validation
+from . import admission, fields, validation
 from .encoding import FINDERS, REASONS, VERDICTS, write, writes_sparse
 from .job import HandOverError, Job
 from .refusal import invalid
@@ -42,37 +43,29 @@ from .refusal import invalid
 _SMALL = 1000  # values, up to which cheap answers are not sent one by one
 
 
-def _is_new(request: Any) -> bool:
+def _is_new(job: Job) -> bool:
     """Whether it has joint terms or goals. Its caller then knows sparse lists and cuts."""
-    return bool(
-        validation.is_joint(request) or getattr(request, "goals", None) or getattr(request, "requirements", None)
-    )
+    has_goals = getattr(job.request, "goals", None) or getattr(job.request, "requirements", None)
+    return bool(has_goals or (job.terms and job.terms.joint))
 
 
 def _is_listed(job: Job) -> bool:
     """Whether the search is on the listed pairs: for goals, under joint terms, and for a large problem's optima."""
     request = job.request
-    if _is_new(request):
+    if _is_new(job):
         return True
     asked = [*getattr(request, "questions", ()), *([request.question] if hasattr(request, "question") else ())]
     suits = all(validation.PROPERTIES.get(each.property) in on_listed.PROPERTIES for each in asked)
     is_plain = not (hasattr(request, "hint") and asked) and validation.engine(request) == "auto"
-    return (
-        suits and is_plain and (admission.is_sparse(request) or (hasattr(request, "hint") and _is_large_total(request)))
-    )
+    return suits and is_plain and (admission.is_sparse(request) or (hasattr(request, "hint") and _is_large_total(job)))
 
 
-def _is_large_total(request: Any) -> bool:
+def _is_large_total(job: Job) -> bool:
     """Its proof has only rules that every caller with an objective knows."""
-    problem, rows = request.problem, request.problem.values.rows
-    is_large = bool(rows) and len(rows) * admission.length(rows[0]) > MANY_PAIRS
-    is_total = validation.PROPERTIES.get(request.objective.property) == "utilitarian-optimal"
-    return (
-        is_large
-        and is_total
-        and not problem.cash
-        and bool(problem.sizes or any(each.seats for each in problem.supplies))
-    )
+    terms, is_total = job.terms, validation.PROPERTIES.get(job.request.objective.property) == "utilitarian-optimal"
+    if not (terms and is_total) or terms.cash:
+        return False
+    return prod(terms.shape) > MANY_PAIRS and bool(terms.sizes or terms.seats.any())
 
 
 def _is_final(answer: Answer) -> bool:
@@ -95,7 +88,7 @@ def _optimum(job: Job, response: Any, optimum: Optimum | None) -> None:
 def check(job: Job) -> Iterator[pb.CheckResponse]:
     values: Instance | Listed
     if _is_listed(job):
-        values = validation.listed(job.request, job.settings)
+        values = job.listed()
         decide = partial(
             on_listed.check, values, validation.held(values, job.request.allocation, job.settings, "allocation")
         )
@@ -144,14 +137,14 @@ def _search_listed(job: Job, values: Listed) -> Found | Impossibility:
 def _search(job: Job) -> Found | Impossibility:
     request = job.request
     if _is_listed(job):
-        return _search_listed(job, validation.listed(request, job.settings))
+        return _search_listed(job, job.listed())
     instance = job.instance()
     objective = validation.objective(request, instance)
     questions = validation.questions(request, instance, job.settings, optional=bool(objective))
     hint = validation.case(instance, request.hint, job.settings, "hint").counts if request.HasField("hint") else None
     search = job.search()
     if hint is None and objective and not (questions or instance.terms.exhaustive) and instance.n * instance.m > _SMALL:
-        start = on_listed.greatest_total(validation.listed(request, job.settings), search.part(0.3))
+        start = on_listed.greatest_total(job.listed(), search.part(0.3))
         if isinstance(start, Impossibility):
             return start
         hint = start
@@ -214,7 +207,7 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
         return response
 
     job.drafts(list | Impossibility, encode)
-    found = None if instance.simple and instance.terms.equal else allowed(instance, search.part(0.5))
+    found = None if instance.is_paper else allowed(instance, search.part(0.5))
     if isinstance(found, Impossibility):
         yield encode(found)
         return
@@ -226,7 +219,7 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
 
 
 def _improve_listed(job: Job) -> Iterator[pb.ImproveResponse]:
-    values, response = validation.listed(job.request, job.settings), pb.ImproveResponse()
+    values, response = job.listed(), pb.ImproveResponse()
     start, objective = (
         validation.held(values, job.request.allocation, job.settings, "allocation"),
         validation.objective(job.request, values),
@@ -273,7 +266,7 @@ def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
 
 def _payments(job: Job) -> Iterator[pb.PaymentsResponse]:
     case = validation.case(job.instance(), job.request.allocation, job.settings)
-    found = payments(case, validation.number(job.request.rent or "0", "rent", job.settings), job.search())
+    found = payments(case, fields.number(job.request.rent or "0", "rent", job.settings), job.search())
     response = pb.PaymentsResponse(verdict=VERDICTS[found.verdict], ties=found.ties, cycle=found.cycle)
     response.found_by = FINDERS[job.course.finder]
     if not job.fits(response.payments, found.payments):
@@ -306,7 +299,7 @@ def _listed(job: Job, runs: Iterator[PickingSequence], new: Callable[[], Any]) -
 
 def _pick(job: Job) -> Iterator[pb.PickResponse]:
     instance = job.instance()
-    sequence = validation.indices(job.request.sequence, instance.m, instance.n, "sequence", "agent")
+    sequence = fields.indices(job.request.sequence, instance.m, instance.n, "sequence", "agent")
     return _listed(job, picking.outcomes(instance, sequence, job.search()), pb.PickResponse)
 
 
@@ -331,7 +324,7 @@ def _relation(job: Job) -> Iterator[pb.RelationResponse]:
 
 def _domains(job: Job) -> Iterator[pb.DomainsResponse]:
     instance, search = job.instance(), job.search()
-    axis = validation.indices(job.request.axis, instance.m, instance.m, "axis", "object") if job.request.axis else []
+    axis = fields.indices(job.request.axis, instance.m, instance.m, "axis", "object") if job.request.axis else []
     if len(set(axis)) != len(axis):
         raise invalid("axis", "lists an object twice")
     for name, decide in (
@@ -387,9 +380,7 @@ OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
 def perform(method: str, job: Job) -> Iterator[Message]:
     """Raises HandOverError, or UndecidedError if the job ends with no more than its draft."""
     admission.require_known_fields(job.request)
-    writes_sparse.set(
-        method in ("Check", "Find", "Improve") and (admission.is_sparse(job.request) or _is_new(job.request))
-    )
+    writes_sparse.set(method in ("Check", "Find", "Improve") and (admission.is_sparse(job.request) or _is_new(job)))
     try:
         # In a hurry it is all or nothing, since another worker may have to start again.
         yield from list(OPERATIONS[method](job)) if job.hurried and method != "Check" else OPERATIONS[method](job)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from .guards import Budget
-from .terms import Bundles, Supply, Terms
+from .quotas import Bundles
+from .terms import Supply, Terms
 
 Span = tuple[int, int]
 """The least and the most copies."""

@@ -11,7 +11,7 @@ def greatest_envy(query: Query) -> tuple[int, int, Fraction] | None:
     """The agent, whom she envies, and how much more, in her stated values, would end that."""
     instance, holders = query.instance, distinct_holders(query)
     shares, agents = instance.terms.entitlements, list(instance.agents)
-    if instance.simple and instance.terms.equal:
+    if instance.is_paper:
         lacks = [best - own for best, own in zip(best_other_bundles(NONE, query), query.utilities, strict=True)]
         agents = [max(agents, key=lambda i: lacks[i] * instance.units[i])]
     worst, common = None, lcm(*shares)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from .guards import Budget, require
-from .terms import Quota
+from .quotas import Quota
 
 
 class Combination:
@@ -29,19 +29,19 @@ class Combination:
         require(multiplier > 0 or quota.allowed.high is not None, "a multiplier weighs a maximum that is not there")
         self.needed += multiplier * (quota.allowed.low if multiplier > 0 else quota.allowed.high or 0)
         budget.spend(20)
-        if quota.weights is not None:
-            budget.spend(0, stored=len(quota.agents) * len(quota.objects))
-            for agent in quota.agents:
-                self.add_row(agent, multiplier, quota.weights.items(), budget)
-        elif len(quota.objects) == len(self.of_object):
+        is_plain = quota.weights is None and quota.less is None
+        if is_plain and len(quota.objects) == len(self.of_object):
             budget.spend(len(quota.agents))
             for agent in quota.agents:
                 self.of_agent[agent] += multiplier
-        elif len(quota.agents) == len(self.of_agent):
+        elif is_plain and len(quota.agents) == len(self.of_agent):
             budget.spend(len(quota.objects))
             for k in quota.objects:
                 self.of_object[k] += multiplier
         else:
             budget.spend(0, stored=len(quota.agents) * len(quota.objects))
+            weights = quota.weights or dict.fromkeys(quota.objects, 1)
             for agent in quota.agents:
-                self.add_row(agent, multiplier, ((k, 1) for k in quota.objects), budget)
+                self.add_row(agent, multiplier, weights.items(), budget)
+            if quota.less is not None:
+                self.add_row(quota.less, -multiplier, weights.items(), budget)

@@ -11,7 +11,7 @@ from fairdiv.v1 import certificates_pb2 as pb
 
 from .guards import require
 from .model import Query, Row, reordering, worth
-from .terms import Bundles, tally
+from .quotas import Bundles
 
 Offer = tuple[int, tuple[int, ...]]
 
@@ -40,7 +40,7 @@ def check_deal(query: Query, deal: pb.Deal) -> Bundles:
     gains = [worth(rows[i], offers[place - 1][1]) - worth(rows[i], given) for place, (i, given) in enumerate(offers)]
     worst = offers[gains.index(min(gains))][0]
     require(_improves(gains, shape.weak), f"agent {worst} loses by the deal, or does not gain")
-    return _after(query, offers) if instance.simple else instance.allow(_after(query, offers))
+    return _after(query, offers) if instance.is_market else instance.allow(_after(query, offers))
 
 
 def _is_allowed(query: Query, one: Offer, other: Offer) -> bool:
@@ -49,12 +49,9 @@ def _is_allowed(query: Query, one: Offer, other: Offer) -> bool:
     for agent, bundle in ((one[0], after[one[0]]), (other[0], after[other[0]])):
         query.budget.spend(200 + len(after) // 8 + sum(5 * len(quota.agents) for quota in terms.quotas_of(agent)))
         if (
-            any(
-                count > terms.supplies[k].each or (terms.forbidden and k in terms.forbidden[agent])
-                for k, count in bundle.items()
-            )
-            or (terms.pinned and any(bundle.get(k, 0) < count for k, count in terms.pinned[agent].items()))
-            or not all(quota.allowed.holds(tally(quota, after)) for quota in terms.quotas_of(agent))
+            any(count > terms.supplies[k].each or k in terms.barred(agent) for k, count in bundle.items())
+            or any(bundle.get(k, 0) < count for k, count in terms.pins(agent).items())
+            or not all(quota.allowed.holds(quota.tally(after)) for quota in terms.quotas_of(agent))
         ):
             return False
     return True
@@ -87,7 +84,7 @@ def _check_no_allowed_swap(query: Query) -> None:
 
 def _offers(query: Query) -> list[Offer]:
     """The nodes of the offer graph, in the order that the contract fixes."""
-    require(query.instance.simple, "the offer graph does not apply under these terms")
+    require(query.instance.is_market, "the offer graph does not apply under these terms")
     offers: list[Offer] = []
     for agent, bundle in enumerate(query.bundles):
         for size in range(min(query.shape.max_objects, len(bundle)) + 1):
@@ -136,7 +133,7 @@ def check_ranking(query: Query, proof: pb.OfferRanking) -> None:
 
 def check_no_deal(query: Query, _: pb.Recomputation) -> None:
     """No offer can travel through at most N - 1 agents and come back as a better one."""
-    if not query.instance.simple:
+    if not query.instance.is_market:
         return _check_no_allowed_swap(query)
     n, offers = query.instance.n, _offers(query)
     query.budget.spend(4 * n * len(offers), stored=2 * n * len(offers))

@@ -8,7 +8,7 @@ from fairdiv.v1 import certificates_pb2 as pb
 
 from .guards import Budget, require
 from .model import Query, Row, reordering, utility
-from .terms import Bundle
+from .quotas import Bundle
 
 Maximum = tuple[frozenset[int], int]
 
@@ -37,8 +37,8 @@ def appraise(query: Query, agent: int, bundle: Bundle) -> int:
     terms, row = query.instance.terms, query.instance.rows[agent]
     quotas = terms.quotas_of(agent)
     query.budget.spend(10 + 2 * len(bundle) * (1 + len(quotas)))
-    if terms.forbidden:
-        bundle = {k: count for k, count in bundle.items() if k not in terms.forbidden[agent]}
+    if barred := terms.barred(agent):
+        bundle = {k: count for k, count in bundle.items() if k not in barred}
     exceeded = [
         (frozenset(k for k in bundle if k in quota.objects), quota.allowed.high)
         for quota in quotas
@@ -61,7 +61,7 @@ def _reliefs(query: Query, agent: int, envied: int) -> Iterator[bool]:
         if row[k] < 0:
             yield (own - row[k]) * yours >= seen * mine
     for k, count in theirs.items():
-        if row[k] > 0 and not (terms.forbidden and k in terms.forbidden[agent]):
+        if row[k] > 0 and k not in terms.barred(agent):
             rest = appraise(query, agent, {**theirs, k: count - 1}) if terms.quotas_of(agent) else seen - row[k]
             yield own * yours >= rest * mine
 
@@ -100,7 +100,7 @@ def best_other_bundles(excuse: Excuse, query: Query) -> Iterator[int]:
 
 
 def check_none(excuse: Excuse, query: Query, _: pb.Recomputation) -> None:
-    if query.instance.simple and query.instance.terms.equal:
+    if query.instance.is_paper:
         for agent, best in enumerate(best_other_bundles(excuse, query)):
             require(best <= query.utilities[agent], f"agent {agent} is envious")
         return

@@ -14,12 +14,12 @@ from .cycle_optimal import check_deal
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, utility
 from .optimal import Nearness, check_nearness
+from .quotas import Bundles
 from .refutation import check_refutation
 from .rows import Sparse
 from .rules import check_answer, claim, require_defined
 from .shares import MAXMIN, MINMAX, check_share
 from .targets import Targets
-from .terms import Bundles
 from .welfare import OBJECTIVES, Goal, goal_of
 
 _LADDER = (
@@ -158,7 +158,7 @@ def _close_leaf(instance: Instance, wanted: Sequence[pb.Question], budget: Budge
     budget.spend(10 * len(wanted) + 3 * instance.n * instance.m)
     bundles = branch.bundles()
     if step.HasField("deal"):
-        objection = instance.simple and any(question.property in _SEQUENCEABLE for question in wanted)
+        objection = instance.is_market and any(question.property in _SEQUENCEABLE for question in wanted)
         require(objection, "a trading cycle is no objection")
         check_deal(Query(instance, bundles, budget), step.deal)
         return

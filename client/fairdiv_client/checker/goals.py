@@ -11,10 +11,10 @@ from fairdiv.v1.certificates_pb2 import Refutation
 from .conditions import Condition, Evenness, Linear, Scored
 from .guards import Budget, require
 from .model import Instance, Row, utility
+from .quotas import Bundles
 from .refutation import check_refutation
 from .rows import Sparse
 from .targets import Targets
-from .terms import Bundles
 from .welfare import Goal, Tie, goal_of
 
 MODULUS = 2**31 - 1

@@ -9,8 +9,8 @@ from .cycle_optimal import check_deal
 from .guards import Budget, Within, require
 from .model import Instance
 from .pareto_optimal import check_domination
+from .quotas import Bundles
 from .rules import pose
-from .terms import Bundles
 
 EFFICIENCIES = (
     pb.PROPERTY_SWAP_OPTIMAL,

@@ -7,7 +7,7 @@ from itertools import accumulate
 from math import ceil
 
 from .guards import Budget
-from .terms import Range
+from .quotas import Range
 
 Item = tuple[int, int, int, int]
 """An object: its cost, its gain, and the least and the most copies of it."""

@@ -7,9 +7,9 @@ from fairdiv.v1 import certificates_pb2 as pb
 from .guards import Budget, Within, require
 from .model import Instance, Query, utility
 from .numbers import Number
+from .quotas import Bundles
 from .refutation import check_refutation
 from .targets import Targets
-from .terms import Bundles
 
 
 def worths(instance: Instance, agent: int, partition: Bundles) -> list[Number]:
@@ -36,8 +36,8 @@ def _levels(instance: Instance, agent: int, bound: Number) -> dict[int, int]:
 def plainly_at_most(instance: Instance, agent: int, bound: Number, budget: Budget) -> bool:
     """There is not enough value for bundles above the bound, or there are too few objects that could lead one."""
     terms, row, levels = instance.terms, instance.rows[agent], _levels(instance, agent, bound)
-    budget.spend(20 * len(levels) + 3 * instance.m * (not instance.simple))
-    if instance.simple:
+    budget.spend(20 * len(levels) + 3 * instance.m * (not instance.is_market))
+    if instance.is_market:
         most = instance.totals[agent]
     else:
         most = sum(

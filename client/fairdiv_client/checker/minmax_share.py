@@ -9,9 +9,9 @@ from .guards import Budget, Within, require
 from .maxmin_share import worths
 from .model import Instance, Query
 from .numbers import Number
+from .quotas import Bundles
 from .refutation import check_refutation
 from .targets import Targets
-from .terms import Bundles
 
 Cap = Callable[[int], int]
 """The most that the bundle for an entitlement may be worth."""
@@ -39,7 +39,7 @@ def plainly_at_least(instance: Instance, agent: int, bound: Number, budget: Budg
     budget.spend(20 * len(holders) + instance.m)
     if sum(cap(e) * count for e, count in holders.items()) < instance.totals[agent]:
         return True
-    return instance.simple and max(instance.rows[agent], default=0) > cap(max(holders))
+    return instance.is_market and max(instance.rows[agent], default=0) > cap(max(holders))
 
 
 def check_at_least(instance: Instance, agent: int, bound: Number, proof: pb.Refutation, budget: Budget) -> None:
@@ -51,7 +51,7 @@ def check_met(query: Query, proof: pb.SharePartitions) -> None:
     query.budget.spend(50 * (instance.n + instance.m) * len(proof.partitions))
     partitions = {instance.agent(each.agent): each.partition for each in proof.partitions}
     require(len(partitions) == len(proof.partitions), "an agent is listed twice")
-    plain = list(best_other_bundles(NONE, query)) if instance.simple and instance.terms.equal else None
+    plain = list(best_other_bundles(NONE, query)) if instance.is_paper else None
     for agent, own in enumerate(query.utilities):
         if agent in partitions:
             best = best_bundle(instance, agent, instance.allocation(partitions[agent], compact=True))

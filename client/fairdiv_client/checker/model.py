@@ -11,8 +11,9 @@ from fairdiv.v1 import model_pb2 as pb
 
 from .guards import Budget, require
 from .numbers import common_factor
+from .quotas import Bundle, Bundles
 from .rows import Sparse, entries, mapped, numbers_in
-from .terms import Bundle, Bundles, Supply, Terms, indices, read_bundle
+from .terms import Supply, Terms, indices, read_bundle
 
 Row = Sequence[int]
 MAX_SEPARATE_OBJECTS, MAX_SEPARATE_VALUES = 200_000, 20_000_000
@@ -50,8 +51,9 @@ class Instance:
         ]
         self.terms = terms or Terms.none(self.n, self.m)
         self.chores = any(min(numbers_in(row), default=0) < 0 for row in rows) if chores is None else chores
-        self.simple = self.terms.single and not self.chores
-        """Whether this is the paper's model, entitlements aside."""
+        self.is_market = self.terms.one_of_each and not self.chores
+        """Whether there are only goods, one of each, and no terms but entitlements."""
+        self.is_paper = self.is_market and self.terms.equal
         self.origins: Row = self.objects
         """For each object, the one that it is a copy of."""
 
@@ -63,7 +65,7 @@ class Instance:
     @cached_property
     def totals(self) -> list[int]:
         """What all the copies that she could hold are worth to each agent."""
-        if self.terms.single:
+        if self.terms.one_of_each:
             return [sum(numbers_in(row)) for row in self.rows]
         counts = [supply.each for supply in self.terms.supplies]
         return [sum(value * counts[k] for k, value in entries(row)) for row in self.rows]
@@ -75,14 +77,14 @@ class Instance:
 
     @cached_property
     def separable(self) -> bool:
-        """Whether taking each copy as an object of its own gives the paper's model, entitlements aside."""
+        """Whether taking each copy as an object of its own gives a market."""
         terms, copies = self.terms, sum(supply.high for supply in self.terms.supplies)
         small = copies <= MAX_SEPARATE_OBJECTS and copies * self.n <= MAX_SEPARATE_VALUES
-        return self.simple or (terms.exhaustive and small and not (terms.pinned or terms.cash or self.chores))
+        return self.is_market or (terms.exhaustive and small and not (terms.pinned or terms.cash or self.chores))
 
     @cached_property
     def separated(self) -> "Instance":
-        if self.simple:
+        if self.is_market:
             return self
         origins = [k for k, supply in enumerate(self.terms.supplies) for _ in range(supply.high)]
         terms = Terms(self.terms.entitlements, [Supply()] * len(origins))
@@ -103,7 +105,7 @@ class Instance:
 
     def separate(self, bundles: Bundles) -> Bundles:
         """The same allocation of `separated`. An object's copies go to its holders in their order."""
-        if self.simple:
+        if self.is_market:
             return bundles
         unused = {k: copy for copy, k in reversed(list(enumerate(self.separated.origins)))}
         result: list[dict[int, int]] = [{} for _ in bundles]
@@ -143,7 +145,7 @@ class Instance:
     def bundles(self, message: pb.Allocation, compact: bool = False) -> Bundles:
         """If `compact`, and there are no terms, empty bundles at the end may be left out."""
         count = len(message.bundles)
-        require(count == self.n or (compact and self.simple and count < self.n), f"expected {self.n} bundles")
+        require(count == self.n or (compact and self.is_market and count < self.n), f"expected {self.n} bundles")
         return [read_bundle(bundle, self.m) for bundle in message.bundles]
 
     def allocation(self, message: pb.Allocation, compact: bool = False) -> Bundles:

@@ -14,9 +14,9 @@ from .goals import Aim, first_difference, refute_rivals, refute_within, tiers_of
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, Row, utility
 from .numbers import Number, rational
+from .quotas import Bundles
 from .refutation import check_refutation
 from .targets import Targets
-from .terms import Bundles
 from .welfare import Goal, goal_of, units_for
 
 _STEPS = 10_000

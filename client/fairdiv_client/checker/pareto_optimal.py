@@ -5,9 +5,9 @@ from fairdiv.v1 import certificates_pb2 as pb
 from .guards import require
 from .model import Query, utility
 from .numbers import clear_denominators, rationals, wholes
+from .quotas import Bundles
 from .refutation import check_refutation
 from .targets import Targets
-from .terms import Bundles
 from .welfare import Gain
 
 
@@ -28,7 +28,7 @@ def check_domination(query: Query, proof: pb.Domination) -> Bundles:
 def check_weights(query: Query, proof: pb.WelfareWeights) -> None:
     """The allocation maximises a positive weighted sum of the utilities, which an improvement would raise."""
     rows = query.instance.rows
-    require(query.instance.terms.single, "weights do not apply under these terms")
+    require(query.instance.terms.one_of_each, "weights do not apply under these terms")
     weights = wholes(proof.weights, query.instance.n, "weights", query.budget)
     require(all(weights), "a weight is zero")
     query.budget.spend(query.instance.n * query.instance.m)

@@ -5,7 +5,7 @@ from itertools import combinations, groupby
 
 from .guards import Budget, require
 from .model import Instance
-from .terms import Bundle, Bundles
+from .quotas import Bundle, Bundles
 
 
 def _outcomes(instance: Instance, sequence: Sequence[int], budget: Budget) -> set[tuple[int, ...]]:

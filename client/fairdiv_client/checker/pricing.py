@@ -13,9 +13,9 @@ from .combination import Combination
 from .guards import Budget, require
 from .knapsack import Frontier, Item, Knapsack, bundles_within
 from .numbers import wholes
+from .quotas import Range
 from .rows import entries
 from .targets import Targets
-from .terms import Range
 from .weighing import dearest, scores_of
 from .welfare import NO_SCORE, LogScore, Score, least
 

@@ -21,8 +21,8 @@ from . import (
 )
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query
+from .quotas import Bundles
 from .rows import Sparse, numbers_in
-from .terms import Bundles
 from .welfare import OBJECTIVES
 
 Checks = dict[str, Callable[[Query, Any], object]]

@@ -5,7 +5,7 @@ from fairdiv.v1 import certificates_pb2 as pb
 from .cycle_optimal import check_deal
 from .guards import require
 from .model import Instance, Query, reordering
-from .terms import Bundles
+from .quotas import Bundles
 
 
 def follow_run(instance: Instance, run: pb.PickingSequence) -> Bundles:

@@ -10,7 +10,7 @@ from . import maxmin_share, minmax_share
 from .guards import Budget, CheckLimitError, require
 from .model import Instance
 from .numbers import Number, rational
-from .terms import Bundles
+from .quotas import Bundles
 
 
 class Kind(NamedTuple):

@@ -76,19 +76,18 @@ class Targets:
             (10 + len(terms.supplies)) * (1 + len(terms.quotas_of(agent))) * (1 + len(terms.quotas_of(envied)))
         )
         require(self._sums_fairly(agent, envied), f"agent {agent}'s envy of agent {envied} is not linear")
-        barred = terms.forbidden[agent] if terms.forbidden else {}
+        barred = terms.barred(agent)
         row = [(k, value) for k, value in entries(self.rows[agent]) if k not in barred]
         combined.add_row(agent, multiplier * terms.entitlements[envied], row, budget)
         combined.add_row(envied, -multiplier * terms.entitlements[agent], row, budget)
 
     def combine(self, message: Numbers, budget: Budget) -> Combination:
-        """The rows are the utilities, the goal's total, the pairs of agents under no envy, the quotas and the teams."""
+        """The rows are the utilities, the goal's total, the pairs of agents under no envy, and the quotas."""
         n, total = len(self.rows), self.goal.total
         pairs = n + bool(total or self.later_total)
         quotas = pairs + n * n * self.no_envy
-        links, m = quotas + self.terms.quota_count, len(self.terms.supplies)
-        multipliers = sparse_wholes(message, links + len(self.terms.links) * m, "multipliers", budget)
-        combined, factors = Combination(n, m), [0] * n
+        multipliers = sparse_wholes(message, quotas + self.terms.quota_count, "multipliers", budget)
+        combined, factors = Combination(n, len(self.terms.supplies)), [0] * n
         for place, multiplier in multipliers.items():
             require(multiplier > 0 or not n <= place < quotas, "a multiplier of a lower bound is negative")
             if place < n:
@@ -100,12 +99,8 @@ class Targets:
                 self.later_total.weigh(combined, multiplier, budget)
             elif place < quotas:
                 self._add_envy(combined, *divmod(place - pairs, n), multiplier, budget)
-            elif place < links:
-                combined.add_quota(self.terms.quota(place - quotas), multiplier, budget)
             else:
-                link, k = divmod(place - links, m)
-                for agent, sign in zip(self.terms.links[link], (1, -1), strict=True):
-                    combined.add_row(agent, sign * multiplier, [(k, 1)], budget)
+                combined.add_quota(self.terms.quota(place - quotas), multiplier, budget)
         for agent, factor in entries(factors):
             combined.add_row(agent, factor, entries(self.rows[agent]), budget)
         budget.spend(0, stored=sum(map(len, combined.of_pair)))

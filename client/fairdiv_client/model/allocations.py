@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Set
 from numbers import Integral
 from typing import Any
 
-from ..checker.terms import Breach, Bundles, Range, Supply
+from ..checker.quotas import Bundles, Range
+from ..checker.terms import Breach, Supply
 from ..errors import InputError
 from .matrix import is_list
 from .names import counted, listing, quoted

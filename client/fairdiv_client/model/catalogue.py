@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from ..checker.quotas import Range
 from ..checker.rows import Sparse, entries
-from ..checker.terms import Range
 from ..errors import InputError
 from .attributes import Attributes, Facts, facts_in, parts_of
 from .matrix import MAX_PAIRS, Matrix, is_list

@@ -8,7 +8,8 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 
-from ..checker.terms import Limit, Range, Supply
+from ..checker.quotas import Family, Grouping, Range
+from ..checker.terms import Supply
 from ..errors import InputError
 from .attributes import Attributes, facts_in, parts_of
 from .catalogue import Catalogue
@@ -164,7 +165,7 @@ def _add_bars_and_pins(message: pb.Problem, terms: Mapping[str, Any], rules: Rul
         pinned.append({places[0]: own[places] for places in sorted(own) if len(places) == 1})
         for places in (places for places in own if len(places) != 1):
             name = printable(rules.catalogue.offers[places[0]].origin) if places else "something that is not on offer"
-            limit = Limit(frozenset(places), [agent], Range(own[places]), False)
+            limit = Family(frozenset(places), [agent], Range(own[places]), Grouping.EACH)
             rules.listed.append(Rule(f"{rules.agents.names.at(agent)} must get {name}", [limit], groups=style.agent))
     for pins in pinned if any(pinned) else ():
         message.pinned.add(objects=pins, counts=pins.values() if max(pins.values(), default=1) > 1 else ())
@@ -217,7 +218,7 @@ def _apart(given: Any, rules: Rules, supplies: Sequence[Supply], style: Style) -
     return [
         Rule(
             f"{listing(map(rules.agents.names.at, group), 8)} share no {style.object}",
-            [Limit(frozenset([k]), group, Range(0, 1), True) for k in range(len(objects))],
+            [Family(frozenset([k]), group, Range(0, 1), Grouping.TOGETHER) for k in range(len(objects))],
             groups=style.object,
         )
         for group in groups
@@ -234,10 +235,10 @@ def _timetable(catalogue: Catalogue, has_sizes: bool, style: Style) -> list[Rule
         by_period.setdefault(offer.period, set()).add(k)
         by_origin.setdefault(offer.origin, set()).add(k)
     in_each = [
-        Limit(frozenset(by_period.get(period, ())), everybody, Range(int(not has_sizes), 1), False)
+        Family(frozenset(by_period.get(period, ())), everybody, Range(int(not has_sizes), 1), Grouping.EACH)
         for period in catalogue.periods
     ]
-    once = [Limit(frozenset(offers), everybody, Range(0, 1), False) for offers in by_origin.values()]
+    once = [Family(frozenset(offers), everybody, Range(0, 1), Grouping.EACH) for offers in by_origin.values()]
     periods = listing(map(printable, catalogue.periods), 8)
     return [
         Rule(

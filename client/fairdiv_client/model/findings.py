@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from ..certificates import Certificate
 from ..checker.model import Shape
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from .property_table import SCALES
 from .setting import Setting
 

@@ -4,8 +4,8 @@ import hashlib
 import json
 from typing import Any
 
+from ..checker.quotas import Bundles
 from ..checker.rows import entries
-from ..checker.terms import Bundles, Range
 from .numbers import exact
 from .setting import Setting
 
@@ -32,9 +32,9 @@ def fingerprint(setting: Setting) -> str:
         return {
             "values": {objects[k]: exact(value) for k, value in entries(setting.matrix.exact_row(i))},
             "entitlement": exact(terms.entitlements[i]),
-            "size": terms.sizes[i] if terms.sizes else Range(),
-            "forbidden": sorted(objects[k] for k in terms.forbidden[i]) if terms.forbidden else [],
-            "pinned": {objects[k]: count for k, count in terms.pinned[i].items()} if terms.pinned else {},
+            "size": terms.size(i),
+            "forbidden": sorted(objects[k] for k in terms.barred(i)),
+            "pinned": {objects[k]: count for k, count in terms.pins(i).items()},
         }
 
     limits = {
@@ -58,7 +58,7 @@ def fingerprint(setting: Setting) -> str:
             },
             "limits": sorted(limits),
             "cash": terms.cash,
-            "teams": sorted(sorted(agents[i] for i in team) for team in terms.teams),
+            "teams": sorted(sorted(agents[i] for i in team.agents) for team in terms.stated("teams")),
             "priorities": [sorted(agents[i] for i in tier) for tier in terms.priorities],
             "goals": {
                 name: _goal(name, goal)

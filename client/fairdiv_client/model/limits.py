@@ -6,7 +6,8 @@ from itertools import product
 from math import ceil, floor, lcm
 from typing import Any, NamedTuple
 
-from ..checker.terms import Limit, Range, Supply
+from ..checker.quotas import Family, Grouping, Range
+from ..checker.terms import Supply
 from ..errors import InputError
 from .attributes import Attributes
 from .matrix import is_list
@@ -23,7 +24,7 @@ class Rule(NamedTuple):
     """A term as the user stated it, and the limits that it comes to."""
 
     words: str
-    limits: Sequence[Limit]
+    limits: Sequence[Family]
     unit: Fraction = Fraction(1)  # what 1 of a weighted sum is
     groups: str = ""  # what it has a limit for each of, such as "papers"
 
@@ -216,14 +217,14 @@ def limit_of(given: Any, place: str, agents: Attributes, objects: Attributes, st
         for each in groups[1]
     ]
     limits = [
-        Limit(counted[k][0], sorted(own), allowed, not is_each, counted[k][1])
+        Family(counted[k][0], sorted(own), allowed, Grouping.EACH if is_each else Grouping.TOGETHER, counted[k][1])
         for (k, allowed, _), own in holders.items()
     ]
     named = [style.agent if is_each else style.object if "object" in per[1] else "group"]
     return Rule(_words(given, sides, chosen, per, ends, style), limits, Fraction(1, scale), named[0])
 
 
-def _can_bind(limit: Limit, supplies: Sequence[Supply], largest: int | None) -> bool:
+def _can_bind(limit: Family, supplies: Sequence[Supply], largest: int | None) -> bool:
     """`largest` is the most that any bundle holds."""
     if limit.allowed.low or limit.allowed.high is None:
         return bool(limit.allowed.low)
@@ -236,7 +237,7 @@ def _can_bind(limit: Limit, supplies: Sequence[Supply], largest: int | None) -> 
 
 
 def simplest(
-    limits: Sequence[Limit], sizes: Sequence[Range], supplies: Sequence[Supply], n: int
+    limits: Sequence[Family], sizes: Sequence[Range], supplies: Sequence[Supply], n: int
 ) -> tuple[list[Range], list[int]]:
     """The sizes, with the limits that are sizes taken in; and the places of the other limits that can bind.
 

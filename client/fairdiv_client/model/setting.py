@@ -8,9 +8,11 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 
+from ..checker.compiling import compile_terms
 from ..checker.guards import Budget, CertificateError, CheckLimitError
 from ..checker.model import Instance, utility
-from ..checker.terms import Bundle, Bundles, Terms
+from ..checker.quotas import Bundle, Bundles
+from ..checker.terms import Terms
 from ..errors import InputError
 from .compiling import Rules, compiled
 from .matrix import MAX_DENSE_PAIRS, Matrix
@@ -109,7 +111,7 @@ class Setting:
     @cached_property
     def terms(self) -> Terms:
         n, m = len(self.agents), len(self.objects)
-        return Terms.read(self.message, n, m, Budget()) if self.message.ByteSize() else Terms.none(n, m)
+        return compile_terms(self.message, n, m, Budget()) if self.message.ByteSize() else Terms.none(n, m)
 
     @cached_property
     def instance(self) -> Instance:
@@ -129,8 +131,8 @@ class Setting:
 
     @cached_property
     def is_paper(self) -> bool:
-        """Whether there are no terms that say anything, and no chores."""
-        return self.terms.single and self.terms.equal and not self.matrix.chores
+        """As the instance would say, without the cost of making it."""
+        return self.terms.one_of_each and self.terms.equal and not self.matrix.chores
 
     @property
     def coin(self) -> Fraction | None:
@@ -163,7 +165,7 @@ class Setting:
 
     def listed(self, bundle: Bundle) -> Any:
         """Its objects by name, without the cash."""
-        if self.terms.single:
+        if self.terms.one_of_each:
             return list(map(self.objects.names.__getitem__, bundle))
         names, held = self.objects.names, [(k, count) for k, count in bundle.items() if k < len(self.stated.objects)]
         return (

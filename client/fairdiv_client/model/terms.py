@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import lcm
 from typing import Any, TypeVar
 
-from ..checker.terms import Range
+from ..checker.quotas import Range
 from ..errors import InputError
 from .matrix import Matrix, is_list
 from .names import Names, quoted, suggestion

@@ -13,7 +13,7 @@ from ..certificates import Certificate
 from ..checker import closeness, rules
 from ..checker.guards import Budget, CheckLimitError, Within, require
 from ..checker.model import Query, Shape, shape_of
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..model.allocations import as_bundles
 from ..model.findings import Finding, Record, highest
 from ..model.names import Name

@@ -12,7 +12,8 @@ from ..checker.guards import Budget
 from ..checker.model import Query
 from ..checker.numbers import parse
 from ..checker.optimal import Nearness, shortfall
-from ..checker.terms import Bundles, read_bundle
+from ..checker.quotas import Bundles
+from ..checker.terms import read_bundle
 from ..model.names import Name
 from ..model.setting import Setting
 from ..presentation.qualifications import Qualifications

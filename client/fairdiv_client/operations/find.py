@@ -14,7 +14,7 @@ from ..checker.find import check_best, check_found, check_pursued, implied, rule
 from ..checker.goals import Aim, aims_of, requirements_of
 from ..checker.guards import Budget, CheckLimitError, require
 from ..checker.optimal import Nearness, check_in_order
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..errors import TOO_OLD, InputError, ServerError
 from ..model.findings import Finding, Record
 from ..model.names import Name

@@ -8,7 +8,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 
 from ..checker.goals import Aim
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..errors import InputError
 from ..model.matrix import is_list
 from ..model.names import Name, key, listing, quoted

@@ -11,7 +11,7 @@ from ..checker.guards import Budget, CheckLimitError
 from ..checker.model import Query
 from ..checker.numbers import rational
 from ..checker.payments import Settlement, check_payments
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..errors import InputError, UnknownError
 from ..model.allocations import as_bundles
 from ..model.findings import Bill, Finding, Record

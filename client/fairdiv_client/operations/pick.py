@@ -13,8 +13,8 @@ from ..certificates import FrustratingSet
 from ..checker.guards import Budget, CheckLimitError, require
 from ..checker.model import Query
 from ..checker.picking import check_all_outcomes, check_all_sequences
+from ..checker.quotas import Bundles
 from ..checker.sequenceable import check_frustrating, follow_run
-from ..checker.terms import Bundles
 from ..errors import InputError
 from ..model.allocations import as_bundles
 from ..model.matrix import is_list

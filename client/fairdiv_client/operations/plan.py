@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from fairdiv.v1 import model_pb2 as pb
 
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..model.properties import engine_number, seconds
 from ..model.setting import Setting
 

@@ -23,8 +23,8 @@ def _missed(found: Found) -> list[dict[int, int]]:
     """For each agent, what is open to her, and is better than the worst that she has or than room for one more."""
     setting, wishes = found._setting, []
     for agent, bundle in enumerate(bundles_of(found)):
-        row, barred = setting.matrix.rows[agent], setting.terms.forbidden[agent] if setting.terms.forbidden else {}
-        most = setting.terms.sizes[agent].high if setting.terms.sizes else None
+        row, barred = setting.matrix.rows[agent], setting.terms.barred(agent)
+        most = setting.terms.size(agent).high
         is_full = sum(bundle.values()) == most or bool(
             setting.rules and setting.rules.catalogue.periods and most is None
         )

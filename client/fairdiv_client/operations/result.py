@@ -6,7 +6,7 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..errors import UnknownError
 from ..model.findings import VERDICTS, Finding, Record
 from ..model.numbers import plain

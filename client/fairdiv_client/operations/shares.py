@@ -9,8 +9,8 @@ from fairdiv.v1.service_pb2 import SharesRequest
 
 from ..checker.find import check_impossible
 from ..checker.guards import Budget, require, require_only
+from ..checker.quotas import Bundles
 from ..checker.shares import MAXMIN, MINMAX, Partitions, bracket
-from ..checker.terms import Bundles
 from ..errors import InputError, ServerError, UnknownError
 from ..model.allocations import as_bundles
 from ..model.findings import Bounds, Finding, Record

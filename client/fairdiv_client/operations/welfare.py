@@ -9,7 +9,7 @@ from fairdiv.v1 import model_pb2 as pb
 
 from ..checker.model import utility
 from ..checker.optimal import Nearness
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..checker.welfare import units_for
 from ..model.numbers import rounded_up
 from ..model.properties import NAMES

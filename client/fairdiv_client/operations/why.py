@@ -10,7 +10,7 @@ from fairdiv.v1.service_pb2 import FindRequest
 
 from ..checker.goals import first_difference
 from ..checker.guards import Budget
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..errors import InputError
 from ..model.findings import Finding, Reason, Record
 from ..model.names import Name, key, quoted

@@ -23,7 +23,7 @@ def direction(setting: Setting) -> str:
 def answer(setting: Setting, agent: int) -> str:
     """From what she likes best."""
     style, row, at = setting.style, setting.stated.exact_row(agent), setting.objects.at
-    barred = setting.terms.forbidden[agent] if setting.terms.forbidden else {}
+    barred = setting.terms.barred(agent)
     if agent in setting.unanswered:
         return "never answered"
     liked = sorted(

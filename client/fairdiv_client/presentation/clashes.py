@@ -8,7 +8,7 @@ from fairdiv.v1.certificates_pb2 import Clash, Impossibility, Weigh
 
 from ..checker.find import clashing
 from ..checker.guards import Budget, CertificateError, CheckLimitError
-from ..checker.numbers import sparse_wholes
+from ..checker.numbers import length, sparse_wholes
 from ..checker.weighing import best_uses
 from ..model.names import counted, listing, plural
 from ..model.numbers import readable
@@ -43,27 +43,16 @@ def parts_of(setting: Setting, proof: Impossibility) -> list[Part]:
         prices = [price for _, price in best_uses(targets.combine(message, budget), targets.roots(budget)[0], budget)]
     except (CertificateError, CheckLimitError):
         return []
-    limits = sorted(clash.limits, key=lambda place: setting.terms.limits[place].weights is not None)
-    for place, y in sparse_wholes(
-        message, message.length or len(message.whole) + len(message.exact), "", budget
-    ).items():
-        if not n <= place < n + terms.quota_count:
+    for place, y in sparse_wholes(message, length(message), "", budget).items():
+        if place < n or (family := terms.family_at(place - n)).is_joint:
             return []
-        quota = terms.quota(place - n)
-        entries.append(
-            (
-                quota.term,
-                quota.place if quota.term == "sizes" else limits[quota.place],
-                y,
-                quota.allowed.low if y > 0 else quota.allowed.high or 0,
-            )
-        )
+        entries.append((family.term, family.place, y, family.allowed.low if y > 0 else family.allowed.high or 0))
     entries += [
         ("supplies", k, -price, terms.supplies[k].high if price > 0 else terms.supplies[k].low)
         for k, price in enumerate(prices)
         if price
     ]
-    if len({abs(y) for _, _, y, _ in entries}) != 1 or any(limit.weights for limit in terms.limits):
+    if len({abs(y) for _, _, y, _ in entries}) != 1:
         return []
     groups: dict[object, list[tuple[str, int, int, int]]] = {}
     for entry in entries:
@@ -144,7 +133,7 @@ def short_of_takers(setting: Setting, clash: Clash) -> str | None:
     if len(clash.supplies) != 1 or clash.sizes or clash.pinned or clash.limits:
         return None
     supply, k = given.supplies[clash.supplies[0]], clash.supplies[0]
-    barred = [agent for agent in clash.forbidden if given.forbidden and k in given.forbidden[agent]]
+    barred = [agent for agent in clash.forbidden if k in given.barred(agent)]
     if (takers := len(setting.agents) - len(barred)) * supply.each >= supply.low:
         return None
     name, why = setting.objects.at(k), f" (it is forbidden to {listing(map(setting.agents.at, barred))})" * bool(barred)

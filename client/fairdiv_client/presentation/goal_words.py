@@ -5,7 +5,7 @@ from typing import Any
 
 from ..checker.goals import Aim
 from ..checker.optimal import Nearness
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..model.names import counted, listing, plural, printable, quoted
 from ..model.properties import NAMES
 from ..model.property_table import TABLE

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..checker.payments import Ledger
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..model.findings import Bill
 from ..model.names import listing
 from ..model.setting import Setting

@@ -6,7 +6,7 @@ from typing import Any
 
 from fairdiv.v1.certificates_pb2 import Impossibility
 
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..model.findings import Judged
 from ..model.names import counted, listing
 from ..model.numbers import exact, readable

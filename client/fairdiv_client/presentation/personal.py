@@ -96,7 +96,7 @@ class Pages:
             return "Not on offer."
         if fact := why_words.closed(setting, agent, objects):
             return f"{fact[:1].upper()}{fact[1:]}." if fact != "ruled out" else "Not open to you."
-        barred = setting.terms.forbidden[agent] if setting.terms.forbidden else {}
+        barred = setting.terms.barred(agent)
         reasons = [
             self.finding.reasons.get((agent, k)) for k in objects if k not in barred and setting.terms.supplies[k].high
         ]

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from fractions import Fraction
 
-from ..checker.terms import Limit, Range, Supply
+from ..checker.quotas import Family, Range
+from ..checker.terms import Supply
 from ..model.allocations import range_words, supply_words
 from ..model.names import Names, counted, listing, plural
 from ..model.numbers import readable
@@ -119,7 +120,8 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
             [_limit(setting, given.limits[place]) for place in places[: most + 1]] + [""] * (len(places) - most - 1),
             "limits",
         )
-    if teams := [given.teams[place] for place in kept("teams", given.teams, None)]:
+    all_teams = given.stated("teams")
+    if teams := [all_teams[place].agents for place in kept("teams", all_teams, None)]:
         named = listing((" with ".join(map(agents.at, team)) for team in teams), 4)
         lines.append(f"{counted(len(teams), 'team')} {'stays' if len(teams) == 1 else 'stay'} together: {named}")
     if only is None and given.priorities:
@@ -133,13 +135,15 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
     return lines
 
 
-def _limit(setting: Setting, limit: Limit) -> str:
-    (objects, agents, allowed, together, weights), n, noun = limit, len(setting.agents), setting.style.agent
+def _limit(setting: Setting, limit: Family) -> str:
+    agents, weights, n, noun = limit.agents, limit.weights, len(setting.agents), setting.style.agent
     who = f"{_subject(setting.agents, agents, n, noun)} gets"
-    if together and len(agents) > 1:
+    if limit.together and len(agents) > 1:
         who = f"{'all ' + plural(noun) if len(agents) == n else listing(map(setting.agents.at, agents))} together get"
-    named = (setting.objects.at(k) + (f" (counted as {weights[k]:,})" if weights else "") for k in sorted(objects))
-    return f"{who} {range_words(allowed)} of {listing(named, 8)}"
+    named = (
+        setting.objects.at(k) + (f" (counted as {weights[k]:,})" if weights else "") for k in sorted(limit.objects)
+    )
+    return f"{who} {range_words(limit.allowed)} of {listing(named, 8)}"
 
 
 def few(names: Names, count: int) -> str:
@@ -186,7 +190,9 @@ def understood(setting: Setting) -> str:
     stated = len({id(rule) for rule in setting.rules.origins}) if setting.rules else len(given.limits)
     optional = sum(bool(each.opening) for each in given.supplies) * (len(supplies) > 1)
     parts += [f"{'each' if optional == m else 'some'} cancelled if below the minimum"] * bool(optional)
-    parts += [counted(count, noun) for count, noun in ((stated, "limit"), (len(given.teams), "team")) if count]
+    parts += [
+        counted(count, noun) for count, noun in ((stated, "limit"), (len(given.stated("teams")), "team")) if count
+    ]
     parts += [f"{len(given.tiers)} tiers of priority"] * bool(given.priorities)
     if setting.coin:
         parts.append(

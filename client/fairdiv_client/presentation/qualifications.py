@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
+from ..checker.quotas import Bundles
 from ..checker.rows import numbers_in
-from ..checker.terms import Bundles
 from ..model.names import listing
 from ..model.property_table import FAIRNESS_GROUP, NEAR_GROUP, TABLE
 from ..model.setting import Setting
@@ -62,7 +62,7 @@ class Qualifications:
 
     def barred(self, agent: int) -> list[int]:
         """What others hold and she may not."""
-        return [k for k in self.terms.forbidden[agent] if k in self._given_out] if self.terms.forbidden else []
+        return [k for k in self.terms.barred(agent) if k in self._given_out]
 
     @cached_property
     def _largest_bundle(self) -> int:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..model.setting import Setting
 from ..model.style import period_words
 from .words import in_order

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..checker.terms import Bundle, Bundles
+from ..checker.quotas import Bundle, Bundles
 from ..model.findings import Reason
 from ..model.names import counted, listing, plural, printable
 from ..model.setting import Setting
@@ -23,7 +23,7 @@ def closed(setting: Setting, agent: int, objects: Sequence[int], spoken: Setting
     """What the terms say of these pairs themselves, as it follows "It is"."""
     if all(not setting.terms.supplies[k].high for k in objects):
         return "cancelled"
-    if not (setting.terms.forbidden and all(k in setting.terms.forbidden[agent] for k in objects)):
+    if not (setting.terms.forbidden and all(k in setting.terms.barred(agent) for k in objects)):
         return None
     if rules := (spoken := spoken or setting).rules:
         who, what = (

@@ -9,7 +9,7 @@ from typing import Any
 from .. import certificates as kinds
 from ..checker.model import Shape
 from ..checker.numbers import Number
-from ..checker.terms import Bundle, Bundles
+from ..checker.quotas import Bundle, Bundles
 from ..model.names import Name, counted, listing, printable
 from ..model.numbers import exact, readable
 from ..model.property_table import TABLE
@@ -145,7 +145,7 @@ class Wording:
     def recomputation(self, _: object) -> str:
         if self.shape:
             return (
-                f"No {'allowed ' * (not self.setting.instance.simple)}{deals(self.shape)} improves it"
+                f"No {'allowed ' * (not self.setting.instance.is_market)}{deals(self.shape)} improves it"
                 f"{self.qualified()}: the checker searched them all."
             )
         if self.name == "proportional" and self.equal:

@@ -5,7 +5,7 @@ import io
 import json
 from pathlib import Path
 
-from ..checker.terms import Bundles
+from ..checker.quotas import Bundles
 from ..model.numbers import exact, plain
 from ..model.setting import Setting
 from .disk import PathLike, write_atomically

@@ -10,8 +10,8 @@ from typing import Any
 
 from ..checker.guards import MAX_STEPS, Budget, CertificateError, CheckLimitError, Within
 from ..checker.numbers import Number
+from ..checker.quotas import Bundles
 from ..checker.rows import entries
-from ..checker.terms import Bundles
 from ..errors import InputError
 from ..model.findings import Finding, Record, Result
 from ..model.numbers import exact

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..checker.guards import CertificateError, require
+from ..checker.quotas import Bundles, Grouping, Range
 from ..checker.rows import entries
-from ..checker.terms import Bundles, Range
 from ..model.findings import Finding
 from ..model.limits import simplest
 from ..model.setting import Setting
@@ -40,16 +40,15 @@ def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, objec
     """With agents and objects renumbered, in a form that does not depend on how they were written."""
     terms, m = setting.terms, len(setting.stated.objects)
     everyone = range(len(agents))
-    # However they are listed, the agents who are each under the same limit come together.
-    limits: dict[object, set[int]] = {}
     sizes, binding = simplest(terms.limits, terms.sizes, terms.supplies[:m], len(agents))
-    for limit in map(terms.limits.__getitem__, binding):
-        counted, holders = (
-            frozenset((objects[k], limit.weights[k] if limit.weights else None) for k in limit.objects),
-            frozenset(map(agents.__getitem__, limit.agents)),
-        )
-        group = holders if limit.together and len(holders) > 1 else None
-        limits.setdefault((counted, limit.allowed, group), set()).update(holders)
+    others = [family for family in terms.families if family.term not in ("sizes", "limits")]
+    # However they are listed, the agents who are each under the same quota come together.
+    quotas: dict[str, dict[object, set[int]]] = {}
+    for family in [*map(terms.limits.__getitem__, binding), *others]:
+        counted = frozenset((objects[k], family.weights[k] if family.weights else None) for k in family.objects)
+        holders = frozenset(map(agents.__getitem__, family.agents))
+        group = holders if family.grouping is not Grouping.EACH and len(holders) > 1 else None
+        quotas.setdefault(family.term, {}).setdefault((counted, family.allowed, group), set()).update(holders)
     return {
         "entitlements": {agents[i]: terms.entitlements[i] for i in everyone},
         "copies or seats": {objects[k]: terms.supplies[k] for k in range(m)},
@@ -58,8 +57,7 @@ def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, objec
         "pinned objects": {
             (agents[i], objects[k], count) for i, bundle in enumerate(terms.pinned) for k, count in bundle.items()
         },
-        "limits": limits,
-        "teams": {frozenset(map(agents.__getitem__, team)) for team in terms.teams},
+        **quotas,
         "priorities": [frozenset(map(agents.__getitem__, tier)) for tier in terms.tiers],
         "cash": setting.coin and (setting.coin, terms.supplies[-1]),
     }
@@ -67,8 +65,9 @@ def _terms(setting: Setting, agents: Places, objects: Places) -> dict[str, objec
 
 def require_terms(own: Setting, given: Setting, agents: Places, objects: Places) -> None:
     theirs = _terms(given, range(len(agents)), range(len(objects)))
-    for kind, stated in _terms(own, agents, objects).items():
-        if stated != theirs[kind]:
+    ours = _terms(own, agents, objects)
+    for kind in ours | theirs:
+        if ours.get(kind) != theirs.get(kind):
             hint = "" if given.given else "; it has terms, and --terms names yours"
             if kind == "sizes" and set(own.terms.sizes) == {Range(1, 1)}:
                 hint = "; it gives each agent exactly one object, so add --size 1 if that is meant"

@@ -9,12 +9,12 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2, service_pb2
 
+from ..checker.compiling import compile_terms
 from ..checker.guards import Budget, CertificateError, CheckLimitError, Within, require
 from ..checker.numbers import clear_denominators, length, rationals, sparse_or_not
 from ..checker.numbers import parse as parse_number
 from ..checker.rows import numbers_in
 from ..checker.rules import BY_REFUTATION
-from ..checker.terms import Terms
 from ..errors import InputError
 from ..model.findings import Record
 from ..model.json_text import Plain, parse_json
@@ -164,7 +164,7 @@ def _problem(request: Any, budget: Budget) -> tuple[list[Sequence[int | Fraction
         budget.spend(count + 50, stored=(held := held + count))
     if problem.cash:
         budget.spend(n * m, stored=n * m)
-    Terms.read(problem, n, m, budget)
+    compile_terms(problem, n, m, budget)
     if problem.cash:
         coins, supply = {row[-1] for row in rows}, problem.supplies[-1:]
         barred = any(m - 1 in each.objects for each in (*problem.forbidden, *problem.pinned))

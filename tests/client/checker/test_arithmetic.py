@@ -19,8 +19,8 @@ from fairdiv_client.checker.knapsack import Knapsack, bundles_within
 from fairdiv_client.checker.logarithm import Logarithm
 from fairdiv_client.checker.model import Instance
 from fairdiv_client.checker.pricing import _undercuts
+from fairdiv_client.checker.quotas import Range
 from fairdiv_client.checker.rules import check_answer
-from fairdiv_client.checker.terms import Range
 from fairdiv_client.checker.welfare import LogScore, Score
 from tests import brute, inprocess
 from tests.client.checker.reference_tree import dot

@@ -12,6 +12,7 @@ from fairdiv.v1 import model_pb2
 from fairdiv.v1.service_pb2 import FindResponse, PaymentsResponse
 from fairdiv_client import CertificateError, Problem
 from fairdiv_client.checker import maxmin_share, minmax_share
+from fairdiv_client.checker.compiling import compile_terms
 from fairdiv_client.checker.envy_free import appraise
 from fairdiv_client.checker.find import check_found, implied, ruled_out
 from fairdiv_client.checker.guards import Budget
@@ -21,7 +22,6 @@ from fairdiv_client.checker.payments import check_payments
 from fairdiv_client.checker.refutation import check_refutation
 from fairdiv_client.checker.rules import check_answer, is_defined
 from fairdiv_client.checker.targets import Targets
-from fairdiv_client.checker.terms import Terms
 from fairdiv_client.checker.weighing import weigh
 from fairdiv_client.model.properties import NAMES, question
 from fairdiv_client.operations.plan import allocation_message
@@ -331,12 +331,12 @@ def test_copies_are_taken_apart_only_where_that_gives_the_papers_model(terms):
     ids=str,
 )
 def test_malformed_terms_are_rejected(fields):
-    assert accepts(Terms.read, model_pb2.Problem(limits=[{"objects": [0]}], cash=True), 2, 2, Budget())
-    assert not accepts(Terms.read, model_pb2.Problem(**fields), 2, 2, Budget())
+    assert accepts(compile_terms, model_pb2.Problem(limits=[{"objects": [0]}], cash=True), 2, 2, Budget())
+    assert not accepts(compile_terms, model_pb2.Problem(**fields), 2, 2, Budget())
 
 
 def test_one_seat_is_one_copy():
-    assert Terms.read(model_pb2.Problem(supplies=[{"min": 1, "max": 1, "seats": True}]), 2, 1, Budget()).single
+    assert compile_terms(model_pb2.Problem(supplies=[{"min": 1, "max": 1, "seats": True}]), 2, 1, Budget()).one_of_each
 
 
 def test_a_weighing_keeps_the_copies_that_it_cannot_spare():
@@ -347,7 +347,7 @@ def test_a_weighing_keeps_the_copies_that_it_cannot_spare():
 
 
 def test_cash_needs_a_last_object():
-    assert [accepts(Terms.read, model_pb2.Problem(cash=cash), 1, 0, Budget()) for cash in (False, True)] == [
+    assert [accepts(compile_terms, model_pb2.Problem(cash=cash), 1, 0, Budget()) for cash in (False, True)] == [
         True,
         False,
     ]

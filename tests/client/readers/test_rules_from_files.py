@@ -78,7 +78,7 @@ def test_a_column_gives_teams_or_priorities(reading, column, gets_art):
 
 def test_a_one_sided_or_misspelt_team_mate_is_named(reading):
     values = reading({"form.csv": FORM.format("Team mate", "Ben", "", "")}, terms=ONE_EACH)
-    assert not values._setting.terms.teams and any('"Ana" with "Ben"' in each for each in values.warnings)
+    assert not values._setting.terms.stated("teams") and any('"Ana" with "Ben"' in each for each in values.warnings)
     with pytest.raises(InputError, match=r'row 2.*"Benn".*"Ben"'):
         reading({"form.csv": FORM.format("Team mate", "Benn", "", "")})
 

@@ -1,0 +1,97 @@
+"""A problem's terms, compiled once to supplies, pairs and quotas. No rule reads the message itself."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+
+from fairdiv.v1 import model_pb2 as pb
+
+from .guards import Budget, require, require_only
+from .numbers import clear_denominators, length, lowest_terms, rationals
+from .quotas import Family, Grouping, Range
+from .terms import Supply, Terms, indices, read_bundle
+
+
+def _range(message: pb.Range) -> Range:
+    require_only(message, "min", "max")
+    result = Range(message.min, message.max if message.HasField("max") else None)
+    require(result.low >= 0 and result.holds(result.low), "a range is empty or negative")
+    return result
+
+
+def _supply(message: pb.Supply) -> Supply:
+    require_only(message, "min", "max", "seats", "or_none")
+    require(0 <= message.min <= message.max, "a supply is empty or negative")
+    low, opening = (0, message.min * (message.min > 1)) if message.or_none else (message.min, 0)
+    return Supply(low, message.max, message.seats and message.max > 1, opening)
+
+
+def _group(message: pb.Group, n: int) -> list[int]:
+    require_only(message, "agents")
+    require(message.agents, "a team or a tier is empty")
+    return indices(message.agents, n, "agent")
+
+
+def _limit(message: pb.Limit, place: int, n: int, m: int, weights: Sequence[int] | None = None) -> Family:
+    require_only(message, "objects", "agents", "count", "together")
+    objects, agents = indices(message.objects, m, "object"), indices(message.agents, n, "agent") or range(n)
+    grouping = Grouping.TOGETHER if message.together else Grouping.EACH
+    weight_of = None if weights is None else dict(zip(objects, weights, strict=True))
+    return Family(frozenset(objects), agents, _range(message.count), grouping, weight_of, "limits", place)
+
+
+def _sizes(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
+    sizes, counted = list(map(_range, problem.sizes)), range(m - problem.cash)
+    for agent, size in enumerate(sizes if set(sizes) != {Range()} else ()):
+        yield Family(counted, [agent], size, Grouping.EACH, None, "sizes", agent)
+
+
+def _limits(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
+    for place, message in enumerate(problem.limits):
+        yield _limit(message, place, n, m - problem.cash)
+
+
+def _weighted_limits(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
+    for place, message in enumerate(problem.weighted_limits, len(problem.limits)):
+        require_only(message, "limit", "weights")
+        has_weights = len(message.weights) == len(message.limit.objects) and min(message.weights, default=0) >= 0
+        require(has_weights, "each object needs a weight of 0 or more")
+        yield _limit(message.limit, place, n, m - problem.cash, message.weights)
+
+
+def _teams(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
+    for place, message in enumerate(problem.teams):
+        yield Family(range(m), _group(message, n), Range(0, 0), Grouping.ALIKE, None, "teams", place)
+
+
+_QUOTAS: dict[str, Callable[[pb.Problem, int, int], Iterator[Family]]] = {
+    "sizes": _sizes,
+    "limits": _limits,
+    "weighted_limits": _weighted_limits,
+    "teams": _teams,
+}
+"""The fields that compile to quotas, in the order of a weighing's multipliers."""
+
+
+def compile_terms(problem: pb.Problem, n: int, m: int, budget: Budget) -> Terms:
+    """A field that is not consumed here is rejected, so that no verdict can overlook it."""
+    require_only(problem, "values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities", *_QUOTAS)
+    for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n)):
+        require(len(getattr(problem, name)) in (0, count), f"{name}: expected {count} entries or none")
+    require(m or not problem.cash, "cash needs a last object")
+    require(not any(each.counts for each in problem.forbidden), "forbidden objects have no counts")
+    limits = [*problem.limits, *(each.limit for each in problem.weighted_limits)]
+    budget.spend(0, stored=sum(50 + 5 * (len(each.agents) + len(each.objects)) for each in limits))
+    shares = rationals(problem.entitlements, n, "entitlements", budget) if length(problem.entitlements) else [1] * n
+    require(all(shares), "an entitlement is zero")
+    priorities = [_group(each, n) for each in problem.priorities]
+    indices([*chain.from_iterable(priorities)], n, "agent")
+    forbidden, pinned = ([read_bundle(each, m) for each in listed] for listed in (problem.forbidden, problem.pinned))
+    return Terms(
+        entitlements=lowest_terms(clear_denominators(shares, budget)[0]),
+        supplies=list(map(_supply, problem.supplies)) or [Supply()] * m,
+        forbidden=forbidden if any(forbidden) else (),
+        pinned=pinned if any(pinned) else (),
+        families=[family for compiled in _QUOTAS.values() for family in compiled(problem, n, m)],
+        cash=problem.cash,
+        priorities=priorities,
+    )

@@ -1,0 +1,129 @@
+"""A problem's terms, compiled once to the core's supplies, pairs, sizes and quotas."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from fairdiv.v1 import model_pb2 as pb
+from fairdiv_core.model import whole_terms
+from fairdiv_core.quotas import Family, Grouping, Range
+from fairdiv_core.terms import Terms
+
+from .fields import bundle, count_range, distinct, exact_row
+from .refusal import invalid
+from .settings import Settings
+
+
+class _Compiler:
+    def __init__(self, problem: pb.Problem, n: int, m: int, settings: Settings) -> None:
+        self.problem, self.n, self.m, self.settings = problem, n, m, settings
+
+    def _range(self, message: pb.Range, field: str) -> Range:
+        return count_range(message.min, message.max if message.HasField("max") else None, field, self.settings)
+
+    def _groups(self, name: str) -> list[list[int]]:
+        messages, field = getattr(self.problem, name), f"problem.{name}"
+        if not all(each.agents for each in messages):
+            raise invalid(field, "has a group without agents")
+        return [
+            distinct(each.agents, self.n, f"{field}[{place}].agents", "agent") for place, each in enumerate(messages)
+        ]
+
+    def _limit(self, message: pb.Limit, place: int, field: str, weights: Sequence[int] | None = None) -> Family:
+        objects = distinct(message.objects, self.m - self.problem.cash, f"{field}.objects", "object")
+        agents = distinct(message.agents, self.n, f"{field}.agents", "agent") or range(self.n)
+        grouping = Grouping.TOGETHER if message.together else Grouping.EACH
+        return Family(objects, agents, self._range(message.count, f"{field}.count"), grouping, weights, "limits", place)
+
+    def limits(self) -> Iterator[Family]:
+        for place, message in enumerate(self.problem.limits):
+            yield self._limit(message, place, f"problem.limits[{place}]")
+
+    def weighted_limits(self) -> Iterator[Family]:
+        for place, message in enumerate(self.problem.weighted_limits):
+            field, weights = f"problem.weighted_limits[{place}].limit", message.weights[:]
+            if len(weights) != len(message.limit.objects) or min(weights, default=0) < 0:
+                raise invalid(field, "needs a weight of 0 or more for each object")
+            count_range(max(weights, default=0), None, field, self.settings)
+            yield self._limit(message.limit, len(self.problem.limits) + place, field, weights)
+
+    def teams(self) -> Iterator[Family]:
+        for place, team in enumerate(self._groups("teams")):
+            yield Family(range(self.m), team, Range(0, 0), Grouping.ALIKE, None, "teams", place)
+
+    def entitlements(self) -> list[int]:
+        given, field = self.problem.entitlements, "problem.entitlements"
+        shares = [*given.whole, *exact_row(given.exact, field, self.settings, signed=True)] or [1] * self.n
+        if len(shares) != self.n or min(shares) <= 0 or (given.whole and given.exact) or given.length or given.places:
+            raise invalid(field, f"needs {self.n} positive numbers, or none")
+        return whole_terms(shares)
+
+    def supplies(self) -> dict[str, Any]:
+        stated, settings = self.problem.supplies, self.settings
+        ranges = [count_range(each.min, each.max, f"problem.supplies[{k}]", settings) for k, each in enumerate(stated)]
+        count_range(sum(each.max for each in stated), None, "problem.supplies", settings)
+        least, most = np.array(ranges or [Range(1, 1)] * self.m, dtype=np.int64).reshape(self.m, 2).T
+        optional = [k for k, each in enumerate(stated) if each.or_none]
+        openings = {k: int(least[k]) for k in optional if least[k] > 1}
+        least[optional] = 0
+        seats = np.array([each.seats and each.max > 1 for each in stated] or [False] * self.m, dtype=bool)
+        return {"least": least, "most": most, "seats": seats, "openings": openings}
+
+    def sizes(self) -> list[Range]:
+        sizes = [self._range(each, f"problem.sizes[{agent}]") for agent, each in enumerate(self.problem.sizes)]
+        return sizes if set(sizes) != {Range()} else []
+
+    def pairs(self, name: str) -> list[dict[int, int]]:
+        stated = enumerate(getattr(self.problem, name))
+        bundles = [bundle(each, self.m, f"problem.{name}[{agent}]", self.settings) for agent, each in stated]
+        return bundles if any(bundles) else []
+
+    def priorities(self) -> list[list[int]]:
+        tiers = self._groups("priorities")
+        distinct([agent for tier in tiers for agent in tier], self.n, "problem.priorities", "agent")
+        return tiers
+
+
+_QUOTAS: dict[str, Callable[[_Compiler], Iterator[Family]]] = {
+    "limits": _Compiler.limits,
+    "weighted_limits": _Compiler.weighted_limits,
+    "teams": _Compiler.teams,
+}
+"""The fields that compile to families of quotas, in the order of a weighing's multipliers."""
+_CONSUMED = {"values", "entitlements", "supplies", "sizes", "forbidden", "pinned", "cash", "priorities", *_QUOTAS}
+
+
+def _require_well_formed(problem: pb.Problem, n: int, m: int, settings: Settings) -> None:
+    for field, _ in problem.ListFields():
+        if field.name not in _CONSUMED:
+            raise invalid(f"problem.{field.name}", "is a term that this server cannot apply")
+    for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n)):
+        if len(listed := getattr(problem, name)) not in (0, count):
+            raise invalid(f"problem.{name}", f"has {len(listed)} entries; it needs {count} or none")
+    if problem.cash and not m:
+        raise invalid("problem.cash", "needs a last object")
+    if any(each.counts for each in problem.forbidden):
+        raise invalid("problem.forbidden", "takes no counts")
+    limits = [*problem.limits, *(each.limit for each in problem.weighted_limits)]
+    extent = sum(len(each.agents) + len(each.objects) + 1 for each in limits)
+    settings.enforce("max_limits", extent, "problem.limits", f"the limits have {extent:,} entries")
+
+
+def compile_terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Terms:
+    """A field that is not consumed here is refused, so that no search can overlook it."""
+    _require_well_formed(problem, n, m, settings)
+    compiler = _Compiler(problem, n, m, settings)
+    terms = Terms(
+        entitlements=compiler.entitlements(),
+        **compiler.supplies(),
+        families=[family for compiled in _QUOTAS.values() for family in compiled(compiler)],
+        priorities=compiler.priorities(),
+        sizes=compiler.sizes(),
+        forbidden=list(map(frozenset, compiler.pairs("forbidden"))),
+        pinned=compiler.pairs("pinned"),
+        cash=problem.cash,
+    )
+    needed = sum(sum(pins.values()) for pins in terms.pinned) + sum(size.low for size in terms.sizes)
+    count_range(needed, None, "problem", settings)
+    return terms
