@@ -101,6 +101,12 @@ class Price:
 
 
 @dataclass(frozen=True)
+class RatioPrice:
+    prices: Sequence[Fraction]
+    bonus: int
+
+
+@dataclass(frozen=True)
 class UtilitySplit:
     agent: int
     level: int
@@ -277,7 +283,7 @@ class Answer:
     found_by: str | None = None
 
 
-Step = Weigh | Price | Split | CountSplit | UtilitySplit | StageSplit | Answer | Deal
+Step = Weigh | Price | RatioPrice | Split | CountSplit | UtilitySplit | StageSplit | Answer | Deal
 
 
 @dataclass(frozen=True)

@@ -192,6 +192,20 @@ class Division:
         return solver.model()[least].as_fraction() if solver.check() == z3.sat else None
 
 
+def random_matching(chance):
+    """Nobody takes more than one copy. Few values, so that products tie."""
+    n, m = chance.randint(2, 4), chance.randint(1, 3)
+    rows = [[chance.choice([0, 0, 1, 2, 3, 4, 6]) * scale for _ in range(m)] for scale in chance.choices([1, 5], k=n)]
+    terms = {
+        "sizes": {i: chance.choice([1, 1, {"max": 1}, {"max": 1}, 0]) for i in range(n)},
+        "seats": {k: chance.choice([1, {"max": 1}, {"max": 2}, {"min": 1, "max": 9}]) for k in range(m)},
+        "entitlements": {i: chance.choice([1, 1, 2]) if i else 1 for i in range(n)},
+        "forbidden": {i: [chance.randrange(m)] for i in range(n) if chance.random() < 0.15},
+        "pinned": {i: [chance.randrange(m)] for i in range(n) if chance.random() < 0.1},
+    }
+    return Division(rows, **terms)
+
+
 def random_division(chance, most=3000):
     """A mix of terms, with twins, ties, zeros, chores and rows on different scales."""
     n, m = chance.choice([1, 2, 2, 3, 3, 3]), chance.randint(1, 4)

@@ -57,17 +57,10 @@ def _merged_stage(
     standing: Standing, aim: Aim, counts: Reaching, search: Search, is_current: Callable[[], bool]
 ) -> list[Node] | None:
     """In a large matching, one weighing of the counts' sum nearly always closes a stage."""
-    is_matching = not standing.listed.terms.joint and all(
-        map(standing.listed.terms.takes_one, range(standing.listed.n))
-    )
-    if not (is_matching and standing.program.is_pooled and len(counts.needs) <= _MOST_MERGED):
+    if not (standing.is_matching and standing.program.is_pooled and len(counts.needs) <= _MOST_MERGED):
         return None
     merged = Scored(standing.program, aim.listed, Merged(counts), 0)
-    relaxation = Relaxation(standing.core, [*standing.conditions(), merged], search)
-    if is_feasible := relaxation.solve():
-        relaxation.keep_basis()
-        if not len(relaxation.fractional()):
-            standing.take(relaxation.counts(), is_current)
+    relaxation, is_feasible = standing.solve_once(merged, search, is_current)
     weighing = Tree(relaxation, lambda _: None, FINE_BITS).closing(is_feasible)
     return [weighing] if weighing else None
 

@@ -6,14 +6,21 @@ from typing import cast
 
 from ..proof.goals import Product
 from ..search import Search, TooLargeError
-from .aims import Aim
+from .aims import Aim, OutdatedError
 from .balancing import MANY_MIXES
 from .exchanges import by_product
 from .features import FINE_BITS, Logs, finest_bits, served
 from .measures import Scored
+from .ratios import MAX_POWER, ratio_prices
 from .standing import Standing
 from .tree import Node
 from .weighing import Weighing
+
+
+def _suits_ratios(standing: Standing) -> bool:
+    """They weigh only the sizes and the supplies."""
+    is_unconditional = not (standing.place or standing.floors or standing.required)
+    return standing.is_matching and is_unconditional and max(standing.listed.terms.entitlements) <= MAX_POWER
 
 
 def pursue_nash(standing: Standing, aim: Aim, search: Search) -> None:
@@ -43,4 +50,10 @@ def pursue_nash(standing: Standing, aim: Aim, search: Search) -> None:
         if weighing.most < weighing.unit * 1e-6 and not goal().whole_product(bits):
             raise TooLargeError  # no certificate can hold the digits that would close this gap
 
-    standing.conclude([*stages, standing.stage(scored, search, bits, update, bounded)], False)
+    if _suits_ratios(standing):
+        standing.solve_once(scored, search, lambda: goal().positive == positive)
+        if rule := ratio_prices(aim.listed, standing.held, goal(), search):
+            return standing.conclude([*stages, [rule]], False)
+        if not update():
+            raise OutdatedError
+    return standing.conclude([*stages, standing.stage(scored, search, bits, update, bounded)], False)

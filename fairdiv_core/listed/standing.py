@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..certificates import Found, Impossibility, Optimum, Price, Refutation, StageSplit, Step
+from ..certificates import Found, Impossibility, Optimum, Refutation, StageSplit, Step
 from ..model import Array
 from ..proof.goals import Product, SortedList
 from ..search import OutOfTimeError, Search, TooLargeError, UndecidedError
@@ -58,6 +58,12 @@ class Standing:
         is_many = listed.n - sum(map(listed.terms.takes_one, range(listed.n))) > CROWD
         is_free = not (self.floors or self.required or self.place or listed.chores)
         return is_many and is_free and self.program.is_pooled and not self.search.solver.EXACT
+
+    @property
+    def is_matching(self) -> bool:
+        """Each takes one copy at most, and need not mind who else has it."""
+        terms = self.listed.terms
+        return not terms.joint and all(map(terms.takes_one, range(self.listed.n)))
 
     def offer(self, held: Held) -> bool:
         """Keep it if it is allowed, and better by the aims so far."""
@@ -170,7 +176,11 @@ class Standing:
                 raise OutdatedError
 
     def conclude(
-        self, stages: Sequence[Sequence[Node | Price]], has_total: bool, margin: Fraction | None = None, places: int = 0
+        self,
+        stages: Sequence[Sequence[Weighing | Step]],
+        has_total: bool,
+        margin: Fraction | None = None,
+        places: int = 0,
     ) -> None:
         steps, known = list[Step](), self.optima[self.place]
         if known and 0 < places % self.listed.n < known.places:
@@ -196,6 +206,15 @@ class Standing:
                     return [weighing]
                 bounded(weighing)
         return self.explore(relaxation, search, bits, lambda counts: self.take(counts, is_current), bounded)
+
+    def solve_once(self, scored: Scored, search: Search, is_current: Callable[[], bool]) -> tuple[Relaxation, bool]:
+        """Take the relaxation's optimum if that is whole, as in a matching. Return it, and whether it is feasible."""
+        relaxation = Relaxation(self.core, [*self.conditions(), scored], search)
+        if is_feasible := relaxation.solve():
+            relaxation.keep_basis()
+            if not len(relaxation.fractional()):
+                self.take(relaxation.counts(), is_current)
+        return relaxation, is_feasible
 
     def bound_by_mean(self, total: Relaxation, factors: Sequence[int], search: Search) -> None:
         """Its slopes are floats, which cannot hold every scale."""

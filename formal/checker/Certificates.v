@@ -7,12 +7,13 @@ Record cut := Cut { cut_weight : Z; cut_scores : option scores; cut_slopes : opt
 Inductive step (leaf : Type) :=
 | Weigh (multipliers : list Z) (s : option scores) (openings : option (list Z)) (cuts : list (nat * cut))
 | Price (prices bounds : list Z) (multipliers : option (list Z)) (s : option scores) (ceilings : option (list Z))
+| RatioPrice (prices : list Q) (bonus : Q)
 | Split (object : nat) (twins : list nat) (count : Z)
 | UtilitySplit (agent : nat) (level : Z)
 | CountSplit (object : nat) (count : Z)
 | StageSplit
 | Leaf (l : leaf).
-Arguments Weigh {leaf}. Arguments Price {leaf}. Arguments Split {leaf}.
+Arguments Weigh {leaf}. Arguments Price {leaf}. Arguments RatioPrice {leaf}. Arguments Split {leaf}.
 Arguments UtilitySplit {leaf}. Arguments CountSplit {leaf}. Arguments StageSplit {leaf}. Arguments Leaf {leaf}.
 
 Definition refutation := list (step unit).

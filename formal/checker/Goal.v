@@ -67,7 +67,8 @@ Record goal := Goal {
   goal_total : option ((nat -> Z) * Z); (* factors, and the least that the utilities times them add up to *)
   alike : nat -> nat -> bool;
   raised : (nat -> Z) -> (nat -> Z) -> nat -> Z; (* floors, raised where the goal demands it *)
-  scoring_of : scores -> list Z -> option scoring
+  scoring_of : scores -> list Z -> option scoring;
+  factors_of : Q -> list Z -> option (nat -> Z -> Q) (* of the utilities, whose product grows where the goal is beaten *)
 }.
 Record sound_goal (n : nat) (g : goal) : Prop := {
   beaten_above : forall s u c, beaten_at g s u -> (∀ i < n, u i <= c i) -> beaten_by g c = true;
@@ -75,11 +76,13 @@ Record sound_goal (n : nat) (g : goal) : Prop := {
   alike_beaten : forall s u u' a b, (a < n)%nat -> (b < n)%nat -> alike g a b = true ->
     (∀ i < n, u' i = u (exchanged a b i)) -> beaten_at g s u -> beaten_at g s u';
   raised_met : forall s u low high, beaten_at g s u -> (∀ i < n, low i <= u i <= high i) -> ∀ i < n, raised g low high i <= u i;
-  scoring_met : forall s u message open sc, beaten_at g s u -> In s open -> scoring_of g message open = Some sc -> earns n sc u
+  scoring_met : forall s u message open sc, beaten_at g s u -> In s open -> scoring_of g message open = Some sc -> earns n sc u;
+  factors_met : forall s u bonus open f, beaten_at g s u -> In s open -> factors_of g bonus open = Some f ->
+    (∀ i < n, forall x, 0 < f i x)%Q /\ (∏ i < n, f i (reference g i) < ∏ i < n, f i (u i))%Q
 }.
 Definition beaten (g : goal) (u : nat -> Z) := exists s, In s (all_stages g) /\ beaten_at g s u.
 
-Definition no_goal : goal := Goal (fun _ _ => True) [0] (fun _ => 0) (fun _ => true) None (fun _ _ => true) (fun low _ => low) (fun _ _ => None).
+Definition no_goal : goal := Goal (fun _ _ => True) [0] (fun _ => 0) (fun _ => true) None (fun _ _ => true) (fun low _ => low) (fun _ _ => None) (fun _ _ => None).
 Lemma no_goal_sound n : sound_goal n no_goal.
 Proof. split; simpl; try easy. firstorder. Qed.
 Lemma no_goal_beaten u : beaten no_goal u.
@@ -87,7 +90,7 @@ Proof. exists 0. simpl. auto. Qed.
 
 (** The utilities, times factors, add up to at least a number. *)
 Definition total_goal (n : nat) (f : nat -> Z) (needed : Z) (reference : nat -> Z) (beaten_by : (nat -> Z) -> bool) : goal :=
-  Goal (fun _ u => needed <= dot n f u) [0] reference beaten_by (Some (f, needed)) (fun a b => f a =? f b) (fun low _ => low) (fun _ _ => None).
+  Goal (fun _ u => needed <= dot n f u) [0] reference beaten_by (Some (f, needed)) (fun a b => f a =? f b) (fun low _ => low) (fun _ _ => None) (fun _ _ => None).
 Lemma total_goal_sound n f needed reference test :
   (∀ i < n, 0 <= f i) -> (forall c, needed <= dot n f c -> test c = true) -> sound_goal n (total_goal n f needed reference test).
 Proof.

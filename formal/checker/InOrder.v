@@ -23,7 +23,8 @@ Section Tie.
     end.
   (** The same as a goal, which such an allocation meets. *)
   Definition tie_goal (tie : scores -> option scoring) : goal :=
-    Goal (fun _ u => forall s sc, tie s = Some sc -> earns n sc u) [0] (fun _ => 0) (fun _ => true) None (fun _ _ => false) (fun low _ => low) (fun s _ => tie s).
+    Goal (fun _ u => forall s sc, tie s = Some sc -> earns n sc u) [0] (fun _ => 0) (fun _ => true) None (fun _ _ => false) (fun low _ => low) (fun s _ => tie s)
+         (fun _ _ => None).
   Lemma tie_goal_sound tie : sound_goal n (tie_goal tie).
   Proof. split; simpl; try easy; [firstorder|eauto]. Qed.
 

@@ -44,7 +44,7 @@ Section Goal.
          (* Agents whose ceilings match the start of the list must be at them, and the rest must reach its next entry. *)
          (fun low high => let level := L (Nat.min (first_difference places L (listed high)) (pred places)) in
                           fun i => Z.max (low i) (Z.min (high i) (rounded_up level (f i))))
-         (list_scoring L levels).
+         (list_scoring L levels) (fun _ _ => None).
 
   (** In a tie, the scores add up to just what they do now. *)
   Definition list_tie (message : scores) : option scoring :=

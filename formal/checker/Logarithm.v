@@ -1,5 +1,5 @@
 (** Whole bounds on 2^precision · ln x, by the series ln ((1 + z) / (1 - z)) = 2 (z + z³/3 + z⁵/5 + ...). *)
-Require Export Harmonic.
+Require Export Harmonic Products.
 
 Fixpoint add_terms (fuel : nat) (a2 b2 term power low high : Z) : Z * Z :=
   match fuel with
@@ -26,9 +26,6 @@ Definition odd (k : nat) : Z := (2 * Z.of_nat k + 1)%Z.
 Definition partial (K : nat) (z : Q) : Q := ∑ k < K, 2 * (z * even_power z k) / odd k.
 Lemma odd_next k : odd (S k) == odd k + 2 /\ 1 <= odd k.
 Proof. unfold odd, Qeq, Qle. cbn [Qnum Qden Qplus inject_Z]. lia. Qed.
-Lemma product_le a b c d : 0 <= a <= b -> 0 <= c <= d -> 0 <= a * c <= b * d.
-Proof. nra. Qed.
-
 Lemma monomial a b k : 0 <= a <= b -> 0 <= even_power a k <= even_power b k /\
   odd k * even_power a k * (b - a) <= b * even_power b k - a * even_power a k <= odd k * even_power b k * (b - a).
 Proof.

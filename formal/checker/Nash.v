@@ -3,30 +3,6 @@ Require Export Utilitarian Logarithm.
 
 Section Products.
   Local Open Scope Q_scope.
-  Lemma qproduct_ext n f g : (∀ i < n, f i == g i) -> qproduct n f == qproduct n g.
-  Proof. induction n; simpl; intros H; [easy|]. rewrite IHn, H; auto. easy. Qed.
-  Lemma qproduct_positive n f : (∀ i < n, 0 < f i) -> 0 < qproduct n f.
-  Proof. induction n; simpl; intros H; [easy|]. apply Qmult_lt_0_compat; auto. Qed.
-  Lemma qproduct_le n f g : (∀ i < n, 0 <= f i <= g i) -> 0 <= qproduct n f <= qproduct n g.
-  Proof. induction n; simpl; intros H; [easy|]. apply product_le; auto. Qed.
-  Lemma qproduct_mult n f g : ∏ i < n, (f i * g i) == qproduct n f * qproduct n g.
-  Proof. induction n; simpl; [easy|]. rewrite IHn. ring. Qed.
-  Lemma qproduct_apart n f a : (a < n)%nat -> qproduct n f == f a * ∏ i < n, (if (i =? a)%nat then 1 else f i).
-  Proof.
-    induction n; simpl; intros; [lia|]. destruct (Nat.eqb_spec n a) as [->|]; [|rewrite IHn at 1 by lia; ring].
-    rewrite (qproduct_ext a (fun i => if (i =? a)%nat then _ else _) f); [ring|]. intros. cases; [lia|easy].
-  Qed.
-  Lemma qproduct_exchanged n a b f g : (a < n)%nat -> (b < n)%nat -> (∀ i < n, g i == f (exchanged a b i)) -> qproduct n g == qproduct n f.
-  Proof.
-    intros Ha Hb H. rewrite (qproduct_ext _ _ _ H), (qproduct_apart n _ a Ha), (qproduct_apart n _ b Hb). symmetry.
-    rewrite (qproduct_apart n _ a Ha), (qproduct_apart n _ b Hb), !Qmult_assoc. unfold exchanged. rewrite !Nat.eqb_refl. apply Qmult_comp.
-    - destruct (Nat.eqb_spec b a) as [->|]; ring.
-    - apply qproduct_ext. intros. now cases.
-  Qed.
-  Lemma power_le a b e : 0 <= a <= b -> (0 <= e)%Z -> 0 <= a ^ e <= b ^ e.
-  Proof.
-    intros H. revert e. apply natlike_ind; [easy|]. intros e ? IH. unfold Z.succ. rewrite !Qpower_plus' by lia. now apply product_le.
-  Qed.
   Lemma ln_product n f s y : (∀ i < n, ln_ge (f i) (s * (y i : Z))) -> ln_ge (qproduct n f) (s * sum n y).
   Proof.
     induction n; simpl; intros H; [apply (ln_weaken _ _ _ _ ln_trivial); [easy|unfold inject_Z; lra]|].
@@ -87,11 +63,14 @@ Section Goal.
       else if (0 <? p) && (p <=? 13000) && forallb (Z.eqb 1) open then Some (log_scoring (logs p) p bonus (gain p)) else None
     | _ => None
     end.
+  Definition product_factors (bonus : Q) (open : list Z) : option (nat -> Z -> Q) :=
+    if positive bonus && forallb (Z.eqb 1) open && all n (fun i => e i <=? 1000)
+    then Some (fun i x => if 0 <? x then bonus * factor i x else 1)%Q else None.
   Definition product_goal : goal :=
     let everyone := positives u =? Z.of_nat n in let logs := cached logarithm in
     Goal better_at (if everyone then [1] else [0; 1]) u (exceeds (logs 128)) None
          (fun a b => Qeq_bool (units a) (units b) && (e a =? e b))
-         (fun low _ i => if everyone then Z.max 1 (low i) else low i) (product_scoring least_gain logs).
+         (fun low _ i => if everyone then Z.max 1 (low i) else low i) (product_scoring least_gain logs) product_factors.
 
   Hypothesis positive_terms : ∀ i < n, (0 < units i)%Q /\ 0 < e i.
   Hypothesis margin_nonneg : (0 <= margin)%Q.
@@ -219,11 +198,17 @@ Section Goal.
     Qed.
   End Precision.
 
+  Lemma with_bonus bonus v : (0 < bonus)%Q ->
+    (∏ i < n, (if 0 <? v i then bonus * factor i (v i) else 1) == bonus ^ positives v * welfare v)%Q.
+  Proof.
+    intros B. unfold positives, welfare. rewrite <- qproduct_powers, <- qproduct_mult by easy. apply qproduct_ext. intros i _.
+    unfold factor. destruct (0 <? v i); simpl; [easy|]. now rewrite Qpower_1.
+  Qed.
   Lemma better_stage s v : better_at s v -> better_at 0 v \/ better_at 1 v.
   Proof. unfold better_at. destruct (s =? 0); auto. Qed.
   Lemma product_goal_sound : sound_goal n product_goal.
   Proof.
-    split; cbn [product_goal beaten_at beaten_by goal_total alike raised scoring_of]; try easy; unfold cached.
+    split; cbn [product_goal beaten_at beaten_by goal_total alike raised scoring_of factors_of reference]; try easy; unfold cached.
     - intros s v c B%better_stage [L W]%welfare_le. apply exceeds_spec; [easy|]. unfold better_at in *. simpl in *.
       destruct (Z_lt_dec (positives u) (positives c)); [now left|right]. destruct B as [|[? ?]]; [lia|]. split; [lia|]. specialize (W ltac:(lia)). lra.
     - intros s v v' a b Ha Hb [U%Qeq_bool_iff E%Z.eqb_eq]%andb_prop V.
@@ -240,6 +225,10 @@ Section Goal.
         rewrite (sum_ext n _ (fun i => bonus * when (0 <? v i) 1)), sum_scale by (intros; unfold stepped; simpl; cases; lia).
         fold (positives v). apply Z.mul_le_mono_nonneg_l; [lia|]. unfold better_at in B. destruct forallb eqn:F; [tests; specialize (F s I)|]; cases; lia.
       + tests. rewrite <- (proj1 (Z.eqb_eq _ _) (E0 s I)) in B. destruct B. apply log_scoring_earned, least_gain_spec; auto; lia.
+    - intros s v bonus open f B I H. unfold product_factors in H. passed H. injection H as <-. tests. apply positive_spec in E.
+      rewrite <- (proj1 (Z.eqb_eq _ _) (E1 s I)) in B. destruct B as [Same Greater]. split.
+      + intros i Hi x. destruct (0 <? x) eqn:X; [|easy]. apply Qmult_lt_0_compat, Qpower_0_lt; [easy|]. rewrite X. apply amount_positive; lia.
+      + rewrite !with_bonus, Same by easy. pose proof target_above. apply Qmult_lt_l; [now apply Qpower_0_lt|lra].
   Qed.
   Definition product_tie : scores -> option scoring := let logs := cached logarithm in fun message => product_scoring (fun _ => 0) logs message [1].
   Lemma product_tie_earned v message sc : positives u = positives v -> (target tt <= welfare v)%Q -> product_tie message = Some sc -> earns n sc v.

@@ -1,5 +1,5 @@
 (** Refutations: every branch is closed, and no step is left over. *)
-Require Export Steps.
+Require Export Ratios.
 
 Section Tree.
   Variables (T : terms) (G : targets) (leaf : Type) (closes : branch -> leaf -> bool).
@@ -10,6 +10,7 @@ Section Tree.
     match s with
     | Weigh multipliers s openings cuts => weigh T G b multipliers s openings cuts
     | Price prices bounds multipliers s tops => if price T G b prices bounds multipliers s tops then Some [] else None
+    | RatioPrice prices bonus => if ratio_price T G b prices bonus then Some [] else None
     | Split k listed count => split T G b k listed count
     | UtilitySplit agent level => if (agent <? n)%nat then Some (split_utility T b agent level) else None
     | CountSplit k count => split_count T b k count
@@ -46,6 +47,7 @@ Section Tree.
     apply Exists_cons in E as [[A H]|]; [left|now right]. destruct s; simpl in S; passed S.
     - eapply weigh_keeps; eauto.
     - now apply (price_closes _ _ _ ok A) in E.
+    - now apply (ratio_price_closes _ _ _ ok A) in E.
     - eapply split_keeps; eauto.
     - injection S as <-. eapply split_utility_keeps; eauto.
     - eapply split_count_keeps; eauto.

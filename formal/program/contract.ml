@@ -48,7 +48,8 @@ let messages =
     ("Optimum", "margin:string places:int32 proof:Impossibility | | within_goal:int32");
     ("Refutation", "steps:*Step");
     ("Step", "weigh:Weigh price:Price split:Split violation:Answer deal:Deal | utility_split:UtilitySplit stage_split:Empty \
-              | count_split:CountSplit");
+              | count_split:CountSplit ratio_price:RatioPrice");
+    ("RatioPrice", "prices:Numbers bonus:string");
     ("CountSplit", "object:int32 count:int64");
     ("Cut", "condition:int32 weight:string scores:Scores slopes:Numbers");
     ("Weigh", "multipliers:Numbers | scores:Scores | openings:Numbers cuts:*Cut");

@@ -35,6 +35,7 @@ let step leaf message =
       C.Weigh (multipliers (part "multipliers" r), scores r, sparse "openings" r, List.map cut (parts "cuts" r))
   | [ ("count_split", r) ] -> C.CountSplit (index (part "object" r), whole (part "count" r))
   | [ ("price", r) ] -> C.Price (numbers "prices" r, numbers "bounds" r, Option.map multipliers (optional "multipliers" r), scores r, maybe "ceilings" r)
+  | [ ("ratio_price", r) ] -> C.RatioPrice (rationals (part "prices" r), rational (text (part "bonus" r)))
   | [ ("split", r) ] -> C.Split (index (part "object" r), indices "agents" r, whole (part "count" r))
   | [ ("utility_split", r) ] -> C.UtilitySplit (agent r, as_whole (rational (text (part "level" r))))
   | [ ("stage_split", _) ] -> C.StageSplit

@@ -26,7 +26,7 @@ from fairdiv_client.storage import read
 from fairdiv_client.storage.write import document
 from fairdiv_core.search import UndecidedError
 from tests.brute_rules import like_heirs, random_round
-from tests.brute_terms import Division, random_division
+from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
 from tests.client.operations.test_rules import random_goals
 from tests.client.storage.test_audit import places
@@ -116,6 +116,9 @@ def fresh(kind, seed):
         heirs = like_heirs(chance)
         drawn = partial(find.find, Problem(heirs.rows, **heirs.terms), objective=OPTIMA[seed % 2], draw=seed)
         listed = chain((plan for _ in range(2) for plan in plans_under_rules(chance, random_round(chance))), [drawn])
+    elif kind == "matchings":
+        problems = (Problem(each.rows, **each.terms) for each in map(random_matching, [chance] * 8))
+        listed = (partial(find.find, each, objective="nash", even=True) for each in problems)
     elif kind == "paper":
         rows, bundles = seeded_case(chance)
         listed = plans(chance, Division([rows[0], *rows[:-1]] if seed % 4 == 0 else rows), bundles)
@@ -150,13 +153,13 @@ def test_damaged_fixtures(formal, tmp_path):
     assert statuses["rejected"] > 500 and statuses["verified"] > 50
 
 
-@pytest.mark.parametrize("kind", ["paper", "terms", "rules"])
+@pytest.mark.parametrize("kind", ["paper", "terms", "rules", "matchings"])
 def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
     load_kernels()
     saved, chance = [each for seed in range(SEEDS) for each in fresh(kind, seed)], random.Random(kind)
     kinds = {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} - {"tier_refutations"}
     newer = {"tier_refutations", "cuts", "openings", "within_goal"}
-    assert {"paper": kinds, "terms": {"clash"}, "rules": newer}[kind] <= keys_in(saved)
+    assert {"paper": kinds, "terms": {"clash"}, "rules": newer, "matchings": {"ratio_price"}}[kind] <= keys_in(saved)
     assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 6 * SEEDS
     copies = [copy for each in chance.sample(saved, 6 * SEEDS) for copy in spoiled(each, chance, 3)]
     assert compared(formal, tmp_path, copies)["rejected"] > 10 * SEEDS

@@ -10,6 +10,7 @@ from .branch import Branch
 from .guards import Budget, Within, require
 from .numbers import rational
 from .pricing import price
+from .ratios import ratio_price
 from .targets import Targets
 from .weighing import weigh
 
@@ -89,6 +90,7 @@ def _split_stages(_targets: Targets, branch: Branch, _rule: pb.StageSplit, _budg
 _RULES: dict[str, Callable[..., list[Branch]]] = {
     "weigh": weigh,
     "price": price,
+    "ratio_price": ratio_price,
     "split": _split,
     "utility_split": _split_utility,
     "count_split": _split_count,

@@ -2,9 +2,9 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate
 from math import lcm, prod
 from operator import mul
@@ -22,6 +22,9 @@ from .rows import numbers_in
 
 MAX_PRECISION = 13_000  # bits; a score must still fit a number of the certificate
 _COMPARISON_BITS = 128
+_MAX_POWER = 1000
+Factor = Callable[[int], Number]
+"""What an agent's utility counts for in a product."""
 Slope = TypeVar("Slope", int, Fraction)
 
 
@@ -67,6 +70,17 @@ def least(slope: Slope, score: Score, low: int, high: int) -> Slope:
     return min(slope * u - score(u) for u in (low, high, *(u for u in score.turns(slope) if low < u < high)))
 
 
+def is_above_one(powers: Mapping[Number, int], budget: Budget) -> bool:
+    """Of the product of these numbers, each to its power. A number and its inverse cancel first."""
+    left = Counter[Number]()
+    for x, e in powers.items():
+        left[x if x > 1 else Fraction(1, x)] += e if x > 1 else -e
+    del left[1]
+    bits = sum(abs(e) * (x.numerator * x.denominator).bit_length() for x, e in left.items())
+    budget.spend(50 * len(powers) + (bits // 64) ** 2 // 8, stored=bits // 8)
+    return bool(prod(x**e for x, e in (+left).items()) > prod(x**e for x, e in (-left).items()))
+
+
 class Goal:
     """Nothing to beat. Each kind of welfare overrides what it has."""
 
@@ -94,6 +108,11 @@ class Goal:
         """Likewise, in an allocation that is exactly as good."""
         scores, _ = self.scores(message, self.stages[-1:])
         return scores, sum(score(utility) for score, utility in zip(scores, self.reference, strict=True))
+
+    def factors_with(self, bonus: Number, stages: range) -> Sequence[Factor]:
+        """Each agent's factor. Their product is greater in an allocation that is better at these stages."""
+        require(False, "the goal is no product")
+        return ()
 
 
 class Tie(Goal):
@@ -160,10 +179,8 @@ class Product(Goal):
         for one, other, verdict in ((more, less, True), (less, more, False)):
             if sum(e * ln.below(x) for x, e in one.items()) > sum(e * ln.above(x) for x, e in other.items()):
                 return verdict
-        del more[1], less[1]
-        bits = sum(e * (x.numerator * x.denominator).bit_length() for x, e in (more + less).items())
-        self.budget.spend((bits // 64) ** 2 // 8, stored=bits // 8)
-        return bool(prod(x**e for x, e in more.items()) > prod(x**e for x, e in less.items()))
+        more.subtract(less)
+        return is_above_one(more, self.budget)
 
     def floors(self, branch: Branch) -> Row:
         return [max(1, each) for each in branch.floors] if self.everyone else branch.floors
@@ -191,6 +208,21 @@ class Product(Goal):
     def tied_scores(self, message: Scores) -> tuple[Sequence[Score], int]:
         scores, needed = self.scores(message, self.stages[-1:])
         return scores, needed - (self._step(message.precision) if message.precision else 0)
+
+    def factors_with(self, bonus: Number, stages: range) -> Sequence[Factor]:
+        require(0 not in stages, "factors count only once the number of positive utilities is settled")
+        require(max(self.weights) <= _MAX_POWER, f"an entitlement is above {_MAX_POWER} in lowest terms")
+
+        def factor(weight: int, unit: Number, utility: int) -> Number:
+            if utility <= 0:
+                return 1
+            amount = unit * utility
+            self.budget.admit([1 << weight * (amount.numerator * amount.denominator).bit_length()])
+            self.budget.spend(10)
+            return bonus * amount**weight
+
+        of_kind = cache(lambda weight, unit: cache(partial(factor, weight, unit)))
+        return list(map(of_kind, self.weights, self.units))
 
 
 class SortedList(Goal):

@@ -506,6 +506,7 @@ class Step(_message.Message):
     UTILITY_SPLIT_FIELD_NUMBER: _builtins.int
     STAGE_SPLIT_FIELD_NUMBER: _builtins.int
     COUNT_SPLIT_FIELD_NUMBER: _builtins.int
+    RATIO_PRICE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weigh(self) -> Global___Weigh:
         """Closes the branch, or strikes out some (agent, object) pairs."""
@@ -538,6 +539,10 @@ class Step(_message.Message):
     def count_split(self) -> Global___CountSplit:
         """Replaces the branch by two."""
 
+    @_builtins.property
+    def ratio_price(self) -> Global___RatioPrice:
+        """Closes the branch."""
+
     def __init__(
         self,
         *,
@@ -549,12 +554,13 @@ class Step(_message.Message):
         utility_split: Global___UtilitySplit | None = ...,
         stage_split: Global___StageSplit | None = ...,
         count_split: Global___CountSplit | None = ...,
+        ratio_price: Global___RatioPrice | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "price", b"price", "ratio_price", b"ratio_price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "price", b"price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "price", b"price", "ratio_price", b"ratio_price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["weigh", "price", "split", "violation", "deal", "utility_split", "stage_split", "count_split"]  # noqa: Y015
+    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["weigh", "price", "split", "violation", "deal", "utility_split", "stage_split", "count_split", "ratio_price"]  # noqa: Y015
     _WhichOneofArgType_rule: _TypeAlias = _typing.Literal["rule", b"rule"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_rule) -> _WhichOneofReturnType_rule | None: ...
 
@@ -745,6 +751,34 @@ class Price(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Price: _TypeAlias = Price  # noqa: Y015
+
+@_typing.final
+class RatioPrice(_message.Message):
+    """Nash, where nobody takes more than one copy: prices that multiply, at which no product is greater."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRICES_FIELD_NUMBER: _builtins.int
+    BONUS_FIELD_NUMBER: _builtins.int
+    bonus: _builtins.str
+    """A rational number above 0 that multiplies each positive utility's factor."""
+    @_builtins.property
+    def prices(self) -> _model_pb2.Numbers:
+        """One rational number above 0 per object."""
+
+    def __init__(
+        self,
+        *,
+        prices: _model_pb2.Numbers | None = ...,
+        bonus: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["prices", b"prices"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bonus", b"bonus", "prices", b"prices"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RatioPrice: _TypeAlias = RatioPrice  # noqa: Y015
 
 @_typing.final
 class Scores(_message.Message):

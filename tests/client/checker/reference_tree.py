@@ -111,7 +111,7 @@ class Tree:
 
     def apply(self, branch, step):
         kind = step.WhichOneof("rule")
-        need(kind not in ("stage_split", "count_split"))
+        need(kind not in ("stage_split", "count_split", "ratio_price"))
         if kind in ("weigh", "price", "split", "utility_split"):
             return getattr(self, kind)(branch, getattr(step, kind)) or []
         return self.leaf(branch, step) or []
