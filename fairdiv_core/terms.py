@@ -69,6 +69,12 @@ class Terms:
         return [family for family in self.families if not family.compares]
 
     @cached_property
+    def has_minimums(self) -> bool:
+        """Whether a supply or a quota can call for copies that nobody wants."""
+        ranges = [*self.sizes, *(family.allowed for family in self.families)]
+        return bool(self.least.any()) or any(each.low for each in ranges)
+
+    @cached_property
     def starts(self) -> list[int]:
         """The place of each family's first quota, and then the number of all quotas. The sizes come first."""
         return list(accumulate((family.quota_count for family in self.families), initial=len(self.sizes)))

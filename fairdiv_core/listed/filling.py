@@ -86,7 +86,7 @@ class _Filling(Holdings):
 
 def filled(program: Program, counts: Array) -> Held | Unpooled:
     """The allocation, or else the agents and objects for which the pool promised too much."""
-    if not program.is_pooled:
+    if not (program.is_pooled and program.listed.terms.has_minimums):
         return program.held(counts)
     filling = _Filling(program, counts)
     objects, agents = filling.fill_objects(), filling.fill_agents()

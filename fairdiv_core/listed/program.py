@@ -202,17 +202,22 @@ class Program:
             np.concatenate(each)
             for each in zip(*(np.broadcast_arrays(*map(_wholes, each)) for each in entries), strict=True)
         )
-        ranges = [*terms.sizes, *(limit.allowed for limit in terms.families)]
-        repeats = [*[1] * len(terms.sizes), *np.diff(terms.starts).tolist()]
-        lows = np.repeat([float(low) for low, _ in ranges], _wholes(repeats))
-        highs = np.repeat([np.inf if high is None else float(high) for _, high in ranges], _wholes(repeats))
+        ranges = [*terms.sizes, *(family.allowed for family in terms.families)]
+        starts = _wholes([*range(len(terms.sizes)), *terms.starts])
+        ends = np.array([(low, np.inf if high is None else high) for low, high in ranges], dtype=float).reshape(-1, 2)
+        needed = [
+            np.arange(*starts[each : each + 2]) for each in np.flatnonzero(ends[:, 0]) if each >= len(terms.sizes)
+        ]
+        touched = distinct(np.concatenate([np.arange(len(terms.sizes)), places, *needed]))
+        lows, highs = ends[np.searchsorted(starts, touched, side="right") - 1].T
+        row_of = np.searchsorted(touched, places)
         binds = (lows > 0) | (
-            np.bincount(places, coefficients * self.highs[variables].astype(float), len(lows)) > highs
+            np.bincount(row_of, coefficients * self.highs[variables].astype(float), len(lows)) > highs
         )
         binds[: len(terms.sizes)] = True
-        kept = binds[places]
+        kept = binds[row_of]
         return self._add(
-            [(places[kept], variables[kept], coefficients[kept])], np.flatnonzero(binds), lows[binds], highs[binds]
+            [(places[kept], variables[kept], coefficients[kept])], touched[binds], lows[binds], highs[binds]
         )
 
     def _add_links(self) -> range:

@@ -81,6 +81,8 @@ class Relaxation:
         self.column_of, self.row_of = np.full(self.width, -1), np.full(self.height, -1)
         self.model, self.rewards = self.solver.Warm(), self._rewards()
         self._extend()
+        if program.is_pooled and not self.solver.EXACT:  # the program has no idle rows, so it would only cost time
+            self.model.skip_presolve()
         # The simplex method is quick on a small total, but stalls on mixes and on many variables.
         self.interior = self.model.width > _MANY_VARIABLES or self.width - program.width > _FEW_PAIRS
         if core.statuses and self.width == program.width and program.named > _FEW_PAIRS:

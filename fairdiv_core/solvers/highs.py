@@ -182,6 +182,9 @@ class Warm:
         self.complete &= self.model.addRows(len(lows), lows, highs, *matrix) != highspy.HighsStatus.kError
         self.height += len(lows)
 
+    def skip_presolve(self) -> None:
+        self.model.setOptionValue("presolve", "off")
+
     def solve(self, seconds: float, interior: bool = False) -> bool | None:
         """Whether it has a solution; None if that is not known."""
         self.model.setOptionValue("solver", "ipm" if interior else "simplex")
@@ -222,7 +225,7 @@ class Warm:
 
     def _run_whole_model(self, seconds: float) -> bool:
         """Presolving would keep the ray and the factors of the basis to itself."""
-        self.model.setOptionValue("presolve", "off")
+        self.skip_presolve()
         self.model.setOptionValue("solver", "simplex")
         return _run(self.model, seconds)
 

@@ -81,15 +81,15 @@ class Attributes:
             for each, value in stated.items()
         }
 
-    def select(self, given: Any, place: str) -> list[int]:
+    def select(self, given: Any, place: str) -> Sequence[int]:
         """By a list of names, or by a table of attributes. "*" is all."""
         if isinstance(given, Mapping):
             having = [self._having(heading, wanted, place) for heading, wanted in given.items()]
-            return sorted(set.intersection(*having)) if having else list(range(len(self.names)))
+            return sorted(set.intersection(*having)) if having else range(len(self.names))
         if not (is_list(given) or isinstance(given, set | frozenset | str)):
             raise InputError(f"{place}: expected a list of {self.names.kind}s, not {quoted(given)}")
         if isinstance(given, str) and given == "*" and self.names.find(given) is None:
-            return list(range(len(self.names)))
+            return range(len(self.names))
         seen: dict[tuple[int, ...], object] = {}
         for name in [given] if isinstance(given, str) else given:
             if (places := tuple(self.find(name, place))) in seen and key(seen[places]) == key(name):

@@ -171,7 +171,7 @@ def _add_bars_and_pins(message: pb.Problem, terms: Mapping[str, Any], rules: Rul
         message.pinned.add(objects=pins, counts=pins.values() if max(pins.values(), default=1) > 1 else ())
 
 
-def _groups(term: str, given: Any, agents: Attributes) -> list[list[int]]:
+def _groups(term: str, given: Any, agents: Attributes) -> list[Sequence[int]]:
     if not is_list(given) or not all(is_list(each) or isinstance(each, Mapping | set | frozenset) for each in given):
         raise InputError(f'{term}: expected lists of agents, such as [["Ana", "Ben"]], not {quoted(given)}')
     groups = [agents.select(each, f"{term}, entry {count}") for count, each in enumerate(given, 1)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import chain, product
 from math import ceil, floor, lcm
 from typing import Any, NamedTuple
 
@@ -31,22 +31,22 @@ class Rule(NamedTuple):
 
 class _Group(NamedTuple):
     labels: tuple[object, ...]
-    members: list[int]
+    members: Sequence[int]
 
 
 def _groups(side: Attributes, chosen: Sequence[int], per: Sequence[str], place: str) -> list[_Group]:
     if not per:
-        return [_Group((), list(chosen))]
+        return [_Group((), chosen)]
     names = {each: side.names.names[each] for each in chosen}
     columns = [
         names if heading == side.names.kind else side.stated(heading, chosen, f"{place}, per") for heading in per
     ]
-    groups: dict[object, _Group] = {}
+    groups: dict[object, tuple[tuple[object, ...], list[int]]] = {}
     for each in chosen:
         labels = tuple(column[each] for column in columns)
         spelled = each if side.names.kind in per else tuple(map(key, labels))
-        groups.setdefault(spelled, _Group(labels, [])).members.append(each)
-    return list(groups.values())
+        groups.setdefault(spelled, (labels, []))[1].append(each)
+    return [_Group(*group) for group in groups.values()]
 
 
 class _End:
@@ -207,21 +207,26 @@ def limit_of(given: Any, place: str, agents: Attributes, objects: Attributes, st
         )
     if len(groups[0]) * len(groups[1]) > _MOST_GROUPS:
         raise InputError(f"{place}: it has more than the limit of {_MOST_GROUPS:,} groups")
-    holders, ranges = dict[tuple[int, Range, int], list[int]](), dict[object, Range]()
+    holders, ranges = dict[tuple[int, Range, int], list[Sequence[int]]](), dict[object, Range]()
     for (i, people), (k, things) in product(*map(enumerate, groups)):
         if (bounds := tuple(end.of((people, things)) for end in ends)) not in ranges:
             ranges[bounds] = _allowed(bounds, scale, bool(stated), place)
-        holders.setdefault((k, ranges[bounds], -1 if is_each else i), []).extend(people.members)
+        holders.setdefault((k, ranges[bounds], -1 if is_each else i), []).append(people.members)
     counted = [
         (frozenset(each.members), {k: int(stated[k] * scale) for k in each.members} if stated else None)
         for each in groups[1]
     ]
     limits = [
-        Family(counted[k][0], sorted(own), allowed, Grouping.EACH if is_each else Grouping.TOGETHER, counted[k][1])
+        Family(counted[k][0], _union(own), allowed, Grouping.EACH if is_each else Grouping.TOGETHER, counted[k][1])
         for (k, allowed, _), own in holders.items()
     ]
     named = [style.agent if is_each else style.object if "object" in per[1] else "group"]
     return Rule(_words(given, sides, chosen, per, ends, style), limits, Fraction(1, scale), named[0])
+
+
+def _union(groups: Sequence[Sequence[int]]) -> Sequence[int]:
+    """Everybody stays a range, so that a limit on thousands costs no more than one on a few."""
+    return groups[0] if len(groups) == 1 else sorted(chain.from_iterable(groups))
 
 
 def _can_bind(limit: Family, supplies: Sequence[Supply], largest: int | None) -> bool:

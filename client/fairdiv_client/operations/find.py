@@ -68,7 +68,7 @@ class Found(Verdict, Certified):
         self.properties = self._among = list(map(title, wanted))
         self._refuted = ruled_out(setting.instance, wanted) if self.holds is False else set()
         if self.holds:
-            bundles = setting.instance.allocation(response.allocation)
+            bundles = setting.instance.bundles(response.allocation)  # the check has found them allowed
             pairs = zip(wanted, response.answers, strict=True)
             self.answers = Answers(setting, bundles, [Answer(setting, bundles, *pair, True) for pair in pairs])
             self._weigh(request, response, bundles, budget)

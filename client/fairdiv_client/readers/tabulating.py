@@ -127,9 +127,11 @@ def _distinct(periods: Iterable[str]) -> list[str]:
 
 def _periods_down(frame: Frame, roles: dict[int, str]) -> list[str]:
     """Each row's period, or "" if no column gives one."""
-    periods = frame.joined(columns := [c for c in roles if roles[c] == "period"])
+    if not (columns := [c for c in roles if roles[c] == "period"]):
+        return [""] * len(frame.body)
+    periods = frame.joined(columns)
     for (number, _), period in zip(frame.body, periods, strict=True):
-        if columns and (not period or set(period) & set("()")):
+        if not period or set(period) & set("()"):
             raise frame.reading.error("this row needs a period, without brackets", f"row {number}")
     return periods
 
