@@ -13,6 +13,7 @@ from .solvers import Solver
 
 WARM_UP = 0.25
 """A search that has run this many seconds is worth the second that it takes to load the compiled kernels."""
+_LOADING = 1.5  # seconds that it takes at most, as a rule
 
 
 class UndecidedError(Exception):
@@ -95,4 +96,6 @@ class Search:
     def kernels(self) -> ModuleType | None:
         """The compiled inner loops, once they are there."""
         self.course.wants_kernels |= self.heuristics
+        if self.heuristics and not loader.loaded and self.deadline - self.course.now() > 2 * _LOADING:
+            loader.finish(_LOADING)
         return loader.loaded if self.heuristics else None

@@ -117,7 +117,7 @@ def status(setting, records):
 def trials():
     load_kernels()
     fixtures, chance = [json.loads(path.read_text()) for path in FIXTURES], random.Random(0)
-    made = [each for kind in ("paper", "terms") for seed in range(SEEDS) for each in fresh(kind, seed)]
+    made = [each for kind in ("paper", "terms", "matchings") for seed in range(SEEDS) for each in fresh(kind, seed)]
     for documents, most in ((fixtures, SEEDS), (made, 3)):
         for document in (each for whole in documents for each in (whole, *spoiled(whole, chance, most))):
             with suppress(CertificateError, InputError):

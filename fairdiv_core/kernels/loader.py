@@ -1,4 +1,4 @@
-"""Makes the compiled kernels available without anybody waiting for them.
+"""Makes the compiled kernels available without anybody waiting for them to compile.
 
 A child process compiles them into a cache and seals it with a digest. A thread loads them, from a cache that matches
 its seal and from no other: numba trusts what it finds there, and a damaged file can crash it.
@@ -21,6 +21,7 @@ from types import ModuleType
 _COMPILED = f"{__package__}.compiled"
 _lock = threading.Lock()
 _thread: threading.Thread | None = None
+_compiled = threading.Event()
 loaded: ModuleType | None = None
 
 
@@ -79,6 +80,7 @@ def _load() -> None:
                 shutil.rmtree(folder / "code", ignore_errors=True)
             if not (seal.exists() or _build(folder)):
                 return
+        _compiled.set()
         loaded = import_module(_COMPILED)
 
 
@@ -90,6 +92,12 @@ def request() -> threading.Thread:
             _thread = threading.Thread(target=_load, daemon=True)
             _thread.start()
         return _thread
+
+
+def finish(seconds: float) -> None:
+    """Wait for kernels that are compiled and already on their way. A search beside their loading slows both."""
+    if _thread and _compiled.is_set():
+        _thread.join(seconds)
 
 
 def _end_with_parent() -> None:

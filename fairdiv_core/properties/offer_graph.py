@@ -17,6 +17,7 @@ from ..search import Search, TooLargeError
 MAX_CELLS = 6_000_000
 """The most pairs of an agent and an offer of several objects: what the checker can go through."""
 _DONE = 1 << 60
+_FEW_NODES = 62  # a set of so many fits a machine integer
 
 
 def size(case: Case, max_objects: int) -> int:
@@ -102,11 +103,22 @@ class OfferGraph:
                     yield members
                 node = -1
 
+    def _few_components(self, weak: bool) -> list[list[int]]:
+        """The same by Warshall's closure on sets of bits, which spares a small graph numpy's cost for each node."""
+        seen, costs = self.values[[agent for agent, _ in self.nodes]], self.node_costs[:, None]
+        reach = np.bitwise_or.reduce((seen >= costs if weak else seen > costs) << self.node_of, axis=1).tolist()
+        for node in range(len(reach)):
+            if onward := reach[node]:
+                reach = [each | onward if each >> node & 1 else each for each in reach]
+        members: dict[int, list[int]] = {}
+        for node, each in enumerate(reach):
+            members.setdefault(each | 1 << node, []).append(node)
+        return [members[each] for each in sorted(members, key=int.bit_count)]
+
     def rank(self, weak: bool) -> OfferRanking | Deal:
         """A ranking that shows there is no deal among any number of agents, or such a deal."""
-        ranks = np.zeros(len(self.nodes), dtype=np.int64)
-        rank = len(self.nodes)
-        for members in self._components(weak):
+        ranks, rank = np.zeros(len(self.nodes), dtype=np.int64), len(self.nodes)
+        for members in (self._few_components if len(self.nodes) <= _FEW_NODES else self._components)(weak):
             ranks[members[0]] = rank
             if len(members) > 1:
                 ranks[members] = rank

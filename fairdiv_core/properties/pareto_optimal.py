@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
-from ..certificates import Deal, Decision, Domination, Question, Refutation
+from ..certificates import Deal, Decision, Domination, Price, Question, Refutation
 from ..heuristics.local_search import LocalSearch
 from ..heuristics.market import Market
-from ..model import Array, Case
+from ..model import Array, Case, Row, worth
 from ..proof.formulation import solve
 from ..proof.goals import Gain
-from ..proof.pricing import Pricing
+from ..proof.knapsack import cheapest
 from ..proof.targets import Branch, Targets
 from ..proof.tree import Start, Tree
 from ..search import Search, UndecidedError
@@ -40,15 +40,24 @@ def _decide(case: Case, question: Question, search: Search) -> Decision:
     return (True, outcome) if isinstance(outcome, Refutation) else (False, Domination(outcome))
 
 
+def _supported(case: Case, prices: Row, search: Search) -> Price | None:
+    """The rule, if all that the agents could save at these prices would not buy any of them more."""
+    rows, costs = case.instance.rows, [worth(prices, bundle) for bundle in case.bundles]
+    buys = (cheapest(prices, *each, search) for each in zip(rows, case.utilities, costs, strict=True))
+    bounds = [buy[0] if buy else cost for buy, cost in zip(buys, costs, strict=True)]
+    slack, wishes = sum(costs) - sum(bounds), zip(rows, case.utilities, bounds, strict=True)
+    can_gain = any(cheapest(prices, row, utility + 1, bound + slack + 1, search) for row, utility, bound in wishes)
+    return None if can_gain else Price(prices, bounds)
+
+
 def _by_market(case: Case, targets: Targets, search: Search) -> Refutation | Array:
     n, nearby, market = case.instance.n, LocalSearch(targets, case.owners.tolist(), search), Market(case, False, search)
-    root = targets.root()
     for moves, sweeps in ((2 * n, 25), (10 * n, 35)):
         if (counts := nearby.run(moves)) is not None:
             return counts
-        prices = market.adjust(sweeps)
-        if prices and root and (attempt := Pricing(targets, root, search).test(prices).attempt).closes:
-            return Refutation([attempt.rule])
+        if (prices := market.adjust(sweeps)) and (rule := _supported(case, prices, search)):
+            return Refutation([rule])
+    root = targets.root()
 
     def witness(splits: int, usage: Array, _: Branch) -> Array | None:
         for start in (usage.argmax(axis=0).tolist(), ()):
@@ -61,4 +70,4 @@ def _by_market(case: Case, targets: Targets, search: Search) -> Refutation | Arr
 
     known = [*enumerate(case.bundles), *((agent, bundle) for agent, _, bundle in market.obstacles())]
     start = Start(market.prices.tolist(), [(agent, tuple((k, 1) for k in bundle)) for agent, bundle in known])
-    return Tree(targets, search, weighs=False, witness=witness).refute(targets.root(), start)
+    return Tree(targets, search, weighs=False, witness=witness).refute(root, start)

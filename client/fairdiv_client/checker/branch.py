@@ -91,9 +91,11 @@ def root_bounds(terms: Terms, budget: Budget) -> tuple[list[int], list[Exception
     for agent, barred in enumerate(terms.forbidden):
         for k in barred:
             named[k][agent] = named[k].get(agent, (0, 0))[0], 0
+    n = len(terms.entitlements)
+    plain = {supply: tightened(supply.each, {}, n, supply, budget) for supply in set(terms.supplies)}
     usual, exceptions = [], []
     for supply, spans in zip(terms.supplies, named, strict=True):
-        if (bounds := tightened(supply.each, spans, len(terms.entitlements), supply, budget)) is None:
+        if (bounds := tightened(supply.each, spans, n, supply, budget) if spans else plain[supply]) is None:
             return None
         usual.append(bounds[0])
         exceptions.append(bounds[1])

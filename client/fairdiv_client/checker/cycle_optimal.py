@@ -9,7 +9,7 @@ from operator import add
 
 from fairdiv.v1 import certificates_pb2 as pb
 
-from .guards import require
+from .guards import CertificateError, require
 from .model import Query, Row, reordering, worth
 from .quotas import Bundles
 
@@ -19,7 +19,11 @@ Offer = tuple[int, tuple[int, ...]]
 def _after(query: Query, offers: Sequence[Offer]) -> Bundles:
     after = list(query.bundles)
     for place, (agent, given) in enumerate(offers):
-        after[agent] = dict(sorted((Counter(after[agent]) - Counter(given) + Counter(offers[place - 1][1])).items()))
+        counts = dict(after[agent])
+        for objects, change in ((given, -1), (offers[place - 1][1], 1)):
+            for k in objects:
+                counts[k] = counts.get(k, 0) + change
+        after[agent] = {k: counts[k] for k in sorted(counts) if counts[k]}
     return after
 
 
@@ -35,7 +39,8 @@ def check_deal(query: Query, deal: pb.Deal) -> Bundles:
     require(len(dict(offers)) == len(offers), "an agent is in the deal twice")
     for agent, given in offers:
         require(len(given) <= shape.max_objects, f"agent {agent} gives more than {shape.max_objects} objects")
-        require(Counter(given) <= Counter(query.bundles[agent]), f"agent {agent} gives what is not hers")
+        is_hers = all(count <= query.bundles[agent].get(k, 0) for k, count in Counter(given).items())
+        require(is_hers, f"agent {agent} gives what is not hers")
     rows = instance.rows
     gains = [worth(rows[i], offers[place - 1][1]) - worth(rows[i], given) for place, (i, given) in enumerate(offers)]
     worst = offers[gains.index(min(gains))][0]
@@ -121,14 +126,16 @@ def check_ranking(query: Query, proof: pb.OfferRanking) -> None:
     ranked = sorted(zip(proof.ranks, offers, strict=True))
     ranks, offers = [rank for rank, _ in ranked], [offer for _, offer in ranked]
     for agent, (values, own) in enumerate(zip(_valuations(query, offers), _places(query, offers), strict=True)):
-        best, seen = -1, 0  # her highest value among the first `seen` offers
-        for rank in sorted({ranks[place] for place in own}):
-            start, end = bisect_left(ranks, rank), bisect_right(ranks, rank)
-            cheapest = min(values[place] for place in own[bisect_left(own, start) : bisect_left(own, end)])
-            below = max(best, max(values[seen:start], default=-1))
-            best, seen = max(below, *values[start:end]), end
-            require(best <= cheapest, f"agent {agent} gains by an offer that ranks no higher than hers")
-            require(below < cheapest or not query.shape.weak, f"agent {agent} breaks even on an offer that ranks lower")
+        best, below, seen = -1, -1, 0  # her highest values among the first `seen` offers, and below their last rank
+        for place in own:
+            if place >= seen:
+                start, end = bisect_left(ranks, ranks[place]), bisect_right(ranks, ranks[place])
+                below = max([best, *values[seen:start]])
+                best, seen = max(below, *values[start:end]), end
+            if best > values[place]:
+                raise CertificateError(f"agent {agent} gains by an offer that ranks no higher than hers")
+            if query.shape.weak and below == values[place]:
+                raise CertificateError(f"agent {agent} breaks even on an offer that ranks lower")
 
 
 def check_no_deal(query: Query, _: pb.Recomputation) -> None:

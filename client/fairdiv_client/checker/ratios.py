@@ -48,7 +48,7 @@ def ratio_price(targets: Targets, branch: Branch, rule: pb.RatioPrice, budget: B
             ratios.append(Fraction(1))
         if not ratios:  # she has no bundle at all
             return []
-        powers[max(ratios) / factor(goal.reference[agent])] += 1
+        powers[Fraction(max(ratios), factor(goal.reference[agent]))] += 1
     for price, supply in zip(prices, branch.supplies, strict=True):
         powers[price] += min(n, supply.high if price > 1 else supply.low)
     require(not is_above_one(powers, budget), "the prices leave room for a greater product")

@@ -19,7 +19,7 @@ from . import (
     proportional,
     sequenceable,
 )
-from .guards import Budget, Within, require, require_only
+from .guards import Budget, CertificateError, Within, require, require_only
 from .model import Instance, Query
 from .quotas import Bundles
 from .rows import Sparse, numbers_in
@@ -116,7 +116,7 @@ def claim(verdict: int) -> bool | None:
 
 
 def is_defined(instance: Instance, number: int) -> bool:
-    return number in RULES and _COVERS[RULES[number].scope](instance)
+    return number in RULES and (instance.is_paper or _COVERS[RULES[number].scope](instance))
 
 
 def require_defined(instance: Instance, question: pb.Question) -> None:
@@ -128,7 +128,7 @@ def pose(instance: Instance, bundles: Bundles, question: pb.Question, budget: Bu
     """Take copies apart for the properties that need it, and pay for reading the values once."""
     require(min(question.max_agents, question.max_objects) >= 0, "a deal's size is negative")
     require_defined(instance, question)
-    if RULES[question.property].scope in (Scope.MARKET, Scope.PAPER):
+    if not instance.is_market and RULES[question.property].scope in (Scope.MARKET, Scope.PAPER):
         instance, bundles = instance.separated, instance.separate(bundles)
     is_listed = question.property in BY_REFUTATION and not instance.terms.exhaustive
     pairs = (
@@ -154,7 +154,8 @@ def judge(
         return None, None
     checks = RULES[question.property].yes if holds else RULES[question.property].no
     kind = str(answer.certificate.WhichOneof("kind"))
-    require(kind in checks, f"this verdict needs a certificate of kind {' or '.join(checks)}")
+    if kind not in checks:
+        raise CertificateError(f"this verdict needs a certificate of kind {' or '.join(checks)}")
     with budget.scope(), Within(f"rule {kind}"):
         return holds, checks[kind](pose(instance, bundles, question, budget), getattr(answer.certificate, kind))
 
