@@ -59,6 +59,11 @@ class Terms:
     def takes_one(self, agent: int) -> bool:
         return not self.cash and self.size(agent).high in (0, 1)
 
+    def dearest(self, prices: Sequence[int]) -> int:
+        """The most that the copies which are given out can cost."""
+        supplies = zip(prices, self.least.tolist(), self.most.tolist(), strict=True)
+        return sum(price * (most if price > 0 else least) for price, least, most in supplies)
+
     def is_common(self, family: Family) -> bool:
         """Whether it counts the copies that everybody holds together."""
         return family.together and len(family.agents) == len(self.entitlements)

@@ -130,7 +130,7 @@ class Logs(Features):
         else:
             near = ((centre * percent + 50) // 100 for percent in _PERCENTS)
             points = sorted({least, high, *(u for u in near if least < u < high)})
-        return [*[0] * (low < 1), *points]
+        return [0, *points] if low < 1 else points
 
     def tangent(self, factors: Sequence[int], total: float) -> tuple[list[float], float]:
         return [0, 1], self.goal.weight / max(self.goal.weights) / total

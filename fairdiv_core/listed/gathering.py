@@ -5,7 +5,6 @@ A pair that is met leaves the goal. Fewer pairs gain no more by any weighing, so
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -28,13 +27,11 @@ _MOST_BUNDLES = 500_000  # in all the alternatives
 class Gathering(Standing):
     """The last aim keeps the pairs that are asked about."""
 
-    @cached_property
-    def alternatives(self) -> list[dict[int, dict[int, int]]]:
-        return []
+    alternatives: tuple[dict[int, dict[int, int]], ...] = ()  # each has the bundles in which it differs
 
     @property
     def found(self) -> Found:
-        return replace(super().found, alternatives=list(self.alternatives))
+        return replace(super().found, alternatives=self.alternatives)
 
     def around(self, held: Held) -> Found:
         self.held, self.place = held, len(self.aims) - 1
@@ -62,7 +59,7 @@ class Gathering(Standing):
             return False
         if any(aim.prefers(self.held, other) is not None for aim in self.aims[:-1]):
             return False
-        self.alternatives.append({agent: own for agent, own in enumerate(other) if own != self.held[agent]})
+        self.alternatives += ({agent: own for agent, own in enumerate(other) if own != self.held[agent]},)
         self.wishes.gains[met] = 0
         self.relaxation.drop_gains(met)
         self.report(self.found)

@@ -122,7 +122,8 @@ class Pursuit(Standing):
             return True
 
         def bounded(weighing: Weighing) -> None:
-            roots.extend([(weighing, needs[-1] + Fraction(weighing.most, weighing.unit))] * has_total)
+            if has_total:
+                roots.append((weighing, needs[-1] + Fraction(weighing.most, weighing.unit)))
             update()
 
         update()

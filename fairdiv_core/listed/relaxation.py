@@ -11,9 +11,13 @@ from .measures import Bounds, Linear, Measure, quotients
 from .program import Program, distinct
 
 WHOLE = 1e-6
-_FEW_PAIRS, _MANY_PAIRS = 3000, 120_000
-_MANY_VARIABLES = 65_000
-_MANY_TIED, _STEEPNESS, _MOST_COST, _TIED = 20_000, 256, 2**40, 1e-4
+_FEW_PAIRS = 3000  # with no more, the solver gets them all at once
+_MANY_PAIRS = 120_000  # with a quarter as many that are worth something, it starts from the best of them
+_MANY_VARIABLES = 65_000  # past which the interior-point method is quicker
+_MANY_TIED = 20_000  # pairs, past which a tie is first tried as a reward
+_STEEPNESS = 256  # how far a reward outweighs what follows it
+_MOST_COST = 2**40  # that floats still tell from the next
+_TIED = 1e-4
 _AT_ONCE = 3  # new variables for each agent and each object
 
 

@@ -116,10 +116,11 @@ class Standing:
 
     def linear(self, aim: Aim, condition: int) -> Measure:
         """A total or even counts: to beat if the condition is 0, and otherwise to tie with."""
+        need = self.need(aim) - 1 if condition else self.need(aim)
         if aim.kind == "even":
-            return Evenness(self.program, aim.counts(self.held), -self.need(aim) + bool(condition), condition)
+            return Evenness(self.program, aim.counts(self.held), -need, condition)
         factors, _ = aim.goal(self.held).total or ((), 0)
-        total = Linear(self.program, aim.listed, factors, self.need(aim) - bool(condition), condition)
+        total = Linear(self.program, aim.listed, factors, need, condition)
         total.is_tie = bool(condition)
         return total
 
@@ -186,7 +187,8 @@ class Standing:
         if known and 0 < places % self.listed.n < known.places:
             return
         for later, nodes in zip(range(len(stages), 0, -1), stages, strict=True):
-            steps += [StageSplit()] * (later > 1)
+            if later > 1:
+                steps.append(StageSplit())
             steps += [node.rule(self.program, has_total) if isinstance(node, Weighing) else node for node in nodes]
         self.optima[self.place] = Optimum(Impossibility(Refutation(steps)), margin or None, places % self.listed.n)
         self.report(self.found)

@@ -88,10 +88,8 @@ class Tree:
         pairs = unsettled[doubts.argsort(kind="stable")]
         pairs = pairs[np.sort(np.unique(program.agents[pairs], return_index=True)[1])]
         counts = program.counts[abs(point[program.counts] - point[program.counts].round()) > WHOLE]
-        return [
-            _Choice(variable, int(point[variable]))
-            for variable in [*counts[: 2 * self.splits_counts].tolist(), *pairs.tolist()]
-        ]
+        variables = [*counts[:2].tolist(), *pairs.tolist()] if self.splits_counts else pairs.tolist()
+        return [_Choice(variable, int(point[variable])) for variable in variables]
 
     def _strongest(self, bounds: Bounds, candidates: list[_Choice], search: Search) -> _Choice:
         """The split that lowers the bound most on both sides. A variable is tried once, and then taken at its word."""

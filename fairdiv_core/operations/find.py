@@ -151,29 +151,27 @@ class _Finder:
             yield LocalSearch(targets, self.start.argmax(axis=0).tolist(), search).run(100 * instance.n)
         if instance.is_paper and (owners := candidates.market(instance, search.part(0.5))):
             yield counts_of(owners, instance.n)
-        for name in (
-            ("leximin-optimal",) if instance.chores else ("nash-optimal", "leximin-optimal")[: 2 - instance.is_market]
-        ):
+        objectives = [] if instance.chores else ["nash-optimal"]
+        if not instance.is_market:
+            objectives.append("leximin-optimal")
+        for name in objectives:
             yield from self._unconstrained(Question(name), search.part(0.5))
 
     def _targets(self) -> Targets:
         """The min-max share is at least the proportional one, and that at least the max-min share."""
-        instance, shares_of, proportional = (
-            self.instance,
-            self.instance.terms.entitlements,
-            "proportional" in self.holding,
-        )
+        instance, is_proportional = self.instance, "proportional" in self.holding
         if self.brackets is None:
-            signs = (
-                [-1] if "minmax-share" in self.holding else [1] * ("maxmin-share" in self.wanted and not proportional)
-            )
+            signs = []
+            if "minmax-share" in self.holding:
+                signs = [-1]
+            elif "maxmin-share" in self.wanted and not is_proportional:
+                signs = [1]
             search = self.search.part(1 / 30 if "envy-free" in self.holding else 1 / 5)
             self.brackets = dict(zip(signs, shares.brackets(instance, signs, self.start, search), strict=True))
         lows = [[ceil(bracket.low) for bracket in listed] for listed in self.brackets.values()]
-        everyone = sum(shares_of)
-        lows += [
-            [-(-e * total // everyone) for e, total in zip(shares_of, instance.totals, strict=True)]
-        ] * proportional
+        if is_proportional:
+            parts, everyone = instance.terms.entitlements, sum(instance.terms.entitlements)
+            lows.append([-(-e * total // everyone) for e, total in zip(parts, instance.totals, strict=True)])
         levels: list[int | None] = [max(each) for each in zip(*lows, strict=True)] or [None] * instance.n
         units = instance.units if any(each.property in OBJECTIVES for each in self.questions) else ()
         return Targets(instance.terms, instance.matrix, levels, no_envy="envy-free" in self.holding, units=units)

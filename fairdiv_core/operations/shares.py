@@ -34,7 +34,7 @@ class Bracket:
         self.partition: Bundles
         self.loads: list[int]
         self.reached: int | Fraction
-        if start is None or (instance.is_paper):
+        if start is None or instance.is_paper:
             row = instance.rows[agent]
             if twin:
                 self.partition, self.loads = twin.partition, twin.loads

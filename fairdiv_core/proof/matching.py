@@ -133,7 +133,9 @@ def match(
         objects = (
             [] if branch.lows[agent].sum() > (size.high or 0) else sure or np.flatnonzero(branch.highs[agent]).tolist()
         )
-        choices = [(k, row[k]) for k in objects * bool(size.high)] + [(m, 0)] * (not sure and not size.low)
+        choices = [(k, row[k]) for k in objects] if size.high else []
+        if not (sure or size.low):
+            choices.append((m, 0))
         earned = {u: gain(agent, min(u, high)) for u in {u for _, u in choices} if u >= low}
         gains.append({k: earned[u] for k, u in choices if u >= low})
     # What all gain alike from an object that must be given out changes no choice, but makes every path long.
@@ -167,10 +169,7 @@ def match_scores(targets: Targets, branch: Branch, score: Score | None, search: 
     counts, prices, weights, bounds = found
     multipliers = targets.multipliers(total=int(bool(total and not score)))
     multipliers[len(multipliers) - len(weights) :] = weights
-    value = sum(
-        p * (most if p > 0 else least)
-        for p, least, most in zip(prices, terms.least.tolist(), terms.most.tolist(), strict=True)
-    )
+    value = terms.dearest(prices)
     value -= sum(
         w * (each.allowed.low if w > 0 else each.allowed.high or 0)
         for w, each in zip(weights, terms.limits, strict=True)

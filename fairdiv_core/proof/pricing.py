@@ -1,6 +1,7 @@
 """The price rule: the dual of the configuration LP, by generating bundles as they are needed."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -52,6 +53,16 @@ class Trial(NamedTuple):
     columns: list[Column]
 
 
+@dataclass
+class _Shopping:
+    """What the agents would buy at some prices."""
+
+    bounds: list[int]  # for each, the least that a bundle costs less its score
+    step: int  # the least that a gain costs anybody beyond her bound
+    columns: list[Column] = field(default_factory=list)
+    rough: list[tuple[int, Offers]] = field(default_factory=list)  # whose gains were looked for only roughly
+
+
 class Pricing:
     """Looks for prices that close one branch. After a failure, it holds a good start for the branches below."""
 
@@ -98,21 +109,23 @@ class Pricing:
 
     def _duals(self) -> list[Dual]:
         terms, matrix, duals = self.targets.terms, self.targets.matrix, []
-        goods, chores = (
-            terms.one_of_each and matrix.min(initial=0) >= 0,
-            terms.one_of_each and matrix.max(initial=0) <= 0,
-        )
+        # With one of each, goods need no price below 0 and chores none above. Otherwise an exact supply's is free.
+        are_goods, are_chores = matrix.min(initial=0) >= 0, matrix.max(initial=0) <= 0
         for k, (least, most) in enumerate(zip(terms.least.tolist(), terms.most.tolist(), strict=True)):
-            if goods or chores or least == most:
-                duals.append(
-                    Dual("price", k, sign := -1 if chores and not goods else 1, -sign * most, not (goods or chores))
-                )
-            else:
-                duals += [Dual("price", k, 1, -most), *[Dual("price", k, -1, least)] * bool(least)]
+            if terms.one_of_each and (are_goods or are_chores):
+                duals.append(Dual("price", k, 1, -1) if are_goods else Dual("price", k, -1, 1))
+                continue
+            duals.append(Dual("price", k, 1, -most, free=least == most))
+            if 0 < least < most:
+                duals.append(Dual("price", k, -1, least))
         for place, mirrors in self.mirrors.items():
-            if (quota := terms.quotas[place]).limit is not None or max(quota.low, quota.high or 0) > MAX_COUNTED:
-                duals += [Dual("quota", place, 1, quota.low * len(mirrors))] * bool(quota.low)
-                duals += [] if quota.high is None else [Dual("quota", place, -1, -quota.high * len(mirrors))]
+            quota = terms.quotas[place]
+            if quota.limit is None and max(quota.low, quota.high or 0) <= MAX_COUNTED:
+                continue  # her knapsack counts that size
+            if quota.low:
+                duals.append(Dual("quota", place, 1, quota.low * len(mirrors)))
+            if quota.high is not None:
+                duals.append(Dual("quota", place, -1, -quota.high * len(mirrors)))
         for place, need in enumerate(self.scoring.needs if self.scoring else ()):
             duals.append(Dual("feature", place, 1, need, self.scoring is not None and place in self.scoring.fixed))
         return duals
@@ -165,10 +178,18 @@ class Pricing:
         buys = offers.buys(front, dict.fromkeys([*order[:_NEIGHBOURS].tolist(), *gains[:1].tolist()]))
         return [(buy.price - score(agent, min(buy.utility, high)), buy) for buy in buys]
 
-    def test(self, whole: Row) -> Trial:
-        """The rule for these values of the duals, how near it comes, and the bundles that stand in the way."""
-        targets, terms, n = self.targets, self.targets.terms, len(self.floors)
-        prices, multipliers, weights = [0] * len(terms.most), targets.multipliers(), []
+    def _cheapest_buys(self, agent: int, offers: Offers) -> list[tuple[int, Buy]]:
+        """Without a score: her cheapest bundle, and unless that is a gain, about her cheapest gain."""
+        if not (least := offers.cheapest(self.floors[agent])):
+            return []
+        could_gain = self.reference and least.utility <= self.reference[agent] < self.branch.ceilings[agent]
+        gain = offers.cheapest(self.reference[agent] + 1, roughly=True) if could_gain else None
+        return [(buy.price, buy) for buy in (least, gain) if buy]
+
+    def _decoded(self, whole: Row) -> tuple[list[int], list[int], list[int]]:
+        """The prices, the multipliers of the rows and the weights of the features that these duals stand for."""
+        targets = self.targets
+        prices, multipliers, weights = [0] * len(targets.terms.most), targets.multipliers(), []
         for dual, value in zip(self.duals, whole, strict=True):
             if dual.kind == "feature":
                 weights.append(value)
@@ -177,72 +198,75 @@ class Pricing:
             else:
                 for place in self.mirrors[dual.place]:
                     multipliers[targets.offsets[1] + place] += dual.sign * value
-        score = self.scoring.score(weights) if self.scoring else None
-        slack = sum(
-            p * (most if p > 0 else least)
-            for p, least, most in zip(prices, terms.least.tolist(), terms.most.tolist(), strict=True)
-        )
-        costs = [prices] * n
-        for quota, multiplier in zip(terms.quotas, multipliers[targets.offsets[1] :], strict=True):
-            slack -= multiplier * (quota.low if multiplier > 0 else quota.high or 0)
+        return prices, multipliers, weights
+
+    def _rebated(self, prices: list[int], multipliers: Row) -> tuple[list[list[int]], int]:
+        """What each object costs each agent after the quotas' rebates, and the most that all bundles cost together."""
+        terms = self.targets.terms
+        costs, total = [prices] * len(self.floors), terms.dearest(prices)
+        for quota, multiplier in zip(terms.quotas, multipliers[self.targets.offsets[1] :], strict=True):
+            total -= multiplier * (quota.low if multiplier > 0 else quota.high or 0)
             for agent in quota.agents if multiplier else ():
                 costs[agent] = costs[agent][:]
                 for k in quota.objects.tolist():
                     costs[agent][k] -= multiplier
-        size = sum(map(abs, whole)) or 1
-        spread = 1 + (weights[-1] // _NEAR if self._anchored and weights[-1] else size // n)
-        slack, step, bounds, columns, shelved = slack - (score.needed if score else 0), spread, [0] * n, [], []
+        return costs, total
+
+    def _shop(self, costs: Sequence[Row], score: Score | None, spread: int) -> _Shopping | int:
+        """Each group's best buys; or else an agent who has no bundle at all."""
+        shopping = _Shopping([0] * len(costs), spread)
         for agents, shelf in zip(self.groups, self.shelves, strict=True):
             self.search.left()
             agent, offers = agents[0], Offers(shelf, costs[agents[0]])
             if score:
                 buys = self._best_buys(agent, offers, score, self.floors[agent], spread + 1)
             else:
-                found = [offers.cheapest(self.floors[agent])]
-                if (
-                    self.reference
-                    and found[0]
-                    and found[0].utility <= self.reference[agent] < self.branch.ceilings[agent]
-                ):
-                    found.append(offers.cheapest(self.reference[agent] + 1, roughly=True))
-                    shelved.append((agent, offers))
-                buys = [(buy.price, buy) for buy in found if buy]
-            if not buys:  # she has no bundle at all
-                rule = Price([0] * len(prices), [targets.price_sign * (i == agent) for i in range(n)])
-                return Trial(Attempt(rule, True), 1.0, [])
+                buys = self._cheapest_buys(agent, offers)
+                shopping.rough += [(agent, offers)] if self.reference else []
+            if not buys:
+                return agent
+            bound = min(net for net, _ in buys)
             for each in agents:
-                bounds[each] = min(net for net, _ in buys)
-            columns += [(agent, buy.bundle) for _, buy in buys]
-            step = min(
-                [
-                    step,
-                    *(
-                        net - bounds[agent]
-                        for net, buy in buys
-                        if self.reference and buy.utility > self.reference[agent]
-                    ),
-                ]
-            )
-        slack -= sum(bounds)
-        margin = step * bool(self.reference) - slack
-        for agent, offers in shelved if 0 <= slack < step else ():  # now without `roughly`
-            if sum(offers.values) >> 61 and (
-                missed := offers.cheapest(self.reference[agent] + 1, bounds[agent] + slack + 1)
-            ):
-                columns.append((agent, missed.bundle))
-                margin = min(margin, missed.price - bounds[agent] - slack)
-        sign, ceilings = targets.price_sign, self.reference if slack >= 0 and margin > 0 and self.scoring else None
+                shopping.bounds[each] = bound
+            shopping.columns += [(agent, buy.bundle) for _, buy in buys]
+            extras = (net - bound for net, buy in buys if self.reference and buy.utility > self.reference[agent])
+            shopping.step = min([shopping.step, *extras])
+        return shopping
+
+    def _add_missed_gains(self, shopping: _Shopping, slack: int) -> None:
+        """Where long values were cut short, look exactly for a gain that costs no more than the slack."""
+        for agent, offers in shopping.rough:
+            bound, may_gain = shopping.bounds[agent], self.reference[agent] < self.branch.ceilings[agent]
+            if not (may_gain and sum(offers.values) >> 61):
+                continue
+            if missed := offers.cheapest(self.reference[agent] + 1, bound + slack + 1):
+                shopping.columns.append((agent, missed.bundle))
+                shopping.step = min(shopping.step, missed.price - bound)
+
+    def test(self, whole: Row) -> Trial:
+        """The rule for these values of the duals, how near it comes, and the bundles that stand in the way."""
+        n, sign, size = len(self.floors), self.targets.price_sign, sum(map(abs, whole)) or 1
+        prices, multipliers, weights = self._decoded(whole)
+        score = self.scoring.score(weights) if self.scoring else None
+        costs, total = self._rebated(prices, multipliers)
+        scale = weights[-1] if self._anchored else 0
+        shopping = self._shop(costs, score, spread=1 + (scale // _NEAR if scale else size // n))
+        if isinstance(shopping, int):
+            bounds = [sign if agent == shopping else 0 for agent in range(n)]
+            return Trial(Attempt(Price([0] * len(prices), bounds), True), 1.0, [])
+        slack = total - (score.needed if score else 0) - sum(shopping.bounds)
+        if 0 <= slack < shopping.step:
+            self._add_missed_gains(shopping, slack)
+        margin = (shopping.step if self.reference else 0) - slack
         rule = Price(
             [sign * price for price in prices],
-            [sign * bound for bound in bounds],
+            [sign * bound for bound in shopping.bounds],
             multipliers if any(multipliers) else None,
             score.message if score else None,
-            ceilings,
+            self.reference if slack >= 0 and margin > 0 and score else None,
         )
-        scale = weights[-1] if self._anchored else 0
-        return Trial(
-            Attempt(rule, margin > 0, Fraction(slack, scale) if scale else None), margin / (scale or size), columns
-        )
+        attempt = Attempt(rule, margin > 0, Fraction(slack, scale) if scale else None)
+        return Trial(attempt, margin / (scale or size), shopping.columns)
 
     def constraints(self, columns: Iterable[Column]) -> list[Constraint]:
         """Of the new columns. Variables: the duals, then each group's bound, then the least extra price of a gain."""
@@ -268,10 +292,9 @@ class Pricing:
             features = self.scoring.features(first, utility) if self.scoring else []
             uses += [(("feature", place), -value) for place, value in enumerate(features)]
             entries = [(variable, sign * amount) for key, amount in uses if amount for variable, sign in places[key]]
-            entries += [
-                (count + group, -1),
-                *[(count + len(self.groups), -1)] * bool(self.reference and utility > self.reference[first]),
-            ]
+            entries.append((count + group, -1))
+            if self.reference and utility > self.reference[first]:
+                entries.append((count + len(self.groups), -1))
             constraints.append(Constraint([variable for variable, _ in entries], [amount for _, amount in entries]))
         return constraints
 

@@ -141,7 +141,8 @@ class Targets:
     @cached_property
     def offsets(self) -> tuple[int, int]:
         n = len(self.matrix)
-        return n + bool(self.goal.total), n + bool(self.goal.total) + n * n * self.no_envy
+        pairs = n + 1 if self.goal.total else n
+        return pairs, pairs + n * n if self.no_envy else pairs
 
 
 def split_utility(branch: Branch, agent: int, level: int) -> tuple[UtilitySplit, list[Branch]]:

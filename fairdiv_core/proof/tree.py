@@ -35,6 +35,10 @@ class Stop(Exception):
         self.counts = counts
 
 
+class _GoalRaised(Exception):
+    """A better allocation was met, so the branch is still to be examined for the higher goal."""
+
+
 def stop_at(counts: Array) -> Step | None:
     raise Stop(counts)
 
@@ -69,65 +73,75 @@ class Tree:
                 self.search.reserve(len(steps) * cost / _CHECKED_PER_SECOND)
                 if len(steps) * cost > MAX_WORK and len(steps) > 1:
                     raise TooLargeError
-                (branch, begin), elsewhere = unclosed.pop(), self.latest
-                while not (outcome := self._examine(branch, begin, branch is root)):
-                    self.search.left()
-                    begin = begin if self.latest is elsewhere else self.latest  # a higher goal has the same prices
-                steps.append(outcome[0])
-                unclosed += outcome[1]
+                branch, begin = unclosed.pop()
+                step, left = self._step(branch, begin, is_first=branch is root)
+                steps.append(step)
+                unclosed += left
         except Stop as stop:
             return stop.counts
         return Refutation(steps)
 
-    def _raises_goal(self, counts: Array | None, branch: Branch) -> bool:
-        targets = self.targets
-        if counts is not None and targets.met_by(counts, targets.floors(branch)):
-            self.accept(counts)
-        return self.targets is not targets
+    def _step(self, branch: Branch, start: Start, is_first: bool) -> tuple[Step, list[tuple[Branch, Start]]]:
+        """The step that is taken, and the branches that it leaves."""
+        while True:
+            self.attempts, before = [] if is_first else self.attempts, self.latest
+            try:
+                return self._examine(branch, start, is_first)
+            except _GoalRaised:
+                self.search.left()
+                start = start if self.latest is before else self.latest  # a higher goal has the same prices
 
-    def _examine(self, branch: Branch, start: Start, first: bool) -> tuple[Step, list[tuple[Branch, Start]]] | None:
-        """The step taken and the branches that it leaves; None if the goal was raised, and the branch is still to
-        do.
-        """
+    def _judge(self, counts: Array) -> Step | None:
+        goal = self.targets.goal
+        step = self.accept(counts)
+        if self.targets.goal is not goal:
+            raise _GoalRaised
+        return step
+
+    def _offer(self, counts: Array | None, branch: Branch) -> None:
+        if counts is not None and self.targets.met_by(counts, self.targets.floors(branch)):
+            self._judge(counts)
+
+    def _price(self, pricing: Pricing, start: Start, is_first: bool) -> Step | None:
+        with suppress(TooLargeError):
+            try:
+                return pricing.close(start.centre or [1.0] * len(pricing.duals), start.columns) or break_tie(pricing)
+            finally:
+                self.latest = Start(pricing.centre or start.centre, list(pricing.columns))
+                if is_first and pricing.best and not pricing.best.closes:
+                    self.attempts.append(pricing.best)
+        return None
+
+    def _examine(self, branch: Branch, start: Start, is_first: bool) -> tuple[Step, list[tuple[Branch, Start]]]:
+        """Plain arguments first, then a weighing, then prices, and a split last."""
         targets, search, usage = self.targets, self.search, None
-        self.attempts = [] if first else self.attempts
         if rule := plainly_closed(targets, branch) or self.objection(branch):
             return rule, []
         if branch.settled:
-            rule = broken_row(targets, branch) or self.accept(branch.lows)
-            if not rule and self.targets is targets:
+            if not (rule := broken_row(targets, branch) or self._judge(branch.lows)):
                 raise TooLargeError
-            return (rule, []) if rule else None
+            return rule, []
         start = Start(self.restart(branch), start.columns) if self.restart else start
         pricing = Pricing(targets, branch, search) if self.prices and can_price(targets) else None
         if self.weighs or not pricing:
-            attempt, weighing = weigh(targets, branch, search, exactly=first or not pricing)
+            attempt, weighing = weigh(targets, branch, search, exactly=is_first or not pricing)
             if attempt and attempt.closes:
                 return attempt.rule, []
-            self.attempts += [attempt] if attempt and first else []
-            if (usage := weighing.usage) is not None and self._raises_goal(rounded(usage, targets, branch), branch):
-                return None
-            if first and usage is not None and self._raises_goal(self.witness(0, usage, branch), branch):
-                return None
+            if attempt and is_first:
+                self.attempts.append(attempt)
+            if (usage := weighing.usage) is not None:
+                self._offer(rounded(usage, targets, branch), branch)
+                self._offer(self.witness(0, usage, branch) if is_first else None, branch)
             start = Start(start.centre or pricing.point_from(weighing), start.columns) if pricing else start
         if pricing:
-            with suppress(TooLargeError):
-                try:
-                    if proof := pricing.close(start.centre or [1.0] * len(pricing.duals), start.columns):
-                        return proof, []
-                    if proof := break_tie(pricing):
-                        return proof, []
-                finally:
-                    self.latest = Start(pricing.centre or start.centre, list(pricing.columns))
-                    self.attempts += [pricing.best] if pricing.best and first and not pricing.best.closes else []
+            if rule := self._price(pricing, start, is_first):
+                return rule, []
             usage = pricing.usage if pricing.usage.any() else usage
             start = Start(pricing.centre or start.centre, pricing.tightest())
         usage = branch.lows + (branch.highs - branch.lows) / len(branch.lows) if usage is None else usage
         self.splits += 1
-        if self._raises_goal(rounded(usage, targets, branch), branch) or self._raises_goal(
-            self.witness(self.splits, usage, branch), branch
-        ):
-            return None
+        self._offer(rounded(usage, targets, branch), branch)
+        self._offer(self.witness(self.splits, usage, branch), branch)
         step, cases = targets.split(branch, *self._choose(branch, usage))
         return step, [(case, start) for case in cases]
 

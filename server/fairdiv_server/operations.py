@@ -211,7 +211,7 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
     if isinstance(found, Impossibility):
         yield encode(found)
         return
-    both = shares.brackets(instance, [1, -1][: 1 + instance.terms.exhaustive], start := found, search)
+    both = shares.brackets(instance, [1, -1] if instance.terms.exhaustive else [1], start := found, search)
     if job.hurried and not all(bracket.exact for listed in both for bracket in listed):
         raise HandOverError
     job.draft = None  # an overrun would only write the same response a second time

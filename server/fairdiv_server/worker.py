@@ -52,7 +52,8 @@ class _Worker:
         from .operations import perform
 
         # Solvers are loaded ahead of use where nobody waits for it. A missing one fails only the queries that need it.
-        for name in ["highs"] * (not quick) if settings.embedded else ["highs", "z3"]:
+        ahead = ["highs", "z3"] if not settings.embedded else [] if quick else ["highs"]
+        for name in ahead:
             with suppress(ImportError):
                 Search.lasting(1).load_solver(name)
         self.connection.send(("ready",))

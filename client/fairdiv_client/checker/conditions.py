@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from operator import mul
 from typing import NamedTuple, Protocol
 
 from fairdiv.v1.certificates_pb2 import Cut, Scores
@@ -9,8 +10,9 @@ from fairdiv.v1.certificates_pb2 import Cut, Scores
 from .branch import Branch
 from .combination import Combination
 from .guards import Budget, require, require_only
-from .model import Row
+from .model import Row, utility
 from .numbers import sparse_wholes
+from .quotas import Bundles
 from .rows import entries
 from .terms import Terms
 from .welfare import Score, least
@@ -31,6 +33,9 @@ class Linear(NamedTuple):
     rows: Sequence[Row]
     factors: Row
     needed: int
+
+    def is_met(self, bundles: Bundles) -> bool:
+        return bool(sum(map(mul, self.factors, map(utility, self.rows, bundles))) >= self.needed)
 
     def add(self, combined: Combination, weight: int, cut: Cut, branch: Branch, budget: Budget) -> None:
         require_only(cut, "condition", "weight")
@@ -53,7 +58,7 @@ class Scored(NamedTuple):
         """Whoever takes one object scores by that object. Anybody else's score lies under a line."""
         require(cut.HasField("scores"), "a cut needs scores here")
         (scores, needed), slopes = self.scores(cut.scores), _slopes(cut, len(self.rows), budget)
-        earned = cache(lambda score, utility: score(utility))
+        earned = cache(lambda score, worth: score(worth))
         for agent, (row, score) in enumerate(zip(self.rows, scores, strict=True)):
             budget.spend(20 + 10 * len(score.thresholds))
             if self.terms.takes_one(agent):

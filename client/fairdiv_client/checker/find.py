@@ -81,7 +81,7 @@ def check_pursued(instance: Instance, required: Sequence[Linear], found: FindRes
     if exists:
         bundles = instance.allocation(found.allocation)
         for number, each in enumerate(required, 1):
-            require(sum(map(utility, each.rows, bundles)) >= each.needed, f"requirement {number} is not met")
+            require(each.is_met(bundles), f"requirement {number} is not met")
     elif exists is False:
         require(found.impossibility.HasField("clash"), "a clash is missing")
         check_clash(instance, found.impossibility, budget, required)

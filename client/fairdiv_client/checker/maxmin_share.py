@@ -10,6 +10,7 @@ from .numbers import Number
 from .quotas import Bundles
 from .refutation import check_refutation
 from .targets import Targets
+from .weighing import dearest
 
 
 def worths(instance: Instance, agent: int, partition: Bundles) -> list[Number]:
@@ -36,13 +37,12 @@ def _levels(instance: Instance, agent: int, bound: Number) -> dict[int, int]:
 def plainly_at_most(instance: Instance, agent: int, bound: Number, budget: Budget) -> bool:
     """There is not enough value for bundles above the bound, or there are too few objects that could lead one."""
     terms, row, levels = instance.terms, instance.rows[agent], _levels(instance, agent, bound)
-    budget.spend(20 * len(levels) + 3 * instance.m * (not instance.is_market))
-    if instance.is_market:
+    budget.spend(20 * len(levels))
+    if terms.exhaustive:
         most = instance.totals[agent]
     else:
-        most = sum(
-            value * (each.high if value > 0 else each.low) for value, each in zip(row, terms.supplies, strict=True)
-        )
+        budget.spend(3 * instance.m)
+        most = sum(map(dearest, row, terms.supplies))
     if sum(levels[e] * count for e, count in terms.holders.items()) > most:
         return True
     least, size = min(levels.values()), terms.largest_size

@@ -84,8 +84,8 @@ class Targets:
     def combine(self, message: Numbers, budget: Budget) -> Combination:
         """The rows are the utilities, the goal's total, the pairs of agents under no envy, and the quotas."""
         n, total = len(self.rows), self.goal.total
-        pairs = n + bool(total or self.later_total)
-        quotas = pairs + n * n * self.no_envy
+        pairs = n + 1 if total or self.later_total else n
+        quotas = pairs + n * n if self.no_envy else pairs
         multipliers = sparse_wholes(message, quotas + self.terms.quota_count, "multipliers", budget)
         combined, factors = Combination(n, len(self.terms.supplies)), [0] * n
         for place, multiplier in multipliers.items():

@@ -7,7 +7,6 @@ from fairdiv.v1.service_pb2 import FindRequest
 
 from ..checker.goals import first_difference, requirements_of
 from ..checker.guards import Budget, require
-from ..checker.model import utility
 from ..checker.rows import entries
 from ..checker.terms import read_bundle
 from ..errors import ServerError
@@ -74,7 +73,7 @@ def reasons(found: Found, timeout: float, engine: str) -> Plan[Reasons]:
             for agent, bundle in zip(alternative.agents, alternative.allocation.bundles, strict=True)
         }
         other = instance.allow([changed.get(agent, own) for agent, own in enumerate(result)])
-        is_met = all(sum(map(utility, each.rows, other)) >= each.needed for each in required)
+        is_met = all(each.is_met(other) for each in required)
         require(is_met and not first_difference(aims, result, other, Budget()), "an alternative is not as good")
         given |= {(agent, k): tie for agent, bundle in changed.items() for k in bundle if wishes[agent].pop(k, 0)}
     request.goals[-1].keep.CopyFrom(allocation_message(wishes))
