@@ -7,6 +7,7 @@ mutmut, which chooses tests by function, takes hours over this checker and skips
 
 import ast
 import gc
+import io
 import json
 import os
 import random
@@ -14,7 +15,7 @@ import signal
 import sys
 import time
 from collections import Counter, defaultdict
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -26,7 +27,7 @@ from fairdiv_client import CertificateError, InputError, checker
 from fairdiv_client.checker.guards import Budget
 from fairdiv_client.paths import _verifiers
 from fairdiv_client.storage import read
-from tests.formal.test_agreement import FIXTURES, SEEDS, fresh, spoiled
+from tests.formal.test_agreement import FIXTURES, KINDS, SEEDS, fresh, spoiled
 from tests.inprocess import load_kernels
 from tests.support import ROOT
 
@@ -117,7 +118,7 @@ def status(setting, records):
 def trials():
     load_kernels()
     fixtures, chance = [json.loads(path.read_text()) for path in FIXTURES], random.Random(0)
-    made = [each for kind in ("paper", "terms", "matchings") for seed in range(SEEDS) for each in fresh(kind, seed)]
+    made = [each for kind in KINDS for seed in range(SEEDS) for each in fresh(kind, seed)]
     for documents, most in ((fixtures, SEEDS), (made, 3)):
         for document in (each for whole in documents for each in (whole, *spoiled(whole, chance, most))):
             with suppress(CertificateError, InputError):
@@ -130,7 +131,8 @@ def trials():
 
 def outcome(trial):
     try:
-        return trial()
+        with redirect_stdout(io.StringIO()):
+            return trial()
     except (Exception, pytest.fail.Exception) as error:
         return type(error)
 

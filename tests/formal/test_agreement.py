@@ -36,6 +36,7 @@ from tests.support import ROOT, fairdiv, tool
 
 FIXTURES = sorted((ROOT / "tests/fixtures").glob("v*/*.json"))
 SEEDS = int(os.environ.get("FORMAL_SEEDS", "9"))
+KINDS = ["paper", "terms", "rules", "matchings"]
 OPTIMA = ["nash", "leximin", "utilitarian"]
 
 
@@ -153,7 +154,7 @@ def test_damaged_fixtures(formal, tmp_path):
     assert statuses["rejected"] > 500 and statuses["verified"] > 50
 
 
-@pytest.mark.parametrize("kind", ["paper", "terms", "rules", "matchings"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
     load_kernels()
     saved, chance = [each for seed in range(SEEDS) for each in fresh(kind, seed)], random.Random(kind)
