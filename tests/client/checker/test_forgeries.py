@@ -13,6 +13,7 @@ from fairdiv.v1.service_pb2 import FindResponse, PaymentsResponse
 from fairdiv_client import CertificateError, Problem
 from fairdiv_client.checker import maxmin_share, minmax_share
 from fairdiv_client.checker.compiling import compile_terms
+from fairdiv_client.checker.cycle_optimal import check_deal
 from fairdiv_client.checker.envy_free import appraise
 from fairdiv_client.checker.find import check_found, implied, ruled_out
 from fairdiv_client.checker.guards import Budget
@@ -207,6 +208,22 @@ def test_a_swap_counts_only_if_it_is_allowed_and_small_enough():
     two_for_one = instance_of([[1, 1, 3], [2, 2, 3]], sizes={"min": 1})
     assert claims(two_for_one, [[0, 1], [2]], "swap-optimal", 1, recomputation={})
     assert not claims(instance_of([[1]], copies=2), [[0, 0]], "swap-optimal", 1, ranking={"ranks": [0, 1]})
+    limited = instance_of([[1, 2], [2, 1]], limits=[{"objects": [1], "agents": [0], "max": 0}])
+    assert claims(limited, [[0], [1]], "swap-optimal", 1, recomputation={})
+
+
+def test_a_weak_swap_needs_somebody_to_gain():
+    weak = {"property": "PROPERTY_SWAP_OPTIMAL", "weak": True}
+    made_up = pb.Answer(question=weak, verdict=1, certificate={"recomputation": {}})
+    for row, holds in (([1, 1], True), ([1, 2], False)):
+        instance = instance_of([row, [1, 1]], sizes=1)
+        assert accepts(check_answer, instance, counts([[0], [1]]), made_up.question, made_up, Budget()) == holds
+
+
+def test_a_rejected_deal_names_the_agent_who_loses():
+    deal = pb.Deal(offers=[{"agent": 0, "objects": [0]}, {"agent": 1, "objects": [1]}])
+    with pytest.raises(CertificateError, match="agent 1 loses"):
+        check_deal(Query(instance_of([[1, 2]] * 2), counts([[0], [1]]), Budget()), deal)
 
 
 def test_no_equilibrium_needs_bundles_with_weights():
@@ -327,16 +344,25 @@ def test_copies_are_taken_apart_only_where_that_gives_the_papers_model(terms):
         {"limits": [{"objects": [1]}], "cash": True},
         {"pinned": [{"objects": [0, 1], "counts": [2, 0]}, {}]},
         {"entitlements": {"whole": [1], "exact": ["1"]}},
+        {"weighted_limits": [{"limit": {"objects": [0, 1]}, "weights": [1]}]},
+        {"weighted_limits": [{"limit": {"objects": [0, 1]}, "weights": [1, -1]}]},
+        {"weighted_limits": [{"limit": {"objects": [1]}, "weights": [1]}], "cash": True},
+        {"teams": [{}]},
     ],
     ids=str,
 )
 def test_malformed_terms_are_rejected(fields):
-    assert accepts(compile_terms, model_pb2.Problem(limits=[{"objects": [0]}], cash=True), 2, 2, Budget())
+    sound = {"limits": [{"objects": [0]}], "weighted_limits": [{"limit": {"objects": [0]}, "weights": [0]}]}
+    assert accepts(compile_terms, model_pb2.Problem(**sound, cash=True), 2, 2, Budget())
     assert not accepts(compile_terms, model_pb2.Problem(**fields), 2, 2, Budget())
 
 
 def test_one_seat_is_one_copy():
     assert compile_terms(model_pb2.Problem(supplies=[{"min": 1, "max": 1, "seats": True}]), 2, 1, Budget()).one_of_each
+
+
+def test_at_least_one_or_none_is_no_minimum():
+    assert not compile_terms(model_pb2.Problem(supplies=[{"min": 1, "max": 2, "or_none": True}]), 2, 1, Budget()).joint
 
 
 def test_a_weighing_keeps_the_copies_that_it_cannot_spare():

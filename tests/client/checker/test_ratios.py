@@ -85,6 +85,18 @@ def test_where_the_rule_does_not_apply(terms, changes):
     assert not closes(Division(rows, **plain | terms), bundles, **rule | changes)
 
 
+def test_the_greatest_entitlement_that_the_rule_takes():
+    division = Division([[2, 1], [1, 1]], sizes={0: 1, 1: 1}, entitlements={0: 1, 1: 1000})
+    assert closes(division, [(0,), (1,)], [1, 1], 1)
+
+
+def test_of_her_unlisted_objects_the_cheapest_that_she_may_take_counts():
+    """With so small a bonus, an object of no value is her best buy."""
+    terms = {"sizes": {0: 1}, "seats": {k: {"max": 1} for k in range(2)}}
+    assert not closes(Division([[1, 0]], **terms), [(0,)], [1, 1], "1/2")
+    assert closes(Division([[1, 0]], **terms, forbidden={0: [1]}), [(0,)], [1, 1], "1/2")
+
+
 def test_a_product_too_long_for_logarithms_is_proved(monkeypatch):
     monkeypatch.setattr("fairdiv_core.listed.features.FINEST_BITS", 50)
     chance = random.Random(0)
