@@ -96,15 +96,20 @@ def _standing(printed: str) -> str:
 
 def _rows(name: str, each: Round, folder: Path) -> Iterator[list[str]]:
     each.write(folder)
-    script = _measured([sys.executable, SCRIPT, "values.csv", "terms.json"], folder)[0]
     is_huge = len(each.objectives) == 1
     for objective in each.objectives:
         find = [FAIRDIV, "find", "values.csv", "--terms", "terms.json", "--objective", objective, "--out", "saved.json"]
-        seconds, memory, printed = _measured([*find, "--json", *each.flags, *["--timeout", "120"] * is_huge], folder)
+        find += ["--json", *each.flags, *["--timeout", "120"] * is_huge]
+        # The machine's speed drifts, so the two take turns.
+        pairs = [
+            (_measured([sys.executable, SCRIPT, "values.csv", "terms.json"], folder)[0], *_measured(find, folder))
+            for _ in range(1 if is_huge else 3)
+        ]
+        script, seconds, memory, printed = sorted(pairs, key=lambda pair: pair[1] / pair[0])[len(pairs) // 2]
         checks = [[FAIRDIV, "audit"], *[[DEV, "formal"]] * (not is_huge)]
         audits = [f"{_measured([*check, 'saved.json'], folder)[0]:.1f}" for check in checks]
         ratio = f"{seconds:.1f} ({seconds / script:.1f}×)"
-        yield [name, f"{script:.1f}", objective, ratio, _standing(printed), f"{memory:,.0f}", *[*audits, ""][:2]]
+        yield [name, objective, f"{script:.1f}", ratio, _standing(printed), f"{memory:,.0f}", *[*audits, ""][:2]]
 
 
 def pages(seed: int) -> None:
@@ -120,5 +125,5 @@ def pages(seed: int) -> None:
 def run(seed: int) -> None:
     with TemporaryDirectory() as folder:
         rows = (row for name, each in rounds(seed).items() for row in _rows(name, each, Path(folder)))
-        header = ["", "script s", "objective", "fairdiv s", "result", "MiB", "audit s", "proved checker s"]
+        header = ["", "objective", "script s", "fairdiv s", "result", "MiB", "audit s", "proved checker s"]
         table("Whole commands on large problems", header, rows)
