@@ -10,6 +10,7 @@ from ..search import Search, UndecidedError
 from .measures import Bounds, Scored
 from .model import Held
 from .relaxation import Relaxation
+from .reopening import Reopening
 
 _SECONDS = 0.6  # for one neighbourhood
 
@@ -31,30 +32,15 @@ def _some_agents(relaxation: Relaxation, held: Held, point: Array, count: int) -
     return lows, highs
 
 
-def _some_objects(relaxation: Relaxation, point: Array, count: int) -> Bounds:
-    """Only a few objects may open or close."""
-    program = relaxation.program
-    kept = relaxation.core.chance.permutation(np.flatnonzero(program.openings))[count:]
-    lows, highs, runs = program.lows.copy(), program.highs.copy(), point[program.counts[kept]] > 0
-    lows[program.counts[kept]], highs[program.counts[kept]] = (
-        program.openings[kept] * runs,
-        highs[program.counts[kept]] * runs,
-    )
-    return lows, highs
-
-
 def rearrange(relaxation: Relaxation, search: Search, best: Callable[[], Held], take: Callable[[Array], None]) -> None:
     """Until the time is up. A neighbourhood grows if it is soon solved, and shrinks if it is not."""
     program, size = relaxation.program, 1.0
     with suppress(UndecidedError):
+        if best() and program.openings.any():
+            Reopening(relaxation, search).run(program.point_of(best()), take)
         while True:
             start, point = search.left(), program.point_of(held := best())
-            if not held:
-                bounds = program.lows, program.highs
-            elif program.openings.any():
-                bounds = _some_objects(relaxation, point, round(10 * size))
-            else:
-                bounds = _some_agents(relaxation, held, point, round(100 * size))
+            bounds = _some_agents(relaxation, held, point, round(100 * size)) if held else (program.lows, program.highs)
             known = point if held and not program.is_pooled else None
             if (counts := relaxation.solve_whole(bounds, known, min(start, _SECONDS) if held else start)) is not None:
                 take(counts)

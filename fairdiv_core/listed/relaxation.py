@@ -1,6 +1,7 @@
 """The program and some measures in a solver, which gets only the rows and variables that turn out to matter."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, cast
 
 import numpy as np
@@ -49,6 +50,13 @@ class Core:
                 variables[order[np.arange(len(order)) - np.searchsorted(owners[order], owners[order]) < count]]
             )
         return distinct(np.concatenate(chosen))
+
+    def without_openings(self) -> "Core":
+        """A copy for bounds that say which objects run. The rows of the openings then only slow the solver."""
+        other = copy(self)
+        other.variables, other.rows, other.statuses = self.variables.copy(), self.rows.copy(), None
+        other.rows[self.program.opening_rows] = False
+        return other
 
     def join_teams(self) -> None:
         """A team member's variable comes with those of her mates, and with the rows that link them."""
