@@ -56,8 +56,16 @@ class Terms:
     def size(self, agent: int) -> Range:
         return self.sizes[agent] if self.sizes else Range()
 
+    def pins(self, agent: int) -> Mapping[int, int]:
+        return self.pinned[agent] if self.pinned else {}
+
     def takes_one(self, agent: int) -> bool:
         return not self.cash and self.size(agent).high in (0, 1)
+
+    @cached_property
+    def bundle_takers(self) -> int:
+        """How many agents may take more than one copy."""
+        return sum(not self.takes_one(agent) for agent in range(len(self.entitlements)))
 
     def dearest(self, prices: Sequence[int]) -> int:
         """The most that the copies which are given out can cost."""
@@ -178,7 +186,7 @@ class Terms:
                 entitlement,
                 tuple((quota.low, quota.high, quota.limit) for quota in self.quotas_of[agent]),
                 self.forbidden[agent] if self.forbidden else None,
-                frozenset(self.pinned[agent].items() if self.pinned else ()),
+                frozenset(self.pins(agent).items()),
             )
             for agent, entitlement in enumerate(self.entitlements)
         )

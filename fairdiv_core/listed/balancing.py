@@ -51,7 +51,7 @@ def balanced(
         0,
         *(factor * value for factor, row in zip(goal.factors, listed.rows, strict=True) for value in row.values()),
     }
-    is_ranked = len(levels) < _FEW_LEVELS and all(map(listed.terms.takes_one, range(listed.n)))
+    is_ranked = len(levels) < _FEW_LEVELS and not listed.terms.bundle_takers
     urgency = Scored(core.program, listed, Urgency(goal, listed.tops, list(levels) if is_ranked else []), 0)
     bounds = _near_highest_floor(core, conditions, listed, goal, search.part(0.6)) if urgency.own > MANY_MIXES else None
     relaxation = Relaxation(core, [*conditions, urgency], search)

@@ -59,7 +59,7 @@ class _Exchanges(Holdings):
         del self.moves[kept:]
 
     def _may_lose(self, agent: int, k: int) -> bool:
-        pinned = self.terms.pinned[agent].get(k, 0) if self.terms.pinned else 0
+        pinned = self.terms.pins(agent).get(k, 0)
         return self.held[agent][k] > pinned and all(
             self.tallies[quota] > self.terms.limits[quota[0]].allowed.low for quota in self.quotas(agent, k)
         )

@@ -19,8 +19,7 @@ from .weighing import Weighing
 
 def _suits_ratios(standing: Standing) -> bool:
     """They weigh only the sizes and the supplies."""
-    is_unconditional = not (standing.place or standing.floors or standing.required)
-    return standing.is_matching and is_unconditional and max(standing.listed.terms.entitlements) <= MAX_POWER
+    return standing.is_matching and standing.is_unconditional and max(standing.listed.terms.entitlements) <= MAX_POWER
 
 
 def pursue_nash(standing: Standing, aim: Aim, search: Search) -> None:

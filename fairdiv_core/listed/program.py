@@ -50,6 +50,11 @@ def distinct(keys: Array) -> Array:
     return _wholes(keys[np.diff(keys, prepend=-1) > 0])
 
 
+def ranks_within(groups: Array) -> Array:
+    """For each entry of a sorted list, how many equal ones come before it."""
+    return _wholes(np.arange(len(groups)) - np.searchsorted(groups, groups))
+
+
 class Program:
     """The variables are the named pairs, the agents' draws from the pool, the objects' gifts to it, and their counts.
 

@@ -151,7 +151,7 @@ def pursue(
 ) -> Found | Impossibility:
     pursuit = Pursuit(listed, aims, search, required)
     is_curved = aims[0].kind == "objective" and aims[0].question.property != SUM.property
-    is_plain = not (listed.terms.joint or required or all(map(listed.terms.takes_one, range(listed.n))))
+    is_plain = listed.terms.bundle_takers > 0 and not (listed.terms.joint or required)
     if not (hint and pursuit.offer(hint)) and is_curved and is_plain and listed.n * listed.m <= MANY_PAIRS:
         if clash := _begin_densely(pursuit, search.part(0.6 if aims[1:] else 1)):
             return clash

@@ -43,7 +43,7 @@ class _Moves:
             return len(self.amounts) - 1
 
         for agent, (row, bundle) in enumerate(zip(listed.rows, self.held, strict=True)):
-            if not terms.size(agent).high or (terms.pinned and terms.pinned[agent]):
+            if not terms.size(agent).high or terms.pins(agent):
                 continue
             like, own = kinds[self.goal.units[agent], self.goal.weights[agent]], next(iter(bundle), self.nothing)
             factor = number(like, row[own]) if own in row else 0

@@ -9,7 +9,7 @@ import numpy as np
 from ..model import Array, exact_array
 from ..search import OutOfTimeError, Search
 from .measures import Bounds, Linear, Measure, quotients
-from .program import Program, distinct
+from .program import Program, distinct, ranks_within
 
 WHOLE = 1e-6
 _FEW_PAIRS = 3000  # with no more, the solver gets them all at once
@@ -46,9 +46,7 @@ class Core:
         variables = variables[shuffle][np.argsort(-gains[shuffle], kind="stable")]
         for owners in (self.program.agents[variables], self.program.objects[variables]):
             order = np.argsort(owners, kind="stable")
-            chosen.append(
-                variables[order[np.arange(len(order)) - np.searchsorted(owners[order], owners[order]) < count]]
-            )
+            chosen.append(variables[order[ranks_within(owners[order]) < count]])
         return distinct(np.concatenate(chosen))
 
     def without_openings(self) -> "Core":

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model import Array
 from ..search import Search
+from .program import ranks_within
 from .relaxation import WHOLE, Relaxation
 from .rounding import dive
 
@@ -36,7 +37,7 @@ class Reopening:
         pairs = pairs[np.lexsort((-profits[pairs], program.objects[pairs]))]
         objects = program.objects[pairs]
         gains = profits[pairs] + profits[program.counts[objects]]
-        ranks = np.arange(len(pairs)) - np.searchsorted(objects, objects)
+        ranks = ranks_within(objects)
         is_taken = (ranks < program.openings[objects]) | (
             (gains > 0) & (ranks < program.highs[program.counts[objects]])
         )

@@ -52,18 +52,21 @@ class Standing:
         return Found(self.held, [], optima=list(self.optima))
 
     @property
+    def is_unconditional(self) -> bool:
+        """Whether only the terms bind: there are no floors, requirements or earlier aims."""
+        return not (self.floors or self.required or self.place)
+
+    @property
     def is_crowd(self) -> bool:
         """So many take bundles that their mixes may not be solved in time, and only the terms bind them."""
-        listed = self.listed
-        is_many = listed.n - sum(map(listed.terms.takes_one, range(listed.n))) > CROWD
-        is_free = not (self.floors or self.required or self.place or listed.chores)
+        is_many = self.listed.terms.bundle_takers > CROWD
+        is_free = self.is_unconditional and not self.listed.chores
         return is_many and is_free and self.program.is_pooled and not self.search.solver.EXACT
 
     @property
     def is_matching(self) -> bool:
         """Each takes one copy at most, and need not mind who else has it."""
-        terms = self.listed.terms
-        return not terms.joint and all(map(terms.takes_one, range(self.listed.n)))
+        return not (self.listed.terms.joint or self.listed.terms.bundle_takers)
 
     def offer(self, held: Held) -> bool:
         """Keep it if it is allowed, and better by the aims so far."""

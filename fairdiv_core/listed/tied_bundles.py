@@ -18,7 +18,7 @@ from ..model import Array
 from ..proof.goals import Product, SortedList
 from ..proof.scoring import Scoring
 from ..search import Search, TooLargeError
-from ..terms import tighten
+from ..terms import held_of, tighten
 from .aims import Aim
 from .model import Held, Listed
 
@@ -215,7 +215,7 @@ class TiedBundles:
         raise TooLargeError
 
     def _take(self, counts: Array) -> Held:
-        self.offer(held := [{k: count for k, count in enumerate(row) if count} for row in counts.tolist()])
+        self.offer(held := held_of(counts))
         return held
 
     def _exchange(self) -> None:

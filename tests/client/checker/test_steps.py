@@ -12,7 +12,7 @@ import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1 import model_pb2
-from fairdiv_client import CertificateError, Problem
+from fairdiv_client import CertificateError
 from fairdiv_client.checker import goals
 from fairdiv_client.checker.branch import Branch
 from fairdiv_client.checker.combination import Combination
@@ -27,6 +27,7 @@ from fairdiv_client.checker.welfare import Gain, Score
 from fairdiv_client.model.properties import question
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_rules import random_round
+from tests.client.checker.test_forgeries import instance_of
 from tests.inprocess import counts
 
 
@@ -60,10 +61,7 @@ def contests(name, count):
         division = random_round(chance := random.Random(f"{name}/{seed}"))
         if not 1 < len(division.allowed) < 100:
             continue
-        instance, allowed = (
-            Problem(division.rows, **division.terms)._setting.instance,
-            list(map(counts, division.allowed)),
-        )
+        instance, allowed = instance_of(division.rows, **division.terms), list(map(counts, division.allowed))
         aims, bundles = random_aims(chance, instance), chance.choice(allowed)
         differences = [goals.first_difference(aims, each, bundles, Budget()) for each in allowed]
         for place in range(len(aims)):
@@ -234,14 +232,14 @@ def test_a_weighing_finds_the_best_use_of_an_object():
 
 
 def test_a_team_is_weighed_by_the_difference_of_two_counts():
-    instance = Problem([[1], [1]], seats={"max": 2}, teams=[[0, 1]])._setting.instance
+    instance = instance_of([[1], [1]], seats={"max": 2}, teams=[[0, 1]])
     targets = Targets(instance.terms, instance.rows, [None] * 2)
     combined = targets.combine(model_pb2.Numbers(whole=[0, 0, -3]), Budget())
     assert [surplus(targets, combined, counts(each)) for each in ([[0], [0]], [[0], []], [[], [0]])] == [0, 3, -3]
 
 
 def test_whoever_takes_one_object_scores_exactly():
-    instance = Problem([[1, 2]], sizes={"max": 1}, copies={"*": {"max": 1}})._setting.instance
+    instance = instance_of([[1, 2]], sizes={"max": 1}, copies={"*": {"max": 1}})
     targets, combined = Targets(instance.terms, instance.rows, [None]), Combination(1, 2)
     scored = Scored(instance.terms, instance.rows, lambda _: ([Score([0, 2], [0, 5, 7])], 6))
     scored.add(combined, 1, pb.Cut(scores={}), *targets.roots(Budget()), Budget())
@@ -249,7 +247,7 @@ def test_whoever_takes_one_object_scores_exactly():
 
 
 def test_a_rebate_on_a_size_makes_even_a_worthless_object_cheaper():
-    instance = Problem([[0, 0], [0, 0]], sizes=1)._setting.instance
+    instance = instance_of([[0, 0], [0, 0]], sizes=1)
     targets = Targets(instance.terms, instance.rows, [None] * 2)
     rule = pb.Price(prices={"whole": [0, 0]}, bounds={"whole": [0, 0]}, multipliers={"whole": [0, 0, 1, 1]})
     with pytest.raises(CertificateError, match="less than its bound"):
