@@ -62,13 +62,18 @@ Inductive found :=
 Inductive stated_goal := ByObjective (q : question) | ByAim (a : aim).
 (** With the number of the earlier goal within which it is proved, or 0. *)
 Definition bound_in_order := option (nat * optimum refutation).
-Inductive pursued := Reached (A : bundles) (optima : list bound_in_order) | Unmet (c : clash) (r : refutation) | Undecided.
+Inductive optima := AmongAll (l : list bound_in_order) | AmongWanted (l : list (option (nat * optimum search))).
+Inductive pursued :=
+| Reached (A : bundles) (proofs : list certificate) (o : optima)
+| Unmet (c : clash) (r : refutation)
+| Unreached (s : search)
+| Undecided.
 Inductive settlement := Settled (pays : list Q) (ties : list nat) | Unsettled (pays : list Q) (cycle : list nat).
 
 Inductive record :=
 | Check (A : bundles) (answers : list (question * answer))
 | Find (wanted : list question) (aim : option question) (f : found)
-| Pursue (goals : list stated_goal) (required : list requirement) (p : pursued)
+| Pursue (wanted : list question) (goals : list stated_goal) (required : list requirement) (p : pursued)
 | Shares (maxmin minmax : list share)
 | Improve (A : bundles) (q : question) (aim : option question) (steps : list certificate) (a : answer)
           (o : option (optimum refutation))

@@ -1,5 +1,5 @@
 (** The records of a saved file, and what each proves. *)
-Require Export Search Payments.
+Require Export AmongWanted Payments.
 
 Definition provided (condition : bool) (claims : list claim) : option (list claim) := if condition then Some claims else None.
 Fixpoint together_with {Y} (f : Y -> option (list claim)) (l : list Y) : option (list claim) :=
@@ -30,8 +30,8 @@ Section Records.
     | Some (Optimal o, normalise), Some b => check o normalise b
     | _, _ => None
     end.
-  Definition searched (wanted : list question) (g : option goal) (s : search) (c : claim) : option (list claim) :=
-    match g with Some g => if is_covered X wanted s then provided (check_search X wanted g s) [c] else Some [NotCovered] | None => None end.
+  Definition searched (wanted : list question) (g : option goal) (known : list side_condition) (s : search) (c : claim) : option (list claim) :=
+    match g with Some g => if is_covered X wanted s then provided (check_search X wanted g known s) [c] else Some [NotCovered] | None => None end.
   Definition rival_goal (wanted : list question) (compared : question * bundles * bundles) : option goal :=
     let '(q, lesser, greater) := compared in
     match asked q with
@@ -39,15 +39,16 @@ Section Records.
                    then goal_of X o (normalise q) (allocation_of lesser) 0 0 else None
     | _ => None
     end.
+  Definition having (l : bundles) (wanted : list question) (proofs : list certificate) : option (list claim) :=
+    provided (has_length (length wanted) proofs) [] also together_with (fun p => answered (allocation_of l) (fst p) (Some (true, snd p))) (combine wanted proofs).
   Definition found_claims (wanted : list question) (aim : option question) (f : found) : option (list claim) :=
     match f with
     | Found l proofs bound => let A := allocation_of l in
-        provided (has_length (length wanted) proofs) [] also allows l
-        also together_with (fun p => answered A (fst p) (Some (true, snd p))) (combine wanted proofs)
-        also aimed A aim bound (fun o normalise b => searched wanted (goal_of X o normalise A (margin b) (places b)) (its_proof b)
+        allows l also having l wanted proofs
+        also aimed A aim bound (fun o normalise b => searched wanted (goal_of X o normalise A (margin b) (places b)) [] (its_proof b)
                                                        (Unbeaten A o normalise (margin b) (places_for X (places b)) (Having wanted)))
     | Clashing c r => provided (check_clash X c [] r) [NothingAllowed]
-    | Impossible compared s => searched wanted (match compared with Some c => rival_goal wanted c | None => Some no_goal end) s (NoneHas wanted)
+    | Impossible compared s => searched wanted (match compared with Some c => rival_goal wanted c | None => Some no_goal end) [] s (NoneHas wanted [])
     | Open => Some [Unknown]
     end.
 
@@ -57,13 +58,21 @@ Section Records.
     | ByObjective q => match asked q with Optimal o => Some (tiers X o (normalise q)) | _ => None end
     end.
   Definition is_met (A : allocation) (r : requirement) : bool := snd r <=? ∑ i < n, ∑ k < objects X, when (0 <? fst r i k) 1 * A i k.
-  Definition pursued_claims (goals : list stated_goal) (required : list requirement) (p : pursued) : option (list claim) :=
-    let aims := flat_map (fun g => match aims_of g with Some l => l | None => [] end) goals in
-    provided (forallb (fun g => if aims_of g then true else false) goals && forallb (is_aim X) aims) [] also
+  Definition all_aims (goals : list stated_goal) : list aim := flat_map (fun g => match aims_of g with Some l => l | None => [] end) goals.
+  Definition is_stated_plainly (g : stated_goal) : bool := match g with ByAim (Objective _ _ _) => false | _ => true end.
+  Definition pursued_claims (wanted : list question) (goals : list stated_goal) (required : list requirement) (p : pursued) : option (list claim) :=
+    let aims := all_aims goals in let known := map demanding required in
+    provided (forallb (is_defined X) wanted && forallb (fun g => if aims_of g then true else false) goals && forallb (is_aim X) aims) [] also
     match p with
-    | Reached l optima => let A := allocation_of l in
-        allows l also provided (forallb (is_met A) required) (if has_length 0 required then [] else [Meets A required])
-        also provided (check_in_order X A (map demanding required) [] aims optima) (claims_in_order X A required [] aims optima)
+    | Reached l proofs optima => let A := allocation_of l in
+        allows l also having l wanted proofs
+        also provided (forallb (is_met A) required) (if has_length 0 required then [] else [Meets A required])
+        also match optima with
+             | AmongAll bounds => provided (check_in_order X A known [] aims bounds) (claims_in_order X A required [] aims bounds)
+             | AmongWanted bounds =>
+                 if negb (prioritised X) && forallb is_stated_plainly goals then wanted_claims X wanted A required known [] aims bounds else None
+             end
+    | Unreached s => searched wanted (Some no_goal) known s (NoneHas wanted required)
     | Unmet c r => provided (check_clash X c required r) [NoneMeets required]
     | Undecided => Some [Unknown]
     end.
@@ -108,7 +117,7 @@ Section Records.
     | Find wanted aim f =>
         provided (forallb (is_defined X) wanted && if aim then negb (prioritised X) else negb (has_length 0 wanted)) []
         also aimed (proof := unit) (fun _ _ => 0) aim None (fun _ _ _ => None) also found_claims wanted aim f
-    | Pursue goals required p => pursued_claims goals required p
+    | Pursue wanted goals required p => pursued_claims wanted goals required p
     | Shares maxmin minmax => let is_simple := simple X in
         provided (is_apart X) [] also shares_claims MaxminBetween (maxmin_bounds X is_simple) maxmin
         also if exhaustive X then shares_claims MinmaxBetween (minmax_bounds X is_simple) minmax else provided (has_length 0 minmax) []
@@ -152,32 +161,45 @@ Section Records.
     destruct (asked q); try constructor. destruct verdict, c; try constructor. destruct o0; [one_claim|constructor].
     apply andb_prop in J as [_ [_ J]%andb_prop]. intros A' HA' _. now apply (among_sound X ok _ _ _ _ _ A' J).
   Qed.
-  Lemma searched_truthful wanted g s c :
-    (forall g', g = Some g' -> sound_goal n g' /\ ((forall A, allowed X A -> holds_all X wanted A -> ~ beaten g' (own_points X A)) -> is_true_of X c)) ->
-    truthful (searched wanted g s c).
+  Lemma searched_truthful wanted g known s c :
+    (forall g', g = Some g' -> sound_goal n g' /\
+       ((forall A, allowed X A -> holds_all X wanted A -> (forall f, In f known -> obeys X A f) -> ~ beaten g' (own_points X A)) -> is_true_of X c)) ->
+    truthful (searched wanted g known s c).
   Proof.
     intros H. destruct g as [g|]; [|easy]. destruct (H g eq_refl) as [Hg C]. simpl. destruct is_covered; [|apply truthful_some; repeat constructor].
     apply truthful_provided. intros R. one_claim. apply C. intros A. now apply search_sound with (s := s).
   Qed.
+  Lemma having_truthful l wanted proofs : allowed X (allocation_of l) -> truthful (having l wanted proofs).
+  Proof. intros. apply truthful_after. auto using truthful_together, answered_truthful. Qed.
   Lemma found_truthful wanted aim f : truthful (found_claims wanted aim f).
   Proof.
     destruct f as [l proofs bound|c r|compared s|]; cbn [found_claims]; [| | |apply truthful_some; repeat constructor].
-    - apply truthful_after, truthful_allows. intros HA. apply truthful_also; [auto using truthful_together, answered_truthful|intros _].
+    - apply truthful_allows. intros HA. apply truthful_also; [now apply having_truthful|intros _].
       apply truthful_aimed. intros. apply searched_truthful. intros g [? G]%goal_of_spec; [|easy]. split; [easy|]. intros N A' ? ? ?%G. now apply (N A').
     - apply truthful_provided. intros ?. one_claim. intros A HA. now apply (clash_sound X c [] r A).
     - apply searched_truthful. intros g G. destruct compared as [[[q lesser] greater]|].
       + unfold rival_goal in G. destruct (asked q) eqn:Asked; try easy. passed G. apply andb_prop in E as [[[Plain%negb_true_iff I%among_questions]%andb_prop _]%andb_prop [V%valid_allowed B]%andb_prop].
-        rewrite G in B. apply goal_of_spec in G as [? G]; [|easy]. split; [easy|]. intros N A HA W. apply (N A HA W), G.
+        rewrite G in B. apply goal_of_spec in G as [? G]; [|easy]. split; [easy|]. intros N A HA _ W. apply (N A HA W); [easy|]. apply G.
         apply (optimum_beats X _ _ _ _ (allocation_of greater)); [|easy|now apply G]. specialize (W q I). unfold holds, has, takes_apart, optimal_by_tiers in W. now rewrite Asked, Plain in W.
-      + injection G as <-. split; [apply no_goal_sound|]. intros N A HA W. apply (N A HA W), no_goal_beaten.
+      + injection G as <-. split; [apply no_goal_sound|]. intros N A HA _ W. apply (N A HA W); [easy|apply no_goal_beaten].
   Qed.
-  Lemma pursued_truthful goals required p : truthful (pursued_claims goals required p).
+  Lemma aims_for_all goals : prioritised X = false -> forallb is_stated_plainly goals = true -> Forall is_for_all (all_aims goals).
   Proof.
-    apply truthful_after. destruct p as [l optima|c r|]; [| |apply truthful_some; repeat constructor].
-    - apply truthful_allows. intros _. apply truthful_also; [|intros _]; apply truthful_provided; intros H.
-      + destruct has_length; [easy|]. one_claim. apply Forall_forall. tests. intros r ?%H. now apply Z.leb_le.
-      + apply (in_order_sound X (proj1 ok) _ _ _ _ _ _ H). intros A' f _ ? _. now apply demands_obeyed.
+    unfold prioritised. intros Plain Stated. apply Forall_forall. intros a (g & G & I)%in_flat_map. rewrite forallb_forall in Stated. apply Stated in G.
+    destruct g as [q|[]]; simpl in I; try easy; try now destruct I as [<-|[]].
+    destruct (asked q); try easy. unfold tiers in I. destruct (priorities X); [|easy]. simpl in I. destruct existsb; [|easy]. now destruct I as [<-|[]].
+  Qed.
+  Lemma pursued_truthful wanted goals required p : truthful (pursued_claims wanted goals required p).
+  Proof.
+    apply truthful_after. destruct p as [l proofs optima|c r|s|]; [| | |apply truthful_some; repeat constructor].
+    - apply truthful_allows. intros HA. apply truthful_also; [now apply having_truthful|intros _]. apply truthful_also; [|intros _; destruct optima].
+      + apply truthful_provided. intros H. destruct has_length; [easy|]. one_claim. apply Forall_forall. tests. intros r ?%H. now apply Z.leb_le.
+      + apply truthful_provided. intros H. apply (in_order_sound X (proj1 ok) _ _ _ _ _ _ H). intros A' f _ ? _. now apply demands_obeyed.
+      + destruct (_ && _) eqn:E; [|easy]. apply andb_prop in E as [Plain%negb_true_iff Stated]. intros claims H.
+        apply (wanted_claims_sound X _ _ ok _ _ _ _ _ _ H); [now apply aims_for_all|easy|]. intros A' f _ ? _. now apply demands_obeyed.
     - apply truthful_provided. intros ?. one_claim. intros A. now apply (clash_sound X c _ r).
+    - apply searched_truthful. intros g [= <-]. split; [apply no_goal_sound|]. intros N A HA Met W.
+      apply (N A HA W); [intros f; now apply demands_obeyed|apply no_goal_beaten].
   Qed.
   Lemma shares_truthful between bounds l :
     (forall i s low high, (i < n)%nat -> bounds i s = Some (low, high) -> is_true_of X (between i (unit_of X i * low) (unit_of X i * high))%Q) ->

@@ -50,12 +50,14 @@ Section Search.
   Definition is_covered (s : search) : bool :=
     negb (existsb (takes_apart X) (tested (tree s)) && existsb (fun s => match s with Split _ (_ :: _ :: _) _ => true | _ => false end) (tree s)).
 
-  Definition check_search (g : goal) (s : search) : bool :=
+  (** With side conditions, no two agents are twins. *)
+  Definition check_search (g : goal) (known : list side_condition) (s : search) : bool :=
     let is_simple := simple X in let questions := tested (tree s) in
     match share_levels (asks MaxminShare) (maxmin_bounds X is_simple) (maxmin_shares s), share_levels has_minmax (minmax_bounds X is_simple) (minmax_shares s) with
     | Some low, Some high => negb (prioritised X) &&
       let due := if has_dues then let due := dues X in fun i => Some (due i) else fun _ => None in
-      refutes X (targets_for X (row X) g (if no_envy then envy_rows X else []) (has_sizes X) (interchangeable questions))
+      let G := targets_for X (row X) g (if no_envy then envy_rows X else []) (has_sizes X) (interchangeable questions) in
+      refutes X (Targets (row X) g (rows G) (conditions G ++ known) (match known with [] => exchangeable G | _ => fun _ _ => false end))
               objection (closes questions) (fun i => higher (due i) (higher (low i) (high i))) (tree s)
     | _, _ => false
     end.
@@ -107,25 +109,30 @@ Section Search.
     Qed.
   End Wanted.
 
-  Theorem search_sound g s A : sound_goal n g -> check_search g s = true -> allowed X A -> holds_all X wanted A -> ~ beaten g (own_points X A).
+  Theorem search_sound g known s A : sound_goal n g -> check_search g known s = true -> allowed X A -> holds_all X wanted A ->
+    (forall f, In f known -> obeys X A f) -> ~ beaten g (own_points X A).
   Proof.
-    unfold check_search. intros Hg R HA H. destruct (share_levels (asks _)) as [low|] eqn:Low; [|easy]. destruct (share_levels has_minmax) as [high|] eqn:High; [|easy].
+    unfold check_search. intros Hg R HA H Known. destruct (share_levels (asks _)) as [low|] eqn:Low; [|easy]. destruct (share_levels has_minmax) as [high|] eqn:High; [|easy].
     apply andb_prop in R as [Plain%negb_true_iff R]. set (questions := tested _) in R.
     set (W A := allowed X A /\ holds_all X questions A /\ (no_envy = true -> envy_free X A) /\ (no_cycles = true -> cycle_optimal X (Shape (Z.of_nat n) 1 false) A)).
-    refine (refutation_leaves_no_solution _ _ _ _ W _ _ _ _ A R _ _).
-    - apply targets_for_sound; [easy|now intros B []| |].
+    refine (refutation_leaves_no_solution _ _ _ _ (fun B => W B /\ forall f, In f known -> obeys X B f) _ _ _ _ A R _ _).
+    - enough (Plainly : sound_targets X (targets_for X (row X) g (if no_envy then envy_rows X else []) (has_sizes X) (interchangeable questions)) W).
+      { split; [easy|now intros B [[]]|intros B stage r [? _]; now apply (rows_met _ _ _ Plainly)| |].
+        - intros B b stage f c r [HB Obeys] Box I Beaten [F|F]%in_app_or; [now apply (conditions_met _ _ _ Plainly B b stage)|now apply Obeys].
+        - intros B a b Role Rows E [HB _]. destruct known; [|easy]. split; [now apply (wanted_swapped _ _ _ Plainly)|easy]. }
+      apply targets_for_sound; [easy|now intros B []| |].
       + intros B r (? & _ & ? & _). destruct no_envy; [auto using envy_rows_met|easy].
       + intros B a b Role Rows I (HB & Q & Envy & Cycles). pose proof (mirrors_swapped X a b B) as M. split; [now apply allowed_swapped|]. split; [|split].
         * intros q Iq. unfold interchangeable in I. tests. pose proof (I q Iq) as [Whole%negb_true_iff U]%andb_prop.
           specialize (Q q Iq). unfold holds in *. rewrite Whole in *. revert Q. apply (twins_keep_properties X a b); auto. intros. apply Qeq_bool_iff. lia.
         * intros E%Envy. now apply (envy_twin X a b ok Role Rows _ _ M NoObject).
         * intros E%Cycles. now apply (deals_twin X a b ok Role Rows _ _ M).
-    - unfold closes, table. intros b [q c|d] B C Box (HB & Q & _ & Cycles).
+    - unfold closes, table. intros b [q c|d] B C Box [(HB & Q & _ & Cycles) _].
       + apply andb_prop in C as [[[I%among_questions Settled]%andb_prop V%allowedb_spec]%andb_prop J]. apply (judge_sound X _ _ _ _ ok V J).
         apply (holds_ext X q B); auto. intros i Hi k Hk. tests. specialize (Settled k Hk). tests. specialize (Settled i Hi). specialize (Box k Hk i Hi). lia.
       + apply andb_prop in C as [C I%(is_improving_sound X ok _ _ B)]; [|intros i Hi k Hk; split; [eauto using allowed_nonneg|now apply Box]].
         apply (Cycles C _ I). apply improving_spec in I as [F _]; [|easy]. eapply after_allowed; eauto. unfold no_cycles, simple in C. lia.
-    - split; [easy|]. split; [intros q [? _]%filter_In; auto|]. auto using no_envy_holds, no_cycles_hold.
+    - split; [|easy]. split; [easy|]. split; [intros q [? _]%filter_In; auto|]. auto using no_envy_holds, no_cycles_hold.
     - intros i Hi level. pose proof (share_levels_met A _ _ _ _ Low (maxmin_met A H) i Hi) as L. pose proof (share_levels_met A _ _ _ _ High (minmax_met A HA H) i Hi) as U.
       pose proof (fun E => dues_hold A HA H E i Hi) as D. change (utility _ _ A i) with (points X i (A i)).
       destruct has_dues, (low i), (high i); cbn [higher]; intros [= <-]; auto using Z.max_lub.

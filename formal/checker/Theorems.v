@@ -53,11 +53,15 @@ Proof. intros H%every_claim. exact H. Qed.
 Theorem goals_in_order P A required earlier a margin places : accepted P (UnbeatenInOrder A required earlier a margin places) ->
   forall A', allowed P A' -> Forall (fulfils P A') required -> Forall (tied P A' A) earlier -> ~ better_by P a margin places A' A.
 Proof. intros H%every_claim. exact H. Qed.
+Theorem goals_among_the_wanted P A wanted required earlier a margin places : accepted P (UnbeatenAmongWanted A wanted required earlier a margin places) ->
+  forall A', allowed P A' -> holds_all P wanted A' -> Forall (fulfils P A') required -> Forall (tied P A' A) earlier -> ~ better_by P a margin places A' A.
+Proof. intros H%every_claim. exact H. Qed.
 Theorem none_meets_the_requirements P required : accepted P (NoneMeets required) -> forall A, allowed P A -> ~ Forall (fulfils P A) required.
 Proof. intros H%every_claim. exact H. Qed.
 Theorem nothing_is_allowed P : accepted P NothingAllowed -> forall A, ~ allowed P A.
 Proof. intros H%every_claim. exact H. Qed.
-Theorem none_has_the_properties P wanted : accepted P (NoneHas wanted) -> forall A, allowed P A -> ~ holds_all P wanted A.
+Theorem none_has_the_properties P wanted required : accepted P (NoneHas wanted required) ->
+  forall A, allowed P A -> Forall (fulfils P A) required -> ~ holds_all P wanted A.
 Proof. intros H%every_claim. exact H. Qed.
 Theorem fairest_payments P A rent pays : accepted P (Fairest A rent pays) -> fairest P A rent pays.
 Proof. intros H%every_claim. exact H. Qed.

@@ -19,7 +19,7 @@ let messages =
                  limits:*Limit cash:bool | | weighted_limits:*WeightedLimit teams:*Group priorities:*Group");
     ("Group", "agents:*int32");
     ("WeightedLimit", "limit:Limit weights:*int64");
-    ("Goal", "objective:Question keep:Allocation even:Empty draw:Draw");
+    ("Goal", "objective:Question keep:Allocation even:Empty draw:Draw | | | unwanted:Empty");
     ("Draw", "agent_keys:*int64 object_keys:*int64 seed:string");
     ("Requirement", "pairs:Allocation min:int64");
     ("Range", "min:int64 max:?int64");
@@ -73,10 +73,10 @@ let messages =
     ("CheckRequest", "instance:Instance allocation:Allocation questions:*Question timeout:string engine:Engine \
                       | compact:bool problem:Problem");
     ("CheckResponse", "answers:*Answer search_time:string");
-    ("FindRequest", "instance:Instance questions:*Question timeout:string engine:Engine hint:Allocation gathers:bool \
+    ("FindRequest", "instance:Instance questions:*Question timeout:string engine:Engine hint:Allocation gathers:bool untied_goals:int32 \
                      | objective:Question problem:Problem | goals:*Goal requirements:*Requirement");
     ("FindResponse", "verdict:Verdict allocation:Allocation answers:*Answer impossibility:Impossibility reason:Reason \
-                      found_by:Finder | optimum:Optimum | optima:*Optimum");
+                      found_by:Finder | optimum:Optimum | optima:*Optimum | among_wanted:bool");
     ("SharesRequest", "instance:Instance timeout:string engine:Engine | compact:bool problem:Problem");
     ("SharesResponse", "maxmin_shares:*Share minmax_shares:*Share | impossibility:Impossibility");
     ("ImproveRequest", "instance:Instance allocation:Allocation question:Question timeout:string engine:Engine \

@@ -32,10 +32,12 @@ let culprit (file : Saved.t) =
 (* The best allocation was asked for, and this one is not proved to be it. *)
 let leaves_a_gap (file : Saved.t) =
   let is_open (bound : _ Checker.optimum) = Z.sign bound.margin.qnum > 0 || not (List.mem bound.places [ 0; file.problem.its_terms.agents ]) in
+  let any_open optima = List.exists (Option.fold ~none:true ~some:(fun (_, o) -> is_open o)) optima in
   function
   | Checker.Find (_, Some _, Found (_, _, None)) -> true
   | Checker.Find (_, Some _, Found (_, _, Some bound)) -> is_open bound
-  | Checker.Pursue (_, _, Reached (_, optima)) -> List.exists (Option.fold ~none:true ~some:(fun (_, o) -> is_open o)) optima
+  | Checker.Pursue (_, _, _, Reached (_, _, AmongAll optima)) -> any_open optima
+  | Checker.Pursue (_, _, _, Reached (_, _, AmongWanted optima)) -> any_open optima
   | _ -> false
 
 let judge (path, named) =

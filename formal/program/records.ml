@@ -107,14 +107,15 @@ let clash proof =
   { C.kept_supplies = kept "supplies"; kept_sizes = kept "sizes"; kept_forbidden = kept "forbidden";
     kept_pinned = kept "pinned"; kept_limits = kept "limits"; kept_teams = kept "teams" }
 
+let among_wanted m proof = only [ "maxmin_shares"; "minmax_shares"; "refutation" ] proof; search m proof
+
 let found m wanted response =
   let using names = only ("verdict" :: "found_by" :: names) response and proof = part "impossibility" response in
   match verdict response with
   | None -> using [ "reason" ]; C.Open
   | Some true ->
       using [ "allocation"; "answers"; "optimum" ];
-      let among_wanted proof = only [ "maxmin_shares"; "minmax_shares"; "refutation" ] proof; search m proof in
-      C.Found (allocation m "allocation" response, List.map (proving true) (answers m wanted response), optimum among_wanted response)
+      C.Found (allocation m "allocation" response, List.map (proving true) (answers m wanted response), optimum (among_wanted m) response)
   | Some false when has "clash" proof ->
       using [ "impossibility" ];
       C.Clashing (clash proof, refutation proof)
@@ -147,16 +148,22 @@ let goal terms names message =
   | [ ("objective", q) ] -> C.ByObjective (question q)
   | [ ("keep", _) ] -> C.ByAim (C.Keep (pairs terms "keep" message))
   | [ ("even", _) ] -> C.ByAim C.Even
+  | [ ("unwanted", _) ] -> C.ByAim C.Unwanted
   | [ ("draw", draw) ] -> C.ByAim (keys names draw)
   | _ -> reject "a goal needs a kind"
 
-let pursued m response =
+let pursued m wanted response =
   let using names = only ("verdict" :: "found_by" :: names) response and proof = part "impossibility" response in
-  let bound o = if has "proof" o then Some (index (part "within_goal" o), nearness plain_refutation o) else (only [] o; None) in
+  let bound read o = if has "proof" o then Some (index (part "within_goal" o), nearness read o) else (only [] o; None) in
+  let bounds read = List.map (bound read) (parts "optima" response) in
   match verdict response with
   | None -> using [ "reason" ]; C.Undecided
-  | Some true -> using [ "allocation"; "optima" ]; C.Reached (allocation m "allocation" response, List.map bound (parts "optima" response))
-  | Some false -> using [ "impossibility" ]; require (has "clash" proof) "a clash is missing"; C.Unmet (clash proof, refutation proof)
+  | Some true ->
+      using [ "allocation"; "answers"; "optima"; "among_wanted" ];
+      let optima = if has "among_wanted" response then C.AmongWanted (bounds (among_wanted m)) else C.AmongAll (bounds plain_refutation) in
+      C.Reached (allocation m "allocation" response, List.map (proving true) (answers m wanted response), optima)
+  | Some false when has "clash" proof -> using [ "impossibility" ]; C.Unmet (clash proof, refutation proof)
+  | Some false -> using [ "impossibility" ]; require (wanted <> []) "a clash is missing"; C.Unreached (among_wanted m proof)
 
 let settlement response =
   let using names = only ("verdict" :: "found_by" :: names) response and pays () = rationals (part "payments" response) in
@@ -182,9 +189,9 @@ let record (terms : C.terms) names (kind, request, response) =
   match kind with
   | "Check" -> C.Check (given, List.combine asked (answers m asked response))
   | "Find" when has "goals" request ->
-      require (asked = [] && aim = None) "goals take the place of questions and an objective";
+      require (aim = None) "goals take the place of an objective";
       let requirement r = (pairs terms "pairs" r, whole (part "min" r)) in
-      C.Pursue (List.map (goal terms names) (parts "goals" request), List.map requirement (parts "requirements" request), pursued m response)
+      C.Pursue (asked, List.map (goal terms names) (parts "goals" request), List.map requirement (parts "requirements" request), pursued m asked response)
   | "Find" when has "requirements" request -> reject "requirements need goals"
   | "Find" -> C.Find (asked, aim, found m asked response)
   | "Shares" ->

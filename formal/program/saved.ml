@@ -5,7 +5,7 @@ exception Not_a_certificate
 
 type t = { problem : Checker.problem; agents : string array; objects : string array; records : Checker.record list }
 
-let latest = 3
+let latest = 4
 let kinds = [ "check"; "find"; "shares"; "improve"; "payments" ]
 let keys = function Json.Object fields -> List.sort compare (List.map fst fields) | _ -> []
 let member name = function Json.Object fields -> List.assoc_opt name fields | _ -> None
@@ -13,6 +13,7 @@ let member name = function Json.Object fields -> List.assoc_opt name fields | _ 
 let exchange version kind entry =
   let side version name = read version (kind ^ String.capitalize_ascii name) (Option.get (member name entry)) in
   let request = of_request (fun () -> side latest "request") in
+  require (version > 3 || not (has "goals" request && has "questions" request)) "goals and questions go together only from format version 4";
   let is_faulty row = is_negative row || has "length" row || has "places" row in
   let is_malformed = List.exists is_faulty (parts "rows" (part "instance" request)) in (* in any version: reading the problem says so *)
   (kind, (if version < latest && not is_malformed then side version "request" else request), side version "response")

@@ -91,6 +91,7 @@ let aim (file : Saved.t) (a : C.aim) =
       property (Optimal o) ^ normalised normalise ^ if List.compare_lengths named agents = 0 then "" else " for " ^ String.concat ", " named
   | Keep pairs -> "the most of " ^ allocation file pairs
   | Even -> "the most even counts"
+  | Unwanted -> "the fewest copies that are worth 0 to their holders"
   | Draw _ -> "the greatest sum of tickets"
 
 let requirements file required =
@@ -103,6 +104,13 @@ let claim (file : Saved.t) (c : C.claim) =
     (None, Printf.sprintf "the %s share of %s is from %s to %s" kind (name file.agents.(i)) (number low) (number high))
   in
   let payments rent pays = Printf.sprintf "that add up to %s are %s" (number rent) (by_agent file (fun i -> number (pays i))) in
+  let in_order wanted required earlier goal margin places =
+    let nearness = if fst (C.measure goal) = Leximin then Printf.sprintf "in the lowest %d places" places else "within a margin of " ^ number margin in
+    let provided listed words = match listed with [] -> [] | _ -> [ words ] in
+    let conditions = provided wanted ("are " ^ all wanted) @ provided required "meet the requirements" @ provided earlier "tie by the earlier goals" in
+    let rivals = if conditions = [] then "allocations" else "allocations that " ^ String.concat " and " conditions in
+    Printf.sprintf "goal %d, %s: %s, among all %s" (List.length earlier + 1) (aim file goal) nearness rivals
+  in
   match c with
   | Answered (a, q, holds) -> (Some a, question file q ^ if holds then ": yes" else ": no")
   | Allowed a -> (Some a, "the terms allow it")
@@ -116,19 +124,12 @@ let claim (file : Saved.t) (c : C.claim) =
       let nearness = if o = Leximin then Printf.sprintf "in the lowest %d places" places else "within a margin of " ^ number margin in
       (Some a, Printf.sprintf "%s%s %s, among %s" (property (Optimal o)) (normalised normalise) nearness rivals)
   | Meets (a, required) -> (Some a, "it has " ^ requirements file required)
-  | UnbeatenInOrder (a, required, earlier, goal, margin, places) ->
-      let nearness = if fst (C.measure goal) = Leximin then Printf.sprintf "in the lowest %d places" places else "within a margin of " ^ number margin in
-      let rivals =
-        match (required, earlier) with
-        | [], [] -> "allocations"
-        | _, [] -> "allocations that meet the requirements"
-        | [], _ -> "allocations that tie by the earlier goals"
-        | _ -> "allocations that meet the requirements and tie by the earlier goals"
-      in
-      (Some a, Printf.sprintf "goal %d, %s: %s, among all %s" (List.length earlier + 1) (aim file goal) nearness rivals)
+  | UnbeatenInOrder (a, required, earlier, goal, margin, places) -> (Some a, in_order [] required earlier goal margin places)
+  | UnbeatenAmongWanted (a, wanted, required, earlier, goal, margin, places) -> (Some a, in_order wanted required earlier goal margin places)
   | NoneMeets (_ :: _ as required) -> (None, "no allocation has " ^ requirements file required)
   | NothingAllowed | NoneMeets [] -> (None, "the terms allow no allocation")
-  | NoneHas wanted -> (None, "no allocation is " ^ if wanted = [] then "allowed" else all wanted)
+  | NoneHas (wanted, []) -> (None, "no allocation is " ^ if wanted = [] then "allowed" else all wanted)
+  | NoneHas (wanted, required) -> (None, "no allocation with " ^ requirements file required ^ " is " ^ all wanted)
   | Improved (start, result) -> (Some result, "nobody loses against " ^ allocation file start)
   | MaxminBetween (i, low, high) -> share "max-min" i low high
   | MinmaxBetween (i, low, high) -> share "min-max" i low high

@@ -51,9 +51,11 @@ Inductive claim :=
 | Unbeaten (A : allocation) (o : objective) (normalise : bool) (margin : Q) (places : nat) (among : rivals)
 | Meets (A : allocation) (required : list requirement)
 | UnbeatenInOrder (A : allocation) (required : list requirement) (earlier : list aim) (a : aim) (margin : Q) (places : nat)
+| UnbeatenAmongWanted (A : allocation) (wanted : list question) (required : list requirement) (earlier : list aim) (a : aim)
+                      (margin : Q) (places : nat)
 | NoneMeets (required : list requirement)
 | NothingAllowed
-| NoneHas (wanted : list question)
+| NoneHas (wanted : list question) (required : list requirement)
 | Improved (start result : allocation)
 | MaxminBetween (i : nat) (low high : Q)
 | MinmaxBetween (i : nat) (low high : Q)
@@ -72,9 +74,11 @@ Definition is_true_of (P : problem) (c : claim) : Prop :=
   | Meets A required => Forall (fulfils P A) required
   | UnbeatenInOrder A required earlier a margin places => forall A', allowed P A' ->
       Forall (fulfils P A') required -> Forall (tied P A' A) earlier -> ~ better_by P a margin places A' A
+  | UnbeatenAmongWanted A wanted required earlier a margin places => forall A', allowed P A' -> holds_all P wanted A' ->
+      Forall (fulfils P A') required -> Forall (tied P A' A) earlier -> ~ better_by P a margin places A' A
   | NoneMeets required => forall A, allowed P A -> ~ Forall (fulfils P A) required
   | NothingAllowed => forall A, ~ allowed P A
-  | NoneHas wanted => forall A, allowed P A -> ~ holds_all P wanted A
+  | NoneHas wanted required => forall A, allowed P A -> Forall (fulfils P A) required -> ~ holds_all P wanted A
   | Improved start result => allowed P result /\ no_worse P result start
   | MaxminBetween i low high => can_cut P i (fun x => low <= x)%Q /\ ~ can_cut P i (fun x => high < x)%Q
   | MinmaxBetween i low high => can_cut P i (fun x => x <= high)%Q /\ ~ can_cut P i (fun x => x < low)%Q

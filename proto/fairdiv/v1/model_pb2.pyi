@@ -624,6 +624,7 @@ class Goal(_message.Message):
     KEEP_FIELD_NUMBER: _builtins.int
     EVEN_FIELD_NUMBER: _builtins.int
     DRAW_FIELD_NUMBER: _builtins.int
+    UNWANTED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def objective(self) -> Global___Question:
         """One of the three optima. Under priorities it stands for one goal for each tier."""
@@ -640,6 +641,10 @@ class Goal(_message.Message):
     def draw(self) -> Global___Draw:
         """The greatest sum of tickets."""
 
+    @_builtins.property
+    def unwanted(self) -> Global___Unwanted:
+        """The fewest copies that are worth 0 to their holders, cash aside."""
+
     def __init__(
         self,
         *,
@@ -647,12 +652,13 @@ class Goal(_message.Message):
         keep: Global___Allocation | None = ...,
         even: Global___Even | None = ...,
         draw: Global___Draw | None = ...,
+        unwanted: Global___Unwanted | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective", "unwanted", b"unwanted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective", "unwanted", b"unwanted"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["objective", "keep", "even", "draw"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["objective", "keep", "even", "draw", "unwanted"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -674,6 +680,23 @@ class Even(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Even: _TypeAlias = Even  # noqa: Y015
+
+@_typing.final
+class Unwanted(_message.Message):
+    """The goal of handing out few places that are worth nothing."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Unwanted: _TypeAlias = Unwanted  # noqa: Y015
 
 @_typing.final
 class Draw(_message.Message):

@@ -246,6 +246,7 @@ class FindRequest(_message.Message):
     GOALS_FIELD_NUMBER: _builtins.int
     REQUIREMENTS_FIELD_NUMBER: _builtins.int
     GATHERS_FIELD_NUMBER: _builtins.int
+    UNTIED_GOALS_FIELD_NUMBER: _builtins.int
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
     gathers: _builtins.bool
@@ -253,13 +254,15 @@ class FindRequest(_message.Message):
     are not pursued. Allocations that tie with it by those and have such pairs are returned as `alternatives`. The last
     optimum is about the pairs that none of them has.
     """
+    untied_goals: _builtins.int
+    """With `gathers`: so many of the goals before the last are left out, from the end. Each tier counts as a goal."""
     @_builtins.property
     def instance(self) -> _model_pb2.Instance:
         """The values."""
 
     @_builtins.property
     def questions(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Question]:
-        """The allocation must have them all. At least one, unless there is an objective."""
+        """The allocation must have them all. At least one, unless there is an objective or a goal."""
 
     @_builtins.property
     def timeout(self) -> _duration_pb2.Duration:
@@ -279,7 +282,9 @@ class FindRequest(_message.Message):
 
     @_builtins.property
     def goals(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Goal]:
-        """Instead of `questions` and `objective`: each goal chooses among the allocations that are best by those before it."""
+        """Instead of `objective`: each goal chooses among the allocations with the properties that are best by the goals
+        before it.
+        """
 
     @_builtins.property
     def requirements(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Requirement]:
@@ -298,10 +303,11 @@ class FindRequest(_message.Message):
         goals: _abc.Iterable[_model_pb2.Goal] | None = ...,
         requirements: _abc.Iterable[_model_pb2.Requirement] | None = ...,
         gathers: _builtins.bool = ...,
+        untied_goals: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "gathers", b"gathers", "goals", b"goals", "hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "questions", b"questions", "requirements", b"requirements", "timeout", b"timeout"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["engine", b"engine", "gathers", b"gathers", "goals", b"goals", "hint", b"hint", "instance", b"instance", "objective", b"objective", "problem", b"problem", "questions", b"questions", "requirements", b"requirements", "timeout", b"timeout", "untied_goals", b"untied_goals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -322,12 +328,17 @@ class FindResponse(_message.Message):
     FOUND_BY_FIELD_NUMBER: _builtins.int
     OPTIMA_FIELD_NUMBER: _builtins.int
     ALTERNATIVES_FIELD_NUMBER: _builtins.int
+    AMONG_WANTED_FIELD_NUMBER: _builtins.int
     verdict: _model_pb2.Verdict.ValueType
     """Whether such an allocation exists."""
     reason: _model_pb2.Reason.ValueType
     """Why the verdict is unknown."""
     found_by: _model_pb2.Finder.ValueType
     """What found the allocation or the proof."""
+    among_wanted: _builtins.bool
+    """Yes, with goals and questions: the optima are among the allocations with the properties, and their proofs may use
+    them. Otherwise the optima are among all allocations.
+    """
     @_builtins.property
     def allocation(self) -> _model_pb2.Allocation:
         """Yes: the allocation."""
@@ -366,10 +377,11 @@ class FindResponse(_message.Message):
         found_by: _model_pb2.Finder.ValueType = ...,
         optima: _abc.Iterable[_certificates_pb2.Optimum] | None = ...,
         alternatives: _abc.Iterable[Global___Alternative] | None = ...,
+        among_wanted: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "impossibility", b"impossibility", "optimum", b"optimum"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "alternatives", b"alternatives", "answers", b"answers", "found_by", b"found_by", "impossibility", b"impossibility", "optima", b"optima", "optimum", b"optimum", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "alternatives", b"alternatives", "among_wanted", b"among_wanted", "answers", b"answers", "found_by", b"found_by", "impossibility", b"impossibility", "optima", b"optima", "optimum", b"optimum", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
