@@ -241,6 +241,7 @@ class Found:
     answers: Sequence["Answer"]
     optimum: Optimum | None = None
     optima: Sequence[Optimum | None] = ()
+    among_wanted: bool = False  # whether the optima are among the allocations with the wanted properties alone
     alternatives: Sequence[Mapping[int, Mapping[int, int]]] = ()  # the bundles that differ, by agent
 
 

@@ -23,7 +23,7 @@ class OutdatedError(Exception):
 
 
 class Aim(NamedTuple):
-    kind: str  # "objective", "keep", "even" or "draw"
+    kind: str  # "objective", "keep", "even", "unwanted" or "draw"
     listed: Listed
     question: Question = SUM
 
@@ -83,6 +83,14 @@ def keeping(listed: Listed, pairs: Held) -> Aim:
 
 def evenness(listed: Listed) -> Aim:
     return Aim("even", listed.among(()))
+
+
+def sparing(listed: Listed) -> Aim:
+    """The fewest copies that are worth 0 to their holders."""
+    if listed.n * listed.m > MAX_TICKETS:
+        raise TooLargeError
+    rows = [{k: -1 for k in range(listed.m) if k not in row} for row in listed.rows]
+    return Aim("unwanted", Listed(rows, [Fraction(1)] * listed.n, listed.terms))
 
 
 def drawing(listed: Listed, agent_keys: Sequence[int], object_keys: Sequence[int]) -> Aim:

@@ -22,6 +22,7 @@ from .standing import Standing
 from .tree import Tree
 
 _MOST_BUNDLES = 500_000  # in all the alternatives
+_SENT_PER_SECOND = 100_000  # of those bundles; what is gathered but not sent in time is lost
 
 
 class Gathering(Standing):
@@ -63,6 +64,8 @@ class Gathering(Standing):
         self.wishes.gains[met] = 0
         self.relaxation.drop_gains(met)
         self.report(self.found)
-        if sum(map(len, self.alternatives)) > _MOST_BUNDLES:
+        bundles = sum(map(len, self.alternatives))
+        if bundles > _MOST_BUNDLES:
             raise TooLargeError
+        self.search.reserve(bundles / _SENT_PER_SECOND)
         return True

@@ -1,9 +1,11 @@
 """The best allocation by aims in order, each proved among those that tie by the earlier ones."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
-from ..certificates import Found, Impossibility, Optimum, Refutation
+from ..certificates import Found, Impossibility, Optimum, Price, Refutation
 from ..model import Array
 from ..proof.counting import miscounted
 from ..proof.goals import Total, units_for
@@ -33,6 +35,15 @@ class _Unfilled(Exception):
 
 def is_exact(optimum: Optimum | None) -> bool:
     return optimum is not None and not (optimum.margin or optimum.places)
+
+
+def with_ceilings(optimum: Optimum, utilities: Sequence[int]) -> Optimum:
+    """A later goal may choose an allocation with other utilities, so the pricings must name these."""
+    steps = [
+        replace(step, ceilings=utilities) if isinstance(step, Price) and step.ceilings is None else step
+        for step in optimum.proof.refutation.steps
+    ]
+    return replace(optimum, proof=Impossibility(Refutation(steps)))
 
 
 class Pursuit(Standing):

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from ..certificates import (
     Answer,
     BetterAllocation,
@@ -13,19 +11,19 @@ from ..certificates import (
     Found,
     Impossibility,
     Optimum,
-    Price,
     Question,
-    Refutation,
     TierRefutations,
 )
-from ..model import Array, Instance
+from ..model import Array, Case, Instance
+from ..operations.find import Finder
 from ..operations.find import find as find_densely
 from ..proof.goals import OBJECTIVES
 from ..search import Search, TooLargeError, UndecidedError
 from ..terms import held_of
 from .aims import SUM, Aim, Requirement, gaining, tiers_of
+from .among_wanted import AmongWanted, counts_in
 from .model import MANY_PAIRS, Held, Listed
-from .pursuit import Pursuit, is_exact
+from .pursuit import Pursuit, is_exact, with_ceilings
 
 PARETO = Question("pareto-optimal")
 PROPERTIES = (PARETO.property, *OBJECTIVES)
@@ -103,29 +101,29 @@ def find(
 
 def greatest_total(listed: Listed, search: Search) -> Array | Impossibility | None:
     """A start for the search on all pairs, which then is never worse by its own objective. None if none is found."""
-    pursuit, counts = Pursuit(listed, tiers_of(listed, SUM), search), np.zeros((listed.n, listed.m), dtype=np.int64)
+    pursuit = Pursuit(listed, tiers_of(listed, SUM), search)
     pursuit.report = lambda _: None
     with suppress(UndecidedError):
         if isinstance(outcome := pursuit.run(), Impossibility):
             return outcome
-    for agent, bundle in enumerate(pursuit.held):
-        counts[agent, list(bundle)] = list(bundle.values())
-    return counts if pursuit.held else None
+    return counts_in(listed, pursuit.held) if pursuit.held else None
+
+
+def _dense(listed: Listed) -> Instance:
+    rows = zip(listed.rows, listed.units, strict=True)
+    return Instance([[row.get(k, 0) * unit for k in range(listed.m)] for row, unit in rows], listed.terms)
 
 
 def _begin_densely(pursuit: Pursuit, search: Search) -> Impossibility | None:
     """Nash welfare and leximin of whole bundles are proved far sooner by pricing them, which needs every pair."""
     listed, aim = pursuit.listed, pursuit.aims[0]
-    rows = [
-        [row.get(k, 0) * unit for k in range(listed.m)] for row, unit in zip(listed.rows, listed.units, strict=True)
-    ]
 
     def adopt(found: object) -> None:
         if isinstance(found, Found):
             held = held_of(found.allocation)
             pursuit.held, pursuit.optima[0] = (
                 held,
-                found.optimum and _with_ceilings(found.optimum, listed.utilities(held)),
+                found.optimum and with_ceilings(found.optimum, listed.utilities(held)),
             )
             pursuit.report(pursuit.found)
 
@@ -133,17 +131,8 @@ def _begin_densely(pursuit: Pursuit, search: Search) -> Impossibility | None:
     start = None if listed.terms.exhaustive else greatest_total(listed, search.part(0.3))
     if isinstance(start, Impossibility):
         return start
-    adopt(found := find_densely(Instance(rows, listed.terms), [], quiet, aim.question, start))
+    adopt(found := find_densely(_dense(listed), [], quiet, aim.question, start))
     return found if isinstance(found, Impossibility) else None
-
-
-def _with_ceilings(optimum: Optimum, utilities: Sequence[int]) -> Optimum:
-    """A later goal may choose an allocation with other utilities, so the pricings must name these."""
-    steps = [
-        replace(step, ceilings=utilities) if isinstance(step, Price) and step.ceilings is None else step
-        for step in optimum.proof.refutation.steps
-    ]
-    return replace(optimum, proof=Impossibility(Refutation(steps)))
 
 
 def pursue(
@@ -157,3 +146,59 @@ def pursue(
             return clash
         pursuit.settled = 1
     return pursuit.run()
+
+
+def _answers(listed: Listed, held: Held, questions: Sequence[Question], search: Search) -> Sequence[Answer] | None:
+    """A yes to each question, if that is found."""
+    is_large = listed.n * listed.m > MANY_PAIRS
+    if listed.terms.joint or (is_large and all(each.property in PROPERTIES for each in questions)):
+        answers = [check(listed, held, each, search) for each in questions]
+        return answers if all(each.verdict for each in answers) else None
+    instance, counts = _dense(listed), counts_in(listed, held)
+    judged = Finder(instance, questions, counts, search).judge(Case(instance, counts), search)
+    return judged.answers if isinstance(judged, Found) else None
+
+
+def pursue_wanted(
+    listed: Listed,
+    questions: Sequence[Question],
+    aims: Sequence[Aim],
+    required: Sequence[Requirement],
+    hint: Held,
+    search: Search,
+) -> Found | Impossibility:
+    """The best of all allocations has the quicker proof, and is the answer if it has the properties."""
+    quiet = replace(search, course=replace(search.course, publish=lambda _: None))
+    best = pursue(listed, aims, required, [], quiet.part(0.4))
+    if isinstance(best, Impossibility):
+        return best
+    answers = _answers(listed, best.allocation, questions, search.part(0.3))
+    if answers is not None and (listed.terms.joint or all(map(is_exact, best.optima))):
+        return replace(best, answers=answers)
+    if listed.terms.joint:
+        return _without_goals(listed, questions, best, required, search)
+    starts = [counts_in(listed, held) for held in (best.allocation, hint) if held]
+    if answers is None:
+        return AmongWanted(_dense(listed), questions, aims, required, starts[-1], search).run(starts[1:])
+    search.course.publish(best := replace(best, answers=answers))
+    with suppress(UndecidedError):
+        again = AmongWanted(_dense(listed), questions, aims, required, starts[0], quiet).run(starts[:1])
+        if isinstance(again, Found) and all(map(is_exact, again.optima)):
+            return again
+    return best
+
+
+def _without_goals(
+    listed: Listed, questions: Sequence[Question], best: Found, required: Sequence[Requirement], search: Search
+) -> Found:
+    """Under joint terms no tree tests properties. An allocation that has them is returned, with no goal proved."""
+    if any(each.property in OBJECTIVES for each in questions):
+        quiet = replace(search, course=replace(search.course, publish=lambda _: None))
+        found = find(listed, questions, None, quiet)
+        held = found.allocation if isinstance(found, Found) else best.allocation
+    else:
+        held = improve(listed, best.allocation, None, search.part(0.7))[0]
+    answers = _answers(listed, held, questions, search)
+    if answers is None or not all(each.is_met(held) for each in required):
+        raise TooLargeError
+    return Found(held, answers, optima=[None] * len(best.optima))

@@ -51,13 +51,13 @@ def find(
     start = allowed(instance, search) if hint is None else hint
     if isinstance(start, Impossibility):
         return start
-    finder = _Finder(instance, questions, start, search)
+    finder = Finder(instance, questions, start, search)
     if isinstance(found := finder.first(), Impossibility) or not objective:
         return found
     return finder.best(found, objective)
 
 
-class _Finder:
+class Finder:
     def __init__(self, instance: Instance, questions: Sequence[Question], start: Array, search: Search) -> None:
         self.instance, self.questions, self.start, self.search = instance, questions, start, search
         self.wanted = {question.property for question in questions}
@@ -75,11 +75,11 @@ class _Finder:
             search.heuristics and (outcome := self._first([self.start], search.part(0.3)))
         ):
             return outcome
-        targets = self._targets()
+        targets = self.targets()
         if (root := targets.root()) is None:
             raise TooLargeError
         if rule := self._close_root(targets, root, search.within(total / 10)):
-            return self._impossible(Refutation([rule]))
+            return self.impossible(Refutation([rule]))
         annealed = candidates.annealed(instance, self.wanted, targets.levels, search)
         for part in _TURNS:
             if search.heuristics:
@@ -111,7 +111,7 @@ class _Finder:
                 raise OutOfTimeError
             answer = Answer(optimum, True, exact.proof.refutation, found_by=quiet.course.finder)
             return Found(best.allocation, [answer] * len(self.questions))
-        verdict = self._judge(Case(self.instance, best.allocation), self.search)
+        verdict = self.judge(Case(self.instance, best.allocation), self.search)
         if isinstance(verdict, Found):
             return verdict
         if exact and verdict.question == optimum and isinstance(verdict.certificate, BetterAllocation):
@@ -124,17 +124,17 @@ class _Finder:
         with suppress(UndecidedError):
             start = Case(self.instance, found.allocation).counts
             self.judged[start.tobytes()] = found
-            best = optimiser(self.instance, objective, self._targets(), start, self.search)
+            best = optimiser(self.instance, objective, self.targets(), start, self.search)
 
             def report() -> None:
                 nonlocal found
-                optimum = best.optimum and replace(best.optimum, proof=self._impossible(best.optimum.proof.refutation))
+                optimum = best.optimum and replace(best.optimum, proof=self.impossible(best.optimum.proof.refutation))
                 judged = self.judged[best.best.tobytes()] if self.questions else Found(best.best, [])
                 found = replace(judged, optimum=optimum) if isinstance(judged, Found) else found
                 self.search.course.publish(found)
 
-            best.on_progress, best.obstacle = report, self._settled_cycle
-            best.objection = self._objection if self.questions else None
+            best.on_progress, best.obstacle = report, self.settled_cycle
+            best.objection = self.objection if self.questions else None
             for counts in self._unconstrained(objective, self.search.part(0.25)) if self.questions else ():
                 best.offer(counts)
             best.run()
@@ -157,7 +157,7 @@ class _Finder:
         for name in objectives:
             yield from self._unconstrained(Question(name), search.part(0.5))
 
-    def _targets(self) -> Targets:
+    def targets(self) -> Targets:
         """The min-max share is at least the proportional one, and that at least the max-min share."""
         instance, is_proportional = self.instance, "proportional" in self.holding
         if self.brackets is None:
@@ -176,7 +176,7 @@ class _Finder:
         units = instance.units if any(each.property in OBJECTIVES for each in self.questions) else ()
         return Targets(instance.terms, instance.matrix, levels, no_envy="envy-free" in self.holding, units=units)
 
-    def _impossible(self, refutation: Refutation) -> Impossibility:
+    def impossible(self, refutation: Refutation) -> Impossibility:
         listed = ([each.share(self.search.compact) for each in (self.brackets or {}).get(sign, ())] for sign in (1, -1))
         return Impossibility(refutation, *listed)  # type: ignore[arg-type]
 
@@ -187,7 +187,7 @@ class _Finder:
                 return plainly_closed(targets, root) or Pricing(targets, root, search).close(guess)
         return None
 
-    def _judge(self, case: Case, search: Search) -> Found | Answer:
+    def judge(self, case: Case, search: Search) -> Found | Answer:
         """The allocation with its certificates, or the first answer that is not a yes."""
         if known := self.judged.get(key := case.counts.tobytes()):
             return known
@@ -202,8 +202,8 @@ class _Finder:
             self.judged[key] = verdict
         return verdict
 
-    def _objection(self, counts: Array) -> Step | None:
-        if isinstance(verdict := self._judge(Case(self.instance, counts), self.search), Found):
+    def objection(self, counts: Array) -> Step | None:
+        if isinstance(verdict := self.judge(Case(self.instance, counts), self.search), Found):
             return None
         if verdict.verdict is None:
             raise OutOfTimeError if verdict.reason == OutOfTimeError.reason else TooLargeError
@@ -221,13 +221,13 @@ class _Finder:
                                 case, question, self.search.part(1 / 2 if counts is self.start else 1 / 3)
                             ).case
                     search.course.finder = finder
-                    if isinstance(verdict := self._judge(case, self.search.part(1 / 3)), Found):
+                    if isinstance(verdict := self.judge(case, self.search.part(1 / 3)), Found):
                         return verdict
                     self.tried.add(counts.tobytes())
                 search.left()
         return None
 
-    def _settled_cycle(self, branch: Branch) -> Deal | None:
+    def settled_cycle(self, branch: Branch) -> Deal | None:
         if not (self.instance.is_market and self.wanted & _SEQUENCEABLE):
             return None
         settled, part = np.flatnonzero(branch.lows.any(axis=0)).tolist(), branch.lows.argmax(axis=0)
@@ -240,12 +240,12 @@ class _Finder:
         tree = Tree(
             targets,
             search,
-            accept=lambda counts: self._objection(counts) or stop_at(counts),
-            objection=self._settled_cycle,
+            accept=lambda counts: self.objection(counts) or stop_at(counts),
+            objection=self.settled_cycle,
         )
         tree.prices = any(targets.levels) and not targets.no_envy and can_price(targets)
         if isinstance(outcome := tree.refute(root), Refutation):
-            return self._impossible(outcome)
-        if isinstance(found := self._judge(Case(self.instance, outcome), search), Found):
+            return self.impossible(outcome)
+        if isinstance(found := self.judge(Case(self.instance, outcome), search), Found):
             return found
         raise TooLargeError

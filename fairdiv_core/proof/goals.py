@@ -1,7 +1,7 @@
 """What it takes to beat an allocation: a Pareto gain, or a greater sum, product or sorted list of utilities."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import expm1, fsum, lcm, log, prod
 from operator import mul
@@ -191,6 +191,23 @@ class SortedList(Goal):
         goal = Goal()
         goal.scales, goal.floors = self.scales, self.floors  # type: ignore[method-assign]
         return goal
+
+
+class Tie(Goal):
+    """To be at least as good as the allocation that another goal is to beat. Its proofs are about exact ties."""
+
+    def __init__(self, other: Goal, goal_for: Callable[[Row], Goal]) -> None:
+        self.other, self.goal_for = other, goal_for
+        if other.total:
+            self.total = other.total[0], other.total[1] - 1
+
+    def beaten_by(self, utilities: Row) -> bool:
+        return not self.goal_for(utilities).beaten_by(self.other.reference)
+
+    def scoring(self, stage: int, most_bits: int = 0) -> Scoring | None:
+        if isinstance(self.other, Product):
+            return self.other.tied(self.other.finest(most_bits).precision if most_bits else _PRECISION)
+        return self.other.tied() if isinstance(self.other, SortedList) else None
 
 
 OBJECTIVES = ("nash-optimal", "leximin-optimal", "utilitarian-optimal")

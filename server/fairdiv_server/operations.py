@@ -123,10 +123,20 @@ def _search_listed(job: Job, values: Listed) -> Found | Impossibility:
     if request.goals or request.requirements:
         aims, required = validation.goals(request, values, job.settings)
         hint = validation.held(values, request.hint, job.settings, "hint") if request.HasField("hint") else []
+        if request.questions and not request.gathers:
+            # The other properties are decided on all pairs, under the limits that hold for that.
+            are_listed = all(
+                validation.PROPERTIES.get(each.property) in on_listed.PROPERTIES for each in request.questions
+            )
+            wanted = validation.questions(request, values if are_listed else job.instance(), job.settings)
+            return on_listed.pursue_wanted(values, wanted, aims, required, hint, job.search())
         if not request.gathers:
             return on_listed.pursue(values, aims, required, hint, job.search())
         if not (hint and aims[-1].kind == "keep") or any(aims[-1].listed.utilities(hint)):
             raise invalid("gathers", "it needs a hint, and a last goal `keep` none of whose pairs the hint has")
+        if request.questions or not 0 <= request.untied_goals < len(aims):
+            raise invalid("gathers", "it takes no questions, and `untied_goals` must be fewer than the goals")
+        aims = [*aims[: len(aims) - 1 - request.untied_goals], aims[-1]]
         return Gathering(values, aims, job.search(), required).around(hint)
     if (objective := validation.objective(request, values)) and values.terms.priorities:
         raise invalid("objective", "under priorities, state it among the `goals`")
@@ -159,6 +169,7 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
         response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)], found_by=FINDERS[job.course.finder])
         if isinstance(outcome, Found):
             write(response.allocation, outcome.allocation)
+            response.among_wanted = outcome.among_wanted
             _optimum(job, response, outcome.optimum)
             for optimum in outcome.optima:
                 job.fits(response.optima.add(), optimum) if optimum else response.optima.add()

@@ -92,6 +92,8 @@ def _aims_of(goal: pb.Goal, field: str, values: Listed, settings: Settings) -> l
         return [aims.keeping(values, held(values, goal.keep, settings, f"{field}.keep", is_allocation=False))]
     if kind == "even":
         return [aims.evenness(values)]
+    if kind == "unwanted":
+        return [aims.sparing(values)]
     agent_keys, object_keys = goal.draw.agent_keys[:], goal.draw.object_keys[:]
     are_keys = all(0 < key < aims.MODULUS for key in (*agent_keys, *object_keys))
     if not (are_keys and (len(agent_keys), len(object_keys)) == (values.n, values.m - values.terms.cash)):
@@ -100,8 +102,10 @@ def _aims_of(goal: pb.Goal, field: str, values: Listed, settings: Settings) -> l
 
 
 def goals(request: Any, values: Listed, settings: Settings) -> tuple[list[aims.Aim], list[aims.Requirement]]:
-    if request.questions or request.HasField("objective") or not request.goals:
-        raise invalid("goals", "take the place of `questions` and `objective`, and requirements need them")
+    if request.HasField("objective") or not request.goals:
+        raise invalid("goals", "take the place of `objective`, and requirements need them")
+    if request.questions and sum(goal.HasField("objective") for goal in request.goals) > 1:
+        raise invalid("goals", "with `questions`, one of them at most is an objective")
     count = len(request.goals) * (1 + len(values.terms.priorities)) + len(request.requirements)
     settings.enforce("max_questions", count, "goals", f"with the tiers there are {count:,} goals and requirements")
     pairs = (
