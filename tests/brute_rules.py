@@ -66,14 +66,41 @@ class Round(Division):
         alone = ([bundles[i] if tier_of[i] == t else () for i in self.agents] for t in range(len(tiers)))
         return [super(Round, self).welfare(objective, each, normalise) for each in alone]
 
-    def rank(self, bundles, objective, keep=None, moves=None, even=False, draw=None):
-        """Greater is better. None if it moves too much."""
+    def _may_add_unwanted(self):
+        """By the terms as they are stated: some pair is worth 0, and no exact count holds it in place."""
+        exact = [(i, self.objects) for i, size in self.terms.get("sizes", {}).items() if _is_exact(size)]
+        for limit in self.terms.get("limits", ()):
+            if _is_exact(limit) and "weights" not in limit:
+                groups = product(self._groups("agent", self.agents, limit), self._groups("object", self.objects, limit))
+                exact += [(i, what) for who, what in groups for i in who]
+        return any(
+            not self.rows[i][k] and k not in self.barred[i] and self._admits(i, k)
+            for k in self.objects
+            if len({sum(column) for column in self._columns(k)}) > 1
+            for i in self.agents
+            if not any(agent == i and k in what for agent, what in exact)
+        )
+
+    def steps(self, bundles, objective, keep=None, moves=None, even=False, draw=None, normalise=False):
+        """Each goal in its order, by name, with what the bundles reach. Greater is better."""
         old = [(i, k) for i, own in (keep or {}).items() for k in own]
-        kept, goals = sum(k in bundles[i] for i, k in old), [self.welfare(objective, bundles)]
-        goals.insert(moves is not None, kept)
-        goals.append(-even * sum(sum(own.count(k) for own in bundles) ** 2 for k in self.objects))
-        goals.append(sum(ticket(draw, i, k) for i in self.agents for k in bundles[i]) if draw else 0)
-        return None if moves is not None and len(old) - kept > moves else goals
+        steps = [("objective", each) for each in self.welfare(objective, bundles, normalise)]
+        steps.insert(0 if moves is None else len(steps), ("keep", sum(k in bundles[i] for i, k in old)))
+        steps.append(("even", -even * sum(sum(own.count(k) for own in bundles) ** 2 for k in self.objects)))
+        unwanted = sum(not self.rows[i][k] for i in self.agents for k in bundles[i])
+        steps.append(("unwanted", -unwanted if draw and self._may_add_unwanted() else 0))
+        return [*steps, ("draw", sum(ticket(draw, i, k) for i in self.agents for k in bundles[i]) if draw else 0)]
+
+    def rank(self, bundles, objective, properties=(), **goals):
+        """Greater is better. None if it moves too much, or lacks a property."""
+        steps, old = self.steps(bundles, objective, **goals), sum(map(len, goals.get("keep", {}).values()))
+        if goals.get("moves") is not None and old - dict(steps)["keep"] > goals["moves"]:
+            return None
+        return [reached for _, reached in steps] if all(self.holds(name, bundles) for name in properties) else None
+
+
+def _is_exact(count):
+    return isinstance(count, int) or count.get("min", 0) == count.get("max")
 
 
 def random_round(chance):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .operations.census import Census
     from .operations.check import Answer, Answers
     from .operations.domains import Domain, Domains
-    from .operations.find import Found
+    from .operations.found import Found
     from .operations.improve import Improvement
     from .operations.payments import Payments
     from .operations.pick import Run, Runs
@@ -67,7 +67,7 @@ _MODULES = {
     "transport.blocking": "Client",
     "operations.domains": "Domain Domains",
     "errors": "InputError ServerError UnknownError",
-    "operations.find": "Found",
+    "operations.found": "Found",
     "operations.improve": "Improvement",
     "operations.pick": "Run Runs",
     "model.property_table": "PROPERTIES",

@@ -219,11 +219,11 @@ def read_both(files: Files, allocation: PathLike, sheet: str | None) -> tuple[Va
 
 
 def _verifiers() -> Verifiers:
-    from .operations import check, find, improve, payments, shares, why
+    from .operations import check, found, improve, payments, shares, why
 
     return {
         "check": check.verify,
-        "find": find.Found,
+        "find": found.Found,
         "improve": improve.Improvement,
         "shares": shares.Shares,
         "payments": payments.Payments,

@@ -28,7 +28,7 @@ from fairdiv_core.search import UndecidedError
 from tests.brute_rules import like_heirs, random_round
 from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
-from tests.client.operations.test_rules import random_goals
+from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.storage.test_audit import places
 from tests.inprocess import counts, load_kernels, run
 from tests.strategies import seeded_case
@@ -134,6 +134,20 @@ def fresh(kind, seed):
                 yield json.loads(document(result._setting, result._records))
 
 
+def among_wanted(count):
+    for _, _, problem, goals in with_properties(count):
+        result = run(find.find(problem, **goals))
+        yield json.loads(document(result._setting, result._records))
+
+
+def test_both_checkers_agree_on_goals_among_the_wanted(formal, tmp_path):
+    chance, files = random.Random(0), list(among_wanted(6 * SEEDS))
+    assert {"among_wanted", "unwanted", "within_goal"} <= keys_in(files)
+    assert compared(formal, tmp_path, files).keys() == {"verified"}
+    own = [each for each in files if "among_wanted" in keys_in(each)]
+    assert compared(formal, tmp_path, [copy for each in own for copy in spoiled(each, chance, 12)])["rejected"] > 50
+
+
 def keys_in(data):
     if isinstance(data, dict):
         return set(data).union(*map(keys_in, data.values()))
@@ -191,7 +205,7 @@ def test_malformed_files(formal, tmp_path):
     changes = [
         ('"format_version": 2', '"format_version": 1'),
         ('"format_version": 2', '"format_version": 3'),
-        ('"format_version": 2', '"format_version": 4'),
+        ('"format_version": 2', '"format_version": 5'),
         ('"format_version": 2', '"format_version": 2.0'),
         ('"format_version": 2', '"format_version": 2, "format_version": 2'),
         ('"format_version": 2', '"format_version": 2, "signed": true'),

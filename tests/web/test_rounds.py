@@ -82,7 +82,7 @@ def require_same_on_the_command_line(organiser, folder):
     command = shlex.split((folder / "division.toml").read_text().partition("\n")[0].partition("fairdiv ")[2])
     again = json.loads(fairdiv(*command, "--json", cwd=folder).stdout)
     audited = json.loads(fairdiv("audit", certificate, "--values", "division.toml", "--json", cwd=folder).stdout)
-    assert again["allocation"] == audited["files"][0]["records"][0]["allocation"]
+    assert again["allocation"] == audited["files"][0]["records"][-1]["allocation"]
     return json.loads(fairdiv("read", "division.toml", "--json", cwd=folder).stdout)
 
 
@@ -179,7 +179,10 @@ def test_an_upload_is_corrected_a_clash_explained_and_the_plan_changed(web, brow
     organiser.step("Rules")
     organiser.fill({"Cancelled topics": "Kites"})
     organiser.press("Save the rules")
-    assert "2 students move" in (replanned := organiser.run()) and "What changes from run 1" in replanned
+    assert (
+        "The others were held by 2 students" in (replanned := organiser.run())
+        and "What changes from run 1" in replanned
+    )
     require_same_on_the_command_line(organiser, tmp_path)
     dee.page.reload()
     assert re.search(r"Kites\s+1st choice\s+Yours", before := dee.look("before")) and "not published" in before

@@ -28,11 +28,16 @@ SAMPLES = {
         "Grandmother's house",
         3,
         {"Piano": 4000, "Car": 6000, "Painting": 900, "Ring": 700, "Desk": 300, "Books": 200},
-        {"currency": "£", "cash": "5000"},
+        {"currency": "£", "cash": "5000", "unanswered": "mean"},
     ),
-    "chores": Sample("Our flat", 3, {"Bathroom": 7, "Oven": 6, "Hoovering": 4, "Shopping": 4, "Bins": 2}, {}),
+    "chores": Sample(
+        "Our flat", 3, {"Bathroom": 7, "Oven": 6, "Hoovering": 4, "Shopping": 4, "Bins": 2}, {"unanswered": "mean"}
+    ),
     "rent": Sample(
-        "Mill Lane", 3, {"Attic": 700, "Garden room": 850, "Box room": 500}, {"currency": "£", "rent": "2100"}
+        "Mill Lane",
+        3,
+        {"Attic": 700, "Garden room": 850, "Box room": 500},
+        {"currency": "£", "rent": "2100", "unanswered": "mean"},
     ),
 }
 

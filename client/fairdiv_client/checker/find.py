@@ -9,18 +9,19 @@ from fairdiv.v1.certificates_pb2 import Clash, Impossibility, Optimum, Step
 from fairdiv.v1.service_pb2 import FindResponse
 
 from .branch import Branch
-from .conditions import Linear
+from .conditions import Condition, Linear
 from .cycle_optimal import check_deal
+from .goals import Aim
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, utility
-from .optimal import Nearness, check_nearness
+from .optimal import Nearness, check_in_order, check_nearness
 from .quotas import Bundles
 from .refutation import check_refutation
 from .rows import Sparse
 from .rules import check_answer, claim, require_defined
 from .shares import MAXMIN, MINMAX, check_share
 from .targets import Targets
-from .welfare import OBJECTIVES, Goal, goal_of
+from .welfare import OBJECTIVES, Goal, Tie, goal_of
 
 _LADDER = (
     pb.PROPERTY_CEEI,
@@ -29,6 +30,7 @@ _LADDER = (
     pb.PROPERTY_PROPORTIONAL,
     pb.PROPERTY_MAXMIN_SHARE,
 )
+_SEARCH = ("maxmin_shares", "minmax_shares", "refutation")
 _SEQUENCEABLE = {
     pb.PROPERTY_SEQUENCEABLE,
     pb.PROPERTY_PARETO_OPTIMAL,
@@ -55,6 +57,15 @@ def ruled_out(instance: Instance, impossible: Sequence[pb.Question]) -> set[int]
     return {level for level in _LADDER if wanted <= implied(instance, [level])}
 
 
+def _check_having(
+    instance: Instance, wanted: Sequence[pb.Question], bundles: Bundles, found: FindResponse, budget: Budget
+) -> None:
+    require(len(found.answers) == len(wanted), f"expected {len(wanted)} answers")
+    for question, answer in zip(wanted, found.answers, strict=True):
+        with Within(pb.Property.Name(question.property).removeprefix("PROPERTY_").lower().replace("_", "-")):
+            require(check_answer(instance, bundles, question, answer, budget), "a wanted property is not proved")
+
+
 def check_found(instance: Instance, wanted: Sequence[pb.Question], found: FindResponse, budget: Budget) -> bool | None:
     """Whether such an allocation exists. Its `optimum` is for `check_best`."""
     for question in wanted:
@@ -63,29 +74,71 @@ def check_found(instance: Instance, wanted: Sequence[pb.Question], found: FindRe
     used = {True: ("allocation", "answers", "optimum"), False: ("impossibility",), None: ("reason",)}[exists]
     require_only(found, "verdict", "found_by", *used)
     if exists:
-        bundles = instance.allocation(found.allocation)
-        require(len(found.answers) == len(wanted), f"expected {len(wanted)} answers")
-        for question, answer in zip(wanted, found.answers, strict=True):
-            with Within(pb.Property.Name(question.property).removeprefix("PROPERTY_").lower().replace("_", "-")):
-                require(check_answer(instance, bundles, question, answer, budget), "a wanted property is not proved")
+        _check_having(instance, wanted, instance.allocation(found.allocation), found, budget)
     elif exists is False:
         check_impossible(instance, wanted, found.impossibility, budget)
     return exists
 
 
-def check_pursued(instance: Instance, required: Sequence[Linear], found: FindResponse, budget: Budget) -> bool | None:
-    """Whether an allocation meets the requirements. Its `optima` are for `check_in_order`."""
+def check_pursued(
+    instance: Instance, wanted: Sequence[pb.Question], required: Sequence[Linear], found: FindResponse, budget: Budget
+) -> bool | None:
+    """Whether an allocation has the properties and meets the requirements. Its `optima` are for `check_goals`."""
+    for question in wanted:
+        require_defined(instance, question)
     exists = claim(found.verdict)
-    used = {True: ("allocation", "optima"), False: ("impossibility",), None: ("reason",)}[exists]
-    require_only(found, "verdict", "found_by", *used)
+    used = {True: ("allocation", "answers", "optima", "among_wanted"), False: ("impossibility",), None: ("reason",)}
+    require_only(found, "verdict", "found_by", *used[exists])
     if exists:
         bundles = instance.allocation(found.allocation)
+        _check_having(instance, wanted, bundles, found, budget)
         for number, each in enumerate(required, 1):
             require(each.is_met(bundles), f"requirement {number} is not met")
-    elif exists is False:
-        require(found.impossibility.HasField("clash"), "a clash is missing")
+    elif exists is False and found.impossibility.HasField("clash"):
         check_clash(instance, found.impossibility, budget, required)
+    elif exists is False:
+        require(wanted, "a clash is missing")
+        require_only(found.impossibility, *_SEARCH)
+        _refute(instance, wanted, found.impossibility, budget, Goal(), required)
     return exists
+
+
+def check_goals(
+    instance: Instance,
+    wanted: Sequence[pb.Question],
+    aims: Sequence[Aim],
+    required: Sequence[Linear],
+    found: FindResponse,
+    budget: Budget,
+) -> list[Nearness | None]:
+    """The aims in order. What is the best among all allocations is the best among those with the properties too."""
+    bundles = instance.bundles(found.allocation)
+    if not found.among_wanted:
+        return check_in_order(aims, required, bundles, found.optima, budget)
+    require(not instance.terms.priorities, "under priorities, an optimum is proved tier by tier")
+    return check_in_order(aims, required, bundles, found.optima, budget, partial(_refute_among, instance, wanted))
+
+
+def _refute_among(
+    instance: Instance,
+    wanted: Sequence[pb.Question],
+    aim: Aim,
+    within: Aim | None,
+    bundles: Bundles,
+    conditions: Sequence[Condition],
+    proof: Impossibility,
+    budget: Budget,
+    goal: Goal,
+) -> None:
+    """The properties speak of the problem's own utilities, so any other aim is beaten as a last condition."""
+    require_only(proof, *_SEARCH)
+    if aim.kind == "objective":
+        require(not within, "an objective is not proved within another goal")
+        _refute(instance, wanted, proof, budget, goal, conditions)
+        return
+    require(not within or within.kind == "objective", "among the wanted, only an objective's tie can be the goal")
+    tie = Tie(within.goal(bundles, budget)) if within else Goal()
+    _refute(instance, wanted, proof, budget, tie, [*conditions, aim.beating(bundles, goal)])
 
 
 def clashing(instance: Instance, clash: Clash, required: Sequence[Linear] = ()) -> Targets:
@@ -124,15 +177,20 @@ def check_best(
 ) -> Nearness:
     """Among the allocations with the wanted properties."""
     require_only(optimum, "margin", "places", "proof")
-    require_only(optimum.proof, "maxmin_shares", "minmax_shares", "refutation")
+    require_only(optimum.proof, *_SEARCH)
     refute = partial(_refute, instance, wanted, optimum.proof, budget)
     return check_nearness(instance, objective, list(map(utility, instance.rows, bundles)), optimum, budget, refute)
 
 
 def _refute(
-    instance: Instance, wanted: Sequence[pb.Question], proof: Impossibility, budget: Budget, goal: Goal
+    instance: Instance,
+    wanted: Sequence[pb.Question],
+    proof: Impossibility,
+    budget: Budget,
+    goal: Goal,
+    conditions: Sequence[Condition] = (),
 ) -> None:
-    """Refute targets that every allocation with the wanted properties meets."""
+    """Refute targets that every allocation with the wanted properties meets, if it meets the conditions."""
     require(not instance.terms.priorities, "under priorities, an optimum is proved tier by tier")
     asked = {question.property for question in wanted}
     holding = implied(instance, asked)
@@ -150,7 +208,7 @@ def _refute(
     # Exchanging the bundles of agents whose values are only proportional can change whether an optimum is reached.
     by_optimum = any(step.violation.question.property in OBJECTIVES for step in proof.refutation.steps)
     no_envy, units = pb.PROPERTY_ENVY_FREE in holding, instance.units if by_optimum else ()
-    targets = Targets(instance.terms, instance.rows, levels, goal, no_envy, units=units)
+    targets = Targets(instance.terms, instance.rows, levels, goal, no_envy, units=units, conditions=conditions)
     check_refutation(targets, proof.refutation, budget, partial(_close_leaf, instance, wanted, budget))
 
 

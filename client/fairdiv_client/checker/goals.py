@@ -46,10 +46,19 @@ class Aim(NamedTuple):
             squares = self.evenness(one).most, self.evenness(other).most
             return None if squares[0] == squares[1] else squares[0] < squares[1]
         mine, theirs = self.utilities(one), self.utilities(other)
+        if mine == theirs:
+            return None
         for is_first, better, worse in ((True, mine, theirs), (False, theirs, mine)):
             if goal_of(self.instance, self.question, worse, budget).beaten_by(better):
                 return is_first
         return None
+
+    def beating(self, bundles: Bundles, goal: Goal) -> Condition:
+        """What an allocation meets if it beats the goal, or for even counts the bundles. Not for an objective."""
+        if self.kind == "even":
+            objects, most = self.evenness(bundles)
+            return Evenness(objects, most - 1)
+        return Linear(self.instance.rows, *(goal.total or ((), 0)))
 
     def tie(self, bundles: Bundles, budget: Budget) -> Condition:
         """What an allocation meets if it is exactly as good as this one."""
@@ -74,6 +83,12 @@ def _tickets(instance: Instance, draw: pb.Draw, budget: Budget) -> list[Row]:
     return [[own * key % MODULUS for key in objects] + [0] * cash for own in agents]
 
 
+def _unwanted(instance: Instance, budget: Budget) -> list[Row]:
+    """Each copy that is worth 0 to its holder counts -1. The cash is worth something to everybody."""
+    budget.spend(instance.n * instance.m, stored=instance.n * instance.m)
+    return [[0 if value else -1 for value in row] for row in instance.rows]
+
+
 def tiers_of(instance: Instance, question: pb.Question, budget: Budget) -> list[Aim]:
     """For each tier, the objective as if nobody else valued anything."""
     if not instance.terms.priorities:
@@ -92,6 +107,8 @@ def aims_of(instance: Instance, goals: Sequence[pb.Goal], budget: Budget) -> lis
             aims += tiers_of(instance, goal.objective, budget)
         elif kind == "even":
             aims.append(Aim(kind, instance.among(())))
+        elif kind == "unwanted":
+            aims.append(Aim(kind, Instance(_unwanted(instance, budget), terms)))
         else:
             rows = _indicators(instance, goal.keep) if kind == "keep" else _tickets(instance, goal.draw, budget)
             aims.append(Aim(str(kind), Instance(rows, terms, chores=False)))
@@ -110,8 +127,7 @@ def refute_rivals(
     """No allocation that meets the conditions beats the goal, or for even counts the bundles."""
     instance, uneven = aim.instance, None
     if aim.kind == "even":
-        objects, most = aim.evenness(bundles)
-        goal, uneven = Goal(), Evenness(objects, most - 1)
+        goal, uneven = Goal(), aim.beating(bundles, goal)
     targets = Targets(instance.terms, instance.rows, [None] * instance.n, goal, conditions=conditions, uneven=uneven)
     check_refutation(targets, proof, budget)
 

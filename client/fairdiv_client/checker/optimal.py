@@ -66,8 +66,29 @@ def check_among(
     return check_nearness(instance, objective, list(map(utility, instance.rows, bundles)), optimum, budget, refute)
 
 
+def _refute_among_all(
+    aim: Aim,
+    within: Aim | None,
+    bundles: Bundles,
+    conditions: Sequence[Condition],
+    proof: pb.Impossibility,
+    budget: Budget,
+    goal: Goal,
+) -> None:
+    require_only(proof, "refutation")
+    if within:
+        refute_within(within, aim, bundles, goal, proof.refutation, budget)
+    else:
+        refute_rivals(aim, bundles, goal, conditions, proof.refutation, budget)
+
+
 def check_in_order(
-    aims: Sequence[Aim], required: Sequence[Condition], bundles: Bundles, optima: Sequence[pb.Optimum], budget: Budget
+    aims: Sequence[Aim],
+    required: Sequence[Condition],
+    bundles: Bundles,
+    optima: Sequence[pb.Optimum],
+    budget: Budget,
+    rule: Callable[..., None] = _refute_among_all,
 ) -> list[Nearness | None]:
     """Each aim among the allocations that meet the requirements and tie by the earlier aims. None is not proved."""
     require(len(optima) == len(aims), f"expected {len(aims)} optima")
@@ -75,14 +96,9 @@ def check_in_order(
     for number, (aim, optimum) in enumerate(zip(aims, optima, strict=True), 1):
         with Within(f"goal {number} ({aim.kind})"), budget.scope():
             if optimum.HasField("proof"):
-                require_only(optimum.proof, "refutation")
                 require(0 <= optimum.within_goal < number, f"goal {optimum.within_goal} is not an earlier one")
-                rule = (
-                    partial(refute_within, aims[optimum.within_goal - 1])
-                    if optimum.within_goal
-                    else partial(refute_rivals, conditions=conditions)
-                )
-                refute = partial(rule, aim, bundles, proof=optimum.proof.refutation, budget=budget)
+                within = aims[optimum.within_goal - 1] if optimum.within_goal else None
+                refute = partial(rule, aim, within, bundles, conditions, optimum.proof, budget)
                 near = check_nearness(aim.instance, aim.question, aim.utilities(bundles), optimum, budget, refute)
                 require(aim.kind != "even" or near.optimal, "even counts take no margin")
                 nearness.append(near)

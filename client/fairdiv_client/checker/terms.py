@@ -218,7 +218,11 @@ class Terms:
         for agent, pins in enumerate(self.pinned):
             held = bundles[agent]
             yield from (Breach("pinned", k, [agent], held.get(k, 0)) for k in pins if held.get(k, 0) < pins[k])
-        for family in self.families:
+        for agent, (size, bundle) in enumerate(zip(self.sizes, bundles, strict=False)):
+            count = sum(bundle.values()) - (bundle.get(len(self.supplies) - 1, 0) if self.cash else 0)
+            if not size.holds(count):
+                yield Breach("sizes", agent, [agent], count)
+        for family in self.families[len(self.sizes) :]:
             for agents, found in family.breaches(bundles, holders):
                 yield Breach(family.term, family.place, agents, found)
 

@@ -94,7 +94,7 @@ def audit(options: Namespace, outputs: Outputs) -> int:
             found = next(audits)
             if options.report and found.values:
                 with outputs.attempt():
-                    found.report(options.report)
+                    found.report(options.report, overwrite=options.overwrite)
         if setting and number == 1:
             introduce(setting, options)
         if setting and (other := _other_goals(found, setting)):

@@ -13,8 +13,9 @@ from ..model.property_table import EFFICIENCIES, FAIRNESSES
 from ..operations.census import Cell, Census, parts
 from ..presentation import terminal
 from ..storage.disk import write_atomically
+from ..storage.overwriting import COUNTS_HEADER
 from ..transport.blocking import Client
-from .inputs import guard_files, load, terms
+from .inputs import guard_earlier_outputs, guard_files, load, terms
 from .messages import about, introduce
 from .outputs import Outputs
 from .status import OK
@@ -31,7 +32,7 @@ def _pooled(results: list[Census]) -> Census:
 
 
 def _csv(groups: dict[str, list[Census]]) -> str:
-    lines = ["model,instance,efficiency,fairness,count"]
+    lines = [COUNTS_HEADER]
     for model, results in groups.items():
         for number, each in enumerate(results):
             lines += [
@@ -75,6 +76,7 @@ def census(client: Client, options: Namespace, outputs: Outputs) -> int:
     if terms(options) and not options.values:
         raise InputError("terms go with VALUES")
     guard_files(options)
+    guard_earlier_outputs(options, None)
     shape = options.agents, options.objects, options.instances, options.seed
     if given := options.values and load(options)[0]:
         instances = {"given": [public(given.as_paper("census"))]}

@@ -22,7 +22,7 @@ from ..storage.page_folders import write_pages
 from ..storage.pages import write_page
 from ..storage.write import document
 from ..transport.blocking import Client
-from .inputs import asked, guard_files, load, searching
+from .inputs import asked, guard_earlier_outputs, guard_files, load, searching
 from .messages import about, progress, tell, working
 from .outputs import Outputs
 from .status import OK, UNKNOWN, gravest, of_verdicts
@@ -89,6 +89,7 @@ def _run(client: Client, options: Namespace, outputs: Outputs, operation: Callab
     """Save first, so that a closed pipe loses nothing."""
     with progress("Reading"):
         setting, allocation = load(options, getattr(options, "allocation", None))
+    guard_earlier_outputs(options, setting)
     shown = setting
     if options.command == "payments" and allocation is None:
         from ..operations.payments import for_rent
@@ -140,16 +141,19 @@ def why(client: Client, options: Namespace, outputs: Outputs) -> int:
         if saved.values is None:
             error = CertificateError if saved.status == "rejected" else InputError
             raise error(f"{printable(options.saved)}: {saved.error}")
+        guard_earlier_outputs(options, setting_of(saved.values))
         spoken = setting_of(read_values(options.values)) if options.values else None
         answer = client._run(explain(saved, options.who, options.what, spoken, options.timeout, options.engine))
     if options.out:
         with outputs.attempt():
-            answer.save(options.out)
+            answer.save(options.out, overwrite=True)
     if options.json:
         terminal.as_json(answer.to_json(options.private) | outputs.to_json())
     else:
         terminal.table([[answer.private if options.private else answer.explanation]], "")
-        terminal.changes({} if options.private else answer.changes, "What would change")
+        terminal.changes(
+            {} if options.private else answer.changes, "What would change" if answer.fewest else "One way to change it"
+        )
     return OK if answer.verified else UNKNOWN
 
 

@@ -14,6 +14,7 @@ from ..model.setting import Setting
 from ..model.terms import count_range
 from ..paths import Files, read_both
 from ..storage.disk import require_room, require_writable
+from ..storage.overwriting import require_replaceable
 from .parser import READING, TERM_FLAGS
 
 _OUTPUTS = ("out", "report", "save_allocation", "workbook", "plot", "csv", "checkpoint", "save")
@@ -51,6 +52,19 @@ def guard_files(options: Namespace, more_inputs: Sequence[str] = ()) -> None:
         require_room(folder, flag)
 
 
+def guard_earlier_outputs(options: Namespace, setting: Setting | None) -> None:
+    """Refuse, before the search, to replace what is not fairdiv's own for this round."""
+    if options.overwrite:
+        return
+    for name in ("out", "report", "save_allocation", "workbook", "plot", "csv"):
+        if path := getattr(options, name, None):
+            require_replaceable(path, setting, "--overwrite")
+    if setting and getattr(options, "report_each", None):
+        from ..storage.page_folders import require_own_pages
+
+        require_own_pages(options.report_each, setting, "--overwrite")
+
+
 def terms(options: Namespace) -> list[Any]:
     """The files, and then the flags, which speak of every name that is not listed."""
     flags: dict[str, Any] = {}
@@ -59,7 +73,7 @@ def terms(options: Namespace) -> list[Any]:
             if flag != "cash":
                 count_range(text, f"--{flag}")
             flags[term] = text if flag == "cash" else {"*": text}
-    flags |= {"or_none": True} if options.or_none else {}
+    flags |= {name: value for name in ("or_none", "unanswered") if (value := getattr(options, name))}
     return [*(options.terms or ()), *[flags] * bool(flags)]
 
 

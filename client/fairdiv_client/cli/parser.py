@@ -48,7 +48,7 @@ READING: dict[str, dict[str, Any]] = {
         "help": (
             "what a column holds, by its heading, its number or a range such as 3..8 (or a row, as 'row Total'): agent,"
             " object, value, choice, conflict, id, time, period, attribute, ignore, entitlement, size, min-size,"
-            " max-size, team, team-mate, priority, copies, seats or min-seats; may be repeated"
+            " max-size, team, team-mate, priority-highest, priority-lowest, copies, seats or min-seats; may be repeated"
         ),
     },
     "scoring": {"metavar": "A,B,...", "help": "the score of each rank or PrefLib category (default: borda)"},
@@ -98,6 +98,8 @@ def _terms(parser: argparse.ArgumentParser) -> None:
     for flag, (_, metavar, meaning) in TERM_FLAGS.items():
         group.add_argument(f"--{flag}", metavar=metavar, help=meaning)
     group.add_argument("--or-none", action="store_true", help="an object runs with its minimum, or not at all")
+    meaning = "for costs and money, what stands in for a missing answer: the others' mean, or 0 for everything"
+    group.add_argument("--unanswered", choices=("mean", "zero"), help=meaning)
 
 
 def _normalise(parser: argparse.ArgumentParser) -> None:
@@ -201,6 +203,9 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
                 help="JSON {agent: [object, ...]}, or a table",
             )
         parser.add_argument("--json", action="store_true", help="print JSON")
+        if name not in ("domains", "batch"):
+            meaning = "let an output replace a file that is not fairdiv's own for the same round"
+            parser.add_argument("--overwrite", action="store_true", help=meaning)
         return parser
 
     read = command("read", "show how the files are read, and solve nothing")
@@ -215,9 +220,11 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     objectives = [each.objective for each in TABLE.values() if each.objective]
     best = "the best balance (nash), the best for the worst off (leximin) or the greatest total (utilitarian)"
     find.add_argument("--objective", choices=objectives, help=f"among the allocations with the properties, {best}")
-    _properties(find, "with no terms, as fair as time allows; then the best by nash, or for chores by leximin")
+    _properties(
+        find, "with no terms, as fair as time allows; then the best by nash, or for chores envy-free and by leximin"
+    )
     goals = find.add_argument_group("more goals, which are met in the order keep, objective, even, draw")
-    goals.add_argument("--keep", metavar="OLD", help="change as little as can be of this earlier allocation")
+    goals.add_argument("--keep", metavar="OLD", help="keep as many places as can be of this earlier allocation")
     goals.add_argument("--moves", type=int, metavar="N", help="give up N of its places at most, for a better objective")
     goals.add_argument("--even", action="store_true", help="spread people over the objects as evenly as can be")
     goals.add_argument("--draw", metavar="SEED", help="settle ties by a draw that anybody can check")

@@ -15,7 +15,7 @@ from ..presentation.words import Wording
 from ..storage.allocation_files import save_allocation
 from ..storage.disk import write_atomically
 from ..transport.blocking import Client
-from .inputs import load
+from .inputs import guard_earlier_outputs, load
 from .messages import about, introduce
 from .outputs import Outputs
 from .status import OK, UNKNOWN
@@ -41,6 +41,7 @@ def pick(client: Client, options: Namespace, outputs: Outputs) -> int:
     if options.plot and not options.relation:
         raise InputError("--plot draws the relation; add --relation")
     given, allocation = load(options, options.generating)
+    guard_earlier_outputs(options, given)
     values = given.as_paper("pick")
     single = options.sequence is not None and not options.all
     if options.relation:

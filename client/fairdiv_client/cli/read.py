@@ -1,5 +1,6 @@
 """`fairdiv read`: what the files were taken for. It solves nothing, and needs no server."""
 
+import os
 from argparse import Namespace
 from collections.abc import Iterator
 from itertools import groupby
@@ -14,7 +15,7 @@ from ..model.setting import Setting
 from ..presentation import answers, problem_words, terminal
 from ..readers.divisions import Read, is_division
 from ..readers.options import Reading
-from ..storage.disk import write_atomically
+from ..storage.disk import read_bytes, write_atomically
 from .inputs import files
 from .messages import about, introduce, progress
 from .outputs import Outputs
@@ -70,6 +71,15 @@ def _as_json(setting: Setting) -> dict[str, Any]:
     return dict(plain(result)) | about(setting) | {"fingerprint": fingerprint(setting)}
 
 
+def _save(text: str, options: Namespace) -> None:
+    """A division file is there to be corrected, so one that differs may hold somebody's work."""
+    if os.path.isfile(options.save) and read_bytes(options.save) not in (b"", text.encode()) and not options.overwrite:
+        raise InputError(
+            f"{printable(options.save)} exists, and differs; choose another name, or replace it with --overwrite"
+        )
+    write_atomically(options.save, text)
+
+
 def read(options: Namespace, outputs: Outputs) -> int:
     if options.save is not None and not is_division(options.save):
         raise InputError(f"--save {printable(options.save)}: the name of a division file must end in .toml")
@@ -78,7 +88,7 @@ def read(options: Namespace, outputs: Outputs) -> int:
         setting = found.with_terms(found.read.setting)
     if options.save:
         with outputs.attempt():
-            write_atomically(options.save, found.saved(options.save))
+            _save(found.saved(options.save), options)
     introduce(setting, options)
     if options.json:
         terminal.as_json(_as_json(setting) | outputs.to_json())

@@ -1,9 +1,10 @@
 """Terms by name, compiled to the contract's lists. Lots, periods, eligibility and selectors end here."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
@@ -16,8 +17,8 @@ from .catalogue import Catalogue
 from .limits import Rule, limit_of, simplest
 from .matrix import Matrix, is_list
 from .names import Names, key, listing, printable, quoted
-from .numbers import exact
-from .style import Style
+from .numbers import exact, readable
+from .style import Style, period_words
 from .terms import CASH, TERMS, count_range, entries_of, number, require_keys, split_or_none
 
 
@@ -29,9 +30,12 @@ class Rules:
     agents: Attributes
     listed: list[Rule] = field(default_factory=list)
     origins: list[Rule] = field(default_factory=list)  # of each limit of the contract, the weighted ones last
+    labels: list[str] = field(default_factory=list)  # likewise: the supervisor, paper or period that each is about
     eligible: dict[str, str] = field(default_factory=dict)  # the agents' attribute, and the objects'
     ineligible: dict[int, dict[int, str]] = field(default_factory=dict)  # for an agent and an object, her attribute
     tiers: list[str] = field(default_factory=list)
+    tier_labels: list[str] = field(default_factory=list)  # as others may be told of each tier, without names; or ""
+    priority_order: str = ""  # such as "from the highest Mark", if an attribute orders the tiers
     warnings: list[str] = field(default_factory=list)
 
 
@@ -193,20 +197,45 @@ def _add_teams(message: pb.Problem, terms: Mapping[str, Any], agents: Attributes
     message.teams.extend(pb.Group(agents=team) for team in sorted(map(sorted, set(team_of.values()))))
 
 
+def _tiers_by_attribute(given: Mapping[str, Any], rules: Rules) -> Iterator[tuple[Sequence[int], str, str]]:
+    """Whoever has no entry comes last."""
+    require_keys(given, ("by", "first"), "priorities: ")
+    if "by" not in given or given.get("first") not in ("highest", "lowest"):
+        raise InputError('priorities: expected tiers, or a table such as { by = "Mark", first = "highest" }')
+    heading, is_falling = printable(given["by"]), given["first"] == "highest"
+    having = [agent for agent, cell in enumerate(rules.agents.column(given["by"], "priorities")) if cell is not None]
+    tiers: dict[Fraction, list[int]] = {}
+    for agent, value in rules.agents.numbers(given["by"], having, "priorities").items():
+        tiers.setdefault(value, []).append(agent)
+    rules.priority_order = f"from the {given['first']} {heading}"
+    for value in sorted(tiers, reverse=is_falling):
+        label = f"Those with a {'higher' if is_falling else 'lower'} {heading} than yours"
+        yield tiers[value], f"those whose {heading} is {readable(value)}", label
+
+
+def _listed_tiers(given: Any, rules: Rules) -> Iterator[tuple[Sequence[int], str, str]]:
+    for stated, group in zip(given, _groups("priorities", given, rules.agents), strict=True):
+        if not (isinstance(stated, Mapping) and stated):
+            yield group, "", ""
+            continue
+        described = rules.agents.described(stated, group)
+        (heading, value), *others = stated.items()
+        is_numbered = not others and str(value).isdigit()
+        yield group, f"those{described}", f"{printable(heading)} {value}" if is_numbered else f"Those{described}"
+
+
 def _add_priorities(message: pb.Problem, given: Any, rules: Rules) -> None:
     """Whoever is in two tiers is in the earlier."""
     left = set(range(len(rules.agents.names)))
-    for stated, group in zip(given, _groups("priorities", given, rules.agents), strict=True):
-        if (tier := [agent for agent in group if agent in left]) and len(tier) < len(left):
-            message.priorities.add(agents=tier)
-            rules.tiers.append(
-                f"those{rules.agents.described(stated, tier)}"
-                if isinstance(stated, Mapping)
-                else listing(map(rules.agents.names.at, tier), 4)
-            )
-            left.difference_update(tier)
-        elif tier:
+    for group, words, label in (_tiers_by_attribute if isinstance(given, Mapping) else _listed_tiers)(given, rules):
+        tier = [agent for agent in group if agent in left]
+        if len(tier) == len(left):
             break
+        if tier:
+            message.priorities.add(agents=tier)
+            rules.tiers.append(words or listing(map(rules.agents.names.at, tier), 4))
+            rules.tier_labels.append(label)
+            left.difference_update(tier)
 
 
 def _apart(given: Any, rules: Rules, supplies: Sequence[Supply], style: Style) -> list[Rule]:
@@ -220,6 +249,7 @@ def _apart(given: Any, rules: Rules, supplies: Sequence[Supply], style: Style) -
             f"{listing(map(rules.agents.names.at, group), 8)} share no {style.object}",
             [Family(frozenset([k]), group, Range(0, 1), Grouping.TOGETHER) for k in range(len(objects))],
             groups=style.object,
+            labels=list(map(objects.at, range(len(objects)))),
         )
         for group in groups
     ]
@@ -245,8 +275,16 @@ def _timetable(catalogue: Catalogue, has_sizes: bool, style: Style) -> list[Rule
             f"each {style.agent} gets {'at most ' * has_sizes}one {style.object} in each of the periods {periods}",
             in_each,
             groups=style.agent,
+            labels=list(map(period_words, map(printable, catalogue.periods))),
+            is_timetable=True,
         ),
-        Rule(f"no {style.agent} gets the same {style.object} twice", once, groups=style.agent),
+        Rule(
+            f"no {style.agent} gets the same {style.object} twice",
+            once,
+            groups=style.agent,
+            labels=list(map(printable, by_origin)),
+            is_timetable=True,
+        ),
     ]
 
 
@@ -263,14 +301,13 @@ def _add_limits(
     ]
     rules.listed += _timetable(rules.catalogue, bool(sizes or rest), style) if rules.catalogue.periods else []
     rules.listed += _apart(terms.get("apart", ()), rules, supplies, style)
-    limits = sorted(
-        ((limit, rule) for rule in rules.listed for limit in rule.limits), key=lambda each: each[0].weights is not None
-    )
+    labelled = ((limit, rule, label) for rule in rules.listed for limit, label in zip_longest(rule.limits, rule.labels))
+    limits = sorted(labelled, key=lambda each: each[0].weights is not None)
     ranges, places = simplest(
-        [limit for limit, _ in limits], [sizes.get(agent, rest or Range()) for agent in range(n)], supplies, n
+        [limit for limit, *_ in limits], [sizes.get(agent, rest or Range()) for agent in range(n)], supplies, n
     )
     message.sizes.extend(pb.Range(min=low, max=high) for low, high in ranges)
-    for limit, rule in map(limits.__getitem__, places):
+    for limit, rule, label in map(limits.__getitem__, places):
         objects, count = sorted(limit.objects), pb.Range(min=limit.allowed.low, max=limit.allowed.high)
         entry = pb.Limit(
             objects=objects, agents=limit.agents if len(limit.agents) < n else (), count=count, together=limit.together
@@ -280,6 +317,7 @@ def _add_limits(
         else:
             message.weighted_limits.add(limit=entry, weights=map(limit.weights.__getitem__, objects))
         rules.origins.append(rule)
+        rules.labels.append(label or "")
 
 
 def compiled(terms: Mapping[str, Any], source: Matrix, style: Style) -> tuple[pb.Problem, Rules]:

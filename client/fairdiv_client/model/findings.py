@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 from ..certificates import Certificate
 from ..checker.model import Shape
 from ..checker.quotas import Bundles
+from ..checker.reasons import Reason
 from .property_table import SCALES
 from .setting import Setting
 
@@ -41,11 +42,12 @@ class Judged(Protocol):
     normalised: bool
 
 
-class Reason(NamedTuple):
-    """Why an agent did not get an object: "terms", "worse", "draw" or "tie", or None if nothing is proved."""
+class Grounds(NamedTuple):
+    """What a search went by, as far as a reason speaks of it."""
 
-    kind: str | None
-    goal: str = "objective"  # the kind of goal by which it would be worse
+    goals: Sequence[Mapping[str, Any]]  # as in the JSON
+    properties: Sequence[str]
+    moves: int | None
 
 
 class Bounds(NamedTuple):
@@ -66,6 +68,7 @@ class Bill(NamedTuple):
     rounded: Sequence[Fraction]
     rounding_envy: Fraction
     reasons: Sequence[str]  # for each agent, why she should accept it
+    own_reasons: Sequence[str]  # the same, for her own page
     surplus: Fraction = Fraction(0)  # by Knaster's procedure
 
 
@@ -84,6 +87,7 @@ class Finding:
     outcomes: Sequence[tuple[str, bool | None]] = ()  # verdicts other than `answers`
     warnings: Sequence[str] = ()  # for whoever asked
     is_found: bool = False  # whether it is the answer to a search for the best
+    grounds: Grounds | None = None  # what the reasons are about
     reasons: Mapping[tuple[int, int], Reason] = field(default_factory=dict)  # by agent and object that she missed
     seed: str | None = None  # of the draw, if there was one
     changes: Mapping[Any, Mapping[str, Sequence[Any]]] | None = None  # from an earlier allocation, by name

@@ -27,6 +27,8 @@ class Rule(NamedTuple):
     limits: Sequence[Family]
     unit: Fraction = Fraction(1)  # what 1 of a weighted sum is
     groups: str = ""  # what it has a limit for each of, such as "papers"
+    labels: Sequence[str] = ()  # for each of the limits, whom or what it is about, if that is not everybody
+    is_timetable: bool = False
 
 
 class _Group(NamedTuple):
@@ -221,7 +223,11 @@ def limit_of(given: Any, place: str, agents: Attributes, objects: Attributes, st
         for (k, allowed, _), own in holders.items()
     ]
     named = [style.agent if is_each else style.object if "object" in per[1] else "group"]
-    return Rule(_words(given, sides, chosen, per, ends, style), limits, Fraction(1, scale), named[0])
+    labels = [
+        " and ".join(map(printable, (*groups[1][k].labels, *(() if is_each else groups[0][i].labels))))
+        for k, _, i in holders
+    ]
+    return Rule(_words(given, sides, chosen, per, ends, style), limits, Fraction(1, scale), named[0], labels)
 
 
 def _union(groups: Sequence[Sequence[int]]) -> Sequence[int]:

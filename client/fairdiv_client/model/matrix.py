@@ -3,6 +3,7 @@
 import sys
 from array import array
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
@@ -79,6 +80,26 @@ class Matrix:
         """Packed rows are made at once, and are kind to the processor's cache."""
         kind = self.array.dtype.char
         return [row.tobytes() if kind == "B" else array(kind, row.tobytes()) for row in self.array]
+
+    def reordered(self, agents: Sequence[int], objects: Sequence[int]) -> "Matrix":
+        """With these rows and columns, in this order and without names. Nothing needs to be validated again."""
+        result = copy(self)
+        result.agents = Names(range(len(agents)), "agent")
+        result.objects = Names(range(len(objects)), "object")
+        result.denominators = [self.denominators[agent] for agent in agents]
+        if self.array is not None:
+            result.array = self.array[agents][:, objects]
+            vars(result).pop("rows", None)
+            return result
+        place_of = {k: place for place, k in enumerate(objects)}
+
+        def moved(row: Sequence[int]) -> Sequence[int]:
+            if isinstance(row, Sparse):
+                return Sparse(dict(sorted((place_of[k], value) for k, value in row.listed.items())), len(row))
+            return [row[k] for k in objects]
+
+        result.rows = [moved(self.rows[agent]) for agent in agents]
+        return result
 
     def value(self, agent: int, k: int) -> Fraction:
         return Fraction(self.rows[agent][k], self.denominators[agent])

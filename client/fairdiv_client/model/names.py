@@ -2,7 +2,9 @@
 
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
+
+from inflection import pluralize
 
 from ..errors import InputError
 
@@ -11,7 +13,6 @@ _HIDDEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
 _LONGEST_LABEL = 120
-_PLURALS = {"person": "people", "child": "children", "activity": "activities"}
 
 
 class UnknownNameError(InputError):
@@ -120,9 +121,24 @@ def listing(items: Iterable[str], most: int = 6, empty: str = "nothing") -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]])) if words else empty
 
 
+class Noun(str):
+    """A word whose plural the user has stated."""
+
+    plural: str
+
+    @classmethod
+    def of(cls, singular: str, plural: str) -> "Noun":
+        noun = cls(singular)
+        noun.plural = plural
+        return noun
+
+
+_english_plural = lru_cache(256)(pluralize)
+
+
 def plural(noun: str) -> str:
-    return _PLURALS.get(noun, f"{noun}s")
+    return noun.plural if isinstance(noun, Noun) else _english_plural(noun)
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else plural(noun)}"

@@ -16,10 +16,11 @@ from ..checker.terms import Terms
 from ..errors import InputError
 from .compiling import Rules, compiled
 from .matrix import MAX_DENSE_PAIRS, Matrix
-from .names import Name, Names, quoted
+from .names import Name, Names, listing, quoted
 from .numbers import exact
 from .style import Style
 from .terms import CASH, coins_of, merged
+from .unanswered import way_in, with_means
 
 _MOST_LISTED = 100_000  # copies; where there are more, a bundle is given as counts
 
@@ -49,6 +50,7 @@ class Setting:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     unanswered: tuple[int, ...] = ()  # agents who take part, but stated nothing
+    lists_choices: bool = False  # whether people named their choices, and scored nothing
     goals: Mapping[str, Any] = field(default_factory=dict)  # the flags of `find` that a division file states
     rules: Rules | None = None  # None without terms, and in a saved file
     ticked: Callable[[int], Mapping[int, str]] | None = None  # an agent's ranks or words, by column of `source`
@@ -63,6 +65,12 @@ class Setting:
         given = merged(self.given, more, self.source)
         message, rules = compiled(given, self.source, self.style)
         matrix = stated = rules.catalogue.matrix
+        if "unanswered" in given and way_in(given["unanswered"]) == "mean" and self.unanswered:
+            _require_dense(matrix, "with mean answers")
+            is_money = CASH in given or self.style.currency
+            matrix = stated = with_means(
+                matrix, self.unanswered, message.forbidden, self.style.places if is_money else None
+            )
         if CASH in given:
             _require_dense(matrix, "with cash")
             coins, coin = coins_of(given[CASH], matrix, self.style)
@@ -89,6 +97,27 @@ class Setting:
         except (CertificateError, CheckLimitError) as error:
             raise InputError(f"the terms are too large: {error}") from None
         return setting
+
+    @property
+    def lacks_answers(self) -> bool:
+        """Whether silence would be taken for a cost or an amount of 0. Among places, it is merely no preference."""
+        style, terms = self.style, self.terms
+        if not self.unanswered or "unanswered" in self.given or style.numbers == "ranks" or style.words or self.ticked:
+            return False
+        is_placing = bool(terms.sizes) or any(supply.seats for supply in terms.supplies)
+        return self.matrix.chores or bool(style.currency) or terms.cash or not is_placing
+
+    def require_answers(self, are_amounts: bool = False) -> None:
+        """With `are_amounts`, the values are known to be money."""
+        if self.lacks_answers or (are_amounts and self.unanswered and "unanswered" not in self.given):
+            fate = "would be taken to mind nothing, and could get every chore"
+            if not self.matrix.chores:
+                fate = "would be taken to want nothing, and could be left with nothing"
+            raise InputError(
+                f"{listing(map(self.agents.at, self.unanswered), 12)} never answered, and so {fate}. Ask for the"
+                " answer, take them off the list, or go on with --unanswered mean (the term unanswered), which gives"
+                " them the others' mean answer; --unanswered zero counts everything as 0"
+            )
 
     @cached_property
     def bare(self) -> "Setting":

@@ -4,17 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+import inflection
+
 from ..checker.numbers import Number
+from .names import Noun
 from .numbers import decimal_places, readable
 
 LONGEST_NOUN, LONGEST_TITLE = 30, 100
 
 
 def ordinal(rank: Number) -> str:
-    suffix = (
-        "th" if rank.denominator > 1 or 10 < rank % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(int(rank % 10), "th")
-    )
-    return f"{readable(rank)}{suffix}"
+    """Tied ranks can be fractions."""
+    return f"{readable(rank)}{inflection.ordinal(int(rank)) if rank.denominator == 1 else 'th'}"
 
 
 def period_words(period: str) -> str:
@@ -33,6 +34,19 @@ class Style:
     title: str = ""
     periods: tuple[str, ...] = ()  # in their order; an object's name ends in one of them, in brackets
     tiers: tuple[str, ...] = ()  # who is in each tier of priority
+
+    def with_words(self, words: Mapping[str, str]) -> "Style":
+        """`title`, `agent` and `object`; and `agents` and `objects` where the plurals are not the English ones."""
+        nouns = []
+        for kind in ("agent", "object"):
+            noun = words.get(kind, getattr(self, kind))
+            nouns.append(Noun.of(noun, words[f"{kind}s"]) if f"{kind}s" in words else noun)
+        return replace(self, title=words.get("title", self.title), agent=nouns[0], object=nouns[1])
+
+    def in_plain_words(self) -> "Style":
+        """Where the files have no words of their own, those who take part are not told of agents and objects."""
+        agent = "person" if self.agent == "agent" else self.agent
+        return replace(self, agent=agent, object="item" if self.object == "object" else self.object)
 
     def split(self, name: str) -> tuple[str, str | None]:
         """An object's name without its period, and that period."""

@@ -33,9 +33,10 @@ TERMS = (
     "eligible",
     "periods",
     "priorities",
+    "unanswered",
 )
 _LISTS = ("limits", "teams", "apart", "lots")  # later ones add to the earlier
-_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities")  # a later one replaces the earlier
+_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities", "unanswered")  # a later one replaces the earlier
 CASH = "cash"
 MAX_COUNT = 10**15
 T = TypeVar("T")

@@ -1,23 +1,43 @@
-"""Small changes to terms that clash, from the least. Each is worth telling only if an allocation is then found."""
+"""Changes that an organiser would make to terms that clash. Each is told only if an allocation is then found."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.certificates_pb2 import Impossibility
+from fairdiv.v1.service_pb2 import FindRequest
 
+from ..errors import ServerError
 from ..model.names import counted, listing, plural
 from ..model.setting import Setting
 from ..presentation.clashes import Part, parts_of
+from ..presentation.problem_words import at_fault
+from .found import Found
+from .plan import Allowance, Plan
+from .searching import no_goal, pursue
 
-Loosening = tuple[str, pb.Problem]
+Loosening = tuple[object, str, pb.Problem]
+"""What is changed, that in words, and the terms afterwards."""
 _STEPS = (1, 2, 3, 5, 10)
+_SECONDS, _MOST_TOLD = 5.0, 2
+
+
+def _would_be_eased(setting: Setting, part: Part) -> bool:
+    """Nobody gives people a second topic, or two in one period, to fill places."""
+    if part.kind == "limits":
+        return not (setting.rules and setting.rules.origins[part.places[0]].is_timetable)
+    if part.kind == "sizes" and not part.is_minimum:
+        sizes = [setting.terms.size(agent) for agent in part.places]
+        return not all(size.high == 1 or size.low == size.high for size in sizes)
+    return True
 
 
 def _parts(setting: Setting, proof: Impossibility) -> list[Part]:
-    """Both ends of each term in the clash, unless the proof shows which end it is. Raising a maximum comes first."""
+    """Both ends of each term in the clash, unless the proof shows which end it is. Lowering a minimum comes first."""
     clash, rules, by_rule = proof.clash, setting.rules, dict[int, list[int]]()
     for place in clash.limits:
         by_rule.setdefault(id(rules.origins[place]) if rules else 0, []).append(place)
@@ -27,7 +47,8 @@ def _parts(setting: Setting, proof: Impossibility) -> list[Part]:
         *(("limits", own) for own in by_rule.values()),
     ]
     every = [Part(kind, places, len(places), side, 0) for side in (False, True) for kind, places in groups if places]
-    return sorted(parts_of(setting, proof), key=lambda part: part.is_minimum) or every
+    parts = [part for part in parts_of(setting, proof) or every if _would_be_eased(setting, part)]
+    return sorted(parts, key=lambda part: not part.is_minimum)
 
 
 def _ranges(message: pb.Problem, part: Part) -> list[Any]:
@@ -42,10 +63,10 @@ def _words(setting: Setting, part: Part, step: int) -> str:
     if part.kind == "limits":
         rule = setting.rules.origins[part.places[0]] if setting.rules else None
         change = (
-            f"its {'minimum is' if part.is_minimum else 'maximum is'} {step} {'lower' if part.is_minimum else 'higher'}"
+            f"the {'minimum is' if part.is_minimum else 'maximum is'} {step} {'lower' if part.is_minimum else 'higher'}"
         )
         return (
-            f'the rule "{rule.words}" is eased, so that {change} where it clashes'
+            f'in the rule "{rule.words}", {change} {at_fault(setting, part.places) or "where it clashes"}'
             if rule
             else f"for each limit that clashes, {change}"
         )
@@ -79,10 +100,10 @@ def _eased(setting: Setting, part: Part, step: int) -> Iterator[Loosening]:
                 allowed.seats |= allowed.max == 1
             allowed.max, is_changed = allowed.max + amount, True
     if is_changed:
-        yield _words(setting, part, step), message
+        yield (part.kind, part.is_minimum, *part.places), _words(setting, part, step), message
 
 
-def loosenings(setting: Setting, proof: Impossibility) -> Iterator[Loosening]:
+def _loosenings(setting: Setting, proof: Impossibility) -> Iterator[Loosening]:
     """That people get less than they need is the last resort."""
     clash, parts = proof.clash, _parts(setting, proof)
     needs = [part for part in parts if part.kind == "sizes" and part.is_minimum]
@@ -103,7 +124,25 @@ def _lifted(setting: Setting, kind: str, places: Sequence[int]) -> Loosening:
     if kind == "teams":
         for place in sorted(places, reverse=True):
             del message.teams[place]
-        return f"the {counted(len(places), 'team')} in the clash may be parted", message
+        return kind, f"the {counted(len(places), 'team')} in the clash may be parted", message
     for agent in places:
         getattr(message, kind)[agent].Clear()
-    return f"nothing is {kind} for {listing(map(setting.agents.at, places), 4)}", message
+    return kind, f"nothing is {kind} for {listing(map(setting.agents.at, places), 4)}", message
+
+
+def advise(found: Found, time: Allowance, engine: str) -> Plan[None]:
+    setting, proof = found._setting, found._response.impossibility
+    if found.holds is not False or not proof.HasField("clash") or found._request.requirements:
+        return
+    time, helpful = Allowance(max(min(time.left, _SECONDS), 0.01)), dict[object, str]()
+    for subject, words, message in _loosenings(setting, proof):
+        is_last_resort = isinstance(subject, tuple) and subject[:2] == ("sizes", True)
+        if not time.left or len(helpful) == _MOST_TOLD or (helpful and is_last_resort):
+            break
+        if subject in helpful:
+            continue
+        with suppress(ServerError):
+            looser, request = replace(setting, message=message), FindRequest(goals=[no_goal(setting)])
+            if (yield from pursue(looser, request, time.part(0.5), engine)).holds:
+                helpful[subject] = words
+    found._advice = [f"An allocation exists if {words}; one was found and checked." for words in helpful.values()]

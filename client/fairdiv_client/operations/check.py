@@ -231,6 +231,7 @@ def call(
     **deals: Any,
 ) -> Call:
     setting = setting_of(values)
+    setting.require_answers()
     asked = questions(setting, property_names(properties, setting), Deals(**deals), normalise)
     return _call(setting, as_bundles(setting, allocation), asked, timeout, engine)
 

@@ -98,8 +98,26 @@ def _seed(setting: Setting, given: object) -> str:
     return str(given)
 
 
-def request_for(setting: Setting, objective: pb.Question, wishes: Wishes) -> FindRequest:
-    request, goals = FindRequest(), [pb.Goal(objective=objective)]
+def _may_add_unwanted(setting: Setting) -> bool:
+    """Whether somebody could be given, on top of what the terms demand, a place that is worth nothing to her."""
+    terms = setting.terms
+    open_objects = {k for k, supply in enumerate(terms.supplies) if supply.low < supply.high}
+    if not open_objects:
+        return False
+    for agent, row in enumerate(setting.matrix.rows):
+        if terms.size(agent).low == terms.size(agent).high:
+            continue
+        fixed = (each for each in terms.quotas_of(agent) if each.allowed.low == each.allowed.high and not each.weights)
+        free = open_objects.difference(terms.barred(agent), *(quota.objects for quota in fixed))
+        if not all(row[k] for k in free):
+            return True
+    return False
+
+
+def request_for(
+    setting: Setting, objective: pb.Question, wishes: Wishes, wanted: Sequence[pb.Question] = ()
+) -> FindRequest:
+    request, goals = FindRequest(questions=wanted), [pb.Goal(objective=objective)]
     if wishes.even not in (True, False):
         raise InputError(f"even must be true or false, not {quoted(wishes.even)}")
     if wishes.moves is not None and (wishes.keep is None or type(wishes.moves) is not int or wishes.moves < 0):
@@ -120,6 +138,11 @@ def request_for(setting: Setting, objective: pb.Question, wishes: Wishes) -> Fin
         if wishes.moves is not None:
             request.requirements.add(pairs=allocation_message(pairs), min=max(0, sum(map(len, pairs)) - wishes.moves))
     goals += [pb.Goal(even=pb.Even())] if wishes.even else []
-    goals += [] if wishes.draw is None else [pb.Goal(draw=draw_of(setting, _seed(setting, wishes.draw)))]
+    if wishes.draw is not None:
+        draw = draw_of(setting, _seed(setting, wishes.draw))
+        # Every place has a ticket, so a draw alone would hand out as many places as it can.
+        if _may_add_unwanted(setting):
+            goals.append(pb.Goal(unwanted=pb.Unwanted()))
+        goals.append(pb.Goal(draw=draw))
     request.goals.extend(goals)
     return request

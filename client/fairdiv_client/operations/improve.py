@@ -25,10 +25,11 @@ from ..model.setting import Setting
 from ..presentation import outcomes
 from ..presentation.words import Wording
 from .check import Answer, ask, judge
+from .defaults import usual_objective
 from .evidence import Evidence
-from .find import usual_objective
 from .plan import Allowance, Call, Plan, allocation_message, limited
 from .result import CHECK_LIMIT, Certified, Verdict, allocation_json
+from .tie_order import in_tie_order
 from .welfare import Welfare, unit_warnings, welfare_of
 
 TARGETS = tuple(name for name, entry in TABLE.items() if entry.target)
@@ -151,13 +152,18 @@ def improve(
     negative value, by leximin.
     """
     setting, time = setting_of(values), Allowance(timeout)
+    setting.require_answers()
     if (name := property_name(to)) not in TARGETS:
         raise InputError(f"cannot improve to {name}; choose from {', '.join(TARGETS)}, or use find")
     (question,) = questions(setting, [name], Deals(max_agents, max_objects, weak))
     request = ImproveRequest(allocation=allocation_message(as_bundles(setting, allocation)), question=question)
     if name == "pareto-optimal" and not setting.terms.priorities:
         request.objective.CopyFrom(usual_objective(setting, normalise))
-    response = yield Call("Improve", setting, limited(request, 0.9 * time.timeout, engine))
+    limited(request, 0.9 * time.timeout, engine)
+    if name == "pareto-optimal":
+        response = yield from in_tie_order("Improve", setting, request)
+    else:
+        response = yield Call("Improve", setting, request)
     result = Improvement(setting, request, response, Budget())
     if result.steps:
         yield from _find_losses(result, time, engine)

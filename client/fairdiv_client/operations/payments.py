@@ -23,9 +23,10 @@ from ..model.setting import Setting
 from ..model.terms import number
 from ..presentation import money
 from ..presentation.words import UNKNOWN
-from .find import search
+from .found import Found
 from .plan import Allowance, Call, Plan, allocation_message, limited
 from .result import CHECK_LIMIT, Certified, Verdict, allocation_json, finder_json, reason_for
+from .searching import search
 
 
 def to_cents(amounts: Sequence[Fraction]) -> list[Fraction]:
@@ -56,6 +57,7 @@ class Payments(Verdict, Certified):
         self._bundles: Bundles = setting.instance.allocation(request.allocation)
         self.allocation: dict[Name, list[Name]] = setting.named(self._bundles)
         self.rent = Fraction(rational(request.rent or "0", budget))
+        self._found: Found | None = None  # the search that chose the allocation, if it was for this very problem
         self._settlement: Settlement | None = None
         try:
             self._settlement = check_payments(Query(setting.instance, self._bundles, budget), self.rent, response)
@@ -85,10 +87,10 @@ class Payments(Verdict, Certified):
         paid = list(map(Fraction, amounts))
         rounded = to_cents(paid)
         if holds:
-            reasons = money.no_envy(self._setting, self._bundles, ledger, paid)
-            return Bill(True, self.rent, paid, rounded, max(ledger.envy(rounded)), reasons)
+            reasons, own = (money.no_envy(self._setting, self._bundles, ledger, paid, each) for each in (False, True))
+            return Bill(True, self.rent, paid, rounded, max(ledger.envy(rounded)), reasons, own)
         reasons = money.entitled(self._setting, ledger, paid)
-        return Bill(False, self.rent, paid, rounded, Fraction(0), reasons, ledger.knaster(self.rent)[1])
+        return Bill(False, self.rent, paid, rounded, Fraction(0), reasons, reasons, ledger.knaster(self.rent)[1])
 
     @property
     def _proved(self) -> bool:
@@ -130,6 +132,7 @@ def payments(
     Without an allocation it takes one of the greatest total value; with a rent and no sizes, of one object each.
     """
     require_apart(setting_of(values), "payments")
+    setting_of(values).require_answers(are_amounts=True)
     setting, total, time, earlier = setting_of(values), number(rent, "rent"), Allowance(timeout), list[Record]()
     if allocation is None:
         narrowed = for_rent(setting, total)
@@ -148,4 +151,5 @@ def payments(
     )
     result = Payments(setting, request, (yield Call("Payments", setting, request)), Budget())
     result._records = [*earlier, *result._records]
+    result._found = best if earlier else None
     return result

@@ -1,84 +1,150 @@
-"""For every better choice that anybody missed, whether some equally good allocation gives it to them."""
+"""The reason for every better choice that anybody missed.
 
-from collections.abc import Mapping
+The goals narrow the allocations step by step. A choice is lost at the first step after which no allocation gives it, so
+its reason takes an allocation that still gives it before that step, and a proof that none does after it.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 
-from ..checker.goals import first_difference, requirements_of
-from ..checker.guards import Budget, require
+from ..checker.gathering import check_gathered
+from ..checker.guards import Budget, CheckLimitError
+from ..checker.reasons import Reason, against_rival, lost_at
 from ..checker.rows import entries
-from ..checker.terms import read_bundle
 from ..errors import ServerError
-from ..model.findings import Reason
-from .find import Found
-from .plan import Call, Plan, allocation_message, limited
-from .why import bundles_of, goals_of
+from .found import Found
+from .plan import Allowance, Call, Plan, allocation_message, limited
+from .searching import no_goal, pursue
 
-Reasons = Mapping[tuple[int, int], Reason]
+Pair = tuple[int, int]
+Reasons = Mapping[Pair, Reason]
+_SMALL = 2_000  # pairs; up to this, the tree that prices bundles is quicker than the relaxation that gathers
 
 
-def _missed(found: Found) -> list[dict[int, int]]:
-    """For each agent, what is open to her, and is better than the worst that she has or than room for one more."""
-    setting, wishes = found._setting, []
-    for agent, bundle in enumerate(bundles_of(found)):
-        row, barred = setting.matrix.rows[agent], setting.terms.barred(agent)
-        most = setting.terms.size(agent).high
-        is_full = sum(bundle.values()) == most or bool(
-            setting.rules and setting.rules.catalogue.periods and most is None
+def better_choices(found: Found) -> Iterator[Pair]:
+    """What is open to an agent, and is better than the worst that she has or than room for one more."""
+    setting, terms = found._setting, found._setting.terms
+    has_periods = bool(setting.style.periods)
+    for agent, bundle in enumerate(found._bundles):
+        row, most = setting.matrix.rows[agent], terms.size(agent).high
+        is_full = sum(bundle.values()) == most or (has_periods and most is None)
+        worst = min((row[k] for k in bundle), default=0)
+        floor = worst if is_full else min(worst, 0)
+        for k, value in enumerate(row) if floor < 0 else entries(row):
+            is_open = k < len(setting.stated.objects) and k not in terms.barred(agent) and terms.supplies[k].high
+            if value > floor and is_open and k not in bundle:
+                yield agent, k
+
+
+def pairs_message(found: Found, pairs: "set[Pair] | list[Pair]") -> pb.Allocation:
+    bundles: list[dict[int, int]] = [{} for _ in found._bundles]
+    for agent, k in sorted(pairs):
+        bundles[agent][k] = 1
+    return allocation_message(bundles)
+
+
+def rival_request(found: Found, pairs: "set[Pair] | list[Pair]") -> FindRequest:
+    """For the best allocation with one of the pairs. Any that ties until the draw shows that the draw decided."""
+    goals = [goal for goal in found._goals if not goal.HasField("draw")] or [no_goal(found._setting)]
+    wish = pb.Requirement(pairs=pairs_message(found, pairs), min=1)
+    return FindRequest(
+        questions=found._request.questions, goals=goals, requirements=[*found._request.requirements, wish]
+    )
+
+
+def against(found: Found, rival: Found) -> Reason:
+    return against_rival(found._aims, found._bundles, found._nearness, rival._bundles, rival._nearness, Budget())
+
+
+def first_loss(found: Found) -> Reason:
+    """For what the terms and the requirements allow, but no allocation with the properties that ties by an aim."""
+    return lost_at(found._aims, 0) if found._aims else Reason("properties")
+
+
+class _Search:
+    """`open` are the pairs that have no reason yet."""
+
+    def __init__(self, found: Found, timeout: float, engine: str) -> None:
+        self.found = found
+        self.time = Allowance(timeout)
+        self.engine = engine
+        self.open = set(better_choices(found))
+        self.reasons = dict.fromkeys(self.open, Reason(None))
+        self.untied = [aim for aim in found._aims if aim.kind != "draw"]
+
+    def _give(self, pairs: set[Pair], reason: Reason) -> None:
+        self.reasons |= dict.fromkeys(pairs, reason)
+        self.open -= pairs
+
+    def _gather(self, tied: int, requirements: Any, reason: Reason) -> Plan[bool]:
+        """Give the reason to the pairs of the allocations that tie by so many aims. True if no others have any."""
+        found = self.found
+        if not self.open:
+            return True
+        goals = [goal for goal in found._goals if not goal.HasField("draw")]
+        request = FindRequest(
+            goals=[*goals, pb.Goal(keep=pairs_message(found, self.open))],
+            requirements=requirements,
+            hint=allocation_message(found._bundles),
+            gathers=True,
+            untied_goals=len(self.untied) - tied,
         )
-        worst = min((row[k] for k in bundle), default=0) if is_full else 0
-        wishes.append(
-            {
-                k: 1
-                for k, value in entries(row)
-                if value > worst
-                and k not in bundle
-                and k not in barred
-                and k < len(setting.stated.objects)
-                and setting.terms.supplies[k].high
-            }
-        )
-    return wishes
+        response = yield Call("Find", found._setting, limited(request, self.time.part(0.9), self.engine))
+        instance, aims = found._setting.instance, self.untied[:tied]
+        met, is_complete = check_gathered(instance, aims, requirements, found._bundles, self.open, response)
+        self._give(met, reason)
+        return is_complete
+
+    def _by_gathering(self) -> Plan[bool]:
+        found = self.found
+        for tied in range(len(self.untied), 0, -1):
+            is_drawn = tied < len(found._aims) and found._aims[tied].kind == "draw"
+            reason = Reason(None) if is_drawn and not found.goals[tied]["optimal"] else lost_at(found._aims, tied)
+            if not (yield from self._gather(tied, found._request.requirements, reason)):
+                return False
+        return True
+
+    def _by_rivals(self) -> Plan[bool]:
+        """The best allocation with any of the open pairs is the best for each pair that it has."""
+        found = self.found
+        while self.open and self.time.left:
+            request = rival_request(found, self.open)
+            rival = yield from pursue(found._setting, request, self.time.part(0.6), self.engine)
+            if not rival.holds:
+                return rival.holds is False
+            reason = against(found, rival)
+            if reason.kind is None or reason == Reason("worse", 0):
+                return reason.kind is not None
+            self._give({(agent, k) for agent, own in enumerate(rival._bundles) for k in own} & self.open, reason)
+        return not self.open
+
+    def _can_gather(self) -> bool:
+        """Gathering looks at ties alone, so nothing may be better than the result."""
+        found, terms = self.found, self.found._setting.terms
+        is_best = all(goal["optimal"] for goal in found.goals[: len(self.untied)])
+        is_curved = any(goal["goal"] in ("nash", "leximin") for goal in found.goals)
+        is_estate = is_curved and terms.exhaustive and len(found._bundles) * len(terms.supplies) <= _SMALL
+        return is_best and not found._request.questions and not is_estate
+
+    def run(self) -> Plan[None]:
+        requirements = self.found._request.requirements
+        if not (yield from (self._by_gathering() if self._can_gather() else self._by_rivals())):
+            return
+        # What is left falls short at the first step, or before it.
+        self.reasons |= dict.fromkeys(self.open, Reason("short"))
+        if not (yield from self._gather(0, requirements, first_loss(self.found))):
+            return
+        if not requirements or (yield from self._gather(0, (), Reason("moves"))):
+            self._give(set(self.open), Reason("terms"))
 
 
 def reasons(found: Found, timeout: float, engine: str) -> Plan[Reasons]:
-    """The server gathers equally good allocations with some of the pairs, and proves that none has any of the rest.
-
-    A pair that time leaves open gets no reason.
-    """
-    goals = [goal for goal in goals_of(found) if not goal.HasField("draw")]
-    aims = [aim for aim in found._aims if aim.kind != "draw"]
-    if found._request.questions or not (goals and all(goal["optimal"] for goal in found.goals)):
-        return {}
-    instance, result, wishes = found._setting.instance, bundles_of(found), _missed(found)
-    if not any(wishes):
-        return {}
-    request = FindRequest(
-        goals=[*goals, pb.Goal(keep=allocation_message(wishes))],
-        requirements=found._request.requirements,
-        hint=allocation_message(result),
-        gathers=True,
-    )
-    try:
-        response = yield Call("Find", found._setting, limited(request, timeout, engine))
-    except ServerError:
-        return {}
-    tie, given = Reason("draw" if len(aims) < len(found._aims) else "tie"), dict[tuple[int, int], Reason]()
-    required = requirements_of(instance, request.requirements)
-    for alternative in response.alternatives:
-        require(len(alternative.agents) == len(alternative.allocation.bundles), "an alternative lacks a bundle")
-        changed = {
-            instance.agent(agent): read_bundle(bundle, instance.m)
-            for agent, bundle in zip(alternative.agents, alternative.allocation.bundles, strict=True)
-        }
-        other = instance.allow([changed.get(agent, own) for agent, own in enumerate(result)])
-        is_met = all(each.is_met(other) for each in required)
-        require(is_met and not first_difference(aims, result, other, Budget()), "an alternative is not as good")
-        given |= {(agent, k): tie for agent, bundle in changed.items() for k in bundle if wishes[agent].pop(k, 0)}
-    request.goals[-1].keep.CopyFrom(allocation_message(wishes))
-    response.ClearField("alternatives")
-    rest = Found(found._setting, request, response, Budget())
-    if rest.holds and list(bundles_of(rest)) == list(result) and rest.goals[-1]["optimal"]:
-        given |= {(agent, k): Reason("worse") for agent, own in enumerate(wishes) for k in own}
-    return given
+    """A pair that time leaves open has a reason of no kind."""
+    search = _Search(found, timeout, engine)
+    with suppress(ServerError, CheckLimitError):
+        yield from search.run()
+    return search.reasons

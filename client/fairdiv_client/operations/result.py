@@ -13,6 +13,7 @@ from ..model.numbers import plain
 from ..model.problem import Values, public
 from ..model.setting import Setting
 from ..storage.disk import PathLike, write_atomically
+from ..storage.overwriting import require_replaceable
 from ..storage.pages import write_page
 from ..storage.write import document
 
@@ -63,10 +64,17 @@ class Certified:
     def _findings(self) -> Sequence[Finding]:
         raise NotImplementedError
 
-    def save(self, path: PathLike) -> None:
-        """Write the queries, verdicts and certificates to one JSON file, atomically."""
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the queries, verdicts and certificates to one JSON file, atomically.
+
+        Without `overwrite`, it replaces only a file that fairdiv wrote for the same round.
+        """
+        if not overwrite:
+            require_replaceable(path, self._setting)
         write_atomically(path, document(self._setting, self._records))
 
-    def report(self, path: PathLike) -> None:
+    def report(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a self-contained HTML page that explains the result."""
+        if not overwrite:
+            require_replaceable(path, self._setting)
         write_page(path, self._setting, self._records)

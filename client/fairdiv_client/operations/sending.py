@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from ..model.findings import Finding, Result
 from .check import ask
-from .find import Found, standing
+from .found import Found
 from .improve import Improvement
+from .payments import Payments
 from .plan import Plan
 from .reasons import reasons
+from .searching import standing
 
 _MOST_JUDGED_PLACED = 10_000  # pairs; a larger placing is not judged by envy, which its pages hardly mention
 
@@ -35,7 +37,8 @@ def more_verdicts(result: Result, timeout: float, engine: str) -> Plan[list[Resu
 
 
 def with_reasons(result: Result, finding: Finding, timeout: float, engine: str) -> Plan[Finding]:
-    """Where people chose, why each missed their better choices."""
-    if not (isinstance(result, Found) and _is_graded(result)):
+    """Where a search chose the allocation, why each missed their better choices."""
+    found = result._found if isinstance(result, Payments) else result
+    if not (isinstance(found, Found) and found.holds):
         return finding
-    return replace(finding, reasons=(yield from reasons(result, timeout, engine)))
+    return replace(finding, grounds=found._grounds, reasons=(yield from reasons(found, timeout, engine)))

@@ -2,79 +2,90 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 
-from ..checker.goals import first_difference
 from ..checker.guards import Budget
-from ..checker.quotas import Bundles
+from ..checker.reasons import Reason
 from ..errors import InputError
-from ..model.findings import Finding, Reason, Record
+from ..model.findings import Finding, Record
 from ..model.names import Name, key, quoted
 from ..model.numbers import plain
 from ..model.setting import Setting
-from ..presentation import why_words
-from .find import Found
-from .goals import Changes, changes_between, name_of
-from .plan import Call, Plan, allocation_message, limited
+from ..presentation.reason_words import Reasoning
+from ..presentation.why_words import Story
+from .found import Found
+from .goals import Changes, changes_between
+from .plan import Allowance, Plan, allocation_message
+from .reasons import against, first_loss, rival_request
 from .result import Certified
+from .searching import no_goal, pursue
 
 
-def goals_of(found: Found) -> list[pb.Goal]:
-    request = found._request
-    return list(request.goals) or [pb.Goal(objective=request.objective)] * request.HasField("objective")
+def _fewest_changes(found: Found) -> pb.Goal:
+    return pb.Goal(keep=allocation_message([dict.fromkeys(own, 1) for own in found._bundles]))
 
 
-def bundles_of(found: Found) -> Bundles:
-    return found.answers._bundles if found.answers is not None else ()
+def _looser(setting: Setting, request: FindRequest) -> FindRequest | None:
+    """The same wish without the properties or, if there are none, without the other requirements."""
+    if not request.questions and len(request.requirements) == 1:
+        return None
+    kept = request.requirements if request.questions else request.requirements[-1:]
+    return FindRequest(goals=[no_goal(setting)], requirements=kept)
 
 
 class Why(Certified):
-    """`reason` is "terms", "worse", "draw" or "tie", and None unless it is `verified`.
+    """`reason` is "terms", "moves", "properties", "worse", "draw" or "tie", and None unless it is `verified`.
 
     For "worse", `goal` is the one by which all allocations that give her the object fall short. `changes` lead from
-    the result to the best of them. `private` is the `explanation` without anybody else's name.
+    the result to the best of them, and `fewest` says whether they are proved to be as few as can be. `private` is what
+    her own page says, and `explanation` adds what only the organiser may see.
     """
 
     _kind = "why"
 
-    def __init__(self, found: Found, rival: Found, spoken: Setting | None = None) -> None:
-        """The rival was sought by the same goals, and with one more requirement."""
-        self._setting, self._found, self._rival = found._setting, found, rival
+    def __init__(self, found: Found, rivals: Sequence[Found], spoken: Setting | None = None) -> None:
+        """The first rival was sought by the same goals, with her wish as one more requirement. If there is none, each
+        later search drops something more.
+        """
+        self._setting, self._found, self._rivals = found._setting, found, rivals
+        rival = rivals[0]
         wish = rival._request.requirements[-1].pairs.bundles
         self._agent, self._objects = next((i, list(own.objects)) for i, own in enumerate(wish) if own.objects)
-        self._place, reason = self._judge()
-        self.reason: str | None = reason
-        self.verified = reason is not None
-        self.goal = name_of(found._aims[self._place]) if reason == "worse" else None
+        reason = self._judge()
+        self.reason = reason.kind
+        self.verified = reason.kind is not None
+        self.goal = found.goals[reason.place]["goal"] if reason.kind == "worse" else None
         self.changes: Changes = changes_between(found.allocation or {}, rival.allocation) if rival.allocation else {}
-        story = why_words.Story(
-            self._setting, spoken, found._request, self._agent, self._objects, bundles_of(found), bundles_of(rival)
-        )
-        told = Reason(reason, found._aims[self._place].kind), self._place, found.goals, rival.explanation
-        self.explanation, self.private = (story.told(*told, is_private=each) for each in (False, True))
+        is_sought = rival._request.goals[-1] == _fewest_changes(found)
+        self.fewest = bool(rival.holds and is_sought and rival._proved)
+        told = Reasoning(self._setting, found._bundles, found._grounds, spoken).told(self._agent, self._objects, reason)
+        story = Story(self._setting, spoken, self._agent, self._objects, found._bundles)
+        self.private = story.private(told)
+        clash = rivals[-1].explanation if reason.kind == "terms" else ""
+        self.explanation = story.in_full(told, reason, found._grounds, rival._bundles, self.fewest, clash)
         self._records: Sequence[Record] = [
-            next(each for each in own._records if each.request is own._request) for own in (found, rival)
+            next(each for each in own._records if each.request is own._request) for own in (found, *rivals)
         ]
 
-    def _judge(self) -> tuple[int, str | None]:
-        found, rival = self._found, self._rival
-        if not rival.holds:
-            return 0, "terms" if rival.holds is False else None
-        difference = first_difference(found._aims, bundles_of(found), bundles_of(rival), Budget())
-        place, is_lost = difference or (len(found._aims) - 1, True)
-        if difference is None:
-            return place, "tie"
-        if found._aims[place].kind == "draw":
-            return place, "draw" if is_lost and found.goals[place]["optimal"] else None
-        return place, "worse" if is_lost and all(goal["optimal"] for goal in rival.goals[: place + 1]) else None
+    def _judge(self) -> Reason:
+        last = self._rivals[-1]
+        if last.holds is None:
+            return Reason(None)
+        if last.holds is False:
+            if last._request.questions and not last._response.impossibility.HasField("clash"):
+                return Reason(None)
+            return Reason("moves" if len(last._request.requirements) > 1 else "terms")
+        if len(self._rivals) == 1:
+            return against(self._found, last)
+        return first_loss(self._found) if self._rivals[-2]._request.questions else Reason("moves")
 
     @property
     def _proved(self) -> bool:
-        return self.verified and self._found._proved and self._rival._proved
+        return self.verified and self._found._proved and all(each._proved for each in self._rivals)
 
     def _findings(self) -> Sequence[Finding]:
         asked = f"why {self._setting.agents.at(self._agent)} does not get {self._setting.objects.at(self._objects[0])}"
@@ -92,39 +103,36 @@ class Why(Certified):
             "objects": [plain(self._setting.objects.names[k]) for k in self._objects],
             "explanation": self.private if private else self.explanation,
             "changes": plain({name: each for name, each in self.changes.items() if not private or name == agent}),
+            "fewest": self.fewest,
         }
 
     def __repr__(self) -> str:
         return f"<Why: {self.reason or 'unknown'}>"
 
 
-def _rival_request(found: Found, agent: int, objects: Sequence[int]) -> FindRequest:
-    pairs = allocation_message(
-        [dict.fromkeys(objects, 1) if i == agent else {} for i in range(len(found._setting.agents))]
-    )
-    # Any rival that ties until the draw shows that the draw decided, so it need not be the luckiest.
-    goals = [goal for goal in goals_of(found) if not goal.HasField("draw")]
-    return FindRequest(goals=goals, requirements=[*found._request.requirements, pb.Requirement(pairs=pairs, min=1)])
+def _question_of(request: FindRequest) -> FindRequest:
+    return FindRequest(questions=request.questions, goals=request.goals, requirements=request.requirements)
 
 
 def why_in(results: Sequence[Any]) -> Why | None:
-    """If a saved file holds a search and then the same one with one more wish, what follows from the two."""
-    if len(results) != 2 or not all(isinstance(each, Found) for each in results):
+    """If a saved file holds a search and then the same one with one more wish, what follows from them."""
+    if len(results) < 2 or not all(isinstance(each, Found) for each in results):
         return None
-    found, rival = results
-    wishes = [
-        (i, own.objects[:])
-        for each in rival._request.requirements[-1:]
-        for i, own in enumerate(each.pairs.bundles)
-        if own.objects
-    ]
-    if len(wishes) != 1 or not (found.holds and goals_of(found)) or found._request.questions:
+    found, *rivals = results
+    if not (found.holds and rivals[0]._request.requirements):
         return None
-    asked = deepcopy(rival._request)
-    for name in ("timeout", "engine", "hint"):
-        asked.ClearField(name)
-    is_missed = not set(wishes[0][1]) & set(bundles_of(found)[wishes[0][0]])
-    return Why(found, rival) if is_missed and asked == _rival_request(found, *wishes[0]) else None
+    wish = rivals[0]._request.requirements[-1].pairs.bundles
+    pairs = [(agent, k) for agent, own in enumerate(wish) for k in own.objects]
+    if len({agent for agent, _ in pairs}) != 1 or any(k in found._bundles[agent] for agent, k in pairs):
+        return None
+    due = rival_request(found, pairs)
+    asked = _question_of(rivals[0]._request)
+    if len(asked.goals) > len(due.goals):
+        due.goals.append(_fewest_changes(found))
+    for earlier, later in pairwise(rivals):
+        if earlier.holds is not False or _question_of(later._request) != _looser(found._setting, earlier._request):
+            return None
+    return Why(found, rivals) if asked == due else None
 
 
 def _search_in(given: Any) -> Found:
@@ -132,13 +140,7 @@ def _search_in(given: Any) -> Found:
     listed = [each for each in results if isinstance(each, Found) and each.holds]
     if not listed:
         raise InputError("why needs the result of a find that has an allocation")
-    found = listed[-1]
-    if found._request.questions or not goals_of(found):
-        raise InputError(
-            "why compares allocations by an objective, and this one was chosen for its"
-            " properties; find it with an objective alone"
-        )
-    return found
+    return listed[-1]
 
 
 def _offers(setting: Setting, name: object) -> list[int]:
@@ -150,22 +152,29 @@ def _offers(setting: Setting, name: object) -> list[int]:
     return in_periods if in_periods and objects.find(name) is None else [objects.index(name)]
 
 
+def _best_rival(found: Found, pairs: list[tuple[int, int]], timeout: float, engine: str) -> Plan[Found]:
+    """One more goal keeps the changes few. The reason does not rest on it, so it is dropped unless it is proved."""
+    request = rival_request(found, pairs)
+    asked = deepcopy(request)
+    asked.goals.append(_fewest_changes(found))
+    rival = yield from pursue(found._setting, asked, timeout, engine)
+    if not rival.holds or rival.goals[-1]["optimal"]:
+        return rival
+    del rival._response.optima[-1]
+    return Found(found._setting, request, rival._response, Budget())
+
+
 def explain(given: Any, agent: Name, name: Name, spoken: Setting | None, timeout: float, engine: str) -> Plan[Why]:
     """`spoken` is the same problem as its own files give it, for their words."""
-    found = _search_in(given)
+    found, time = _search_in(given), Allowance(timeout)
     setting = found._setting
     who, objects = setting.agents.index(agent), _offers(setting, name)
-    for k in set(objects) & set(bundles_of(found)[who]):
+    for k in set(objects) & set(found._bundles[who]):
         raise InputError(f"{quoted(setting.agents.names[who])} does get {quoted(setting.objects.names[k])}")
-    if spoken:
-        setting = replace(setting, style=spoken.style)
-    request = limited(_rival_request(found, who, objects), timeout, engine)
-    asked = deepcopy(request)
-    # One more goal keeps the changes few, and is no part of the answer.
-    asked.goals.add(keep=allocation_message([dict.fromkeys(own, 1) for own in bundles_of(found)]))
-    response = yield Call("Find", setting, asked)
-    del response.optima[sum(aim.kind != "draw" for aim in found._aims) :]
-    return Why(found, Found(setting, request, response, Budget()), spoken)
+    rivals = [(yield from _best_rival(found, [(who, k) for k in objects], timeout, engine))]
+    while rivals[-1].holds is False and (request := _looser(setting, rivals[-1]._request)):
+        rivals.append((yield from pursue(setting, request, max(time.part(0.5), timeout / 10), engine)))
+    return Why(found, rivals, spoken)
 
 
 def why(found: Any, agent: Name, object: Name, *, timeout: float = 10, engine: str = "auto") -> Plan[Why]:

@@ -2,10 +2,12 @@
 
 from itertools import groupby
 
+from ..checker.rows import entries
 from ..model.names import listing
 from ..model.setting import Setting
 
 _MOST_TOLD = 5  # objects in one person's line
+_MOST_SHORT = 30  # people with short lists who are named
 
 
 def direction(setting: Setting) -> str:
@@ -38,3 +40,22 @@ def answer(setting: Setting, agent: int) -> str:
     if len(liked) > _MOST_TOLD:
         text += f", and {len(liked) - _MOST_TOLD:,} more"
     return f"{text}; may not get {listing(map(at, barred), 4)}" if barred else text
+
+
+def short_lists(setting: Setting) -> list[str]:
+    """For the organiser. Whoever lists little has no fallback, so the best total tends to give her what she lists."""
+    if setting.style.numbers != "ranks" and not setting.lists_choices:
+        return []
+    lengths = {agent: sum(1 for _ in entries(row)) for agent, row in enumerate(setting.source.rows)}
+    given = sorted(filter(None, lengths.values()))
+    if not given or setting.style.words.get(1) == "ticked":
+        return []
+    usual = given[3 * len(given) // 4]
+    short = sorted((agent for agent in lengths if 0 < lengths[agent] < usual), key=lengths.__getitem__)
+    if not short:
+        return []
+    names = listing((f"{setting.agents.at(agent)} ({lengths[agent]})" for agent in short), _MOST_SHORT)
+    return [
+        f"Short lists, of fewer than the usual {usual} choices: {names}. A short list makes its choices more likely,"
+        " at others' cost, so consider asking for full lists."
+    ]

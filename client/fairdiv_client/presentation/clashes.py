@@ -10,7 +10,7 @@ from ..checker.find import clashing
 from ..checker.guards import Budget, CertificateError, CheckLimitError
 from ..checker.numbers import length, sparse_wholes
 from ..checker.weighing import best_uses
-from ..model.names import counted, listing, plural
+from ..model.names import counted, listing
 from ..model.numbers import readable
 from ..model.setting import Setting
 from . import goal_words, problem_words
@@ -74,16 +74,16 @@ def _counts(setting: Setting, parts: Sequence[Part]) -> str | None:
         if part.kind == "limits":
             rule = setting.rules.origins[part.places[0]] if setting.rules else None
             noun = rule.groups if rule else "limit"
-            return counted(part.groups, noun, plural(noun)) + (f" ({rule.words})" if rule else "")
+            named = problem_words.at_fault(setting, part.places)
+            if rule and named and part.groups == len(part.places) and rule.limits[0].together:
+                return f"{named.removeprefix('for ')} ({rule.words})"
+            details = ", ".join(filter(None, [rule and rule.words, named]))
+            return counted(part.groups, noun) + (f" ({details})" if details else "")
         names, noun = (
             (setting.agents, setting.style.agent) if part.kind == "sizes" else (setting.objects, setting.style.object)
         )
         shared = _shared(setting, part) if part.groups > 3 else ""
-        return (
-            counted(part.groups, noun, plural(noun)) + shared
-            if part.groups > 3
-            else listing(map(names.at, part.places))
-        )
+        return counted(part.groups, noun) + shared if part.groups > 3 else listing(map(names.at, part.places))
 
     needs, offers = (listing(subject(part) for part in parts if part.is_minimum == side) for side in (True, False))
     is_one = sum(part.groups for part in parts if part.is_minimum) == 1
@@ -113,8 +113,8 @@ def miscount(setting: Setting, clash: Clash) -> str | None:
     if not (given.sizes and agents and objects) or given.cash:
         return None
     people, things = (
-        counted(len(agents), style.agent, plural(style.agent)),
-        counted(len(objects), style.object, plural(style.object)),
+        counted(len(agents), style.agent),
+        counted(len(objects), style.object),
     )
     sizes, supplies = [given.sizes[i] for i in agents], [given.supplies[k] for k in objects]
     needed, offered = sum(size.low for size in sizes), sum(supply.high for supply in supplies)
@@ -138,7 +138,7 @@ def short_of_takers(setting: Setting, clash: Clash) -> str | None:
         return None
     name, why = setting.objects.at(k), f" (it is forbidden to {listing(map(setting.agents.at, barred))})" * bool(barred)
     name = f"{setting.style.object} {name}" if name.isdigit() else name
-    needs = counted(supply.low, noun, plural(noun)) if supply.each == 1 else "somebody"
+    needs = counted(supply.low, noun) if supply.each == 1 else "somebody"
     return f"{name} needs {needs}, but {f'only {takers:,}' if takers else 'nobody'} may take it{why}"
 
 

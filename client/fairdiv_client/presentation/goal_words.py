@@ -35,9 +35,18 @@ def requirement(setting: Setting, message: Any) -> str:
     return f"at most {max(0, len(pairs) - message.min):,} of the {counted(len(pairs), 'earlier place')} are given up"
 
 
+def meeting(setting: Setting, requirements: Sequence[Any]) -> str:
+    """As it follows "allocation"."""
+    return f" in which {listing([requirement(setting, each) for each in requirements])}" if requirements else ""
+
+
+def seed_of(request: Any) -> str | None:
+    return next((goal.draw.seed for goal in request.goals if goal.HasField("draw")), None)
+
+
 def tier_names(setting: Setting) -> list[str]:
     style, tiers = setting.style, setting.terms.priorities
-    counts = [counted(len(tier), style.agent, plural(style.agent)) for tier in tiers]
+    counts = [counted(len(tier), style.agent) for tier in tiers]
     return [*(style.tiers if len(style.tiers) == len(tiers) else counts), "all the others"][: len(setting.terms.tiers)]
 
 
@@ -54,16 +63,12 @@ def _kept(setting: Setting, goal: Any, bundles: Bundles, is_proved: bool, among:
     pairs = _pairs(goal.keep)
     kept = sum(k in bundles[agent] for agent, k in pairs)
     moved = len({agent for agent, k in pairs if k not in bundles[agent]})
-    who = (
-        f", and {counted(moved, setting.style.agent, plural(setting.style.agent))} {'moves' if moved == 1 else 'move'}"
-        * bool(moved)
-    )
-    lead = f"It keeps {kept:,} of the {counted(len(pairs), 'earlier place')}{who}"
-    return (
-        f"{lead}; no allowed allocation{among} keeps more: that is proved."
-        if is_proved
-        else f"{lead}; it is not proved that none keeps more."
-    )
+    lead = f"It keeps {kept:,} of the {counted(len(pairs), 'earlier place')}"
+    if is_proved:
+        sentence = f"{lead}; no allowed allocation{among} keeps more of them: that is proved."
+    else:
+        sentence = f"{lead}; it is not proved that none keeps more."
+    return f"{sentence} The others were held by {counted(moved, setting.style.agent)}." if moved else sentence
 
 
 def _drawn(goal: Any, is_proved: bool) -> str:
@@ -81,17 +86,17 @@ def _drawn(goal: Any, is_proved: bool) -> str:
 def pursued(
     setting: Setting,
     request: Any,
+    properties: Sequence[str],
     bundles: Bundles,
     aims: Sequence[Aim],
     nearness: Sequence[Nearness | None],
     welfare: Any,
 ) -> list[str]:
     """Each sentence is about the allocations that tie by the goals before it."""
-    where = listing([requirement(setting, each) for each in request.requirements], empty="")
-    sentences, steps = (
-        [f"Only allocations in which {where} are compared."] * bool(where),
-        iter(zip(aims, nearness, strict=True)),
-    )
+    sentences, steps = [], iter(zip(aims, nearness, strict=True))
+    having = f" that are {outcomes.described(properties)}" if properties else ""
+    if which := " and".join(filter(None, [having, meeting(setting, request.requirements)])):
+        sentences.append(f"Only allocations{which} are compared.")
     objectives = sum(goal.HasField("objective") for goal in request.goals)
     for place, goal in enumerate(request.goals):
         among = (
@@ -119,6 +124,13 @@ def pursued(
                     f"No allowed allocation{among} fills the {things} more evenly: that is proved."
                     if is_proved
                     else f"It is not proved to fill the {things} as evenly as can be."
+                )
+            elif aim.kind == "unwanted":
+                fewer = "hands out fewer places that are worth nothing to their holders"
+                sentences.append(
+                    f"No allowed allocation{among} {fewer}: that is proved."
+                    if is_proved
+                    else f"It is not proved that no allowed allocation{among} {fewer}."
                 )
             else:
                 sentences.append(_drawn(goal, is_proved))

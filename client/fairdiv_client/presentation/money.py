@@ -8,7 +8,7 @@ from ..checker.quotas import Bundles
 from ..model.findings import Bill
 from ..model.names import listing
 from ..model.setting import Setting
-from .qualifications import Qualifications
+from .qualifications import Qualifications, clause
 from .words import pieces, sentence
 
 
@@ -43,29 +43,37 @@ def verdict(setting: Setting, bundles: Bundles, bill: Bill, cycle: Sequence[int]
     )
 
 
-def no_envy(setting: Setting, bundles: Bundles, ledger: Ledger, paid: Sequence[Fraction]) -> list[str]:
-    """For each agent, what her lot leaves her, beside the other that she likes best.
+def no_envy(
+    setting: Setting, bundles: Bundles, ledger: Ledger, paid: Sequence[Fraction], to_her: bool = False
+) -> list[str]:
+    """For each agent, how much better her lot is than the other that she likes best, with the payments counted.
 
     A lot with something that she may not have is no alternative for her, so no figure is given for it.
     """
     reasons, shares = [], setting.terms.entitlements
     qualifications, favourites = Qualifications(setting, bundles), ledger.favourites(paid)
+    noun = setting.style.in_plain_words().object if all(sum(each.values()) == 1 for each in bundles) else "part"
     for agent, other in enumerate(favourites):
+        who = setting.agents.at(agent)
+        whose, her, she = ("your", "you", "you") if to_her else (f"{who}'s", who, "they")
         barred = set(qualifications.barred(agent))
         if barred:
             open_to_her = (j for j, bundle in enumerate(bundles) if j != agent and barred.isdisjoint(bundle))
             other = max(open_to_her, key=lambda j: ledger.surplus(agent, j, paid), default=agent)
-        own, theirs = (amount(setting, ledger.surplus(agent, each, paid) * shares[agent]) for each in (agent, other))
-        if other != agent:
-            lot = f"{setting.agents.at(other)}'s {listing(pieces(setting, bundles[other]), 3, 'empty hands')}"
-            how = " scaled to their own entitlement," if shares[agent] != shares[other] else ""
-            if ledger.worth(agent, other) != setting.worth(agent, bundles[other]):
-                how += " counting no more of it than they may take,"
-            which = "the best other lot that they may have" if barred else "the best other lot"
-            rival = f"; {which}, {lot} and payment,{how} would leave {theirs}"
-        else:
-            rival = "; every other lot has something that they may not have" if barred else ""
-        reasons.append(sentence(setting, f"{setting.agents.at(agent)} is left with {own} by their own values{rival}."))
+        if other == agent:
+            reasons.append(f"There is no other {noun} that {her} may have.")
+            continue
+        lead = (ledger.surplus(agent, agent, paid) - ledger.surplus(agent, other, paid)) * shares[agent]
+        comparison = f"{amount(setting, lead)} better for {her} than" if lead else f"exactly as good for {her} as"
+        which = f"the next best that {she} may have" if barred else "the next best"
+        lot = listing(pieces(setting, bundles[other]), 3, "the part with nothing in it")
+        details = [
+            "allowing for the entitlements" if shares[agent] != shares[other] else "",
+            f"counting no more of it than {she} may take"
+            if ledger.worth(agent, other) != setting.worth(agent, bundles[other])
+            else "",
+        ]
+        reasons.append(f"With the payments counted, {whose} {noun} is {comparison} {which} ({lot}){clause(details)}.")
     return reasons
 
 
@@ -83,6 +91,10 @@ def entitled(setting: Setting, ledger: Ledger, paid: Sequence[Fraction]) -> list
     ]
 
 
+def total(setting: Setting, bill: Bill) -> str:
+    return f"The payments add up to the rent of {amount(setting, bill.rent)}."
+
+
 def lines(setting: Setting, bundles: Bundles, bill: Bill) -> list[str]:
     """With a rent, what each pays for what. Without, who pays whom."""
     at, words = setting.agents.at, []
@@ -90,7 +102,7 @@ def lines(setting: Setting, bundles: Bundles, bill: Bill) -> list[str]:
         for agent, (paid, bundle) in enumerate(zip(bill.rounded, bundles, strict=True)):
             verb, link = ("pays", "for") if paid >= 0 else ("is paid", "to take")
             words.append(f"{at(agent)} {verb} {amount(setting, abs(paid))} {link} {listing(pieces(setting, bundle))}.")
-        return [sentence(setting, text) for text in words]
+        return [*(sentence(setting, text) for text in words), total(setting, bill)]
     owing, owed = (
         [
             [abs(paid), Fraction(agent)]

@@ -15,8 +15,14 @@ from ..model.setting import Setting
 from .qualifications import Qualifications, clause
 from .words import UNKNOWN
 
-PAYMENTS_HINT = "Where money can change hands, `fairdiv payments` finds sums that remove the envy."
 _MEASURES = {"nash": "balance of everyone's values (Nash welfare)", "utilitarian": "total value"}
+
+
+def payments_hint(setting: Setting) -> list[str]:
+    """Ranks and words are no amounts of money, and under joint terms no payments are defined."""
+    if setting.terms.joint or setting.style.numbers == "ranks" or setting.style.words:
+        return []
+    return ["Where the values are amounts of money, `fairdiv payments` finds balancing payments."]
 
 
 def described(titles: Sequence[str]) -> str:
@@ -36,14 +42,14 @@ def left_open(titles: Sequence[str], reason: str) -> str:
     return f"Whether any allocation is {described(titles)} is open. {UNKNOWN[reason]}"
 
 
-def impossible(setting: Setting, titles: Sequence[str], proof: Impossibility, no_envy_free: bool) -> str:
+def impossible(
+    setting: Setting, titles: Sequence[str], proof: Impossibility, no_envy_free: bool, among: str = ""
+) -> str:
     coins = f", with the cash in steps of {setting.style.amount(setting.coin, money=True)}" if setting.coin else ""
     weighed = clause([Qualifications(setting, ()).weighed()])
     steps = counted(len(proof.refutation.steps), "step")
-    return (
-        f"No allocation is {described(titles)}{weighed}{coins}: a proof in {steps} rules out every one."
-        f"{f' {PAYMENTS_HINT}' * no_envy_free}"
-    )
+    verdict = f"No allocation{among} is {described(titles)}{weighed}{coins}: a proof in {steps} rules out every one."
+    return " ".join([verdict, *(payments_hint(setting) if no_envy_free else ())])
 
 
 def _leximin(setting: Setting, found: Any, rivals: str, qualified: str) -> str:

@@ -1,17 +1,19 @@
 """What one person's own page says: what they get, what they stated, and why they missed each better choice."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from ..checker.reasons import nearest
 from ..checker.rows import entries
 from ..model.attributes import Attributes
 from ..model.findings import Finding
-from ..model.names import key, listing, plural, printable
+from ..model.names import key, listing, printable
 from ..model.setting import Setting
 from ..model.style import period_words
-from . import money, why_words
+from ..model.unanswered import WAYS
+from . import money
+from .reason_words import Reasoning
 from .words import in_order, pieces
 
 _MOST_SHOWN = 300  # objects, up to which those that she values at nothing are listed too
@@ -27,10 +29,9 @@ class Stated(NamedTuple):
 class Pages:
     def __init__(self, setting: Setting, finding: Finding) -> None:
         self.setting, self.finding, self.bundles, self.style = setting, finding, finding.bundles or (), setting.style
-        self.unanswered, self.has_reasons = set(setting.unanswered), finding.is_found and not finding.bill
-        self.taken = Counter[int]()
-        for bundle in self.bundles:
-            self.taken.update(bundle)
+        self.unanswered = set(setting.unanswered)
+        self.reasoning = Reasoning(setting, self.bundles, finding.grounds)
+        self.taken = self.reasoning.taken
 
     def _label(self, side: Attributes | None, heading: str, place: int) -> str | None:
         """Lists often go by codes or addresses, and have a column with what people know them by."""
@@ -67,7 +68,8 @@ class Pages:
     @cached_property
     def _prices(self) -> Mapping[int, str]:
         """What is paid for each object that somebody has alone, and as all that they have: a room, say."""
-        paid = zip(self.bundles, self.finding.bill.rounded, strict=True) if self.finding.bill else ()
+        bill = self.finding.bill
+        paid = zip(self.bundles, bill.rounded, strict=True) if bill and bill.rent else ()
         return {
             k: money.amount(self.setting, amount)
             for bundle, amount in paid
@@ -89,26 +91,22 @@ class Pages:
             }
         return dict(sorted(said.items(), key=lambda each: -row[each[0]]))
 
+    def _unwished(self, agent: int, objects: Sequence[int]) -> str:
+        """Of what is no better for her than what she has, or than going without."""
+        row, bundle = self.setting.matrix.rows[agent], self.bundles[agent]
+        value = max(row[k] for k in objects)
+        if self.finding.grounds and value > 0 and bundle and all(row[k] >= value for k in bundle):
+            return "You like what you got at least as much."
+        holder = "Somebody else has it." if any(self.taken[k] for k in objects) else "Nobody has it."
+        return f"You did not ask for it. {holder}" if not value and not self.setting.matrix.chores else holder
+
     def _reason(self, agent: int, objects: Sequence[int]) -> str:
-        """Nothing for what she likes less than all that she has."""
-        setting = self.setting
         if not objects:
-            return "Not on offer."
-        if fact := why_words.closed(setting, agent, objects):
-            return f"{fact[:1].upper()}{fact[1:]}." if fact != "ruled out" else "Not open to you."
-        barred = setting.terms.barred(agent)
-        reasons = [
-            self.finding.reasons.get((agent, k)) for k in objects if k not in barred and setting.terms.supplies[k].high
-        ]
-        if not (self.has_reasons and any(reasons)):
-            return ""
-        if any(reason and reason.kind != "worse" for reason in reasons):
-            return f"You had an equal claim, {why_words.by_lot(None if self.finding.seed is None else '')}."
-        fact = why_words.state(setting, self.taken, objects)
-        if not all(reasons):
-            return f"It {fact}." if fact else "There was no time to prove why."
-        cost = f"To give it to you would be worse for the {plural(self.style.agent)} as a whole."
-        return f"It {fact}. {cost}" if fact else cost
+            return "It is not on offer."
+        if fact := self.reasoning.closed(agent, objects):
+            return fact
+        reasons = [self.finding.reasons[agent, k] for k in objects if (agent, k) in self.finding.reasons]
+        return self.reasoning.told(agent, objects, nearest(reasons)) if reasons else self._unwished(agent, objects)
 
     def stated(self, agent: int) -> list[Stated]:
         setting, bundle, listed = self.setting, self.bundles[agent], []
@@ -119,14 +117,21 @@ class Pages:
                 times = f", {bundle[hers[0]]:,} times" * (bundle[hers[0]] > 1)
                 outcome = f"Yours{times}{''.join(f', in {period_words(each)}' for each in periods)}."
             elif objects and (price := self._prices.get(objects[0])):
-                outcome = f"It comes with a payment of {price}."
+                outcome = f"It goes to somebody else, with a rent of {price}."
             else:
-                outcome = "" if said == "ruled out" else self._reason(agent, objects)
+                outcome = "You ruled it out." if said == "ruled out" else self._reason(agent, objects)
             columns = setting.rules.catalogue.columns if setting.rules else None
             listed.append(
                 Stated(self._titled(setting.source.objects.at(column), columns, column), said, bool(hers), outcome)
             )
         return listed
+
+    def silence(self, agent: int) -> str:
+        """What became of an answer that she never gave."""
+        if agent not in self.unanswered:
+            return ""
+        way = self.setting.given.get("unanswered")
+        return f"We had no answer from you, so {f'{WAYS[way]} stood in' if way else 'we could not go by your wishes'}."
 
     def change(self, agent: int) -> str:
         """Since the earlier allocation, if there was one."""

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..model.names import Name
 from ..model.property_table import EFFICIENCIES, FAIRNESSES
+from ..model.round_marks import PICTURE_MARK
 from ..model.setting import Setting
 
 _COLOURS = dict(zip(EFFICIENCIES, ("#b8b8b8", "#e69f00", "#56b4e9", "#00527e"), strict=True))
@@ -23,7 +24,7 @@ def _picture(figure: Figure, path: str) -> bytes:
     picture = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=110)
+        figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=110, metadata={"Title": PICTURE_MARK})
     return picture.getvalue()
 
 

@@ -9,6 +9,7 @@ from ..model.allocations import range_words, supply_words
 from ..model.names import Names, counted, listing, plural
 from ..model.numbers import readable
 from ..model.setting import Setting
+from ..model.unanswered import WAYS
 from .words import pieces
 
 MOST_LINES = 12  # of one kind of term
@@ -49,6 +50,12 @@ def _supply(setting: Setting, supply: Supply) -> str:
         verb = "takes" if allowed.startswith("from") else "goes to"
         return f"{verb} {allowed} {noun if supply.high == 1 else plural(noun)}"
     return f"has {allowed} copies to give out"
+
+
+def at_fault(setting: Setting, limits: Iterable[int]) -> str:
+    """The supervisors, papers or periods that these limits are about, such as "for Dr Kay"; or "" if all or none."""
+    labels = dict.fromkeys(setting.rules.labels[place] for place in limits) if setting.rules else {}
+    return f"for {listing(labels, _MOST_NAMED)}" if labels and all(labels) else ""
 
 
 def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, most: int = MOST_LINES) -> list[str]:
@@ -111,10 +118,12 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         )
     places = kept("limits", given.limits, None)
     if rules:
-        stated = (
-            [rule for rule in rules.listed if rule.limits] if only is None else map(rules.origins.__getitem__, places)
-        )
-        lines += cut(list(dict.fromkeys(rule.words for rule in stated)), "limits")
+        by_rule = _grouped(places, lambda place: rules.origins[place].words)
+        clashing = [
+            f"{words} ({who})" if (who := at_fault(setting, own)) else str(words) for words, own in by_rule.items()
+        ]
+        stated = list(dict.fromkeys(rule.words for rule in rules.listed if rule.limits))
+        lines += cut(stated if only is None else clashing, "limits")
     else:
         lines += cut(
             [_limit(setting, given.limits[place]) for place in places[: most + 1]] + [""] * (len(places) - most - 1),
@@ -126,7 +135,11 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         lines.append(f"{counted(len(teams), 'team')} {'stays' if len(teams) == 1 else 'stay'} together: {named}")
     if only is None and given.priorities:
         tiers = rules.tiers if rules else [listing(map(agents.at, tier), 4) for tier in given.priorities]
-        lines.append(f"first come {', then '.join(tiers)}, then all the others")
+        order = rules.priority_order if rules else ""
+        lines.append(f"priority runs {order}" if order else f"first come {', then '.join(tiers)}, then all the others")
+    if only is None and setting.unanswered and "unanswered" in setting.given:
+        silent = listing(map(agents.at, setting.unanswered), _MOST_NAMED)
+        lines.append(f"for {silent}, who never answered, {WAYS[setting.given['unanswered']]} stands in")
     if only is None and setting.coin:
         lines.append(
             f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash is divided too,"
@@ -193,7 +206,12 @@ def understood(setting: Setting) -> str:
     parts += [
         counted(count, noun) for count, noun in ((stated, "limit"), (len(given.stated("teams")), "team")) if count
     ]
-    parts += [f"{len(given.tiers)} tiers of priority"] * bool(given.priorities)
+    if given.priorities:
+        parts.append(
+            f"{len(given.tiers)} tiers of priority {setting.rules.priority_order if setting.rules else ''}".strip()
+        )
+    if setting.unanswered and "unanswered" in setting.given:
+        parts.append(f"{WAYS[setting.given['unanswered']]} for {len(setting.unanswered):,} who never answered")
     if setting.coin:
         parts.append(
             f"{style.amount(setting.coin * given.supplies[-1].high, money=True)} in cash,"
@@ -204,4 +222,4 @@ def understood(setting: Setting) -> str:
     if style.periods:
         origins = {style.split(setting.objects.at(k))[0] for k in range(m)}
         offered = f"{counted(len(origins), style.object)} in {counted(len(style.periods), 'period')}"
-    return f"{counted(n, style.agent, plural(style.agent))}, {offered}, {numbers}; {', '.join(parts) or usual}."
+    return f"{counted(n, style.agent)}, {offered}, {numbers}; {', '.join(parts) or usual}."

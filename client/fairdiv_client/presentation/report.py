@@ -16,6 +16,7 @@ from ..model.fingerprint import fingerprint, run_number
 from ..model.names import listing, plural
 from ..model.numbers import exact, readable
 from ..model.property_table import SCALES
+from ..model.round_marks import mark_of
 from ..model.setting import Setting
 from . import money, outcomes, problem_words
 from .personal import Pages
@@ -89,6 +90,7 @@ def _render(template: str, setting: Setting, **context: Any) -> str:
         .get_template(template)
         .render(
             setting=setting,
+            round_mark=mark_of(setting),
             understood=problem_words.understood(setting),
             agent=setting.agents.label,
             object=setting.objects.label,
@@ -156,11 +158,7 @@ def file_names(setting: Setting) -> list[str]:
 
 
 def _in_plain_words(setting: Setting) -> Setting:
-    """Where the files have no words of their own, those who take part are not told of agents and objects."""
-    agent, name = setting.style.agent, setting.style.object
-    style = replace(
-        setting.style, agent="person" if agent == "agent" else agent, object="item" if name == "object" else name
-    )
+    style = setting.style.in_plain_words()
     return setting if style == setting.style else replace(setting, style=style)
 
 
@@ -172,24 +170,26 @@ class Personal:
         self.finding, self.pages, self.summary = finding, Pages(setting, finding), Summary(setting, finding)
         self.is_by_value = not (self.summary.is_placing or setting.ticked) and len(setting.agents) <= _MAX_HEAT
         self.shared = {"setting": setting, "style": setting.style, "most": _MAX_ROWS, **_marks(setting, finding)}
+        self.shared["round_mark"] = mark_of(setting, with_people=False)
         self.shared["whole"] = _in_public(self.summary)
 
     def context(self, agent: int) -> dict[str, Any]:
         bill, pages = self.finding.bill, self.pages
         paid = bill.rounded[agent] if bill else None
         paragraph = (
-            bill.reasons[agent] if bill else self.summary.paragraph(agent, private=True) if self.is_by_value else ""
+            bill.own_reasons[agent] if bill else self.summary.paragraph(agent, private=True) if self.is_by_value else ""
         )
         return self.shared | {
             "name": pages.name(agent),
             "gets": pages.gets(agent),
             "stated": pages.stated(agent),
-            "has_answered": agent not in pages.unanswered,
+            "silence": pages.silence(agent),
             "change": pages.change(agent),
             "paragraph": paragraph,
             "payment": None
             if paid is None
             else f"You {'pay' if paid >= 0 else 'are paid'} {money.amount(self.setting, abs(paid))}.",
+            "total": money.total(self.setting, bill) if bill and bill.rent else None,
         }
 
     def __iter__(self) -> Iterator[tuple[str, str]]:
@@ -200,19 +200,16 @@ class Personal:
 
 def _marks(setting: Setting, finding: Finding) -> dict[str, Any]:
     run = run_number(setting, finding.bundles or (), finding.bill.exact if finding.bill else ())
-    return {"run": run, "fingerprint": fingerprint(setting), "seed": finding.seed}
+    return {"run": run, "fingerprint": fingerprint(setting), "seed": finding.seed, "round_mark": mark_of(setting)}
 
 
 def _in_public(summary: Summary) -> list[str]:
     """What can be said of the whole without anybody's values."""
     finding, style = summary.finding, summary.setting.style
-    said = (
-        [summary.choices]
-        if summary.is_placing
-        else [each for each in summary.answer if each not in finding.lead][:2]
-        if finding.answers
-        else []
-    )
+    if summary.is_placing:
+        said = [summary.choices] if summary.hides_everybody else []
+    else:
+        said = [each for each in summary.answer if each not in finding.lead][:2] if finding.answers else []
     if finding.is_found and all(holds for _, holds in finding.outcomes):
         said.append(
             f"It is proved that, within the rules, no other way to give out the {plural(style.object)}"

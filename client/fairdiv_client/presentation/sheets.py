@@ -157,10 +157,12 @@ class Sheets:
         return None
 
     def account(self) -> Sheet:
-        """Each heir's part at the inventory's values, beside her entitlement."""
+        """Each heir's part at the inventory's values and with her payment, beside her entitlement."""
         setting, rows, (heading, prices) = self.setting, list[Row](), self._inventory() or ("", {})
         prices = prices | ({len(prices): setting.coin} if prices and setting.coin else {})
         totals = [sum(prices[k] * count for k, count in bundle.items()) for bundle in self.bundles] if prices else []
+        paid = self.finding.bill.rounded if self.finding.bill else [Fraction(0)] * len(totals)
+        totals = [total - payment for total, payment in zip(totals, paid, strict=False)]
         whole, shares = sum(totals), setting.terms.entitlements
         for agent, total in enumerate(totals):
             name, due = setting.agents.at(agent), Fraction(shares[agent] * whole, sum(shares))
@@ -172,6 +174,8 @@ class Sheets:
                         Money(prices[k] * count),
                     ]
                 )
+            if paid[agent]:
+                rows.append([name, "Payment made" if paid[agent] > 0 else "Payment received", Money(-paid[agent])])
             rows += [[name, "Total", Money(total), Money(due), Money(total - due)], []]
         rows += [["All", "Total", Money(whole), Money(whole)]] if totals else []
         return Sheet("Account", [self.who, self.what, heading, "Entitled to", "Above or below"], rows)

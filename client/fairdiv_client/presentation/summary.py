@@ -17,6 +17,7 @@ from ..model.findings import Finding, Judged
 from ..model.names import counted, listing, plural
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE, WELFARE_GROUP
 from ..model.setting import Setting
+from . import outcomes
 from .qualifications import clause
 from .words import Wording, meaning, pieces, sentence
 
@@ -27,8 +28,8 @@ _GOOD_NEWS = (  # the first that holds is the answer
     ("envy-free", "It is fair: nobody would rather have anybody else's part"),
     ("proportional", "It is partly fair: everyone gets at least their due part, by their own values"),
     ("minmax-share", "It is partly fair: everyone gets at least their due part, by their own values"),
-    ("efx", "It is nearly free of envy: any envy is a matter of one object"),
-    ("ef1", "It is nearly free of envy: any envy is a matter of one object"),
+    ("efx", "Any envy would end if one object, however dear, were taken away"),
+    ("ef1", "Any envy would end if one object, however dear, were taken away"),
     ("ceei", "It is fair as a market is: with budgets by entitlement, everyone would buy just their bundle"),
     (
         "maxmin-share",
@@ -69,6 +70,10 @@ def _something(grade: str) -> str:
     if (word := grade.removesuffix(", or no answer")) != grade:
         return f'something they marked "{word}" or did not mark'
     return f'something they marked "{grade}"'
+
+
+def _as_choices(grade: str, count: int) -> str:
+    return f"somebody's {grade}" if count == 1 else plural(grade)
 
 
 def in_order(answers: Sequence[Judged]) -> dict[str, list[Judged]]:
@@ -148,7 +153,7 @@ class Summary:
     @cached_property
     def choices(self) -> str:
         style, n, total = self.setting.style, len(self.bundles), sum(count for _, count in self.grades)
-        people = counted(n, style.agent, plural(style.agent))
+        people = counted(n, style.agent)
         if not (style.numbers == "ranks" or style.words):
             sizes = [sum(bundle.values()) for bundle in self.bundles]
             each = f"{min(sizes):,}" if min(sizes) == max(sizes) else f"from {min(sizes):,} to {max(sizes):,}"
@@ -162,7 +167,7 @@ class Summary:
             return f"Of {people}, {listing(parts, 12)}."
         parts = (
             f"{count:,} {'is' if count == 1 else 'are'}"
-            f" {'a ' + grade if grade.endswith('choice') else _something(grade)}"
+            f" {_as_choices(grade, count) if grade.endswith('choice') else _something(grade)}"
             for grade, count in self.grades
         )
         idle = sum(not bundle for bundle in self.bundles)
@@ -207,13 +212,31 @@ class Summary:
         impossible = [level for level, status in self.finding.levels.items() if status == "impossible"]
         if "envy-free" in impossible:
             words.append("No allocation of these objects is free of envy: that is proved.")
-        words += self.finding.remarks
+        words += [*self.finding.remarks, *self._outweighing()]
         if not (self.finding.outcomes or self.finding.start):
             wasteful = any(TABLE[each.property].target for each in self.told)
             mends = ["`fairdiv improve` makes such changes, with nobody losing"] * wasteful
             mends += ["`fairdiv find` looks for a fairer allocation"] * (len(self.told) > wasteful)
             words += [f"To mend it: {'; '.join(mends)}."] * bool(mends)
         return words + self._unwanted()
+
+    def _outweighing(self) -> list[str]:
+        """Where everybody would rather have one object than all the rest, only money can end the envy."""
+        setting, stated = self.setting, len(self.setting.stated.objects)
+        hint = outcomes.payments_hint(setting)
+        if "envy-free" not in self.fails or not (hint and setting.terms.exhaustive and stated) or self.finding.bill:
+            return []
+        rows, totals = setting.instance.rows, setting.instance.totals
+        k = max(range(stated), key=rows[0].__getitem__)
+        if setting.matrix.chores or setting.terms.supplies[k].high != 1:
+            return []
+        if not all(2 * row[k] > total for row, total in zip(rows, totals, strict=True)):
+            return []
+        return [
+            f"Everybody values {setting.objects.at(k)} above all the rest together. Balancing payments, from whoever"
+            " gets it to the others, can make up for that.",
+            *(each for each in hint if each not in self.finding.remarks),
+        ]
 
     def _unwanted(self) -> list[str]:
         setting, rows = self.setting, self.setting.matrix.rows
@@ -313,7 +336,8 @@ class Summary:
             )
             text.append(f"{who} {wish}.")
             if envied and "ef1" in self.holds and len(self.bundles[envied[0]]) > 1:
-                text.append(f"That envy is a matter of one object{clause([wording.qualifications.cash_unused()])}.")
+                unused = clause([wording.qualifications.cash_unused()])
+                text.append(f"That envy would end if one object were taken away{unused}.")
             if envied and "maxmin-share" in self.holds and not private:
                 text.append(
                     f"Still, {who} could not secure more by cutting the {plural(setting.style.object)} into"
@@ -342,6 +366,13 @@ class Summary:
                 style.grade(value) or f"{'cost' if style.numbers == 'costs' else 'valued at'} {style.amount(value)}"
             ] += count
         return list(named.items())
+
+    @property
+    def hides_everybody(self) -> bool:
+        """Whether the counts of choices leave a reader unable to tell what any other person answered."""
+        counts = [count for _, count in self.grades]
+        own = max((sum(bundle.values()) for bundle in self.bundles), default=0)
+        return len(self.bundles) > CROWD and (not counts or sum(counts) - max(counts) > own)
 
     @cached_property
     def loads(self) -> list[Load]:

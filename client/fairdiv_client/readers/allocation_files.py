@@ -10,6 +10,7 @@ from ..model.allocations import Gift, as_bundles, collect
 from ..model.json_text import parse_json
 from ..model.names import key, quoted
 from ..model.setting import Setting
+from ..storage.allocation_files import HEADERS
 from .delimited import delimiters, text_grid
 from .drafting.headings import AGENT_WORDS, OBJECT_WORDS, means
 from .grids import Grid, Rows, column_of, extent, grid, require_sound
@@ -18,7 +19,6 @@ from .options import Reading
 from .text import is_json, text_in
 from .workbooks.sheets import is_workbook, one_sheet, sheets_in
 
-_OWN_HEADERS = [["agent", "object", *more] for more in ([], ["copies"], ["cash"], ["copies", "cash"])]
 _COUNT_WORDS = {"copies", "quantity", "qty", "count"}
 
 
@@ -47,7 +47,7 @@ class AllocationFile:
         ):
             return self.data
         for table in [*self.grids, *(sheet for sheet, _ in self.sheets[:1])]:
-            if table.rows and [key(cell) for cell in table.rows[0][1] if cell] in _OWN_HEADERS:
+            if table.rows and [key(cell) for cell in table.rows[0][1] if cell] in HEADERS:
                 held: dict[str, list[str]] = {}
                 for _, cells in table.rows[1:]:
                     agent, name = (cell.removeprefix("'") if table.delimiter else cell for cell in cells[:2])
@@ -195,7 +195,7 @@ def _own_format(rows: Rows, values: Setting, reading: Reading, marked: bool) -> 
     """As fairdiv writes it. In text, an apostrophe marks a cell that a spreadsheet would run."""
     header, body = [key(cell) for cell in rows[0][1]], rows[1:]
     agents, objects, copies, cash = (
-        column_of(body, header.index(name) if name in header else len(header)) for name in _OWN_HEADERS[-1]
+        column_of(body, header.index(name) if name in header else len(header)) for name in HEADERS[-1]
     )
 
     def name(cell: str, names: Any) -> str:
@@ -213,7 +213,7 @@ def _own_format(rows: Rows, values: Setting, reading: Reading, marked: bool) -> 
 
 def _grid_bundles(table: Grid, values: Setting, reading: Reading) -> Bundles:
     require_sound(table, reading)
-    if table.rows and (header := [key(cell) for cell in table.rows[0][1] if cell]) in _OWN_HEADERS:
+    if table.rows and (header := [key(cell) for cell in table.rows[0][1] if cell]) in HEADERS:
         cells = [(cell.removeprefix("'"), cell) for cell in column_of(table.rows[1:], 1) if cell]
         whole = all(any(values.objects.find(each) is not None for each in cell) for cell in cells) and all(
             column_of(table.rows, 0)

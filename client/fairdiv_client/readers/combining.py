@@ -167,15 +167,18 @@ def _matrix_row(listed: Mapping[int, Any], m: int, is_sparse: bool) -> Sequence[
 
 
 def _has_answered(scores: Scores, i: int) -> bool:
-    return bool(scores.lines[i].places) or scores.reading.layout != "choices"
+    """In a poll, leaving everything empty is an answer: it rules everything out."""
+    return bool(scores.lines[i].places) or (
+        scores.reading.layout != "choices" and bool(scores.unlisted or not scores.objects)
+    )
 
 
 def _renamed(terms: Mapping[str, Any], agents: Mapping[Name, Name], objects: Mapping[Name, Name]) -> dict[str, Any]:
     return {
         term: {(objects if term in _OF_OBJECTS else agents).get(name, name): each for name, each in entries.items()}
-        if isinstance(entries, Mapping)
+        if isinstance(entries, Mapping) and term != "priorities"
         else [[agents.get(name, name) for name in group] for group in entries]
-        if term in ("teams", "priorities")
+        if term == "teams"
         else entries
         for term, entries in terms.items()
     }
@@ -227,7 +230,7 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
     silent = tuple(agent for agent in range(n) if not answers[agent])
     for agent in silent:
         reading = lists.agents.reading if lists.agents else files[0].reading
-        reading.note("never answered, and take part with no preference", quoted(agents[agent]))
+        reading.note("never answered", quoted(agents[agent]))
     _remark_on_list(lists.agents, set().union(*agent_places))
     if not any("periods" in scores.terms for scores in files):
         _remark_on_list(lists.objects, set().union(*object_places))
@@ -236,6 +239,7 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
     matrix = Matrix(agents, objects, [_matrix_row(rows.pop(agent, {}), m, is_sparse) for agent in range(n)], place)
     style = _style(list(zip(files, weights, strict=True)), max(answers) > 1)
     setting = Setting.of(matrix, style=style, unanswered=silent, ticked=_ticked(files, agent_places, object_places))
+    setting = replace(setting, lists_choices=any(scores.reading.layout == "choices" for scores in files))
     sources: list[tuple[Reading, Mapping[str, Any]]] = [(roster.reading, roster.terms) for roster in lists if roster]
     for scores, down, across in zip(files, agent_places, object_places, strict=True):
         spelled = (

@@ -78,7 +78,7 @@ def _source(given: Any, place: str, known: tuple[str, ...], folder: str) -> Sour
 
 
 def _words(given: Any, place: str) -> dict[str, str]:
-    words = _table(given, place, ("title", "agent", "object"), {})
+    words = _table(given, place, ("title", "agent", "agents", "object", "objects"), {})
     words = {name: " ".join(text.split()) if isinstance(text, str) else text for name, text in words.items()}
     for name, text in words.items():
         if not (

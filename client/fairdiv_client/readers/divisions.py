@@ -120,7 +120,7 @@ def read_division(division: Division, open_file: Opener) -> Read:
     for number, source in enumerate(division.groups, 1):
         rosters[f"group {number}"] = _roster(source, "group", {}, open_file)
         setting = _with_groups(setting, rosters[f"group {number}"])
-    setting = replace(setting, style=replace(setting.style, **division.words))  # type: ignore[arg-type]
+    setting = replace(setting, style=setting.style.with_words(division.words))
     readings, of_lists = [scores.reading for scores, _ in files], {kind: each.reading for kind, each in rosters.items()}
     return Read(
         remarked(replace(setting, goals=division.find), *of_lists.values(), *readings), division, readings, of_lists

@@ -1,15 +1,18 @@
 """Columns that put agents into groups: teams, team mates and tiers of priority."""
 
+import re
 from fractions import Fraction
 
 from ..errors import InputError
 from ..model.attributes import parts_of
 from ..model.names import Name, key, quoted, suggestion
 from .numbers import is_blank, number_in
-from .options import Reading
+from .options import Reading, flag
 from .tables import TermLine
 
 _ALONE = ("no", "none", "nobody", "alone", "0")
+_MERIT = re.compile(r"\b(marks?|scores?|points?|gpa|average|percent(age)?|results?|credits|ects|seniority)\b")
+_PLACE = re.compile(r"\b(priority|rank(ing)?|tier|order|position|place)\b")
 
 
 def _filled(line: TermLine) -> list[tuple[int, Name, str]]:
@@ -40,17 +43,29 @@ def _mates(line: TermLine, reading: Reading) -> list[list[Name]]:
     return [list(pair) for pair in wishes if pair[::-1] in wishes and key(pair[0]) < key(pair[1])]
 
 
-def _tiers(line: TermLine, reading: Reading) -> list[list[Name]]:
-    tiers: dict[Fraction | int, list[Name]] = {}
+def _first_by(line: TermLine, reading: Reading) -> str:
+    """Whether the highest number goes first or the lowest."""
+    if line.role != "priority":
+        return line.role.removeprefix("priority-")
+    first, other = ("highest", "lowest") if _MERIT.search(key(line.heading)) else ("lowest", "highest")
+    remark = reading.note if _MERIT.search(key(line.heading)) or _PLACE.search(key(line.heading)) else reading.warn
+    turning = flag("role", line.heading, f"priority-{other}")
+    remark(f"the {first} {quoted(line.heading)} goes first; {turning} turns that round")
+    return first
+
+
+def priorities(line: TermLine, reading: Reading) -> tuple[dict[str, str], dict[Name, Fraction | int]]:
+    """The term, and the number that it goes by for each agent who has one."""
+    numbers = {}
     for place, name, cell in _filled(line):
         try:
-            tiers.setdefault(number_in(cell, reading.decimal) or 0, []).append(name)
+            numbers[name] = number_in(cell, reading.decimal) or 0
         except ValueError:
             example = f"priorities = [{{ {quoted(line.heading)} = {quoted(cell)} }}]"
             raise InputError(
                 f"{line.place(place)}: a priority is a number; for words, make it an attribute and write {example}"
             ) from None
-    return [tiers[number] for number in sorted(tiers)]
+    return {"by": line.heading, "first": _first_by(line, reading)}, numbers
 
 
-GROUPINGS = {"team": _teams, "team-mate": _mates, "priority": _tiers}
+GROUPINGS = {"team": _teams, "team-mate": _mates}

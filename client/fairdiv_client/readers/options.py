@@ -27,6 +27,8 @@ AGENT_TERMS = {
     "team": "teams",
     "team-mate": "teams",
     "priority": "priorities",
+    "priority-highest": "priorities",
+    "priority-lowest": "priorities",
 }
 OBJECT_TERMS = {"copies": "copies", "seats": "seats", "min-seats": "seats"}
 ROLES = {
@@ -40,7 +42,9 @@ ROLES = {
     "period": "the period that the row's answers are for",
     "team": "teams: the agents with the same entry stay together",
     "team-mate": "team mates: agents who name each other stay together",
-    "priority": "tiers of priority, with the lowest number first",
+    "priority": "tiers of priority: the highest first under a heading such as Mark, and otherwise the lowest",
+    "priority-highest": "tiers of priority, with the highest number first",
+    "priority-lowest": "tiers of priority, with the lowest number first",
     "attribute": "an attribute",
     "ignore": "left out",
     "entitlement": "the entitlements",

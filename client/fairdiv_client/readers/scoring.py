@@ -127,9 +127,11 @@ def _from_ranks(meanings: dict[str, Score], table: Table, style: Style, reading:
         raise reading.error("--scoring needs whole ranks")
     scores = {rank: listed[int(rank) - 1] if rank <= len(listed) else 0 for rank in ranks.values()}
     meanings |= {cell: scores[rank] for cell, rank in ranks.items()}
-    if len(set(scores.values()) - {0}) < len(scores):
-        return style
-    return replace(style, words={score: f"{ordinal(rank)} choice" for rank, score in scores.items()})
+    alike: dict[Any, list[str]] = {}
+    for rank in sorted(scores):
+        alike.setdefault(scores[rank], []).append(ordinal(rank))
+    spans = {score: own[0] if len(own) == 1 else f"{own[0]} to {own[-1]}" for score, own in alike.items()}
+    return replace(style, words={score: f"{span} choice" for score, span in spans.items()})
 
 
 def _unlisted(table: Table, lines: Sequence[Line], reading: Reading) -> Score:

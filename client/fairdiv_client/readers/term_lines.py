@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import InputError
 from ..model.names import key, quoted
 from ..model.terms import Ends
-from .group_lines import GROUPINGS
+from .group_lines import GROUPINGS, priorities
 from .numbers import is_blank, is_number, number_in, unit_of
 from .options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading, flag
 from .tables import Table, TermLine
@@ -46,6 +46,14 @@ def add_line(terms: Terms, line: TermLine, reading: Reading) -> None:
         raise reading.error(
             f"{quoted(line.heading)} has a cell for each {line.kind}, so it cannot be {line.role}; see --agents-in"
         )
+    if term == "priorities":
+        if term in terms:
+            raise reading.error(f"{quoted(line.heading)} gives priorities a second time; only one column can")
+        order, numbers = priorities(line, reading)
+        terms |= {term: order} if numbers else {}
+        for name, number in numbers.items():
+            terms.setdefault("agent_attributes", {}).setdefault(name, {})[line.heading] = number
+        return None
     if line.role in GROUPINGS:
         terms[term] = [*terms.get(term, ()), *GROUPINGS[line.role](line, reading)]
         return None

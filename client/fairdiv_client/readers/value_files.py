@@ -51,7 +51,10 @@ def _from_grid(grid: Grid, lists: Lists, reading: Reading) -> Scores:
     headings = " ".join([*(frame.headings[c] for c in frame.naming()), *frame.headings[:20]])
     if reading.layout in (None, "grid"):
         headings = " ".join([*(frame.headings[c] for c in frame.naming()), *list(reading.rename)[:1]])
-    nouns = {"agent": noun(headings, AGENT_NOUNS, "agent"), "object": noun(headings, OBJECT_NOUNS, "object")}
+    # Beside the names, a column of teams or partners says who goes with whom, and not what the rows are.
+    naming = " ".join(frame.headings[c] for c in frame.naming())
+    agent = noun(naming, AGENT_NOUNS, noun(headings, AGENT_NOUNS - {"team", "partner", "member"}, "agent"))
+    nouns = {"agent": agent, "object": noun(headings, OBJECT_NOUNS, "object")}
     return replace(scores, style=replace(scores.style, **nouns))  # type: ignore[arg-type]
 
 

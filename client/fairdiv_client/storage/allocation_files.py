@@ -6,12 +6,18 @@ import json
 from pathlib import Path
 
 from ..checker.quotas import Bundles
+from ..errors import InputError
+from ..model.names import quoted
 from ..model.numbers import exact, plain
+from ..model.round_marks import mark_of
 from ..model.setting import Setting
 from .disk import PathLike, write_atomically
 
+LONGEST_CELL = 32_767  # Excel's own limit
+HEADERS = [["agent", "object", *more] for more in ([], ["copies"], ["cash"], ["copies", "cash"])]
 
-def _json(setting: Setting, bundles: Bundles) -> str:
+
+def json_text(held: object, cash: object) -> str:
     def lines(entries: object, indent: str) -> str:
         pairs = (
             f"{indent}  {json.dumps(k, ensure_ascii=False)}: {json.dumps(v, ensure_ascii=False)}"
@@ -19,10 +25,9 @@ def _json(setting: Setting, bundles: Bundles) -> str:
         )
         return "{\n" + ",\n".join(pairs) + f"\n{indent}}}"
 
-    named = setting.named(bundles)
-    if named.cash is None:
-        return lines(named, "") + "\n"
-    return f'{{\n  "allocation": {lines(named, "  ")},\n  "cash": {lines(named.cash, "  ")}\n}}\n'
+    if cash is None:
+        return lines(held, "") + "\n"
+    return f'{{\n  "allocation": {lines(held, "  ")},\n  "cash": {lines(cash, "  ")}\n}}\n'
 
 
 def _rows(setting: Setting, bundles: Bundles) -> list[list[str]]:
@@ -50,16 +55,21 @@ def csv_text(rows: list[list[str]], delimiter: str = ",") -> str:
     return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
 
 
-def _workbook(rows: list[list[str]]) -> bytes:
+def _workbook(rows: list[list[str]], mark: str) -> bytes:
     from xlsxwriter import Workbook
 
     with Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+        book.set_properties({"comments": mark})
         sheet = book.add_worksheet("Allocation")
         sheet.set_column(0, 1, 28)
         for number, row in enumerate(rows):
             for column, cell in enumerate(row):
                 if number and column > 1 and cell and "/" not in cell and len(cell) <= 15:
                     sheet.write_number(number, column, float(cell))
+                elif len(cell) > LONGEST_CELL:
+                    raise InputError(
+                        f"the name {quoted(cell)} is too long for a cell of Excel; save the allocation as CSV"
+                    )
                 elif cell:
                     sheet.write_string(number, column, cell)
     return file.getvalue()
@@ -69,8 +79,9 @@ def save_allocation(path: PathLike, setting: Setting, bundles: Bundles) -> None:
     """In the form that the name's ending asks for; JSON for any other."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        return write_atomically(path, _workbook(_rows(setting, bundles)))
+        return write_atomically(path, _workbook(_rows(setting, bundles), mark_of(setting)))
     delimiter = {".csv": ",", ".tsv": "\t"}.get(suffix)
-    return write_atomically(
-        path, csv_text(_rows(setting, bundles), delimiter) if delimiter else _json(setting, bundles)
-    )
+    if delimiter:
+        return write_atomically(path, csv_text(_rows(setting, bundles), delimiter))
+    named = setting.named(bundles)
+    return write_atomically(path, json_text(named, named.cash))

@@ -20,6 +20,7 @@ from ..model.problem import public as public_values
 from ..model.setting import Setting
 from . import read
 from .disk import PathLike
+from .overwriting import require_replaceable
 from .pages import Page, write_page
 
 Verifiers = Mapping[str, Callable[..., Any]]
@@ -88,10 +89,12 @@ class Audit:
         """Whether a verdict is no, or there is none. An unknown makes the file unproved."""
         return False in self.verdicts or not self.verdicts
 
-    def report(self, path: PathLike) -> None:
+    def report(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a self-contained HTML page on what the file proves."""
         if self.values is None:
             raise InputError(f"there is nothing proved to report: {self.error}")
+        if not overwrite:
+            require_replaceable(path, setting_of(self.values), "--overwrite (overwrite=True)")
         write_page(path, setting_of(self.values), self._records)
 
     @property

@@ -22,7 +22,7 @@ def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
     return data
 
 
-def _own_stream(path: PathLike) -> int | None:
+def own_stream(path: PathLike) -> int | None:
     """The open descriptor that the path stands for, such as /dev/stdout. Opening it anew would lose its place."""
     number = os.fspath(path).removeprefix("/dev/fd/").removeprefix("/proc/self/fd/")
     for descriptor in (1, 2, *([int(number)] if number != os.fspath(path) and number.isdecimal() else [])):
@@ -40,7 +40,7 @@ def require_room(path: PathLike, what: str) -> None:
     """Try it, since permissions do not tell of a read-only disk, a full one, or a name that is too long."""
     real = Path(os.path.realpath(path))
     try:
-        if _own_stream(path) is not None or (real.exists() and not (real.is_file() or real.is_dir())):
+        if own_stream(path) is not None or (real.exists() and not (real.is_file() or real.is_dir())):
             return
         trial = (real if real.is_dir() else real.parent) / draft_name()
         try:
@@ -59,7 +59,7 @@ def require_writable(path: PathLike, what: str = "") -> None:
         raise InputError(f"{what}: {'that is no name of a file' if text else 'the name is empty'}")
     if os.path.isdir(real) or os.path.basename(text) in ("", ".", ".."):
         raise InputError(f"{what}: it names a folder")
-    if _own_stream(path) is not None:
+    if own_stream(path) is not None:
         return
     if not os.path.isdir(os.path.dirname(real)):
         raise InputError(f"{what}: its folder does not exist")
@@ -74,7 +74,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     target = Path(os.path.realpath(path))
     draft = target.parent / draft_name()
     try:
-        if (descriptor := _own_stream(path)) is not None:
+        if (descriptor := own_stream(path)) is not None:
             with open(descriptor, "wb", closefd=False) as stream:
                 stream.write(data)
             return

@@ -11,7 +11,11 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..model.names import printable
+from ..model.round_marks import are_mostly_alike, sample_of, samples_in
+from ..model.setting import Setting
+from ..presentation.report import file_names
 from .disk import PathLike, draft_name
+from .overwriting import is_same_round
 
 _NAME = re.compile(r"[0-9]+-.+\.html")
 _MARK = b"This page shows nobody else's values."
@@ -54,6 +58,23 @@ def _refill(folder: Path, draft: Path, old: list[Path]) -> None:
         page.unlink()
     for page in sorted(draft.iterdir()):
         page.replace(folder / page.name)
+
+
+def require_own_pages(path: PathLike, setting: Setting, way_out: str) -> None:
+    """A page's file name has its person, and its mark the things. Nothing that is not a page is in the way."""
+    entries = sorted(Path(path).iterdir()) if os.path.isdir(path) else []
+    names = file_names(setting)
+    pages = list(filter(_is_page, entries))
+    for other in set(map(Path(path).joinpath, names)).intersection(entries).difference(pages):
+        raise InputError(f"{printable(other)} exists, and fairdiv did not write it; replace it with {way_out}")
+    if not pages:
+        return
+    old, new = (sample_of(name.partition("-")[2] for name in side) for side in ([page.name for page in pages], names))
+    marked = samples_in(pages[0].read_text(errors="replace"))
+    if not are_mostly_alike(old, new) or (marked and not is_same_round(marked, setting)):
+        raise InputError(
+            f"{printable(path)} holds the pages of another round; choose another folder, or replace them with {way_out}"
+        )
 
 
 def write_pages(path: PathLike, pages: Iterable[tuple[str, str]]) -> list[str]:

@@ -20,7 +20,7 @@ from ..checker.rows import numbers_in
 from ..errors import InputError
 from ..model.findings import Record
 from ..model.json_text import parse_json
-from ..model.names import printable, quoted
+from ..model.names import plural, printable, quoted
 from ..model.numbers import exact
 from ..model.setting import Setting
 from ..model.style import LONGEST_NOUN, LONGEST_TITLE, Style
@@ -48,6 +48,8 @@ def _labels(setting: Setting, saved_as: str | None, release: str, rules: Sequenc
     spoken = vars(style) | {
         "last_rank": exact(style.last_rank),
         "words": {exact(value): word for value, word in style.words.items()},
+        "agents": plural(style.agent),
+        "objects": plural(style.object),
     }
     return json.dumps({"release": release, "style": spoken, "rules": rules, "saved_as": saved_as})
 
@@ -85,11 +87,22 @@ def _style(spoken: Any) -> Style:
     """Short labels only, so that none can pass for a finding."""
     words = {parse(value): word for value, word in spoken["words"].items()}
     lists = {name: tuple(spoken.get(name, ())) for name in ("periods", "tiers")}
-    style = Style(**spoken | {"last_rank": parse(spoken["last_rank"]), "words": words} | lists)
-    texts = style.agent, style.object, style.currency, style.title, *words.values(), *style.periods, *style.tiers
+    plurals = {name: spoken.pop(name) for name in ("agents", "objects") if name in spoken}
+    style = Style(**spoken | {"last_rank": parse(spoken["last_rank"]), "words": words} | lists).with_words(plurals)
+    texts = (
+        *plurals.values(),
+        spoken["agent"],
+        spoken["object"],
+        style.currency,
+        style.title,
+        *words.values(),
+        *style.periods,
+        *style.tiers,
+    )
     fits = (
         all(type(text) is str and text == printable(text) for text in texts)
-        and max(len(style.agent), len(style.object)) <= LONGEST_NOUN
+        and max(map(len, (style.agent, style.object))) <= LONGEST_NOUN
+        and max(map(len, plurals.values()), default=0) <= 2 * LONGEST_NOUN
         and len(style.title) <= LONGEST_TITLE
         and len(style.currency) <= _LONGEST_CURRENCY
         and not any(character.isdigit() or character == "-" for character in style.currency)

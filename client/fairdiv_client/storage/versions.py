@@ -2,8 +2,14 @@
 
 from typing import Any
 
-LATEST = 3
-UNSAVED = ("search_time", "found_by", "hint", "gathers")  # they prove nothing, and nothing could check them
+LATEST = 4
+UNSAVED = (
+    "search_time",
+    "found_by",
+    "hint",
+    "gathers",
+    "untied_goals",
+)  # they prove nothing, and nothing could check them
 METHODS = {"check": "Check", "find": "Find", "shares": "Shares", "improve": "Improve", "payments": "Payments"}
 
 # A version has the fields of these messages up to these numbers, and all fields of the others that they reach.
@@ -17,6 +23,7 @@ _FIELDS = {
         **{"FindRequest": 15, "FindResponse": 7, "Problem": 8, "Supply": 3},
         **{"Certificate": 18, "Step": 7, "Weigh": 2, "Clash": 5, "Optimum": 3},
     },
+    3: {"Goal": 4, "FindResponse": 9},
 }
 _FIRST_VALUES = {"Property": 13, "Reason": 2}
 
@@ -25,7 +32,12 @@ def fits(message: Any, version: int) -> bool:
     """Whether that version has all its fields, and their values."""
     if version == LATEST:
         return True
-    if (name := message.DESCRIPTOR.name) == "Numbers":
+    name = message.DESCRIPTOR.name
+    if name == "FindRequest" and message.goals and message.questions:
+        return False
+    if version == 3 and name not in ("FindRequest", *_FIELDS[3]):
+        return True
+    if name == "Numbers":
         is_signed = min(message.whole, default=0) < 0 or any(text.startswith("-") for text in message.exact)
         return not (message.length or message.places or (is_signed and version == 1))
     for field, value in message.ListFields():

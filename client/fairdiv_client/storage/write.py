@@ -79,6 +79,6 @@ def document(setting: Setting, records: Sequence[Record]) -> str:
         for kind, listed in (("agents", setting.agents), ("objects", setting.stated.objects))
     }
     messages = [message for record in records for message in (record.request, record.response)] + [setting.message]
-    earliest = LATEST if setting.is_sparse else 1 if setting.is_paper else 2
+    earliest = 3 if setting.is_sparse else 1 if setting.is_paper else 2
     version = next(each for each in range(earliest, LATEST + 1) if all(fits(message, each) for message in messages))
     return _layout({"format_version": version, **names, "records": entries}) + "\n"

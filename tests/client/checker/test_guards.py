@@ -215,7 +215,7 @@ def test_a_field_that_no_rule_reads_is_rejected():
     with pytest.raises(CertificateError, match="rivals"):
         check_clash(instance, pb.Impossibility(clash={}, rivals={}), Budget())
     with pytest.raises(CertificateError, match="answers"):
-        check_pursued(instance, [], FindResponse(verdict=3, answers=[{}]), Budget())
+        check_pursued(instance, [], [], FindResponse(verdict=3, answers=[{}]), Budget())
 
 
 @pytest.mark.parametrize(
@@ -281,9 +281,9 @@ def test_only_a_total_is_proved_within_a_goal_and_only_within_an_earlier_one(kin
 def test_a_pursued_allocation_meets_the_requirements_and_a_no_needs_a_clash():
     instance, required = instance_of([[1], [1]]), [Linear([[1], [0]], [1, 1], 1)]
     answers = [FindResponse(verdict=1, allocation=allocation_message(counts(each))) for each in ([[0], []], [[], [0]])]
-    assert [accepts(check_pursued, instance, required, each, Budget()) for each in answers] == [True, False]
+    assert [accepts(check_pursued, instance, [], required, each, Budget()) for each in answers] == [True, False]
     with pytest.raises(CertificateError, match="clash is missing"):
-        check_pursued(instance, required, FindResponse(verdict=2, impossibility={}), Budget())
+        check_pursued(instance, [], required, FindResponse(verdict=2, impossibility={}), Budget())
 
 
 def test_a_find_is_about_defined_properties_and_its_rivals_about_a_wanted_one():

@@ -6,11 +6,13 @@ from copy import deepcopy
 
 from fairdiv_client import CertificateError, Problem
 from fairdiv_client.checker.guards import Budget
-from fairdiv_client.operations.find import Found, find
+from fairdiv_client.operations.check import check_all
+from fairdiv_client.operations.find import find
+from fairdiv_client.operations.found import Found
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_rules import Round, random_round
 from tests.client.checker.damage import damaged
-from tests.client.operations.test_rules import random_goals
+from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.operations.test_terms import bundles_of
 from tests.inprocess import counts, run
 
@@ -72,3 +74,27 @@ def test_a_proof_does_not_serve_other_rules():
             judged(Round(division.rows, **terms), goals, request, response) for terms in loosened(division.terms)
         )
     assert seen["rejected"] > 50 and seen[True] > 50
+
+
+def test_a_proof_among_the_wanted_serves_no_worse_allocation_and_no_other_properties():
+    seen = Counter()
+    for chance, division, problem, goals in with_properties(80):
+        found = run(find(problem, **goals))
+        request, response = found._request, found._response
+        if not response.among_wanted:
+            continue
+        seen.update(judged(division, goals, request, each) for each in damaged(response, chance, 15))
+        having = [each for each in division.allowed if division.rank(each, **goals)]
+        for bundles in chance.sample(having, min(3, len(having))):
+            other, listed = deepcopy(response), list(map(list, bundles))
+            other.allocation.CopyFrom(allocation_message(counts(bundles)))
+            del other.answers[:]
+            other.answers.extend(each._message for each in run(check_all(problem, listed, goals["properties"])))
+            seen[judged(division, goals, request, other)] += 1
+        for message, field in (
+            (request := deepcopy(request), "questions"),
+            (response := deepcopy(response), "answers"),
+        ):
+            message.ClearField(field)
+        seen[judged(division, goals | {"properties": ()}, request, response)] += 1
+    assert seen["rejected"] > 80 and seen[True] > 10

@@ -18,6 +18,7 @@ from fairdiv_client.checker.welfare import Gain, Goal
 from fairdiv_client.model.properties import defined
 from fairdiv_client.model.property_table import TABLE
 from fairdiv_client.operations import check, find, payments, shares
+from fairdiv_client.operations.found import Found
 from tests.brute_terms import Division, random_division
 from tests.client.checker.damage import agreed, damaged
 from tests.client.checker.reference_tree import RejectedError, Tree
@@ -127,7 +128,7 @@ def require_true_answers(division, setting, request, response):
 
 
 def require_true_optimum(division, setting, request, response):
-    found = find.Found(setting, request, response, Budget())
+    found = Found(setting, request, response, Budget())
     assert found.holds in (None, bool(division.allowed))
     if found.holds:
         welfare, bundles = found.welfare, tuple(map(tuple, found.allocation.values()))
@@ -201,4 +202,4 @@ def test_agents_whose_values_are_only_proportional_are_no_twins_under_an_optimum
     steps = [{"split": {"object": 0, "agents": [0, 1]}}, {"violation": violation}]
     forged = FindResponse(verdict="VERDICT_NO", impossibility={"refutation": {"steps": steps}})
     with pytest.raises(CertificateError, match="interchangeable"):
-        find.Found(problem._setting, FindRequest(questions=[violation.question]), forged, Budget())
+        Found(problem._setting, FindRequest(questions=[violation.question]), forged, Budget())

@@ -45,7 +45,7 @@ def test_closed_and_full_streams_give_no_traceback(redirection, status):
 
 def test_an_old_allocation_is_pointed_out(tmp_path):
     (tmp_path / "v.csv").write_text("heir,ring\nAna,1\nBen,1\n")
-    (tmp_path / "a.json").write_text("{}")
+    (tmp_path / "a.json").write_text('{\n  "Ana": ["ring"],\n  "Ben": []\n}\n')
     assert "earlier run" in fairdiv("find", "v.csv", "-p", "envy-free", "--save-allocation", "a.json").stderr
 
 

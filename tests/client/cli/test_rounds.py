@@ -39,7 +39,7 @@ def test_a_personal_page_has_her_timetable_and_reasons_and_nothing_of_others(sch
         assert f"Mon {monday} Tue {tuesday}" in text and fingerprint in text
         assert set(re.findall(r"\w+", text)) & set(result["allocation"]) == {name}
         assert not re.search(r"agent|bundle|forbidden|--[a-z]|\.csv|no time", text)
-    assert re.search(r"Robotics \w+ choice Not open to Year 7", pages["Ada"])
+    assert re.search(r"Robotics \w+ choice It is not open to Year 7", pages["Ada"])
     assert "no answer from you" in pages["Tess"]
 
 
@@ -59,7 +59,7 @@ def test_why_is_saved_and_audited(school):
         fairdiv("why", "first.json", "ada", "Robotics", "--out", "why.json", "--json", cwd=folder).stdout
     )
     assert (answer["verified"], answer["reason"]) == (True, "terms")
-    assert "Robotics is ruled out for Ada" in fairdiv("audit", "why.json", "--values", SCHOOL, cwd=folder).stdout
+    assert "It is not open to you." in fairdiv("audit", "why.json", "--values", SCHOOL, cwd=folder).stdout
 
 
 def test_a_cancellation_moves_those_who_had_it(school):
@@ -92,4 +92,29 @@ def test_pages_speak_of_people_where_the_files_have_no_word_for_them(tmp_path):
     fairdiv("find", "form.csv", "--size", "1", "--objective", "utilitarian", *outputs, cwd=tmp_path)
     for page in (tmp_path / "notice.html", *(tmp_path / "pages").iterdir()):
         text = re.sub(r"(?s)<style.*</style>|<[^>]*>", " ", page.read_text())
-        assert "Of 2 people" in text and not re.search(r"agent|object", text)
+        assert "item" in text and not re.search(r"agent|object", text)
+
+
+def test_the_account_has_the_payments_and_reconciles_for_each_heir(tmp_path):
+    (tmp_path / "items.csv").write_text("Item,Probate value\nhouse,£900\nclock,£60\n")
+    (tmp_path / "heirs.csv").write_text("Heir,house,clock\nAnn,£1000,£10\nBob,£800,£50\n")
+    files = "heirs.csv", "--object-list", "items.csv"
+    assert "Balancing payments" in fairdiv("find", *files, cwd=tmp_path).stdout
+    paid = json.loads(fairdiv("payments", *files, "--workbook", "a.xlsx", "--json", cwd=tmp_path).stdout)["payments"]
+    account = rows(tmp_path / "a.xlsx", "Account")
+    for heir, own in (("Ann", 900), ("Bob", 60)):
+        *entries, total = (row[2] for row in account if row[0] == heir)
+        assert sum(entries) == total == own - paid[heir] != own
+
+
+def test_a_rent_is_explained_by_differences_and_with_its_total(tmp_path):
+    (tmp_path / "rooms.csv").write_text("Tenant,attic,box\nAna,£120,£60\nBen,£100,£80\n")
+    fairdiv("payments", "rooms.csv", "--rent", 1000, "--report-each", "pages", cwd=tmp_path)
+    text = words(tmp_path / "pages/1-Ana.html")
+    assert "You pay £520. The payments add up to the rent of £1,000." in text
+    assert "your item is £20 better for you than the next best (box)" in text and "-£" not in text
+
+
+def test_a_column_of_teams_does_not_make_people_teams(tmp_path):
+    (tmp_path / "form.csv").write_text("Name,Team,1st choice,2nd choice\nAda,1,Clay,Kites\nBo,1,Clay,Kites\n")
+    assert json.loads(fairdiv("read", "form.csv", "--json", cwd=tmp_path).stdout)["understood"].startswith("2 agents")

@@ -8,15 +8,16 @@ import pytest
 
 from fairdiv.v1.service_pb2 import FindRequest
 from fairdiv_client import CertificateError, InputError, Problem
+from fairdiv_client.model.properties import defined
+from fairdiv_client.model.property_table import PAPER
 from fairdiv_client.operations.check import check_all
 from fairdiv_client.operations.find import find
 from fairdiv_client.operations.improve import improve
 from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.operations.reasons import reasons
-from fairdiv_client.operations.why import why
 from fairdiv_client.transport import wire
 from fairdiv_core.listed import program, relaxation, standing
-from tests.brute_rules import Round, random_round
+from tests.brute_rules import Round, like_heirs, random_round
 from tests.brute_terms import random_division
 from tests.client.operations.test_terms import ENGINES, bundles_of, objectives
 from tests.inprocess import respond, run
@@ -93,33 +94,42 @@ def test_an_allocation_is_taken_exactly_if_it_is_allowed():
 
 
 def true_reason(division, goals, result, agent, k):
-    ranks = list(filter(None, (division.rank(each, **goals) for each in division.allowed if k in each[agent])))
+    having = [each for each in division.allowed if k in each[agent]]
+    if not having:
+        return "terms"
+    if not any(division.rank(each, **goals | {"properties": ()}) for each in having):
+        return "moves"
+    best = max(filter(None, (division.rank(each, **goals) for each in having)), default=[])
     own = division.rank(result, **goals)
-    return "terms" if not ranks else "worse" if max(ranks)[:-1] < own[:-1] else "draw" if max(ranks) < own else "tie"
+    return "worse" if best[:-1] < own[:-1] else "draw" if best < own else "tie"
 
 
-def test_why_one_did_not_get_something():
+def with_properties(count):
+    """Goals among the allocations that have one or two properties."""
+    for seed in range(count):
+        old = random_division(chance := random.Random(f"wanted/{seed}"), 300)
+        estate = Round([[chance.choice([0, 1, 2, 2, 3]) + 2 * (i == 0) for _ in range(5)] for i in range(3)])
+        division = chance.choice([like_heirs(chance), estate, estate, Round(old.rows, **old.terms)])
+        problem = Problem(division.rows, **division.terms)
+        names = defined(problem._setting, [*PAPER, "ef1", "efx", "prop1"])
+        goals = random_goals(chance, division, problem) | {"properties": chance.sample(names, chance.choice([1, 1, 2]))}
+        if len(division.allowed) <= 300 and goals.keys() & {"keep", "draw"}:
+            print(seed, division, goals)
+            yield chance, division, problem, goals
+
+
+@ENGINES
+def test_the_goals_choose_among_the_allocations_with_the_properties(engine):
     seen = Counter()
-    for chance, division, problem in rounds("auto"):
-        goals = random_goals(chance, division, problem)
-        if not (found := run(find(problem, **goals))).holds:
-            continue
-        result = bundles_of(found.allocation)
-        for (agent, k), reason in run(reasons(found, 20, "auto")).items():
-            seen["in bulk", reason.kind] += 1
-            assert reason.kind == true_reason(division, goals, result, agent, k).replace("terms", "worse")
-        missed = [(i, k) for i in division.agents for k in division.objects if k not in result[i]]
-        for agent, k in chance.sample(missed, min(2, len(missed))):
-            answer = run(why(found, agent, k))
-            seen[answer.reason] += 1
-            assert answer.verified and answer.reason == true_reason(division, goals, result, agent, k), (
-                goals,
-                agent,
-                k,
-            )
-            assert answer.reason == "terms" or k in answer.changes[agent]["gains"]
-            assert not any(f"agent {i}" in answer.private for i in division.agents if i != agent)
-    assert {"terms", "worse", "draw", ("in bulk", "worse")} <= seen.keys()
+    for _, division, problem, goals in with_properties(3 * ROUNDS if engine == "auto" else ROUNDS // 2):
+        ranks = list(filter(None, (division.rank(each, **goals) for each in division.allowed)))
+        found = run(find(problem, engine=engine, **goals))
+        seen[found.holds, found._response.among_wanted] += 1
+        assert found.holds == bool(ranks)
+        if found.holds:
+            assert all(goal["optimal"] for goal in found.goals)
+            assert division.rank(bundles_of(found.allocation), **goals) == max(ranks)
+    assert seen[True, True] and seen[True, False]
 
 
 @pytest.mark.parametrize("shortcut", ["pool", "few variables at first"])
@@ -161,7 +171,7 @@ def test_rewards_for_ties_change_no_result_and_no_reason(monkeypatch, steepness)
             ranks = filter(None, (division.rank(each, **goals) for each in division.allowed))
             assert found._proved and division.rank(result, **goals) == max(ranks)
             for (agent, k), reason in run(reasons(found, 20, "auto")).items():
-                assert reason.kind == true_reason(division, goals, result, agent, k).replace("terms", "worse")
+                assert reason.kind == true_reason(division, goals, result, agent, k)
 
 
 def test_reasons_rest_on_checked_alternatives_and_a_checked_proof():

@@ -89,7 +89,7 @@ VERDICTS = {
         r"It is partly fair: everyone gets at least their due|Everyone gets (?:their due part|at least 1/)",
         r"Somebody gets less than their due part",
     ),
-    "ef1": (r"It is nearly free of envy|Any envy ends if one object", r"There is envy that taking away"),
+    "ef1": (r"Any envy would end if one object|Any envy ends if one object", r"There is envy that taking away"),
     "efx": (r"Any envy ends if any one object", r"There is envy that outlasts|There is an object whose removal"),
     "prop1": (
         r"It is fair only in a weak sense: everyone is at most|Everyone is at most one object short",
@@ -125,6 +125,7 @@ for name, (yes, no) in VERDICTS.items():
 
 # Advice, or the certificate itself, which the checker has tested.
 claim(r"To mend it|To settle ties|If other allocations are as good|To limit how many")(lambda *_: True)
+claim(r"Where the values are amounts|Balancing pay")(lambda *_: True)
 claim(r"It arises if each in turn|Move |Leave |If objects could be divided|Of WHAT, none")(lambda *_: True)
 
 
@@ -133,7 +134,7 @@ def _(s):
     return not s.holds("ef1")
 
 
-@claim(r"That envy is a matter of one object")
+@claim(r"That envy would end if one object")
 def _(s):
     return s.holds("ef1")
 
@@ -288,10 +289,20 @@ def _(s, i, own, due):
     return is_(str(own), s.left(i, i), Fraction(1, 100)) and is_(str(due), s.due(i), Fraction(1, 100))
 
 
-@claim(r"WHO is left with NUM by their own values(?:; the best other lot.*?, WHO's .* would leave NUM|; every|\.)")
-def _(s, i, own, j, theirs):
-    open_to_her = [j for j in s.d.agents if j != i and not set(s.bundles[j]) & set(s.d.barred[i])]
-    if not is_(str(own), s.left(i, i), Fraction(1, 100)) or j is None:
-        return j is None and not open_to_her and is_(str(own), s.left(i, i), Fraction(1, 100))
-    best = max(s.left(i, each) for each in open_to_her)
-    return j in open_to_her and s.left(i, j) == best and is_(str(theirs), best, Fraction(1, 100))
+def _open_to(s, i):
+    return [j for j in s.d.agents if j != i and not set(s.bundles[j]) & set(s.d.barred[i])]
+
+
+@claim(r"With the payments counted, WHO's \w+ is (?:NUM better for|exactly as good for) agent \d (?:than|as) the next")
+def _(s, i, lead):
+    return is_(str(lead or 0), s.left(i, i) - max(s.left(i, j) for j in _open_to(s, i)), Fraction(1, 100))
+
+
+@claim(r"There is no other \w+ that WHO may have")
+def _(s, i):
+    return not _open_to(s, i)
+
+
+@claim(r"Everybody values object (\d) above all the rest together")
+def _(s, k):
+    return all(2 * s.d.rows[i][k] > s.d.total(i) for i in s.d.agents)

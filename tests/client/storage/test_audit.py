@@ -62,7 +62,7 @@ def test_audit_needs_no_solver_no_numpy_no_core_and_no_server(certificate):
         ("[180, 60,", f"[{2**64}, 60,", "unreadable", "out of range"),
         ("[180, 60,", f"[{'9' * 5000}, 60,", "unreadable", "too many digits"),
         ('"Ben"', '"Ana"', "rejected", "named twice"),
-        ('"format_version": 1', '"format_version": 4', "unreadable", "format version"),
+        ('"format_version": 1', '"format_version": 5', "unreadable", "format version"),
         ('"records": [', '"records": ' + "[" * 100_000, "unreadable", "nested"),
         ('"records": [', '"records": [' + "{}," * 3_000_001, "unreadable", "limit"),
     ],

@@ -68,7 +68,7 @@ def test_a_folder_holds_one_whole_run(tmp_path, shared):
         write_pages(folder, interrupted())
     assert sorted(folder.iterdir()) == before and runs(folder) == first and len(first) == 1
     (values := tmp_path / "two.csv").write_text("heir,ring,desk\nकिरण,2,1\nสมศักดิ์,1,2\n")
-    fairdiv("find", values, "--report-each", folder)
+    fairdiv("find", values, "--report-each", folder, "--overwrite")
     assert {each.name for each in folder.iterdir()} == {"1-किरण.html", "2-สมศักดิ์.html", *["notes.txt"] * shared}
     assert len(runs(folder) - first) == 1 and {each.name for each in tmp_path.iterdir()} == {"pages", "two.csv"}
 

@@ -74,6 +74,9 @@ def start(organiser: TheOrganiser, form: TheForm) -> Response:
         raise RefusalError(
             409, "A round can be run once it is closed, has answers, and its files and rules can be read."
         )
+    if organiser.reading().get("lacks_answers"):
+        silent = organiser.reading()["unanswered"]
+        raise RefusalError(409, f"There is no answer from {silent}. Say under Rules what is to stand in for it.")
     order = _order(organiser, form)
     keeps = round.published if order.earlier else None
     number = site.record.add(round, order.seed, bool(form["seed"]), keeps, fingerprint)

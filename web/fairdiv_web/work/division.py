@@ -105,7 +105,8 @@ class Division:
         return reading | ({"numbers": "values", "words": BIDS} if asks == "bids" else {"numbers": asks})
 
     def _goals(self, order: Order | None) -> Mapping[str, Any]:
-        if not (goals := goals_of(self.round)) or order is None:
+        goals = goals_of(self.round)
+        if order is None or "goals" not in self.round.kind.offers:
             return goals
         if order.earlier is not None:
             Path(_EARLIER).write_bytes(order.earlier)

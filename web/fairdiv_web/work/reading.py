@@ -65,10 +65,16 @@ def rent_of(round: Round) -> str:
 def _clash(desk: Desk, setting: Setting) -> list[str]:
     """It shows no allocation, so it is no trial run of the draw."""
     with suppress(*FAULTS):
-        found = desk.client.find(replace(setting, goals={}), objective="utilitarian", timeout=_TRIAL_SECONDS)
+        found = desk.client.find(
+            replace(setting, goals={}, unanswered=()), objective="utilitarian", timeout=_TRIAL_SECONDS
+        )
         if found.holds is False:
             return [found.explanation, *found._findings()[0].remarks]
     return []
+
+
+def _is_silent(setting: Setting) -> bool:
+    return bool(setting.unanswered) and "unanswered" not in setting.given
 
 
 def _answers(division: Division, setting: Setting) -> dict[str, Any]:
@@ -101,6 +107,7 @@ def read_round(desk: Desk, papers: Papers) -> dict[str, Any]:
         told.update(
             rules=[*usual, *problem_words.terms(shown)], clash=_clash(desk, shown), warnings=list(setting.warnings)
         )
+        told.update(lacks_answers=setting.lacks_answers or ("rent" in round.kind.offers and _is_silent(setting)))
         told.update(pairs=len(setting.agents) * len(setting.objects))
         if division.has_answers:
             told.update(understood=problem_words.introduction(shown), fingerprint=fingerprint(setting))

@@ -100,6 +100,7 @@ def terms_of(round: Round, setting: Setting) -> dict[str, Any]:
         "priorities": list(map(_tier, lines(typed("priorities")))),
         "entitlements": _by_person(typed("entitlements"), "Ana: 50%"),
         "cash": typed("cash"),
+        "unanswered": typed("unanswered"),
         "limits": [_limit(round.rules, field) for field in quota_fields(round.rules)],
     }
     terms["seats" if "seats" in round.kind.offers else "copies"] |= dict.fromkeys(lines(typed("cancelled")), 0)
@@ -113,4 +114,7 @@ def goals_of(round: Round) -> dict[str, Any]:
     if "goals" not in round.kind.offers:
         return {}
     objective = round.rules.get("objective") or round.kind.rules["objective"]
+    if round.kind.asks == "costs":
+        # With no objective, chores are made envy-free where they can be, and then leximin on each person's own scale.
+        return {} if objective == "leximin" else {"objective": objective, "normalise": True}
     return {"objective": objective} | ({"even": True} if round.rules.get("even") else {})

@@ -22,6 +22,7 @@ from fairdiv_client.storage.workbook import workbook
 from fairdiv_client.storage.write import document
 
 from ..jobs import Desk
+from ..limits import MAX_TIMEOUT
 from ..rounds import Order, Papers, Result
 from .division import DIVISION, Division
 from .reading import rent_of
@@ -81,4 +82,5 @@ def run(desk: Desk, papers: Papers, order: Order) -> Result:
         ALLOCATION: json.dumps({"allocation": plain(setting.named(finding.bundles))}).encode(),
     }
     pages = {str(name): own.render(personal.context(agent)) for agent, name in enumerate(setting.agents.names)}
-    return Result(_outcome(setting, finding, result), files, pages)
+    outcome = _outcome(setting, finding, result) | {"may_search_longer": order.timeout < MAX_TIMEOUT}
+    return Result(outcome, files, pages)

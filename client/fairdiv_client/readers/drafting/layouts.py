@@ -2,7 +2,6 @@
 
 from ...model.names import key
 from ..grids import Grid, filled, first_text
-from ..group_lines import GROUPINGS
 from ..lists import Lists
 from ..numbers import is_number
 from ..options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading
@@ -74,7 +73,8 @@ def _list_role(sketch: Sketch, c: int, kind: str) -> str:
         or not heading
         or {"max", "min", "capacity"} & set(heading.replace("_", " ").replace(".", " ").split())
     ):
-        roles = ", ".join(role for role in (AGENT_TERMS if kind == "agent" else OBJECT_TERMS) if role not in GROUPINGS)
+        terms = AGENT_TERMS if kind == "agent" else OBJECT_TERMS
+        roles = ", ".join(role for role, term in terms.items() if term not in ("teams", "priorities"))
         reading.warn(
             f"the column {sketch.frame.title(c)} is read as an attribute; if it is a term, give it one of the roles"
             f" {roles}, as with {sketch.flag(c, 'size' if kind == 'agent' else 'seats')}"

@@ -165,7 +165,7 @@ def draft_grouping(sketch: Sketch, c: int) -> str | None:
     if role:
         sketch.reading.note(
             f"the column {sketch.frame.title(c)} is read as an attribute; with"
-            f" {sketch.flag(c, role)} it gives {ROLES[role]}"
+            f" {sketch.flag(c, role)} it gives {ROLES[role].partition(':')[0]}"
         )
     return role and "attribute"
 

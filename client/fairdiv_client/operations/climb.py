@@ -1,0 +1,97 @@
+"""The climb: the highest level of fairness that can be reached in time, and within it the best by the goals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fairdiv.v1 import model_pb2 as pb
+
+from ..checker.find import implied
+from ..model.findings import Record
+from ..model.properties import NAMES, question
+from ..model.property_table import FAIRNESS
+from ..model.setting import Setting
+from .check import Answers
+from .found import Found
+from .goals import Wishes, request_for
+from .plan import Allowance, Plan
+from .searching import judged, no_goal, pursue, search, settle
+from .welfare import welfare_of
+
+
+def _reached(answers: Answers) -> set[str]:
+    held = (answer._question.property for answer in answers if answer.holds)
+    return {NAMES[number] for number in implied(answers._setting.instance, held)}.intersection(FAIRNESS)  # type: ignore[index]
+
+
+@dataclass
+class Climb:
+    """`levels` are those to try, from the lowest. Keeping an earlier allocation comes before them."""
+
+    setting: Setting
+    levels: Sequence[str]
+    objective: pb.Question
+    wishes: Wishes
+    time: Allowance
+    engine: str
+
+    def _best(self, wanted: Sequence[pb.Question], wishes: Wishes, part: float, near: Found | None) -> Plan[Found]:
+        timeout = self.time.part(part)
+        if not wishes:
+            return search(self.setting, wanted, self.objective, timeout, self.engine, near)
+        return pursue(
+            self.setting, request_for(self.setting, self.objective, wishes, wanted), timeout, self.engine, near
+        )
+
+    def _at_level(self, level: str, best: Found, part: float) -> Plan[Found | None]:
+        """An allocation of that level, or a proof that there is none. None if the earlier allocation is in the way."""
+        wanted, timeout = [question(level)], self.time.part(part)
+        if self.wishes.keep is None:
+            return (yield from search(self.setting, wanted, None, timeout, self.engine, best))
+        request = request_for(self.setting, self.objective, self.wishes, wanted)
+        first = request.goals[0] if self.wishes.moves is None else no_goal(self.setting)
+        del request.goals[1:]
+        request.goals[0].CopyFrom(first)
+        found = yield from pursue(self.setting, request, timeout, self.engine)
+        if found.holds is False and request.requirements:
+            return None
+        keeps_less = found.holds and sum(found._aims[0].utilities(found._bundles)) < sum(
+            found._aims[0].utilities(best._bundles)
+        )
+        return None if keeps_less else found
+
+    def run(self) -> Plan[Found]:
+        time, engine = self.time, self.engine
+        best = yield from self._best([], Wishes(self.wishes.keep, self.wishes.moves), 0.25, None)
+        if not best.holds:
+            return best
+        first = best
+        answers = yield from judged(best, time, 0.15, engine)
+        refuted: list[Record] = []
+        impossible: set[int] = set()
+        for height, level in enumerate(self.levels):
+            if level in _reached(answers) or not time.left:
+                continue
+            found = yield from self._at_level(level, best, 1 / min(4, len(self.levels) - height + 2))
+            if found is None:
+                break
+            if found.holds is False:
+                refuted, impossible = list(found._records), found._refuted
+                break
+            if found.holds:
+                best, answers = found, (yield from judged(found, time, 0.1, engine))
+        is_finished = best is first and best._proved and not (self.wishes.even or self.wishes.draw is not None)
+        if not is_finished and (self.wishes or time.left > time.timeout / 20):
+            wanted = [question(level) for level in self.levels if level in _reached(answers)][-1:]
+            better = yield from self._best(wanted, self.wishes, 0.8 if self.wishes else 0.6, best)
+            if better.holds and better._bundles != answers._bundles:
+                answers = yield from judged(better, time, 0.8, engine)
+            if better.holds:
+                best = better
+            elif self.wishes:
+                return better
+        best.welfare = best.welfare or welfare_of(self.setting, self.objective, answers._bundles, None)
+        reached = _reached(answers)
+        for level in self.levels:
+            is_impossible = question(level).property in impossible
+            best.levels[level] = "reached" if level in reached else "impossible" if is_impossible else "not found"
+        return settle(best, answers, refuted)

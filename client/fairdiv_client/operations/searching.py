@@ -1,0 +1,74 @@
+"""Single searches, from which `find`, its climb and the reasons are made."""
+
+from collections.abc import Sequence
+
+from fairdiv.v1 import model_pb2 as pb
+from fairdiv.v1.service_pb2 import FindRequest
+
+from ..checker.guards import Budget
+from ..errors import TOO_OLD, ServerError
+from ..model.findings import Record
+from ..model.properties import defined
+from ..model.property_table import PAPER
+from ..model.setting import Setting
+from .check import Answers, ask, record_of
+from .found import Found
+from .plan import Allowance, Plan, allocation_message, limited
+from .tie_order import in_tie_order
+
+_MOST_JUDGED = 2_000_000  # pairs; the properties are decided on all of them, which past this would only run out of time
+
+
+def no_goal(setting: Setting) -> pb.Goal:
+    """Every allocation is the best by this one, so a search by it asks only whether there is any."""
+    return pb.Goal(keep=allocation_message([{}] * len(setting.agents)))
+
+
+def pursue(
+    setting: Setting, request: FindRequest, timeout: float, engine: str, near: Found | None = None
+) -> Plan[Found]:
+    """`near` has an allocation that is worth trying first."""
+    if near is not None and near.holds:
+        request.hint.CopyFrom(allocation_message(near._bundles))
+    response = yield from in_tie_order("Find", setting, limited(request, timeout, engine))
+    # The first release drops an objective in silence. It is known by not saying what found the answer.
+    is_dropped = response.verdict == pb.VERDICT_YES and not (response.found_by or response.HasField("optimum"))
+    if request.HasField("objective") and is_dropped:
+        raise ServerError("the server is too old for an objective; upgrade it", TOO_OLD)
+    return Found(setting, request, response, Budget())
+
+
+def search(
+    setting: Setting,
+    wanted: Sequence[pb.Question],
+    objective: pb.Question | None,
+    timeout: float,
+    engine: str,
+    near: Found | None = None,
+) -> Plan[Found]:
+    return pursue(setting, FindRequest(questions=wanted, objective=objective), timeout, engine, near)
+
+
+def standing(setting: Setting) -> Sequence[str]:
+    """The properties that say how fair and efficient an allocation is."""
+    is_large = not setting.terms.exhaustive and len(setting.agents) * len(setting.objects) > _MOST_JUDGED
+    return [] if is_large else defined(setting, (*PAPER, "ef1"))
+
+
+def judged(found: Found, time: Allowance, part: float, engine: str) -> Plan[Answers]:
+    """What else the allocation is, as far as this part of the time left allows."""
+    setting, answers = found._setting, list(found.answers or ())
+    names = [name for name in standing(setting) if name not in (answer.property for answer in answers)]
+    if time.left and names:
+        # About three of the properties can take long.
+        answers += yield from ask(setting, found._bundles, names, time.part(part / 3), engine)
+    return Answers(setting, found._bundles, answers)._only_proved()
+
+
+def settle(best: Found, answers: Answers, refuted: Sequence[Record] = ()) -> Found:
+    """Add to a result the verdicts on its allocation, and the proofs that no fairer one exists."""
+    best.answers = answers
+    best._records = [*refuted, *best._records, *([record_of(list(answers))] if len(answers) else [])]
+    best.properties = [name for name in (answers.fairness, answers.efficiency) if name and name != "none"]
+    best.explanation = best._explain()
+    return best
