@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .operations.welfare import Welfare
     from .operations.why import Why
     from .paths import audit, read, read_values
+    from .readers.remarks import ReadingError
     from .storage.audit import Audit
     from .transport.aio import AsyncClient
     from .transport.batch import BatchResult
@@ -42,6 +43,7 @@ __all__ = [
     "InputError",
     "Payments",
     "Problem",
+    "ReadingError",
     "Run",
     "Runs",
     "ServerError",
@@ -61,6 +63,7 @@ _MODULES = {
     "transport.aio": "AsyncClient",
     "operations.check": "Answer Answers",
     "storage.audit": "Audit",
+    "readers.remarks": "ReadingError",
     "transport.batch": "BatchResult",
     "operations.census": "Census",
     "checker.guards": "CertificateError",

@@ -13,15 +13,17 @@ from .errors import InputError
 from .model.allocations import as_bundles
 from .model.findings import Result
 from .model.matrix import Matrix
-from .model.names import Name, UnknownNameError, listing_of, printable
+from .model.names import Name, UnknownNameError, key, listing_of, printable
 from .model.problem import Values, public, setting_of
 from .model.setting import Setting
 from .model.terms import idle_defaults, merged
 from .readers.allocation_files import AllocationFile
-from .readers.division_files import division_text
+from .readers.division_files import Division, division_text
 from .readers.divisions import Read, division_of, read_division, remarked
 from .readers.options import Reading
+from .readers.remarks import ReadingError, Remark
 from .readers.term_files import terms_in
+from .readers.trials import Trials
 from .storage import matching, pages
 from .storage.audit import Audit, Match, Verifiers, audit_one
 from .storage.disk import PathLike, read_bytes
@@ -44,9 +46,27 @@ def _named_terms(terms: Any) -> list[tuple[Any, bytes]]:
     return [(each, read_bytes(each) if _is_path(each) else b"") for each in listed]
 
 
+def _remarked_on(setting: Setting, reading: Reading) -> Setting:
+    """For a file of terms or an allocation, on which no remedy is tried."""
+    notes, warnings = (map(Remark.untried, each.listed()) for each in (reading.notes, reading.warnings))
+    return remarked(setting, notes, warnings)
+
+
+def _mentioned(terms: Any) -> Iterator[str]:
+    """The key of every text in the terms, among which are the headings that they use."""
+    if isinstance(terms, Mapping):
+        for name, each in terms.items():
+            yield from () if str(name).endswith("_attributes") else _mentioned([name, each])
+    elif isinstance(terms, list | tuple):
+        for each in terms:
+            yield from _mentioned(each)
+    elif isinstance(terms, str):
+        yield key(terms)
+
+
 def _add_terms(setting: Setting, terms: Mapping[str, Any], reading: Reading | None) -> Setting:
     try:
-        return remarked(setting.with_terms(terms), *filter(None, [reading]))
+        return _remarked_on(setting.with_terms(terms), reading) if reading else setting.with_terms(terms)
     except InputError as error:
         raise type(error)(f"{reading.source}: {error}" if reading else str(error)) from None
 
@@ -82,21 +102,40 @@ class Files:
     ) -> None:
         self.path, self.open, self.terms = os.fspath(path), cache(read_bytes), _named_terms(terms)
         self.division = division_of(self.path, {"agent": agent_list, "object": object_list}, options, self.open)
+        self.remarks: list[Remark] = []  # the values behind the notes and warnings
 
     @property
     def paths(self) -> list[str]:
-        sources = (*self.division.values, *self.division.lists.values(), *self.division.groups)
-        return [source.path for source in sources]
+        return [source.path for source in self.division.sources]
+
+    def _read(self, division: Division) -> Read:
+        """With its remarks, and with only those remedies that have been seen to work."""
+        trials = Trials(division, self.open)
+        try:
+            read = read_division(division, self.open)
+        except ReadingError as error:
+            raise trials.settled(error) from None
+        warnings = [trials.tried(each, read) for reading in read.readings for each in reading.warnings.listed()]
+        notes = [trials.tried(each, read, True) for reading in read.readings for each in reading.notes.listed()]
+        self.remarks += [*warnings, *notes]
+        return replace(read, setting=remarked(read.setting, notes, warnings))
 
     @cached_property
     def read(self) -> Read:
-        return read_division(self.division, self.open)
+        return self._read(self.division)
+
+    def _with_unused(self, setting: Setting) -> Setting:
+        unused = {heading: each for reading in self.read.readings for heading, each in reading.unused.items()}
+        used, trials = set(_mentioned(setting.given) if unused else ()), Trials(self.division, self.open)
+        warnings = [trials.tried(each, self.read) for heading, each in unused.items() if heading not in used]
+        self.remarks += warnings
+        return remarked(setting, (), warnings) if warnings else setting
 
     def turned(self) -> Setting:
         """With the agents on the other side."""
         (source,), side = self.division.values, "rows" if self.read.values[0].agents_in == "columns" else "columns"
         other = replace(self.division, values=[replace(source, options=source.options | {"agents_in": side})])
-        setting = read_division(other, self.open).setting
+        setting = self._read(other).setting
         note = f"the allocation's names show that the agents are in the {side}, so it is read that way"
         return replace(setting, notes=(*setting.notes, f"{printable(source.path)}: {note}"))
 
@@ -108,7 +147,7 @@ class Files:
             setting = replace(
                 setting, goals={**setting.goals, "keep": read_earlier(self.division.find["keep"], setting)}
             )
-        return _with_idle_defaults(setting)
+        return _with_idle_defaults(self._with_unused(setting))
 
     def saved(self, path: PathLike) -> str:
         """The text of a division file that repeats this reading."""
@@ -153,7 +192,7 @@ def _allocation_file(path: PathLike, sheet: str | None = None, encoding: str | N
             (each for each in found._findings if each.bundles is not None), key=lambda each: each.start is not None
         )
         if not findings:
-            raise file.reading.error(found.error or "this certificate holds no allocation")
+            raise file.reading.error("file", found.error or "this certificate holds no allocation")
         named = setting_of(found.values).named(findings[-1].bundles or ())
         file.data = {"allocation": dict(named), "cash": named.cash} if named.cash else dict(named)
     return file
@@ -172,7 +211,7 @@ def _fit(file: AllocationFile, setting: Callable[[], Setting]) -> tuple[int, Any
         bundles, reading = file.bundles(found := setting())
     except InputError as error:
         return 2 if isinstance(error, UnknownNameError) and not error.near else 1, error
-    return 0, (remarked(found, reading), bundles)
+    return 0, (_remarked_on(found, reading), bundles)
 
 
 def read(

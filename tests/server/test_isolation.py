@@ -129,7 +129,9 @@ def test_a_health_watch_does_not_hold_up_the_drain():
 @pytest.mark.parametrize("victim", ["parent", "server"])
 def test_no_process_outlives_a_killed_owner(victim):
     script = (
-        "import fairdiv_client as f, time; c = f.Client(); c.shares([[1]]);"
+        # A test run in the background inherits a SIGINT that is ignored.
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        " import fairdiv_client as f, time; c = f.Client(); c.shares([[1]]);"
         " print(c._server.address, flush=True); time.sleep(99)"
     )
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as parent:

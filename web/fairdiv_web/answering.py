@@ -1,12 +1,14 @@
 """A participant's form: from an answer to its fields, and back."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from hashlib import sha256
 
 from fairdiv_client.errors import InputError
+from fairdiv_client.model.amounts import amount_of_money
 from fairdiv_client.model.names import quoted
 from fairdiv_client.model.numbers import exact
-from fairdiv_client.model.terms import number
+from fairdiv_client.model.style import ordinal
 
 from .kinds import BIDS
 from .rounds import Answer, Round
@@ -52,7 +54,7 @@ def _amount(round: Round, thing: str, typed: str) -> str:
         raise InputError(f"{quoted(thing)} needs a number.")
     if len(typed) > _LONGEST_AMOUNT or "%" in typed:
         raise InputError(f"{quoted(thing)}: {quoted(typed)} is not an amount, such as 250.")
-    amount = number(typed or "0", quoted(thing))
+    amount = amount_of_money(typed or "0", quoted(thing), has_currency=True)[0]
     most = _GREATEST_COST if round.kind.asks == "costs" else 10**12
     if not 0 <= amount <= most or (100 * amount).denominator > 1:
         raise InputError(f"{quoted(thing)} needs a number from 0 to {most:,}, with at most two decimals.")
@@ -72,3 +74,14 @@ def answer_in(round: Round, fields: Mapping[str, str]) -> Answer:
     for thing in (thing for thing, bid in bids.items() if bid not in BIDS):
         raise InputError(f"{quoted(thing)} needs one of the answers that are offered.")
     return bids
+
+
+def said_in_words(round: Round, said: str) -> str:
+    """One entry of a saved answer, so that she sees how it was understood."""
+    if round.kind.asks == "ranks":
+        return f"{ordinal(int(said))} choice"
+    if round.kind.asks != "values":
+        return said
+    # A space between the thousands cannot be taken for a decimal mark in any country.
+    digits = f"{Decimal(said):,.{2 * ('.' in said)}f}".replace(",", "\u202f")
+    return f"{round.rules.get('currency', '')}{digits}"

@@ -52,6 +52,8 @@ def _write(client: Client, options: Namespace, name: str, result: Result, findin
         tell(f"warning: there is no allocation, so nothing was written to {printable(path)}{old}")
     elif name == "report_each":
         _personal_pages(client, options, result, finding)
+    elif name == "save_allocation" and options.export:
+        write_atomically(path, options.export.text(finding.bundles))
     elif name == "save_allocation":
         save_allocation(path, setting, finding.bundles)
     elif name == "workbook":

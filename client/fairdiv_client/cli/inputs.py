@@ -14,6 +14,7 @@ from ..model.setting import Setting
 from ..model.terms import count_range
 from ..paths import Files, read_both
 from ..storage.disk import require_room, require_writable
+from ..storage.exports import Export
 from ..storage.overwriting import require_replaceable
 from .parser import READING, TERM_FLAGS
 
@@ -90,9 +91,15 @@ def load(options: Namespace, allocation: str | None = None) -> tuple[Setting, An
         stated = {name: getattr(options, name) for name in ("objective", "keep", "moves", "even", "draw")}
         found.division.find |= {name: each for name, each in stated.items() if each is not None and each is not False}
     if allocation is None:
-        return found.with_terms(found.read.setting), None
-    values, bundles = read_both(found, allocation, options.allocation_sheet)
-    return setting_of(values), bundles
+        setting, bundles = found.with_terms(found.read.setting), None
+    else:
+        values, bundles = read_both(found, allocation, options.allocation_sheet)
+        setting = setting_of(values)
+    program, course = getattr(options, "format", None), getattr(options, "course", None)
+    if (program and not options.save_allocation) or (course and not program):
+        raise InputError("--format says how --save-allocation writes its file, and --course goes with --format moodle")
+    options.export = Export(setting, program, course) if program else None
+    return setting, bundles
 
 
 def _take_goals(options: Namespace, goals: Mapping[str, Any]) -> None:

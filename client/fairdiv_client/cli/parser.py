@@ -23,6 +23,12 @@ READING: dict[str, dict[str, Any]] = {
     "where": {"action": "append", "metavar": "COLUMN=TEXT", "help": "read only the rows that have this text there"},
     "delimiter": {"metavar": "MARK", "help": "what stands between cells: a character, tab or space"},
     "separator": {"metavar": "MARK", "help": "what stands between choices in one cell: a character, space or line"},
+    "parts": {"metavar": "N", "help": "each choice is made of so many columns, such as a town and a ward"},
+    "repeated": {
+        "choices": ("first", "last", "all"),
+        "help": "which of a person's answers counts (default: the last by its time stamp); all adds up rows of choices",
+    },
+    "similar": {"choices": ("keep",), "help": "names that are spelt nearly alike are different people or things"},
     "periods": {"metavar": "A,B,...", "help": "the periods that the columns of choices are for, or that a cell ticks"},
     "dates": {"choices": ("day-first", "month-first"), "help": "how the time stamps are written"},
     "hidden": {"choices": ("drop", "keep"), "help": "what to do with a sheet's hidden rows and columns"},
@@ -35,7 +41,7 @@ READING: dict[str, dict[str, Any]] = {
     "sheet": {"metavar": "NAME", "help": "the sheet with the values"},
     "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},
     "numbers": {
-        "choices": ("values", "costs", "ranks", "ticks"),
+        "choices": ("values", "costs", "ranks", "ticks", "constraints"),
         "help": "what the numbers are (default: what the header says, or values)",
     },
     "words": {
@@ -48,7 +54,8 @@ READING: dict[str, dict[str, Any]] = {
         "help": (
             "what a column holds, by its heading, its number or a range such as 3..8 (or a row, as 'row Total'): agent,"
             " object, value, choice, conflict, id, time, period, attribute, ignore, entitlement, size, min-size,"
-            " max-size, team, team-mate, priority-highest, priority-lowest, copies, seats or min-seats; may be repeated"
+            " max-size, team, team-mate, priority-highest, priority-lowest, copies, seats, min-seats or exact-seats;"
+            " may be repeated"
         ),
     },
     "scoring": {"metavar": "A,B,...", "help": "the score of each rank or PrefLib category (default: borda)"},
@@ -172,6 +179,9 @@ def _outputs(parser: argparse.ArgumentParser, report: bool = True, allocation: b
         parser.add_argument(
             "--save-allocation", metavar="FILE", help="save the resulting allocation, as JSON, .csv or .xlsx"
         )
+        meaning = "write that file as this program imports it"
+        parser.add_argument("--format", choices=("hotcrp", "openreview", "moodle"), help=meaning)
+        parser.add_argument("--course", metavar="NAME", help="for --format moodle, the course's short name")
 
 
 def build(as_json: bool = False) -> argparse.ArgumentParser:

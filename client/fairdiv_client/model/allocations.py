@@ -8,11 +8,12 @@ from typing import Any
 from ..checker.quotas import Bundles, Range
 from ..checker.terms import Breach, Supply
 from ..errors import InputError
+from .amounts import number
 from .matrix import is_list
 from .names import counted, listing, quoted
 from .numbers import exact
 from .setting import Setting
-from .terms import CASH, count_range, number
+from .terms import CASH, count_range
 
 Gift = tuple[str, object, Iterable[object] | Mapping[object, Any]]
 """Where it is written, an agent, and objects that she receives: once per copy, or with their counts."""

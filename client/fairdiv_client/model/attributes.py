@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Any
 
 from ..errors import InputError
+from .amounts import number
 from .matrix import is_list
 from .names import Names, key, listing, quoted, suggestion
-from .terms import entries_of, number
+from .terms import entries_of
 
 Facts = dict[str, Any]
 

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 from ..checker.quotas import Range
 from ..checker.rows import Sparse, entries
 from ..errors import InputError
+from .amounts import number
 from .attributes import Attributes, Facts, facts_in, parts_of
 from .matrix import MAX_PAIRS, Matrix, is_list
 from .names import Name, Names, key, listing, quoted
-from .terms import count_range, entries_of, indices_of, number
+from .terms import count_range, entries_of, indices_of
 
 PERIOD = "period"
 _MOST_OFFERS = 200_000

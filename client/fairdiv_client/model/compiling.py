@@ -12,6 +12,7 @@ from fairdiv.v1 import model_pb2 as pb
 from ..checker.quotas import Family, Grouping, Range
 from ..checker.terms import Supply
 from ..errors import InputError
+from .amounts import number
 from .attributes import Attributes, facts_in, parts_of
 from .catalogue import Catalogue
 from .limits import Rule, limit_of, simplest
@@ -19,7 +20,7 @@ from .matrix import Matrix, is_list
 from .names import Names, key, listing, printable, quoted
 from .numbers import exact, readable
 from .style import Style, period_words
-from .terms import CASH, TERMS, count_range, entries_of, number, require_keys, split_or_none
+from .terms import CASH, TERMS, count_range, entries_of, require_keys, split_or_none
 
 
 @dataclass

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 from ..checker.quotas import Family, Grouping, Range
 from ..checker.terms import Supply
 from ..errors import InputError
+from .amounts import number
 from .attributes import Attributes
 from .matrix import is_list
 from .names import key, listing, plural, printable, quoted, suggestion
 from .numbers import readable
 from .style import Style
-from .terms import MAX_COUNT, count_range, number, require_keys
+from .terms import MAX_COUNT, count_range, require_keys
 
 _KEYS = ("objects", "agents", "per", "weights", "min", "max", "together")
 _MOST_GROUPS = 1_000_000

@@ -38,10 +38,12 @@ def tidy(text: str) -> str:
 
 
 def key(name: object) -> str:
-    """The same for two spellings that differ in case, spacing or Unicode form."""
+    """The same for two spellings that differ in case, spacing or Unicode form; and for 7 and 7.0."""
     if not (text := str(name)).isascii():
         text = unicodedata.normalize("NFKC", tidy(text)).replace("’", "'")
-    return text.casefold() if text.isalnum() else " ".join(text.casefold().split())
+    if text.isalnum():
+        return text.casefold()
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else " ".join(text.casefold().split())
 
 
 def suggestion(name: object, names: Iterable[object]) -> str:

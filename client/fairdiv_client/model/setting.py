@@ -54,6 +54,8 @@ class Setting:
     goals: Mapping[str, Any] = field(default_factory=dict)  # the flags of `find` that a division file states
     rules: Rules | None = None  # None without terms, and in a saved file
     ticked: Callable[[int], Mapping[int, str]] | None = None  # an agent's ranks or words, by column of `source`
+    # For "agent" or "object": by the key of each name, the addresses and IDs that came with it, by their headings.
+    identifiers: Callable[[str], Mapping[str, Mapping[str, str]]] | None = None
 
     @classmethod
     def of(cls, matrix: Matrix, **details: Any) -> "Setting":

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 from ..checker.quotas import Range
 from ..errors import InputError
+from .amounts import amount_of_money, number
 from .matrix import Matrix, is_list
 from .names import Names, quoted, suggestion
-from .numbers import decimal_places, exact, ratio
+from .numbers import decimal_places, exact
 from .style import Style
 from .written import written
 
@@ -53,26 +54,6 @@ def require_keys(given: Iterable[object], known: Iterable[str], place: str, what
                 f"{place}unknown {what} {quoted(name)}"
                 f"{suggestion(name, choices) or '; choose from ' + ', '.join(choices)}"
             )
-
-
-def _undressed(value: object) -> object:
-    """Without a currency and thousands separators. Raises ValueError if those could be read in two ways."""
-    if not isinstance(value, str) or not re.search(r"[^\w./+-]|^[A-Z]", value.strip()) or not written(value).readings:
-        return value
-    readings, style = written(value).readings, written(value).likeliest
-    if not style and len(set(readings.values())) > 1:
-        raise ValueError(f"{quoted(value)} is ambiguous: write {' or '.join(readings.values())}")
-    return readings[style or "point"]
-
-
-def number(value: object, place: str) -> Fraction:
-    try:
-        if isinstance(value, bool):
-            raise ValueError(f"{quoted(value)} is not a number")
-        percent = isinstance(value, str) and value.strip().endswith("%")
-        return Fraction(*ratio(str(value).strip()[:-1] if percent else _undressed(value))) / (100 if percent else 1)
-    except ValueError as fault:
-        raise InputError(f"{place}: {fault}") from None
 
 
 def _whole(value: object, place: str) -> int:
@@ -156,15 +137,15 @@ def indices_of(given: Any, names: Names, place: str, repeats: bool = False) -> C
 
 def coins_of(cash: object, matrix: Matrix, style: Style) -> tuple[int, Fraction]:
     """How many coins the cash is, and their worth: the smallest unit in which it and the values are written."""
-    if (amount := number(cash, CASH)) < 0:
+    amount, decimals = amount_of_money(cash, CASH, bool(style.currency))
+    if amount < 0:
         raise InputError(f"cash: {quoted(cash)} is negative; a debt can be shared with payments and its rent")
     if matrix.objects.find(CASH) is not None:
         raise InputError('an object is already called "cash"; take it out of the values, or rename it')
     unit = written(cash).unit if isinstance(cash, str) else ""
     if unit and style.currency and unit != style.currency.strip():
         raise InputError(f"cash: {quoted(cash)} is not in the values' currency, {style.currency.strip()}")
-    decimals = None if isinstance(cash, float) else re.fullmatch(r"\d*\.(\d+)", str(_undressed(cash)).strip())
-    places = max(style.places, len(decimals[1]) if decimals else 0)
+    places = max(style.places, decimals)
     common = lcm(amount.denominator, *set(matrix.denominators))
     coin = Fraction(1, lcm(common, 10 ** max(places, decimal_places(Fraction(1, common)) or 0)))
     if amount / coin > MAX_COUNT // 2:

@@ -31,11 +31,23 @@ class Written(NamedTuple):
     unit: str = ""
 
     @property
-    def likeliest(self) -> str | None:
-        """The one style that fits, if there is one. Money has no three decimals, so £6,000 is six thousand."""
-        if len(set(self.readings.values())) == 2 and self.unit not in ("", "%"):
-            return next(style for style, text in self.readings.items() if "." not in text)
+    def has_currency(self) -> bool:
+        return self.unit not in ("", "%")
+
+    @property
+    def only_style(self) -> str | None:
         return next(iter(self.readings)) if len(self.readings) == 1 else None
+
+    @property
+    def as_money(self) -> str | None:
+        """The style that fits an amount of money. That has no three decimals, so 6,000 and 6.000 are six thousand."""
+        if len(set(self.readings.values())) == 2:
+            return next((style for style, text in self.readings.items() if "." not in text), None)
+        return self.only_style
+
+    @property
+    def likeliest(self) -> str | None:
+        return self.as_money if self.has_currency else self.only_style
 
 
 @lru_cache(maxsize=4096)

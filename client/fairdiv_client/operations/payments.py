@@ -14,13 +14,13 @@ from ..checker.payments import Settlement, check_payments
 from ..checker.quotas import Bundles
 from ..errors import InputError, UnknownError
 from ..model.allocations import as_bundles
+from ..model.amounts import amount_of_money
 from ..model.findings import Bill, Finding, Record
 from ..model.names import Name
 from ..model.numbers import decimal_places, exact, plain
 from ..model.problem import setting_of
 from ..model.properties import objective_name, question, require_apart
 from ..model.setting import Setting
-from ..model.terms import number
 from ..presentation import money
 from ..presentation.words import UNKNOWN
 from .found import Found
@@ -118,10 +118,14 @@ class Payments(Verdict, Certified):
         return f"<Payments: {self.verdict}>"
 
 
+def _total(setting: Setting, rent: Any) -> Fraction:
+    return amount_of_money(rent, "rent", bool(setting.style.currency))[0]
+
+
 def for_rent(setting: Setting, rent: Any) -> Setting:
     """With a rent, and unless the sizes say otherwise, each agent is given exactly one object."""
     stated = "sizes" in setting.given or setting.terms.sizes
-    return setting if stated or not number(rent, "rent") else setting.with_terms({"sizes": 1})
+    return setting if stated or not _total(setting, rent) else setting.with_terms({"sizes": 1})
 
 
 def payments(
@@ -133,7 +137,8 @@ def payments(
     """
     require_apart(setting_of(values), "payments")
     setting_of(values).require_answers(are_amounts=True)
-    setting, total, time, earlier = setting_of(values), number(rent, "rent"), Allowance(timeout), list[Record]()
+    setting, time, earlier = setting_of(values), Allowance(timeout), list[Record]()
+    total = _total(setting, rent)
     if allocation is None:
         narrowed = for_rent(setting, total)
         best = yield from search(narrowed, [], question(objective_name("utilitarian")), time.part(0.7), engine)

@@ -62,7 +62,7 @@ class AllocationFile:
         reading.adopt(self.reading)
         if self.sheets:
             return one_sheet(
-                self.sheets, lambda each, trial: _grid_bundles(each, setting, trial), reading, "--allocation-sheet"
+                self.sheets, lambda each, trial: _grid_bundles(each, setting, trial), reading, "allocation"
             ), reading
         for each in self.grids:
             try:
@@ -139,7 +139,7 @@ def _gifts(rows: list[tuple[int, list[str]]], values: Setting, reading: Reading)
         if not rows:
             return
         first = rows[-1][1][0]
-        raise reading.error(f"no name in it, such as {quoted(first)}, is an agent or an object of the values")
+        raise reading.error("layout", f"no name in it, such as {quoted(first)}, is an agent or an object of the values")
     header = [*rows[start - 1][1], ""] if start else ["", ""]
     for number, cells in rows[:start]:
         if not any(means(cell, {*AGENT_WORDS, *OBJECT_WORDS, "name"}) for cell in cells):
@@ -175,7 +175,7 @@ def _gifts(rows: list[tuple[int, list[str]]], values: Setting, reading: Reading)
         and width == 2
         and all(_known(cells, names) == len(cells) for cells in columns for names in (agents, objects))
     ):
-        raise reading.error('both columns could be the agents; add a header row, such as "object,agent"')
+        raise reading.error("layout", 'both columns could be the agents; add a header row, such as "object,agent"')
     others = [c for c in range(width) if c != owner]
     if named := [c for c in others if means(header[c], OBJECT_WORDS | {"bundle"})]:
         others = [c for c in others if c in named or (c > named[0] and (not header[c] or _known(columns[c], objects)))]

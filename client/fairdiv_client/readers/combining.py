@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from fractions import Fraction
 from itertools import repeat
 from typing import Any
@@ -17,10 +16,10 @@ from ..model.style import Style
 from .lists import Lists, Roster
 from .numbers import FORBIDDEN
 from .options import Reading
+from .remarks import remedy
 from .scoring import Scores
 
 _FEW_PAIRS, _SPARSE = 100_000, 4  # with more pairs, rows are sparse if fewer than one pair in so many is listed
-_MOST_COMPARED = 2000  # names, among which near spellings are looked for
 _OF_OBJECTS = ("copies", "seats", "object_attributes")
 Weighted = Sequence[tuple[Scores, int | Fraction]]
 
@@ -39,13 +38,12 @@ def _on_list(names: Sequence[Name], roster: Roster, scores: Scores) -> list[int]
         return reading.source if first is None else scores.place(first, index)
 
     if None in found:
-        raise roster.refusal(names[found.index(None)], place(found.index(None)), found.count(None) - 1)
+        raise roster.refusal(names[found.index(None)], place(found.index(None)), reading, found.count(None) - 1)
     seen: dict[int | None, Name] = {}
     for name, each in zip(names, found, strict=True):
         if (other := seen.setdefault(each, name)) is not name:
-            raise reading.error(
-                f"{quoted(other)} and {quoted(name)} are one {roster.kind}; use --rename to spell it one way"
-            )
+            text = f"{quoted(other)} and {quoted(name)} are one {roster.kind}"
+            raise reading.error("names", text, "", remedy("spells it one way", rename={str(name): str(other)}))
     return [each or 0 for each in found]
 
 
@@ -59,9 +57,8 @@ def _in_periods(roster: Roster, files: Sequence[Scores]) -> tuple[Sequence[Name]
             continue
         parts = [str(name)[:-1].rsplit(" (", 1) for name in scores.objects]
         for k, name in ((k, name) for k, (name, _) in enumerate(parts) if roster.find(name) is None):
-            raise roster.refusal(
-                name, scores.place(next(i for i, line in enumerate(scores.lines) if k in line.places), k)
-            )
+            first = next(i for i, line in enumerate(scores.lines) if k in line.places)
+            raise roster.refusal(name, scores.place(first, k), scores.reading)
         spelled = (in_period(roster.names[roster.find(name) or 0], period) for name, period in parts)
         places.append([names.setdefault(name, len(names)) for name in spelled])
     return list(names), places
@@ -77,14 +74,7 @@ def _side(kind: str, roster: Roster | None, files: Sequence[Scores]) -> tuple[Se
     if len(files) == 1:
         return own[0], [range(len(own[0]))]
     known: dict[str, tuple[int, Name]] = {}
-    places = []
-    for names, scores in zip(own, files, strict=True):
-        absent = known.keys() - set(map(key, names))
-        for name in (name for name in names if key(name) not in known and 0 < len(absent) < _MOST_COMPARED):
-            for near in get_close_matches(key(name), absent, 1, 0.85) if not key(name)[-1].isdigit() else ():
-                pair = f"{quoted(name)} and {quoted(known[near][1])}"
-                scores.reading.warn(f"read as two {kind}s", pair, "if they are one, use --rename OLD=NEW")
-        places.append([known.setdefault(key(name), (len(known), name))[0] for name in names])
+    places = [[known.setdefault(key(name), (len(known), name))[0] for name in names] for names in own]
     return [name for _, name in known.values()], list(places)
 
 
@@ -107,7 +97,7 @@ def _same_ranks(files: Sequence[Scores]) -> list[Scores]:
 
 def _style(files: Weighted, overlap: bool) -> Style:
     """Ranks and words name the values only where no two files add up."""
-    styles = [scores.style for scores, _ in files if scores.reading.listed != FORBIDDEN] or [Style()]
+    styles = [scores.style for scores, _ in files if not scores.reading.is_constraints] or [Style()]
     currencies, scale = {style.currency for style in styles} - {""}, dict[str, Any]()
     if len(currencies) > 1:
         files[-1][0].reading.warn(
@@ -116,7 +106,9 @@ def _style(files: Weighted, overlap: bool) -> Style:
     for scores, _ in files:
         for value, word in scores.style.words.items():
             if scale.setdefault(key(word), value) != value:
-                scores.reading.warn("scored otherwise than in an earlier file", quoted(word), "--words sets the scores")
+                scores.reading.warn(
+                    "scored otherwise than in an earlier file", quoted(word), remedy("sets the scores", words=None)
+                )
     style = Style(currency=currencies.pop() if len(currencies) == 1 else "", places=max(each.places for each in styles))
     kinds = {(each.numbers, bool(each.words)) for each in styles}
     if kinds == {("costs", False)}:
@@ -174,6 +166,9 @@ def _has_answered(scores: Scores, i: int) -> bool:
 
 
 def _renamed(terms: Mapping[str, Any], agents: Mapping[Name, Name], objects: Mapping[Name, Name]) -> dict[str, Any]:
+    if "pinned" in terms:
+        pinned = {agent: [objects[name] for name in own] for agent, own in terms["pinned"].items()}
+        terms = {**terms, "pinned": pinned}
     return {
         term: {(objects if term in _OF_OBJECTS else agents).get(name, name): each for name, each in entries.items()}
         if isinstance(entries, Mapping) and term != "priorities"
@@ -186,19 +181,16 @@ def _renamed(terms: Mapping[str, Any], agents: Mapping[Name, Name], objects: Map
 
 def _remark_on_gaps(scores: Scores, places: Sequence[int], objects: Sequence[Name]) -> None:
     for k in sorted(set(range(len(objects))).difference(places)) if scores.unlisted is None else ():
-        scores.reading.warn(
-            "not in this file, and so worth 0 in it", quoted(objects[k]), "--empty zero says that this is meant"
-        )
+        meant = remedy("says that this is meant", empty="zero")
+        scores.reading.warn("not in this file, and so worth 0 in it", quoted(objects[k]), meant)
 
 
 def _remark_on_list(roster: Roster | None, met: set[int]) -> None:
     if not roster:
         return
     if roster.reading.guess and roster.reading.header == "no" and 0 not in met:
-        hint = "if it is a heading, state header = 1 for the list in a division file"
-        roster.reading.warn(
-            f"the first row, {quoted(roster.names[0])}, is read as a name that no other file has; {hint}"
-        )
+        text = f"the first row, {quoted(roster.names[0])}, is read as a name that no other file has"
+        roster.reading.warn(text, "", remedy("takes it for a heading", header="yes"))
     for k in (k for k in range(len(roster.names)) if k not in met and roster.kind == "object"):
         roster.reading.note("on offer, though nobody names them", quoted(roster.names[k]))
 
@@ -212,7 +204,9 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
     n, m = len(agents), len(objects)
     most = MAX_DENSE_PAIRS if any(scores.unlisted for scores in files) else MAX_PAIRS
     if n * m > most:
-        raise files[0].reading.error(f"there are more than the limit of {most:,} pairs of an agent and an object")
+        raise files[0].reading.error(
+            "names", f"there are more than the limit of {most:,} pairs of an agent and an object"
+        )
     rows, barred, answers = dict[int, dict[int, Any]](), dict[int, set[int]](), [0] * n
     for scores, weight, down, across in zip(files, weights, agent_places, object_places, strict=True):
         _remark_on_gaps(scores, across, objects)
@@ -226,7 +220,7 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
                 scores.reading.warn("also in an earlier file, so their answers add up", quoted(agents[agent]))
             if (earlier := rows.setdefault(agent, row)) is not row:
                 earlier.update({k: earlier[k] + each if k in earlier else each for k, each in row.items()})
-            answers[agent] += scores.reading.listed != FORBIDDEN
+            answers[agent] += not scores.reading.is_constraints
     silent = tuple(agent for agent in range(n) if not answers[agent])
     for agent in silent:
         reading = lists.agents.reading if lists.agents else files[0].reading
@@ -253,5 +247,5 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
         try:
             setting = setting.with_terms(terms)
         except InputError as error:
-            raise reading.error(str(error)) from None
+            raise reading.error("names", str(error)) from None
     return setting

@@ -3,20 +3,35 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
+from ..model.amounts import number
+from ..model.json_text import Plain
 from ..model.names import quoted
 from ..model.numbers import exact, plain
 from ..model.style import LONGEST_NOUN, LONGEST_TITLE
-from ..model.terms import number, require_keys
-from .options import OPTIONS, Reading
+from ..model.terms import require_keys
+from .options import OPTIONS, Reading, pairs
 from .term_files import parse_toml
 
 LISTS = {"agents": "agent", "objects": "object"}
-_LIST_OPTIONS = ("encoding", "sheet", "hidden", "delimiter", "decimal", "header", "name", "where", "role", "rename")
+_LIST_OPTIONS = (
+    "encoding",
+    "sheet",
+    "hidden",
+    "delimiter",
+    "decimal",
+    "header",
+    "name",
+    "empty",
+    "where",
+    "role",
+    "rename",
+)
 # Not the flags that write files or choose a server: a file from somebody else must do neither.
 _FIND: dict[str, type] = {
     "objective": str,
@@ -52,6 +67,27 @@ class Division:
     find: dict[str, Any] = field(default_factory=dict)
     groups: list[Source] = field(default_factory=list)  # tables of facts about each value of an attribute
     words: dict[str, str] = field(default_factory=dict)  # the title, and what agents and objects are called
+
+    @property
+    def sources(self) -> list[Source]:
+        return [*self.values, *self.lists.values(), *self.groups]
+
+    def replacing(self, old: Source, new: Source) -> "Division":
+        return replace(
+            self,
+            values=[new if each is old else each for each in self.values],
+            lists={kind: new if each is old else each for kind, each in self.lists.items()},
+            groups=[new if each is old else each for each in self.groups],
+        )
+
+
+def overlaid(stated: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
+    tables = {
+        name: pairs(stated.get(name), f"--{name}") | pairs(flags[name], f"--{name}")
+        for name in ("role", "rename", "words", "where")
+        if name in flags
+    }
+    return {**stated, **flags, **tables}
 
 
 def _table(given: Any, place: str, known: tuple[str, ...], synonyms: Mapping[str, str]) -> dict[str, Any]:
@@ -110,12 +146,12 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
     """Its paths are relative to it."""
     data, folder, source = parse_toml(text, reading), os.path.dirname(path), reading.source
     if "values" not in data:
-        raise reading.error("a division file needs [[values]]; a file of terms alone goes after --terms")
+        raise reading.error("file", "a division file needs [[values]]; a file of terms alone goes after --terms")
     require_keys(data, (*LISTS, "values", "groups", "terms", "find", "words"), f"{source}: ", "section")
     files = data["values"] if isinstance(data["values"], list) else [data["values"]]
     groups = data["groups"] if isinstance(data.get("groups"), list) else [data["groups"]] if "groups" in data else []
     if not files or not isinstance(data.get("terms", {}), dict):
-        raise reading.error("[terms] must be a table" if files else "it names no file of values")
+        raise reading.error("file", "[terms] must be a table" if files else "it names no file of values")
     return Division(
         [_source(each, f"{source}, [[values]] {n}", (*OPTIONS, "weight"), folder) for n, each in enumerate(files, 1)],
         {
@@ -160,6 +196,8 @@ def _for_toml(data: Any) -> Any:
         return {str(name): _for_toml(value) for name, value in data.items() if value is not None}
     if isinstance(data, list | tuple | set | frozenset):
         return list(map(_for_toml, data))
+    if isinstance(data, Plain):
+        return Decimal(data)
     return exact(data) if isinstance(data, Fraction) else str(data) if isinstance(data, str) else data
 
 

@@ -1,18 +1,23 @@
 """Reads all the files of a division."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from typing import Any
 
 from ..errors import InputError
 from ..model.names import key, listing_of, printable, quoted
 from ..model.setting import Setting
 from .combining import combine
-from .division_files import Division, Source, division_in
+from .division_files import Division, Source, division_in, overlaid
 from .drafting.headings import AGENT_NOUNS, OBJECT_NOUNS, noun
 from .lists import Lists, Roster
 from .options import OPTIONS, Reading, pairs
+from .remarks import Remark
+from .scoring import Scores
+from .sense import require_sense
 from .text import text_in
 from .value_files import list_in, require_roles_met, scores_in
 
@@ -21,31 +26,28 @@ Opener = Callable[[str], bytes]
 
 @dataclass
 class Read:
-    """A division without its own terms yet, and how each of its files was read."""
+    """A division without its own terms and its remarks yet, and how each of its files was read."""
 
     setting: Setting
     division: Division
     values: list[Reading]
     lists: dict[str, Reading]
 
+    @property
+    def readings(self) -> list[Reading]:
+        return [*self.lists.values(), *self.values]
 
-def remarked(setting: Setting, *readings: Reading) -> Setting:
-    notes = [*setting.notes, *(line for reading in readings for line in reading.notes.lines())]
-    warnings = [*setting.warnings, *(line for reading in readings for line in reading.warnings.lines())]
-    return replace(setting, notes=tuple(dict.fromkeys(notes)), warnings=tuple(dict.fromkeys(warnings)))
+
+def remarked(setting: Setting, notes: Iterable[Remark] = (), warnings: Iterable[Remark] = ()) -> Setting:
+    return replace(
+        setting,
+        notes=tuple(dict.fromkeys([*setting.notes, *(each.worded() for each in notes)])),
+        warnings=tuple(dict.fromkeys([*setting.warnings, *(each.worded() for each in warnings)])),
+    )
 
 
 def is_division(path: str) -> bool:
     return path.lower().endswith(".toml")
-
-
-def _overlaid(stated: Mapping[str, Any], flags: Mapping[str, Any]) -> dict[str, Any]:
-    tables = {
-        name: pairs(stated.get(name), f"--{name}") | pairs(flags[name], f"--{name}")
-        for name in ("role", "rename", "words", "where")
-        if name in flags
-    }
-    return {**stated, **flags, **tables}
 
 
 def division_of(path: str, lists: Mapping[str, Any], options: Mapping[str, Any], open_file: Opener) -> Division:
@@ -58,7 +60,7 @@ def division_of(path: str, lists: Mapping[str, Any], options: Mapping[str, Any],
     else:
         division = Division([Source(path)])
     for source in division.values:
-        source.options = _overlaid(source.options, flags)
+        source.options = overlaid(source.options, flags)
     division.lists |= {kind: Source(os.fspath(each)) for kind, each in lists.items() if each is not None}
     return division
 
@@ -66,7 +68,7 @@ def division_of(path: str, lists: Mapping[str, Any], options: Mapping[str, Any],
 def _roster(source: Source, kind: str, flags: Mapping[str, Any], open_file: Opener) -> Roster:
     """Of the roles that were given for the values, a list takes those that name one of its headings."""
     shared = {label: role for label, role in pairs(flags.get("role"), "--role").items() if not label[:1].isdigit()}
-    reading, data = Reading(printable(source.path), **source.options), open_file(source.path)
+    reading, data = Reading(printable(source.path), source, **source.options), open_file(source.path)
     own = dict(reading.role)
     reading.role = Reading("", role=shared).role | own
     roster = list_in(data, kind, reading, flags.get("encoding"))
@@ -89,17 +91,29 @@ def _with_groups(setting: Setting, table: Roster) -> Setting:
     facts, reading = table.terms.get("group_attributes", {}), table.reading
     sides = [setting.rules.agents, setting.rules.catalogue.columns] if setting.rules else []
     if not (having := [side for side in sides if side.has(table.heading)]):
-        raise reading.error(f"no list has a column {quoted(table.heading)}, which this table gives facts about")
+        raise reading.error(
+            "names", f"no list has a column {quoted(table.heading)}, which this table gives facts about"
+        )
     side, added, met = having[0], {}, set()
     for name, value in zip(side.names.names, side.column(table.heading, ""), strict=True):
         if value is not None:
             if (place := table.find(value)) is None:
-                raise table.refusal(value, f"the {table.heading} of {quoted(name)}")
+                raise table.refusal(value, f"the {table.heading} of {quoted(name)}", Reading(""))
             added[name] = facts.get(table.names[place], {})
             met.add(place)
     for place in (place for place in range(len(table.names)) if place not in met):
         reading.warn(f"the {table.heading} of no {side.names.kind}, so no limit applies", quoted(table.names[place]))
     return setting.with_terms({f"{side.names.kind}_attributes": added})
+
+
+def _identifiers(files: list[Scores], lists: Lists, kind: str) -> dict[str, dict[str, str]]:
+    roster, found = lists[kind == "object"], dict[str, dict[str, str]]()
+    for name, heading, cell in chain(
+        roster.identifiers() if roster else (), *(each.identifiers(kind) for each in files)
+    ):
+        place = roster.find(name) if roster else None
+        found.setdefault(key(roster.names[place] if roster and place is not None else name), {})[heading] = str(cell)
+    return found
 
 
 def read_division(division: Division, open_file: Opener) -> Read:
@@ -111,17 +125,17 @@ def read_division(division: Division, open_file: Opener) -> Read:
     lists, files = Lists(rosters.get("agent"), rosters.get("object")), []
     spared = set().union(*(roster.reading.used for roster in rosters.values()))
     for source in division.values:
-        reading = Reading(printable(source.path), **source.options)
+        reading = Reading(printable(source.path), source, **source.options)
         scores = scores_in(open_file(source.path), os.path.splitext(source.path)[1].lower(), lists, reading)
         require_roles_met(reading, [*scores.agents, *scores.objects], spared)
         reading.role = {label: role for label, role in reading.role.items() if key(label) in reading.used}
         files.append((scores, source.weight))
+    require_sense([scores for scores, _ in files], lists)
     setting = _nouns(combine(files, lists), [scores.style for scores, _ in files], lists)
     for number, source in enumerate(division.groups, 1):
         rosters[f"group {number}"] = _roster(source, "group", {}, open_file)
         setting = _with_groups(setting, rosters[f"group {number}"])
     setting = replace(setting, style=setting.style.with_words(division.words))
     readings, of_lists = [scores.reading for scores, _ in files], {kind: each.reading for kind, each in rosters.items()}
-    return Read(
-        remarked(replace(setting, goals=division.find), *of_lists.values(), *readings), division, readings, of_lists
-    )
+    identifiers = partial(_identifiers, [scores for scores, _ in files], lists)
+    return Read(replace(setting, goals=division.find, identifiers=identifiers), division, readings, of_lists)

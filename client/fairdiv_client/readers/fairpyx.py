@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..model.matrix import is_list
 from ..model.names import Name, Names, key, listing, quoted, suggestion, tidy
 from .options import Reading
+from .remarks import remedy
 from .tables import Table, full_lines
 
 _KEYS = (
@@ -31,7 +32,9 @@ def _selected(
     if left := sorted(set(range(len(known))).difference(places)):
         reading.note(
             f"as in fairpyx, only the {kind}s {why} take part,"
-            f" which leaves out {listing(quoted(known[place]) for place in left)}"
+            f" which leaves out {listing(quoted(known[place]) for place in left)}",
+            "",
+            *[remedy("takes all", empty="zero")] * ("first agent" in why),
         )
     return chosen
 
@@ -43,12 +46,13 @@ def select(table: Table, data: Mapping[str, Any], reading: Reading) -> Table:
             reading.note(f"the text under {quoted(name)} is left out")
         elif name not in (*_KEYS, "objects") and setting:
             raise reading.error(
+                "layout",
                 f"{quoted(name)} is not one of the keys that are read"
-                f"{suggestion(name, _KEYS) or ': ' + ', '.join(_KEYS)}"
+                f"{suggestion(name, _KEYS) or ': ' + ', '.join(_KEYS)}",
             )
     agents = _selected(table.rows, data.get("agents"), "agent", 'under "agents"', reading)
     for agent in (agent for agent, place in agents if place is None):
-        raise reading.error(f"the agent {quoted(agent)} has no valuations")
+        raise reading.error("layout", f"the agent {quoted(agent)} has no valuations")
     capacities, valuations = data.get("item_capacities"), data["valuations"]
     first = (
         next((row for name, row in valuations.items() if key(name) == key(agents[0][0])), None)
@@ -62,7 +66,7 @@ def select(table: Table, data: Mapping[str, Any], reading: Reading) -> Table:
     sources.append(
         (
             isinstance(first, dict) and not reading.empty and first,
-            "that the first agent values (--empty zero takes all)",
+            "that the first agent values",
         )
     )
     wanted, why = next((source for source in sources if source[0]), (None, ""))
@@ -132,7 +136,7 @@ def terms(data: Mapping[str, Any], table: Table, valued: Sequence[Name], reading
         ]
         shares = _each(data, "agent_entitlements", agents)
     except InputError as error:
-        raise reading.error(str(error)) from None
+        raise reading.error("layout", str(error)) from None
     sizes = {
         name: {"max": count}
         for name, count in sizes.items()

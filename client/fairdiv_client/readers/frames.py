@@ -37,7 +37,7 @@ class Frame:
             top = range(grid.rows[0][0], grid.rows[0][0] + 1)
         self.header = [row for row in grid.rows[: top.stop] if row[0] in top]
         if not self.header and reading.header != "no":
-            raise reading.error(f"--header: row {top.start} is empty")
+            raise reading.error("option", f"--header: row {top.start} is empty")
         self.headings = _headings(self.header, self.width)
         self.names = list(self.headings)
         self._by_heading = self._places(self.headings)
@@ -101,7 +101,9 @@ class Frame:
 
     def require(self, label: str, flag: str) -> list[int]:
         if not (found := self.find(label)):
-            raise self.reading.error(f"{flag}: there is no column {quoted(label)}{suggestion(label, self.headings)}")
+            raise self.reading.error(
+                "option", f"{flag}: there is no column {quoted(label)}{suggestion(label, self.headings)}"
+            )
         return found
 
     def label(self, c: int) -> str:

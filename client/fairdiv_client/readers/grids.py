@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, dropwhile
 
 from ..errors import InputError
 from ..model.json_text import Plain
-from ..model.names import listing, tidy
+from ..model.names import key, listing, tidy
 from .options import Reading
+from .remarks import remedy
 
 MAX_CELLS = 25_000_000
 UNCOMPUTED = "#UNCOMPUTED!"
+_UNAVAILABLE = {"#N/A", "#NV"}
 _WRAPPED = re.compile(r'="(.*)"')
 _ERROR = re.compile(
     r"#(REF!|N/A|NAME\?|VALUE!|DIV/0!|NUM!|NULL!|SPILL!|CALC!|ERROR!|UNCOMPUTED!|BEZUG!|WERT!|NV|###+)|Err:\d{3}"
@@ -50,14 +52,22 @@ def letters(column: int) -> str:
     return letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column else ""
 
 
+def _clear_unavailable(table: Grid, reading: Reading) -> None:
+    """#N/A is a lookup that found nothing. It is an empty cell where the reading says what those are worth."""
+    for _, cells in table.rows if reading.empty or reading.unlisted else ():
+        if not _UNAVAILABLE.isdisjoint(cells):
+            cells[:] = ["" if cell in _UNAVAILABLE else cell for cell in cells]
+
+
 def require_sound(table: Grid, reading: Reading) -> None:
-    """No cell is a spreadsheet's error."""
+    """No cell is a spreadsheet's error, unless the reading says what it stands for."""
+    _clear_unavailable(table, reading)
     faults = [
         (number, c, cell)
         for number, cells in table.rows
         if "#" in (text := "".join(cells)) or "Err:" in text
         for c, cell in enumerate(cells)
-        if _ERROR.fullmatch(cell)
+        if _ERROR.fullmatch(cell) and key(cell) not in map(key, reading.words)
     ]
     if not faults:
         return
@@ -66,7 +76,9 @@ def require_sound(table: Grid, reading: Reading) -> None:
     cause = f"the error {first}; mend or clear every such cell"
     if first == UNCOMPUTED:
         cause = "a formula that was never computed; open the file in a spreadsheet program and save it"
-    raise reading.error(f"{listing(alike)} {'holds' if len(alike) == 1 else 'hold'} {cause}", f"row {number}")
+    remedies = [remedy("takes it for an empty cell", empty="zero")] if first in _UNAVAILABLE else []
+    text = f"{listing(alike)} {'holds' if len(alike) == 1 else 'hold'} {cause}"
+    raise reading.error("values", text, f"row {number}", *remedies)
 
 
 def require_size(rows: int, columns: int, source: str) -> None:
@@ -103,3 +115,10 @@ def grid(numbered: Iterable[tuple[int, list[str]]], source: str, delimiter: str 
     for _, cells in rows:
         cells.extend([""] * (len(used) - len(cells)))
     return Grid(rows, delimiter, "", [column + 1 for column in sorted(used)], widths)
+
+
+def turned(table: Grid) -> Grid:
+    """With its rows and columns exchanged. A lone cell at the top is a title, and has no place in it."""
+    rows = list(dropwhile(lambda row: filled(row[1]) == 1 < len(row[1]) and row[1][0], table.rows))
+    lines = zip(table.columns, zip(*(cells for _, cells in rows), strict=True), strict=False)
+    return Grid([(number, list(cells)) for number, cells in lines], "", table.sheet, range(1, len(rows) + 1))

@@ -3,11 +3,11 @@
 import re
 from fractions import Fraction
 
-from ..errors import InputError
 from ..model.attributes import parts_of
 from ..model.names import Name, key, quoted, suggestion
 from .numbers import is_blank, number_in
-from .options import Reading, flag
+from .options import Reading
+from .remarks import remedy
 from .tables import TermLine
 
 _ALONE = ("no", "none", "nobody", "alone", "0")
@@ -35,11 +35,12 @@ def _mates(line: TermLine, reading: Reading) -> list[list[Name]]:
         for mate in [cell] if key(cell) in known else [] if key(cell) in _ALONE else parts_of(cell):
             if key(mate) not in known:
                 hint = suggestion(mate, line.names) or "; mend the cell"
-                raise InputError(f"{line.place(place)}: the team mate {quoted(mate)} is not among the agents{hint}")
+                text = f"the team mate {quoted(mate)} is not among the agents{hint}"
+                raise reading.error_at("names", line.place(place), text)
             wishes[name, known[key(mate)]] = None
     for one, other in (pair for pair in wishes if pair[::-1] not in wishes):
-        hint = "the term teams keeps them together all the same"
-        reading.warn("not kept together, since only one names the other", f"{quoted(one)} with {quoted(other)}", hint)
+        text = "not kept together, unless the term teams says so, since only one names the other"
+        reading.warn(text, f"{quoted(one)} with {quoted(other)}")
     return [list(pair) for pair in wishes if pair[::-1] in wishes and key(pair[0]) < key(pair[1])]
 
 
@@ -49,8 +50,8 @@ def _first_by(line: TermLine, reading: Reading) -> str:
         return line.role.removeprefix("priority-")
     first, other = ("highest", "lowest") if _MERIT.search(key(line.heading)) else ("lowest", "highest")
     remark = reading.note if _MERIT.search(key(line.heading)) or _PLACE.search(key(line.heading)) else reading.warn
-    turning = flag("role", line.heading, f"priority-{other}")
-    remark(f"the {first} {quoted(line.heading)} goes first; {turning} turns that round")
+    turning = remedy("turns that round", role={line.heading: f"priority-{other}"})
+    remark(f"the {first} {quoted(line.heading)} goes first", "", turning)
     return first
 
 
@@ -62,9 +63,8 @@ def priorities(line: TermLine, reading: Reading) -> tuple[dict[str, str], dict[N
             numbers[name] = number_in(cell, reading.decimal) or 0
         except ValueError:
             example = f"priorities = [{{ {quoted(line.heading)} = {quoted(cell)} }}]"
-            raise InputError(
-                f"{line.place(place)}: a priority is a number; for words, make it an attribute and write {example}"
-            ) from None
+            text = f"a priority is a number; for words, make it an attribute and write {example}"
+            raise reading.error_at("values", line.place(place), text) from None
     return {"by": line.heading, "first": _first_by(line, reading)}, numbers
 
 

@@ -1,15 +1,20 @@
 """Values in JSON: a dict of dicts or of rows, a list of rows or of records, or fairpyx's `valuations`."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..model.json_text import Plain
-from ..model.names import Name, quoted, tidy
+from ..model.names import Name, key, quoted, tidy
 from . import fairpyx
+from .drafting.scales import is_graded
 from .grids import Grid, grid
+from .numbers import is_blank, is_number
 from .options import Reading
+from .remarks import remedy
 from .tables import Table, from_triples, full_lines
+
+_SAMPLE = 300
 
 
 def _cell(value: Any) -> str:
@@ -38,7 +43,8 @@ def _wrapped(data: dict[str, Any], reading: Reading) -> Table | Grid:
             reading.note(f"the text under {quoted(name)} is left out")
         elif name != "values" and setting:
             raise reading.error(
-                f'{quoted(name)} is not read beside "values"; terms go in a file of their own, named by --terms'
+                "layout",
+                f'{quoted(name)} is not read beside "values"; terms go in a file of their own, named by --terms',
             )
     return table
 
@@ -46,10 +52,13 @@ def _wrapped(data: dict[str, Any], reading: Reading) -> Table | Grid:
 def _rows(agents: Sequence[Name], rows: list[Any], reading: Reading) -> Table:
     for agent, row in zip(agents, rows, strict=True):
         if not isinstance(row, list):
-            raise reading.error("expected a row of values like the other agents'", f"agent {quoted(agent)}")
+            raise reading.error("layout", "expected a row of values like the other agents'", f"agent {quoted(agent)}")
         if len(row) != len(rows[0]):
             raise reading.error(
-                f"has {len(row)} values, but the first agent has {len(rows[0])}", f"agent {quoted(agent)}"
+                "layout",
+                f"has {len(row)} values, but the first agent has {len(rows[0])}",
+                f"agent {quoted(agent)}",
+                remedy("reads each list as objects, from the best", layout="choices"),
             )
     cells = full_lines(list(map(_cell, row)) for row in rows)
     return Table(
@@ -72,16 +81,45 @@ def json_table(data: Any, reading: Reading) -> tuple[Table | Grid, dict[str, Any
     if not _wraps(data, "valuations"):
         return (_wrapped if _wraps(data, "values") else _table)(data, reading), None
     if isinstance(everything := _table(data["valuations"], reading), Grid):
-        raise reading.error('"valuations" must hold {agent: {item: value}} or a list of rows')
+        raise reading.error("layout", '"valuations" must hold {agent: {item: value}} or a list of rows')
     table = fairpyx.select(everything, data, reading)
     reading.unlisted = reading.unlisted or "0"
     return table, fairpyx.terms(data, table, everything.columns, reading)
 
 
+def _places(ranking: list[Any]) -> Iterator[tuple[str, int]]:
+    """An inner list holds objects that tie."""
+    for rank, entry in enumerate(ranking, 1):
+        yield from ((_cell(name), rank) for name in (entry if isinstance(entry, list) else [entry]))
+
+
+def _are_rankings(lists: list[Any], reading: Reading) -> bool:
+    """Names tell them from rows of values. Where objects are numbered, the reading must say so."""
+    if reading.layout or not all(isinstance(each, list) for each in lists):
+        return reading.layout == "choices" and all(isinstance(each, list) for each in lists)
+    names = {name for each in lists[:_SAMPLE] for name, _ in _places(each) if not isinstance(name, Plain)}
+    is_named = any(not (is_number(name) or is_blank(name) or is_graded(name, reading)) for name in names)
+    return is_named and not any(isinstance(name, Plain) for each in lists for name, _ in _places(each))
+
+
+def _rankings(data: dict[str, Any], reading: Reading) -> Table:
+    """Each agent's objects from the best, as matching libraries take them."""
+    reading.layout, reading.numbers = "choices", reading.numbers or "ranks"
+    spelled = {key(old): new for old, new in reading.rename.items()}
+    triples = (
+        (0, spelled.get(key(agent), tidy(agent)), spelled.get(key(name), str(name)), str(rank))
+        for agent, ranking in data.items()
+        for name, rank in _places(ranking)
+    )
+    return from_triples(triples, reading, (spelled.get(key(agent), tidy(agent)) for agent in data))
+
+
 def _table(data: Any, reading: Reading) -> Table | Grid:
     if not isinstance(data, dict | list) or not data:
-        raise reading.error("there are no agents; expected {agent: {object: value}} or a list of rows")
+        raise reading.error("layout", "there are no agents; expected {agent: {object: value}} or a list of rows")
     if isinstance(data, dict):
+        if _are_rankings(list(data.values()), reading):
+            return _rankings(data, reading)
         if not all(isinstance(row, dict) for row in data.values()):
             return _rows(list(map(tidy, data)), list(data.values()), reading)
         triples = (
@@ -89,7 +127,7 @@ def _table(data: Any, reading: Reading) -> Table | Grid:
         )
         table = from_triples(triples, reading, map(tidy, data))
         if len(table.rows) < len(data):
-            raise reading.error("an agent is named twice, in different spellings")
+            raise reading.error("layout", "an agent is named twice, in different spellings")
         return table
     if all(isinstance(record, dict) for record in data):
         header = list({name: None for record in data for name in record})

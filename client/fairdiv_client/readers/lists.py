@@ -1,14 +1,15 @@
 """A list of who takes part, or of what is on offer: one a row, with terms and attributes in its columns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..model.names import key, listing, quoted
+from ..model.names import key, quoted
 from .frames import Frame
 from .options import AGENT_TERMS, OBJECT_TERMS, Reading
+from .remarks import remedy
 from .respondents import names_in
 from .tables import TermLine
 from .term_lines import Terms, add_line
@@ -23,6 +24,7 @@ class Roster:
     reading: Reading
     terms: Terms = field(default_factory=dict)
     heading: str = ""
+    identifiers: Callable[[], Iterable[tuple[str, str, str]]] = tuple  # a name, a heading, and its address or ID there
     places: dict[str, int | None] = field(default_factory=dict)  # None for a spelling that several share
 
     def add_spellings(self, cells: Sequence[str]) -> None:
@@ -43,18 +45,17 @@ class Roster:
         known = {key(each): each for each in self.names}
         return [known[each] for each in get_close_matches(key(name)[:100], known)]
 
-    def refusal(self, name: object, place: str, others: int = 0) -> InputError:
+    def refusal(self, name: object, place: str, reading: Reading, others: int = 0) -> InputError:
+        """`reading` is that of the file that has the name."""
         if self.knows(name):
-            return InputError(
-                f"{place}: several in {self.reading.source} are called {quoted(name)}; use --name with a column of"
-                " addresses or IDs"
-            )
-        near = listing(map(quoted, self.near(name)), empty="").replace('" and "', '" or "')
+            text = f"several in {self.reading.source} are called {quoted(name)}"
+            return reading.error_at("names", place, text, remedy("names a column of addresses or IDs", name=None))
+        near = self.near(name)
         rest = f", nor are {others:,} more" if others > 1 else ", nor is one more" if others else ""
-        return InputError(
-            f"{place}: the {self.kind} {quoted(name)} is not in {self.reading.source}{rest}"
-            f"{f'; did you mean {near}?' if near else '.'} Add it there, or mend it with --rename OLD=NEW"
-        )
+        question = f"did you mean {' or '.join(map(quoted, near))}? Add" if near else "add"
+        text = f"the {self.kind} {quoted(name)} is not in {self.reading.source}{rest}; {question} it there, or mend it"
+        remedies = (remedy("mends it", rename={str(name): each}) for each in near[:1])
+        return reading.error_at("names", place, text, *remedies)
 
 
 class Lists(NamedTuple):
@@ -66,13 +67,15 @@ def roster_in(frame: Frame, kind: str) -> Roster:
     """Carries out the reading of a list. A column with no role is an attribute."""
     reading, naming, roles = frame.reading, frame.naming() or [0], frame.roles()
     if not frame.body:
-        raise reading.error(f"the list of {kind}s is empty")
+        raise reading.error("names", f"the list of {kind}s is empty")
     reading.name = reading.name or [frame.label(0)]
     names, seen = names_in(frame, roles), set()
     for name, (number, _) in zip(names, frame.body, strict=True):
         if not name or key(name) in seen:
             fault = f"{quoted(name)} is listed twice" if name else "this row has no name"
-            raise reading.error(f"{fault}; the names are taken from column {frame.title(naming[0])}", f"row {number}")
+            raise reading.error(
+                "names", f"{fault}; the names are taken from column {frame.title(naming[0])}", f"row {number}"
+            )
         seen.add(key(name))
     roster = Roster(kind, names, reading, heading=" ".join(frame.names[c] for c in naming))
     roster.add_spellings(names)
@@ -80,10 +83,11 @@ def roster_in(frame: Frame, kind: str) -> Roster:
     for c in (c for c in range(frame.width) if c not in naming and roles.get(c) != "ignore"):
         role, cells = roles.get(c, "attribute"), frame.columns[c]
         if role not in ("id", "attribute", *{"agent": AGENT_TERMS, "object": OBJECT_TERMS}.get(kind, ())):
-            raise reading.error(f"in a list of {kind}s, the column {frame.title(c)} cannot be {role}")
+            raise reading.error("names", f"in a list of {kind}s, the column {frame.title(c)} cannot be {role}")
         if frame.header and not frame.names[c]:
             number = next(number for number, row in frame.body if row[c])
             raise reading.error(
+                "names",
                 f"column {frame.title(c)} has no heading; a name with a comma in it needs quotation marks",
                 f"row {number}",
             )

@@ -7,7 +7,7 @@ from ..model.json_text import Plain
 from ..model.names import key, quoted
 from ..model.numbers import exact, ratio
 from ..model.written import written
-from .options import Reading, flag
+from .options import Reading
 
 FORBIDDEN = "forbidden"
 Score = int | Fraction | str | None
@@ -17,14 +17,15 @@ _MISSING = ("na", "n/a", "nan", "null", "none", "\\n", "?")
 
 
 class Formatted(Plain):
-    """A spreadsheet's number whose format shows a currency or a percent sign."""
+    """A spreadsheet's number whose format shows a currency or a percent sign, or adds zeros to its `digits`."""
 
     unit: str
+    digits: str
 
     @classmethod
-    def of(cls, text: str, unit: str) -> "Formatted":
+    def of(cls, text: str, unit: str, digits: str) -> "Formatted":
         cell = cls(text)
-        cell.unit = unit
+        cell.unit, cell.digits = unit, digits
         return cell
 
 
@@ -59,8 +60,7 @@ def number_in(cell: str, decimal: str | None) -> int | Fraction | None:
         raise ValueError(f"{quoted(cell)} is not a finite number")
     if re.fullmatch(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}", cell):
         raise ValueError(f"{quoted(cell)} is a date, not a number; a spreadsheet makes a date of a fraction like 1/2")
-    hint = f"; correct it, or say what it is worth, as with {flag('words', cell[:60], 0)}" if cell[0].isalpha() else ""
-    raise ValueError(f"{quoted(cell)} is not a number{hint}")
+    raise ValueError(f"{quoted(cell)} is not a number")
 
 
 def stated_score(text: object, flag: str, reading: Reading) -> Score:
@@ -71,7 +71,7 @@ def stated_score(text: object, flag: str, reading: Reading) -> Score:
         number = Fraction(*ratio(text))
         return number.numerator if number.denominator == 1 else number
     except ValueError as fault:
-        raise reading.error(f'{flag}: {fault}, nor "forbidden"') from None
+        raise reading.error("option", f'{flag}: {fault}, nor "forbidden"') from None
 
 
 def score_text(value: Score) -> str:

@@ -1,13 +1,13 @@
 """A reading: all that can be said about how one file is to be read, and what was remarked on the way."""
 
 import re
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..model.names import key, listing, printable, quoted, suggestion, tidy
+from ..model.names import key, quoted, suggestion, tidy
+from .remarks import Kind, ReadingError, Remark, Remarks, Remedy
 
 CHOICES = {
     "hidden": ("drop", "keep"),
@@ -16,7 +16,9 @@ CHOICES = {
     "agents_in": ("rows", "columns"),
     "totals": ("drop", "keep"),
     "dates": ("day-first", "month-first"),
-    "numbers": ("values", "costs", "ranks", "ticks"),
+    "numbers": ("values", "costs", "ranks", "ticks", "constraints"),
+    "repeated": ("first", "last", "all"),
+    "similar": ("keep",),
     "empty": ("zero",),
 }
 AGENT_TERMS = {
@@ -30,7 +32,7 @@ AGENT_TERMS = {
     "priority-highest": "priorities",
     "priority-lowest": "priorities",
 }
-OBJECT_TERMS = {"copies": "copies", "seats": "seats", "min-seats": "seats"}
+OBJECT_TERMS = {"copies": "copies", "seats": "seats", "min-seats": "seats", "exact-seats": "seats"}
 ROLES = {
     "agent": "the name of an agent",
     "object": "the name of an object",
@@ -54,8 +56,8 @@ ROLES = {
     "copies": "the number of copies of each object",
     "seats": "the most agents that each object takes",
     "min-seats": "the fewest agents that each object takes",
+    "exact-seats": "how many agents each object takes",
 }
-_MOST_GATHERED = 20
 
 
 def pairs(given: Any, flag: str) -> dict[str, str]:
@@ -74,12 +76,6 @@ def pairs(given: Any, flag: str) -> dict[str, str]:
     return result
 
 
-def flag(name: str, *parts: object) -> str:
-    """As it can be pasted into a shell. Two parts are joined by "="."""
-    text = "=".join(printable(part) for part in parts)
-    return f"--{name}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}"
-
-
 class Column(NamedTuple):
     """What one column was taken for. `label` names it in a flag."""
 
@@ -89,28 +85,12 @@ class Column(NamedTuple):
     role: str
 
 
-class Remarks:
-    """Notes, or warnings. Those that differ only in their subject are gathered into one line."""
-
-    def __init__(self) -> None:
-        self.subjects: dict[tuple[str, str], dict[str, None]] = {}
-
-    def add(self, text: str, subject: str, hint: str) -> None:
-        self.subjects.setdefault((text, hint), {}).update({subject: None} if subject else {})
-
-    def lines(self) -> list[str]:
-        lines = []
-        for (text, hint), subjects in self.subjects.items():
-            line = f"{text}: {listing(subjects, _MOST_GATHERED)}" if subjects else text
-            lines.append(f"{line}; {hint}" if hint else line)
-        return lines
-
-
 @dataclass
 class Reading:
     """The options are the command's flags, which docs/files.md describes. None is not stated, nor drafted yet."""
 
     source: str
+    origin: Any = None  # the entry of the division that names the file
     guess: bool = True
     encoding: str | None = None
     sheet: str | None = None
@@ -124,7 +104,10 @@ class Reading:
     name: Any = None
     totals: str | None = None
     separator: str | None = None
+    parts: str | None = None
     periods: str | None = None
+    repeated: str | None = None
+    similar: str | None = None
     dates: str | None = None
     numbers: str | None = None
     scoring: str | None = None
@@ -139,6 +122,7 @@ class Reading:
     warnings: Remarks = field(default_factory=Remarks, init=False)
     used: set[str] = field(default_factory=set, init=False)  # the labels of `role` that have met their row or column
     columns: list[Column] = field(default_factory=list, init=False)
+    unused: dict[str, Remark] = field(default_factory=dict, init=False)  # warnings, unless a term uses that heading
 
     def __post_init__(self) -> None:
         if not isinstance(self.guess, bool):
@@ -150,6 +134,8 @@ class Reading:
                 raise InputError(f"{option} must be {' or '.join(allowed)}, not {quoted(getattr(self, option))}")
         if not re.fullmatch(r"yes|no|[0-9]{1,7}(\.\.[0-9]{1,7})?", self.header or "no"):
             raise InputError(f"header must be yes, no, or rows such as 3 or 3..4, not {quoted(self.header)}")
+        if not re.fullmatch("[1-9]", self.parts or "1"):
+            raise InputError(f"parts must be a number from 1 to 9, not {quoted(self.parts)}")
         self.role = {label: key(role) for label, role in self.role.items()}
         for role in set(self.role.values()).difference(ROLES):
             raise InputError(
@@ -162,14 +148,14 @@ class Reading:
 
     def adopt(self, trial: "Reading") -> None:
         """Take over what a trial drafted and remarked."""
-        for name in (*OPTIONS, "used", "columns"):
+        for name in (*OPTIONS, "used", "columns", "unused"):
             setattr(self, name, getattr(trial, name))
-        self.notes.subjects |= trial.notes.subjects
-        self.warnings.subjects |= trial.warnings.subjects
+        self.notes.adopt(trial.notes)
+        self.warnings.adopt(trial.warnings)
 
     def meaning(self, role: str, kind: str | None) -> str:
         """What a role comes to in this file. `kind` is what it lists, if it is a list."""
-        down, across = ("object", "agent") if self.agents_in == "columns" else ("agent", "object")
+        down, across = ("object", "agent") if self.has_objects_down else ("agent", "object")
         if role == "name":
             return f"the name of an {kind or down}"
         if role == "value" and self.layout != "long":
@@ -181,20 +167,35 @@ class Reading:
     def taken_for(self, column: Column, kind: str | None) -> str:
         choices = [label for label, role in self.role.items() if role == "choice"] if column.role == "choice" else []
         if column.label in choices and not self.separator:
-            return f"choice {choices.index(column.label) + 1}"
+            return f"choice {choices.index(column.label) // int(self.parts or 1) + 1}"
         return self.meaning(column.role, kind)
 
-    def note(self, text: str, subject: str = "", hint: str = "") -> None:
-        self.notes.add(f"{self.source}: {text}", subject, hint)
+    @property
+    def has_objects_down(self) -> bool:
+        """Choices down the columns are turned before they are read, and then have their agents in the rows."""
+        return self.agents_in == "columns" and self.layout != "choices"
 
-    def warn(self, text: str, subject: str = "", hint: str = "") -> None:
-        self.warnings.add(f"{self.source}: {text}", subject, hint)
+    @property
+    def is_constraints(self) -> bool:
+        """Whether the file only forbids or forces pairs."""
+        return self.listed == "forbidden" or self.numbers == "constraints"
 
-    def error(self, text: str, place: str = "") -> InputError:
-        return InputError(f"{self.source}{', ' + place if place else ''}: {text}")
+    def note(self, text: str, subject: str = "", *remedies: Remedy) -> None:
+        self.notes.add(Remark(self.source, text, remedies, origin=self.origin), subject)
+
+    def warn(self, text: str, subject: str = "", *remedies: Remedy) -> None:
+        self.warnings.add(Remark(self.source, text, remedies, origin=self.origin), subject)
+
+    def error(self, kind: Kind, text: str, place: str = "", *remedies: Remedy) -> ReadingError:
+        """`place` is within the file."""
+        return self.error_at(kind, f"{self.source}, {place}" if place else self.source, text, *remedies)
+
+    def error_at(self, kind: Kind, place: str, text: str, *remedies: Remedy) -> ReadingError:
+        """`place` begins with the file's name."""
+        return ReadingError(kind, Remark(place, text, remedies, origin=self.origin).untried(), remedies)
 
 
-OPTIONS = tuple(each.name for each in fields(Reading) if each.init and each.name not in ("source", "guess"))
+OPTIONS = tuple(each.name for each in fields(Reading) if each.init and each.name not in ("source", "origin", "guess"))
 
 
 def _normal(option: str, given: Any) -> Any:

@@ -8,7 +8,8 @@ from ..model.numbers import exact
 from ..model.style import Style
 from .numbers import FORBIDDEN, Score, score_text, stated_score
 from .options import Reading
-from .scoring import Scores, listed_scores
+from .remarks import remedy
+from .scoring import OTHER_SCORES, Scores, listed_scores
 from .tables import Line
 
 _GROUP = r"\{[0-9,]*\}|[0-9]+"
@@ -31,12 +32,12 @@ def _ballots(text: str, first: int, m: int, reading: Reading) -> list[tuple[int,
         count, _, order = re.sub(r"(?<![0-9\s])\s+|\s+(?![0-9\s])", "", line.strip()).partition(":")
         groups = re.findall(_GROUP, order)
         if not re.fullmatch("[0-9]{1,9}", count) or ":" not in line or ",".join(groups) != order.rstrip(","):
-            raise reading.error('expected a count and an order, such as "2: 1,{3,4},2"', f"line {number}")
+            raise reading.error("layout", 'expected a count and an order, such as "2: 1,{3,4},2"', f"line {number}")
         ballot = [[int(each[:12]) - first for each in re.findall("[0-9]+", group)] for group in groups]
         listed = [k for group in ballot for k in group]
         if len(set(listed)) < len(listed) or not all(0 <= k < m for k in listed):
             raise reading.error(
-                f"an alternative is repeated, or is not one of {first} to {m + first - 1}", f"line {number}"
+                "layout", f"an alternative is repeated, or is not one of {first} to {m + first - 1}", f"line {number}"
             )
         ballots.append((int(count), ballot))
     return ballots
@@ -53,17 +54,17 @@ def _category_scores(names: list[str], reading: Reading) -> list[Score]:
         scores[c] = height
     if (listed := listed_scores(reading)) is not None:
         if len(listed) != len(names):
-            raise reading.error(f"--scoring gives {len(listed)} scores for {len(names)} categories")
+            raise reading.error("layout", f"--scoring gives {len(listed)} scores for {len(names)} categories")
         scores = list(listed)
     given = {key(word): text for word, text in reading.words.items()}
     for word in given.keys() - set(map(key, names)):
-        raise reading.error(f"--words: there is no category {quoted(word)}")
+        raise reading.error("layout", f"--words: there is no category {quoted(word)}")
     scores = [
         stated_score(given[key(name)], "--words", reading) if key(name) in given else each
         for name, each in zip(names, scores, strict=True)
     ]
     said = ", ".join(f"{quoted(name)} {score_text(each)}" for name, each in zip(names, scores, strict=True))
-    reading.note(f"the categories score {said}; --scoring or --words sets other scores")
+    reading.note(f"the categories score {said}", "", OTHER_SCORES)
     return scores
 
 
@@ -71,28 +72,28 @@ def _rank_scores(places: int, reading: Reading) -> list[Fraction]:
     scores = listed_scores(reading) or [Fraction(places - place) for place in range(places)]
     scores += [Fraction(0)] * (places - len(scores))
     said = [*map(exact, scores[:5]), "…", exact(scores[-1])] if len(scores) > 8 else map(exact, scores)
-    reading.note(
-        f"the ranks score {', '.join(said)} from the top, and tied ranks their mean; --scoring sets other scores"
-    )
+    reading.note(f"the ranks score {', '.join(said)} from the top, and tied ranks their mean", "", OTHER_SCORES)
     return scores
 
 
 def preflib_scores(text: str, suffix: str, reading: Reading) -> Scores:
     header = {key(name).upper(): tidy(value) for name, value in re.findall(r"(?m)^ *#([^:\n]*):(.*)$", text)}
     if not re.fullmatch("[0-9]{1,6}", header.get("NUMBER ALTERNATIVES", "")):
-        raise reading.error('a PrefLib file needs the line "# NUMBER ALTERNATIVES: <count>"')
+        raise reading.error("layout", 'a PrefLib file needs the line "# NUMBER ALTERNATIVES: <count>"')
     m, categorical = int(header["NUMBER ALTERNATIVES"]), header.get("DATA TYPE", suffix[1:]) == "cat"
     first, first_category = (int(f"{kind} NAME 0" not in header) for kind in ("ALTERNATIVE", "CATEGORY"))
     first = first if "ALTERNATIVE NAME 1" in header else min(first, not re.search(r"(?m)^ *\d+ *:(.*\D)?0(\D|$)", text))
     ballots = _ballots(text, first, m, reading)
     n = sum(count for count, _ in ballots)
     if not 0 < n * max(m, 1) <= _MAX_VALUES:
-        raise reading.error(f"there are {n:,} voters; from 1 to {_MAX_VALUES // max(m, 1):,} can be read")
+        raise reading.error("layout", f"there are {n:,} voters; from 1 to {_MAX_VALUES // max(m, 1):,} can be read")
     if header.get("NUMBER VOTERS", str(n)) != str(n):
-        raise reading.error(f"the header announces {quoted(header['NUMBER VOTERS'])} voters, but the lines hold {n}")
+        raise reading.error(
+            "layout", f"the header announces {quoted(header['NUMBER VOTERS'])} voters, but the lines hold {n}"
+        )
     places = max(len(ballot) if categorical else sum(map(len, ballot)) for _, ballot in ballots)
     if reading.numbers == "costs" or (reading.words and not categorical):
-        raise reading.error("a PrefLib file says itself what is better; --scoring sets the scores")
+        raise reading.error("option", "a PrefLib file says itself what is better", "", OTHER_SCORES)
     names = [header.get(f"CATEGORY NAME {c + first_category}", str(c + 1)) for c in range(places if categorical else 0)]
     graded, ranked = (_category_scores(names, reading), []) if categorical else ([], _rank_scores(places, reading))
     unlisted, lines = stated_score(reading.unlisted or 0, "--unlisted", reading) or 0, []
@@ -107,12 +108,15 @@ def preflib_scores(text: str, suffix: str, reading: Reading) -> Scores:
     if missing := sum(count * (m - sum(map(len, ballot))) for count, ballot in ballots):
         reading.note(
             f"an alternative that a voter does not list {'is' if unlisted is FORBIDDEN else 'scores'}"
-            f" {score_text(unlisted)} (--unlisted)"
+            f" {score_text(unlisted)}",
+            "",
+            remedy("sets that", unlisted=None),
         )
         if len(names) > 1 and reading.unlisted is None:
             reading.warn(
-                f"{counted(missing, 'pair')} in no category can be assigned;"
-                " in bids they are conflicts of interest, which --unlisted forbidden bars"
+                f"{counted(missing, 'pair')} in no category can be assigned, though in bids they are conflicts",
+                "",
+                remedy("bars them", unlisted="forbidden"),
             )
     objects = [header.get(f"ALTERNATIVE NAME {k + first}") or str(k + first) for k in range(m)]
     if len(set(map(key, objects))) < m:

@@ -10,6 +10,7 @@ from ..model.names import key, quoted
 from .frames import Frame
 from .numbers import is_blank
 from .options import CHOICES, Reading
+from .remarks import remedy
 
 STAMP = re.compile(
     r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})(?:[ T,]+(\d\d?):(\d\d)(?::(\d\d))?(?:\.\d+)? ?([AaPp](?=\.?[Mm]))?.{0,14})?"
@@ -60,28 +61,40 @@ def _latest(keys: Sequence[object], times: Sequence[object]) -> dict[object, int
     return {keys[row]: row for row in order}
 
 
-def last_answers(frame: Frame, roles: dict[int, str], names: Sequence[str], reading: Reading) -> list[int]:
-    """The rows of the body that count."""
+def _by_position(keys: Sequence[object], which: str | None) -> dict[object, int]:
+    return _latest(keys, [-row if which == "first" else 0 for row in range(len(keys))])
+
+
+def _by_time(frame: Frame, column: int, keys: Sequence[object], names: Sequence[str]) -> dict[object, int]:
+    reading, stamps = frame.reading, frame.joined([column])
+    orders = moments(stamps, reading.dates).values()
+    if reading.repeated == "first":
+        outcomes = [_latest(keys, [datetime.max - each for each in times]) for times in orders]
+    else:
+        outcomes = [_latest(keys, times) for times in orders]
+    if not outcomes and reading.dates:
+        raise reading.error("option", f"the times in the column {frame.title(column)} are not all {reading.dates}")
+    if not outcomes:
+        reading.warn(f"the times in the column {frame.title(column)} cannot be read, so the order of the rows decides")
+        return _by_position(keys, reading.repeated)
+    for row in (row for name, row in outcomes[0].items() if row != outcomes[-1][name]):
+        raise reading.error(
+            "values",
+            f"{quoted(names[row])} answers more than once, and {quoted(stamps[row])} could begin with day or month",
+            f"row {frame.body[row][0]}",
+            *(remedy(dates=order) for order in CHOICES["dates"]),
+        )
+    return outcomes[0]
+
+
+def counting_rows(frame: Frame, roles: dict[int, str], names: Sequence[str], reading: Reading) -> list[int]:
+    """Of a person's answers the last counts, if a time stamp or the reading says which that is."""
     timing = [c for c, role in roles.items() if role == "time"][:1]
     keys = [key(name) or row for row, name in enumerate(names)]
-    if not timing or len(set(keys)) == len(keys):
+    if not (timing or reading.repeated) or reading.repeated == "all" or len(set(keys)) == len(keys):
         return list(range(len(keys)))
-    stamps = frame.joined(timing)
-    outcomes = [_latest(keys, times) for times in moments(stamps, reading.dates).values()]
-    if not outcomes and reading.dates:
-        raise reading.error(f"the times in the column {frame.title(timing[0])} are not all {reading.dates}")
-    if not outcomes:
-        reading.warn(f"the times in the column {frame.title(timing[0])} cannot be read, so the lower row counts")
-        outcomes = [_latest(keys, [0] * len(keys))]
-    latest, answers = outcomes[0], Counter[object](keys)
-    for row in (row for name, row in latest.items() if row != outcomes[-1][name]):
-        raise reading.error(
-            f"{quoted(names[row])} answers more than once, and {quoted(stamps[row])} could have the day or the month"
-            " first; use --dates day-first or --dates month-first",
-            f"row {frame.body[row][0]}",
-        )
-    for row in (row for name, row in latest.items() if answers[name] > 1):
-        reading.note(
-            "answered more than once, so the last answer counts", f"{quoted(names[row])} (row {frame.body[row][0]})"
-        )
-    return list(dict.fromkeys(latest[name] for name in keys))
+    counting = _by_time(frame, timing[0], keys, names) if timing else _by_position(keys, reading.repeated)
+    answers, text = Counter[object](keys), f"answered more than once, so the {reading.repeated or 'last'} answer counts"
+    for row in (row for name, row in counting.items() if answers[name] > 1):
+        reading.note(text, f"{quoted(names[row])} (row {frame.body[row][0]})")
+    return list(dict.fromkeys(counting[name] for name in keys))

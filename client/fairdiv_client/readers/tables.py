@@ -1,6 +1,6 @@
 """A table of cells with names on both sides. Only the cells that the file has are held."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 from ..model.names import Name, key, quoted
 from .numbers import EMPTY
 from .options import Reading
+from .remarks import remedy
+
+REPEATS = remedy("lets the last answer count", repeated="last"), remedy("lets the first count", repeated="first")
 
 
 class Line(NamedTuple):
@@ -119,12 +122,6 @@ class _Spellings:
                 self.names.append(name)
         return found
 
-    def near_twins(self) -> Iterator[tuple[str, str]]:
-        bare: dict[str, str] = {}
-        for name in self.names:
-            if (other := bare.setdefault(key(name).strip(".,;:!?'\" "), name)) != name:
-                yield other, name
-
 
 def from_triples(triples: Iterable[tuple[int, str, str, str]], reading: Reading, agents: Iterable[str] = ()) -> Table:
     """From (the row's number or 0, agent, object, cell)."""
@@ -133,14 +130,18 @@ def from_triples(triples: Iterable[tuple[int, str, str, str]], reading: Reading,
     for number, agent, name, cell in triples:
         place = f"row {number}" if number else ""
         if not (agent and name) or (number and (agent in EMPTY or name in EMPTY)):
-            raise reading.error(f"the {'agent' if agent in EMPTY else 'object'} has no name", place)
+            raise reading.error("names", f"the {'agent' if agent in EMPTY else 'object'} has no name", place)
         if (i := down.index(agent)) == len(found):
             found.append({})
         first = found[i].setdefault(across.index(name), entry := (number, cell))
-        if first is not entry and not reading.listed:
-            raise reading.error(f"agent {quoted(agent)} has a second value for {quoted(name)}", place)
-    for one, other in chain(down.near_twins(), across.near_twins()):
-        reading.warn("read as two names", f"{quoted(one)} and {quoted(other)}", "if they are one, spell them alike")
+        if first is entry or reading.listed:
+            continue
+        if reading.repeated not in ("first", "last"):
+            raise reading.error(
+                "names", f"agent {quoted(agent)} has a second value for {quoted(name)}", place, *REPEATS
+            )
+        found[i][across.index(name)] = first if reading.repeated == "first" else entry
+        reading.note(f"given more than once, so the {reading.repeated} counts", f"{quoted(name)} for {quoted(agent)}")
 
     def where(i: int, k: int) -> str:
         row = f"row {found[i][k][0]}, " if k in found[i] and found[i][k][0] else ""

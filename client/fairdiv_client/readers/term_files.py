@@ -18,11 +18,11 @@ def parse_toml(text: str, reading: Reading) -> dict[str, Any]:
     """A number that is not whole stays text, and so exact."""
     if found := _LONG_KEY.search(text):  # tomllib takes memory in the square of a key's length
         line = text.count("\n", 0, found.start()) + 1
-        raise reading.error(f"a dotted key has more than the limit of {_MOST_KEY_PARTS} parts", f"line {line}")
+        raise reading.error("file", f"a dotted key has more than the limit of {_MOST_KEY_PARTS} parts", f"line {line}")
     try:
         return tomllib.loads(text, parse_float=lambda number: Plain(number.replace("_", "")))
     except (ValueError, RecursionError) as error:
-        raise reading.error(f"not valid TOML: {str(error)[:200]}") from None
+        raise reading.error("file", f"not valid TOML: {str(error)[:200]}") from None
 
 
 def _supervisors(text: str, objects: Names, reading: Reading) -> dict[str, Any]:
@@ -33,11 +33,15 @@ def _supervisors(text: str, objects: Names, reading: Reading) -> dict[str, Any]:
             continue
         cells = next(csv.reader([line[:100_000]]))
         if len(cells) != 3 or not re.fullmatch(r"\s*\d{1,9}\s*,[\d\s]*", ",".join(cells[1:]), re.ASCII):
-            raise reading.error("expected a supervisor, a capacity and the numbers of projects", f"line {number}")
+            raise reading.error(
+                "file", "expected a supervisor, a capacity and the numbers of projects", f"line {number}"
+            )
         places = [objects.find(f"Project {project}") for project in cells[2].split()]
         if None in places:
             raise reading.error(
-                f"the values have no {quoted('Project ' + cells[2].split()[places.index(None)])}", f"line {number}"
+                "file",
+                f"the values have no {quoted('Project ' + cells[2].split()[places.index(None)])}",
+                f"line {number}",
             )
         limits.append({"objects": [objects.names[k or 0] for k in places], "max": int(cells[1]), "together": True})
     reading.note("read as supervisors' loads: each student gets one project, and each project at most one student")
@@ -53,5 +57,5 @@ def terms_in(data: bytes, suffix: str, objects: Names, reading: Reading) -> dict
     else:
         terms = parse_toml(text, reading)
     if not isinstance(terms, dict):
-        raise reading.error('expected a table of terms, such as {"sizes": {"*": 1}}')
+        raise reading.error("file", 'expected a table of terms, such as {"sizes": {"*": 1}}')
     return terms

@@ -4,12 +4,12 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from ..errors import InputError
 from ..model.names import key, quoted
 from ..model.terms import Ends
 from .group_lines import GROUPINGS, priorities
 from .numbers import is_blank, is_number, number_in, unit_of
-from .options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading, flag
+from .options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading
+from .remarks import remedy
 from .tables import Table, TermLine
 
 Terms = dict[str, Any]
@@ -30,7 +30,7 @@ def _amount(cell: str, role: str, decimal: str | None) -> Any:
 
 
 def _attribute(cell: str) -> int | str:
-    return int(cell) if is_number(cell) and re.fullmatch("0|[1-9][0-9]{0,14}", cell) else str(cell)
+    return int(key(cell)) if is_number(cell) and re.fullmatch("0|[1-9][0-9]{0,14}", key(cell)) else str(cell)
 
 
 def _add_attributes(terms: Terms, line: TermLine) -> None:
@@ -44,11 +44,14 @@ def add_line(terms: Terms, line: TermLine, reading: Reading) -> None:
         return _add_attributes(terms, line)
     if (term := (AGENT_TERMS if line.kind == "agent" else OBJECT_TERMS).get(line.role)) is None:
         raise reading.error(
-            f"{quoted(line.heading)} has a cell for each {line.kind}, so it cannot be {line.role}; see --agents-in"
+            "layout",
+            f"{quoted(line.heading)} has a cell for each {line.kind}, so it cannot be {line.role}",
+            "",
+            remedy(agents_in="rows" if reading.has_objects_down else "columns"),
         )
     if term == "priorities":
         if term in terms:
-            raise reading.error(f"{quoted(line.heading)} gives priorities a second time; only one column can")
+            raise reading.error("layout", f"{quoted(line.heading)} gives priorities a second time; only one column can")
         order, numbers = priorities(line, reading)
         terms |= {term: order} if numbers else {}
         for name, number in numbers.items():
@@ -64,10 +67,10 @@ def add_line(terms: Terms, line: TermLine, reading: Reading) -> None:
         try:
             entry, old = _amount(cell, line.role, reading.decimal), entries.get(name)
         except ValueError as fault:
-            raise InputError(f"{line.place(place)}: {fault}") from None
+            raise reading.error_at("values", line.place(place), str(fault)) from None
         if old is not None and not (isinstance(old, Ends) and isinstance(entry, Ends) and old.keys().isdisjoint(entry)):
-            mend = flag("role", line.heading, "ignore")
-            raise reading.error(f"{quoted(line.heading)} gives {term} a second time; use {mend}")
+            mend = remedy("leaves it out", role={line.heading: "ignore"})
+            raise reading.error("layout", f"{quoted(line.heading)} gives {term} a second time", "", mend)
         entries[name] = Ends(old | entry) if old else entry
     are_percentages = line.role == "entitlement" and all(unit_of(cell) == "%" for cell in line.cells)
     if are_percentages and (total := sum(entries.values(), Fraction(0))) != 1:
@@ -114,7 +117,7 @@ def values_only(table: Table, reading: Reading) -> Table:
 
 def terms_in(table: Table, reading: Reading) -> Terms:
     rows, columns = ({p: role for p, role in side.items() if role not in _DATA} for side in line_roles(table, reading))
-    down, across = ("object", "agent") if reading.agents_in == "columns" else ("agent", "object")
+    down, across = ("object", "agent") if reading.has_objects_down else ("agent", "object")
     terms: Terms = {}
 
     def add(side: Table, roles: dict[int, str], crossing: dict[int, str], kind: str, what: str) -> None:

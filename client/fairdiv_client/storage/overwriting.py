@@ -66,5 +66,5 @@ def require_replaceable(path: PathLike, setting: Setting | None, way_out: str = 
     old = _round_in(read_bytes(path))
     if old is not None and (is_same_round(old, setting) if setting else not any(old)):
         return
-    fault = "fairdiv did not write it" if old is None else "it is from another round"
+    fault = "it is not known to be fairdiv's own" if old is None else "it is from another round"
     raise InputError(f"{printable(path)} exists, and {fault}; choose another name, or replace it with {way_out}")

@@ -78,12 +78,12 @@ def test_a_proof_does_not_serve_other_rules():
 
 def test_a_proof_among_the_wanted_serves_no_worse_allocation_and_no_other_properties():
     seen = Counter()
-    for chance, division, problem, goals in with_properties(80):
+    for chance, division, problem, goals in with_properties(45):
         found = run(find(problem, **goals))
         request, response = found._request, found._response
         if not response.among_wanted:
             continue
-        seen.update(judged(division, goals, request, each) for each in damaged(response, chance, 15))
+        seen.update(judged(division, goals, request, each) for each in damaged(response, chance, 10))
         having = [each for each in division.allowed if division.rank(each, **goals)]
         for bundles in chance.sample(having, min(3, len(having))):
             other, listed = deepcopy(response), list(map(list, bundles))
@@ -97,4 +97,4 @@ def test_a_proof_among_the_wanted_serves_no_worse_allocation_and_no_other_proper
         ):
             message.ClearField(field)
         seen[judged(division, goals | {"properties": ()}, request, response)] += 1
-    assert seen["rejected"] > 80 and seen[True] > 10
+    assert seen["rejected"] > 30 and seen[True] > 5

@@ -371,3 +371,15 @@ def test_a_stated_encoding_is_never_overruled(tmp_path):
     path = saved(tmp_path, "values.csv", "heir,stół\nŁukasz,1\n".encode("cp1250"))
     assert "--encoding" in read_values(path).warnings[0]
     assert list(read_values(path, encoding="cp1250").agents) == ["Łukasz"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text"),
+    [
+        ("cp1250", "Uczeń;Łódź;Gdańsk\nŁukasz Wójcik;3;1\nMałgorzata Dąbrowska;1;4\n"),
+        ("cp1252", "Erbe;Tür;Gemälde\nJürgen;1;2\nKäthe;3;4\n"),
+        ("cp1251", "Имя;Стол;Стул\nИван;1;2\nМария;3;4\n"),
+    ],
+)
+def test_a_code_page_is_found(tmp_path, encoding, text):
+    assert read_values(saved(tmp_path, "v.csv", text.encode(encoding))).agents[0] == text.split("\n")[1].split(";")[0]

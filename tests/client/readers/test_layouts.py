@@ -161,7 +161,6 @@ def test_a_layout_gives_its_values_and_terms(tmp_path, name):
     ("text", "flag"),
     [
         ("who,a,b,c\nAna,1,2,3\nBen,3,1,2\n", "--numbers ranks"),
-        ("student,topic,rank\nAna,Kites,1\nAna.,Bees,2\n", "spell them alike"),
         ("heir,shares,car\nAna,900,5\nBen,800,7\n", "--role shares=entitlement"),
         ("heir,share,car\nAna,2,5\nBen,1,7\n", "--role share=object"),
     ],

@@ -138,8 +138,6 @@ def test_a_bare_matrix_is_numbered_from_0(tmp_path, text):
     ("text", "expected"),
     [
         ("agent,a\nAna,7\n", {"Ana": {"a": 7}}),
-        ("agent\nAna\nBen\n", {"Ana": {}, "Ben": {}}),
-        ('{"Ana": {}, "Ben": {}}', {"Ana": {}, "Ben": {}}),
         ("agent,1,2\n1,5,6\n2,7,8\n", {"1": {"1": 5, "2": 6}, "2": {"1": 7, "2": 8}}),
         ("agent,a,b\nA,1,0\nB,0,1\nC,1,1\n", {"A": {"a": 1, "b": 0}, "B": {"a": 0, "b": 1}, "C": {"a": 1, "b": 1}}),
         (f"agent,a\n#1,{10**30 + 1}\n", {"#1": {"a": 10**30 + 1}}),

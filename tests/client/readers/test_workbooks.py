@@ -1,6 +1,7 @@
 """A workbook means what it shows on the screen, or a warning says otherwise."""
 
 import tracemalloc
+import zipfile
 from contextlib import contextmanager
 from datetime import date
 
@@ -127,3 +128,42 @@ def test_a_merged_caption_above_the_headings_is_no_heading(path):
     with sheet_of(path, [["Details"], *ROWS]) as (_, sheet):
         sheet.merge_range(0, 1, 0, 3, "Values")
     assert table(read_values(path))["Ana"] == {"vase": 5, "car": 9, "stool": 1}
+
+
+def rewritten(path, part, old, new):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in parts.items():
+            archive.writestr(name, data.replace(old, new) if part in name else data)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("part", "old", "new"),
+    [
+        ("", b"schemas.openxmlformats.org/spreadsheetml/2006/main", b"purl.oclc.org/ooxml/spreadsheetml/main"),
+        ("styles", b'<family val="2"/>', b'<family val="34"/>'),
+        ("sharedStrings", b"Ana", b"Ana_x000D_"),
+    ],
+)
+def test_strict_xml_odd_styles_and_escapes_make_no_difference(path, part, old, new):
+    with sheet_of(path, ROWS):
+        pass
+    assert table(read_values(path)) == table(read_values(rewritten(path, part, old, new)))
+
+
+def test_a_format_adds_zeros_to_a_name_but_never_rounds_a_value(path):
+    with sheet_of(path, [["Student number", "x"], ["x", 1]]) as (book, sheet):
+        sheet.write(1, 0, 123, book.add_format({"num_format": "00000"}))
+        sheet.write(0, 1, 1.1, two := book.add_format({"num_format": "0.00"}))
+        sheet.write(1, 1, 0.125, two)
+    assert table(read_values(path)) == {"00123": {"1.10": 0.125}}
+
+
+def test_an_endless_row_is_refused_before_it_is_held(path):
+    with sheet_of(path, ROWS):
+        pass
+    rewritten(path, "sheet1", b"</sheetData>", b"<row>" + b"<c/>" * 1_000_000 + b"</row></sheetData>")
+    with pytest.raises(InputError, match="row 5 has more than the limit of 16,384 cells"):
+        read_values(path)

@@ -51,7 +51,7 @@ def test_a_file_of_the_users_own_is_never_replaced(tmp_path, text):
     found = run(find({"Ana": {"piano": 2}, "Ben": {"piano": 1}}, objective="utilitarian"))
     (path := tmp_path / "mine").write_text(text)
     for write in (found.save, found.report):
-        with pytest.raises(InputError, match="fairdiv did not write it"):
+        with pytest.raises(InputError, match="not known to be fairdiv's own"):
             write(path)
     assert path.read_text() == text
     found.save(path, overwrite=True)

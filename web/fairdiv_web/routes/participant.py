@@ -6,7 +6,7 @@ from fastapi import APIRouter, Response
 
 from fairdiv_client.errors import InputError
 
-from ..answering import answer_in, choice_count, field_of, fields_of
+from ..answering import answer_in, choice_count, field_of, fields_of, said_in_words
 from ..rounds import Person, Round
 from ..site import Site, TheForm, TheSite, page, see
 from ..store import OutdatedError
@@ -30,6 +30,7 @@ def _page(site: Site, person: Person, round: Round, status: int, fields: Mapping
         choices=choice_count(round) if round.kind.asks == "ranks" else 0,
         fields=fields,
         fault=fault,
+        saved={thing: said_in_words(round, said) for thing, said in (person.answer or {}).items()},
         own=own and own.decode(),
         runs=site.record.runs(round),
     )

@@ -8,6 +8,7 @@ from fairdiv_client.readers.options import AGENT_TERMS, OBJECT_TERMS, ROLES
 from fairdiv_client.storage.allocation_files import csv_text
 
 from ..limits import MAX_UPLOAD, RefusalError
+from ..reading_fields import fields_for
 from ..rounds import Upload
 from ..site import File, Form, TheForm, download, title_in
 from ..work.reading import in_own_words
@@ -15,9 +16,6 @@ from ..work.rules import quota_fields
 from .organiser import PREFIX, Number, Organiser, TheOrganiser
 
 router = APIRouter(prefix=PREFIX)
-_LIST_OPTIONS = ("header", "delimiter", "sheet", "encoding", "decimal", "hidden", "where", "rename")
-_ANSWER_OPTIONS = ("layout", "numbers", "agents_in", "words", "empty", "unlisted", "listed", "scoring", "separator")
-_RARE_OPTIONS = ("periods", "dates", "totals", "agent", "weight")
 _ROLES = {
     "people": ["id", "attribute", "ignore", *AGENT_TERMS],
     "things": ["id", "attribute", "ignore", *OBJECT_TERMS],
@@ -95,13 +93,20 @@ def file_reading(organiser: TheOrganiser, number: Number) -> Response:
         role: in_own_words(ROLES[role], organiser.round) for role in _ROLES[upload.role]
     }
     step = "answers" if upload.role == "answers" else "lists"
-    return organiser.page("file", step=step, reading=organiser.reading(), upload=upload, roles=roles, stated=stated)
+    return organiser.page(
+        "file",
+        step=step,
+        reading=organiser.reading(),
+        upload=upload,
+        roles=roles,
+        stated=stated,
+        fields=fields_for(upload.role),
+    )
 
 
 def _stated(form: Form, role: str) -> dict[str, Any]:
-    options = (*_LIST_OPTIONS, *_ANSWER_OPTIONS, *_RARE_OPTIONS) if role == "answers" else _LIST_OPTIONS
     roles = {name.removeprefix("column-"): each for name, each in form.items() if name.startswith("column-") and each}
-    stated: dict[str, Any] = {option: form[option] for option in options}
+    stated: dict[str, Any] = {option: form[option] for option in fields_for(role)}
     stated["name"] = [column for column, each in roles.items() if each == "name"]
     stated["role"] = {column: each for column, each in roles.items() if each != "name"}
     return {option: each for option, each in stated.items() if each}

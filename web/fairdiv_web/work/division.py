@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +13,15 @@ from fairdiv_client.errors import InputError
 from fairdiv_client.model.names import counted, key, listing, quoted
 from fairdiv_client.model.setting import Setting
 from fairdiv_client.paths import Files
+from fairdiv_client.readers.division_files import overlaid
 from fairdiv_client.readers.options import Reading
+from fairdiv_client.readers.remarks import ReadingError
 from fairdiv_client.readers.term_files import parse_toml
 from fairdiv_client.readers.value_files import list_in
 
 from ..kinds import BIDS
 from ..limits import MAX_PEOPLE, MAX_THINGS
+from ..reading_fields import in_fields
 from ..rounds import Order, Papers, Upload
 from .rules import goals_of, terms_of
 
@@ -33,6 +38,19 @@ def _require_few(role: str, count: int) -> None:
 def _stated(upload: Upload) -> dict[str, Any]:
     """In a typed list a comma belongs to the name, as in "Smith, Ann"."""
     return ({"delimiter": "tab" if b"\t" in upload.data else ";"} if upload.is_typed else {}) | upload.reading
+
+
+def _with_remedies(error: ReadingError, upload: Upload, kind: str) -> ReadingError:
+    """A list is read before there are any answers, so its remedies are tried on it alone."""
+    working = []
+    for each in error.ideas:
+        with suppress(InputError):
+            if each.is_pointer:
+                working.append(each)
+            else:
+                roster = list_in(upload.data, kind, Reading("", **overlaid(_stated(upload), each.options)), None)
+                working.append(replace(each, gives=counted(len(roster.names), "name")))
+    return ReadingError(error.kind, replace(error.remark, remedies=working))
 
 
 class Division:
@@ -64,7 +82,10 @@ class Division:
     def read_list(self, role: str) -> None:
         for upload in self._uploads(role):
             self.readings[upload.id] = reading = Reading(self.paths[upload.id], **_stated(upload))
-            roster = list_in(upload.data, _LISTS[role][1], reading, None)
+            try:
+                roster = list_in(upload.data, _LISTS[role][1], reading, None)
+            except ReadingError as error:
+                raise _with_remedies(error, upload, _LISTS[role][1]) from None
             _require_few(role, len(roster.names))
             self.names[role] = roster.names
             for name, facts in roster.terms.get("object_attributes", {}).items():
@@ -131,6 +152,11 @@ class Division:
         for role, names in (("people", read.setting.agents), ("things", read.setting.source.objects)):
             _require_few(role, len(names))
             self.names[role] = list(map(str, names.names))
+
+    def in_own_words(self, remarks: Sequence[str]) -> list[str]:
+        """With this app's fields in the place of flags."""
+        own = {each.worded(): each.worded(in_fields) for each in self.files.remarks} if remarks else {}
+        return [own.get(text, text) for text in remarks]
 
     def with_rules(self) -> Setting:
         """The answers have been read."""

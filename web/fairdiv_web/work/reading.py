@@ -4,21 +4,24 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from pathlib import PurePath
 from typing import Any
 
 from fairdiv_client.errors import InputError
+from fairdiv_client.model.amounts import amount_of_money
 from fairdiv_client.model.fingerprint import fingerprint
 from fairdiv_client.model.names import key, listing, plural
 from fairdiv_client.model.setting import Setting
-from fairdiv_client.model.terms import number
 from fairdiv_client.operations.payments import for_rent
 from fairdiv_client.presentation import answers, problem_words
 from fairdiv_client.readers.options import Reading
+from fairdiv_client.readers.remarks import ReadingError
 from fairdiv_client.readers.value_files import cells_in
 
 from ..jobs import FAULTS, Desk
+from ..reading_fields import in_fields
 from ..rounds import Papers, Round, Upload
 from .division import Division
 from .rules import lines
@@ -56,8 +59,8 @@ def _columns(round: Round, upload: Upload, reading: Reading | None) -> list[dict
     return []
 
 
-def rent_of(round: Round) -> str:
-    if not (rent := round.rules.get("rent")) or number(rent, "the rent") <= 0:
+def rent_of(round: Round) -> Fraction:
+    if (rent := amount_of_money(round.rules.get("rent") or "0", "the rent", has_currency=True)[0]) <= 0:
         raise InputError("enter the rent for the whole flat")
     return rent
 
@@ -98,7 +101,7 @@ def read_round(desk: Desk, papers: Papers) -> dict[str, Any]:
         try:
             step()
         except InputError as error:
-            faults[part] = str(error)
+            faults[part] = error.remark.worded(in_fields) if isinstance(error, ReadingError) else str(error)
 
     def read_rules() -> None:
         setting = division.with_rules()
@@ -126,7 +129,8 @@ def read_round(desk: Desk, papers: Papers) -> dict[str, Any]:
     }
     return told | {
         "faults": faults,
-        "warnings": [*division.warnings, *told["warnings"]],
+        "warnings": [*division.warnings, *division.in_own_words(told["warnings"])],
+        "notes": division.in_own_words(told["notes"]),
         "people": division.names.get("people"),
         "things": things,
         "offered": things and {thing: label for thing, label in labels.items() if key(thing) not in cancelled},

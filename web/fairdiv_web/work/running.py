@@ -2,7 +2,6 @@
 
 import io
 import json
-import shlex
 from collections.abc import Mapping
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -10,7 +9,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from fairdiv_client.model.findings import Finding, gathered
 from fairdiv_client.model.findings import Result as Checked
 from fairdiv_client.model.fingerprint import fingerprint
-from fairdiv_client.model.numbers import plain
+from fairdiv_client.model.numbers import exact, plain
 from fairdiv_client.model.setting import Setting
 from fairdiv_client.operations.sending import more_verdicts, with_reasons
 from fairdiv_client.presentation import money
@@ -61,7 +60,7 @@ def run(desk: Desk, papers: Papers, order: Order) -> Result:
     result: Checked
     if "rent" in papers.round.kind.offers:
         result = client.payments(setting, rent=(rent := rent_of(papers.round)), timeout=order.timeout)
-        command = f"fairdiv payments {DIVISION} --rent {shlex.quote(' '.join(rent.split()))}"
+        command = f"fairdiv payments {DIVISION} --rent {exact(rent)}"
     else:
         result, command = client.find(setting, timeout=order.timeout), f"fairdiv find {DIVISION}"
     results = [result, *client._run(more_verdicts(result, order.timeout, "auto"))]

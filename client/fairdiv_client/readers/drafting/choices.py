@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ...model.names import key, listing_of, quoted
 from ..numbers import is_number
-from ..options import flag
+from ..remarks import ReadingError, Remedy, remedy
 from ..tabulating import is_choice, parts_of
 from .headings import choice_rank, means, side_of
 from .people import doubt_repeats, draft_grouping, draft_identity, draft_time, naming_of, on_list, spare_role
@@ -18,6 +18,9 @@ from .term_headings import term_roles
 _LIST = re.compile(r"\b(choices|preferences|wishes|wünsche|v(oe|œ)ux|rank(ing|ed)?|order)\b")
 _ORDERED = re.compile(r"\b(preferences?|wishes|wünsche|v(oe|œ)ux|rank(ing|ed)?|order|best first)\b")
 _TICKED = re.compile(r"\b(tick|check|all that apply|available|availability)\b")
+_AS_VALUES = remedy("reads them as values", layout="grid")
+_AS_RANKS = remedy("reads them from the best", numbers="ranks")
+_AS_TICKS = remedy("takes all for equally good", numbers="ticks")
 _SEPARATORS = (";", ">", "\n", "|", ",")
 
 
@@ -38,29 +41,53 @@ def _repeat_rarely(sketch: Sketch, columns: Sequence[int]) -> bool:
     return 5 * sum(len(set(each)) < len(each) for each in lists) <= len(lists)
 
 
-def _asking(sketch: Sketch, columns: Sequence[int]) -> str:
+def _reading_only(sketch: Sketch, columns: Sequence[int], purpose: str = "") -> Remedy:
     numbers = [sketch.frame.grid.columns[c] for c in columns]
-    return flag("role", f"{numbers[0]}..{numbers[-1]}", "choice")
+    is_run = numbers == list(range(numbers[0], numbers[0] + len(numbers))) and len(numbers) > 1
+    labels = [f"{numbers[0]}..{numbers[-1]}"] if is_run else map(sketch.frame.label, columns)
+    return remedy(purpose, role=dict.fromkeys(labels, "choice"))
 
 
-def _asking_periods(sketch: Sketch, columns: Sequence[int], each: int) -> str:
-    """The words in which the headings differ, numbers aside, are probably the periods."""
+def _several_series(sketch: Sketch, ranks: dict[int, int]) -> ReadingError:
+    """Columns that are numbered alike may be for periods, be parts of one choice, or not all be choices."""
+    series: list[list[int]] = []
+    for c, rank in ranks.items():
+        earlier = sum(ranks[other] == rank for other in ranks if other < c)
+        series += [[]] * (earlier == len(series))
+        series[earlier].append(c)
+    # The words in which the headings differ, numbers aside, are probably the periods.
     words = [
-        [word for word in re.findall(r"[^\W\d_]{3,}", sketch.names[c]) if not choice_rank(f"{word} choice")]
-        for c in columns
+        [word for word in re.findall(r"[^\W\d_]{2,}", sketch.names[own[0]]) if not choice_rank(f"{word} choice")]
+        for own in series
     ]
-    periods = list(
-        dict.fromkeys(" ".join(word for word in own if not all(word in other for other in words)) for own in words)
-    )
+    periods = [" ".join(word for word in own if not all(word in other for other in words)) for own in words]
     periods = (
-        periods
-        if all(periods) and len(periods) * each == len(columns)
-        else list(map(str, range(1, len(columns) // each + 1)))
+        periods if all(periods) and len(set(periods)) == len(periods) else [str(n + 1) for n in range(len(series))]
     )
-    return (
-        f"if they are for periods, use {flag('periods', ','.join(periods))}; or say which"
-        f" to read, as with {_asking(sketch, columns[:each])}"
-    )
+    remedies = [_reading_only(sketch, series[0], "reads only the first of each")]
+    if len({len(own) for own in series}) == 1:
+        by_period = remedy("reads them as choices for periods", periods=",".join(periods))
+        names = [set().union(*(_chosen(sketch, c) for c in own)) for own in series]
+        are_adjacent = all(c + 1 == after for c, after in zip(series[0], series[1], strict=True))
+        pairs = list(zip(series[0], series[1], strict=True))
+        is_complete = all(
+            is_choice(cells[c]) == is_choice(cells[d]) for _, cells in sketch.frame.body for c, d in pairs
+        )
+        if not are_adjacent or names[0] & names[1]:
+            remedies.insert(0, by_period)
+        elif is_complete:
+            remedies.insert(0, remedy("joins the parts of each choice", parts=str(len(series))))
+    text = f"the choices are numbered more than once ({listing_of(sketch.names[c] for c in ranks)})"
+    return sketch.reading.error("layout", text, "", *remedies)
+
+
+def _numbered(sketch: Sketch, ranks: dict[int, int]) -> list[int]:
+    """In the order of their ranks, if each has one column or the reading says why it has more."""
+    if len(set(ranks.values())) == len(ranks) or sketch.reading.parts:
+        return sorted(ranks, key=ranks.__getitem__)
+    if sketch.reading.periods:
+        return list(ranks)
+    raise _several_series(sketch, ranks)
 
 
 def by_headings(sketch: Sketch) -> list[int]:
@@ -69,22 +96,15 @@ def by_headings(sketch: Sketch) -> list[int]:
     contents = {sketch.content(c) for c in ranks} - {"empty"}
     if "text" in contents:
         if len(set(ranks.values())) < len(ranks):  # such as "Why is this your first choice?"
-            ranks = {c: ranks[c] for c in _overlapping(sketch, list(ranks))} or ranks
+            shared = ranks if sketch.reading.parts else _overlapping(sketch, list(ranks))
+            ranks = {c: ranks[c] for c in shared} or ranks
     elif (
         contents != {"numbers"}
         or sketch.reading.numbers in ("values", "costs")
         or not _are_numbers_chosen(sketch, ranks)
     ):
         return []
-    if len(set(ranks.values())) < len(ranks) and sketch.reading.periods:
-        return list(ranks)
-    if len(set(ranks.values())) < len(ranks):
-        first_round = list(ranks)[: len(set(ranks.values()))]
-        raise sketch.reading.error(
-            f"the choices are numbered more than once ({listing_of(sketch.names[c] for c in ranks)});"
-            f" {_asking_periods(sketch, list(ranks), len(first_round))}"
-        )
-    return sorted(ranks, key=ranks.__getitem__)
+    return _numbered(sketch, ranks)
 
 
 def _are_numbers_chosen(sketch: Sketch, ranks: dict[int, int]) -> bool:
@@ -98,14 +118,13 @@ def _are_numbers_chosen(sketch: Sketch, ranks: dict[int, int]) -> bool:
     if not _repeat_rarely(sketch, columns) and not is_option:
         reading.warn(
             "the numbers under the choices repeat, so they are read as values",
-            hint=f"{_asking(sketch, columns)} reads them as objects",
+            "",
+            _reading_only(sketch, columns, "reads them as objects"),
         )
     if not _repeat_rarely(sketch, columns) or is_option:
         return False
     if not is_whole or names == {str(rank) for rank in ranks.values()}:
-        reading.warn(
-            "the numbers under the choices are read as the names of objects; --layout grid reads them as values"
-        )
+        reading.warn("the numbers under the choices are read as the names of objects", "", _AS_VALUES)
     return True
 
 
@@ -135,6 +154,8 @@ def _by_list(sketch: Sketch) -> list[int]:
 def _separator(sketch: Sketch, c: int) -> str | None:
     """A mark that divides the cells into parts that many rows share."""
     cells, objects = sketch.given(c), sketch.lists.objects
+    if cells and all(cell.endswith(";") for cell in cells):  # as Microsoft Forms ends every entry
+        return ";"
     for mark in (mark for mark in _SEPARATORS if any(mark in cell for cell in cells)):
         lists = [parts_of(cell, mark, objects) for cell in cells.elements()]
         counts = Counter(key(part) for parts in lists for part in parts)
@@ -147,6 +168,17 @@ def _separator(sketch: Sketch, c: int) -> str | None:
         ):
             return "line" if mark == "\n" else mark
     return None
+
+
+def _series_beside(sketch: Sketch, columns: Sequence[int]) -> dict[int, int]:
+    """The numbers of all the columns of text, if other columns are numbered as these are."""
+    numbered = {
+        c: int(found[0])
+        for c in sketch.free
+        if sketch.content(c) in ("text", "empty") and (found := re.findall(r"\d{1,3}", sketch.names[c]))
+    }
+    own = {numbered.get(c) for c in columns}
+    return numbered if None not in own and own <= {numbered[c] for c in numbered if c not in columns} else {}
 
 
 def _in_one_cell(sketch: Sketch) -> list[int]:
@@ -164,16 +196,21 @@ def _in_one_cell(sketch: Sketch) -> list[int]:
         for c in free
         if (sketch.content(c) == "text" or (c in said and len(free) < 3 and not valued)) and _separator(sketch, c)
     ]
-    lists = [c for c in lists if c in said] or ([c for c in lists if sketch.kind(c) is None] if len(valued) < 2 else [])
+    unlabelled = [c for c in lists if sketch.kind(c) is None or side_of(sketch.names[c]) == "object"]
+    lists = [c for c in lists if c in said] or (unlabelled if len(valued) < 2 else [])
     lists = lists or [
         c
         for c in free
         if means(sketch.names[c], {"choice", "wish", "pick"}) and sketch.content(c) == "text" and len(valued) < 2
     ]
+    if lists and (series := _series_beside(sketch, lists)):
+        return _numbered(sketch, series)
     if len(lists) > 1:
         raise sketch.reading.error(
-            f"the columns {listing_of(sketch.names[c] for c in lists)} each hold a list;"
-            f" say which to read, as with {sketch.flag(lists[0], 'choice')}"
+            "layout",
+            f"the columns {listing_of(sketch.names[c] for c in lists)} each hold a list",
+            "",
+            *(sketch.remedy(c, "choice") for c in lists[:3]),
         )
     return lists
 
@@ -196,14 +233,11 @@ def _by_content(sketch: Sketch) -> list[int]:
         or sum(sketch.content(c) in ("numbers", "words") and not sketch.kind(c) for c in sketch.free) > 1
     ):
         return []
-    numbers = [found[0] for c in columns if (found := re.findall(r"\d+", sketch.names[c]))]
+    numbers = [found[0] for c in columns if (found := re.findall(r"\d{1,3}", sketch.names[c]))]
     if len(numbers) == len(columns) and len(set(numbers)) < len(numbers):
-        if sketch.reading.periods:
-            return columns
-        raise sketch.reading.error(
-            f"the columns {listing_of(sketch.names[c] for c in columns)} look like several rounds of choices;"
-            f" {_asking_periods(sketch, columns, len(set(numbers)))}"
-        )
+        return _numbered(sketch, dict(zip(columns, map(int, numbers), strict=True)))
+    if series := _series_beside(sketch, columns):
+        return _numbered(sketch, series)
     # A grid of the user's own words has few of them, and repeats them within a row.
     different = len(set().union(*(_chosen(sketch, c) for c in columns)))
     counted = numbers == [str(rank) for rank in range(1, len(columns) + 1)]
@@ -212,7 +246,9 @@ def _by_content(sketch: Sketch) -> list[int]:
     if not counted:
         sketch.reading.warn(
             f"the columns {listing_of(sketch.names[c] for c in columns)} are read as choices, from the best",
-            hint=f"{_asking(sketch, columns)} confirms it, and --layout grid reads their words as values",
+            "",
+            _reading_only(sketch, columns, "confirms it"),
+            _AS_VALUES,
         )
     return columns
 
@@ -240,17 +276,17 @@ def _draft_order(sketch: Sketch, c: int) -> None:
         reading.numbers = "ticks" if _TICKED.search(heading) else "ranks"
         if not _ORDERED.search(heading) and (_TICKED.search(heading) or len(set(map(frozenset, lists))) > 1):
             reading.warn(
-                f"the lists under {sketch.frame.title(c)} are read as {reading.numbers}; --numbers ranks or --numbers"
-                f" ticks settles it"
+                f"the lists under {sketch.frame.title(c)} are read as {reading.numbers}", "", _AS_RANKS, _AS_TICKS
             )
         return
-    reading.numbers = "ranks" if _ORDERED.search(heading) else "ticks"
+    # Ticks that all are the same would say nothing, while a ranking of Microsoft Forms always has every object.
+    is_whole = len(lists) == 1 and all(cell.endswith(";") for cell in sketch.given(c)) and not _TICKED.search(heading)
+    reading.numbers = "ranks" if _ORDERED.search(heading) or is_whole else "ticks"
+    if is_whole and not _ORDERED.search(heading):
+        reading.note(f"the list under {sketch.frame.title(c)} is read as a ranking", "", _AS_TICKS)
     if reading.numbers == "ticks":
         remark = reading.note if _TICKED.search(heading) or len(lists) >= 10 else reading.warn
-        remark(
-            f"the lists under {sketch.frame.title(c)} are read as ticks, all equally good; --numbers ranks reads them"
-            f" from the best"
-        )
+        remark(f"the lists under {sketch.frame.title(c)} are read as ticks, all equally good", "", _AS_RANKS)
 
 
 def _doubt_parts(sketch: Sketch, c: int) -> None:
@@ -264,7 +300,7 @@ def _doubt_parts(sketch: Sketch, c: int) -> None:
             and (count > 2 or other[0].islower() != one[0].islower())
         ):
             sketch.reading.warn(
-                "read as two objects", f"{quoted(one)} and {quoted(other)}", "if they are one, use --object-list"
+                "read as two objects, unless a list of objects has them as one", f"{quoted(one)} and {quoted(other)}"
             )
 
 
@@ -272,7 +308,7 @@ def _draft_margin(sketch: Sketch, c: int) -> None:
     role = term_roles(sketch.names[c])[0]
     if role:
         sketch.reading.note(
-            f"the column {sketch.frame.title(c)} gives {role}; {sketch.flag(c, 'ignore')} leaves it out"
+            f"the column {sketch.frame.title(c)} gives {role}", "", sketch.remedy(c, "ignore", "leaves it out")
         )
     elif (
         not sketch.names[c]
@@ -281,9 +317,12 @@ def _draft_margin(sketch: Sketch, c: int) -> None:
         and all(map(is_number, sketch.given(c)))
     ):
         raise sketch.reading.error(
-            f"what is the number in column {sketch.frame.title(c)}? Use {sketch.flag(c, 'size')} if it is how many each"
-            f" gets, {sketch.flag(c, 'max-size')} if the most, or else {sketch.flag(c, 'ignore')}",
+            "layout",
+            f"nothing explains the number in column {sketch.frame.title(c)}",
             f"row {sketch.frame.body[0][0]}",
+            sketch.remedy(c, "size", "takes it for how many each gets"),
+            sketch.remedy(c, "max-size", "for the most"),
+            sketch.remedy(c, "ignore", "leaves it out"),
         )
     sketch.give([c], role or draft_grouping(sketch, c) or spare_role(sketch, c))
 
@@ -301,13 +340,17 @@ def draft_choices(sketch: Sketch, columns: Sequence[int]) -> None:
     reading.numbers = reading.numbers or "ranks"
     if sketch.naming is None:
         free = [c for c in sketch.free if side_of(sketch.names[c]) != "object"]
-        first = [c for c in free[:1] if c < columns[0] and not sketch.kind(c) and not any(term_roles(sketch.names[c]))]
+        front = [c for c in free if sketch.kind(c) not in ("time", "secret")][:1]
+        first = [c for c in front if c < columns[0] and not sketch.kind(c) and not any(term_roles(sketch.names[c]))]
+        first = [c for c in first if c == free[0] or sketch.is_unique(c)]
         sketch.naming = (
             sketch.stated("agent") or on_list(sketch, free, sketch.lists.agents) or naming_of(sketch, free) or first
         )
         if not (sketch.naming or reading.agent):
             reading.warn(
-                "no column holds names, so each row is another agent, named by its number; --name COLUMN names one"
+                "no column holds names, so each row is another agent, named by its number",
+                "",
+                remedy("names one", name=None),
             )
     draft_identity(sketch, sketch.free)
     draft_time(sketch)
@@ -318,9 +361,13 @@ def draft_choices(sketch: Sketch, columns: Sequence[int]) -> None:
             and sketch.content(c) == "text"
             and 2 * len(_chosen(sketch, c) & objects) > len(_chosen(sketch, c))
         ):
-            hint = f"{sketch.flag(c, 'ignore')} confirms it; to read it, give every column of choices the role choice"
-            reading.warn("these columns name objects too, but are not read as choices", sketch.frame.title(c), hint)
+            remedies = _reading_only(sketch, [*columns, c], "reads it last"), sketch.remedy(c, "ignore", "confirms it")
+            reading.warn(
+                f"the column {sketch.frame.title(c)} names objects too, but is not read as choices", "", *remedies
+            )
         _draft_margin(sketch, c)
     doubt_repeats(sketch)
     if not sketch.lists.objects:
-        reading.note("read as lists of choices; an object that nobody chose is on offer only with --object-list")
+        reading.note(
+            "read as lists of choices; an object that nobody chose is on offer only if a list of objects has it"
+        )

@@ -9,6 +9,7 @@ from ..grids import Grid, Rows, column_of, extent, filled, first_text
 from ..lists import Lists
 from ..numbers import is_blank, is_number
 from ..options import Reading
+from ..remarks import remedy
 from ..respondents import STAMP
 from .headings import VALUE_WORDS, choice_rank, is_corner, label_kind, means
 from .scales import is_graded
@@ -91,8 +92,10 @@ def _is_header(rows: Rows, lists: Lists, reading: Reading) -> bool:
     names = first[1:] if named else first
     counts = [[str(k) for k in range(start, start + len(names))] for start in (0, 1)]
     if len(names) > 2 and names in counts and (named or names[0] == "0"):
-        settle = "use --header yes if they name the columns, or --header no if they are values"
-        raise reading.error(f"the numbers {', '.join(names[:3])}, … are ambiguous; {settle}", f"row {number}")
+        remedies = remedy("takes them for names", header="yes"), remedy("for values", header="no")
+        raise reading.error(
+            "layout", f"the numbers {', '.join(names[:3])}, … are ambiguous", f"row {number}", *remedies
+        )
     return False
 
 
@@ -145,7 +148,7 @@ def draft_frame(grid: Grid, lists: Lists, reading: Reading) -> None:
     comments = [row for row in grid.rows if _is_comment(row[1])]
     rows = [row for row in grid.rows if not _is_comment(row[1])] if comments else grid.rows
     if not rows:
-        raise reading.error("there are no agents: the file is empty")
+        raise reading.error("layout", "there are no agents: the file is empty")
     width, start = _usual_width(rows), 0
     if reading.header in (None, "yes", "no"):
         while start + 1 < len(rows) and _is_title(rows, start, width):
@@ -169,6 +172,5 @@ def draft_frame(grid: Grid, lists: Lists, reading: Reading) -> None:
         if not any(roster and roster.knows(text) for roster in lists):
             leave_out(row, grid.rows, reading)
             if filled(row[1]) == 1 and text.istitle() and text.replace(" ", "").isalpha():
-                reading.warn(
-                    "taken for a footnote", f"row {row[0]}", f"if it is a name, use --role 'row {row[0]}=value'"
-                )
+                as_name = remedy("reads it as a name", role={f"row {row[0]}": "value"})
+                reading.warn("taken for a footnote", f"row {row[0]}", as_name)

@@ -48,25 +48,27 @@ _LABELS = {
     "last": r"(\w+('s)? |recipient)?(last|family|sur)[ _]?name|last|nachname|familienname|nom de famille|achternaam"
     r"|apellidos?",
     "id": rf"(your )?(({_OWNERS})[ _-]?)?{_NUMBERED}( number)?|\w+[ _-]id|n° \w+|index|unnamed: 0|sku"
-    r"|matriculation|user ?name"
+    r"|matriculation|user ?name|roll"
     r"|matrikelnummer|matr\.?-?nr\.?|(votre )?numéro( d'étudiant| étudiant)?|pid",
+    "secret": r"(.* )?(pass[ _]?(word|code|phrase)|access code|pin (code|number))s?|passwort|kennwort|mot de passe"
+    r"|contraseña|wachtwoord",
+    "author": r"(.*[ _])?authors?('?s?'?[ _](names?|list|e-?mails?))?",
     "remark": r"(any |other |further |additional )*(note|comment|remark|description|key|legend|title|abstract)s?\??"
     r"|bemerkung(en)?|kommentar|commentaires?|anything .*"
-    # What survey tools and Moodle add of their own.
+    # What survey tools add of their own.
     r"|progress|finished|status|ip ?address|duration \(in seconds\)|externalreference|location ?l(atitude|ongitude)"
     r"|distributionchannel|userlanguage|collector ?id|custom data( 1)?|total points|quiz feedback|(points"
-    r"|feedback) - .*"
-    r"|.* - (text|allocation)",
+    r"|feedback) - .*",
     "attribute": r"(school )?year( group| of study)?|class|grade|form|age|gender|sex|stage|level|semester|cohort|group"
     r"|programme|program|degree|major|gpa|band|priority|seniority|role|affiliation|department|institution|supervisor"
     r"|tutor|category|type|location|credits?|ects|hours?|minutes|duration|frequency|times per \w+|phone( number)?"
-    r"|klasse|jahrgang|alter|classe|année",
+    r"|(\w+ )?budget|klasse|jahrgang|alter|classe|année",
 }
 _LABEL = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _LABELS.items()))
 _ASIDE = re.compile(r"[\\/(:?]")
 _AROUND_NOUN = re.compile(
     rf"^((what is|what's|please enter|enter) )?(your |votre |ihr |dein )?(full )?(name of (the )?)?"
-    rf"|('s)?[ _-]((full )?names?|{_NUMBERED})$| in (minutes|hours|euros?|pounds|dollars|[$€£])$"
+    rf"|('s)?[ _-]((full )?names?|{_NUMBERED})$|(?<=\w{{4}})id$| in (minutes|hours|euros?|pounds|dollars|[$€£])$"
 )
 _CHOICE = (
     r"(?:choice|preference|préférence|preferencia|pref\.?|pick|option|wish|priority|priorität|prio|rank|favou?rite"
@@ -94,7 +96,8 @@ def means(cell: str, words: set[str]) -> bool:
 def label_kind(heading: str) -> str | None:
     """One of the keys of `_LABELS`, or "name"."""
     text = key(heading).strip(" :*")
-    if found := _LABEL.fullmatch(text) or _LABEL.fullmatch(re.sub(r" ?\(.*\)$", "", text)):
+    # A corner such as "Student \ Project" names the rows first.
+    if found := _LABEL.fullmatch(text) or _LABEL.fullmatch(re.sub(r" ?(\(.*\)|\\.*)$", "", text)):
         return found.lastgroup
     return "name" if means(heading, NAME_WORDS) or side_of(heading) else None
 

@@ -1,27 +1,30 @@
 """The layout of a file: choices, a long table or a grid; or a list of agents or objects."""
 
 from ...model.names import key
+from ..exports import state_headed_export
+from ..frames import Frame
 from ..grids import Grid, filled, first_text
 from ..lists import Lists
 from ..numbers import is_number
-from ..options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading
+from ..options import ROLES, Reading
+from ..remarks import Remark
 from .choices import by_headings, choice_columns, draft_choices
 from .framing import draft_frame, leave_out
-from .headings import is_corner, label_kind
+from .headings import NAME_WORDS, is_corner, label_kind, means
 from .long_tables import draft_long, pair_columns
 from .meaning import Clues
-from .people import draft_grouping, naming_of
+from .people import draft_grouping, naming_of, term_remedies
 from .sketches import Sketch
 from .term_headings import TOTAL, grouping_role, term_roles
 from .wide_tables import draft_grid
 
 _ENDS = {"max": ("max-size", "seats"), "min": ("min-size", "min-seats"), "share": ("entitlement", None)}
-_DOUBTFUL = ("size", "shares", "weight", "number", "amount")
 
 
 def draft_layout(grid: Grid, lists: Lists, reading: Reading) -> Clues:
     """Fills in the header, the layout, the names and the roles."""
     draft_frame(grid, lists, reading)
+    state_headed_export(Frame(grid, reading), reading)
     sketch, wanted, question = Sketch(grid, lists, reading), reading.layout, ""
     if not sketch.frame.body:
         return Clues()
@@ -54,6 +57,8 @@ def _draft_list_header(grid: Grid, reading: Reading) -> None:
 
 def _list_role(sketch: Sketch, c: int, kind: str) -> str:
     heading, reading = key(sketch.names[c]).rstrip(".:"), sketch.reading
+    if sketch.kind(c) == "secret":
+        return "ignore"
     if kind == "group" or (kind == "agent" and grouping_role(heading)):
         return "attribute" if kind == "group" else draft_grouping(sketch, c) or "attribute"
     role = (_ENDS.get(heading) or term_roles(heading))[kind == "object"]
@@ -65,37 +70,47 @@ def _list_role(sketch: Sketch, c: int, kind: str) -> str:
         return "attribute"
     if role and role != "ignore":
         reading.note(
-            f"the column {sketch.frame.title(c)} gives {ROLES[role]}; {sketch.flag(c, 'attribute')} keeps it as a fact"
+            f"the column {sketch.frame.title(c)} gives {ROLES[role]}",
+            "",
+            sketch.remedy(c, "attribute", "keeps it as a fact"),
         )
         return role
-    if sketch.content(c) == "numbers" and (
-        heading in _DOUBTFUL
-        or not heading
-        or {"max", "min", "capacity"} & set(heading.replace("_", " ").replace(".", " ").split())
-    ):
-        terms = AGENT_TERMS if kind == "agent" else OBJECT_TERMS
-        roles = ", ".join(role for role, term in terms.items() if term not in ("teams", "priorities"))
-        reading.warn(
-            f"the column {sketch.frame.title(c)} is read as an attribute; if it is a term, give it one of the roles"
-            f" {roles}, as with {sketch.flag(c, 'size' if kind == 'agent' else 'seats')}"
-        )
+    if sketch.content(c) == "numbers" and sketch.kind(c) not in ("id", "attribute"):
+        remedies = [*term_remedies(sketch, c, kind), sketch.remedy(c, "attribute", "confirms it")]
+        text = f"the column {sketch.frame.title(c)} holds numbers that no term uses"
+        reading.unused[key(sketch.names[c])] = Remark(reading.source, text, remedies, origin=reading.origin)
     is_label = sketch.kind(c) in ("id", "email", "name") or heading == "title"
     return "id" if is_label and sketch.is_unique(c) else "attribute"
 
 
+def _list_naming(sketch: Sketch, kind: str) -> list[int]:
+    """The first column, unless that only counts the rows, or numbers those whom another column names."""
+    free = [c for c in sketch.free if sketch.kind(c) != "secret" and (kind != "object" or sketch.kind(c) != "author")]
+    if not free or sketch.kind(free[0]) in ("first", "last", "attribute") or not sketch.is_unique(free[0]):
+        return naming_of(sketch, free) or free[:1]
+    if not all(map(is_number, sketch.given(free[0]))):
+        return free[:1]
+    named = naming_of(sketch, free)
+    is_plainly_named = named and (
+        sketch.kind(named[0]) in ("first", "last") or means(sketch.names[named[0]], NAME_WORDS)
+    )
+    return (
+        named
+        if named and (kind == "agent" or is_plainly_named or sketch.kind(free[0]) == "id" or not sketch.names[free[0]])
+        else free[:1]
+    )
+
+
 def draft_list(grid: Grid, kind: str, reading: Reading) -> None:
     if not grid.rows:
-        raise reading.error(f"the list of {kind}s is empty")
+        raise reading.error("layout", f"the list of {kind}s is empty")
     _draft_list_header(grid, reading)
     for row in grid.rows[-1:]:
         if TOTAL.fullmatch(key(first_text(row[1]))) and (filled(row[1]) > 1 or len(grid.columns) > 1):
             leave_out(row, grid.rows, reading)
     sketch = Sketch(grid, Lists(), reading)
     if sketch.naming is None:
-        free = sketch.free
-        leads = bool(free) and sketch.kind(free[0]) not in ("first", "last", "attribute") and sketch.is_unique(free[0])
-        is_code = leads and not all(map(is_number, sketch.given(free[0])))
-        sketch.naming = sketch.stated(kind) or (free[:1] if is_code else naming_of(sketch, free) or free[:1])
+        sketch.naming = sketch.stated(kind) or _list_naming(sketch, kind)
     for c in sketch.free:
         sketch.give([c], _list_role(sketch, c, kind))
     sketch.write()

@@ -8,7 +8,8 @@ from functools import cached_property
 from ...model.names import key, quoted
 from ..lists import Lists, Roster
 from ..numbers import is_number, number_in, unit_of
-from ..options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading, flag
+from ..options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading
+from ..remarks import Remedy, remedy
 from ..respondents import STAMP
 from ..tables import Table
 from ..term_lines import line_roles, values_only
@@ -21,6 +22,8 @@ _NO_PERSON = re.compile(
     r"\b(values?|valuation|prices?|costs?|worth|estimates?|total|average|number|size|weight|per|wert)\b"
 )
 _SLOT = re.compile(r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b.*|.*\b\d\d?:\d\d\b.*")
+AGENTS_IN_ROWS = remedy("takes the rows for the agents", agents_in="rows")
+_KEEP_TOTALS = remedy("keeps it", totals="keep")
 SAMPLE = 300  # rows and columns from which a table is judged
 
 
@@ -58,8 +61,8 @@ class Side:
     def label(self, place: int) -> str:
         return f"row {self.names[place]}" if self.what == "row" else str(self.names[place])
 
-    def flag(self, place: int, role: str) -> str:
-        return flag("role", self.label(place), role)
+    def remedy(self, place: int, role: str, purpose: str) -> Remedy:
+        return remedy(purpose, role={self.label(place): role})
 
     def title(self, place: int) -> str:
         return f"the {self.what} {quoted(self.names[place])}"
@@ -87,7 +90,7 @@ def draft_totals(table: Table, lists: Lists, reading: Reading) -> None:
             if TOTAL.fullmatch(name) or (TOTAL_OR_NAME.fullmatch(name) and _sums_the_rest(side, place)):
                 reading.role[side.label(place)] = "ignore"
                 is_sure = reading.totals or " " in name or name.startswith("total") or _sums_the_rest(side, place)
-                (reading.note if is_sure else reading.warn)(f"{side.title(place)} holds totals; --totals keep keeps it")
+                (reading.note if is_sure else reading.warn)(f"{side.title(place)} holds totals", "", _KEEP_TOTALS)
 
 
 def draft_last_total(table: Table, reading: Reading) -> None:
@@ -111,9 +114,12 @@ def draft_last_total(table: Table, reading: Reading) -> None:
             ]
             if len(mixed) < 3 or sum(max(each.numerator, 1).bit_length() for each in mixed) < 16:
                 continue
-            settle = "use --totals drop if it holds totals, or --totals keep"
             raise reading.error(
-                f"the last {what}, {quoted(side.names[last])}, is exactly the sum of the others; {settle}"
+                "layout",
+                f"the last {what}, {quoted(side.names[last])}, is exactly the sum of the others",
+                "",
+                remedy("leaves it out", totals="drop"),
+                _KEEP_TOTALS,
             )
         reading.note(f"the last {what} holds totals")
         reading.role[f"last {what}"] = "ignore"
@@ -158,7 +164,7 @@ def draft_side(table: Table, corner: str, lists: Lists, reading: Reading) -> Non
         reading.agents_in = _by_terms(table, reading) or ("columns" if are_slots == [True, False] else None)
     if reading.agents_in == "columns":
         remark = reading.warn if corner and not lists.agents and not are_slots[0] else reading.note
-        remark("the rows are objects, so the agents are read from the columns; --agents-in rows overrides")
+        remark("the rows are objects, so the agents are read from the columns", "", AGENTS_IN_ROWS)
     if reading.agents_in or isinstance(table.rows, range) or isinstance(table.columns, range) or not table.columns:
         reading.agents_in = reading.agents_in or "rows"
         return
@@ -172,8 +178,10 @@ def draft_side(table: Table, corner: str, lists: Lists, reading: Reading) -> Non
     )
     if is_odd and not (table.is_full and _is_alike(down)) and not are_slots[1]:
         reading.warn(
-            f"the rows, such as {quoted(rows[0])}, are read as the agents; --agents-in rows confirms it,"
-            " and --agents-in columns takes them for the objects"
+            f"the rows, such as {quoted(rows[0])}, are read as the agents",
+            "",
+            remedy("confirms it", agents_in="rows"),
+            remedy("takes them for the objects", agents_in="columns"),
         )
 
 
@@ -184,12 +192,13 @@ def _share_role(side: Side, place: int) -> str | None:
     are_parts = all(unit_of(cell) == "%" or "/" in cell for cell in cells) or sum(filter(None, numbers)) == 1
     if name == "share" or are_parts:
         remark = side.reading.note if are_parts and name.startswith("share") and name != "shares" else side.reading.warn
-        data = flag("role", side.label(place), "object")
-        remark(f"{side.title(place)} is read as the entitlements; if it is an object, use {data}")
+        remark(
+            f"{side.title(place)} is read as the entitlements", "", side.remedy(place, "object", "makes it an object")
+        )
         return "entitlement"
     if not name.startswith("share ") or max(filter(None, numbers), default=0) <= 100:
-        shares = side.flag(place, "entitlement")
-        side.reading.warn(f"{side.title(place)} is read as an object; if it holds the agents' shares, use {shares}")
+        shares = side.remedy(place, "entitlement", "takes it for the agents' shares")
+        side.reading.warn(f"{side.title(place)} is read as an object", "", shares)
     return None
 
 
@@ -198,19 +207,23 @@ def _term_role(side: Side, place: int, kind: str) -> str | None:
     name, reading = side.names[place], side.reading
     if _UNREAD.fullmatch(key(name)):
         raise reading.error(
-            f'{side.title(place)} cannot be read; write "conflict" in each cell that is forbidden,'
-            f" or use {side.flag(place, 'ignore')}"
+            "layout",
+            f'{side.title(place)} cannot be read; write "conflict" in each cell that is forbidden',
+            "",
+            side.remedy(place, "ignore", "leaves it out"),
         )
     if kind == "object" and _SHARE.fullmatch(key(name)) and not term_roles(name)[0]:
         return _share_role(side, place)
     if role := term_roles(name)[kind == "agent"]:
         meaning = "is a label" if role == "ignore" else f"gives {ROLES[role]}"
-        reading.note(f"{side.title(place)} {meaning}; {side.flag(place, kind)} reads it as values")
+        reading.note(f"{side.title(place)} {meaning}", "", side.remedy(place, kind, "reads it as values"))
     elif term_roles(name)[kind == "object"] and side.what == "column":
         term = "size" if kind == "object" else "seats"
         reading.warn(
-            f"{side.title(place)} is read as an {kind}; {side.flag(place, kind)} confirms it, and"
-            f" {side.flag(place, term)} makes it a term"
+            f"{side.title(place)} is read as an {kind}",
+            "",
+            side.remedy(place, kind, "confirms it"),
+            side.remedy(place, term, "makes it a term"),
         )
     return role
 
@@ -236,8 +249,10 @@ def _stray_role(side: Side, place: int, kind: str, roster: Roster | None, wordy:
         return "attribute" if is_fact or label == "attribute" else None
     if is_fact or (side.what == "column" and place in (0, len(side.names) - 1) and _is_odd_one(side, place)):
         reading.warn(
-            f"{side.title(place)} is taken for an attribute, and not for an {kind}; {side.flag(place, 'attribute')}"
-            f" confirms it, and {side.flag(place, kind)} reads it as values"
+            f"{side.title(place)} is taken for an attribute, and not for an {kind}",
+            "",
+            side.remedy(place, "attribute", "confirms it"),
+            side.remedy(place, kind, "reads it as values"),
         )
         return "attribute"
     return None
@@ -250,7 +265,9 @@ def draft_terms(table: Table, lists: Lists, reading: Reading) -> None:
         free = [place for place in side.free if not (roster and roster.knows(side.names[place]))]
         wordy = [place for place in free if kind == "agent" and _NO_PERSON.search(key(side.names[place]))]
         if wordy and len(side.names) == 1:
-            reading.warn(f"{side.title(0)} is read as the only agent; for one person's own sheet, use --agent NAME")
+            reading.warn(
+                f"{side.title(0)} is read as the only agent", "", remedy("says whose own sheet it is", agent=None)
+            )
         for place in free if table.rows and table.columns else ():
             role = _term_role(side, place, kind)
             if not role and reading.layout == "grid":

@@ -7,7 +7,7 @@ from functools import cache
 from ...model.names import key, quoted
 from ..grids import first_text
 from ..numbers import EMPTY
-from ..options import flag
+from ..remarks import remedy
 from ..scoring import BARS
 from .framing import leave_out
 from .headings import NAME_WORDS, VALUE_WORDS, means, side_of
@@ -86,7 +86,11 @@ def _unheaded(sketch: Sketch) -> Columns | None:
     if not sketch.reading.agents_in:
         sketch.reading.warn(
             f"read as rows of agent, object and value, so that {quoted(body[0][1][0])} is an agent",
-            hint=f"{sketch.flag(0, 'agent')} {sketch.flag(1, 'object')} confirms it, or give them the other way round",
+            "",
+            remedy("confirms it", role={sketch.frame.label(0): "agent", sketch.frame.label(1): "object"}),
+            remedy(
+                "reads them the other way round", role={sketch.frame.label(0): "object", sketch.frame.label(1): "agent"}
+            ),
         )
     return [0], [1]
 
@@ -148,20 +152,25 @@ def _value_column(sketch: Sketch) -> int | None:
     if said or len(valued) == 1:
         return (said or valued)[0]
     if valued:
-        ranks = "; add --numbers ranks if 1 is the best"
         raise reading.error(
-            f"each row holds an agent and an object, but which of the columns"
-            f" {', '.join(map(sketch.frame.title, valued))}"
-            f" holds the value? Say so, as with {sketch.flag(valued[0], 'value')}{ranks}"
+            "layout",
+            f"each row holds an agent and an object, but any of the columns"
+            f" {', '.join(map(sketch.frame.title, valued))} could hold the value",
+            "",
+            *(sketch.remedy(c, "value") for c in valued[:3]),
+            remedy("says which way it runs", numbers=None),
         )
     if any(_CONFLICT.fullmatch(key(names[c])) for c in sketch.free):
         reading.listed = "0"
         return None
     spare = [c for c in sketch.free if sketch.given(c)]
-    words = f", or {sketch.flag(spare[0], 'value')} and --words" if spare else ""
     raise reading.error(
-        "each row holds an agent and an object, but no value; use --listed forbidden if these are conflicts,"
-        f" --listed 1 if they are wishes{words}"
+        "layout",
+        "each row holds an agent and an object, but no value",
+        "",
+        remedy("takes them for conflicts", listed="forbidden"),
+        remedy("for wishes", listed="1"),
+        *(sketch.remedy(c, "value") for c in spare[:1]),
     )
 
 
@@ -173,13 +182,15 @@ def _draft_spare(sketch: Sketch, c: int) -> None:
         return
     if marks and reading.listed != "forbidden":
         reading.warn(
-            f"the column {sketch.frame.title(c)} speaks of conflicts, but is left out; {sketch.flag(c, 'conflict')}"
-            f" forbids every pair with a mark there"
+            f"the column {sketch.frame.title(c)} speaks of conflicts, but is left out",
+            "",
+            sketch.remedy(c, "conflict", "forbids every pair with a mark there"),
         )
     elif set(term_roles(sketch.names[c])) - {None, "ignore"}:
         reading.warn(
-            f"the column {sketch.frame.title(c)} looks like a term, but is left out; give it in --agent-list or"
-            f" --object-list, or use {sketch.flag(c, 'ignore')}"
+            f"the column {sketch.frame.title(c)} looks like a term, which belongs in a list, and is left out",
+            "",
+            sketch.remedy(c, "ignore", "confirms it"),
         )
     sketch.give([c], "ignore")
 
@@ -205,7 +216,7 @@ def draft_long(sketch: Sketch, agent: list[int], name: list[int]) -> None:
     ):
         draft_hotcrp(frame.columns[value], reading)
     elif value is not None and "-100" in frame.columns[value] and not reading.words and means(heading, _PARTIAL):
-        reading.warn(f"-100 is read as a number; where it marks a conflict, use {flag('words', '-100', 'forbidden')}")
+        reading.warn("-100 is read as a number", "", remedy("takes it for a conflict", words={"-100": "forbidden"}))
     is_partial = value is None or means(heading, _PARTIAL) or bool(sketch.stated("conflict"))
     is_partial = is_partial or (bool(agent) and all(cell.startswith("~") for cell in sketch.given(agent[0])))
     if is_partial and not (reading.unlisted or reading.empty) and (value is None or sketch.content(value) != "words"):

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...errors import InputError
 from ...model.json_text import Plain
 from ...model.names import key, quoted
 from ...model.written import written
 from ..lists import Lists
 from ..options import Reading
+from ..remarks import remedy
 from ..tables import Table
 from ..term_lines import line_roles, values_only
 from .headings import means, side_of
@@ -23,6 +23,10 @@ _ONE_IS = r"\b1\b[ (=:–-]*((is|being|for|as|means) )?((your|the) )?"
 _ONE_IS_BEST, _ONE_IS_WORST = re.compile(_ONE_IS + _BEST), re.compile(_ONE_IS + _WORST)
 
 
+_AS_VALUES = remedy("says that more is better", numbers="values")
+_CONFIRMING = remedy("confirms it", numbers="values")
+
+
 class Clues(NamedTuple):
     """What the file says around its table."""
 
@@ -33,26 +37,33 @@ class Clues(NamedTuple):
     is_form: bool = False
 
 
+def _is_unclear(cell: str, delimiter: str) -> bool:
+    return len(set(written(cell).readings.values())) == 2 and ("," in cell or delimiter not in (",", " ", ""))
+
+
+def _like_thousands(cells: Sequence[str], table: Table) -> list[str]:
+    """Such as 12.000 and 8.500 beside 300: a program that writes decimals gives all its numbers as many."""
+    dotted = [cell for cell in cells if "." in cell]
+    are_round = all(len(set(written(cell).readings.values())) == 2 and cell.endswith("0") for cell in dotted)
+    return dotted if are_round and any(cell.isdigit() and len(cell) > 1 for cell in table.distinct) else []
+
+
 def _draft_decimal(table: Table, delimiter: str, reading: Reading) -> None:
     """A file writes all its numbers one way, so a cell that only one style can read settles the others."""
-    sure, likely, unclear = dict[str, str](), dict[str, str](), None
-    for cell in (cell for cell in table.distinct if not cell.isdigit() and not isinstance(cell, Plain)):
-        number = written(cell)
-        if number.likeliest:
-            (sure if len(number.readings) == 1 else likely).setdefault(number.likeliest, cell)
-        elif len(set(number.readings.values())) == 2 and ("," in cell or delimiter not in (",", " ", "")):
-            unclear = unclear or cell
-    evidence = sure or likely
+    cells = [cell for cell in table.distinct if not cell.isdigit() and not isinstance(cell, Plain)]
+    is_money, evidence = any(written(cell).has_currency for cell in cells), dict[str, list[str]]()
+    for cell in cells:
+        if style := written(cell).as_money if is_money else written(cell).only_style:
+            evidence.setdefault(style, []).append(cell)
+    remedies = remedy("reads a point as the decimal mark", decimal="point"), remedy("a comma", decimal="comma")
     if len(evidence) == 2:
-        clash = (
-            f"{quoted(evidence['comma'])} needs a decimal comma, but {quoted(evidence['point'])} needs a decimal point"
-        )
-        rarer = min(evidence, key=lambda style: sum(written(cell).likeliest == style for cell in table.distinct))
-        raise InputError(f"{table.locate(evidence[rarer])}: {clash}; write all numbers one way")
-    if unclear and not evidence:
-        point, comma = written(unclear).readings.values()
-        settle = f"{point} (--decimal point) or {comma} (--decimal comma)"
-        raise InputError(f"{table.locate(unclear)}: {quoted(unclear)} is ambiguous: it is {settle}")
+        comma, point = quoted(evidence["comma"][0]), quoted(evidence["point"][0])
+        text = f"{comma} needs a decimal comma, but {point} needs a decimal point; write all numbers one way"
+        raise reading.error_at("values", table.locate(min(evidence.values(), key=len)[0]), text, *remedies)
+    if not evidence:
+        for cell in [cell for cell in cells if _is_unclear(cell, delimiter)] or _like_thousands(cells, table):
+            settling = (remedy(f"reads it as {text}", decimal=style) for style, text in written(cell).readings.items())
+            raise reading.error_at("values", table.locate(cell), f"{quoted(cell)} is ambiguous", *settling)
     reading.decimal = next(iter(evidence), "point")
     if reading.decimal == "comma":
         reading.note("numbers are read with a decimal comma")
@@ -61,7 +72,7 @@ def _draft_decimal(table: Table, delimiter: str, reading: Reading) -> None:
 def _rankings(values: Table, reading: Reading) -> tuple[list[int], int]:
     """The lengths of the agents' answers that run 1, 2, 3 and so on; and how many answers were looked at."""
     words = {key(word): text for word, text in reading.words.items()}
-    if reading.agents_in == "columns":
+    if reading.has_objects_down:
         lines: Sequence[Sequence[str]] = [values.column(k) for k in range(min(len(values.columns), SAMPLE // 10))]
     else:
         lines = [line.cells for line in values.lines[: SAMPLE if len(values.columns) < SAMPLE else SAMPLE // 10]]
@@ -99,12 +110,15 @@ def _draft_direction(values: Table, clues: Clues, reading: Reading) -> None:
             or not (fit_ranks or means(heading, {"rank", "ranking", "choice", "cost", "disutility"}))
             else reading.note
         )
-        remark(f"the numbers are read as {reading.numbers}, so lower is better; --numbers values overrides")
+        confirming = [remedy("confirms it", numbers=reading.numbers)] * (remark == reading.warn)
+        remark(f"the numbers are read as {reading.numbers}, so lower is better", "", *confirming, _AS_VALUES)
     elif hints["costs"] or (clues.is_form and fit_ranks and look_like_ranks):
         reading.numbers = "costs" if hints["costs"] else "ranks"
         reading.warn(
-            f"the numbers seem to be {reading.numbers}, so lower is taken as better;"
-            f" --numbers {reading.numbers} confirms it, and --numbers values says that more is better"
+            f"the numbers seem to be {reading.numbers}, so lower is taken as better",
+            "",
+            remedy("confirms it", numbers=reading.numbers),
+            _AS_VALUES,
         )
     elif (
         look_like_ranks
@@ -113,20 +127,26 @@ def _draft_direction(values: Table, clues: Clues, reading: Reading) -> None:
         or (fit_ranks and means(heading, {"preference"}))
     ):
         reading.warn(
-            "the numbers look like ranks, but are read as values, where more is better; if 1 is best,"
-            " use --numbers ranks (--numbers values says that it is not)"
+            "the numbers look like ranks, but are read as values, where more is better",
+            "",
+            remedy("says that 1 is best", numbers="ranks"),
+            _CONFIRMING,
         )
     elif _COSTS.search(key(clues.titles)) or (
         means(clues.corner, {"chore"}) and not any(cell.startswith("-") for cell in values.distinct)
     ):
         reading.warn(
-            "the numbers are read as values, where more is better; if they are burdens, use --numbers costs"
-            " (--numbers values says that they are not)"
+            "the numbers are read as values, where more is better",
+            "",
+            remedy("takes them for burdens", numbers="costs"),
+            _CONFIRMING,
         )
     elif _may_be_names(values, reading):
         reading.warn(
-            "the numbers are read as values; if they name the objects that each chose, use --role 2..=choice"
-            " (--numbers values says that they do not)"
+            "the numbers are read as values",
+            "",
+            remedy("takes them for the objects that each chose", role={"2..": "choice"}),
+            _CONFIRMING,
         )
 
 

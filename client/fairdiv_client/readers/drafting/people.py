@@ -6,7 +6,8 @@ from difflib import SequenceMatcher
 
 from ...model.names import key, quoted
 from ..lists import Roster
-from ..options import ROLES, flag
+from ..options import ROLES
+from ..remarks import Remedy, remedy
 from ..respondents import moments, told_apart
 from .headings import NAME_WORDS, means, side_of
 from .sketches import Sketch
@@ -53,7 +54,7 @@ def on_list(sketch: Sketch, columns: Sequence[int], roster: Roster | None) -> li
         return sum(roster.find(name) is not None for name in sketch.frame.joined(naming))
 
     # Numbers may match by chance, so they count only under a heading for names, or in front.
-    plain = [[c] for c in columns if sketch.content(c) == "text" or c == columns[0]]
+    plain = [[c] for c in columns if (sketch.content(c) == "text" or c == columns[0]) and sketch.kind(c) != "secret"]
     parts = _parts(sketch, columns)
     best = max([*_candidates(sketch, columns), *plain, *([parts[::-1]] if parts else [])], key=matches, default=[])
     return best if best and 2 * matches(best) >= sum(map(bool, sketch.frame.joined(best))) > 0 else []
@@ -61,12 +62,18 @@ def on_list(sketch: Sketch, columns: Sequence[int], roster: Roster | None) -> li
 
 def naming_of(sketch: Sketch, columns: Sequence[int]) -> list[int]:
     """By the headings, or else the first column of text. A mere number yields to that."""
+    # Beside a title, the authors are a fact about a paper, which reviewers must not see.
+    titles = [c for c in columns if key(sketch.names[c]) == "title" and sketch.given(c)]
+    barred = ("secret", "author") if titles or any(side_of(name) == "object" for name in sketch.names) else ("secret",)
+    if titles and any(sketch.kind(c) == "author" for c in columns) and not _candidates(sketch, columns):
+        return titles[:1]
+    columns = [c for c in columns if sketch.kind(c) not in barred]
     candidates = _candidates(sketch, columns)
     texts = [
         c
         for c in columns
         if sketch.content(c) == "text"
-        and (sketch.kind(c) is None or c == 0)
+        and (sketch.kind(c) in (None, "author") or c == 0)
         and (sketch.kind(c) != "time" or (len(columns) > 1 and not candidates and _names_by_time(sketch, columns)))
         and not any(term_roles(sketch.names[c]) if c else ())
         and 2 * len(sketch.given(c)) > len(sketch.frame.body)
@@ -99,13 +106,16 @@ def _compare_spellings(sketch: Sketch, names: Sequence[str], identities: Sequenc
         if _alike(name, other):
             reading.rename.setdefault(name, other)
             reading.warn(
-                "read as one person, since they share an address or ID", pair, "--rename NAME=NAME keeps a name"
+                "read as one person, since they share an address or ID",
+                pair,
+                remedy("keeps them apart", rename={name: name}),
             )
         else:
             reading.warn(
                 "read as two people, though they share an address or ID",
                 pair,
-                f"{sketch.flag(sketch.stated('id')[0], 'ignore')} confirms it, and --rename OLD=NEW makes them one",
+                sketch.remedy(sketch.stated("id")[0], "ignore", "confirms it"),
+                remedy("makes them one", rename={name: other}),
             )
 
 
@@ -138,7 +148,7 @@ def draft_identity(sketch: Sketch, columns: Sequence[int]) -> None:
     remark = sketch.reading.note if sketch.kind(found[0]) == "id" else sketch.reading.warn
     for name, told in zip(names, told_apart(names, identities), strict=True):
         if name and told != name:
-            hint = f"{sketch.flag(found[0], 'ignore')} makes them one"
+            hint = sketch.remedy(found[0], "ignore", "makes them one")
             remark(f"namesakes, told apart by the column {sketch.frame.title(found[0])}", quoted(name), hint)
 
 
@@ -159,15 +169,28 @@ def draft_grouping(sketch: Sketch, c: int) -> str | None:
     role = grouping_role(sketch.names[c])
     if role == "team-mate":
         sketch.reading.note(
-            f"the column {sketch.frame.title(c)} gives {ROLES[role]}; {sketch.flag(c, 'ignore')} leaves it out"
+            f"the column {sketch.frame.title(c)} gives {ROLES[role]}", "", sketch.remedy(c, "ignore", "leaves it out")
         )
         return role
     if role:
         sketch.reading.note(
-            f"the column {sketch.frame.title(c)} is read as an attribute; with"
-            f" {sketch.flag(c, role)} it gives {ROLES[role].partition(':')[0]}"
+            f"the column {sketch.frame.title(c)} is read as an attribute",
+            "",
+            sketch.remedy(c, role, f"makes it give {ROLES[role].partition(':')[0]}"),
         )
     return role and "attribute"
+
+
+def term_remedies(sketch: Sketch, c: int, kind: str) -> list[Remedy]:
+    """The terms that a column of numbers could give for each agent or object, by the words of its heading."""
+    heading = re.sub("[_.]", " ", key(sketch.names[c]))
+    if re.search(r"\b(min|minimum|least|fewest)\b", heading):
+        roles = ["min-size"] if kind == "agent" else ["min-seats"]
+    elif kind == "agent":
+        roles = ["max-size"] if re.search(r"\b(max|maximum|most)\b", heading) else ["size", "max-size", "entitlement"]
+    else:
+        roles = ["exact-seats", "seats"] if re.search(r"\b(need|requir)", heading) else ["seats", "copies"]
+    return [sketch.remedy(c, role, f"takes it for {ROLES[role]}") for role in roles]
 
 
 def spare_role(sketch: Sketch, c: int) -> str:
@@ -175,7 +198,12 @@ def spare_role(sketch: Sketch, c: int) -> str:
     if sketch.kind(c) == "attribute" or (sketch.kind(c) == "email" and sketch.reading.layout == "choices"):
         return "attribute"
     cells = sketch.given(c)
-    if not sketch.names[c] or sketch.kind(c) or not cells or side_of(sketch.names[c]) == "object":
+    if (
+        not sketch.names[c]
+        or sketch.kind(c) not in (None, "author")
+        or not cells
+        or side_of(sketch.names[c]) == "object"
+    ):
         return "ignore"
     is_short = len(sketch.names[c]) <= 40 and all(len(cell) <= 40 for cell in cells)
     return "attribute" if is_short and (len(cells) <= _FEW or sketch.content(c) == "numbers") else "ignore"
@@ -190,6 +218,4 @@ def doubt_repeats(sketch: Sketch) -> None:
     for name, fact in zip(sketch.frame.joined(sketch.naming), sketch.frame.joined(facts[:1]), strict=True):
         if seen.setdefault(key(name), key(fact)) != key(fact):
             text = f"read as one person, though their answers differ under {sketch.frame.title(facts[0])}"
-            sketch.reading.warn(
-                text, quoted(name), f"{flag('role', sketch.frame.label(facts[0]), 'id')} tells them apart"
-            )
+            sketch.reading.warn(text, quoted(name), sketch.remedy(facts[0], "id", "tells them apart"))

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping
 from ...errors import InputError
 from ...model.names import key, listing_of, quoted
 from ..numbers import FORBIDDEN, Score, is_blank, is_number, score_text
-from ..options import Reading, flag
+from ..options import CHOICES, Reading
+from ..remarks import OPEN, Remedy, remedy
 from ..scoring import BARS, SILENT, words_of
 from ..tables import Table
 from .headings import ORDINALS
@@ -53,6 +54,7 @@ _ORDINAL = re.compile(
 _CAPTIONED = re.compile(r"(\d{1,2}) ?[-–=(] ?[^\W\d].*")  # "1 (most wanted)"
 _EXPERTISE = re.compile(r"(-?\d{1,7})[xyz]")  # HotCRP's "10X"
 _HOTCRP_CONFLICT = -100
+_MOST_WORDS = 20
 
 
 def rank_in(text: str) -> int | None:
@@ -87,23 +89,30 @@ def draft_hotcrp(cells: Iterable[str], reading: Reading) -> None:
             reading.note("the letter of expertise after a preference is left out")
 
 
-def _periods_hint(words: list[str]) -> str:
+def _as_periods(words: list[str], reading: Reading) -> list[Remedy]:
     """Words such as E, L and EL may tick periods."""
     letters = sorted(word for word in words if len(word) == 1 and word.isalpha())
     if not 0 < len(letters) < len(words) or any(set(word) - {*letters, *" ,;/+"} for word in words):
-        return ""
-    return f"; or, if they tick periods, use {flag('periods', ','.join(letters))}"
+        return []
+    sides = [reading.agents_in] if reading.agents_in else CHOICES["agents_in"]
+    return [remedy("takes them for ticked periods", periods=",".join(letters), agents_in=side) for side in sides]
 
 
 def _unknown_words(unknown: list[str], table: Table, reading: Reading) -> InputError:
     known = words_of(reading)
     used = {key(cell): cell for cell in table.distinct if key(cell) in known} | {key(cell): cell for cell in unknown}
-    guide = ",".join(f"{word}={score_text(known[word]) if word in known else '?'}" for word in list(used)[:20])
+    scores = {word: score_text(known[word]) if word in known else OPEN for word in used}
+    scoring = remedy('gives each a number or "forbidden", once it is filled in', words=scores)
     first = next((cell for cell in unknown if key(cell) not in _KNOWN), unknown[0])
-    return InputError(
-        f"{table.locate(first)}: {quoted(first)} is not a number. The words in the table are"
-        f' {listing_of(used.values())}; give each a number or "forbidden": {flag("words", guide[:600])}'
-        f"{_periods_hint(unknown)}"
+    # On a scale, people use a word again. If nobody does, the words may be what they chose.
+    lines = ([cell for cell in line.cells if cell] for line in table.lines)
+    as_choices = [remedy(layout="choices")] if all(len(set(cells)) == len(cells) for cells in lines) else []
+    return reading.error_at(
+        "values",
+        table.locate(first),
+        f"{quoted(first)} is not a number. The words in the table are {listing_of(used.values())}",
+        *(_as_periods(unknown, reading) or as_choices),
+        *[scoring] * (len(used) <= _MOST_WORDS),
     )
 
 
@@ -137,6 +146,6 @@ def draft_words(table: Table, reading: Reading) -> None:
     if words:
         reading.words = {word: score_text(value) for word, value in scale.items() if word in wanted}
         said = ",".join(f"{word}={value}" for word, value in reading.words.items())
-        reading.note(f"the words are read as {flag('words', said)}")
+        reading.note(f"the words are read as {said}", "", remedy("sets other scores", words=None))
     if any(key(cell) in words_of(reading) for cell in table.distinct) and not reading.empty:
         reading.unlisted = reading.unlisted or score_text(scale.get("", 0))

@@ -10,7 +10,8 @@ from ..frames import Frame
 from ..grids import Grid
 from ..lists import Lists, Roster
 from ..numbers import is_blank, is_number
-from ..options import Reading, flag
+from ..options import Reading
+from ..remarks import Remedy, remedy
 from ..respondents import STAMP
 from .headings import label_kind
 from .scales import is_graded
@@ -38,8 +39,8 @@ class Sketch:
     def give(self, columns: Iterable[int], role: str) -> None:
         self.roles |= dict.fromkeys(columns, role)
 
-    def flag(self, c: int, role: str) -> str:
-        return flag("role", self.frame.label(c), role)
+    def remedy(self, c: int, role: str, purpose: str = "") -> Remedy:
+        return remedy(purpose, role={self.frame.label(c): role})
 
     def _given(self, c: int) -> Counter[str]:
         """How often each cell that is not blank stands in the column."""
@@ -69,7 +70,7 @@ class Sketch:
         if kind in ("name", "first", "last", "email") and content in ("numbers", "words") and c:
             return None
         if (
-            kind == "remark"
+            kind in ("remark", "author")
             and content == "numbers"
             and " " not in self.names[c]
             and key(self.names[c]) not in _COUNTERS

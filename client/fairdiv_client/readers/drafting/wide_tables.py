@@ -8,9 +8,11 @@ from ...model.names import key, quoted
 from ..grids import extent, filled, first_text
 from ..lists import Roster
 from ..numbers import is_number
+from ..remarks import remedy
 from .framing import leave_out
 from .headings import is_corner, side_of
-from .people import doubt_repeats, draft_identity, draft_time, naming_of, on_list, spare_role
+from .lines import AGENTS_IN_ROWS
+from .people import doubt_repeats, draft_identity, draft_time, naming_of, on_list, spare_role, term_remedies
 from .sketches import Sketch
 from .term_headings import TOTAL, term_roles
 
@@ -60,7 +62,7 @@ def _draft_questions(sketch: Sketch) -> tuple[str, list[int]]:
         for c, (_, name) in asked.items():
             _rename(sketch, c, name)
     for question in questions if len(questions) > 1 else ():
-        hint = "--role COLUMNS=ignore leaves one out"
+        hint = remedy("can leave one out", role=None)
         sketch.reading.warn("the columns of several questions are all read as objects", quoted(question), hint)
     return " ".join(questions), list(asked)
 
@@ -106,14 +108,12 @@ def _draft_naming(sketch: Sketch) -> None:
     if not side and (is_form or sketch.kind(sketch.naming[0]) in ("email", "first", "last")):
         side = "agent"
     if side == "object" and not reading.agents_in:
-        reading.note("the rows are objects, so the agents are read from the columns; --agents-in rows overrides")
+        reading.note("the rows are objects, so the agents are read from the columns", "", AGENTS_IN_ROWS)
     reading.agents_in = reading.agents_in or {"agent": "rows", "object": "columns", None: None}[side]
 
 
 def _is_first_a_name(sketch: Sketch) -> bool:
-    return (is_corner(sketch.names[0]) and sketch.kind(0) != "time") or (
-        sketch.content(0) == "text" and sketch.kind(0) != "time"
-    )
+    return (is_corner(sketch.names[0]) or sketch.content(0) == "text") and sketch.kind(0) not in ("time", "secret")
 
 
 def _share(names: Sequence[str], roster: Roster | None) -> float:
@@ -135,15 +135,22 @@ def _draft_label(sketch: Sketch, c: int, usual: str | None, asked: Sequence[int]
         is_short = content == usual and max(map(len, sketch.given(c))) < 3
         if kind == "id" and is_short and c > max(sketch.naming or [0]):
             reading.warn(
-                f"the column {sketch.frame.title(c)} is taken for IDs; {sketch.flag(c, 'value')} reads it as values"
+                f"the column {sketch.frame.title(c)} is taken for IDs",
+                "",
+                sketch.remedy(c, "value", "reads it as values"),
             )
     elif asked or (usual and content not in (usual, "empty") and _is_wholly(sketch, c, content)):
         sketch.give([c], spare_role(sketch, c))
         is_plain = content in ("text", "empty") and (asked or across or len(sketch.frame.body) > 3)
         if not is_plain and not (asked and content != usual):
-            hint = f"--role COLUMN=value reads one, and {sketch.flag(c, sketch.roles[c])} confirms it"
+            kind = "object" if reading.agents_in == "columns" else "agent"
+            remedies = term_remedies(sketch, c, kind)[:2] if content == "numbers" else []
+            remedies += [
+                sketch.remedy(c, "value", "reads it as values"),
+                sketch.remedy(c, sketch.roles[c], "confirms it"),
+            ]
             reading.warn(
-                f"the column {sketch.frame.title(c)} is unlike the others, so it is not read as values; {hint}"
+                f"the column {sketch.frame.title(c)} is unlike the others, so it is not read as values", "", *remedies
             )
 
 
@@ -175,7 +182,9 @@ def _draft_stray_rows(sketch: Sketch) -> None:
             or (sketch.lists.objects and sketch.lists.objects.knows(first_text(row[1])))
         ):
             leave_out(row, frame.grid.rows, reading)
-            reading.warn("taken for headings", quoted(first_text(row[1])), "--empty zero reads them as objects")
+            reading.warn(
+                "taken for headings", quoted(first_text(row[1])), remedy("reads them as objects", empty="zero")
+            )
         elif naming and not any(row[1][c] for c in naming) and filled(row[1]) <= 2 and frame.body[0] in empty:
             leave_out(row, frame.grid.rows, reading)
     last = frame.body[-1]
@@ -207,7 +216,11 @@ def draft_grid(sketch: Sketch) -> str:
     sketch.give((c for c in asked if sketch.content(c) == "text" and usual), "value")
     if sketch.frame.width > 1 and not sketch.free and not sketch.stated("value"):
         raise reading.error(
-            "no column holds values; a list of people or things goes after --agent-list or --object-list"
+            "layout",
+            "no column holds values",
+            "",
+            remedy("takes a list of people", agent_list=None),
+            remedy("a list of things", object_list=None),
         )
     doubt_repeats(sketch)
     _draft_stray_rows(sketch)

@@ -3,12 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime, time
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...model.json_text import Plain
 from ..grids import Grid, letters, require_size, trimmed
 from ..numbers import Formatted
 from ..options import Reading
+from ..remarks import remedy
+
+LAST_COLUMN = 16_384
 
 
 @dataclass
@@ -26,12 +29,27 @@ class Sheet:
             self.cells.setdefault(row, {})[column] = cell
 
 
-def shown(value: Any, unit: str = "") -> str:
-    """`unit` is the currency or percent sign of the cell's format."""
+class Look(NamedTuple):
+    """What a cell's format adds to a number: a currency or percent sign, or zeros up to so many digits."""
+
+    unit: str = ""
+    whole_digits: int = 0
+    decimals: int = 0
+
+
+def _padded(text: str, look: Look) -> str:
+    """00123 and 1.10 may be names. A format that would round is not followed."""
+    whole, _, decimals = text.partition(".")
+    if not (whole + decimals).isdigit():
+        return text
+    return f"{whole.zfill(look.whole_digits)}.{decimals.ljust(look.decimals, '0')}".removesuffix(".")
+
+
+def shown(value: Any, look: Look | None = None) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         # A spreadsheet shows 15 digits; the rest is noise from its formulas.
         text = str(int(value)) if abs(value) < 2**53 and float(value).is_integer() else f"{value:.15g}"
-        return Formatted.of(text, unit) if unit else Plain(text)
+        return Formatted.of(_padded(text, look), look.unit, text) if look else Plain(text)
     if isinstance(value, datetime):
         return str(value.date() if value.time() == time() else value.replace(microsecond=0))
     return "" if value is None else str(value)
@@ -58,7 +76,7 @@ def on_screen(sheet: Sheet, reading: Reading) -> Grid:
     if hidden and reading.hidden != "keep":
         remark = reading.note if reading.hidden else reading.warn
         for each in hidden:
-            remark("hidden in the sheet, and so left out", each, "--hidden keep reads them")
+            remark("hidden in the sheet, and so left out", each, remedy("reads them", hidden="keep"))
         reading.hidden = "drop"
         rows = [row for row in rows if row not in sheet.hidden_rows]
         columns = sorted({column for row in rows for column in sheet.cells[row]} - sheet.hidden_columns)

@@ -3,18 +3,21 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
+from itertools import islice
 from typing import Any, TypeVar
 
 from ...errors import InputError
-from ...model.names import key, listing_of, quoted
+from ...model.names import key, listing_of, printable, quoted
 from ..grids import Grid
 from ..options import Reading
+from ..remarks import ReadingError, Remedy, remedy
 from .cells import on_screen
 
 MAX_UNPACKED = 1 << 30
+_MOST_OFFERED = 4  # sheets
 T = TypeVar("T")
 Sheets = Sequence[tuple[Grid, Reading]]
 """Each sheet, with what was remarked on opening it."""
@@ -33,7 +36,7 @@ def _library(reading: Reading) -> Iterator[None]:
     except (KeyboardInterrupt, InputError):
         raise
     except BaseException as error:  # a panic in calamine's Rust is no Exception
-        raise reading.error(f"cannot be read as a spreadsheet: {quoted(error)}") from None
+        raise reading.error("file", f"cannot be read as a spreadsheet: {printable(error)[:200]}") from None
 
 
 def _book(data: bytes) -> Any:
@@ -52,12 +55,12 @@ def sheets_in(data: bytes, reading: Reading) -> Sheets:
     if reading.sheet is None:
         names = [name for name, visible in book.visible.items() if visible]
         for name in (name for name in book.visible if name not in names):
-            reading.note("hidden sheets are left out", quoted(name), "--sheet reads one")
+            reading.note("hidden sheets are left out", quoted(name), remedy("reads one", sheet=name))
     else:
         names = [name for name in book.visible if key(name) == key(reading.sheet)]
     if not names:
         wanted = f"sheet {quoted(reading.sheet)}" if reading.sheet else "visible sheet"
-        raise reading.error(f"there is no {wanted}; it has {listing_of(book.visible) or 'none'}")
+        raise reading.error("file", f"there is no {wanted}; it has {listing_of(book.visible) or 'none'}")
     sheets = []
     for name in names:
         trial = reading.trial(f"{reading.source}, sheet {quoted(name)}" if len(names) > 1 else None)
@@ -66,13 +69,18 @@ def sheets_in(data: bytes, reading: Reading) -> Sheets:
     return [each for each in sheets if each[0].rows] or sheets[:1]
 
 
-def one_sheet(sheets: Sheets, attempt: Callable[[Grid, Reading], T], reading: Reading, flag: str) -> T:
-    """What the only sheet that can be read gives."""
+def one_sheet(sheets: Sheets, attempt: Callable[[Grid, Reading], T], reading: Reading, holds: str) -> T:
+    """What the only sheet that can be read gives. It `holds` "values", a "list" or an "allocation"."""
+
+    def choosing(names: Iterable[str]) -> list[Remedy]:
+        if holds == "allocation":
+            return [remedy("chooses a sheet", allocation_sheet=None)]
+        return [remedy(sheet=name) for name in islice(names, _MOST_OFFERED)]
+
     found, errors = {}, list[tuple[int, InputError]]()
     for grid, opened in sheets:
         trial = opened.trial()
-        trial.warnings.subjects |= opened.warnings.subjects
-        trial.notes.subjects |= opened.notes.subjects
+        trial.adopt(opened)
         size = len(grid.rows) * len(grid.columns)
         try:
             found[grid.sheet] = attempt(grid, trial), trial, size
@@ -81,11 +89,13 @@ def one_sheet(sheets: Sheets, attempt: Callable[[Grid, Reading], T], reading: Re
                 raise
             errors.append((size, error))
     if len(found) > 1:
-        raise reading.error(f"the sheets {listing_of(found)} could each be meant; choose one with {flag}")
+        raise reading.error("file", f"the sheets {listing_of(found)} could each be meant", "", *choosing(found))
     # A faulty main sheet must not be passed over for a small one that happens to be readable.
     largest, fault = max(errors, key=lambda each: each[0], default=(0, None))
-    if not found or (flag == "--sheet" and largest > next(iter(found.values()))[2]):
-        raise InputError(f"{fault} (or choose another sheet with {flag})")
+    if fault and (not found or (holds == "values" and largest > next(iter(found.values()))[2])):
+        if isinstance(fault, ReadingError):
+            raise ReadingError(fault.kind, fault.remark, [*fault.ideas, *choosing(found)])
+        raise fault
     ((name, (result, trial, _)),) = found.items()
     reading.adopt(trial)
     reading.sheet = name

@@ -1,76 +1,109 @@
-"""Excel's workbooks, through openpyxl.
-
-Its public sheets either hold an object for every place up to the farthest cell, or know nothing of hidden and merged
-cells. So the parser that both use is called directly.
-"""
+"""Excel's workbooks. calamine gives the values, and a survey of the sheet's XML tells how they look."""
 
 import io
+import posixpath
 import re
-from typing import Any
-
-from openpyxl import load_workbook
-from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from functools import partial
+from xml.etree import ElementTree
+from zipfile import ZipFile
 
 from ...model.written import CURRENCY
 from ..grids import MAX_CELLS, UNCOMPUTED, letters
 from ..options import Reading
-from .cells import Sheet, shown
+from . import xls
+from .cells import Look, Sheet, shown
+from .survey import TRUE, Survey
 
-_TRUE = ("1", "true")
-
-
-class _Parser(WorkSheetParser):  # type: ignore[misc]
-    def parse_cell(self, element: Any) -> Any:
-        """With a formula's stored result, and whether there is a formula."""
-        cell = super().parse_cell(element)
-        cell["formula"] = element.find(FORMULA_TAG) is not None
-        if cell["formula"] and cell["value"] is None and (element.get("t") != "str" or element.find(VALUE_TAG) is None):
-            cell["value"] = UNCOMPUTED
-        return cell
+_USUAL_FORMATS = {"2": "0.00", "5": "$0", "6": "$0", "7": "$0", "8": "$0", "9": "0%", "10": "0%"}
+_CELL = re.compile(rb"<(?:\w+:)?c[ />]")
+_PLACE = re.compile(rb"""(<(?:\w+:)?c\s(?:[^>]*\s)?r=["'])([A-Z]+)([0-9]+)""")
+_ROOM = 1_000_000  # empty places within a sheet that cost too little to be worth closing up
 
 
-def _unit(number_format: str) -> str:
+def _look(number_format: str) -> Look:
     plain = re.sub(r"\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].", lambda part: part[1] or "", number_format.split(";")[0])
-    found = re.search(f"{CURRENCY}|%", plain.replace("\\", ""))
-    return found[0] if found else ""
+    if unit := re.search(f"{CURRENCY}|%", plain.replace("\\", "")):
+        return Look(unit[0])
+    zeros = re.fullmatch(r"(0+)(?:\.(0+))?", plain)
+    return Look("", len(zeros[1]), len(zeros[2] or "")) if zeros else Look()
 
 
-class Book:
+class Book(xls.Book):
     def __init__(self, data: bytes) -> None:
-        self.book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        self.visible = {each.title: each.sheet_state == "visible" for each in self.book.worksheets}
+        self.archive = ZipFile(io.BytesIO(data))
+        book, links = self._xml("xl/workbook.xml"), self._xml("xl/_rels/workbook.xml.rels")
+        targets = {each.get("Id"): posixpath.join("/xl", each.get("Target", "")) for each in links}
+        self.parts = {
+            each.get("name"): posixpath.normpath(targets[link]).lstrip("/")
+            for each in book.iterfind(".//{*}sheet")
+            for name, link in each.items()
+            if name.endswith("}id")
+        }
+        self.recalculates = any(each.get("fullCalcOnLoad") in TRUE for each in book.iterfind("{*}calcPr"))
+        styles = self._xml("xl/styles.xml")
+        formats = _USUAL_FORMATS | {
+            each.get("numFmtId", ""): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")
+        }
+        looks = (_look(formats.get(each.get("numFmtId", ""), "")) for each in styles.iterfind("{*}cellXfs/{*}xf"))
+        self.looks = {str(style): look for style, look in enumerate(looks) if look != Look()}
+        super().__init__(data)
+
+    def _xml(self, name: str) -> ElementTree.Element:
+        return ElementTree.fromstring(self.archive.read(name) if name in self.archive.namelist() else "<none/>")
+
+    def _require_few_cells(self, part: str) -> None:
+        """Counting them takes a small part of the time that parsing them would."""
+        count = 0
+        with self.archive.open(part) as xml:
+            for chunk in iter(partial(xml.read, 1 << 22), b""):
+                count += (
+                    _CELL.subn(b"", chunk)[1] if b":c" in chunk else sum(map(chunk.count, (b"<c ", b"<c/", b"<c>")))
+                )
+                if count > MAX_CELLS:
+                    raise ValueError(f"it has more than the limit of {MAX_CELLS:,} cells")
+
+    def _closed_up(self, part: str, rows: list[int], columns: list[int]) -> xls.Book:
+        """calamine makes room for every place up to the farthest cell, so it gets a copy without the gaps."""
+        down = {b"%d" % row: b"%d" % place for place, row in enumerate(rows, 1)}
+        across = {letters(column).encode(): letters(place).encode() for place, column in enumerate(columns, 1)}
+
+        def moved(cell: re.Match[bytes]) -> bytes:
+            # Only a cell with no value is in none of these rows or columns, and calamine passes over those.
+            return cell[1] + across.get(cell[2], b"A") + down.get(cell[3], b"1")
+
+        with ZipFile(file := io.BytesIO(), "w") as copy:
+            for name in self.archive.namelist():
+                copy.writestr(
+                    name, _PLACE.sub(moved, self.archive.read(name)) if name == part else self.archive.read(name)
+                )
+        return xls.Book(file.getvalue())
 
     def sheet(self, name: str, reading: Reading) -> Sheet:
-        book, source, sheet = self.book, self.book[name], Sheet(name)
-        units, results, count = dict[int, str](), dict[tuple[int, int], Any](), 0
-        with source._get_source() as xml:
-            parser = _Parser(xml, source._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats)
-            for row, cells in parser.parse():
-                if (count := count + len(cells)) > MAX_CELLS:
-                    raise ValueError(f"it has more than the limit of {MAX_CELLS:,} cells")
-                for cell in (each for each in cells if each["value"] is not None):
-                    if (style := cell["style_id"]) not in units:
-                        units[style] = _unit(ReadOnlyCell(source, row, 1, 0, "n", style).number_format) if style else ""
-                    sheet.put(row, cell["column"], shown(cell["value"], units[style]))
-                    if cell["formula"]:
-                        results[row, cell["column"]] = cell["value"]
-        sheet.hidden_rows = {int(row) for row, about in parser.row_dimensions.items() if about.get("hidden") in _TRUE}
-        for about in (each for each in parser.column_dimensions.values() if each.get("hidden") in _TRUE):
-            sheet.hidden_columns.update(range(int(about["min"]), min(int(about["max"]), 16_384) + 1))
-        for area in parser.merged_cells.mergeCell if parser.merged_cells else ():
-            sheet.merged.append((range(area.min_row, area.max_row + 1), range(area.min_col, area.max_col + 1)))
-        self._doubt_zeros(sheet, results, reading)
+        self._require_few_cells(part := self.parts[name])
+        with self.archive.open(part) as xml:
+            survey = Survey(xml, sheet := Sheet(name), self.looks)
+        rows, columns = sorted(survey.rows), sorted(survey.columns)
+        if len(rows) * len(columns) > MAX_CELLS:
+            raise ValueError(f"{len(rows):,} rows of {len(columns):,} columns pass the limit of {MAX_CELLS:,} cells")
+        has_gaps = bool(rows) and rows[-1] * columns[-1] > len(rows) * len(columns) + _ROOM
+        if has_gaps and not survey.are_all_placed:
+            raise ValueError(f"its cells are spread as far as {letters(columns[-1])}{rows[-1]}; delete the stray ones")
+        results = {}
+        for row, column, value in (self._closed_up(part, rows, columns) if has_gaps else self).values(name):
+            place = (rows[row - 1], columns[column - 1]) if has_gaps else (row, column)
+            sheet.put(*place, shown(value, survey.looks.get(place)))
+            if place in survey.formulas:
+                results[place] = value
+        for place, text in survey.faults.items():
+            sheet.put(*place, text)
+        self._doubt_zeros(sheet, [place for place in results if results[place] == 0], len(survey.formulas), reading)
         return sheet
 
-    def _doubt_zeros(self, sheet: Sheet, results: dict[tuple[int, int], Any], reading: Reading) -> None:
+    def _doubt_zeros(self, sheet: Sheet, zeros: list[tuple[int, int]], formulas: int, reading: Reading) -> None:
         """A program that cannot compute stores 0, and asks for a calculation on opening."""
-        zeros = [place for place, result in results.items() if result == 0]
-        # openpyxl reports this setting as true wherever the file is silent on it.
-        asks = zeros and re.search(rb"""fullCalcOnLoad=["'](1|true)""", self.book._archive.read("xl/workbook.xml"))
         for row, column in zeros:
-            if asks and len(zeros) == len(results):
+            if self.recalculates and len(zeros) == formulas:
                 sheet.cells[row][column] = UNCOMPUTED
-            elif asks or len(zeros) == len(results):
-                hint = "open the file in a spreadsheet program and save it"
-                reading.warn("stored as 0, and perhaps never computed", f"the formula in {letters(column)}{row}", hint)
+            elif self.recalculates or len(zeros) == formulas:
+                text = "stored as 0, and perhaps never computed (a spreadsheet program does that on saving)"
+                reading.warn(text, f"the formula in {letters(column)}{row}")
