@@ -23,8 +23,9 @@ from types import CodeType, FunctionType
 
 import pytest
 
-from fairdiv_client import CertificateError, InputError, checker
-from fairdiv_client.checker.guards import Budget
+import fairdiv_checker as checker
+from fairdiv_checker.guards import Budget
+from fairdiv_client import CertificateError, InputError
 from fairdiv_client.paths import _verifiers
 from fairdiv_client.storage import read
 from tests.formal.test_agreement import FIXTURES, KINDS, SEEDS, fresh, spoiled

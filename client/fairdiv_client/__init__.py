@@ -4,8 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fairdiv_checker.guards import CertificateError
+
     from . import certificates
-    from .checker.guards import CertificateError
     from .errors import InputError, ServerError, UnknownError
     from .model.problem import Problem, Values
     from .model.property_table import PROPERTIES
@@ -66,7 +67,6 @@ _MODULES = {
     "readers.remarks": "ReadingError",
     "transport.batch": "BatchResult",
     "operations.census": "Census",
-    "checker.guards": "CertificateError",
     "transport.blocking": "Client",
     "operations.domains": "Domain Domains",
     "errors": "InputError ServerError UnknownError",
@@ -87,6 +87,8 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that an audit loads no gRPC and `--help` loads nothing."""
     if name == "certificates":
         return import_module(f"{__name__}.{name}")
+    if name == "CertificateError":
+        return import_module("fairdiv_checker.guards").CertificateError
     for module, names in _MODULES.items():
         if name in names.split():
             return getattr(import_module(f"{__name__}.{module}"), name)

@@ -11,7 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-from .checker.guards import CertificateError
+from fairdiv_checker.guards import CertificateError
+
 from .errors import InputError, ServerError, UnknownError
 from .model.names import printable
 from .model.problem import Values, setting_of

@@ -7,8 +7,9 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from .checker.guards import CertificateError
-from .checker.quotas import Bundles
+from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.quotas import Bundles
+
 from .errors import InputError
 from .model.allocations import as_bundles
 from .model.findings import Result

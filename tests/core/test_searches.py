@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairdiv.v1.service_pb2 import FindResponse
-from fairdiv_client.checker.find import check_found
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.model import Instance as CheckedInstance
-from fairdiv_client.checker.rules import check_answer
+from fairdiv_checker.find import check_found
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import Instance as CheckedInstance
+from fairdiv_checker.rules import check_answer
 from fairdiv_core.certificates import Impossibility, Question
 from fairdiv_core.model import Case, Instance
 from fairdiv_core.operations.dominance import Rivals

@@ -10,7 +10,7 @@ from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from fairdiv_client.checker.guards import CertificateError
+from fairdiv_checker.guards import CertificateError
 from fairdiv_client.errors import InputError, ServerError
 from fairdiv_client.transport.blocking import Client
 

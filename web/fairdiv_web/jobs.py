@@ -11,7 +11,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, TypeVar
 
-from fairdiv_client.checker.guards import CertificateError, CheckLimitError
+from fairdiv_checker.guards import CertificateError, CheckLimitError
 from fairdiv_client.errors import InputError, ServerError, UnknownError
 from fairdiv_client.transport.blocking import Client
 

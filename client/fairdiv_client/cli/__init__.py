@@ -65,7 +65,7 @@ def _prepare_streams() -> None:
 
 
 def _fail(error: Exception, as_json: bool) -> int:
-    from ..checker.guards import CertificateError, CheckLimitError
+    from fairdiv_checker.guards import CertificateError, CheckLimitError
 
     for kinds, status, prefix in (
         ((InputError, OSError, MemoryError), BAD_INPUT, ""),

@@ -11,7 +11,8 @@ from queue import Empty, Queue
 from threading import Thread
 from typing import IO, Any
 
-from ..checker.guards import CertificateError
+from fairdiv_checker.guards import CertificateError
+
 from ..errors import InputError, ServerError
 from ..model.json_text import Plain, parse_json
 from ..model.names import printable

@@ -6,7 +6,8 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..checker.guards import CertificateError
+from fairdiv_checker.guards import CertificateError
+
 from ..errors import InputError
 from ..model.findings import Finding, Result, gathered
 from ..model.names import printable

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-from ..checker.rows import entries
+from fairdiv_checker.rows import entries
+
 from ..errors import InputError
 from ..model.fingerprint import fingerprint
 from ..model.names import listing, plural, printable, quoted

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Set
 from numbers import Integral
 from typing import Any
 
-from ..checker.quotas import Bundles, Range
-from ..checker.terms import Breach, Supply
+from fairdiv_checker.quotas import Bundles, Range
+from fairdiv_checker.terms import Breach, Supply
+
 from ..errors import InputError
 from .amounts import number
 from .matrix import is_list

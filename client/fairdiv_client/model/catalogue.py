@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ..checker.quotas import Range
-from ..checker.rows import Sparse, entries
+from fairdiv_checker.quotas import Range
+from fairdiv_checker.rows import Sparse, entries
+
 from ..errors import InputError
 from .amounts import number
 from .attributes import Attributes, Facts, facts_in, parts_of

@@ -8,9 +8,9 @@ from itertools import zip_longest
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.quotas import Family, Grouping, Range
+from fairdiv_checker.terms import Supply
 
-from ..checker.quotas import Family, Grouping, Range
-from ..checker.terms import Supply
 from ..errors import InputError
 from .amounts import number
 from .attributes import Attributes, facts_in, parts_of

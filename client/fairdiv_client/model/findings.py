@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
+from fairdiv_checker.model import Shape
+from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.reasons import Reason
+
 from ..certificates import Certificate
-from ..checker.model import Shape
-from ..checker.quotas import Bundles
-from ..checker.reasons import Reason
 from .property_table import SCALES
 from .setting import Setting
 

@@ -4,8 +4,9 @@ import hashlib
 import json
 from typing import Any
 
-from ..checker.quotas import Bundles
-from ..checker.rows import entries
+from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rows import entries
+
 from .numbers import exact
 from .setting import Setting
 

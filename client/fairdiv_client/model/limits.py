@@ -6,8 +6,9 @@ from itertools import chain, product
 from math import ceil, floor, lcm
 from typing import Any, NamedTuple
 
-from ..checker.quotas import Family, Grouping, Range
-from ..checker.terms import Supply
+from fairdiv_checker.quotas import Family, Grouping, Range
+from fairdiv_checker.terms import Supply
+
 from ..errors import InputError
 from .amounts import number
 from .attributes import Attributes

@@ -9,7 +9,8 @@ from functools import cached_property
 from math import lcm
 from typing import Any
 
-from ..checker.rows import Sparse, mapped, numbers_in, with_numbers
+from fairdiv_checker.rows import Sparse, mapped, numbers_in, with_numbers
+
 from ..errors import InputError
 from .names import Name, Names, quoted, suggestion
 from .numbers import MAX_DIGITS, TOO_LONG, ratio

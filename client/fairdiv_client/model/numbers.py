@@ -8,7 +8,8 @@ from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any
 
-from ..checker.numbers import NUMBER, Number
+from fairdiv_checker.numbers import NUMBER, Number
+
 from .names import quoted
 
 MAX_DIGITS = 2000

@@ -6,10 +6,10 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.model import shape_of
+from fairdiv_checker.rules import RULES, Scope, is_defined
+from fairdiv_checker.welfare import normalisable
 
-from ..checker.model import shape_of
-from ..checker.rules import RULES, Scope, is_defined
-from ..checker.welfare import normalisable
 from ..errors import InputError
 from .names import key, quoted, suggestion
 from .property_table import ENGINES, PAPER, TABLE

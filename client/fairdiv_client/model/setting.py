@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.compiling import compile_terms
+from fairdiv_checker.guards import Budget, CertificateError, CheckLimitError
+from fairdiv_checker.model import Instance, utility
+from fairdiv_checker.quotas import Bundle, Bundles
+from fairdiv_checker.terms import Terms
 
-from ..checker.compiling import compile_terms
-from ..checker.guards import Budget, CertificateError, CheckLimitError
-from ..checker.model import Instance, utility
-from ..checker.quotas import Bundle, Bundles
-from ..checker.terms import Terms
 from ..errors import InputError
 from .compiling import Rules, compiled
 from .matrix import MAX_DENSE_PAIRS, Matrix

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import inflection
 
-from ..checker.numbers import Number
+from fairdiv_checker.numbers import Number
+
 from .names import Noun
 from .numbers import decimal_places, readable
 

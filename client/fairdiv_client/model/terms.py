@@ -7,7 +7,8 @@ from fractions import Fraction
 from math import lcm
 from typing import Any, TypeVar
 
-from ..checker.quotas import Range
+from fairdiv_checker.quotas import Range
+
 from ..errors import InputError
 from .amounts import amount_of_money, number
 from .matrix import Matrix, is_list

@@ -4,8 +4,8 @@ import hashlib
 import unicodedata
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.goals import MODULUS
 
-from ..checker.goals import MODULUS
 from .setting import Setting
 
 

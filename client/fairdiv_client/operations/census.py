@@ -9,8 +9,8 @@ from math import sqrt
 from typing import Any
 
 from fairdiv.v1.service_pb2 import CensusRequest
+from fairdiv_checker.guards import require
 
-from ..checker.guards import require
 from ..errors import InputError, UnknownError
 from ..model.problem import setting_of
 from ..model.properties import count

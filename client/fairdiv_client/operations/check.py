@@ -8,12 +8,12 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse
+from fairdiv_checker import closeness, rules
+from fairdiv_checker.guards import Budget, CheckLimitError, Within, require
+from fairdiv_checker.model import Query, Shape, shape_of
+from fairdiv_checker.quotas import Bundles
 
 from ..certificates import Certificate
-from ..checker import closeness, rules
-from ..checker.guards import Budget, CheckLimitError, Within, require
-from ..checker.model import Query, Shape, shape_of
-from ..checker.quotas import Bundles
 from ..model.allocations import as_bundles
 from ..model.findings import Finding, Record, highest
 from ..model.names import Name

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.find import implied
 
-from ..checker.find import implied
 from ..model.findings import Record
 from ..model.properties import NAMES, question
 from ..model.property_table import FAIRNESS

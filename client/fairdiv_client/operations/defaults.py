@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from math import ceil
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.rows import numbers_in
 
-from ..checker.rows import numbers_in
 from ..errors import InputError
 from ..model.names import counted, plural
 from ..model.properties import defined, objective_name, questions

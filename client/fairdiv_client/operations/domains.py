@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from fairdiv.v1.service_pb2 import DomainsRequest
+from fairdiv_checker import domains as rules
+from fairdiv_checker.guards import Budget, CheckLimitError, require_only
+from fairdiv_checker.rules import claim
 
-from ..checker import domains as rules
-from ..checker.guards import Budget, CheckLimitError, require_only
-from ..checker.rules import claim
 from ..errors import InputError
 from ..model.names import Name, listing
 from ..model.numbers import plain

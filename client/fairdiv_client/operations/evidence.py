@@ -5,15 +5,15 @@ from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1.model_pb2 import PROPERTY_NASH_OPTIMAL
+from fairdiv_checker.envy_free import appraise
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import Query
+from fairdiv_checker.numbers import parse
+from fairdiv_checker.optimal import Nearness, shortfall
+from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.terms import read_bundle
 
 from .. import certificates as named
-from ..checker.envy_free import appraise
-from ..checker.guards import Budget
-from ..checker.model import Query
-from ..checker.numbers import parse
-from ..checker.optimal import Nearness, shortfall
-from ..checker.quotas import Bundles
-from ..checker.terms import read_bundle
 from ..model.names import Name
 from ..model.setting import Setting
 from ..presentation.qualifications import Qualifications

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.guards import CheckLimitError
 
-from ..checker.guards import CheckLimitError
 from ..errors import TOO_OLD, InputError, ServerError
 from ..model.problem import setting_of
 from ..model.properties import Deals, defined, objective_name, property_names, questions

@@ -8,12 +8,12 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.find import check_best, check_found, check_goals, check_pursued, ruled_out
+from fairdiv_checker.goals import Aim, aims_of, requirements_of
+from fairdiv_checker.guards import Budget, CheckLimitError, require
+from fairdiv_checker.optimal import Nearness
+from fairdiv_checker.quotas import Bundles
 
-from ..checker.find import check_best, check_found, check_goals, check_pursued, ruled_out
-from ..checker.goals import Aim, aims_of, requirements_of
-from ..checker.guards import Budget, CheckLimitError, require
-from ..checker.optimal import Nearness
-from ..checker.quotas import Bundles
 from ..model.findings import Finding, Grounds, Record
 from ..model.names import Name
 from ..model.numbers import plain

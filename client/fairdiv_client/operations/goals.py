@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.goals import Aim
+from fairdiv_checker.quotas import Bundles
 
-from ..checker.goals import Aim
-from ..checker.quotas import Bundles
 from ..errors import InputError
 from ..model.matrix import is_list
 from ..model.names import Name, key, listing, quoted

@@ -6,13 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1.service_pb2 import ImproveRequest
+from fairdiv_checker.guards import Budget, CheckLimitError, require
+from fairdiv_checker.improve import follow_chain
+from fairdiv_checker.model import utility
+from fairdiv_checker.optimal import check_among
+from fairdiv_checker.rules import pose
+from fairdiv_checker.welfare import goal_of
 
-from ..checker.guards import Budget, CheckLimitError, require
-from ..checker.improve import follow_chain
-from ..checker.model import utility
-from ..checker.optimal import check_among
-from ..checker.rules import pose
-from ..checker.welfare import goal_of
 from ..errors import InputError
 from ..model.allocations import as_bundles
 from ..model.findings import Finding, Record

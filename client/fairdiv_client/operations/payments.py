@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from fairdiv.v1.service_pb2 import PaymentsRequest
+from fairdiv_checker.guards import Budget, CheckLimitError
+from fairdiv_checker.model import Query
+from fairdiv_checker.numbers import rational
+from fairdiv_checker.payments import Settlement, check_payments
+from fairdiv_checker.quotas import Bundles
 
-from ..checker.guards import Budget, CheckLimitError
-from ..checker.model import Query
-from ..checker.numbers import rational
-from ..checker.payments import Settlement, check_payments
-from ..checker.quotas import Bundles
 from ..errors import InputError, UnknownError
 from ..model.allocations import as_bundles
 from ..model.amounts import amount_of_money

@@ -8,13 +8,13 @@ from itertools import product
 from typing import Any
 
 from fairdiv.v1 import service_pb2 as pb
+from fairdiv_checker.guards import Budget, CheckLimitError, require
+from fairdiv_checker.model import Query
+from fairdiv_checker.picking import check_all_outcomes, check_all_sequences
+from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.sequenceable import check_frustrating, follow_run
 
 from ..certificates import FrustratingSet
-from ..checker.guards import Budget, CheckLimitError, require
-from ..checker.model import Query
-from ..checker.picking import check_all_outcomes, check_all_sequences
-from ..checker.quotas import Bundles
-from ..checker.sequenceable import check_frustrating, follow_run
 from ..errors import InputError
 from ..model.allocations import as_bundles
 from ..model.matrix import is_list

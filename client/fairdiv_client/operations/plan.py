@@ -6,8 +6,8 @@ from time import monotonic
 from typing import Any, TypeVar
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.quotas import Bundles
 
-from ..checker.quotas import Bundles
 from ..model.properties import engine_number, seconds
 from ..model.setting import Setting
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.gathering import check_gathered
+from fairdiv_checker.guards import Budget, CheckLimitError
+from fairdiv_checker.reasons import Reason, against_rival, lost_at
+from fairdiv_checker.rows import entries
 
-from ..checker.gathering import check_gathered
-from ..checker.guards import Budget, CheckLimitError
-from ..checker.reasons import Reason, against_rival, lost_at
-from ..checker.rows import entries
 from ..errors import ServerError
 from .found import Found
 from .plan import Allowance, Call, Plan, allocation_message, limited

@@ -10,10 +10,10 @@ from typing import Any
 
 from fairdiv.v1 import certificates_pb2 as certificates
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.quotas import Family, Grouping
+from fairdiv_checker.terms import Terms
 
-from ..checker.guards import CertificateError
-from ..checker.quotas import Family, Grouping
-from ..checker.terms import Terms
 from ..model.setting import Setting
 
 _AGENT_FIELDS = {"agent", "envied", "agents", "receivers"}

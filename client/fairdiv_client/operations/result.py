@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.quotas import Bundles
 
-from ..checker.quotas import Bundles
 from ..errors import UnknownError
 from ..model.findings import VERDICTS, Finding, Record
 from ..model.numbers import plain

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.guards import Budget
 
-from ..checker.guards import Budget
 from ..errors import TOO_OLD, ServerError
 from ..model.findings import Record
 from ..model.properties import defined

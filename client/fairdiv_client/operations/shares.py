@@ -6,11 +6,11 @@ from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1.service_pb2 import SharesRequest
+from fairdiv_checker.find import check_impossible
+from fairdiv_checker.guards import Budget, require, require_only
+from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.shares import MAXMIN, MINMAX, Partitions, bracket
 
-from ..checker.find import check_impossible
-from ..checker.guards import Budget, require, require_only
-from ..checker.quotas import Bundles
-from ..checker.shares import MAXMIN, MINMAX, Partitions, bracket
 from ..errors import InputError, ServerError, UnknownError
 from ..model.allocations import as_bundles
 from ..model.findings import Bounds, Finding, Record

@@ -6,11 +6,11 @@ from fractions import Fraction
 from math import exp, fsum, log, prod
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.model import utility
+from fairdiv_checker.optimal import Nearness
+from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.welfare import units_for
 
-from ..checker.model import utility
-from ..checker.optimal import Nearness
-from ..checker.quotas import Bundles
-from ..checker.welfare import units_for
 from ..model.numbers import rounded_up
 from ..model.properties import NAMES
 from ..model.property_table import TABLE

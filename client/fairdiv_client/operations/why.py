@@ -7,9 +7,9 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.reasons import Reason
 
-from ..checker.guards import Budget
-from ..checker.reasons import Reason
 from ..errors import InputError
 from ..model.findings import Finding, Record
 from ..model.names import Name, key, quoted

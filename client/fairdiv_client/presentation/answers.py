@@ -2,7 +2,8 @@
 
 from itertools import groupby
 
-from ..checker.rows import entries
+from fairdiv_checker.rows import entries
+
 from ..model.names import listing
 from ..model.setting import Setting
 

@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from fairdiv.v1.certificates_pb2 import Clash, Impossibility, Weigh
+from fairdiv_checker.find import clashing
+from fairdiv_checker.guards import Budget, CertificateError, CheckLimitError
+from fairdiv_checker.numbers import length, sparse_wholes
+from fairdiv_checker.weighing import best_uses
 
-from ..checker.find import clashing
-from ..checker.guards import Budget, CertificateError, CheckLimitError
-from ..checker.numbers import length, sparse_wholes
-from ..checker.weighing import best_uses
 from ..model.names import counted, listing
 from ..model.numbers import readable
 from ..model.setting import Setting

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..checker.goals import Aim
-from ..checker.optimal import Nearness
-from ..checker.quotas import Bundles
+from fairdiv_checker.goals import Aim
+from fairdiv_checker.optimal import Nearness
+from fairdiv_checker.quotas import Bundles
+
 from ..model.names import counted, listing, plural, printable, quoted
 from ..model.properties import NAMES
 from ..model.property_table import TABLE

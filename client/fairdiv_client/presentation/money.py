@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..checker.payments import Ledger
-from ..checker.quotas import Bundles
+from fairdiv_checker.payments import Ledger
+from fairdiv_checker.quotas import Bundles
+
 from ..model.findings import Bill
 from ..model.names import listing
 from ..model.setting import Setting

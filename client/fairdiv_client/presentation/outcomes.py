@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1.certificates_pb2 import Impossibility
+from fairdiv_checker.quotas import Bundles
 
-from ..checker.quotas import Bundles
 from ..model.findings import Judged
 from ..model.names import counted, listing
 from ..model.numbers import exact, readable

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ..checker.reasons import nearest
-from ..checker.rows import entries
+from fairdiv_checker.reasons import nearest
+from fairdiv_checker.rows import entries
+
 from ..model.attributes import Attributes
 from ..model.findings import Finding
 from ..model.names import key, listing, printable

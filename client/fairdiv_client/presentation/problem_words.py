@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from fractions import Fraction
 
-from ..checker.quotas import Family, Range
-from ..checker.terms import Supply
+from fairdiv_checker.quotas import Family, Range
+from fairdiv_checker.terms import Supply
+
 from ..model.allocations import range_words, supply_words
 from ..model.names import Names, counted, listing, plural
 from ..model.numbers import readable

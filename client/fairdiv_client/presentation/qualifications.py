@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from ..checker.quotas import Bundles
-from ..checker.rows import numbers_in
+from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rows import numbers_in
+
 from ..model.names import listing
 from ..model.property_table import FAIRNESS_GROUP, NEAR_GROUP, TABLE
 from ..model.setting import Setting

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ..checker.quotas import Bundles, Quota
-from ..checker.reasons import Reason
+from fairdiv_checker.quotas import Bundles, Quota
+from fairdiv_checker.reasons import Reason
+
 from ..model.findings import Grounds
 from ..model.names import counted, plural, printable
 from ..model.property_table import EFFICIENCY_GROUP, TABLE, WELFARE_GROUP

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ..checker.quotas import Bundles
+from fairdiv_checker.quotas import Bundles
+
 from ..model.setting import Setting
 from ..model.style import period_words
 from .words import in_order

@@ -7,11 +7,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from fairdiv_checker.envy_free import appraise, distinct_holders
+from fairdiv_checker.guards import Budget, CheckLimitError
+from fairdiv_checker.model import Query
+from fairdiv_checker.rows import numbers_in
+
 from .. import certificates as kinds
-from ..checker.envy_free import appraise, distinct_holders
-from ..checker.guards import Budget, CheckLimitError
-from ..checker.model import Query
-from ..checker.rows import numbers_in
 from ..model.allocations import supply_words
 from ..model.findings import Finding, Judged
 from ..model.names import counted, listing, plural

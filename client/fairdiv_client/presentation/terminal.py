@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..checker.quotas import Bundles
+from fairdiv_checker.quotas import Bundles
+
 from ..model.findings import VERDICTS, Bounds, Finding, Judged, gathered, highest
 from ..model.names import counted, listing, printable
 from ..model.numbers import exact

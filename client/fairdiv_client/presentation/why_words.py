@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ..checker.quotas import Bundle, Bundles
-from ..checker.reasons import Reason
+from fairdiv_checker.quotas import Bundle, Bundles
+from fairdiv_checker.reasons import Reason
+
 from ..model.findings import Grounds
 from ..model.names import counted, listing
 from ..model.setting import Setting

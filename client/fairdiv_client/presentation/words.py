@@ -6,10 +6,11 @@ from fractions import Fraction
 from math import floor
 from typing import Any
 
+from fairdiv_checker.model import Shape
+from fairdiv_checker.numbers import Number
+from fairdiv_checker.quotas import Bundle, Bundles
+
 from .. import certificates as kinds
-from ..checker.model import Shape
-from ..checker.numbers import Number
-from ..checker.quotas import Bundle, Bundles
 from ..model.names import Name, counted, listing, printable
 from ..model.numbers import exact, readable
 from ..model.property_table import TABLE

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..checker.quotas import Bundles
+from fairdiv_checker.quotas import Bundles
+
 from ..errors import InputError
 from ..model.allocations import Gift, as_bundles, collect
 from ..model.json_text import parse_json

@@ -6,7 +6,8 @@ from fractions import Fraction
 from itertools import repeat
 from typing import Any
 
-from ..checker.rows import Sparse
+from fairdiv_checker.rows import Sparse
+
 from ..errors import InputError
 from ..model.catalogue import in_period
 from ..model.matrix import MAX_DENSE_PAIRS, MAX_PAIRS, Matrix

@@ -5,7 +5,8 @@ import io
 import json
 from pathlib import Path
 
-from ..checker.quotas import Bundles
+from fairdiv_checker.quotas import Bundles
+
 from ..errors import InputError
 from ..model.names import quoted
 from ..model.numbers import exact, plain

@@ -8,10 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ..checker.guards import MAX_STEPS, Budget, CertificateError, CheckLimitError, Within
-from ..checker.numbers import Number
-from ..checker.quotas import Bundles
-from ..checker.rows import entries
+from fairdiv_checker.guards import MAX_STEPS, Budget, CertificateError, CheckLimitError, Within
+from fairdiv_checker.numbers import Number
+from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rows import entries
+
 from ..errors import InputError
 from ..model.findings import Finding, Record, Result
 from ..model.numbers import exact

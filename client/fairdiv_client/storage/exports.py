@@ -11,7 +11,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..checker.quotas import Bundles
+from fairdiv_checker.quotas import Bundles
+
 from ..errors import InputError
 from ..model.names import key, listing, quoted
 from ..model.setting import Setting

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ..checker.guards import CertificateError, require
-from ..checker.quotas import Bundles, Grouping, Range
-from ..checker.rows import entries
+from fairdiv_checker.guards import CertificateError, require
+from fairdiv_checker.quotas import Bundles, Grouping, Range
+from fairdiv_checker.rows import entries
+
 from ..model.findings import Finding
 from ..model.limits import simplest
 from ..model.setting import Setting

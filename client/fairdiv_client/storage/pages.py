@@ -14,9 +14,10 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from ..checker.guards import CertificateError, require
-from ..checker.numbers import parse
-from ..checker.rows import numbers_in
+from fairdiv_checker.guards import CertificateError, require
+from fairdiv_checker.numbers import parse
+from fairdiv_checker.rows import numbers_in
+
 from ..errors import InputError
 from ..model.findings import Record
 from ..model.json_text import parse_json

@@ -8,13 +8,13 @@ from functools import cache
 from typing import Any
 
 from fairdiv.v1 import model_pb2, service_pb2
+from fairdiv_checker.compiling import compile_terms
+from fairdiv_checker.guards import Budget, CertificateError, CheckLimitError, Within, require
+from fairdiv_checker.numbers import clear_denominators, length, rationals, sparse_or_not
+from fairdiv_checker.numbers import parse as parse_number
+from fairdiv_checker.rows import numbers_in
+from fairdiv_checker.rules import BY_REFUTATION
 
-from ..checker.compiling import compile_terms
-from ..checker.guards import Budget, CertificateError, CheckLimitError, Within, require
-from ..checker.numbers import clear_denominators, length, rationals, sparse_or_not
-from ..checker.numbers import parse as parse_number
-from ..checker.rows import numbers_in
-from ..checker.rules import BY_REFUTATION
 from ..errors import InputError
 from ..model.findings import Record
 from ..model.json_text import Plain, parse_json

@@ -7,7 +7,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from ..checker.rows import Sparse, numbers_in
+from fairdiv_checker.rows import Sparse, numbers_in
+
 from ..model.findings import Record
 from ..model.numbers import exact
 from ..model.setting import Setting

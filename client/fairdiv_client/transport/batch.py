@@ -6,8 +6,8 @@ from itertools import islice
 from typing import Any
 
 from fairdiv.v1.service_pb2 import CheckManyRequest, CheckManyResponse
+from fairdiv_checker.guards import CertificateError, require
 
-from ..checker.guards import CertificateError, require
 from ..errors import InputError, ServerError
 from ..model.names import quoted, suggestion
 from ..model.problem import setting_of

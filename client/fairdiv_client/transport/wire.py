@@ -9,9 +9,9 @@ from google.protobuf.message import DecodeError
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1 import service_pb2
+from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.rows import Sparse, numbers_in
 
-from ..checker.guards import CertificateError
-from ..checker.rows import Sparse, numbers_in
 from ..errors import TOO_OLD, ServerError
 from ..model.matrix import MAX_DENSE_PAIRS
 from ..model.numbers import exact

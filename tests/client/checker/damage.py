@@ -3,8 +3,8 @@
 from copy import deepcopy
 
 from fairdiv.v1.certificates_pb2 import Answer
+from fairdiv_checker.rules import RULES
 from fairdiv_client import CertificateError
-from fairdiv_client.checker.rules import RULES
 from fairdiv_client.operations.plan import allocation_message
 from tests.client.checker.reference_tree import RejectedError
 from tests.inprocess import counts

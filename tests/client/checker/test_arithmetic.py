@@ -12,16 +12,16 @@ from pathlib import Path
 import pytest
 
 from fairdiv.v1 import certificates_pb2, model_pb2
+from fairdiv_checker import domains, guards, numbers, picking
+from fairdiv_checker.guards import Budget, CheckLimitError
+from fairdiv_checker.knapsack import Knapsack, bundles_within
+from fairdiv_checker.logarithm import Logarithm
+from fairdiv_checker.model import Instance
+from fairdiv_checker.pricing import _undercuts
+from fairdiv_checker.quotas import Range
+from fairdiv_checker.rules import check_answer
+from fairdiv_checker.welfare import LogScore, Score
 from fairdiv_client import CertificateError, checker
-from fairdiv_client.checker import domains, guards, numbers, picking
-from fairdiv_client.checker.guards import Budget, CheckLimitError
-from fairdiv_client.checker.knapsack import Knapsack, bundles_within
-from fairdiv_client.checker.logarithm import Logarithm
-from fairdiv_client.checker.model import Instance
-from fairdiv_client.checker.pricing import _undercuts
-from fairdiv_client.checker.quotas import Range
-from fairdiv_client.checker.rules import check_answer
-from fairdiv_client.checker.welfare import LogScore, Score
 from tests import brute, inprocess
 from tests.client.checker.reference_tree import dot
 from tests.inprocess import counts

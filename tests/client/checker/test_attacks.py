@@ -13,14 +13,14 @@ import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1 import service_pb2
+from fairdiv_checker import domains, picking
+from fairdiv_checker.find import check_found
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.improve import follow_chain
+from fairdiv_checker.model import Instance
+from fairdiv_checker.rules import check_answer
+from fairdiv_checker.shares import MAXMIN, MINMAX, check_share
 from fairdiv_client import PROPERTIES
-from fairdiv_client.checker import domains, picking
-from fairdiv_client.checker.find import check_found
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.improve import follow_chain
-from fairdiv_client.checker.model import Instance
-from fairdiv_client.checker.rules import check_answer
-from fairdiv_client.checker.shares import MAXMIN, MINMAX, check_share
 from fairdiv_client.model.properties import NAMES
 from fairdiv_client.operations.plan import allocation_message
 from tests import brute, inprocess

@@ -3,11 +3,11 @@
 import random
 
 from fairdiv.v1.certificates_pb2 import DomainAnswer
+from fairdiv_checker.closeness import greatest_envy, least_fraction
+from fairdiv_checker.domains import single_peak_breakers
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import Instance, Query
 from fairdiv_client import Problem
-from fairdiv_client.checker.closeness import greatest_envy, least_fraction
-from fairdiv_client.checker.domains import single_peak_breakers
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.model import Instance, Query
 from tests.brute_terms import random_division
 from tests.inprocess import counts
 

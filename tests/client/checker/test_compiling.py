@@ -6,8 +6,8 @@ import pytest
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
 from fairdiv.v1 import model_pb2 as pb
-from fairdiv_client.checker import compiling as checker
-from fairdiv_client.checker.guards import Budget, CertificateError
+from fairdiv_checker import compiling as checker
+from fairdiv_checker.guards import Budget, CertificateError
 from fairdiv_server import compiling as server
 from fairdiv_server.refusal import RefusalError
 from fairdiv_server.settings import Settings

@@ -10,20 +10,20 @@ import pytest
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1 import model_pb2
 from fairdiv.v1.service_pb2 import FindResponse, PaymentsResponse
+from fairdiv_checker import maxmin_share, minmax_share
+from fairdiv_checker.compiling import compile_terms
+from fairdiv_checker.cycle_optimal import check_deal
+from fairdiv_checker.envy_free import appraise
+from fairdiv_checker.find import check_found, implied, ruled_out
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.improve import follow_chain
+from fairdiv_checker.model import Instance, Query
+from fairdiv_checker.payments import check_payments
+from fairdiv_checker.refutation import check_refutation
+from fairdiv_checker.rules import check_answer, is_defined
+from fairdiv_checker.targets import Targets
+from fairdiv_checker.weighing import weigh
 from fairdiv_client import CertificateError, Problem
-from fairdiv_client.checker import maxmin_share, minmax_share
-from fairdiv_client.checker.compiling import compile_terms
-from fairdiv_client.checker.cycle_optimal import check_deal
-from fairdiv_client.checker.envy_free import appraise
-from fairdiv_client.checker.find import check_found, implied, ruled_out
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.improve import follow_chain
-from fairdiv_client.checker.model import Instance, Query
-from fairdiv_client.checker.payments import check_payments
-from fairdiv_client.checker.refutation import check_refutation
-from fairdiv_client.checker.rules import check_answer, is_defined
-from fairdiv_client.checker.targets import Targets
-from fairdiv_client.checker.weighing import weigh
 from fairdiv_client.model.properties import NAMES, question
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_terms import Division, random_division

@@ -9,15 +9,15 @@ from math import prod
 import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
+from fairdiv_checker.branch import Branch
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import Query
+from fairdiv_checker.optimal import Nearness, check_nearness, shortfall
+from fairdiv_checker.refutation import check_refutation
+from fairdiv_checker.targets import Targets
+from fairdiv_checker.weighing import least
+from fairdiv_checker.welfare import Gain, Product, Score, SortedList, Total, normalisable, units_for
 from fairdiv_client import CertificateError, Problem
-from fairdiv_client.checker.branch import Branch
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.model import Query
-from fairdiv_client.checker.optimal import Nearness, check_nearness, shortfall
-from fairdiv_client.checker.refutation import check_refutation
-from fairdiv_client.checker.targets import Targets
-from fairdiv_client.checker.weighing import least
-from fairdiv_client.checker.welfare import Gain, Product, Score, SortedList, Total, normalisable, units_for
 from fairdiv_client.model.properties import question
 
 LISTS = list(product(range(5), repeat=3))

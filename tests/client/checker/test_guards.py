@@ -9,23 +9,23 @@ import pytest
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1.model_pb2 import Goal, Numbers, Question
 from fairdiv.v1.service_pb2 import FindResponse, PaymentsResponse
+from fairdiv_checker.branch import Branch
+from fairdiv_checker.combination import Combination
+from fairdiv_checker.conditions import Evenness, Linear, Scored
+from fairdiv_checker.find import check_best, check_clash, check_found, check_pursued
+from fairdiv_checker.goals import Aim, aims_of
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import Query
+from fairdiv_checker.numbers import sparse_wholes
+from fairdiv_checker.optimal import check_among, check_in_order
+from fairdiv_checker.payments import check_payments
+from fairdiv_checker.refutation import _RULES
+from fairdiv_checker.rows import Sparse
+from fairdiv_checker.rules import is_defined, require_defined
+from fairdiv_checker.targets import Targets
+from fairdiv_checker.terms import Supply
+from fairdiv_checker.welfare import NO_SCORE, goal_of
 from fairdiv_client import CertificateError
-from fairdiv_client.checker.branch import Branch
-from fairdiv_client.checker.combination import Combination
-from fairdiv_client.checker.conditions import Evenness, Linear, Scored
-from fairdiv_client.checker.find import check_best, check_clash, check_found, check_pursued
-from fairdiv_client.checker.goals import Aim, aims_of
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.model import Query
-from fairdiv_client.checker.numbers import sparse_wholes
-from fairdiv_client.checker.optimal import check_among, check_in_order
-from fairdiv_client.checker.payments import check_payments
-from fairdiv_client.checker.refutation import _RULES
-from fairdiv_client.checker.rows import Sparse
-from fairdiv_client.checker.rules import is_defined, require_defined
-from fairdiv_client.checker.targets import Targets
-from fairdiv_client.checker.terms import Supply
-from fairdiv_client.checker.welfare import NO_SCORE, goal_of
 from fairdiv_client.model.properties import question
 from fairdiv_client.operations.plan import allocation_message
 from tests.client.checker.test_forgeries import accepts, claims, instance_of

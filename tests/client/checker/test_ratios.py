@@ -9,12 +9,12 @@ from math import prod
 import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import utility
+from fairdiv_checker.ratios import ratio_price
+from fairdiv_checker.targets import Targets
+from fairdiv_checker.welfare import goal_of
 from fairdiv_client import CertificateError, Problem
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.model import utility
-from fairdiv_client.checker.ratios import ratio_price
-from fairdiv_client.checker.targets import Targets
-from fairdiv_client.checker.welfare import goal_of
 from fairdiv_client.model.properties import question
 from fairdiv_client.operations.find import find
 from tests.brute_terms import Division, random_matching

@@ -4,8 +4,8 @@ import random
 from collections import Counter
 from copy import deepcopy
 
+from fairdiv_checker.guards import Budget
 from fairdiv_client import CertificateError, Problem
-from fairdiv_client.checker.guards import Budget
 from fairdiv_client.operations.check import check_all
 from fairdiv_client.operations.find import find
 from fairdiv_client.operations.found import Found

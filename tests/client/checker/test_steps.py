@@ -12,18 +12,18 @@ import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1 import model_pb2
+from fairdiv_checker import goals
+from fairdiv_checker.branch import Branch
+from fairdiv_checker.combination import Combination
+from fairdiv_checker.conditions import Scored
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import utility
+from fairdiv_checker.refutation import _RULES
+from fairdiv_checker.targets import Targets
+from fairdiv_checker.terms import Supply
+from fairdiv_checker.weighing import best_uses
+from fairdiv_checker.welfare import Gain, Score
 from fairdiv_client import CertificateError
-from fairdiv_client.checker import goals
-from fairdiv_client.checker.branch import Branch
-from fairdiv_client.checker.combination import Combination
-from fairdiv_client.checker.conditions import Scored
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.model import utility
-from fairdiv_client.checker.refutation import _RULES
-from fairdiv_client.checker.targets import Targets
-from fairdiv_client.checker.terms import Supply
-from fairdiv_client.checker.weighing import best_uses
-from fairdiv_client.checker.welfare import Gain, Score
 from fairdiv_client.model.properties import question
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_rules import random_round

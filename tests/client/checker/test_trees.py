@@ -10,11 +10,11 @@ import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest, FindResponse
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.refutation import check_refutation
+from fairdiv_checker.targets import Targets
+from fairdiv_checker.welfare import Gain, Goal
 from fairdiv_client import CertificateError, Problem
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.refutation import check_refutation
-from fairdiv_client.checker.targets import Targets
-from fairdiv_client.checker.welfare import Gain, Goal
 from fairdiv_client.model.properties import defined
 from fairdiv_client.model.property_table import TABLE
 from fairdiv_client.operations import check, find, payments, shares

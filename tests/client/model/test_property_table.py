@@ -1,8 +1,8 @@
 """Each side's table of properties has exactly the contract's."""
 
 from fairdiv.v1.model_pb2 import Property
+from fairdiv_checker.rules import RULES
 from fairdiv_client import PROPERTIES
-from fairdiv_client.checker.rules import RULES
 from fairdiv_client.model.property_table import TABLE
 from fairdiv_core.properties import table
 from tests.support import ROOT, fairdiv

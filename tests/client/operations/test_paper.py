@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairdiv.v1 import certificates_pb2
+from fairdiv_checker.ceei import check_prices
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import Instance, Query
+from fairdiv_checker.sequenceable import check_frustrating
 from fairdiv_client import certificates, experiment
-from fairdiv_client.checker.ceei import check_prices
-from fairdiv_client.checker.guards import Budget
-from fairdiv_client.checker.model import Instance, Query
-from fairdiv_client.checker.sequenceable import check_frustrating
 from tests import brute
 from tests.inprocess import counts
 from tests.strategies import cases, instances
