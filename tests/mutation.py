@@ -15,8 +15,7 @@ import signal
 import sys
 import time
 from collections import Counter, defaultdict
-from contextlib import redirect_stdout, suppress
-from dataclasses import replace
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -24,10 +23,6 @@ from types import CodeType, FunctionType
 import pytest
 
 import fairdiv_checker as checker
-from fairdiv_checker.guards import Budget
-from fairdiv_client import CertificateError, InputError
-from fairdiv_client.paths import _verifiers
-from fairdiv_client.storage import read
 from tests.formal.test_agreement import FIXTURES, KINDS, SEEDS, fresh, spoiled
 from tests.inprocess import load_kernels
 from tests.support import ROOT
@@ -35,7 +30,6 @@ from tests.support import ROOT
 MODULES = {path.stem: path for path in sorted(Path(checker.__file__).parent.glob("[a-z]*.py"))}
 _PAIRS = [(ast.Lt, ast.LtE), (ast.Gt, ast.GtE), (ast.Add, ast.Sub), ("min", "max"), ("any", "all")]
 OPPOSITE = dict(_PAIRS) | {other: one for one, other in _PAIRS}
-VERIFIERS = _verifiers()
 PATIENCE = 30  # seconds for one trial, after which the mutant counts as noticed
 
 
@@ -111,19 +105,13 @@ def install(module, tree, name, target, field, value):
             function.__code__, function.__globals__["_skip"] = code, lambda *_: None
 
 
-def status(setting, records):
-    setting, budget = replace(setting), Budget()  # without what it has cached
-    return tuple(VERIFIERS[kind](setting, *exchange, budget)._proved for kind, *exchange in records)
-
-
 def trials():
     load_kernels()
     fixtures, chance = [json.loads(path.read_text()) for path in FIXTURES], random.Random(0)
     made = [each for kind in KINDS for seed in range(SEEDS) for each in fresh(kind, seed)]
     for documents, most in ((fixtures, SEEDS), (made, 3)):
         for document in (each for whole in documents for each in (whole, *spoiled(whole, chance, most))):
-            with suppress(CertificateError, InputError):
-                yield partial(status, *read.parse(document, Budget()))
+            yield partial(checker.verify, document)
     tests = []
     collector = type("Collector", (), {"pytest_itemcollected": lambda _, item: tests.append(item)})
     pytest.main(["--collect-only", "-p", "no:terminal", str(ROOT / "tests/client/checker")], [collector()])

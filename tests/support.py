@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from fairdiv_client import Client
 
 ROOT = Path(__file__).parent.parent
 ESTATE, PROPOSAL = ROOT / "examples/estate.csv", ROOT / "examples/estate-proposal.json"
+WORKED_EXAMPLES = re.findall(r"(?ms)^```json\n(.*?)^```", (ROOT / "docs/certificates.md").read_text())
 SERVICE = "fairdiv.v1.FairDivisionService"
 
 
@@ -87,3 +89,9 @@ def lying(honest, tamper):
             yield client
     finally:
         server.stop(0)
+
+
+def keys_in(data):
+    if isinstance(data, dict):
+        return set(data).union(*map(keys_in, data.values()))
+    return set().union(*map(keys_in, data)) if isinstance(data, list) else set()

@@ -1,12 +1,14 @@
 """The restricted domains of the paper's section 6."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise, permutations
 
 from fairdiv.v1.certificates_pb2 import DomainAnswer
 
 from .guards import Budget, require, require_only
 from .model import Instance, Row, worth
+from .rules import claim
 
 _TIE = ("agents", "objects", "other_objects")
 
@@ -113,3 +115,18 @@ def single_peak_breakers(axis: Sequence[int], instance: Instance, answer: Domain
         if all(len(each & needed) > (agent in each) for each in refuters):
             needed.remove(agent)
     return [agent for agent in agents if agent in needed], objects
+
+
+def judge(name: str, instance: Instance, answer: DomainAnswer, axis: Sequence[int]) -> bool | None:
+    """The verdict on one domain, by its field in the contract. Raises CheckLimitError."""
+    checks: dict[str, Callable[..., None]] = {
+        "strict_on_objects": check_strict_on_objects,
+        "strict_on_shares": check_strict_on_shares,
+        "same_order": check_same_order,
+        "single_peaked": partial(check_single_peaked, axis),
+    }
+    if (holds := claim(answer.verdict)) is None:
+        require_only(answer, "verdict", "reason")
+    else:
+        checks[name](instance, holds, answer, Budget())
+    return holds

@@ -18,7 +18,7 @@ from .optimal import Nearness, check_in_order, check_nearness
 from .quotas import Bundles
 from .refutation import check_refutation
 from .rows import Sparse
-from .rules import check_answer, claim, require_defined
+from .rules import NAMES, check_answer, claim, require_defined
 from .shares import MAXMIN, MINMAX, check_share
 from .targets import Targets
 from .welfare import OBJECTIVES, Goal, Tie, goal_of
@@ -62,7 +62,7 @@ def _check_having(
 ) -> None:
     require(len(found.answers) == len(wanted), f"expected {len(wanted)} answers")
     for question, answer in zip(wanted, found.answers, strict=True):
-        with Within(pb.Property.Name(question.property).removeprefix("PROPERTY_").lower().replace("_", "-")):
+        with Within(NAMES[question.property]):
             require(check_answer(instance, bundles, question, answer, budget), "a wanted property is not proved")
 
 

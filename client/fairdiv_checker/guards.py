@@ -1,4 +1,4 @@
-"""The two ways in which a check can stop short: a rejection, or too much work."""
+"""The ways in which a check can stop short: a rejection, too much work, or a file that asks nothing."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +14,14 @@ class CertificateError(Exception):
 
 class CheckLimitError(Exception):
     """Checking would take too much work: the certificate is neither valid nor invalid."""
+
+
+class UnreadableError(ValueError):
+    """The file is malformed, or from a later release, so there is no claim to reject."""
+
+
+class NotCertificateError(UnreadableError):
+    """The JSON makes no claim to be a saved certificate."""
 
 
 def require(condition: object, reason: str) -> None:

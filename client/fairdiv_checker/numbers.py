@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from itertools import compress
 from math import gcd, lcm
@@ -99,3 +100,22 @@ def common_factor(row: Sequence[int]) -> int:
 def lowest_terms(row: Sequence[int]) -> Sequence[int]:
     divisor = common_factor(row)
     return row if divisor == 1 else [value // divisor for value in row]
+
+
+def decimal_places(number: Number) -> int | None:
+    """How many it takes to write it, if any number will do."""
+    places = number.denominator.bit_length()
+    if places >= 200 or 10**places % number.denominator:
+        return None
+    return next(count for count in range(places + 1) if 10**count % number.denominator == 0)
+
+
+def exact(number: Number) -> str:
+    """A decimal where that is exact, and a fraction otherwise."""
+    if type(number) is int and abs(number) < _TOO_LONG:
+        return str(number)
+    if number.denominator > 1 and (places := decimal_places(number)):
+        whole, rest = divmod(abs(number.numerator) * 10**places // number.denominator, 10**places)
+        return f"{'-' * (number < 0)}{Decimal(whole)}.{rest:0{places}d}"
+    # Decimal prints whole numbers of any length; str refuses past 4,300 digits.
+    return f"{Decimal(number.numerator)}" + (f"/{Decimal(number.denominator)}" if number.denominator > 1 else "")

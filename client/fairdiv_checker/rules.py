@@ -104,6 +104,7 @@ RULES: dict[int, Rule] = {
     pb.PROPERTY_UTILITARIAN_OPTIMAL: Rule(Scope.ANY, *_OPTIMUM),
 }
 
+NAMES = {number: pb.Property.Name(number).removeprefix("PROPERTY_").lower().replace("_", "-") for number in RULES}  # type: ignore[arg-type]
 BY_REFUTATION = (pb.PROPERTY_PARETO_OPTIMAL, *OBJECTIVES)
 """Under terms, their rules go through the listed pairs alone."""
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.names import printable
 
 from .errors import InputError, ServerError, UnknownError
-from .model.names import printable
 from .model.problem import Values, setting_of
 from .model.properties import count
 from .operations.census import Cell, Census, Part, count_part, parts

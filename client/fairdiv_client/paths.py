@@ -1,6 +1,7 @@
 """Everything that starts from the name of a file: reading values, terms and allocations, and auditing."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
@@ -8,16 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from fairdiv_checker.guards import CertificateError
-from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.names import Name, key, printable, quoted
+from fairdiv_checker.verifier import Checked
+from fairdiv_checker.verifier import Files as Own
 
 from .errors import InputError
 from .model.allocations import as_bundles
-from .model.findings import Result
 from .model.matrix import Matrix
-from .model.names import Name, UnknownNameError, key, listing_of, printable
+from .model.names import UnknownNameError, listing_of
 from .model.problem import Values, public, setting_of
-from .model.setting import Setting
-from .model.terms import idle_defaults, merged
+from .model.setting import Setting, setting_from
+from .model.terms import TERMS, idle_defaults, merged, require_keys
 from .readers.allocation_files import AllocationFile
 from .readers.division_files import Division, division_text
 from .readers.divisions import Read, division_of, read_division, remarked
@@ -25,10 +27,9 @@ from .readers.options import Reading
 from .readers.remarks import ReadingError, Remark
 from .readers.term_files import terms_in
 from .readers.trials import Trials
-from .storage import matching, pages
-from .storage.audit import Audit, Match, Verifiers, audit_one
+from .storage import pages
+from .storage.audit import Audit
 from .storage.disk import PathLike, read_bytes
-from .storage.read import load_json
 
 
 def _is_path(given: object) -> bool:
@@ -188,7 +189,9 @@ def _allocation_file(path: PathLike, sheet: str | None = None, encoding: str | N
     """A saved certificate stands for the allocation that it ends with."""
     file = AllocationFile(read_bytes(path), _suffix(path), Reading(printable(path), sheet=sheet), encoding)
     if isinstance(data := file.data, dict) and {"format_version", "records"} <= data.keys():
-        found = audit_one(Path(path), lambda: data, _verifiers())
+        from .operations.audited import audit_one
+
+        found = audit_one(Path(path), lambda: (data, None))
         findings = sorted(
             (each for each in found._findings if each.bundles is not None), key=lambda each: each.start is not None
         )
@@ -258,47 +261,36 @@ def read_both(files: Files, allocation: PathLike, sheet: str | None) -> tuple[Va
     return public(outcome[0]), outcome[0].named(outcome[1])
 
 
-def _verifiers() -> Verifiers:
-    from .operations import check, found, improve, payments, shares, why
-
-    return {
-        "check": check.verify,
-        "find": found.Found,
-        "improve": improve.Improvement,
-        "shares": shares.Shares,
-        "payments": payments.Payments,
-        "together": why.why_in,
-    }
-
-
-def _matcher(values: Any, allocation: Any, terms: Any) -> Match | None:
-    """Each of the auditor's files is read once, whatever the number of certificates."""
-    if values is None and allocation is None and terms is None:
+def _own_files(given: Setting | None, allocation: Any, terms: Any) -> Callable[[Checked], Own] | None:
+    """Each of the auditor's files is read once. With no values, those of the certificate stand in."""
+    if given is None and allocation is None and terms is None:
         return None
-    if _is_path(values) and _is_path(allocation):
-        (values, allocation), terms = read(values, allocation, terms=terms), None
-    with_terms = termed(terms)
-    given = None if values is None else with_terms(setting_of(read_values(values) if _is_path(values) else values))
-    file = _allocation_file(allocation) if _is_path(allocation) else None
+    with_terms, file = termed(terms), _allocation_file(allocation) if _is_path(allocation) else None
 
-    def match(own: Setting, results: Sequence[Result]) -> Bundles | None:
+    def own_files(checked: Checked) -> Own:
         try:
-            theirs = given or (own if terms is None else with_terms(Setting.of(own.stated)))
-            places = matching.align(own, theirs)
-            matching.require_terms(own, theirs, *places)
-            matching.require_scale(own.style, theirs.style)
-            if allocation is None:
-                return None
-            bundles = file.bundles(theirs)[0] if file else as_bundles(theirs, allocation)
+            theirs = given or setting_from(checked.saved, {})
+            if not given and terms is not None:
+                theirs = with_terms(Setting.of(theirs.stated))
+            bundles = (
+                None if allocation is None else file.bundles(theirs)[0] if file else as_bundles(theirs, allocation)
+            )
         except InputError as error:
-            raise CertificateError(
-                f"the certificate is about another {'division' if allocation is None else 'allocation'}: {error}"
-            ) from None
-        return matching.require_allocation(
-            [each for result in results for each in result._findings()], bundles, *places
-        )
+            other = "division" if allocation is None else "allocation"
+            raise CertificateError(f"the certificate is about another {other}: {error}") from None
+        return Own(theirs.round, theirs.statement if given else None, bundles)
 
-    return match
+    return own_files
+
+
+def _given(values: Any, terms: Any, keep: Any, moves: int | None) -> Setting:
+    setting = termed(terms)(setting_of(read_values(values) if _is_path(values) else values))
+    if keep is None and moves is None:
+        return setting
+    from .operations.goals import earlier
+
+    goals = {"keep": read_earlier(keep, setting) if _is_path(keep) else earlier(setting, keep)} if keep else {}
+    return replace(setting, goals={**setting.goals, **goals, **({} if moves is None else {"moves": moves})})
 
 
 def files_in(paths: Sequence[PathLike]) -> list[tuple[Path, bool]]:
@@ -312,28 +304,54 @@ def files_in(paths: Sequence[PathLike]) -> list[tuple[Path, bool]]:
 
 def audit_each(
     listed: Sequence[tuple[Path, bool]],
-    values: Any,
-    allocation: Any,
-    terms: Any,
     pair: tuple[PathLike, PathLike] | None = None,
+    *,
+    values: Any = None,
+    allocation: Any = None,
+    terms: Any = None,
+    keep: Any = None,
+    moves: int | None = None,
+    fingerprint: str | None = None,
 ) -> Iterator[Audit]:
     """`pair` is a request and its response, as another program saved them."""
-    match, verifiers = _matcher(values, allocation, terms), _verifiers()
+    from .operations.audited import audit_one
+
+    if fingerprint is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", "".join(str(fingerprint).split())):
+        raise InputError(f"a fingerprint is 64 of the signs 0 to 9 and a to f, and {quoted(fingerprint)} is not")
+    if values is None and (keep is not None or moves is not None):
+        raise InputError("an earlier allocation is compared together with the values; give those too")
+    if isinstance(terms, Mapping):
+        require_keys(terms, TERMS, "", "term")
+    if _is_path(values) and _is_path(allocation):
+        (values, allocation), terms = read(values, allocation, terms=terms), None
+    given = None if values is None else _given(values, terms, keep, moves)
+    files = _own_files(given, allocation, None if given else terms)
+    one = partial(audit_one, files=files, fingerprint=fingerprint, style=given.style if given else None)
     if pair:
-        yield audit_one(
-            Path(pair[1]), lambda: {"request": load_json(pair[0]), "response": load_json(pair[1])}, verifiers, match
+        yield one(
+            Path(pair[1]), lambda: ({"request": pages.load_json(pair[0]), "response": pages.load_json(pair[1])}, None)
         )
     for path, named in listed:
         if path.is_dir():
             yield Audit(path, "unreadable", "the folder holds no .json file")
             continue
-        found = audit_one(path, partial(pages.load, path), verifiers, match)
+        found = one(path, partial(pages.load, path))
         yield replace(found, status="unreadable") if named and found.status == "skipped" else found
 
 
-def audit(*paths: PathLike, values: Any = None, allocation: Any = None, terms: Any = None) -> list[Audit]:
-    """Re-check files, reports, and the .json files in folders. A bad file is reported in its Audit, not raised.
+def audit(
+    *paths: PathLike,
+    values: Any = None,
+    allocation: Any = None,
+    terms: Any = None,
+    keep: Any = None,
+    moves: int | None = None,
+    fingerprint: str | None = None,
+) -> list[Audit]:
+    """Re-check files, reports, personal pages, and the .json files in folders. A bad file is reported in its Audit.
 
-    With `values`, `allocation` or `terms` (data or paths), also confirm that each certificate is about exactly those.
+    With `values`, `allocation` or `terms` (data or paths), or a `fingerprint`, also confirm that each is about exactly
+    that round. `keep` and `moves` are those that `find` was given, if the values do not state them.
     """
-    return list(audit_each(files_in(paths), values, allocation, terms))
+    about = {"values": values, "allocation": allocation, "terms": terms, "keep": keep}
+    return list(audit_each(files_in(paths), **about, moves=moves, fingerprint=fingerprint))

@@ -31,7 +31,7 @@ let bare json =
   try exchange latest kind json with Unknown_part why -> Json.unreadable "%s; it may be from a later release" why
 
 let versioned version json =
-  let known key = List.mem key [ "format_version"; "agents"; "objects"; "records" ] in
+  let known key = List.mem key [ "format_version"; "agents"; "objects"; "round"; "records" ] in
   require (List.for_all known (keys json)) "the file has an unknown field";
   let entry each =
     match member "kind" each with
@@ -52,6 +52,14 @@ let names kind count json =
   if List.length listed = count && List.length (List.sort_uniq compare (List.map String.trim listed)) = count then listed
   else reject "expected %d different names of %s" count kind
 
+(* It goes into the fingerprint, and into no verdict. *)
+let require_sound_round json =
+  let is_sound = function "secret", Json.String _ | ("goals" | "words"), Json.Object _ -> true | _ -> false in
+  match (member "round" json, member "format_version" json) with
+  | None, _ -> ()
+  | Some (Json.Object fields), Some (Json.Whole version) when Z.geq version (Z.of_int 4) && List.for_all is_sound fields -> ()
+  | _ -> reject "the round's secret must be text, and its goals and words objects, in format version 4"
+
 let of_json json =
   let exchanges =
     match member "format_version" json with
@@ -60,6 +68,7 @@ let of_json json =
     | Some (Json.Whole version) when Z.leq Z.one version && Z.leq version (Z.of_int latest) -> versioned (Z.to_int version) json
     | _ -> Json.unreadable "the format version is not from 1 to %d; the file may be from a later release" latest
   in
+  require_sound_round json;
   let about (_, request, _) = (part "instance" request, part "problem" request) in
   let ((_, request, _) as first) = List.hd exchanges in
   require (List.for_all (fun each -> about each = about first) (List.tl exchanges)) "the records are about different values or terms";

@@ -1,7 +1,7 @@
 (* The problem that a file's verdicts are about, as the checker was given it. *)
 module C = Checker
 
-let most_shown = 12 (* agents or objects; beyond that, the fingerprint stands for the values *)
+let most_shown = 12 (* agents or objects; beyond that, their hash stands for the values *)
 
 (* A decimal where that is exact, and a fraction otherwise. *)
 let exact (x : C.q) =
@@ -65,6 +65,21 @@ let terms (file : Saved.t) =
   @ List.map (fun team -> "a team: " ^ some team) t.teams
   @ List.mapi (fun place tier -> Printf.sprintf "tier %d: %s" (place + 1) (some tier)) t.priorities
 
+(* What a search was asked for, whatever its answer. *)
+let search (file : Saved.t) place (record : C.record) =
+  let objective q = Wording.question file q in
+  let goal = function C.ByObjective q -> objective q | C.ByAim aim -> Wording.aim file aim in
+  let numbered noun = List.mapi (fun number words -> Printf.sprintf "record %d, %s %d: %s" (place + 1) noun (number + 1) words) in
+  let asked wanted goals required =
+    numbered "property" (List.map objective wanted)
+    @ numbered "requirement" (List.map (fun each -> Wording.requirements file [ each ]) required)
+    @ numbered "goal" goals
+  in
+  match record with
+  | Find (wanted, aim, _) -> asked wanted (Option.to_list (Option.map objective aim)) []
+  | Pursue (wanted, goals, required, _) -> asked wanted (List.map goal goals) required
+  | _ -> []
+
 let print (file : Saved.t) =
   let t = file.problem.its_terms in
   let stated = t.objects - Bool.to_int t.cash in
@@ -77,4 +92,4 @@ let print (file : Saved.t) =
         let entries = List.mapi (fun k value -> Wording.name file.objects.(k) ^ " " ^ value) (row i) in
         Printf.printf "    %s values %s\n" (Wording.name agent) (String.concat ", " entries))
       file.agents;
-  List.iter (Printf.printf "    %s\n") (terms file)
+  List.iter (Printf.printf "    %s\n") (terms file @ List.concat (List.mapi (search file) file.records))

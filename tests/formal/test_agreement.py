@@ -17,12 +17,13 @@ from google.protobuf.json_format import MessageToDict
 
 from fairdiv.v1 import certificates_pb2
 from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse
+from fairdiv_checker.documents import exchanges_in
+from fairdiv_checker.rules import NAMES
 from fairdiv_client import InputError, Problem, audit
 from fairdiv_client.model.findings import Record
-from fairdiv_client.model.properties import NAMES, defined, question
+from fairdiv_client.model.properties import defined, question
 from fairdiv_client.operations import check, find, improve, payments, shares, why
 from fairdiv_client.operations.plan import allocation_message
-from fairdiv_client.storage import read
 from fairdiv_client.storage.write import document
 from fairdiv_core.search import UndecidedError
 from tests.brute_rules import like_heirs, random_round
@@ -32,7 +33,7 @@ from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.storage.test_audit import places
 from tests.inprocess import counts, load_kernels, run
 from tests.strategies import seeded_case
-from tests.support import ROOT, fairdiv, tool
+from tests.support import ROOT, WORKED_EXAMPLES, fairdiv, keys_in, tool
 
 FIXTURES = sorted((ROOT / "tests/fixtures").glob("v*/*.json"))
 SEEDS = int(os.environ.get("FORMAL_SEEDS", "9"))
@@ -64,7 +65,7 @@ def compared(formal, folder, documents):
 
 def spoiled(data, chance, most):
     """Copies of a saved file with one change each, in a request or a response."""
-    for place, record in enumerate(read._records(data["records"])):
+    for place, record in enumerate(exchanges_in(data["records"])):
         for side, message in (("request", record.request), ("response", record.response)):
             for each in list(damaged(message, chance, most if side == "response" else most // 2))[1:]:
                 copy = deepcopy(data)
@@ -148,17 +149,28 @@ def test_both_checkers_agree_on_goals_among_the_wanted(formal, tmp_path):
     assert compared(formal, tmp_path, [copy for each in own for copy in spoiled(each, chance, 12)])["rejected"] > 50
 
 
-def keys_in(data):
-    if isinstance(data, dict):
-        return set(data).union(*map(keys_in, data.values()))
-    return set().union(*map(keys_in, data)) if isinstance(data, list) else set()
-
-
 def test_the_fixtures_are_verified_and_hold_every_kind_of_proof(formal, tmp_path):
     saved = [json.loads(path.read_text()) for path in FIXTURES]
     assert compared(formal, tmp_path, saved) == {"verified": len(FIXTURES)}
     messages = certificates_pb2.Certificate, certificates_pb2.Step, certificates_pb2.Impossibility
     assert {field.name for message in messages for field in message.DESCRIPTOR.fields} <= keys_in(saved)
+
+
+def test_the_examples_of_the_specification(formal, tmp_path):
+    assert compared(formal, tmp_path, WORKED_EXAMPLES) == {"verified": len(WORKED_EXAMPLES)}
+
+
+def test_the_stated_round_is_read_alike(formal, tmp_path):
+    data = json.loads((ROOT / "tests/fixtures/v4/round.json").read_text())
+    sound = [{}, {"goals": {"objective": "leximin"}}, {"words": {"title": 1}}]
+    malformed = [[], None, {"secret": 1}, {"goals": []}, {"signed": True}]
+    statuses = compared(formal, tmp_path, [data | {"round": each} for each in sound + malformed])
+    assert statuses == {"verified": len(sound), "rejected": len(malformed)}
+
+
+def test_the_requirements_and_the_goals_are_shown_in_order(formal):
+    text = formal(ROOT / "tests/fixtures/v3/replan.json").stdout
+    assert re.search(r"requirement 1: at least 2 of .*\n.*goal 1: utilitarian-optimal\n.*goal 2: the most of", text)
 
 
 def test_damaged_fixtures(formal, tmp_path):
@@ -280,9 +292,9 @@ def test_a_rejection_names_the_step_and_the_agent(formal, tmp_path):
         assert re.search(r"record 1.*step [0-9]+ \(price\).*agent 0", text), text
 
 
-def test_the_problem_is_shown_with_the_fingerprint_that_audit_gives(formal):
+def test_the_problem_is_shown_with_the_hash_of_the_values_that_audit_gives(formal):
     for path in FIXTURES:
-        assert audit(path)[0].fingerprint in formal(path).stdout
+        assert audit(path)[0].sha256 in formal(path).stdout
     text = formal(ROOT / "tests/fixtures/v2-7e08262/heirs.json").stdout
     assert '"Ben" values "piano" 4400' in text and '"Cleo": must get 1 x "ring"' in text and "coin of 1" in text
 

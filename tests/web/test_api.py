@@ -5,6 +5,7 @@ import json
 import pytest
 from jsonschema import Draft202012Validator
 
+from fairdiv_client.model.terms import TERMS
 from tests.support import ESTATE, fairdiv
 
 VALUES = {"Ana": {"piano": 7, "desk": 2.5, "lamp": 1}, "Ben": {"piano": 6, "desk": 5, "lamp": "1/3"}}
@@ -56,6 +57,21 @@ def test_a_call_gives_what_the_command_prints_and_a_certificate(call, tmp_path, 
     certificate = answer.pop("certificate")
     assert answer.pop("id") == "mine" and settled(answer) == settled(printed)
     assert call("audit", {"certificate": certificate})["summary"]["verified"] == 1
+    if name == "find":
+        own = {"certificate": certificate, "values": VALUES, **keys}
+        assert call("audit", own)["summary"]["verified"] == 1
+        assert call("audit", own | {"seats": "..2"})["summary"]["rejected"] == 1
+
+
+def test_every_field_is_described_without_a_file_that_is_not_served(web):
+    described = web.http.get("/openapi.json")
+    bodies = {path: each["post"]["requestBody"]["content"] for path, each in described.json()["paths"].items()}
+    schemas = {path: body["application/json"]["schema"] for path, body in bodies.items()}
+    schemas |= described.json()["components"]["schemas"]
+    fields = {(name, key): each for name in schemas for key, each in schemas[name].get("properties", {}).items()}
+    assert [where for where, each in fields.items() if not each.get("description")] == []
+    assert fields["/api/find", "terms"]["anyOf"][0]["properties"].keys() == set(TERMS)
+    assert ".md" not in described.text
 
 
 def test_an_audit_confirms_what_a_certificate_is_about(call):
@@ -86,6 +102,8 @@ def test_every_digit_of_a_number_counts(web):
         ("find", {"values": VALUES, "out": "x.json"}, False, "out"),
         ("find", {"values": {"Ana": {"piano": "lots"}}}, True, '"lots"'),
         ("find", {"values": VALUES, "terms": {"sizes": {"Anna": 1}}}, True, 'did you mean "Ana"'),
+        ("find", {"values": VALUES, "terms": {"size": 1}}, False, '"size"'),
+        ("audit", {"certificate": {}, "values": VALUES, "terms": {"size": 1}}, False, '"size"'),
         ("check", {"values": VALUES, "allocation": {"Ana": ["yacht"]}}, True, '"yacht"'),
         ("audit", {"certificate": {}, "values": str(ESTATE)}, False, "values"),
         ("audit", {"certificate": {}, "terms": [str(ESTATE)]}, False, "terms"),

@@ -210,4 +210,4 @@ def test_a_dropped_report_is_audited_and_a_changed_one_rejected(web, browser, tm
     report.write_text(report.read_text().replace("<li>piano</li>", "<li>yacht</li>"))
     auditor.page.locator("#file").set_input_files(report)
     auditor.press("Check it")
-    assert "The page differs from its certificate" in auditor.look("rejected")
+    assert re.search(r"(?s)Do not rely on this file.*the page differs from its certificate", auditor.look("rejected"))

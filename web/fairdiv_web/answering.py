@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from decimal import Decimal
 from hashlib import sha256
 
+from fairdiv_checker.names import quoted
+from fairdiv_checker.numbers import exact
 from fairdiv_client.errors import InputError
 from fairdiv_client.model.amounts import amount_of_money
-from fairdiv_client.model.names import quoted
-from fairdiv_client.model.numbers import exact
 from fairdiv_client.model.style import ordinal
 
 from .kinds import BIDS

@@ -4,19 +4,47 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from fairdiv_client.model.property_table import TABLE
+from fairdiv_client.model.terms import TERMS
+
 from .limits import MAX_TIMEOUT
 
+_TERMS = {
+    "entitlements": "{agent: share}. Only their ratios count.",
+    "copies": "{object: count}, of which one agent may take several.",
+    "seats": "{object: count}: how many agents share it, one seat each.",
+    "sizes": "{agent: count}: how many objects she gets.",
+    "forbidden": "{agent: [object, …]} that she may not get.",
+    "pinned": "{agent: [object, …]} that she must get.",
+    "limits": "A list. Each bounds by `min` and `max` the copies of its `objects` that each of its `agents` holds, or"
+    ' that they hold `together`. Both select by names or by {attribute: value}. `per` groups by "agent", "object"'
+    " or attributes, and `weights` names an attribute by which each object counts.",
+    "cash": "An amount that is divided with the objects. The values must be in the same money.",
+    "agent_attributes": "{agent: {attribute: value}}, for other terms to select by.",
+    "object_attributes": "{object: {attribute: value}}, for other terms to select by.",
+    "or_none": "true if an object runs with its minimum, or not at all.",
+    "teams": "[[agent, …], …]: the members of each get the same objects.",
+    "apart": "[[agent, …], …]: the members of each share no object.",
+    "lots": "[[object, …], …]: the objects of each go to one agent together.",
+    "eligible": "{attribute of agents: attribute of objects}: she may get only objects whose entry lists hers.",
+    "periods": "[period, …], or an attribute of objects: each agent gets one object in each period, and none twice.",
+    "priorities": "Tiers from the first, each a list of agents or {attribute: value}; or {by: attribute, first:"
+    ' "highest" or "lowest"}.',
+    "unanswered": '"mean" or "zero": what stands in for somebody who gave no costs or amounts.',
+}
+_COUNTS = 'A count is a number, {min, max}, or a range such as "1..3". The name "*", or a bare count, is for the rest.'
+_PROPERTIES = " ".join(f"`{name}`: {each.meaning}." for name, each in TABLE.items())
+_VALUES = "{agent: {object: value}}, or a list of rows."
+_ALLOCATION = "{agent: [object, …]}."
+_RANGE = 'as a count, or a range such as "1..3" or "..6".'
+
 Amount = Annotated[int | float | str, Field(description='Read exactly as written. A fraction is text, as in "1/3".')]
-Values = Annotated[
-    dict[str, Any] | list[Any],
-    Field(description="{agent: {object: value}}, or a list of rows.", examples=[{"Ana": {"piano": 7, "desk": 3}}]),
-]
-Allocation = Annotated[
-    dict[str, Any] | list[Any], Field(description="{agent: [object, …]}.", examples=[{"Ana": ["piano"]}])
-]
-Terms = Annotated[dict[str, Any], Field(description="As in docs/terms.md.", examples=[{"sizes": 1}])]
-Count = Annotated[int | str, Field(description='A count, or a range such as "1..3" or "..6".')]
-Verdict = Literal["yes", "no", "unknown"]
+Values = dict[str, Any] | list[Any]
+Allocation = dict[str, Any] | list[Any]
+Count = int | str
+Verdict = Annotated[Literal["yes", "no", "unknown"], Field(description="A yes and a no are both proved.")]
+Verified = Annotated[bool, Field(description="Whether the checker has accepted a proof of the verdict.")]
+Explanation = Annotated[str, Field(description="What is proved, or why nothing is, in words.")]
 
 
 class _Strict(BaseModel):
@@ -36,50 +64,67 @@ class _Strict(BaseModel):
         return keywords
 
 
+def _described_terms(schema: dict[str, Any]) -> None:
+    terms = {name: {"description": _TERMS[name]} for name in TERMS}
+    schema["anyOf"][0] |= {"properties": terms, "additionalProperties": False}
+
+
 class Request(_Strict):
     id: int | str | None = Field(None, description="Comes back in the response.")
-    values: Values
-    terms: Terms | None = None
-    size: Count | None = None
-    seats: Count | None = None
-    copies: Count | None = None
-    cash: Amount | None = None
-    or_none: bool = False
+    values: Values = Field(description=_VALUES, examples=[{"Ana": {"piano": 7, "desk": 3}}])
+    terms: dict[str, Any] | None = Field(
+        None, description=f"The rules of the division. {_COUNTS}", json_schema_extra=_described_terms
+    )
+    size: Count | None = Field(None, description=f"How many objects each agent gets, {_RANGE}")
+    seats: Count | None = Field(None, description=f"How many agents share each object, {_RANGE}")
+    copies: Count | None = Field(None, description=f"How many there are of each object, {_RANGE}")
+    cash: Amount | None = Field(None, description=_TERMS["cash"])
+    or_none: bool = Field(False, description=_TERMS["or_none"])
     timeout: float = Field(10, gt=0, le=MAX_TIMEOUT, description="In seconds.")
-    engine: Literal["auto", "z3"] = "auto"
+    engine: Literal["auto", "z3"] = Field("auto", description="z3 uses no other solver.")
 
 
 class _Questions(Request):
-    properties: list[str] | str | None = Field(None, examples=[["envy-free", "pareto-optimal"]])
-    all: bool = False
-    normalise: bool = False
-    weak: bool = False
-    max_agents: int | None = None
-    max_objects: int = 1
+    properties: list[str] | str | None = Field(
+        None, description=_PROPERTIES, examples=[["envy-free", "pareto-optimal"]]
+    )
+    all: bool = Field(False, description="Every property that the terms leave defined, but the three optima.")
+    normalise: bool = Field(False, description="For the optima, first give every agent the same total.")
+    weak: bool = Field(False, description="Against swaps and cycles, also count deals in which some only break even.")
+    max_agents: int | None = Field(None, description="The most agents in a cycle. By default, all.")
+    max_objects: int = Field(1, description="The most objects that one agent hands on in a swap or a cycle.")
 
 
 class FindRequest(_Questions):
-    objective: Literal["nash", "leximin", "utilitarian"] | None = None
-    keep: Allocation | None = None
-    moves: int | None = None
-    even: bool = False
+    objective: Literal["nash", "leximin", "utilitarian"] | None = Field(
+        None, description="The best balance of values, the best for the worst off, or the greatest total."
+    )
+    keep: Allocation | None = Field(
+        None, description=f"An earlier allocation, to keep as much of as can be: {_ALLOCATION}"
+    )
+    moves: int | None = Field(None, description="So many of the earlier places may be given up for the objective.")
+    even: bool = Field(False, description="Among the best, spread the agents over the objects as evenly as can be.")
     draw: str | int | None = Field(None, description="The seed of the draw that settles ties.")
 
 
 class CheckRequest(_Questions):
-    allocation: Allocation
+    allocation: Allocation = Field(description=_ALLOCATION, examples=[{"Ana": ["piano", "desk"]}])
 
 
 class PaymentsRequest(Request):
-    allocation: Allocation | None = None
-    rent: Amount = 0
+    allocation: Allocation | None = Field(
+        None, description=f"{_ALLOCATION} By default, one of the greatest total value."
+    )
+    rent: Amount = Field(0, description="What the payments add up to. With it, each agent gets one object.")
 
 
-class AuditRequest(_Strict):
-    certificate: dict[str, Any] | str = Field(description="A saved file, as JSON or as its text; or a report's text.")
-    values: Values | None = Field(None, description="Confirm that it is about these.")
-    allocation: Allocation | None = None
-    terms: Terms | None = None
+class AuditRequest(FindRequest):
+    """A request to /api/find, with the certificate that it gave, confirms that the two belong together."""
+
+    certificate: dict[str, Any] | str = Field(description="A saved file, as JSON or as its text; or a page's text.")
+    values: Values | None = Field(None, description=f"Confirm that it is about these: {_VALUES}")  # type: ignore[assignment]
+    allocation: Allocation | None = Field(None, description=f"Confirm that it is about this: {_ALLOCATION}")
+    fingerprint: str | None = Field(None, description="Confirm that it is about the round with this fingerprint.")
 
 
 class _Open(BaseModel):
@@ -87,55 +132,61 @@ class _Open(BaseModel):
 
 
 class Answer(_Open):
-    property: str
+    property: str = Field(description="Its name, as in a request.")
     verdict: Verdict
-    verified: bool
-    explanation: str
+    verified: Verified
+    explanation: Explanation
 
 
 class _Response(_Open):
     understood: str = Field(description="The problem, in one line.")
-    notes: list[str]
-    warnings: list[str]
+    notes: list[str] = Field(description="What was inferred from the request, and the warnings.")
+    warnings: list[str] = Field(description="What may not be as it was meant.")
     certificate: dict[str, Any] = Field(description="The saved file, for /api/audit or `fairdiv audit`.")
 
 
 class FindResponse(_Response):
     verdict: Verdict
-    verified: bool
-    explanation: str
-    allocation: dict[str, Any] | None = None
+    verified: Verified
+    explanation: Explanation
+    allocation: dict[str, Any] | None = Field(None, description=f"On yes, {_ALLOCATION}")
     goals: list[dict[str, Any]] = Field([], description='Each has "goal" and "optimal", which says if it is proved.')
 
 
 class CheckResponse(_Response):
-    allocation: dict[str, Any]
-    results: list[Answer]
+    allocation: dict[str, Any] = Field(description=_ALLOCATION)
+    results: list[Answer] = Field(description="One for each property.")
 
 
 class PaymentsResponse(_Response):
     verdict: Verdict
-    verified: bool
-    explanation: str
-    allocation: dict[str, Any]
-    payments: dict[str, Amount] | None
+    verified: Verified
+    explanation: Explanation
+    allocation: dict[str, Any] = Field(description=_ALLOCATION)
+    payments: dict[str, Amount] | None = Field(
+        description="On yes, what each agent pays. A negative amount is received."
+    )
 
 
 class AuditedFile(_Open):
-    status: Literal["verified", "unproved", "rejected", "unreadable"]
-    error: str | None
-    results: list[Answer]
+    status: Literal["verified", "unproved", "rejected", "unreadable"] = Field(
+        description="Unproved leaves something open. Rejected is a wrong proof, or one about another round."
+    )
+    error: str | None = Field(description="What is at fault.")
+    fingerprint: str | None = Field(description="Of the round. Compare it with the one that was published.")
+    result_number: str | None = Field(description="Of who gets what, if the file ends with one allocation.")
+    results: list[Answer] = Field(description="Each verdict on a property.")
 
 
 class AuditResponse(_Open):
-    files: list[AuditedFile]
-    summary: dict[str, int]
+    files: list[AuditedFile] = Field(description="One entry, for the certificate that was sent.")
+    summary: dict[str, int] = Field(description="For each status, how many files have it.")
 
 
 class Fault(BaseModel):
-    kind: str
-    message: str
+    kind: str = Field(description="Such as input, rejected or server.")
+    message: str = Field(description="The cause and the place.")
 
 
 class FaultResponse(BaseModel):
-    error: Fault
+    error: Fault = Field(description="What went wrong.")

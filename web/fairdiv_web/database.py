@@ -10,8 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from fairdiv_client.errors import InputError
+from fairdiv_client.readers.division_files import new_secret
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
+# For each earlier version, what leads to the next. Readings are worked out again, so they may go.
+_MIGRATIONS = {
+    1: "ALTER TABLE rounds ADD COLUMN secret TEXT; UPDATE rounds SET secret = new_secret(); DELETE FROM readings;",
+}
 
 
 def now() -> str:
@@ -27,6 +32,9 @@ class Database:
             if not version:
                 schema = files(__package__).joinpath("schema.sql").read_text()
                 self._connection.executescript(f"BEGIN; {schema} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
+            self._connection.create_function("new_secret", 0, new_secret)
+            for old in range(version or SCHEMA_VERSION, SCHEMA_VERSION):
+                self._connection.executescript(f"BEGIN; {_MIGRATIONS[old]} PRAGMA user_version = {old + 1}; COMMIT;")
         except sqlite3.DatabaseError as error:
             raise InputError(f"{path}: {error}") from None
         if version > SCHEMA_VERSION:

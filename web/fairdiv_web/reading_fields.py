@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fairdiv_client.model.names import quoted
+from fairdiv_checker.names import quoted
 from fairdiv_client.readers.options import ROLES
 from fairdiv_client.readers.remarks import Remedy
 

@@ -54,6 +54,7 @@ class Record:
     def finish(self, round: Round, number: int, result: Result) -> None:
         outputs = [("file", name, data) for name, data in result.files.items()]
         outputs += [("page", name, page.encode()) for name, page in result.pages.items()]
+        outputs += [("download", name, page) for name, page in result.downloads.items()]
         with self._database.transaction() as connection:
             if self.is_under_way(round, number):
                 connection.execute(

@@ -1,6 +1,7 @@
 """What a round consists of."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .kinds import KINDS, Kind
@@ -30,6 +31,7 @@ class Round:
     rules: dict[str, str]  # the fields of the form, as they were typed
     things: dict[str, str]  # that people can choose, each with what their form calls it
     published: int | None  # the number of a run
+    secret: str = field(repr=False)  # it salts the fingerprint
 
     @property
     def kind(self) -> Kind:
@@ -82,4 +84,5 @@ class Run(NamedTuple):
 class Result(NamedTuple):
     outcome: dict[str, Any]  # what the organiser is shown
     files: dict[str, bytes]
-    pages: dict[str, str]  # each person's own, by name; none if there is no allocation
+    pages: Mapping[str, str] = {}  # each person's own, by name; none if there is no allocation
+    downloads: Mapping[str, bytes] = {}  # the same as whole pages with their receipts, compressed

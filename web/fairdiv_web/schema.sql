@@ -7,7 +7,8 @@ CREATE TABLE rounds (
     is_open INTEGER NOT NULL DEFAULT 1,
     rules TEXT NOT NULL,
     things TEXT NOT NULL DEFAULT '{}',
-    published INTEGER
+    published INTEGER,
+    secret TEXT
 );
 CREATE TABLE uploads (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -51,7 +52,7 @@ CREATE TABLE runs (
     outcome TEXT NOT NULL DEFAULT '{}',
     PRIMARY KEY (round, number)
 );
--- A run's files, and under 'page' each person's own.
+-- A run's files, and under 'page' and 'download' each person's own.
 CREATE TABLE outputs (
     round INTEGER NOT NULL,
     run INTEGER NOT NULL,

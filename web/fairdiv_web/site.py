@@ -11,8 +11,9 @@ from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fairdiv_checker.labels import LONGEST_TITLE
 from fairdiv_client.model.names import listing, plural
-from fairdiv_client.model.style import LONGEST_TITLE, ordinal
+from fairdiv_client.model.style import ordinal
 
 from .jobs import Jobs
 from .limits import MAX_ANSWER_FILES, MAX_THINGS, RefusalError

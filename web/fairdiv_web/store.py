@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from sqlite3 import Connection
 from typing import Any
 
+from fairdiv_client.readers.division_files import new_secret
+
 from .database import Database, now
 from .limits import MAX_ANSWER_FILES, MAX_ROUNDS, RefusalError
 from .rounds import Answer, Papers, Person, Round, Upload
 
-_ROUND = "SELECT id, link, kind, title, version, is_open, rules, things, published FROM rounds"
+_ROUND = "SELECT id, link, kind, title, version, is_open, rules, things, published, secret FROM rounds"
 _PERSON = "SELECT id, round, name, link, version, answer, answered FROM people"
 _HAS_FILE = "SELECT 1 FROM uploads WHERE round = rounds.id AND role = 'answers'"
 _TAKES_ANSWERS = f"SELECT 1 FROM rounds WHERE id = ? AND is_open AND NOT EXISTS ({_HAS_FILE})"
@@ -29,8 +31,8 @@ def new_link() -> str:
 def _round(rows: Sequence[Any]) -> Round:
     if not rows:
         raise RefusalError(404, NO_SUCH_LINK)
-    number, link, kind, title, version, is_open, rules, things, published = rows[0]
-    return Round(number, link, kind, title, version, bool(is_open), json.loads(rules), json.loads(things), published)
+    number, link, kind, title, version, is_open, rules, things, *rest = rows[0]
+    return Round(number, link, kind, title, version, bool(is_open), json.loads(rules), json.loads(things), *rest)
 
 
 def _person(row: Any) -> Person:
@@ -95,8 +97,8 @@ class Store:
             if self._rows("SELECT count(*) FROM rounds")[0][0] >= MAX_ROUNDS:
                 raise RefusalError(409, f"This server holds its limit of {MAX_ROUNDS:,} rounds. Delete an old one.")
             connection.execute(
-                "INSERT INTO rounds (link, kind, title, rules) VALUES (?, ?, ?, ?)",
-                (link := new_link(), kind, title, json.dumps(rules)),
+                "INSERT INTO rounds (link, kind, title, rules, secret) VALUES (?, ?, ?, ?, ?)",
+                (link := new_link(), kind, title, json.dumps(rules), new_secret()),
             )
         return self.round_at(link)
 

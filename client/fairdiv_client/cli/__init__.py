@@ -10,8 +10,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
+from fairdiv_checker.names import printable
+
 from ..errors import InputError, ServerError, UnknownError, require_server
-from ..model.names import printable
 from .parser import build
 from .status import BAD_INPUT, KINDS, REJECTED, UNKNOWN, UNREACHABLE
 

@@ -1,26 +1,34 @@
 """`fairdiv audit`: offline, with no server and no solver."""
 
+import sys
 from argparse import Namespace
 from collections import Counter
+from functools import partial
+
+from fairdiv_checker.names import printable
+from fairdiv_checker.numbers import Number
 
 from ..errors import InputError
-from ..model.findings import VERDICTS, Finding, gathered
-from ..model.names import counted, listing, printable
-from ..model.numbers import readable
+from ..model.findings import VERDICTS, Finding
+from ..model.names import counted, listing
 from ..model.problem import setting_of
-from ..model.properties import NAMES
 from ..model.setting import Setting
+from ..model.style import Style
 from ..paths import audit_each, files_in
 from ..presentation import problem_words, terminal
 from ..presentation.words import pieces
 from ..storage.audit import Audit
 from .inputs import guard_files, load, terms
-from .messages import about, introduce, progress, tell
+from .messages import about, introduce, progress
 from .outputs import Outputs
 from .status import BAD_INPUT, FAILS, OK, REJECTED, UNKNOWN, gravest
 
 _STATUSES = {"verified": OK, "skipped": OK, "unproved": UNKNOWN, "rejected": REJECTED, "unreadable": BAD_INPUT}
 _MOST_FINDINGS = 20
+
+
+def _said(style: Style, value: Number) -> str:
+    return style.grade(value) or style.amount(value)
 
 
 def _in_brief(setting: Setting, finding: Finding) -> str:
@@ -37,39 +45,26 @@ def _in_brief(setting: Setting, finding: Finding) -> str:
     )
 
 
-def _other_goals(found: Audit, setting: Setting) -> str:
-    """What a division file asks of `find` that the file's searches were not asked."""
-    searches = [record.request for record in found._records if record.kind == "find"]
-    pursued = [goal for request in searches for goal in request.goals]
-    questions = [
-        *(each for request in searches for each in (*request.questions, request.objective)),
-        *(goal.objective for goal in pursued),
-    ]
-    asked = {NAMES.get(each.property) for each in questions} | {goal.WhichOneof("kind") for goal in pursued}
-    asked |= {f"the seed {goal.draw.seed}" for goal in pursued}
-    goals = [
-        *setting.goals.get("property", ()),
-        *(f"{name}-optimal" for name in [setting.goals.get("objective")] if name),
-        *filter(setting.goals.get, ("keep", "even")),
-        *(f"the seed {seed}" for seed in [setting.goals.get("draw")] if seed),
-    ]
-    return listing((printable(goal) for goal in goals if searches and goal not in asked), empty="")
-
-
 def _show(found: Audit, in_full: bool, explain: bool) -> None:
-    print(f"{printable(found.path)}: {found.status}{f': {printable(found.error)}' if found.error else ''}", flush=True)
+    account = found.account()
+    print(f"{printable(found.path)}: {found.status}{f'. {account.verdict}' if account.verdict else ''}", flush=True)
+    if account.fault:
+        print(f"  {'The fault: ' * (found.status == 'rejected')}{account.fault}")
+    if not account.fingerprint:
+        return
+    marks = ("Round", account.title), ("Fingerprint", account.fingerprint), ("Result", account.result_number)
+    terminal.table((name, text) for name, text in marks if text)
+    terminal.table([line] for line in (*[account.compare] * in_full, *account.about, *account.cautions))
     if found.values is None:
         return
-    setting, findings = setting_of(found.values), gathered(found._findings)
-    terminal.table([[problem_words.introduction(setting)], [f"SHA-256 of the values {found.fingerprint}"]])
-    terminal.table([f"The page says, without proof: {warning}"] for warning in setting.warnings)
-    terminal.table([f"Warning: {warning}"] for warning in dict.fromkeys(w for each in findings for w in each.warnings))
+    setting, findings = setting_of(found.values), account.findings
     if not in_full:
         terminal.table([_in_brief(setting, finding)] for finding in findings[:_MOST_FINDINGS])
     else:
         if (n := len(setting.agents)) <= 12 and (m := len(setting.stated.objects)) <= 12:
             print()
-            rows = ((setting.agents.at(i), *map(readable, setting.stated.exact_row(i)), "") for i in range(n))
+            said = partial(_said, setting.style)
+            rows = ((setting.agents.at(i), *map(said, setting.stated.exact_row(i)), "") for i in range(n))
             terminal.table([("", *map(setting.objects.at, range(m)), ""), *rows])
         terminal.section("Terms", problem_words.terms(setting))
         terminal.show(setting, findings[:_MOST_FINDINGS], explain)
@@ -87,7 +82,8 @@ def audit(options: Namespace, outputs: Outputs) -> int:
     total = len(listed) + bool(pair)
     if options.report and total != 1:
         raise InputError("--report describes one certificate file; name just one")
-    audits = audit_each(listed, setting, allocation, None if setting else terms(options) or None, pair)
+    own = {"values": setting, "allocation": allocation, "terms": None if setting else terms(options) or None}
+    audits = audit_each(listed, pair, **own, keep=options.keep, moves=options.moves, fingerprint=options.fingerprint)
     counts, entries, compared, failing = Counter[str](), [], 0, 0
     for number in range(1, total + 1):
         with progress(f"Checking file {number:,} of {total:,}"):
@@ -96,11 +92,9 @@ def audit(options: Namespace, outputs: Outputs) -> int:
                 with outputs.attempt():
                     found.report(options.report, overwrite=options.overwrite)
         if setting and number == 1:
-            introduce(setting, options)
-        if setting and (other := _other_goals(found, setting)):
-            tell(f"warning: {printable(found.path)}: the division asks for {other}, which this certificate does not")
+            introduce(setting, options, sys.stderr)
         counts[found.status] += 1
-        compared += found.values is not None
+        compared += bool(found.claims)
         failing += options.require and found.values is not None and found._falls_short
         if options.json:
             entries.append(found.to_json())
@@ -115,7 +109,17 @@ def audit(options: Namespace, outputs: Outputs) -> int:
         )
     else:
         matched = listing(
-            (printable(path) for path in (options.values, *(options.terms or ()), options.allocation) if path), empty=""
+            (
+                printable(path)
+                for path in (
+                    options.values,
+                    *(options.terms or ()),
+                    options.allocation,
+                    options.fingerprint and "that fingerprint",
+                )
+                if path
+            ),
+            empty="",
         )
         print(f"{counted(total, 'file')}: {', '.join(f'{counts[s]} {s}' for s in _STATUSES if counts[s])}", end="")
         print(

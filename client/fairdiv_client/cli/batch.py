@@ -12,10 +12,11 @@ from threading import Thread
 from typing import IO, Any
 
 from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import printable
 
 from ..errors import InputError, ServerError
-from ..model.json_text import Plain, parse_json
-from ..model.names import printable
+from ..model.json_text import parse_json
 from ..model.problem import setting_of
 from ..model.properties import Deals, property_names, seconds
 from ..paths import termed

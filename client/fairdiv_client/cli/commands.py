@@ -7,21 +7,19 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.names import printable
 
 from ..errors import InputError
-from ..model.findings import Finding, Result, gathered
-from ..model.names import printable
+from ..model.findings import Result
 from ..model.problem import setting_of
 from ..model.setting import Setting
-from ..operations.sending import more_verdicts, with_reasons
 from ..operations.why import explain
 from ..paths import audit, read_values
 from ..presentation import terminal
+from ..publishing import Publication
 from ..storage.allocation_files import save_allocation
 from ..storage.disk import write_atomically
 from ..storage.page_folders import write_pages
-from ..storage.pages import write_page
-from ..storage.write import document
 from ..transport.blocking import Client
 from .inputs import asked, guard_earlier_outputs, guard_files, load, searching
 from .messages import about, progress, tell, working
@@ -31,61 +29,40 @@ from .status import OK, UNKNOWN, gravest, of_verdicts
 R = TypeVar("R", bound=Result)
 
 
-def _standing(client: Client, options: Namespace, result: Result) -> list[Result]:
-    return [] if options.command == "check" else client._run(more_verdicts(result, options.timeout, options.engine))
-
-
-def _personal_pages(client: Client, options: Namespace, result: Result, finding: Finding) -> None:
-    from ..presentation.report import Personal
-
-    finding = client._run(with_reasons(result, finding, options.timeout, options.engine))
-    if others := write_pages(folder := options.report_each, Personal(result._setting, finding)):
-        tell(
-            f"warning: {printable(folder)} also holds pages that fairdiv did not write, such as {printable(others[0])}"
-        )
-
-
-def _write(client: Client, options: Namespace, name: str, result: Result, finding: Finding) -> None:
+def _write(options: Namespace, name: str, publication: Publication) -> None:
     """One of the files that are about the allocation."""
-    setting, path = result._setting, getattr(options, name)
-    if finding.bundles is None:
+    bundles, path = publication.finding.bundles, getattr(options, name)
+    if bundles is None:
         old = "; what is there is from an earlier run" if os.path.exists(path) else ""
         tell(f"warning: there is no allocation, so nothing was written to {printable(path)}{old}")
     elif name == "report_each":
-        _personal_pages(client, options, result, finding)
+        for other in write_pages(path, publication.personal())[:1]:
+            tell(f"warning: {printable(path)} also holds pages that fairdiv did not write, such as {printable(other)}")
     elif name == "save_allocation" and options.export:
-        write_atomically(path, options.export.text(finding.bundles))
+        write_atomically(path, options.export.text(bundles))
     elif name == "save_allocation":
-        save_allocation(path, setting, finding.bundles)
+        save_allocation(path, publication.setting, bundles)
     elif name == "workbook":
-        from ..storage.workbook import workbook
-
-        write_atomically(path, workbook(setting, finding))
+        write_atomically(path, publication.workbook())
     else:
-        from ..presentation.report import notice
-
-        write_atomically(path, notice(setting, finding).encode(errors="backslashreplace"))
+        write_atomically(path, publication.notice().encode(errors="backslashreplace"))
 
 
-def _save(client: Client, options: Namespace, outputs: Outputs, result: Result) -> None:
-    flags, setting, results = vars(options), result._setting, [result]
-    if flags.get("report") or flags.get("report_each"):
+def _save(options: Namespace, outputs: Outputs, publication: Publication) -> None:
+    flags = vars(options)
+    if (flags.get("report") or flags.get("report_each")) and options.command != "check":
         with outputs.attempt():
-            results += _standing(client, options, result)
-    records = [record for each in results for record in each._records]
+            publication.judge_further()
     if options.out:
         with outputs.attempt():
-            write_atomically(options.out, document(setting, records))
+            write_atomically(options.out, publication.certificate())
     if flags.get("report") and not options.no_values:
         with outputs.attempt():
-            write_page(options.report, setting, records, options.out)
-    for name in filter(
-        flags.get, ("save_allocation", "workbook", "report_each", *["report"] * flags.get("no_values", False))
-    ):
+            write_atomically(options.report, publication.report(options.out))
+    names = "save_allocation", "workbook", "report_each", *["report"] * flags.get("no_values", False)
+    for name in filter(flags.get, names):
         with outputs.attempt():
-            _write(
-                client, options, name, result, gathered(finding for each in results for finding in each._findings())[0]
-            )
+            _write(options, name, publication)
 
 
 def _run(client: Client, options: Namespace, outputs: Outputs, operation: Callable[[Setting, Any], R]) -> R:
@@ -99,15 +76,14 @@ def _run(client: Client, options: Namespace, outputs: Outputs, operation: Callab
 
         shown = for_rent(setting, options.rent)
     with working(shown, options):
-        _save(client, options, outputs, result := operation(setting, allocation))
-    findings = result._findings()
-    warnings = [warning for finding in findings for warning in finding.warnings]
-    for warning in dict.fromkeys(warnings):
+        result = operation(setting, allocation)
+        _save(options, outputs, publication := Publication(client, result, options.timeout, options.engine))
+    for warning in publication.warnings:
         tell(f"warning: {warning}")
     if options.json:
-        terminal.as_json(result.to_json() | about(shown, warnings) | outputs.to_json())
+        terminal.as_json(result.to_json() | about(shown, publication.warnings) | outputs.to_json())
     else:
-        terminal.show(result._setting, findings, getattr(options, "explain", False))
+        terminal.show(publication.setting, publication.findings, getattr(options, "explain", False))
     return result
 
 
@@ -129,7 +105,13 @@ def find(client: Client, options: Namespace, outputs: Outputs) -> int:
         options,
         outputs,
         lambda setting, _: client.find(
-            setting, asked(options, setting), objective=options.objective, **searching(options)
+            setting,
+            asked(options, setting),
+            objective=options.objective,
+            moves=options.moves,
+            even=options.even,
+            draw=options.draw,
+            **searching(options),
         ),
     )
     is_asked = found._request.goals or options.objective
@@ -140,7 +122,7 @@ def find(client: Client, options: Namespace, outputs: Outputs) -> int:
 def why(client: Client, options: Namespace, outputs: Outputs) -> int:
     guard_files(options)
     with progress("Checking, and searching"):
-        (saved,) = audit(options.saved, values=options.values)
+        (saved,) = audit(options.saved, values=options.values, keep=options.keep, moves=options.moves)
         if saved.values is None:
             error = CertificateError if saved.status == "rejected" else InputError
             raise error(f"{printable(options.saved)}: {saved.error}")

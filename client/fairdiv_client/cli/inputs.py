@@ -5,8 +5,9 @@ from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from fairdiv_checker.names import printable
+
 from ..errors import InputError, require_full_package
-from ..model.names import printable
 from ..model.problem import setting_of
 from ..model.properties import defined
 from ..model.property_table import PROPERTIES
@@ -88,8 +89,8 @@ def load(options: Namespace, allocation: str | None = None) -> tuple[Setting, An
     found = files(options)
     if options.command == "find":
         _take_goals(options, found.division.find)
-        stated = {name: getattr(options, name) for name in ("objective", "keep", "moves", "even", "draw")}
-        found.division.find |= {name: each for name, each in stated.items() if each is not None and each is not False}
+        if options.keep is not None:
+            found.division.find["keep"] = options.keep
     if allocation is None:
         setting, bundles = found.with_terms(found.read.setting), None
     else:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from fairdiv_checker.names import printable
+
 from ..errors import InputError, ServerError
-from ..model.names import printable
 from .messages import tell
 from .status import BAD_INPUT, KINDS, UNREACHABLE, gravest
 

@@ -247,6 +247,8 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     why.add_argument("who", metavar="AGENT")
     why.add_argument("what", metavar="OBJECT")
     why.add_argument("--values", metavar="FILE", help="the division file, for an answer in its words")
+    why.add_argument("--keep", metavar="OLD", help="with --values: the earlier allocation that find was given")
+    why.add_argument("--moves", type=int, metavar="N", help="with --keep: the moves that find was given")
     why.add_argument("--private", action="store_true", help="name nobody else")
     why.add_argument("--out", metavar="FILE", help="save the answer, for fairdiv audit")
     _server(why, "for the search")
@@ -273,7 +275,14 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     _server(payments, "for the allocation and the payments")
 
     audit = command("audit", "re-check saved certificates, with no server and no solver", values=False)
-    audit.add_argument("paths", metavar="FILE_OR_FOLDER", nargs="*", help="saved certificates, or reports")
+    audit.add_argument(
+        "paths", metavar="FILE_OR_FOLDER", nargs="*", help="saved certificates, reports or personal pages"
+    )
+    audit.add_argument(
+        "--fingerprint", metavar="HEX", help="confirm that they are about the round with this fingerprint"
+    )
+    audit.add_argument("--keep", metavar="OLD", help="with --values: the earlier allocation that find was given")
+    audit.add_argument("--moves", type=int, metavar="N", help="with --keep: the moves that find was given")
     audit.add_argument(
         "--values", metavar="FILE", help="confirm that they are about these values, or this division file"
     )

@@ -3,18 +3,21 @@
 import os
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
+from fairdiv_checker.names import printable, quoted
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.rows import entries
 
 from ..errors import InputError
-from ..model.fingerprint import fingerprint
-from ..model.names import listing, plural, printable, quoted
-from ..model.numbers import exact, plain
+from ..model.names import listing, plural
+from ..model.numbers import plain
 from ..model.setting import Setting
 from ..presentation import answers, problem_words, terminal
-from ..readers.divisions import Read, is_division
+from ..readers.division_files import new_secret
+from ..readers.divisions import Read, division_of, is_division
 from ..readers.options import Reading
 from ..storage.disk import read_bytes, write_atomically
 from .inputs import files
@@ -58,7 +61,9 @@ def _show(read: Read, setting: Setting) -> None:
     terminal.table((setting.agents.at(agent), answers.answer(setting, agent)) for agent in shown)
     terminal.section("Terms", problem_words.terms(setting))
     terminal.section("Goals", (f"{name}: {printable(value)}" for name, value in setting.goals.items()))
-    print(f"\nFingerprint {fingerprint(setting)}")
+    print(f"\nFingerprint {setting.commitment.fingerprint}")
+    if setting.secret is None:
+        print("  A few people's answers can be worked out from it. Use --save for one that is safe to publish.")
 
 
 def _as_json(setting: Setting) -> dict[str, Any]:
@@ -69,7 +74,14 @@ def _as_json(setting: Setting) -> dict[str, Any]:
     }
     result = {"agents": agents, "objects": objects, "values": values, "terms": setting.given, "goals": setting.goals}
     result["unanswered"] = [agents[i] for i in setting.unanswered]
-    return dict(plain(result)) | about(setting) | {"fingerprint": fingerprint(setting)}
+    return dict(plain(result)) | about(setting) | {"fingerprint": setting.commitment.fingerprint}
+
+
+def _secret_in(path: str) -> str | None:
+    """Saving again keeps the secret, and with it a fingerprint that may have been published."""
+    with suppress(InputError):
+        return division_of(path, {}, {}, read_bytes).secret if os.path.isfile(path) else None
+    return None
 
 
 def _save(text: str, options: Namespace) -> None:
@@ -86,6 +98,8 @@ def read(options: Namespace, outputs: Outputs) -> int:
         raise InputError(f"--save {printable(options.save)}: the name of a division file must end in .toml")
     with progress("Reading"):
         found = files(options)
+        if options.save and found.division.secret is None:
+            found.division.secret = _secret_in(options.save) or new_secret()
         setting = found.with_terms(found.read.setting)
     if options.save:
         with outputs.attempt():

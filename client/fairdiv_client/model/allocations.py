@@ -5,16 +5,17 @@ from collections.abc import Iterable, Mapping, Set
 from numbers import Integral
 from typing import Any
 
+from fairdiv_checker.names import CASH, quoted
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Bundles, Range
 from fairdiv_checker.terms import Breach, Supply
 
 from ..errors import InputError
 from .amounts import number
 from .matrix import is_list
-from .names import counted, listing, quoted
-from .numbers import exact
+from .names import counted, listing
 from .setting import Setting
-from .terms import CASH, count_range
+from .terms import count_range
 
 Gift = tuple[str, object, Iterable[object] | Mapping[object, Any]]
 """Where it is written, an agent, and objects that she receives: once per copy, or with their counts."""

@@ -3,9 +3,10 @@
 import re
 from fractions import Fraction
 
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import quoted
+
 from ..errors import InputError
-from .json_text import Plain
-from .names import quoted
 from .numbers import ratio
 from .written import written
 

@@ -6,10 +6,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from fairdiv_checker.names import key, quoted
+
 from ..errors import InputError
 from .amounts import number
 from .matrix import is_list
-from .names import Names, key, listing, quoted, suggestion
+from .names import Names, listing, suggestion
 from .terms import entries_of
 
 Facts = dict[str, Any]

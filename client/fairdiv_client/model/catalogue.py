@@ -5,14 +5,16 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from fairdiv_checker.documents import MAX_PAIRS
+from fairdiv_checker.names import Name, key, quoted
 from fairdiv_checker.quotas import Range
 from fairdiv_checker.rows import Sparse, entries
 
 from ..errors import InputError
 from .amounts import number
 from .attributes import Attributes, Facts, facts_in, parts_of
-from .matrix import MAX_PAIRS, Matrix, is_list
-from .names import Name, Names, key, listing, quoted
+from .matrix import Matrix, is_list
+from .names import Names, listing
 from .terms import count_range, entries_of, indices_of
 
 PERIOD = "period"

@@ -8,19 +8,22 @@ from itertools import zip_longest
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.names import CASH, key, printable, quoted
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Family, Grouping, Range
+from fairdiv_checker.simplest import simplest
 from fairdiv_checker.terms import Supply
 
 from ..errors import InputError
 from .amounts import number
 from .attributes import Attributes, facts_in, parts_of
 from .catalogue import Catalogue
-from .limits import Rule, limit_of, simplest
+from .limits import Rule, limit_of
 from .matrix import Matrix, is_list
-from .names import Names, key, listing, printable, quoted
-from .numbers import exact, readable
+from .names import Names, listing
+from .numbers import readable
 from .style import Style, period_words
-from .terms import CASH, TERMS, count_range, entries_of, require_keys, split_or_none
+from .terms import TERMS, count_range, entries_of, require_keys, split_or_none
 
 
 @dataclass

@@ -22,8 +22,8 @@ class Record(NamedTuple):
     kind: str
     request: Any
     response: Any
-    findings: "Callable[[], Sequence[Finding]]" = tuple
-    """What this record proves by itself. A page shows only that, so that an audit can make the page again."""
+    findings: "Callable[[Setting], Sequence[Finding]]" = lambda _: ()
+    """What it proves by itself, in a setting's words. A page shows only that, so that an audit can make it again."""
 
 
 class Judged(Protocol):

@@ -9,13 +9,14 @@ from functools import cached_property
 from math import lcm
 from typing import Any
 
+from fairdiv_checker.names import Name, quoted
+from fairdiv_checker.rounds import Round
 from fairdiv_checker.rows import Sparse, mapped, numbers_in, with_numbers
 
 from ..errors import InputError
-from .names import Name, Names, quoted, suggestion
+from .names import Names, suggestion
 from .numbers import MAX_DIGITS, TOO_LONG, ratio
 
-MAX_PAIRS = 10**9
 MAX_DENSE_PAIRS = 25_000_000
 """Of agents and objects, wherever every pair must be written down."""
 _BULK = 5000  # from this many whole values on, numpy validates and encodes them, if it is installed
@@ -47,10 +48,7 @@ def _whole_row(row: Sequence[Any], agent: int, place: Place) -> tuple[Sequence[i
 class Matrix:
     """Agent i's value for object k is `rows[i][k] / denominators[i]`."""
 
-    def __init__(
-        self, agents: Sequence[Name], objects: Sequence[Name], rows: Any, place: Place | None = None, bulk: bool = True
-    ) -> None:
-        """Without `bulk`, numpy is never imported."""
+    def __init__(self, agents: Sequence[Name], objects: Sequence[Name], rows: Any, place: Place | None = None) -> None:
         if not agents:
             raise InputError("there are no agents")
         self.agents, self.objects = Names(agents, "agent"), Names(objects, "object")
@@ -59,9 +57,7 @@ class Matrix:
             if len(row) != len(objects):
                 raise InputError(f"agent {quoted(agent)} has {len(row)} values for {len(objects)} objects")
         self.is_sparse = isinstance(rows, list) and any(isinstance(row, Sparse) for row in rows)
-        self.array: Any = (
-            _whole_array(rows) if bulk and not self.is_sparse and len(agents) * len(objects) >= _BULK else None
-        )
+        self.array: Any = _whole_array(rows) if not self.is_sparse and len(agents) * len(objects) >= _BULK else None
         self.denominators, self.chores = [1] * len(agents), False
         if self.array is None:
             # tolist would turn float32's 0.1 into a longer float.
@@ -75,6 +71,16 @@ class Matrix:
     @classmethod
     def of(cls, data: Any) -> "Matrix":
         return cls(*_unpack(data))
+
+    @classmethod
+    def of_round(cls, round: Round, objects: Sequence[Name]) -> "Matrix":
+        """The checker has read it, so nothing needs to be validated again. `objects` may leave out the cash."""
+        matrix = cls.__new__(cls)
+        matrix.agents, matrix.objects = Names(round.agents, "agent"), Names(objects, "object")
+        matrix.rows = round.rows if len(objects) == len(round.columns) else [row[:-1] for row in round.rows]
+        matrix.denominators, matrix.chores, matrix.array = list(round.denominators), round.chores, None
+        matrix.is_sparse = any(isinstance(row, Sparse) for row in matrix.rows)
+        return matrix
 
     @cached_property
     def rows(self) -> Sequence[Sequence[int]]:

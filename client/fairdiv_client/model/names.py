@@ -1,49 +1,19 @@
 """The user's names for agents and objects: matching them, and showing them safely."""
 
-import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from inflection import pluralize
 
+from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.names import Index, Name, key, label, quoted, require_distinct
+
 from ..errors import InputError
-
-Name = Hashable
-_HIDDEN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
-
-
-_LONGEST_LABEL = 120
 
 
 class UnknownNameError(InputError):
     near = False
     """Whether a known name is spelt almost like it."""
-
-
-def printable(text: object) -> str:
-    """Control, direction and line characters become escapes, so they cannot act on a terminal."""
-    text = str(text)
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c in "\u200c\u200d\xa0" else ascii(c)[1:-1] for c in text)
-
-
-def quoted(name: object) -> str:
-    text = printable(name if type(name) is not int or abs(name) < 10**60 else "a very long number")
-    return f'"{text[:60]}…"' if len(text) > 61 else f'"{text}"'
-
-
-def tidy(text: str) -> str:
-    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text.translate(_HIDDEN)).strip()
-
-
-def key(name: object) -> str:
-    """The same for two spellings that differ in case, spacing or Unicode form; and for 7 and 7.0."""
-    if not (text := str(name)).isascii():
-        text = unicodedata.normalize("NFKC", tidy(text)).replace("’", "'")
-    if text.isalnum():
-        return text.casefold()
-    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else " ".join(text.casefold().split())
 
 
 def suggestion(name: object, names: Iterable[object]) -> str:
@@ -54,39 +24,19 @@ def suggestion(name: object, names: Iterable[object]) -> str:
     return f"; did you mean {quoted(known[close[0]])}?" if close else ""
 
 
-class Names:
+class Names(Index):
     """The agents or the objects of an instance."""
 
     def __init__(self, names: Sequence[Name], kind: str) -> None:
-        self.names, self.kind = names, kind
-        self.exact = {name: index for index, name in enumerate(names)}
+        super().__init__(names)
+        self.kind = kind
+        try:
+            require_distinct(names, kind)
+        except CertificateError as error:
+            raise InputError(str(error)) from None
         if len(self.exact) < len(names):
             repeated = next(name for index, name in enumerate(names) if self.exact[name] != index)
             raise InputError(f"the {kind} {quoted(repeated)} is named twice")
-        if not isinstance(names, range):
-            shown: dict[str, Name] = {}
-            for name in names:
-                for look in {tidy(printable(name)), self.label(name)}:
-                    if (other := shown.setdefault(look, name)) is not name:
-                        raise InputError(
-                            f"the {kind}s {printable(repr(other))[:70]} and {printable(repr(name))[:70]} print alike"
-                        )
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    @cached_property
-    def _loose(self) -> dict[str, int | None]:
-        loose: dict[str, int | None] = {}
-        for index, name in enumerate(self.names):
-            loose[key(name)] = None if key(name) in loose else index
-        return loose
-
-    def find(self, name: object) -> int | None:
-        if type(name) not in (int, str) and (isinstance(name, bool) or not isinstance(name, Hashable)):
-            return None
-        index = self.exact.get(name)
-        return self._loose.get(key(name)) if index is None else index
 
     def index(self, name: object, place: str = "") -> int:
         index = self.find(name)
@@ -100,12 +50,7 @@ class Names:
         return index
 
     def label(self, name: Name) -> str:
-        """As it is shown. A very long one is cut, and told apart by its number."""
-        if isinstance(name, int):
-            return f"{self.kind} {name}" if abs(name) < 10**60 else f"{self.kind} no. {self.exact[name] + 1}"
-        if len(text := str(name)) > _LONGEST_LABEL:
-            return f"{printable(text[: _LONGEST_LABEL // 2])}… (no. {self.exact.get(name, -1) + 1})"
-        return printable(text)
+        return label(self.kind, name, self.exact.get(name, -1))
 
     def at(self, index: int) -> str:
         return self.label(self.names[index])

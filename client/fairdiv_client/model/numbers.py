@@ -8,9 +8,8 @@ from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any
 
-from fairdiv_checker.numbers import NUMBER, Number
-
-from .names import quoted
+from fairdiv_checker.names import quoted
+from fairdiv_checker.numbers import NUMBER, Number, exact
 
 MAX_DIGITS = 2000
 TOO_LONG = 10**MAX_DIGITS
@@ -45,23 +44,6 @@ def _parse(text: str) -> tuple[int, int]:
     if int(match["exponent"] or 0) > 3 * MAX_DIGITS:
         raise ValueError(f"{quoted(text)} has more than {MAX_DIGITS} digits")
     return Fraction(match[0]).as_integer_ratio()
-
-
-def decimal_places(number: Number) -> int | None:
-    """How many it takes to write it, if any number will do."""
-    places = number.denominator.bit_length()
-    if places >= 200 or 10**places % number.denominator:
-        return None
-    return next(count for count in range(places + 1) if 10**count % number.denominator == 0)
-
-
-def exact(number: Number) -> str:
-    """A decimal where that is exact, and a fraction otherwise."""
-    if number.denominator > 1 and (places := decimal_places(number)):
-        whole, rest = divmod(abs(number.numerator) * 10**places // number.denominator, 10**places)
-        return f"{'-' * (number < 0)}{Decimal(whole)}.{rest:0{places}d}"
-    # Decimal prints whole numbers of any length; str refuses past 4,300 digits.
-    return f"{Decimal(number.numerator)}" + (f"/{Decimal(number.denominator)}" if number.denominator > 1 else "")
 
 
 def readable(number: Number) -> str:

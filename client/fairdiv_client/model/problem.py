@@ -5,9 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from fairdiv_checker.names import Name
+
 from ..errors import InputError
 from .matrix import Matrix
-from .names import Name
 from .setting import Setting
 
 

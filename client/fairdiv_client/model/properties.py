@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.model import shape_of
-from fairdiv_checker.rules import RULES, Scope, is_defined
+from fairdiv_checker.names import key, quoted
+from fairdiv_checker.rules import NAMES, RULES, Scope, is_defined
 from fairdiv_checker.welfare import normalisable
 
 from ..errors import InputError
-from .names import key, quoted, suggestion
+from .names import suggestion
 from .property_table import ENGINES, PAPER, TABLE
 from .setting import Setting
 
-_NUMBERS = {name: pb.Property.Value(f"PROPERTY_{name.upper().replace('-', '_')}") for name in TABLE}
-NAMES = {number: name for name, number in _NUMBERS.items()}
+_NUMBERS = {name: pb.Property.ValueType(number) for number, name in NAMES.items()}
 
 
 class Deals(NamedTuple):

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from hashlib import sha256
 
-from .names import key
+from fairdiv_checker.names import key
+
 from .setting import Setting
 
 _SAMPLE, _DIGITS = 16, 6

@@ -8,18 +8,22 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.compiling import compile_terms
+from fairdiv_checker.documents import Saved
+from fairdiv_checker.fingerprints import Commitment
 from fairdiv_checker.guards import Budget, CertificateError, CheckLimitError
 from fairdiv_checker.model import Instance, utility
+from fairdiv_checker.names import CASH, Name, quoted
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Bundle, Bundles
+from fairdiv_checker.rounds import Round, Statement
 from fairdiv_checker.terms import Terms
 
 from ..errors import InputError
 from .compiling import Rules, compiled
 from .matrix import MAX_DENSE_PAIRS, Matrix
-from .names import Name, Names, listing, quoted
-from .numbers import exact
+from .names import Names, listing
 from .style import Style
-from .terms import CASH, coins_of, merged
+from .terms import coins_of, merged
 from .unanswered import way_in, with_means
 
 _MOST_LISTED = 100_000  # copies; where there are more, a bundle is given as counts
@@ -52,6 +56,9 @@ class Setting:
     unanswered: tuple[int, ...] = ()  # agents who take part, but stated nothing
     lists_choices: bool = False  # whether people named their choices, and scored nothing
     goals: Mapping[str, Any] = field(default_factory=dict)  # the flags of `find` that a division file states
+    secret: str | None = None  # of the round, which salts its fingerprint
+    saved: Round | None = None  # as the checker read it, if it is from a saved file
+    saved_goals: Mapping[str, Any] = field(default_factory=dict)  # as that file states them
     rules: Rules | None = None  # None without terms, and in a saved file
     ticked: Callable[[int], Mapping[int, str]] | None = None  # an agent's ranks or words, by column of `source`
     # For "agent" or "object": by the key of each name, the addresses and IDs that came with it, by their headings.
@@ -81,7 +88,7 @@ class Setting:
             matrix = Matrix(
                 matrix.agents.names, [*matrix.objects.names, CASH], [[*row, coin] for row in matrix.exact_rows()]
             )
-        style = replace(self.style, periods=tuple(rules.catalogue.periods), tiers=tuple(rules.tiers))
+        style = replace(self.style, periods=tuple(rules.catalogue.periods))
         outdated = self.rules.warnings if self.rules else ()
         warnings = (*(each for each in self.warnings if each not in outdated), *rules.warnings)
         setting = replace(
@@ -90,6 +97,7 @@ class Setting:
             matrix=matrix,
             message=message,
             given=given,
+            saved=None,
             rules=rules,
             style=style,
             warnings=warnings,
@@ -123,8 +131,8 @@ class Setting:
 
     @cached_property
     def bare(self) -> "Setting":
-        """With no more than a saved file and a page's labels tell."""
-        return replace(self, rules=None) if self.rules else self
+        """With no more than a saved file tells, and only the labels that the checker lets a page have."""
+        return replace(self, rules=None, saved=self.round, style=Style.of_labels(self.commitment.words))
 
     @property
     def source(self) -> Matrix:
@@ -141,13 +149,38 @@ class Setting:
 
     @cached_property
     def terms(self) -> Terms:
+        if self.saved:
+            return self.saved.terms
         n, m = len(self.agents), len(self.objects)
         return compile_terms(self.message, n, m, Budget()) if self.message.ByteSize() else Terms.none(n, m)
 
     @cached_property
+    def round(self) -> Round:
+        """As the checker takes it."""
+        matrix, objects = self.matrix, self.stated.objects.names
+        return self.saved or Round(
+            matrix.agents.names, objects, matrix.rows, matrix.denominators, self.terms, matrix.chores
+        )
+
+    @cached_property
     def instance(self) -> Instance:
-        rows = self.matrix.rows if self.is_sparse else self.dense_rows()
-        return Instance(rows, self.terms, self.matrix.denominators, self.matrix.chores)
+        if self.matrix.is_sparse and not self.is_sparse:
+            _require_dense(self.matrix, "without sizes, seats or limits")
+        return self.round.instance
+
+    @cached_property
+    def statement(self) -> Statement:
+        goals = dict(self.goals)
+        if "keep" in goals:
+            goals["keep"] = sorted([str(agent), str(each)] for agent, own in goals["keep"].items() for each in own)
+        if "property" in goals:
+            goals["property"] = sorted(goals["property"])
+        return Statement(self.secret, goals or self.saved_goals, self.style.as_labels())
+
+    @cached_property
+    def commitment(self) -> Commitment:
+        """It has the fingerprint, and each person's receipt."""
+        return Commitment(self.round, self.statement)
 
     @property
     def is_sparse(self) -> bool:
@@ -231,7 +264,10 @@ class Setting:
         return int(amount / self.coin)
 
 
-def setting_from_wire(stated: Matrix, rows: Sequence[Any], message: pb.Problem) -> Setting:
-    """`rows` include the coin, if there is cash."""
-    matrix = Matrix(stated.agents.names, [*stated.objects.names, CASH], rows, bulk=False) if message.cash else stated
-    return Setting(stated, matrix, message)
+def setting_from(saved: Saved, words: Mapping[str, Any]) -> Setting:
+    """Of a file that the checker has read, in these words."""
+    round, (secret, goals, _) = saved.round, saved.statement or Statement()
+    matrix = Matrix.of_round(round, round.columns)
+    stated = Matrix.of_round(round, round.objects) if round.terms.cash else matrix
+    style = Style.of_labels(words)
+    return Setting(stated, matrix, saved.terms, style=style, secret=secret, saved=round, saved_goals=goals)

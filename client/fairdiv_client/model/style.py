@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any
 
 import inflection
 
-from fairdiv_checker.numbers import Number
+from fairdiv_checker.names import printable
+from fairdiv_checker.numbers import Number, decimal_places, exact, parse
 
-from .names import Noun
-from .numbers import decimal_places, readable
-
-LONGEST_NOUN, LONGEST_TITLE = 30, 100
+from .names import Noun, plural
+from .numbers import readable
 
 
 def ordinal(rank: Number) -> str:
@@ -34,7 +34,21 @@ class Style:
     object: str = "object"
     title: str = ""
     periods: tuple[str, ...] = ()  # in their order; an object's name ends in one of them, in brackets
-    tiers: tuple[str, ...] = ()  # who is in each tier of priority
+
+    def as_labels(self) -> dict[str, Any]:
+        """As a certificate or a page carries it."""
+        labels = vars(self) | {"last_rank": exact(self.last_rank), "periods": list(self.periods)}
+        labels |= {"agent": str(self.agent), "agents": plural(self.agent)}
+        labels |= {"object": str(self.object), "objects": plural(self.object)}
+        return labels | {"words": {exact(value): printable(word) for value, word in self.words.items()}}
+
+    @classmethod
+    def of_labels(cls, labels: Mapping[str, Any]) -> "Style":
+        """The checker has found them well formed."""
+        words: dict[Number, str] = {parse(value): word for value, word in labels.get("words", {}).items()}
+        plain = {name: labels[name] for name in ("numbers", "currency", "places") if name in labels}
+        scale = cls(**plain, last_rank=parse(labels.get("last_rank", "0")), words=words)
+        return replace(scale, periods=tuple(labels.get("periods", ()))).with_words(labels)
 
     def with_words(self, words: Mapping[str, str]) -> "Style":
         """`title`, `agent` and `object`; and `agents` and `objects` where the plurals are not the English ones."""

@@ -7,13 +7,14 @@ from fractions import Fraction
 from math import lcm
 from typing import Any, TypeVar
 
+from fairdiv_checker.names import CASH, quoted
+from fairdiv_checker.numbers import decimal_places, exact
 from fairdiv_checker.quotas import Range
 
 from ..errors import InputError
 from .amounts import amount_of_money, number
 from .matrix import Matrix, is_list
-from .names import Names, quoted, suggestion
-from .numbers import decimal_places, exact
+from .names import Names, suggestion
 from .style import Style
 from .written import written
 
@@ -39,7 +40,6 @@ TERMS = (
 )
 _LISTS = ("limits", "teams", "apart", "lots")  # later ones add to the earlier
 _WHOLE = ("cash", "or_none", "eligible", "periods", "priorities", "unanswered")  # a later one replaces the earlier
-CASH = "cash"
 MAX_COUNT = 10**15
 T = TypeVar("T")
 

@@ -1,7 +1,8 @@
 """Bytes to text, for every file that is read."""
 
+from fairdiv_checker.names import quoted
+
 from ..errors import InputError
-from .names import quoted
 
 
 def encoding_of(data: bytes) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.names import quoted
 
 from ..errors import InputError
 from .matrix import Matrix
-from .names import quoted
 
 WAYS = {"mean": "the others' mean answer", "zero": "an answer of 0 for everything"}
 _PLACES_OF_A_COST = 2

@@ -10,6 +10,7 @@ from typing import Any
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.certificates_pb2 import Impossibility
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.why import no_goal
 
 from ..errors import ServerError
 from ..model.names import counted, listing, plural
@@ -18,7 +19,7 @@ from ..presentation.clashes import Part, parts_of
 from ..presentation.problem_words import at_fault
 from .found import Found
 from .plan import Allowance, Plan
-from .searching import no_goal, pursue
+from .searching import pursue
 
 Loosening = tuple[object, str, pb.Problem]
 """What is changed, that in words, and the terms afterwards."""
@@ -142,7 +143,7 @@ def advise(found: Found, time: Allowance, engine: str) -> Plan[None]:
         if subject in helpful:
             continue
         with suppress(ServerError):
-            looser, request = replace(setting, message=message), FindRequest(goals=[no_goal(setting)])
+            looser, request = replace(setting, message=message), FindRequest(goals=[no_goal(len(setting.agents))])
             if (yield from pursue(looser, request, time.part(0.5), engine)).holds:
                 helpful[subject] = words
     found._advice = [f"An allocation exists if {words}; one was found and checked." for words in helpful.values()]

@@ -9,7 +9,7 @@ from math import sqrt
 from typing import Any
 
 from fairdiv.v1.service_pb2 import CensusRequest
-from fairdiv_checker.guards import require
+from fairdiv_checker.census import cells_in, require_in_cell, verdicts_due
 
 from ..errors import InputError, UnknownError
 from ..model.problem import setting_of
@@ -126,31 +126,17 @@ def count_part(part: Part, timeout: float, engine: str) -> Plan[tuple[Counter[Ce
         return counts, part.size
     request = limited(CensusRequest(start=part.start, count=part.size), timeout, engine)
     response = yield Call("Census", setting, request)
-    efficiency, fairness = response.efficiency, response.fairness
-    require(len(efficiency) == len(fairness) == part.size, "the census has another length than was asked for")
-    known = [
-        not levels.translate(None, bytes(range(len(scale))))
-        for levels, scale in ((efficiency, EFFICIENCIES), (fairness, FAIRNESSES))
-    ]
-    require(all(known), "the census has an unknown level")
-    # No byte carries over, so this joins the two levels of every allocation at once.
-    cells, checked = (int.from_bytes(efficiency) * 8 + int.from_bytes(fairness)).to_bytes(part.size), 0
+    cells, checked = cells_in(response, part.size, len(EFFICIENCIES), len(FAIRNESSES)), 0
     for e, f in product(range(len(EFFICIENCIES)), range(len(FAIRNESSES))):
         if not (members := cells.count(8 * e + f)):
             continue
         counts[EFFICIENCIES[e], FAIRNESSES[f]] = members
-        # A cell is proved by a yes at its level and a no at the next.
-        expected = {
-            name: level <= top
-            for scale, top in ((EFFICIENCY, e), (FAIRNESS, f))
-            for level, name in enumerate(scale, 1)
-            if level - top in (0, 1)
-        }
+        expected = verdicts_due((EFFICIENCY, e), (FAIRNESS, f))
         places = range(members)
         for place in places if part.certify else chance.sample(places, min(CHECKED_PER_CELL, members)):
             code = part.start + _occurrence(cells, 8 * e + f, place)
             holds = yield from _proved(setting, [code // n**k % n for k in range(m)], list(expected), timeout, engine)
-            require(holds == expected, f"allocation {code} of the census is counted in the wrong cell")
+            require_in_cell(code, holds, expected)
             checked += 1
     return counts, checked
 

@@ -8,18 +8,19 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse
-from fairdiv_checker import closeness, rules
-from fairdiv_checker.guards import Budget, CheckLimitError, Within, require
+from fairdiv_checker import closeness, rules, verdicts
+from fairdiv_checker.guards import Budget, CheckLimitError
 from fairdiv_checker.model import Query, Shape, shape_of
+from fairdiv_checker.names import Name
 from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rules import NAMES
 
 from ..certificates import Certificate
 from ..model.allocations import as_bundles
 from ..model.findings import Finding, Record, highest
-from ..model.names import Name
 from ..model.numbers import plain
 from ..model.problem import setting_of
-from ..model.properties import NAMES, Deals, property_name, property_names, questions, title
+from ..model.properties import Deals, property_name, property_names, questions, title
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE
 from ..model.setting import Setting
 from ..presentation.qualifications import UNIT_WARNING
@@ -34,26 +35,12 @@ _MEASURING_STEPS = 30_000_000  # how far an allocation falls short is an extra, 
 class Answer(Verdict, Certified):
     """Whether an allocation has one property."""
 
-    def __init__(
-        self,
-        setting: Setting,
-        bundles: Bundles,
-        question: pb.Question,
-        message: Any,
-        holds: bool | None,
-        outcome: object = None,
-    ) -> None:
-        self._setting, self._bundles, self._question, self._message, self._outcome = (
-            setting,
-            bundles,
-            question,
-            message,
-            outcome,
-        )
-        self.property: str = NAMES[question.property]
-        self.holds, self.verified, self.normalised = holds, holds is not None, question.normalise
-        claimed = message.verdict != pb.VERDICT_UNKNOWN
-        self.reason = None if self.verified else CHECK_LIMIT if claimed else reason_for(message.reason)
+    def __init__(self, setting: Setting, bundles: Bundles, verdict: verdicts.Verdict) -> None:
+        self._setting, self._bundles, self._verdict = setting, bundles, verdict
+        self._question, self._message, self.holds, self._outcome, is_limited = verdict
+        self.property: str = NAMES[verdict.question.property]
+        self.verified, self.normalised = self.holds is not None, verdict.question.normalise
+        self.reason = None if self.verified else CHECK_LIMIT if is_limited else reason_for(verdict.answer.reason)
 
     @cached_property
     def title(self) -> str:
@@ -108,7 +95,8 @@ def record_of(answers: Sequence[Answer]) -> Record:
     request = CheckRequest(allocation=allocation_message(answers[0]._bundles), questions=[a._question for a in answers])
     request.compact = wants_compact(answers[0]._setting)
     response = CheckResponse(answers=[answer._message for answer in answers])
-    return Record("check", request, response, Answers(answers[0]._setting, answers[0]._bundles, answers)._findings)
+    checked = verdicts.Check(answers[0]._bundles, [answer._verdict for answer in answers])
+    return Record("check", request, response, lambda setting: answers_of(setting, checked)._findings())
 
 
 class Answers(Certified):
@@ -198,21 +186,12 @@ class Answers(Certified):
         return f"<Answers {', '.join(f'{answer.title}: {answer.verdict}' for answer in self)}>"
 
 
-def judge(setting: Setting, bundles: Bundles, question: pb.Question, message: Any, budget: Budget) -> Answer:
-    require(question.property in NAMES, f"{question.property} is not a property")
-    try:
-        with Within(NAMES[question.property]):
-            verdict = rules.judge(setting.instance, bundles, question, message, budget)
-        return Answer(setting, bundles, question, message, *verdict)
-    except CheckLimitError:
-        return Answer(setting, bundles, question, message, None)
+def answers_of(setting: Setting, check: verdicts.Check) -> Answers:
+    return Answers(setting, check.bundles, [Answer(setting, check.bundles, each) for each in check.verdicts])
 
 
-def verify(setting: Setting, request: CheckRequest, response: Any, budget: Budget | None = None) -> Answers:
-    bundles, asked = setting.instance.allocation(request.allocation), request.questions
-    require(asked and len(response.answers) == len(asked), f"{len(response.answers)} answers to {len(asked)} questions")
-    pairs = zip(asked, response.answers, strict=True)
-    return Answers(setting, bundles, [judge(setting, bundles, *pair, budget or Budget()) for pair in pairs])
+def verify(setting: Setting, request: CheckRequest, response: Any) -> Answers:
+    return answers_of(setting, verdicts.Check.of(setting.round, request, response, None))
 
 
 def _call(setting: Setting, bundles: Bundles, asked: Sequence[pb.Question], timeout: float, engine: str) -> Call:

@@ -5,22 +5,24 @@ from dataclasses import dataclass
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.find import implied
+from fairdiv_checker.rules import NAMES
+from fairdiv_checker.why import no_goal
 
 from ..model.findings import Record
-from ..model.properties import NAMES, question
+from ..model.properties import question
 from ..model.property_table import FAIRNESS
 from ..model.setting import Setting
 from .check import Answers
 from .found import Found
 from .goals import Wishes, request_for
 from .plan import Allowance, Plan
-from .searching import judged, no_goal, pursue, search, settle
+from .searching import judged, pursue, search, settle
 from .welfare import welfare_of
 
 
 def _reached(answers: Answers) -> set[str]:
     held = (answer._question.property for answer in answers if answer.holds)
-    return {NAMES[number] for number in implied(answers._setting.instance, held)}.intersection(FAIRNESS)  # type: ignore[index]
+    return {NAMES[number] for number in implied(answers._setting.instance, held)}.intersection(FAIRNESS)
 
 
 @dataclass
@@ -48,16 +50,16 @@ class Climb:
         if self.wishes.keep is None:
             return (yield from search(self.setting, wanted, None, timeout, self.engine, best))
         request = request_for(self.setting, self.objective, self.wishes, wanted)
-        first = request.goals[0] if self.wishes.moves is None else no_goal(self.setting)
+        first = request.goals[0] if self.wishes.moves is None else no_goal(len(self.setting.agents))
         del request.goals[1:]
         request.goals[0].CopyFrom(first)
         found = yield from pursue(self.setting, request, timeout, self.engine)
         if found.holds is False and request.requirements:
             return None
-        keeps_less = found.holds and sum(found._aims[0].utilities(found._bundles)) < sum(
-            found._aims[0].utilities(best._bundles)
-        )
-        return None if keeps_less else found
+        if not found.holds:
+            return found
+        kept = found._search.aims[0].utilities
+        return None if sum(kept(found._bundles)) < sum(kept(best._bundles)) else found
 
     def run(self) -> Plan[Found]:
         time, engine = self.time, self.engine
@@ -75,7 +77,7 @@ class Climb:
             if found is None:
                 break
             if found.holds is False:
-                refuted, impossible = list(found._records), found._refuted
+                refuted, impossible = list(found._records), found._search.refuted
                 break
             if found.holds:
                 best, answers = found, (yield from judged(found, time, 0.1, engine))

@@ -1,17 +1,16 @@
 """The restricted domains that the values lie in, and what the paper concludes from them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from typing import Any
 
 from fairdiv.v1.service_pb2 import DomainsRequest
 from fairdiv_checker import domains as rules
-from fairdiv_checker.guards import Budget, CheckLimitError, require_only
-from fairdiv_checker.rules import claim
+from fairdiv_checker.guards import CheckLimitError
+from fairdiv_checker.names import Name
 
 from ..errors import InputError
-from ..model.names import Name, listing
+from ..model.names import listing
 from ..model.numbers import plain
 from ..model.problem import setting_of
 from ..model.setting import Setting
@@ -84,13 +83,9 @@ def _explain(name: str, holds: bool, who: list[str], what: list[str], other: lis
     return f"To {who[0]}, {{{listing(what)}}} is worth the same as {{{listing(other)}}}."
 
 
-def _judge(setting: Setting, name: str, check: Callable[..., None], message: Any, axis: Sequence[int]) -> Domain:
+def _judge(setting: Setting, name: str, message: Any, axis: Sequence[int]) -> Domain:
     try:
-        if (holds := claim(message.verdict)) is None:
-            require_only(message, "verdict", "reason")
-        else:
-            check(setting.instance, holds, message, Budget())
-        reason = reason_for(message.reason)
+        holds, reason = rules.judge(name, setting.instance, message, axis), reason_for(message.reason)
     except CheckLimitError:
         holds, reason = None, CHECK_LIMIT
     if holds is None:
@@ -111,10 +106,4 @@ def domains(values: Any, axis: Sequence[Name] | None = None) -> Plan[Domains]:
     if axis is not None and sorted(order) != list(range(len(setting.objects))):
         raise InputError(f"the axis must list each of the {len(setting.objects)} objects once")
     response = yield Call("Domains", setting, DomainsRequest(axis=order))
-    checks: dict[str, Callable[..., None]] = {
-        "strict_on_objects": rules.check_strict_on_objects,
-        "strict_on_shares": rules.check_strict_on_shares,
-        "same_order": rules.check_same_order,
-        "single_peaked": partial(rules.check_single_peaked, order),
-    }
-    return Domains(*(_judge(setting, name, check, getattr(response, name), order) for name, check in checks.items()))
+    return Domains(*(_judge(setting, each.name, getattr(response, each.name), order) for each in fields(Domains)))

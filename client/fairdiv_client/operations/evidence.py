@@ -8,13 +8,13 @@ from fairdiv.v1.model_pb2 import PROPERTY_NASH_OPTIMAL
 from fairdiv_checker.envy_free import appraise
 from fairdiv_checker.guards import Budget
 from fairdiv_checker.model import Query
+from fairdiv_checker.names import Name
 from fairdiv_checker.numbers import parse
 from fairdiv_checker.optimal import Nearness, shortfall
 from fairdiv_checker.quotas import Bundles
 from fairdiv_checker.terms import read_bundle
 
 from .. import certificates as named
-from ..model.names import Name
 from ..model.setting import Setting
 from ..presentation.qualifications import Qualifications
 

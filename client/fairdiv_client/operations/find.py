@@ -1,22 +1,24 @@
 """Finding an allocation with given properties, the best one, or as fair a one as time allows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.guards import CheckLimitError
+from fairdiv_checker.rules import NAMES
 
 from ..errors import TOO_OLD, InputError, ServerError
 from ..model.problem import setting_of
-from ..model.properties import Deals, defined, objective_name, property_names, questions
+from ..model.properties import Deals, defined, objective_name, property_name, property_names, questions
 from ..model.property_table import PROPERTIES
 from ..model.setting import Setting
 from .advice import advise
 from .climb import Climb
 from .defaults import levels_to_climb, require_counts, usual_objective
 from .found import Found
-from .goals import Wishes, changes_between, earlier, remaining, request_for
+from .goals import Wishes, changes_between, earlier, remaining, request_for, seed_in
 from .plan import Allowance, Plan
 from .searching import judged, pursue, search, settle
 
@@ -33,6 +35,31 @@ def _best(setting: Setting, objective: pb.Question, wishes: Wishes, timeout: flo
             if is_needed or error.code != TOO_OLD:
                 raise
     return (yield from search(setting, [], objective, timeout, engine))
+
+
+def _with_goals(setting: Setting, asked: Mapping[str, Any], properties: list[str]) -> Setting:
+    """The round that is searched. An argument that overrules a stated goal makes it another, and so does `keep`."""
+    goals, has_objective = dict(setting.goals), "objective" in setting.goals
+    for name, value in asked.items():
+        if (
+            name in goals
+            or (name in ("keep", "moves") and value is not None)
+            or (name == "normalise" and has_objective)
+        ):
+            goals[name] = seed_in(value) if name == "draw" else value
+    if goals.get("property") or goals.get("all"):
+        stated = {
+            *map(property_name, goals.get("property", ())),
+            *(defined(setting, PROPERTIES) if goals.get("all") else ()),
+        }
+        if set(properties) != stated:
+            goals |= {"property": properties, "all": False}
+        usual = {"normalise": False, **Deals()._asdict()}
+        goals |= {name: asked[name] for name in usual if asked[name] != usual[name]}
+    goals = {name: goal for name, goal in goals.items() if goal is not False or name in setting.goals}
+    return (
+        setting if goals == setting.goals and not setting.saved_goals else replace(setting, goals=goals, saved_goals={})
+    )
 
 
 def find(
@@ -84,6 +111,8 @@ def find(
         }
     )
     wishes = wishes if wishes.keep is None else wishes._replace(keep=earlier(setting, wishes.keep))
+    asked = {"objective": objective, "normalise": normalise, **deals._asdict(), **wishes._asdict()}
+    setting = _with_goals(setting, asked, [NAMES[each.property] for each in wanted])
     setting.require_answers()
     if not wanted:
         require_counts(setting)

@@ -3,26 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
-from fairdiv_checker.find import check_best, check_found, check_goals, check_pursued, ruled_out
-from fairdiv_checker.goals import Aim, aims_of, requirements_of
-from fairdiv_checker.guards import Budget, CheckLimitError, require
-from fairdiv_checker.optimal import Nearness
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.names import Name
 from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rules import NAMES
+from fairdiv_checker.verdicts import Check, Search
 
 from ..model.findings import Finding, Grounds, Record
-from ..model.names import Name
 from ..model.numbers import plain
-from ..model.properties import NAMES, title
+from ..model.properties import title
 from ..model.setting import Setting
-from ..model.tickets import draw_of
 from ..presentation import answers as answer_words
 from ..presentation import clashes, goal_words, outcomes
-from .check import Answer, Answers
+from .check import Answers, answers_of
 from .goals import MAX_TICKETS, Changes, name_of
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
 from .welfare import Welfare, unit_warnings, welfare_of
@@ -36,94 +33,46 @@ class Found(Verdict, Certified):
     met as well as it can be. With `keep`, `changes` says what each agent loses and gains.
     """
 
-    def __init__(self, setting: Setting, request: FindRequest, response: Any, budget: Budget) -> None:
-        self._setting, self._response = setting, response
+    def __init__(self, setting: Setting, search: Search) -> None:
+        self._setting, self._search, self._request, self._response = setting, search, search.request, search.response
+        self.holds, self._advice = search.holds, list[str]()
+        self.reason = (
+            None if self.holds is not None else CHECK_LIMIT if search.is_limited else reason_for(search.response.reason)
+        )
+        self.properties = self._among = list(map(title, search.request.questions))
         self.answers: Answers | None = None
         self.welfare: Welfare | None = None
         self.levels: dict[str, str] = {}
         self.goals: list[dict[str, Any]] = []
         self.changes: Changes | None = None
-        self._request, self._aims, self._nearness = request, list[Aim](), list[Nearness | None]()
-        self._limited, wanted, self._advice = False, request.questions, list[str]()
-        try:
-            self.holds = self._check(request, response, budget)
-            self.reason = reason_for(response.reason) if self.holds is None else None
-        except CheckLimitError:
-            self.holds, self.reason = None, CHECK_LIMIT
-        self.properties = self._among = list(map(title, wanted))
-        self._refuted = ruled_out(setting.instance, wanted) if self.holds is False else set()
-        if self.holds:
-            bundles = setting.instance.bundles(response.allocation)  # the check has found them allowed
-            pairs = zip(wanted, response.answers, strict=True)
-            self.answers = Answers(setting, bundles, [Answer(setting, bundles, *pair, True) for pair in pairs])
-            self._weigh(request, response, bundles, budget)
-            self.goals = self._list_goals()
+        if (bundles := search.bundles) is not None:
+            self.answers = answers_of(setting, Check(bundles, search.verdicts))
+            self.welfare, self.goals = self._welfare(bundles), self._list_goals()
         self.explanation = self._explain()
         # A climb adds to this result later, but the record proves only what it holds now.
-        alone = partial(self._findings_of, self.answers, self.welfare, {}, self.explanation, is_alone=True)
-        self._records = [Record("find", request, response, alone)]
+        self._records = [Record("find", search.request, search.response, lambda own: [Found(own, search)._finding()])]
 
-    def _check(self, request: FindRequest, response: Any, budget: Budget) -> bool | None:
-        instance, has_objective = self._setting.instance, request.HasField("objective")
-        if not request.goals:
-            require((request.questions or has_objective) and not request.requirements, "no property is wanted")
-            require(
-                not (has_objective and instance.terms.priorities), "under priorities, an objective is among the goals"
-            )
-            self._aims = aims_of(instance, [pb.Goal(objective=request.objective)] * has_objective, budget)
-            return check_found(instance, request.questions, response, budget)
-        require(not has_objective, "goals take the place of an objective")
-        for draw in (goal.draw for goal in request.goals if goal.draw.seed):
-            require(
-                draw == draw_of(self._setting, draw.seed),
-                "the keys of the draw are not those of its seed and the names",
-            )
-        self._aims = aims_of(instance, request.goals, budget)
-        return check_pursued(
-            instance, request.questions, requirements_of(instance, request.requirements), response, budget
-        )
-
-    def _weigh_goals(self, request: FindRequest, response: Any, bundles: Bundles, budget: Budget) -> None:
-        setting, aims = self._setting, self._aims
-        try:
-            required = requirements_of(setting.instance, request.requirements)
-            self._nearness = check_goals(setting.instance, request.questions, aims, required, response, budget)
-        except CheckLimitError:
-            self._limited, self._nearness = True, [None] * len(aims)
-        tiers = [(aim, near) for aim, near in zip(aims, self._nearness, strict=True) if aim.kind == "objective"]
-        if tiers:
-            self.welfare = welfare_of(setting, tiers[0][0].question, bundles, tiers[0][1] if len(tiers) == 1 else None)
-        if len(tiers) > 1 and self.welfare:
-            self.welfare = replace(self.welfare, optimal=all(near and near.optimal for _, near in tiers))
-
-    def _weigh(self, request: FindRequest, response: Any, bundles: Bundles, budget: Budget) -> None:
-        if request.goals:
-            return self._weigh_goals(request, response, bundles, budget)
-        instance, near = self._setting.instance, None
-        require(
-            request.HasField("objective") or not response.HasField("optimum"), "an optimum is claimed of no objective"
-        )
-        if response.HasField("optimum"):
-            try:
-                with budget.scope():
-                    near = check_best(instance, request.questions, request.objective, bundles, response.optimum, budget)
-            except CheckLimitError:
-                self._limited = True
-        if request.HasField("objective"):
-            self.welfare, self._nearness = welfare_of(self._setting, request.objective, bundles, near), [near]
-        return None
+    def _welfare(self, bundles: Bundles) -> Welfare | None:
+        search = self._search
+        tiers = [place for place, aim in enumerate(search.aims) if aim.kind == "objective"]
+        if not tiers:
+            return None
+        near = search.nearness[tiers[0]] if len(tiers) == 1 else None
+        welfare = welfare_of(self._setting, search.aims[tiers[0]].question, bundles, near)
+        return replace(welfare, optimal=all(search.optimal[place] for place in tiers))
 
     def _list_goals(self) -> list[dict[str, Any]]:
-        tiers = iter(range(1, len(self._aims) + 1) if self._setting.terms.priorities else ())
+        search = self._search
+        tiers = iter(range(1, len(search.aims) + 1) if self._setting.terms.priorities else ())
         return [
-            {"goal": name_of(aim), "optimal": bool(near and near.optimal)}
+            {"goal": name_of(aim), "optimal": is_optimal}
             | ({"tier": tier} if aim.kind == "objective" and (tier := next(tiers, 0)) else {})
-            for aim, near in zip(self._aims, self._nearness, strict=True)
+            for aim, is_optimal in zip(search.aims, search.optimal, strict=True)
         ]
 
     def _explain(self) -> str:
         if self.holds is False:
-            no_envy_free = pb.PROPERTY_ENVY_FREE in self._refuted
+            no_envy_free = pb.PROPERTY_ENVY_FREE in self._search.refuted
             proof = self._response.impossibility
             if proof.HasField("clash"):
                 return clashes.told(self._setting, proof, self._request.requirements)
@@ -136,20 +85,12 @@ class Found(Verdict, Certified):
 
     def _welfare_words(self, bundles: Bundles, welfare: Welfare | None) -> list[str]:
         if self._request.goals:
-            return goal_words.pursued(
-                self._setting, self._request, self._among, bundles, self._aims, self._nearness, welfare
-            )
+            return goal_words.pursued(self._setting, self._search, self._among, welfare)
         return [outcomes.welfare(self._setting, bundles, welfare, outcomes.having(self._among))] if welfare else []
 
     @property
     def _bundles(self) -> Bundles:
         return () if self.answers is None else self.answers._bundles
-
-    @property
-    def _goals(self) -> list[pb.Goal]:
-        """An objective that was asked for by itself is the only goal."""
-        request = self._request
-        return [pb.Goal(objective=request.objective)] if request.HasField("objective") else list(request.goals)
 
     @property
     def _grounds(self) -> Grounds:
@@ -170,26 +111,14 @@ class Found(Verdict, Certified):
 
     @property
     def _proved(self) -> bool:
-        return (
-            self.holds is not None
-            and not self._limited
-            and (self.welfare is None or self.welfare.optimal)
-            and all(goal["optimal"] for goal in self.goals)
-        )
+        """A climb that ran out of time adds a welfare of which nothing is proved."""
+        return self._search.is_proved and (self.welfare is None or self.welfare.optimal)
 
-    def _findings_of(
-        self,
-        answers: Answers | None,
-        welfare: Welfare | None,
-        levels: dict[str, str],
-        explanation: str,
-        is_alone: bool = False,
-    ) -> Sequence[Finding]:
+    def _finding(self) -> Finding:
+        answers, welfare, levels = self.answers, self.welfare, self.levels
         verdicts = [(f"find {' + '.join(self._among)}".strip(), self.holds)]
-        if is_alone and self.holds is False and self._response.impossibility.HasField("clash"):
-            explanation = clashes.told(self._setting.bare, self._response.impossibility, self._request.requirements)
         if answers is None:
-            return [Finding(lead=[explanation], outcomes=verdicts)]
+            return Finding(lead=[self.explanation], outcomes=verdicts)
         verdicts += [
             (f"the best by {goal['goal']}", None)
             for goal in self.goals
@@ -200,21 +129,19 @@ class Found(Verdict, Certified):
         (about,), bundles = answers._findings(), answers._bundles
         seed = goal_words.seed_of(self._request)
         hints = outcomes.payments_hint(self._setting) if levels.get("envy-free") == "impossible" else []
-        return [
-            replace(
-                about,
-                lead=self._welfare_words(bundles, welfare),
-                remarks=[*about.remarks, *hints, *[goal_words.TIES] * (seed is None)],
-                is_found=not self._request.questions or bool(levels or self._request.goals),
-                seed=seed,
-                levels=levels,
-                outcomes=verdicts,
-                warnings=[*about.warnings, *unit_warnings(self._setting, bundles, welfare)],
-            )
-        ]
+        return replace(
+            about,
+            lead=self._welfare_words(bundles, welfare),
+            remarks=[*about.remarks, *hints, *[goal_words.TIES] * (seed is None)],
+            is_found=not self._request.questions or bool(levels or self._request.goals),
+            seed=seed,
+            levels=levels,
+            outcomes=verdicts,
+            warnings=[*about.warnings, *unit_warnings(self._setting, bundles, welfare)],
+        )
 
     def _findings(self) -> Sequence[Finding]:
-        (finding,) = self._findings_of(self.answers, self.welfare, self.levels, self.explanation)
+        finding = self._finding()
         remarks = list(finding.remarks)
         if goal_words.TIES in remarks and len(self._setting.agents) * len(self._setting.objects) <= MAX_TICKETS:
             remarks.append(goal_words.DRAW_HINT)
@@ -247,3 +174,7 @@ class Found(Verdict, Certified):
 
     def __repr__(self) -> str:
         return f"<Found {', '.join(self.properties)}: {self.verdict}>"
+
+
+def found_in(setting: Setting, request: FindRequest, response: Any) -> Found:
+    return Found(setting, Search(setting.round, request, response, Budget()))

@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.draws import draw_of, may_add_unwanted, plain_seed
 from fairdiv_checker.goals import Aim
+from fairdiv_checker.names import Name, key, quoted
 from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rules import NAMES
 
 from ..errors import InputError
 from ..model.matrix import is_list
-from ..model.names import Name, key, listing, quoted
-from ..model.properties import NAMES
+from ..model.names import listing
 from ..model.property_table import TABLE
 from ..model.setting import Setting
-from ..model.tickets import draw_of
 from .plan import allocation_message
 
 MAX_TICKETS = 5_000_000
@@ -85,33 +86,20 @@ def changes_between(old: Named, new: Named) -> Changes:
     return changes
 
 
-def _seed(setting: Setting, given: object) -> str:
-    if (
-        isinstance(given, bool)
-        or not isinstance(given, str | Integral)
-        or not str(given).isprintable()
-        or not str(given)
-    ):
-        raise InputError(f"draw: the seed must be a line of text or a whole number, not {quoted(given)}")
+def seed_in(given: object) -> str:
+    seed = plain_seed(str(given)) if isinstance(given, str | Integral) and not isinstance(given, bool) else None
+    if seed is None:
+        raise InputError(
+            f"draw: the seed must be a whole number, or text with no invisible character, not {ascii(given)[:80]}"
+        )
+    return seed
+
+
+def _draw(setting: Setting, given: object) -> pb.Draw:
+    seed = seed_in(given)
     if (pairs := len(setting.agents) * len(setting.objects)) > MAX_TICKETS:
         raise InputError(f"draw: there are {pairs:,} pairs of an agent and an object, and the limit is {MAX_TICKETS:,}")
-    return str(given)
-
-
-def _may_add_unwanted(setting: Setting) -> bool:
-    """Whether somebody could be given, on top of what the terms demand, a place that is worth nothing to her."""
-    terms = setting.terms
-    open_objects = {k for k, supply in enumerate(terms.supplies) if supply.low < supply.high}
-    if not open_objects:
-        return False
-    for agent, row in enumerate(setting.matrix.rows):
-        if terms.size(agent).low == terms.size(agent).high:
-            continue
-        fixed = (each for each in terms.quotas_of(agent) if each.allowed.low == each.allowed.high and not each.weights)
-        free = open_objects.difference(terms.barred(agent), *(quota.objects for quota in fixed))
-        if not all(row[k] for k in free):
-            return True
-    return False
+    return draw_of(setting.agents.names, setting.stated.objects.names, seed)
 
 
 def request_for(
@@ -139,9 +127,9 @@ def request_for(
             request.requirements.add(pairs=allocation_message(pairs), min=max(0, sum(map(len, pairs)) - wishes.moves))
     goals += [pb.Goal(even=pb.Even())] if wishes.even else []
     if wishes.draw is not None:
-        draw = draw_of(setting, _seed(setting, wishes.draw))
+        draw = _draw(setting, wishes.draw)
         # Every place has a ticket, so a draw alone would hand out as many places as it can.
-        if _may_add_unwanted(setting):
+        if may_add_unwanted(setting.round):
             goals.append(pb.Goal(unwanted=pb.Unwanted()))
         goals.append(pb.Goal(draw=draw))
     request.goals.extend(goals)

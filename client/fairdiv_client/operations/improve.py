@@ -1,34 +1,30 @@
 """Improving an allocation until it is efficient."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1.service_pb2 import ImproveRequest
-from fairdiv_checker.guards import Budget, CheckLimitError, require
-from fairdiv_checker.improve import follow_chain
-from fairdiv_checker.model import utility
-from fairdiv_checker.optimal import check_among
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.names import Name
 from fairdiv_checker.rules import pose
-from fairdiv_checker.welfare import goal_of
+from fairdiv_checker.verdicts import Chain
 
 from ..errors import InputError
 from ..model.allocations import as_bundles
 from ..model.findings import Finding, Record
-from ..model.names import Name
 from ..model.numbers import plain
 from ..model.problem import setting_of
-from ..model.properties import NAMES, Deals, defined, property_name, questions
+from ..model.properties import Deals, defined, property_name, questions
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from ..presentation import outcomes
 from ..presentation.words import Wording
-from .check import Answer, ask, judge
+from .check import Answer, ask
 from .defaults import usual_objective
 from .evidence import Evidence
 from .plan import Allowance, Call, Plan, allocation_message, limited
-from .result import CHECK_LIMIT, Certified, Verdict, allocation_json
+from .result import Certified, Verdict, allocation_json
 from .tie_order import in_tie_order
 from .welfare import Welfare, unit_warnings, welfare_of
 
@@ -42,43 +38,25 @@ class Improvement(Verdict, Certified):
     loses. `lost` names the fairness properties that the start is proved to have and the end is proved to lack.
     """
 
-    def __init__(self, setting: Setting, request: ImproveRequest, response: Any, budget: Budget) -> None:
-        self._setting, self._records = setting, [Record("improve", request, response, self._chain_findings)]
-        instance, question, steps = setting.instance, request.question, list(response.steps)
-        require(NAMES.get(question.property) in TARGETS, "the target is no efficiency")
-        require(
-            request.HasField("objective") or not response.HasField("optimum"), "an optimum is claimed of no objective"
+    def __init__(self, setting: Setting, chain: Chain) -> None:
+        request, self._chain, self._proved = chain.request, chain.allocations, chain.is_proved
+        self._setting, self._records = (
+            setting,
+            [Record("improve", request, chain.response, lambda own: Improvement(own, chain)._findings())],
         )
-        chain, self._limited = [instance.allocation(request.allocation)], False
-        self.welfare: Welfare | None = None
-        self.lost: list[str] = []
-        try:
-            chain = follow_chain(instance, chain[0], question, steps, budget)
-            self.answer = judge(setting, chain[-1], question, response.answer, budget)
-        except CheckLimitError:
-            steps, self.answer = [], Answer(setting, chain[0], question, response.answer, None)
-            self.answer.reason = CHECK_LIMIT
-        require(self.answer.holds is not False, "the chain stops though another improvement is known")
-        self.holds, self.reason, self._chain = self.answer.holds, self.answer.reason, chain
-        self.start: dict[Name, list[Name]] = setting.named(chain[0])
-        self.allocation: dict[Name, list[Name]] = setting.named(chain[-1])
+        self.answer = Answer(setting, chain.bundles, chain.verdict)
+        self.holds, self.reason = self.answer.holds, self.answer.reason
+        self.start: dict[Name, list[Name]] = setting.named(self._chain[0])
+        self.allocation: dict[Name, list[Name]] = setting.named(chain.bundles)
         self.cash: dict[Name, Fraction] | None = getattr(self.allocation, "cash", None)
-        pairs = zip(chain, steps, strict=False)
-        self.steps = [Evidence(setting, pose(instance, before, question, Budget()))(step) for before, step in pairs]
-        if request.HasField("objective") and self.reason != CHECK_LIMIT:
-            self._weigh(request, response, budget)
-
-    def _weigh(self, request: ImproveRequest, response: Any, budget: Budget) -> None:
-        instance, end, near = self._setting.instance, self._chain[-1], None
-        floors = list(map(utility, instance.rows, self._chain[0]))
-        try:
-            goal_of(instance, request.objective, floors, budget)  # it refuses what is no objective here
-            with budget.scope():
-                if response.HasField("optimum"):
-                    near = check_among(instance, request.objective, end, response.optimum, budget, floors)
-        except CheckLimitError:
-            self._limited = True
-        self.welfare = welfare_of(self._setting, request.objective, end, near)
+        self.steps = [
+            Evidence(setting, pose(setting.instance, before, request.question, Budget()))(step)
+            for before, step in zip(self._chain[:-1], chain.response.steps, strict=False)
+        ]
+        self.lost: list[str] = []
+        self.welfare: Welfare | None = None
+        if request.HasField("objective") and not chain.verdict.is_limited:
+            self.welfare = welfare_of(setting, request.objective, chain.bundles, chain.nearness)
 
     @property
     def explanations(self) -> list[str]:
@@ -86,19 +64,13 @@ class Improvement(Verdict, Certified):
         pairs = zip(self._chain, self.steps, strict=False)
         return [Wording(self._setting, before, self.answer.property, in_full=True)(step) for before, step in pairs]
 
-    @property
-    def _proved(self) -> bool:
-        return self.holds is not None and not self._limited
-
-    def _chain_findings(self) -> Sequence[Finding]:
+    def _findings(self) -> Sequence[Finding]:
         setting, start, end = self._setting, self._chain[0], self._chain[-1]
         lead = [outcomes.improved(setting, start, end)]
         lead += [outcomes.welfare(setting, end, self.welfare, " in which nobody loses")] if self.welfare else []
         warnings = unit_warnings(setting, end, self.welfare)
-        return [Finding(end, lead, answers=[self.answer], start=start, steps=self.explanations, warnings=warnings)]
-
-    def _findings(self) -> Sequence[Finding]:
-        return [replace(self._chain_findings()[0], remarks=[outcomes.lost(self.lost)] if self.lost else [])]
+        remarks = [outcomes.lost(self.lost)] if self.lost else []
+        return [Finding(end, lead, remarks, [self.answer], start=start, steps=self.explanations, warnings=warnings)]
 
     def to_json(self) -> dict[str, Any]:
         steps = [
@@ -164,7 +136,7 @@ def improve(
         response = yield from in_tie_order("Improve", setting, request)
     else:
         response = yield Call("Improve", setting, request)
-    result = Improvement(setting, request, response, Budget())
+    result = Improvement(setting, Chain(setting.round, request, response, Budget()))
     if result.steps:
         yield from _find_losses(result, time, engine)
     return result

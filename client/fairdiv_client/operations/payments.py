@@ -6,18 +6,17 @@ from functools import cached_property
 from typing import Any
 
 from fairdiv.v1.service_pb2 import PaymentsRequest
-from fairdiv_checker.guards import Budget, CheckLimitError
-from fairdiv_checker.model import Query
-from fairdiv_checker.numbers import rational
-from fairdiv_checker.payments import Settlement, check_payments
-from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.fingerprints import hashed_goals
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.names import Name
+from fairdiv_checker.numbers import decimal_places, exact
+from fairdiv_checker.verdicts import Payment
 
 from ..errors import InputError, UnknownError
 from ..model.allocations import as_bundles
 from ..model.amounts import amount_of_money
 from ..model.findings import Bill, Finding, Record
-from ..model.names import Name
-from ..model.numbers import decimal_places, exact, plain
+from ..model.numbers import plain
 from ..model.problem import setting_of
 from ..model.properties import objective_name, question, require_apart
 from ..model.setting import Setting
@@ -48,23 +47,17 @@ class Payments(Verdict, Certified):
     gives everyone her entitled part of her own total and of the surplus.
     """
 
-    def __init__(self, setting: Setting, request: PaymentsRequest, response: Any, budget: Budget) -> None:
-        self._setting, self._records, self._response = (
+    def __init__(self, setting: Setting, checked: Payment) -> None:
+        response = self._response = checked.response
+        self._setting, self._records = (
             setting,
-            [Record("payments", request, response, self._findings)],
-            response,
+            [Record("payments", checked.request, response, lambda own: Payments(own, checked)._findings())],
         )
-        self._bundles: Bundles = setting.instance.allocation(request.allocation)
+        self._bundles, self._settlement, self._proved = checked.bundles, checked.settlement, checked.is_proved
         self.allocation: dict[Name, list[Name]] = setting.named(self._bundles)
-        self.rent = Fraction(rational(request.rent or "0", budget))
+        self.rent, self.holds = Fraction(checked.rent), checked.holds
+        self.reason = None if self._proved else reason_for(response.reason) if checked.settlement else CHECK_LIMIT
         self._found: Found | None = None  # the search that chose the allocation, if it was for this very problem
-        self._settlement: Settlement | None = None
-        try:
-            self._settlement = check_payments(Query(setting.instance, self._bundles, budget), self.rent, response)
-            self.holds = self._settlement.holds
-            self.reason = reason_for(response.reason) if self.holds is None else None
-        except CheckLimitError:
-            self.holds, self.reason = None, CHECK_LIMIT
         names, bill = setting.agents.names, self._bill
         amounts = dict(zip(names, bill.exact, strict=True)) if bill else None
         self.payments = amounts if self.holds else None
@@ -91,10 +84,6 @@ class Payments(Verdict, Certified):
             return Bill(True, self.rent, paid, rounded, max(ledger.envy(rounded)), reasons, own)
         reasons = money.entitled(self._setting, ledger, paid)
         return Bill(False, self.rent, paid, rounded, Fraction(0), reasons, reasons, ledger.knaster(self.rent)[1])
-
-    @property
-    def _proved(self) -> bool:
-        return self.holds is not None
 
     def _findings(self) -> Sequence[Finding]:
         remarks = money.remarks(self._setting, self._bill) if self._bill else []
@@ -154,7 +143,9 @@ def payments(
         max(time.left, time.timeout / 4),
         engine,
     )
-    result = Payments(setting, request, (yield Call("Payments", setting, request)), Budget())
-    result._records = [*earlier, *result._records]
+    response = yield Call("Payments", setting, request)
+    result = Payments(setting, Payment(setting.round, request, response, Budget()))
+    # This search went by the total alone. Under a round's own goals, its record would pass for theirs.
+    result._records = [*(() if hashed_goals(setting.goals) or "draw" in setting.goals else earlier), *result._records]
     result._found = best if earlier else None
     return result

@@ -1,24 +1,22 @@
 """Sequences of sincere choices, and the allocations that they generate."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 from fairdiv.v1 import service_pb2 as pb
-from fairdiv_checker.guards import Budget, CheckLimitError, require
+from fairdiv_checker.guards import Budget
 from fairdiv_checker.model import Query
-from fairdiv_checker.picking import check_all_outcomes, check_all_sequences
+from fairdiv_checker.names import Name, key
+from fairdiv_checker.picking import Outcomes, check_relation, check_sequences
 from fairdiv_checker.quotas import Bundles
-from fairdiv_checker.sequenceable import check_frustrating, follow_run
+from fairdiv_checker.sequenceable import check_frustrating
 
 from ..certificates import FrustratingSet
 from ..errors import InputError
 from ..model.allocations import as_bundles
 from ..model.matrix import is_list
-from ..model.names import Name, key
 from ..model.numbers import plain
 from ..model.problem import setting_of
 from ..model.properties import count
@@ -82,23 +80,9 @@ def turns(setting: Setting, sequence: Any) -> list[int]:
     return order
 
 
-def _follow(setting: Setting, message: Any) -> tuple[Run, Bundles]:
-    bundles = follow_run(setting.instance, message)
+def _run(setting: Setting, message: Any, bundles: Bundles) -> Run:
     picks = [setting.objects.names[k] for k in message.objects]
-    return Run([setting.agents.names[i] for i in message.agents], picks, setting.named(bundles)), bundles
-
-
-def _completeness(listed: int, limit: int, listing: int, check: Callable[[], None]) -> bool | None:
-    """One run more than the limit is asked for, since it proves that the list is cut."""
-    if listed > limit:
-        return False
-    try:
-        if listing == pb.LISTING_COMPLETE:
-            check()
-            return True
-    except CheckLimitError:
-        pass
-    return None
+    return Run([setting.agents.names[i] for i in message.agents], picks, setting.named(bundles))
 
 
 def pick(
@@ -107,25 +91,17 @@ def pick(
     """Run a sequence (Algorithm 1). Ties branch: up to `limit` allocations, each passed to `on_run` as it arrives."""
     setting = setting_of(values).as_paper("pick")
     order, most = turns(setting, sequence), count(limit, "limit")
-    runs: dict[tuple[tuple[int, ...], ...], Run] = {}
-    listings = [pb.LISTING_UNSPECIFIED]
+    outcomes, runs, listings = Outcomes(setting.instance, order, most), list[Run](), [pb.LISTING_UNSPECIFIED]
 
     def take(part: pb.PickResponse) -> None:
         listings[0] = part.listing
         for message in part.runs:
-            run, bundles = _follow(setting, message)
-            require(message.agents == order, "a run follows another sequence")
-            require((outcome := tuple(map(tuple, bundles))) not in runs, "an allocation is listed twice")
-            require(len(runs) <= most, "there are more runs than were asked for")
-            runs[outcome] = run
+            runs.append(_run(setting, message, outcomes.take(message)))
             if on_run and len(runs) <= most:
-                on_run(run)
+                on_run(runs[-1])
 
     yield Call("Pick", setting, limited(pb.PickRequest(sequence=order, limit=most + 1), timeout), take)
-    complete = _completeness(
-        len(runs), most, listings[0], lambda: check_all_outcomes(setting.instance, order, len(runs), Budget())
-    )
-    return Runs(list(runs.values())[:most], complete)
+    return Runs(runs[:most], outcomes.are_complete(listings[0]))
 
 
 def sequences(values: Any, allocation: Any, *, limit: int = 1000, timeout: float = 10) -> Plan[Runs]:
@@ -142,13 +118,8 @@ def sequences(values: Any, allocation: Any, *, limit: int = 1000, timeout: float
     if response.HasField("frustrating_set"):
         check_frustrating(query := Query(instance, bundles, Budget()), response.frustrating_set)
         return Runs([], True, Evidence(setting, query).frustrating_set(response.frustrating_set))
-    runs = [_follow(setting, message) for message in response.runs]
-    require(all(outcome == bundles for _, outcome in runs), "a sequence ends in another allocation")
-    require(len({tuple(message.agents) for message in response.runs}) == len(runs), "a sequence is listed twice")
-    complete = _completeness(
-        len(runs), most, response.listing, lambda: check_all_sequences(instance, bundles, len(runs), Budget())
-    )
-    return Runs([run for run, _ in runs[:most]], complete)
+    complete = check_sequences(instance, bundles, response, most)
+    return Runs([_run(setting, message, bundles) for message in response.runs[:most]], complete)
 
 
 def relation(values: Any) -> Plan[Runs]:
@@ -158,10 +129,5 @@ def relation(values: Any) -> Plan[Runs]:
     if instance.m > 10 or instance.n**instance.m > 1024:
         raise InputError("the relation is listed for at most 1,024 allocations and 10 objects")
     response = yield Call("Relation", setting, pb.RelationRequest())
-    runs = [_follow(setting, message) for message in response.runs]
-    pairs = {(tuple(message.agents), str(outcome)) for message, (_, outcome) in zip(response.runs, runs, strict=True)}
-    require(len(pairs) == len(runs), "a pair is listed twice")
-    listed = Counter(sequence for sequence, _ in pairs)
-    for sequence in product(instance.agents, repeat=instance.m):
-        check_all_outcomes(instance, sequence, listed[sequence], Budget())
-    return Runs([run for run, _ in runs], True)
+    pairs = zip(response.runs, check_relation(instance, response.runs), strict=True)
+    return Runs([_run(setting, message, bundles) for message, bundles in pairs], True)

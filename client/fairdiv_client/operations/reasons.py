@@ -11,14 +11,15 @@ from typing import Any
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 from fairdiv_checker.gathering import check_gathered
-from fairdiv_checker.guards import Budget, CheckLimitError
-from fairdiv_checker.reasons import Reason, against_rival, lost_at
+from fairdiv_checker.guards import CheckLimitError
+from fairdiv_checker.reasons import Reason, lost_at
 from fairdiv_checker.rows import entries
+from fairdiv_checker.why import against, first_loss, pairs_message, rival_request
 
 from ..errors import ServerError
 from .found import Found
 from .plan import Allowance, Call, Plan, allocation_message, limited
-from .searching import no_goal, pursue
+from .searching import pursue
 
 Pair = tuple[int, int]
 Reasons = Mapping[Pair, Reason]
@@ -40,31 +41,6 @@ def better_choices(found: Found) -> Iterator[Pair]:
                 yield agent, k
 
 
-def pairs_message(found: Found, pairs: "set[Pair] | list[Pair]") -> pb.Allocation:
-    bundles: list[dict[int, int]] = [{} for _ in found._bundles]
-    for agent, k in sorted(pairs):
-        bundles[agent][k] = 1
-    return allocation_message(bundles)
-
-
-def rival_request(found: Found, pairs: "set[Pair] | list[Pair]") -> FindRequest:
-    """For the best allocation with one of the pairs. Any that ties until the draw shows that the draw decided."""
-    goals = [goal for goal in found._goals if not goal.HasField("draw")] or [no_goal(found._setting)]
-    wish = pb.Requirement(pairs=pairs_message(found, pairs), min=1)
-    return FindRequest(
-        questions=found._request.questions, goals=goals, requirements=[*found._request.requirements, wish]
-    )
-
-
-def against(found: Found, rival: Found) -> Reason:
-    return against_rival(found._aims, found._bundles, found._nearness, rival._bundles, rival._nearness, Budget())
-
-
-def first_loss(found: Found) -> Reason:
-    """For what the terms and the requirements allow, but no allocation with the properties that ties by an aim."""
-    return lost_at(found._aims, 0) if found._aims else Reason("properties")
-
-
 class _Search:
     """`open` are the pairs that have no reason yet."""
 
@@ -74,7 +50,7 @@ class _Search:
         self.engine = engine
         self.open = set(better_choices(found))
         self.reasons = dict.fromkeys(self.open, Reason(None))
-        self.untied = [aim for aim in found._aims if aim.kind != "draw"]
+        self.untied = [aim for aim in found._search.aims if aim.kind != "draw"]
 
     def _give(self, pairs: set[Pair], reason: Reason) -> None:
         self.reasons |= dict.fromkeys(pairs, reason)
@@ -85,9 +61,9 @@ class _Search:
         found = self.found
         if not self.open:
             return True
-        goals = [goal for goal in found._goals if not goal.HasField("draw")]
+        goals = [goal for goal in found._search.goals if not goal.HasField("draw")]
         request = FindRequest(
-            goals=[*goals, pb.Goal(keep=pairs_message(found, self.open))],
+            goals=[*goals, pb.Goal(keep=pairs_message(len(found._bundles), self.open))],
             requirements=requirements,
             hint=allocation_message(found._bundles),
             gathers=True,
@@ -102,8 +78,10 @@ class _Search:
     def _by_gathering(self) -> Plan[bool]:
         found = self.found
         for tied in range(len(self.untied), 0, -1):
-            is_drawn = tied < len(found._aims) and found._aims[tied].kind == "draw"
-            reason = Reason(None) if is_drawn and not found.goals[tied]["optimal"] else lost_at(found._aims, tied)
+            is_drawn = tied < len(found._search.aims) and found._search.aims[tied].kind == "draw"
+            reason = (
+                Reason(None) if is_drawn and not found.goals[tied]["optimal"] else lost_at(found._search.aims, tied)
+            )
             if not (yield from self._gather(tied, found._request.requirements, reason)):
                 return False
         return True
@@ -112,11 +90,11 @@ class _Search:
         """The best allocation with any of the open pairs is the best for each pair that it has."""
         found = self.found
         while self.open and self.time.left:
-            request = rival_request(found, self.open)
+            request = rival_request(found._search, self.open)
             rival = yield from pursue(found._setting, request, self.time.part(0.6), self.engine)
             if not rival.holds:
                 return rival.holds is False
-            reason = against(found, rival)
+            reason = against(found._search, rival._search)
             if reason.kind is None or reason == Reason("worse", 0):
                 return reason.kind is not None
             self._give({(agent, k) for agent, own in enumerate(rival._bundles) for k in own} & self.open, reason)
@@ -136,7 +114,7 @@ class _Search:
             return
         # What is left falls short at the first step, or before it.
         self.reasons |= dict.fromkeys(self.open, Reason("short"))
-        if not (yield from self._gather(0, requirements, first_loss(self.found))):
+        if not (yield from self._gather(0, requirements, first_loss(self.found._search))):
             return
         if not requirements or (yield from self._gather(0, (), Reason("moves"))):
             self._give(set(self.open), Reason("terms"))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
-from fairdiv_checker.guards import Budget
 
 from ..errors import TOO_OLD, ServerError
 from ..model.findings import Record
@@ -12,16 +11,11 @@ from ..model.properties import defined
 from ..model.property_table import PAPER
 from ..model.setting import Setting
 from .check import Answers, ask, record_of
-from .found import Found
+from .found import Found, found_in
 from .plan import Allowance, Plan, allocation_message, limited
 from .tie_order import in_tie_order
 
 _MOST_JUDGED = 2_000_000  # pairs; the properties are decided on all of them, which past this would only run out of time
-
-
-def no_goal(setting: Setting) -> pb.Goal:
-    """Every allocation is the best by this one, so a search by it asks only whether there is any."""
-    return pb.Goal(keep=allocation_message([{}] * len(setting.agents)))
 
 
 def pursue(
@@ -35,7 +29,7 @@ def pursue(
     is_dropped = response.verdict == pb.VERDICT_YES and not (response.found_by or response.HasField("optimum"))
     if request.HasField("objective") and is_dropped:
         raise ServerError("the server is too old for an objective; upgrade it", TOO_OLD)
-    return Found(setting, request, response, Budget())
+    return found_in(setting, request, response)
 
 
 def search(

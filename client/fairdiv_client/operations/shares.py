@@ -7,14 +7,14 @@ from typing import Any
 
 from fairdiv.v1.service_pb2 import SharesRequest
 from fairdiv_checker.find import check_impossible
-from fairdiv_checker.guards import Budget, require, require_only
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.names import Name
 from fairdiv_checker.quotas import Bundles
-from fairdiv_checker.shares import MAXMIN, MINMAX, Partitions, bracket
+from fairdiv_checker.verdicts import ShareBounds
 
 from ..errors import InputError, ServerError, UnknownError
 from ..model.allocations import as_bundles
 from ..model.findings import Bounds, Finding, Record
-from ..model.names import Name
 from ..model.numbers import plain
 from ..model.problem import setting_of
 from ..model.properties import require_apart
@@ -23,6 +23,7 @@ from ..presentation import outcomes
 from .plan import Call, Plan, limited, wants_compact
 from .result import Certified
 
+_HEADINGS = {"maxmin": "max-min", "minmax": "min-max"}
 _PADDED_AGENTS = 1000  # with more, the empty bundles at the end of a partition are left out
 
 
@@ -58,48 +59,25 @@ class Shares(Certified):
     `minmax` is empty where it is undefined.
     """
 
-    def __init__(
-        self,
-        setting: Setting,
-        request: SharesRequest,
-        response: Any,
-        budget: Budget | None,
-        bundles: Bundles | None = None,
-    ) -> None:
-        self._setting, self._records, self._limited = (
+    def __init__(self, setting: Setting, checked: ShareBounds, bundles: Bundles | None = None) -> None:
+        self._setting, self._records = (
             setting,
-            [Record("shares", request, response, self._findings)],
-            False,
+            [Record("shares", checked.request, checked.response, lambda own: Shares(own, checked)._findings())],
         )
+        self.exact, self._limited, self._proved = checked.is_exact, checked.is_limited, checked.is_proved
         self.maxmin: dict[Name, Share] = {}
         self.minmax: dict[Name, Share] = {}
         self._bounds: dict[str, list[Bounds]] = {}
-        require(not setting.terms.joint, "shares are not defined under these terms")
-        instance, read = setting.instance, Partitions(setting.instance)
-        kinds = [("maxmin_shares", "max-min", self.maxmin, MAXMIN), ("minmax_shares", "min-max", self.minmax, MINMAX)]
-        kinds = kinds[: 1 + instance.terms.exhaustive]
-        require_only(response, *(field for field, *_ in kinds))
-        for field, heading, table, kind in kinds:
-            require(len(listed := getattr(response, field)) == instance.n, f"expected {instance.n} shares")
-            for agent, (name, unit, message) in enumerate(
-                zip(setting.agents.names, instance.units, listed, strict=True)
-            ):
-                low, high, cut, limit = bracket(kind, instance, agent, message, budget or Budget(), read)
-                padded = [*cut, *[{}] * (instance.n - len(cut) if instance.n <= _PADDED_AGENTS else 0)]
+        n, units = len(setting.agents), setting.instance.units
+        for kind, brackets in checked.brackets.items():
+            for agent, (low, high, cut, _) in enumerate(brackets):
+                padded = [*cut, *[{}] * (n - len(cut) if n <= _PADDED_AGENTS else 0)]
                 own = None if bundles is None else setting.worth(agent, bundles[agent])
-                table[name] = share = Share(
-                    low * unit, high * unit, list(map(setting.listed, padded)), own, setting.cash_of(padded)
-                )
-                self._bounds.setdefault(heading, []).append(Bounds(share.low, share.high, cut, share.fraction))
-                self._limited |= limit
-
-    @property
-    def exact(self) -> bool:
-        return all(share.value is not None for table in (self.maxmin, self.minmax) for share in table.values())
-
-    @property
-    def _proved(self) -> bool:
-        return self.exact and not self._limited
+                named = list(map(setting.listed, padded))
+                share = Share(low * units[agent], high * units[agent], named, own, setting.cash_of(padded))
+                getattr(self, kind)[setting.agents.names[agent]] = share
+                bounds = Bounds(share.low, share.high, cut, share.fraction)
+                self._bounds.setdefault(_HEADINGS[kind], []).append(bounds)
 
     def _findings(self) -> Sequence[Finding]:
         return [Finding(lead=[outcomes.shares(self.exact, self._limited)], shares=self._bounds)]
@@ -133,4 +111,4 @@ def shares(values: Any, allocation: Any = None, *, timeout: float = 10, engine: 
     if response.HasField("impossibility"):
         check_impossible(setting.instance, [], response.impossibility, Budget())
         raise InputError(f"there are no shares. {outcomes.impossible(setting, [], response.impossibility, False)}")
-    return Shares(setting, request, response, None, bundles)
+    return Shares(setting, ShareBounds(setting.round, request, response, None), bundles)

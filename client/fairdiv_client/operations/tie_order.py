@@ -11,10 +11,10 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.names import key
 from fairdiv_checker.rows import entries
 from fairdiv_checker.rules import RULES, Scope
 
-from ..model.names import key
 from ..model.setting import Setting
 from .plan import Call, Plan
 from .renumbering import Renumbering

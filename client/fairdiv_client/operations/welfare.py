@@ -9,10 +9,10 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.model import utility
 from fairdiv_checker.optimal import Nearness
 from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rules import NAMES
 from fairdiv_checker.welfare import units_for
 
 from ..model.numbers import rounded_up
-from ..model.properties import NAMES
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from ..presentation.qualifications import UNIT_WARNING, Qualifications

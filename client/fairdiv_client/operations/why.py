@@ -2,39 +2,22 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from itertools import pairwise
 from typing import Any
 
-from fairdiv.v1 import model_pb2 as pb
-from fairdiv.v1.service_pb2 import FindRequest
-from fairdiv_checker.guards import Budget
-from fairdiv_checker.reasons import Reason
+from fairdiv_checker.names import Name, key, quoted
+from fairdiv_checker.why import Explanation, fewest_changes, looser, rival_request
 
 from ..errors import InputError
 from ..model.findings import Finding, Record
-from ..model.names import Name, key, quoted
 from ..model.numbers import plain
 from ..model.setting import Setting
 from ..presentation.reason_words import Reasoning
 from ..presentation.why_words import Story
-from .found import Found
+from .found import Found, found_in
 from .goals import Changes, changes_between
-from .plan import Allowance, Plan, allocation_message
-from .reasons import against, first_loss, rival_request
+from .plan import Allowance, Plan
 from .result import Certified
-from .searching import no_goal, pursue
-
-
-def _fewest_changes(found: Found) -> pb.Goal:
-    return pb.Goal(keep=allocation_message([dict.fromkeys(own, 1) for own in found._bundles]))
-
-
-def _looser(setting: Setting, request: FindRequest) -> FindRequest | None:
-    """The same wish without the properties or, if there are none, without the other requirements."""
-    if not request.questions and len(request.requirements) == 1:
-        return None
-    kept = request.requirements if request.questions else request.requirements[-1:]
-    return FindRequest(goals=[no_goal(setting)], requirements=kept)
+from .searching import pursue
 
 
 class Why(Certified):
@@ -47,45 +30,23 @@ class Why(Certified):
 
     _kind = "why"
 
-    def __init__(self, found: Found, rivals: Sequence[Found], spoken: Setting | None = None) -> None:
-        """The first rival was sought by the same goals, with her wish as one more requirement. If there is none, each
-        later search drops something more.
-        """
-        self._setting, self._found, self._rivals = found._setting, found, rivals
-        rival = rivals[0]
-        wish = rival._request.requirements[-1].pairs.bundles
-        self._agent, self._objects = next((i, list(own.objects)) for i, own in enumerate(wish) if own.objects)
-        reason = self._judge()
-        self.reason = reason.kind
-        self.verified = reason.kind is not None
+    def __init__(self, setting: Setting, checked: Explanation, spoken: Setting | None = None) -> None:
+        self._setting, self._checked, self._agent, self._objects = setting, checked, checked.agent, checked.objects
+        found, *rivals = (Found(setting, each) for each in (checked.found, *checked.rivals))
+        self._found, rival, reason = found, rivals[0], checked.reason
+        self.reason, self.verified, self.fewest = reason.kind, reason.kind is not None, checked.is_fewest
         self.goal = found.goals[reason.place]["goal"] if reason.kind == "worse" else None
         self.changes: Changes = changes_between(found.allocation or {}, rival.allocation) if rival.allocation else {}
-        is_sought = rival._request.goals[-1] == _fewest_changes(found)
-        self.fewest = bool(rival.holds and is_sought and rival._proved)
         told = Reasoning(self._setting, found._bundles, found._grounds, spoken).told(self._agent, self._objects, reason)
         story = Story(self._setting, spoken, self._agent, self._objects, found._bundles)
         self.private = story.private(told)
         clash = rivals[-1].explanation if reason.kind == "terms" else ""
         self.explanation = story.in_full(told, reason, found._grounds, rival._bundles, self.fewest, clash)
-        self._records: Sequence[Record] = [
-            next(each for each in own._records if each.request is own._request) for own in (found, *rivals)
-        ]
-
-    def _judge(self) -> Reason:
-        last = self._rivals[-1]
-        if last.holds is None:
-            return Reason(None)
-        if last.holds is False:
-            if last._request.questions and not last._response.impossibility.HasField("clash"):
-                return Reason(None)
-            return Reason("moves" if len(last._request.requirements) > 1 else "terms")
-        if len(self._rivals) == 1:
-            return against(self._found, last)
-        return first_loss(self._found) if self._rivals[-2]._request.questions else Reason("moves")
+        self._records: Sequence[Record] = [each._records[0] for each in (found, *rivals)]
 
     @property
     def _proved(self) -> bool:
-        return self.verified and self._found._proved and all(each._proved for each in self._rivals)
+        return self._checked.is_proved
 
     def _findings(self) -> Sequence[Finding]:
         asked = f"why {self._setting.agents.at(self._agent)} does not get {self._setting.objects.at(self._objects[0])}"
@@ -110,31 +71,6 @@ class Why(Certified):
         return f"<Why: {self.reason or 'unknown'}>"
 
 
-def _question_of(request: FindRequest) -> FindRequest:
-    return FindRequest(questions=request.questions, goals=request.goals, requirements=request.requirements)
-
-
-def why_in(results: Sequence[Any]) -> Why | None:
-    """If a saved file holds a search and then the same one with one more wish, what follows from them."""
-    if len(results) < 2 or not all(isinstance(each, Found) for each in results):
-        return None
-    found, *rivals = results
-    if not (found.holds and rivals[0]._request.requirements):
-        return None
-    wish = rivals[0]._request.requirements[-1].pairs.bundles
-    pairs = [(agent, k) for agent, own in enumerate(wish) for k in own.objects]
-    if len({agent for agent, _ in pairs}) != 1 or any(k in found._bundles[agent] for agent, k in pairs):
-        return None
-    due = rival_request(found, pairs)
-    asked = _question_of(rivals[0]._request)
-    if len(asked.goals) > len(due.goals):
-        due.goals.append(_fewest_changes(found))
-    for earlier, later in pairwise(rivals):
-        if earlier.holds is not False or _question_of(later._request) != _looser(found._setting, earlier._request):
-            return None
-    return Why(found, rivals) if asked == due else None
-
-
 def _search_in(given: Any) -> Found:
     results = (each._found if isinstance(each, Why) else each for each in getattr(given, "results", [given]))
     listed = [each for each in results if isinstance(each, Found) and each.holds]
@@ -154,14 +90,14 @@ def _offers(setting: Setting, name: object) -> list[int]:
 
 def _best_rival(found: Found, pairs: list[tuple[int, int]], timeout: float, engine: str) -> Plan[Found]:
     """One more goal keeps the changes few. The reason does not rest on it, so it is dropped unless it is proved."""
-    request = rival_request(found, pairs)
+    request = rival_request(found._search, pairs)
     asked = deepcopy(request)
-    asked.goals.append(_fewest_changes(found))
+    asked.goals.append(fewest_changes(found._search))
     rival = yield from pursue(found._setting, asked, timeout, engine)
     if not rival.holds or rival.goals[-1]["optimal"]:
         return rival
     del rival._response.optima[-1]
-    return Found(found._setting, request, rival._response, Budget())
+    return found_in(found._setting, request, rival._response)
 
 
 def explain(given: Any, agent: Name, name: Name, spoken: Setting | None, timeout: float, engine: str) -> Plan[Why]:
@@ -172,9 +108,9 @@ def explain(given: Any, agent: Name, name: Name, spoken: Setting | None, timeout
     for k in set(objects) & set(found._bundles[who]):
         raise InputError(f"{quoted(setting.agents.names[who])} does get {quoted(setting.objects.names[k])}")
     rivals = [(yield from _best_rival(found, [(who, k) for k in objects], timeout, engine))]
-    while rivals[-1].holds is False and (request := _looser(setting, rivals[-1]._request)):
+    while rivals[-1].holds is False and (request := looser(rivals[-1]._request)):
         rivals.append((yield from pursue(setting, request, max(time.part(0.5), timeout / 10), engine)))
-    return Why(found, rivals, spoken)
+    return Why(setting, Explanation(found._search, [each._search for each in rivals]), spoken)
 
 
 def why(found: Any, agent: Name, object: Name, *, timeout: float = 10, engine: str = "auto") -> Plan[Why]:

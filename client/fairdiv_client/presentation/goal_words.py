@@ -4,30 +4,28 @@ from collections.abc import Sequence
 from typing import Any
 
 from fairdiv_checker.goals import Aim
-from fairdiv_checker.optimal import Nearness
+from fairdiv_checker.names import printable, quoted
 from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rules import NAMES
+from fairdiv_checker.verdicts import Search
+from fairdiv_checker.why import pairs_in
 
-from ..model.names import counted, listing, plural, printable, quoted
-from ..model.properties import NAMES
+from ..model.names import counted, listing, plural
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from . import outcomes
 
 TIES = "If other allocations are as good, the choice among them was arbitrary: there was no draw."
 DRAW_HINT = "To settle ties by a draw that anybody can check, add `--draw SEED`."
-_BEST = {
+BEST = {
     "utilitarian": "the best total",
     "nash": "the best balance of values (Nash welfare)",
     "leximin": "the best for the worst off",
 }
 
 
-def _pairs(message: Any) -> list[tuple[int, int]]:
-    return [(agent, k) for agent, bundle in enumerate(message.bundles) for k in bundle.objects]
-
-
 def requirement(setting: Setting, message: Any) -> str:
-    pairs = _pairs(message.pairs)
+    pairs = pairs_in(message.pairs)
     if message.min == 1 and len({agent for agent, _ in pairs}) == 1:
         return (
             f"{setting.agents.at(pairs[0][0])} gets"
@@ -46,22 +44,22 @@ def seed_of(request: Any) -> str | None:
 
 
 def tier_names(setting: Setting) -> list[str]:
-    style, tiers = setting.style, setting.terms.priorities
-    counts = [counted(len(tier), style.agent) for tier in tiers]
-    return [*(style.tiers if len(style.tiers) == len(tiers) else counts), "all the others"][: len(setting.terms.tiers)]
+    """In the organiser's words only where the rules were compiled from them. A saved file has just the members."""
+    members = [listing(map(setting.agents.at, tier), 4) for tier in setting.terms.priorities]
+    return [*(setting.rules.tiers if setting.rules else members), "all the others"][: len(setting.terms.tiers)]
 
 
 def _tier(setting: Setting, aim: Aim, bundles: Bundles, number: int, is_proved: bool) -> str:
     objective, who = TABLE[NAMES[aim.question.property]].objective, tier_names(setting)[number]
     total = sum(setting.worth(agent, bundles[agent]) for agent in setting.terms.tiers[number])
     shown = f" ({setting.style.amount(total)})" if objective == "utilitarian" and not aim.question.normalise else ""
-    best = f"{_BEST[objective]}{shown}{', with everybody’s values on one scale' * aim.question.normalise}"
+    best = f"{BEST[objective]}{shown}{', with everybody’s values on one scale' * aim.question.normalise}"
     lead = f"{'Then come' if number else 'First come'} {who}"
     return f"{lead}: this is {'proved' if is_proved else 'not proved'} to be {best} for them."
 
 
 def _kept(setting: Setting, goal: Any, bundles: Bundles, is_proved: bool, among: str) -> str:
-    pairs = _pairs(goal.keep)
+    pairs = pairs_in(goal.keep)
     kept = sum(k in bundles[agent] for agent, k in pairs)
     moved = len({agent for agent, k in pairs if k not in bundles[agent]})
     lead = f"It keeps {kept:,} of the {counted(len(pairs), 'earlier place')}"
@@ -84,17 +82,10 @@ def _drawn(goal: Any, is_proved: bool) -> str:
     return f"It is not proved that {draw} chooses this one among those that are as good."
 
 
-def pursued(
-    setting: Setting,
-    request: Any,
-    properties: Sequence[str],
-    bundles: Bundles,
-    aims: Sequence[Aim],
-    nearness: Sequence[Nearness | None],
-    welfare: Any,
-) -> list[str]:
+def pursued(setting: Setting, search: Search, properties: Sequence[str], welfare: Any) -> list[str]:
     """Each sentence is about the allocations that tie by the goals before it."""
-    sentences, steps = [], iter(zip(aims, nearness, strict=True))
+    request, bundles = search.request, search.bundles or ()
+    sentences, steps = [], iter(zip(search.aims, search.optimal, strict=True))
     having = f" that are {outcomes.described(properties)}" if properties else ""
     if which := " and".join(filter(None, [having, meeting(setting, request.requirements)])):
         sentences.append(f"Only allocations{which} are compared.")
@@ -108,8 +99,7 @@ def pursued(
             else " that is as good"
         )
         for number in range(len(setting.terms.tiers) if goal.HasField("objective") else 1):
-            aim, near = next(steps)
-            is_proved = bool(near and near.optimal)
+            aim, is_proved = next(steps)
             if aim.kind == "objective" and (setting.terms.priorities or objectives > 1):
                 given = f"Among those{among.replace('keeps', 'keep').replace('is', 'are')}: " * bool(
                     among and not number

@@ -5,11 +5,12 @@ from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1.certificates_pb2 import Impossibility
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Bundles
 
 from ..model.findings import Judged
 from ..model.names import counted, listing
-from ..model.numbers import exact, readable
+from ..model.numbers import readable
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from .qualifications import Qualifications, clause

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from fairdiv_checker.names import key, printable
 from fairdiv_checker.reasons import nearest
 from fairdiv_checker.rows import entries
 
 from ..model.attributes import Attributes
 from ..model.findings import Finding
-from ..model.names import key, listing, printable
+from ..model.names import listing
 from ..model.setting import Setting
 from ..model.style import period_words
 from ..model.unanswered import WAYS

@@ -9,8 +9,9 @@ from statistics import mean
 
 from matplotlib.figure import Figure
 
+from fairdiv_checker.names import Name
+
 from ..errors import InputError
-from ..model.names import Name
 from ..model.property_table import EFFICIENCIES, FAIRNESSES
 from ..model.round_marks import PICTURE_MARK
 from ..model.setting import Setting

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from fairdiv_checker.names import printable
 from fairdiv_checker.quotas import Bundles, Quota
 from fairdiv_checker.reasons import Reason
 
 from ..model.findings import Grounds
-from ..model.names import counted, plural, printable
+from ..model.names import counted, plural
 from ..model.property_table import EFFICIENCY_GROUP, TABLE, WELFARE_GROUP
 from ..model.setting import Setting
 

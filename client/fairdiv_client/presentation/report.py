@@ -1,8 +1,10 @@
 """Self-contained HTML pages about checked findings: one for everybody, or one for each person."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from html import escape
 from itertools import groupby
 from math import cos, pi, sin
 from typing import Any
@@ -10,11 +12,14 @@ from unicodedata import category
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fairdiv_checker.fingerprints import Outcome
+from fairdiv_checker.numbers import exact
+from fairdiv_checker.pages import text_digest
+
 from .. import certificates as kinds
 from ..model.findings import VERDICTS, Finding, Judged, gathered, highest
-from ..model.fingerprint import fingerprint, run_number
 from ..model.names import listing, plural
-from ..model.numbers import exact, readable
+from ..model.numbers import readable
 from ..model.property_table import SCALES
 from ..model.round_marks import mark_of
 from ..model.setting import Setting
@@ -137,6 +142,7 @@ def page(
         several=sum(finding.bundles is not None for finding in listed) > 1,
         terms=problem_words.terms(setting),
         rules=rules,
+        fingerprint=None if setting.secret is None else setting.commitment.fingerprint,
         is_found=any(finding.is_found or finding.bill for finding in listed),
         rows=setting.stated.exact_rows() if n <= CROWD and 0 < m <= 60 else None,
         saved_as=saved_as,
@@ -166,10 +172,12 @@ class Personal:
     """Each agent's own page. It holds no certificate, price or explanation that rests on others' values."""
 
     def __init__(self, setting: Setting, finding: Finding) -> None:
+        self.outcome = _outcome(setting, finding)
+        marks = _marks(setting, finding, self.outcome)
         self.setting = setting = _in_plain_words(setting)
         self.finding, self.pages, self.summary = finding, Pages(setting, finding), Summary(setting, finding)
         self.is_by_value = not (self.summary.is_placing or setting.ticked) and len(setting.agents) <= _MAX_HEAT
-        self.shared = {"setting": setting, "style": setting.style, "most": _MAX_ROWS, **_marks(setting, finding)}
+        self.shared = {"setting": setting, "style": setting.style, "most": _MAX_ROWS, **marks}
         self.shared["round_mark"] = mark_of(setting, with_people=False)
         self.shared["whole"] = _in_public(self.summary)
 
@@ -180,6 +188,7 @@ class Personal:
             bill.own_reasons[agent] if bill else self.summary.paragraph(agent, private=True) if self.is_by_value else ""
         )
         return self.shared | {
+            "receipt": self.shared["fingerprint"] and self.outcome.commitment.receipt(agent),
             "name": pages.name(agent),
             "gets": pages.gets(agent),
             "stated": pages.stated(agent),
@@ -192,15 +201,33 @@ class Personal:
             "total": money.total(self.setting, bill) if bill and bill.rent else None,
         }
 
+    def part(self, agent: int) -> str:
+        """All that stands under the heading."""
+        return templates().get_template("own.html").render(self.context(agent))
+
+    def page(self, agent: int, part: str) -> str:
+        """If the round has a secret, it holds the proof of her own answer and outcome."""
+        title, proof = self.setting.style.title, None
+        heading = f"{title}: what {self.pages.name(agent)} gets" if title else f"What {self.pages.name(agent)} gets"
+        if fingerprint := self.shared["fingerprint"]:
+            marks = {"fingerprint": fingerprint, "result_number": self.outcome.number}
+            text = text_digest(f"{escape(heading)} {part}")
+            proof = json.dumps({"receipt": self.outcome.own_proof(agent), **marks, "text": text})
+        return templates().get_template("person.html").render(self.shared, heading=heading, part=part, proof=proof)
+
     def __iter__(self) -> Iterator[tuple[str, str]]:
         """A file name and a page for each agent."""
-        template = templates().get_template("person.html")
-        return ((name, template.render(self.context(agent))) for agent, name in enumerate(file_names(self.setting)))
+        return ((name, self.page(agent, self.part(agent))) for agent, name in enumerate(file_names(self.setting)))
 
 
-def _marks(setting: Setting, finding: Finding) -> dict[str, Any]:
-    run = run_number(setting, finding.bundles or (), finding.bill.exact if finding.bill else ())
-    return {"run": run, "fingerprint": fingerprint(setting), "seed": finding.seed, "round_mark": mark_of(setting)}
+def _outcome(setting: Setting, finding: Finding) -> Outcome:
+    return Outcome(setting.commitment, finding.bundles or (), finding.bill.exact if finding.bill else ())
+
+
+def _marks(setting: Setting, finding: Finding, outcome: Outcome) -> dict[str, Any]:
+    """Without a secret, a hash of the answers would give them away."""
+    fingerprint = None if setting.secret is None else setting.commitment.fingerprint
+    return {"run": outcome.number, "fingerprint": fingerprint, "seed": finding.seed, "round_mark": mark_of(setting)}
 
 
 def _in_public(summary: Summary) -> list[str]:
@@ -224,6 +251,7 @@ def _in_public(summary: Summary) -> list[str]:
 
 def notice(setting: Setting, finding: Finding) -> str:
     """Who gets what, to be posted. It shows nobody's values, and so carries no certificate."""
+    marks = _marks(setting, finding, _outcome(setting, finding))
     setting = _in_plain_words(setting)
     pages, agents = Pages(setting, finding), range(len(setting.agents))
     people = sorted((setting.agents.at(agent), pieces(setting, pages.bundles[agent])) for agent in agents)
@@ -232,4 +260,4 @@ def notice(setting: Setting, finding: Finding) -> str:
     ]
     whole = _in_public(Summary(setting, finding))
     context = {"style": setting.style, "people": people, "groups": groups, "whole": whole, "listing": listing}
-    return templates().get_template("notice.html").render(context | _marks(setting, finding))
+    return templates().get_template("notice.html").render(context | marks)

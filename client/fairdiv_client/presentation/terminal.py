@@ -6,11 +6,12 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from fairdiv_checker.names import printable
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Bundles
 
 from ..model.findings import VERDICTS, Bounds, Finding, Judged, gathered, highest
-from ..model.names import counted, listing, printable
-from ..model.numbers import exact
+from ..model.names import counted, listing
 from ..model.property_table import SCALES
 from ..model.setting import Setting
 from . import money

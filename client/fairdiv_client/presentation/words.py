@@ -7,12 +7,13 @@ from math import floor
 from typing import Any
 
 from fairdiv_checker.model import Shape
-from fairdiv_checker.numbers import Number
+from fairdiv_checker.names import Name, printable
+from fairdiv_checker.numbers import Number, exact
 from fairdiv_checker.quotas import Bundle, Bundles
 
 from .. import certificates as kinds
-from ..model.names import Name, counted, listing, printable
-from ..model.numbers import exact, readable
+from ..model.names import counted, listing
+from ..model.numbers import readable
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from ..model.style import period_words

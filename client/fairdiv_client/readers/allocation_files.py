@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from fairdiv_checker.names import key, quoted
 from fairdiv_checker.quotas import Bundles
 
 from ..errors import InputError
 from ..model.allocations import Gift, as_bundles, collect
 from ..model.json_text import parse_json
-from ..model.names import key, quoted
 from ..model.setting import Setting
 from ..storage.allocation_files import HEADERS
 from .delimited import delimiters, text_grid

@@ -6,12 +6,14 @@ from fractions import Fraction
 from itertools import repeat
 from typing import Any
 
+from fairdiv_checker.documents import MAX_PAIRS
+from fairdiv_checker.names import Name, key, quoted
 from fairdiv_checker.rows import Sparse
 
 from ..errors import InputError
 from ..model.catalogue import in_period
-from ..model.matrix import MAX_DENSE_PAIRS, MAX_PAIRS, Matrix
-from ..model.names import Name, key, listing, quoted
+from ..model.matrix import MAX_DENSE_PAIRS, Matrix
+from ..model.names import listing
 from ..model.setting import Setting
 from ..model.style import Style
 from .lists import Lists, Roster

@@ -6,7 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ..model.names import quoted
+from fairdiv_checker.names import quoted
+
 from .grids import MAX_CELLS, Grid, grid
 from .options import Reading
 

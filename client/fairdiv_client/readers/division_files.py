@@ -2,18 +2,21 @@
 
 import os
 import re
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.labels import LONGEST_NOUN, LONGEST_TITLE
+from fairdiv_checker.names import quoted
+from fairdiv_checker.numbers import exact
+
 from ..errors import InputError
 from ..model.amounts import number
-from ..model.json_text import Plain
-from ..model.names import quoted
-from ..model.numbers import exact, plain
-from ..model.style import LONGEST_NOUN, LONGEST_TITLE
+from ..model.numbers import plain
 from ..model.terms import require_keys
 from .options import OPTIONS, Reading, pairs
 from .term_files import parse_toml
@@ -50,6 +53,14 @@ _FIND: dict[str, type] = {
 }
 
 
+_ABOUT_SECRET = "# It hides the answers behind the fingerprint. Show it only to those who may see all the answers.\n"
+SHORTEST_SECRET = 16
+
+
+def new_secret() -> str:
+    return secrets.token_hex(16)
+
+
 @dataclass
 class Source:
     """One file, with what is stated about how to read it."""
@@ -67,6 +78,7 @@ class Division:
     find: dict[str, Any] = field(default_factory=dict)
     groups: list[Source] = field(default_factory=list)  # tables of facts about each value of an attribute
     words: dict[str, str] = field(default_factory=dict)  # the title, and what agents and objects are called
+    secret: str | None = None
 
     @property
     def sources(self) -> list[Source]:
@@ -147,7 +159,9 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
     data, folder, source = parse_toml(text, reading), os.path.dirname(path), reading.source
     if "values" not in data:
         raise reading.error("file", "a division file needs [[values]]; a file of terms alone goes after --terms")
-    require_keys(data, (*LISTS, "values", "groups", "terms", "find", "words"), f"{source}: ", "section")
+    require_keys(data, (*LISTS, "values", "groups", "terms", "find", "words", "secret"), f"{source}: ", "section")
+    if type(secret := data.get("secret", "-")) is not str or not secret:
+        raise reading.error("file", "the secret must be text, in quotation marks")
     files = data["values"] if isinstance(data["values"], list) else [data["values"]]
     groups = data["groups"] if isinstance(data.get("groups"), list) else [data["groups"]] if "groups" in data else []
     if not files or not isinstance(data.get("terms", {}), dict):
@@ -163,6 +177,7 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
         _goals(data.get("find", {}), f"{source}, [find]", folder),
         [_source(each, f"{source}, [[groups]] {n}", _LIST_OPTIONS, folder) for n, each in enumerate(groups, 1)],
         _words(data.get("words", {}), f"{source}, [words]"),
+        data.get("secret"),
     )
 
 
@@ -227,4 +242,7 @@ def division_text(division: Division, readings: list[Reading], lists: Mapping[st
     ]
     texts = [tomli_w.dumps({name: _for_toml(table)}) for name, table in sections]
     # Each file of values is written as a table of its own, which two more brackets make one of several.
-    return "\n".join(re.sub(r"^\[(values|groups)\]\n", r"[[\1]]\n", text) for text in texts)
+    texts = [re.sub(r"^\[(values|groups)\]\n", r"[[\1]]\n", text) for text in texts]
+    if division.secret is not None:
+        texts.insert(0, _ABOUT_SECRET + tomli_w.dumps({"secret": division.secret}))
+    return "\n".join(texts)

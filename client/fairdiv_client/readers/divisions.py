@@ -7,11 +7,13 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+from fairdiv_checker.names import key, printable, quoted
+
 from ..errors import InputError
-from ..model.names import key, listing_of, printable, quoted
+from ..model.names import listing_of
 from ..model.setting import Setting
 from .combining import combine
-from .division_files import Division, Source, division_in, overlaid
+from .division_files import SHORTEST_SECRET, Division, Source, division_in, overlaid
 from .drafting.headings import AGENT_NOUNS, OBJECT_NOUNS, noun
 from .lists import Lists, Roster
 from .options import OPTIONS, Reading, pairs
@@ -137,5 +139,12 @@ def read_division(division: Division, open_file: Opener) -> Read:
         setting = _with_groups(setting, rosters[f"group {number}"])
     setting = replace(setting, style=setting.style.with_words(division.words))
     readings, of_lists = [scores.reading for scores, _ in files], {kind: each.reading for kind, each in rosters.items()}
+    if division.secret is not None and len(division.secret) < SHORTEST_SECRET:
+        setting = replace(setting, warnings=(*setting.warnings, "the secret is so short that it can be guessed"))
     identifiers = partial(_identifiers, [scores for scores, _ in files], lists)
-    return Read(replace(setting, goals=division.find, identifiers=identifiers), division, readings, of_lists)
+    return Read(
+        replace(setting, goals=division.find, identifiers=identifiers, secret=division.secret),
+        division,
+        readings,
+        of_lists,
+    )

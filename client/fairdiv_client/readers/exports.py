@@ -7,7 +7,8 @@ command line of openreview-matcher.
 import os
 import re
 
-from ..model.names import key
+from fairdiv_checker.names import key
+
 from .frames import Frame
 from .options import Reading
 from .remarks import remedy

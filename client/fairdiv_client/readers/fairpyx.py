@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from fairdiv_checker.names import Name, key, quoted, tidy
+
 from ..errors import InputError
 from ..model.matrix import is_list
-from ..model.names import Name, Names, key, listing, quoted, suggestion, tidy
+from ..model.names import Names, listing, suggestion
 from .options import Reading
 from .remarks import remedy
 from .tables import Table, full_lines

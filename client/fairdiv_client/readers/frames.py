@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 
-from ..model.names import key, quoted, suggestion
+from fairdiv_checker.names import key, quoted
+
+from ..model.names import suggestion
 from .grids import Grid, Rows, first_text
 from .options import Column, Reading
 

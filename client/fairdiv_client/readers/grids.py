@@ -5,9 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, dropwhile
 
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import key, tidy
+
 from ..errors import InputError
-from ..model.json_text import Plain
-from ..model.names import key, listing, tidy
+from ..model.names import listing
 from .options import Reading
 from .remarks import remedy
 

@@ -3,8 +3,10 @@
 import re
 from fractions import Fraction
 
+from fairdiv_checker.names import Name, key, quoted
+
 from ..model.attributes import parts_of
-from ..model.names import Name, key, quoted, suggestion
+from ..model.names import suggestion
 from .numbers import is_blank, number_in
 from .options import Reading
 from .remarks import remedy

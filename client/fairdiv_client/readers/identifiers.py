@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..model.names import key
+from fairdiv_checker.names import key
+
 from .drafting.headings import label_kind, side_of
 from .frames import Frame
 from .respondents import names_in

@@ -4,8 +4,9 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..model.json_text import Plain
-from ..model.names import Name, key, quoted, tidy
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import Name, key, quoted, tidy
+
 from . import fairpyx
 from .drafting.scales import is_graded
 from .grids import Grid, grid

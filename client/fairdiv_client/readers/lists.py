@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from fairdiv_checker.names import key, quoted
+
 from ..errors import InputError
-from ..model.names import key, quoted
 from .frames import Frame
 from .options import AGENT_TERMS, OBJECT_TERMS, Reading
 from .remarks import remedy

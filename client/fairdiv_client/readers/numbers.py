@@ -3,9 +3,11 @@
 import re
 from fractions import Fraction
 
-from ..model.json_text import Plain
-from ..model.names import key, quoted
-from ..model.numbers import exact, ratio
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import key, quoted
+from fairdiv_checker.numbers import exact
+
+from ..model.numbers import ratio
 from ..model.written import written
 from .options import Reading
 

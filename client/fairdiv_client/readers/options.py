@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
+from fairdiv_checker.names import key, quoted, tidy
+
 from ..errors import InputError
-from ..model.names import key, quoted, suggestion, tidy
+from ..model.names import suggestion
 from .remarks import Kind, ReadingError, Remark, Remarks, Remedy
 
 CHOICES = {

@@ -3,8 +3,10 @@
 import re
 from fractions import Fraction
 
-from ..model.names import counted, key, quoted, tidy
-from ..model.numbers import exact
+from fairdiv_checker.names import key, quoted, tidy
+from fairdiv_checker.numbers import exact
+
+from ..model.names import counted
 from ..model.style import Style
 from .numbers import FORBIDDEN, Score, score_text, stated_score
 from .options import Reading

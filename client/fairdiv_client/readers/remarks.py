@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from fairdiv_checker.names import printable
+
 from ..errors import InputError
-from ..model.names import listing, printable
+from ..model.names import listing
 
 Kind = Literal["file", "layout", "names", "values", "option"]
 """What is at fault: the file as a whole, its rows and columns, a name, a cell of values, or a stated option."""

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 
-from ..model.names import key, quoted
+from fairdiv_checker.names import key, quoted
+
 from .frames import Frame
 from .numbers import is_blank
 from .options import CHOICES, Reading

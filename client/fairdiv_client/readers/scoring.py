@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from ..model.json_text import Plain
-from ..model.names import Name, key, quoted
-from ..model.numbers import exact
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import Name, key, quoted
+from fairdiv_checker.numbers import exact
+
 from ..model.style import Style, ordinal
 from ..model.written import written
 from .numbers import FORBIDDEN, Formatted, Score, is_number, number_in, stated_score, unit_of

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
-from ..model.names import Name, key, listing, quoted
+from fairdiv_checker.names import Name, key, quoted
+
+from ..model.names import listing
 from .lists import Lists, Roster
 from .remarks import Remedy, remedy
 from .scoring import Scores

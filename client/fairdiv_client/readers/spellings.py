@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import combinations
 
-from ..model.names import key
+from fairdiv_checker.names import key
 
 _WORD = re.compile(r"\d+|[^\W\d_]+|[^\w\s.,;:!?'\"‐‑–—-]")
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")

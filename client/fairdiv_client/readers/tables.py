@@ -6,7 +6,8 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from ..model.names import Name, key, quoted
+from fairdiv_checker.names import Name, key, quoted
+
 from .numbers import EMPTY
 from .options import Reading
 from .remarks import remedy

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from fairdiv_checker.names import Name, key, printable, quoted
+
 from ..model.catalogue import in_period
-from ..model.names import Name, counted, key, listing, printable, quoted
+from ..model.names import counted, listing
 from .frames import Frame
 from .grids import extent, first_text
 from .lists import Roster

@@ -5,8 +5,11 @@ import re
 import tomllib
 from typing import Any
 
-from ..model.json_text import Plain, parse_json
-from ..model.names import Names, key, quoted
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import key, quoted
+
+from ..model.json_text import parse_json
+from ..model.names import Names
 from .options import Reading
 from .text import text_in
 

@@ -4,7 +4,8 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from ..model.names import key, quoted
+from fairdiv_checker.names import key, quoted
+
 from ..model.terms import Ends
 from .group_lines import GROUPINGS, priorities
 from .numbers import is_blank, is_number, number_in, unit_of

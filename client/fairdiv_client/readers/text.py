@@ -2,7 +2,8 @@
 
 import re
 
-from ..model.names import quoted
+from fairdiv_checker.names import quoted
+
 from ..model.text import decode, encoding_of, is_unicode
 from .options import Reading
 from .remarks import remedy

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from fairdiv_checker.names import printable
+
 from ..errors import InputError
-from ..model.names import counted, printable
+from ..model.names import counted
 from .division_files import Division, Source, overlaid
 from .divisions import Opener, Read, read_division
 from .remarks import OPEN, ReadingError, Remark, Remedy

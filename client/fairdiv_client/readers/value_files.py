@@ -5,8 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from ..model.json_text import Plain, parse_json
-from ..model.names import key, quoted, suggestion
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import key, quoted
+
+from ..model.json_text import parse_json
+from ..model.names import suggestion
 from .archives import unpacked
 from .delimited import delimiters, text_grid
 from .drafting.headings import AGENT_NOUNS, OBJECT_NOUNS, label_kind, noun

@@ -5,11 +5,12 @@ import io
 import json
 from pathlib import Path
 
+from fairdiv_checker.names import quoted
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Bundles
 
 from ..errors import InputError
-from ..model.names import quoted
-from ..model.numbers import exact, plain
+from ..model.numbers import plain
 from ..model.round_marks import mark_of
 from ..model.setting import Setting
 from .disk import PathLike, write_atomically

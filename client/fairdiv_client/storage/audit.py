@@ -1,35 +1,25 @@
-"""Re-checks saved certificates, with no server and no solver."""
+"""What the checker found in one file, as the library gives it."""
 
 import hashlib
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from fairdiv_checker.guards import MAX_STEPS, Budget, CertificateError, CheckLimitError, Within
-from fairdiv_checker.numbers import Number
+from fairdiv_checker.numbers import Number, exact
 from fairdiv_checker.quotas import Bundles
 from fairdiv_checker.rows import entries
+from fairdiv_checker.verifier import Verification
 
 from ..errors import InputError
-from ..model.findings import Finding, Record, Result
-from ..model.numbers import exact
+from ..model.findings import Finding, Record
 from ..model.problem import Values, setting_of
-from ..model.problem import public as public_values
-from ..model.setting import Setting
-from . import read
+from ..presentation.audit_words import Account, account_of
 from .disk import PathLike
 from .overwriting import require_replaceable
-from .pages import Page, write_page
+from .pages import write_page
 
-Verifiers = Mapping[str, Callable[..., Any]]
-"""For each kind of record, what checks it; and under "together", what the results may come to as one."""
-Match = Callable[[Setting, Sequence[Result]], Bundles | None]
-"""Rejects a file that is about other data, and returns the allocation that was asked for."""
-CHECKER_FAULT = "the checker failed on this file"
-FILE_STEPS = 3 * MAX_STEPS
 _REPEATED_NAMES = 2000  # a larger allocation is named once, in its record, and not with each verdict
 
 
@@ -47,7 +37,8 @@ class Audit:
 
     `status` is "verified"; "unproved" if it holds an unknown or an optimum that is not proved, or passes the
     checker's limits; "rejected" if a certificate is wrong or about other data, or a page shows something else;
-    "unreadable"; or "skipped" for other JSON met in a folder.
+    "unreadable"; or "skipped" for other JSON met in a folder. `claims` is what is proved, as plain data. Of a personal
+    page, that is one person's answer and outcome, and there are no `values`.
     """
 
     path: Path
@@ -55,13 +46,26 @@ class Audit:
     error: str | None = None
     values: Values | None = None
     results: list[Any] = field(default_factory=list)
-    _about: Bundles | None = None  # the allocation that it was asked to be about
+    fingerprint: str | None = None
+    result_number: str | None = None
+    claims: list[dict[str, Any]] = field(default_factory=list)
+    _verification: Verification | None = None
+
+    @property
+    def _about(self) -> Bundles | None:
+        """The allocation that it was asked to be about."""
+        return self._verification.checked.about if self._verification and self._verification.checked else None
+
+    def account(self) -> Account:
+        """In words for a reader who knows nothing of proofs."""
+        setting = None if self.values is None else setting_of(self.values)
+        return account_of(self._verification or Verification(self.status, self.error), setting, self._findings)
 
     def __bool__(self) -> bool:
         return self.status == "verified"
 
     @cached_property
-    def fingerprint(self) -> str | None:
+    def sha256(self) -> str | None:
         """SHA-256 of the values: each row's exact numbers joined by commas, and a newline after each row."""
         if self.values is None:
             return None
@@ -104,13 +108,15 @@ class Audit:
 
     def to_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {"path": str(self.path), "status": self.status, "error": self.error}
+        result |= {"fingerprint": self.fingerprint, "result_number": self.result_number}
+        result |= {"receipt": self.claims[0]} if self.claims and self.values is None else {}
         if self.values:
             from ..presentation.problem_words import terms
 
             result |= {
                 "agents": list(self.values.agents),
                 "objects": list(self.values.objects),
-                "sha256": self.fingerprint,
+                "sha256": self.sha256,
             }
             result["terms"] = terms(setting_of(self.values))
         records, answers = (
@@ -125,53 +131,3 @@ class Audit:
             if self._about is None or each._findings()[0].bundles == self._about:
                 answers += [answer | about for answer in record.get("results", [])]
         return result | {"records": records, "results": answers}
-
-
-def _with_names(reason: str, setting: Setting) -> str:
-    """The checker knows agents and objects by number alone."""
-
-    def named(match: re.Match[str]) -> str:
-        names, index = setting.agents if match[1] == "agent" else setting.objects, int(match[2])
-        known = index < len(names) and isinstance(names.names[index], str)
-        return f"{match[0]} ({names.at(index)})" if known else match[0]
-
-    return re.sub(r"\b(agent|object) ([0-9]{1,9})\b", named, reason)
-
-
-def _checked(setting: Setting, records: Sequence[Record], verifiers: Verifiers, budget: Budget) -> list[Result]:
-    results = []
-    try:
-        for number, record in enumerate(records, 1):
-            with Within(f"record {number} ({record.kind})"):
-                results.append(verifiers[record.kind](setting, record.request, record.response, budget))
-    except CertificateError as error:
-        raise CertificateError(_with_names(str(error), setting)) from None
-    return [derived] if (derived := verifiers["together"](results)) else results
-
-
-def _audit(path: Path, content: Any, verifiers: Verifiers, match: Match | None) -> Audit:
-    page, budget = content if isinstance(content, Page) else None, Budget(FILE_STEPS)
-    setting, records = read.parse(page.certificate if page else content, budget)
-    setting = page.dress(setting) if page else setting
-    results = _checked(setting, records, verifiers, budget)
-    about = match(setting, results) if match else None
-    status = "verified" if all(result._proved for result in results) else "unproved"
-    found = Audit(path, status, None, public_values(setting), results, about)
-    doubt = page.doubt(setting, found._records) if page else None
-    return replace(found, status="unproved", error=doubt) if doubt else found
-
-
-def audit_one(path: Path, load: Callable[[], Any], verifiers: Verifiers, match: Match | None = None) -> Audit:
-    """`load` gives the JSON of a saved file, or a page."""
-    try:
-        return _audit(path, load(), verifiers, match)
-    except read.NotCertificateError as error:
-        return Audit(path, "skipped", str(error))
-    except InputError as error:
-        return Audit(path, "unreadable", str(error))
-    except CheckLimitError as error:
-        return Audit(path, "unproved", str(error))
-    except CertificateError as error:
-        return Audit(path, "rejected", str(error))
-    except Exception as error:  # a fault of the checker's own proves nothing, and must not cost the other files
-        return Audit(path, "unproved", f"{CHECKER_FAULT} ({type(error).__name__}); please report it")

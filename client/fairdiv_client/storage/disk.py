@@ -4,8 +4,9 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from fairdiv_checker.names import printable
+
 from ..errors import InputError
-from ..model.names import printable
 
 PathLike = str | os.PathLike[str]
 MAX_BYTES = 256 << 20

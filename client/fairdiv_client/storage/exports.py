@@ -11,10 +11,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fairdiv_checker.names import key, quoted
 from fairdiv_checker.quotas import Bundles
 
 from ..errors import InputError
-from ..model.names import key, listing, quoted
+from ..model.names import listing
 from ..model.setting import Setting
 
 

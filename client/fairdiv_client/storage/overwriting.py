@@ -7,8 +7,9 @@ import os
 from contextlib import suppress
 from zipfile import BadZipFile, ZipFile
 
+from fairdiv_checker.names import printable
+
 from ..errors import InputError
-from ..model.names import printable
 from ..model.round_marks import PICTURE_MARK, Sample, are_mostly_alike, sample_of, samples_in
 from ..model.setting import Setting
 from .allocation_files import HEADERS, json_text

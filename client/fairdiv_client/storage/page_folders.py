@@ -9,8 +9,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from fairdiv_checker.names import printable
+
 from ..errors import InputError
-from ..model.names import printable
 from ..model.round_marks import are_mostly_alike, sample_of, samples_in
 from ..model.setting import Setting
 from ..presentation.report import file_names

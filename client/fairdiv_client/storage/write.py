@@ -7,12 +7,14 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from fairdiv_checker.fingerprints import hashed_goals
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.rows import Sparse, numbers_in
+from fairdiv_checker.stated_goals import evident_goals
+from fairdiv_checker.versions import LATEST, UNSAVED, fits
 
 from ..model.findings import Record
-from ..model.numbers import exact
 from ..model.setting import Setting
-from .versions import LATEST, UNSAVED, fits
 
 _WIDTH, _MANY = 100, 200  # past so many entries, each gets one line however long it is
 _flat = json.JSONEncoder(ensure_ascii=False).encode
@@ -57,7 +59,17 @@ def _layout(data: Any, indent: str = "") -> str:
     inner = indent + " "
     if isinstance(data, list):
         return "[\n" + ",\n".join(inner + _layout(each, inner) for each in data) + f"\n{indent}]"
-    return "{\n" + ",\n".join(f'{inner}"{k}": {_layout(v, inner)}' for k, v in data.items()) + f"\n{indent}}}"
+    return "{\n" + ",\n".join(f"{inner}{_flat(k)}: {_layout(v, inner)}" for k, v in data.items()) + f"\n{indent}}}"
+
+
+def round_member(setting: Setting, records: Sequence[Record]) -> dict[str, Any]:
+    """What an auditor needs for the fingerprint and the round's words, unless the records alone give it."""
+    goals = hashed_goals(setting.statement.goals)
+    searches = [record.request for record in records if record.kind == "find" and record.request.goals][:1]
+    if setting.secret is None and not setting.style.title and goals == evident_goals(setting.round, searches):
+        return {}
+    secret = {} if setting.secret is None else {"secret": setting.secret}
+    return {"round": secret | {"goals": goals, "words": setting.commitment.words}}
 
 
 def document(setting: Setting, records: Sequence[Record]) -> str:
@@ -80,6 +92,7 @@ def document(setting: Setting, records: Sequence[Record]) -> str:
         for kind, listed in (("agents", setting.agents), ("objects", setting.stated.objects))
     }
     messages = [message for record in records for message in (record.request, record.response)] + [setting.message]
-    earliest = 3 if setting.is_sparse else 1 if setting.is_paper else 2
+    stated = round_member(setting, records)
+    earliest = 4 if stated else 3 if setting.is_sparse else 1 if setting.is_paper else 2
     version = next(each for each in range(earliest, LATEST + 1) if all(fits(message, each) for message in messages))
-    return _layout({"format_version": version, **names, "records": entries}) + "\n"
+    return _layout({"format_version": version, **names, **stated, "records": entries}) + "\n"

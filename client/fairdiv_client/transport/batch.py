@@ -6,10 +6,11 @@ from itertools import islice
 from typing import Any
 
 from fairdiv.v1.service_pb2 import CheckManyRequest, CheckManyResponse
-from fairdiv_checker.guards import CertificateError, require
+from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.names import quoted
 
 from ..errors import InputError, ServerError
-from ..model.names import quoted, suggestion
+from ..model.names import suggestion
 from ..model.problem import setting_of
 from ..operations.check import Answers, call, verify
 from ..operations.plan import Call
@@ -83,7 +84,8 @@ class Group:
     def take(self, payload: bytes) -> None:
 
         outcome = wire.decode(CheckManyResponse, payload)
-        require(outcome.id in self.pending, "the server answered an item twice, or one that was not sent")
+        if outcome.id not in self.pending:
+            raise CertificateError("the server answered an item twice, or one that was not sent")
         asked = self.pending[outcome.id]
         if outcome.HasField("failure"):
             code = _STATUSES.get(outcome.failure.code, "UNKNOWN")

@@ -9,8 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from fairdiv_checker.names import printable, quoted
+
 from ..errors import TOO_OLD, InputError, ServerError
-from ..model.names import printable, quoted
 from ..storage.disk import PathLike, read_bytes
 
 SERVICE = "fairdiv.v1.FairDivisionService"

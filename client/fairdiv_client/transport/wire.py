@@ -10,12 +10,12 @@ from google.protobuf.message import DecodeError
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1 import service_pb2
 from fairdiv_checker.guards import CertificateError
+from fairdiv_checker.numbers import exact
 from fairdiv_checker.rows import Sparse, numbers_in
+from fairdiv_checker.rules import NAMES
 
 from ..errors import TOO_OLD, ServerError
 from ..model.matrix import MAX_DENSE_PAIRS
-from ..model.numbers import exact
-from ..model.properties import NAMES
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from ..operations.plan import Call

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import combinations, pairwise, permutations
 from math import ceil, gcd
 
-from fairdiv_client.model.properties import NAMES
+from fairdiv_checker.rules import NAMES
 from tests import brute
 from tests.brute import subsets, worth
 from tests.client.checker.reference_tree import Tree, need, number, numbers, only

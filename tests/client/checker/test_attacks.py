@@ -18,10 +18,9 @@ from fairdiv_checker.find import check_found
 from fairdiv_checker.guards import Budget
 from fairdiv_checker.improve import follow_chain
 from fairdiv_checker.model import Instance
-from fairdiv_checker.rules import check_answer
+from fairdiv_checker.rules import NAMES, check_answer
 from fairdiv_checker.shares import MAXMIN, MINMAX, check_share
 from fairdiv_client import PROPERTIES
-from fairdiv_client.model.properties import NAMES
 from fairdiv_client.operations.plan import allocation_message
 from tests import brute, inprocess
 from tests.client.checker import reference

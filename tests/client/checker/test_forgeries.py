@@ -20,11 +20,11 @@ from fairdiv_checker.improve import follow_chain
 from fairdiv_checker.model import Instance, Query
 from fairdiv_checker.payments import check_payments
 from fairdiv_checker.refutation import check_refutation
-from fairdiv_checker.rules import check_answer, is_defined
+from fairdiv_checker.rules import NAMES, check_answer, is_defined
 from fairdiv_checker.targets import Targets
 from fairdiv_checker.weighing import weigh
 from fairdiv_client import CertificateError, Problem
-from fairdiv_client.model.properties import NAMES, question
+from fairdiv_client.model.properties import question
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_terms import Division, random_division
 from tests.client.checker.damage import forged

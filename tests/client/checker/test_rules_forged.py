@@ -4,11 +4,10 @@ import random
 from collections import Counter
 from copy import deepcopy
 
-from fairdiv_checker.guards import Budget
 from fairdiv_client import CertificateError, Problem
 from fairdiv_client.operations.check import check_all
 from fairdiv_client.operations.find import find
-from fairdiv_client.operations.found import Found
+from fairdiv_client.operations.found import found_in
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_rules import Round, random_round
 from tests.client.checker.damage import damaged
@@ -20,7 +19,7 @@ from tests.inprocess import counts, run
 def judged(division, goals, request, response):
     """What the checker makes of it, once that is seen to be true."""
     try:
-        found = Found(Problem(division.rows, **division.terms)._setting, request, response, Budget())
+        found = found_in(Problem(division.rows, **division.terms)._setting, request, response)
     except CertificateError:
         return "rejected"
     ranks = list(filter(None, (division.rank(each, **goals) for each in division.allowed)))

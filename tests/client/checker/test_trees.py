@@ -13,12 +13,13 @@ from fairdiv.v1.service_pb2 import FindRequest, FindResponse
 from fairdiv_checker.guards import Budget
 from fairdiv_checker.refutation import check_refutation
 from fairdiv_checker.targets import Targets
+from fairdiv_checker.verdicts import Payment, ShareBounds
 from fairdiv_checker.welfare import Gain, Goal
 from fairdiv_client import CertificateError, Problem
 from fairdiv_client.model.properties import defined
 from fairdiv_client.model.property_table import TABLE
 from fairdiv_client.operations import check, find, payments, shares
-from fairdiv_client.operations.found import Found
+from fairdiv_client.operations.found import found_in
 from tests.brute_terms import Division, random_division
 from tests.client.checker.damage import agreed, damaged
 from tests.client.checker.reference_tree import RejectedError, Tree
@@ -128,7 +129,7 @@ def require_true_answers(division, setting, request, response):
 
 
 def require_true_optimum(division, setting, request, response):
-    found = Found(setting, request, response, Budget())
+    found = found_in(setting, request, response)
     assert found.holds in (None, bool(division.allowed))
     if found.holds:
         welfare, bundles = found.welfare, tuple(map(tuple, found.allocation.values()))
@@ -143,13 +144,13 @@ def require_true_optimum(division, setting, request, response):
 
 
 def require_true_shares(division, setting, request, response):
-    result = shares.Shares(setting, request, response, Budget())
+    result = shares.Shares(setting, ShareBounds(setting.round, request, response, Budget()))
     for kind in ("maxmin", "minmax"):
         assert all(share.low <= getattr(division, kind)(i) <= share.high for i, share in getattr(result, kind).items())
 
 
 def require_true_payments(division, setting, request, response):
-    result = payments.Payments(setting, request, response, Budget())
+    result = payments.Payments(setting, Payment(setting.round, request, response, Budget()))
     bundles = tuple(map(tuple, result.allocation.values()))
     best = division.best_payments(bundles, 7)
     assert result.holds in (None, best is not None)
@@ -202,4 +203,4 @@ def test_agents_whose_values_are_only_proportional_are_no_twins_under_an_optimum
     steps = [{"split": {"object": 0, "agents": [0, 1]}}, {"violation": violation}]
     forged = FindResponse(verdict="VERDICT_NO", impossibility={"refutation": {"steps": steps}})
     with pytest.raises(CertificateError, match="interchangeable"):
-        Found(problem._setting, FindRequest(questions=[violation.question]), forged, Budget())
+        found_in(problem._setting, FindRequest(questions=[violation.question]), forged)

@@ -36,7 +36,7 @@ def test_a_personal_page_has_her_timetable_and_reasons_and_nothing_of_others(sch
     for name, own in result["allocation"].items():
         text = pages[name]
         monday, tuesday = (next(each.split()[0] for each in own if day in each) for day in ("Mon", "Tue"))
-        assert f"Mon {monday} Tue {tuesday}" in text and fingerprint in text
+        assert f"Mon {monday} Tue {tuesday}" in text and fingerprint not in text
         assert set(re.findall(r"\w+", text)) & set(result["allocation"]) == {name}
         assert not re.search(r"agent|bundle|forbidden|--[a-z]|\.csv|no time", text)
     assert re.search(r"Robotics \w+ choice It is not open to Year 7", pages["Ada"])

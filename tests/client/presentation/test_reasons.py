@@ -6,6 +6,9 @@ from dataclasses import replace
 
 import pytest
 
+from fairdiv_checker.guards import Budget
+from fairdiv_checker.verdicts import Search
+from fairdiv_checker.why import Explanation
 from fairdiv_client import Problem
 from fairdiv_client.operations.find import find
 from fairdiv_client.operations.reasons import reasons
@@ -212,9 +215,10 @@ def test_changes_are_called_the_fewest_only_if_that_is_proved():
     found = run(find(Problem([[3, 2, 1], [3, 1, 1], [0, 3, 4]], sizes=1), objective="utilitarian"))
     answer = run(why(found, 0, 0))
     assert answer.fewest and "cut short" not in answer.explanation
-    (rival,) = answer._rivals
-    rival.goals[-1]["optimal"] = False
-    unproved = Why(found, [rival])
+    (rival,) = answer._checked.rivals
+    rival.response.optima[-1].Clear()
+    cut_short = Search(found._setting.round, rival.request, rival.response, Budget())
+    unproved = Why(found._setting, Explanation(answer._checked.found, [cut_short]))
     assert not unproved.fewest and "cut short" in unproved.explanation and unproved.reason == answer.reason
 
 

@@ -6,8 +6,9 @@ from contextlib import suppress
 
 import pytest
 
+from fairdiv_checker.rules import NAMES
 from fairdiv_client import InputError, Problem
-from fairdiv_client.model.properties import NAMES, defined
+from fairdiv_client.model.properties import defined
 from fairdiv_client.operations import check, find, payments
 from fairdiv_client.presentation.summary import Summary
 from tests.brute_terms import random_division

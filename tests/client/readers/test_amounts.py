@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 
+from fairdiv_checker.json_text import Plain
 from fairdiv_client import InputError, read_values
 from fairdiv_client.model.amounts import amount_of_money
-from fairdiv_client.model.json_text import Plain
 from tests.client.readers.test_values import saved, table
 
 

@@ -121,7 +121,7 @@ def test_a_division_is_found_and_audited_from_anywhere(folder, client):
     assert audit("elsewhere/c.json", values="conference.toml", allocation="elsewhere/a.csv")[0]
     assert read("conference.toml", "elsewhere/a.csv")[1] == {"Ana": ["7"], "Ben": ["9"]}
     fairdiv("find", "conference.toml", "--objective", "nash", "--out", "nash.json")
-    assert "the division asks for" in fairdiv("audit", "nash.json", "--values", "conference.toml").stderr
+    assert "another objective" in fairdiv("audit", "nash.json", "--values", "conference.toml", status=4).stdout
     assert "would overwrite" in fairdiv("find", "conference.toml", "--save-allocation", "bids.csv", status=2).stderr
     (folder / "scores.csv").write_text(FILES["scores.csv"].replace("0.25", "0.3"))
     assert audit("elsewhere/c.json", values="conference.toml")[0].status == "rejected"

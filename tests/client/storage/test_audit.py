@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fairdiv.v1.certificates_pb2 import Certificate, Step
+from fairdiv_checker.verifier import CHECKER_FAULT
 from fairdiv_client import Answers, audit, read
 from fairdiv_client.cli import main
-from fairdiv_client.storage.audit import CHECKER_FAULT
 from tests import brute
 from tests.support import ESTATE, PROPOSAL, ROOT, fairdiv
 

@@ -8,6 +8,7 @@ import pytest
 from fairdiv_client import InputError, audit
 from fairdiv_client.cli import commands, main
 from fairdiv_client.storage import pages
+from fairdiv_client.storage.disk import write_atomically
 from fairdiv_client.storage.page_folders import write_pages
 from tests.support import ESTATE, PROPOSAL, ROOT, fairdiv
 
@@ -81,8 +82,10 @@ def test_an_unwritable_destination_is_found_before_the_search(tmp_path, flag):
 
 
 def test_a_late_failure_costs_neither_the_result_nor_the_other_files(tmp_path, monkeypatch, capsys):
-    def full(*_):
-        raise InputError("the disk is full")
+    def full(path, content):
+        if str(path) == "c.json":
+            raise InputError("the disk is full")
+        write_atomically(path, content)
 
     monkeypatch.setattr(commands, "write_atomically", full)
     monkeypatch.chdir(tmp_path)

@@ -101,7 +101,7 @@ def test_a_bound_whose_check_meets_a_limit_is_unproved(client, tmp_path, monkeyp
     client.shares([[9, 7, 7, 5, 5, 5]] * 3).save(path := tmp_path / "shares.json")
     statuses = []
     for steps in range(600, 6000, 50):
-        monkeypatch.setattr("fairdiv_client.storage.audit.FILE_STEPS", steps)
+        monkeypatch.setattr("fairdiv_checker.verifier.FILE_STEPS", steps)
         (found,) = audit(path)
         assert not found or found.results[0].to_json()["verified"]
         statuses.append((found.status, bool(found.results)))

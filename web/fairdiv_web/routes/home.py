@@ -48,7 +48,7 @@ def start(site: TheSite, form: TheForm) -> Response:
 
 @router.get("/audit")
 async def audit_form() -> Response:
-    return page("audit", audits=[], most=MAX_UPLOAD >> 20)
+    return page("audit", audits=[], fingerprint="", most=MAX_UPLOAD >> 20)
 
 
 @router.post("/audit")
@@ -56,8 +56,8 @@ def audit(site: TheSite, form: TheForm) -> Response:
     named = {file.name: file.data for file in form.files}
     if not named or len(named) < len(form.files):
         raise RefusalError(400, "Choose a certificate or a report. Several files need different names.")
-    audits = site.jobs.now(audit_files, named, seconds=_AUDIT_SECONDS)
-    return page("audit", audits=audits, most=MAX_UPLOAD >> 20)
+    audits = site.jobs.now(audit_files, named, form["fingerprint"], seconds=_AUDIT_SECONDS)
+    return page("audit", audits=audits, fingerprint=form["fingerprint"], most=MAX_UPLOAD >> 20)
 
 
 @cache

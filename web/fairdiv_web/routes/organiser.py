@@ -22,6 +22,14 @@ def unsaved(form: Form) -> RefusalError:
     return RefusalError(409, _OUTDATED, {name: text for name, text in form.items() if text and name != "version"})
 
 
+def reading_of(site: Site, round: Round) -> dict[str, Any]:
+    """How the round is understood. It is worked out once for each version."""
+    if (reading := site.store.reading(round)) is None:
+        reading = site.jobs.now(read_round, site.store.papers(round), seconds=_READING_SECONDS)
+        site.store.keep_reading(round, reading)
+    return reading
+
+
 class Organiser:
     def __init__(self, link: str, site: TheSite) -> None:
         self.site: Site = site
@@ -29,12 +37,7 @@ class Organiser:
         self.home = f"/o/{link}"
 
     def reading(self) -> dict[str, Any]:
-        """How the round is understood. It is worked out once for each version."""
-        store = self.site.store
-        if (reading := store.reading(self.round)) is None:
-            reading = self.site.jobs.now(read_round, store.papers(self.round), seconds=_READING_SECONDS)
-            store.keep_reading(self.round, reading)
-        return reading
+        return reading_of(self.site, self.round)
 
     def page(self, template: str, **context: Any) -> Response:
         return page(template, round=self.round, home=self.home, step=context.pop("step", template), **context)

@@ -1,5 +1,6 @@
 """What a participant's link opens: their form, and later their own page."""
 
+import zlib
 from collections.abc import Mapping
 
 from fastapi import APIRouter, Response
@@ -7,9 +8,11 @@ from fastapi import APIRouter, Response
 from fairdiv_client.errors import InputError
 
 from ..answering import answer_in, choice_count, field_of, fields_of, said_in_words
+from ..limits import RefusalError
 from ..rounds import Person, Round
-from ..site import Site, TheForm, TheSite, page, see
+from ..site import Site, TheForm, TheSite, download, page, see
 from ..store import OutdatedError
+from .organiser import reading_of
 
 router = APIRouter(prefix="/p/{link}")
 _OUTDATED = (
@@ -18,8 +21,13 @@ _OUTDATED = (
 )
 
 
+def _download(site: Site, person: Person, round: Round) -> bytes | None:
+    return site.record.output(round, round.published, "download", person.name) if round.published else None
+
+
 def _page(site: Site, person: Person, round: Round, status: int, fields: Mapping[str, str], fault: str) -> Response:
     own = site.record.output(round, round.published, "page", person.name) if round.published else None
+    reading = {} if round.is_open else reading_of(site, round)
     return page(
         "participant",
         status,
@@ -33,6 +41,9 @@ def _page(site: Site, person: Person, round: Round, status: int, fields: Mapping
         saved={thing: said_in_words(round, said) for thing, said in (person.answer or {}).items()},
         own=own and own.decode(),
         runs=site.record.runs(round),
+        fingerprint=reading.get("fingerprint"),
+        receipt=reading.get("receipts", {}).get(person.name),
+        may_download=bool(own and _download(site, person, round)),
     )
 
 
@@ -40,6 +51,13 @@ def _page(site: Site, person: Person, round: Round, status: int, fields: Mapping
 def show(link: str, site: TheSite) -> Response:
     person, round = site.store.person_at(link)
     return _page(site, person, round, 200, fields_of(round, person.answer or {}), "")
+
+
+@router.get("/page.html")
+def own_page(link: str, site: TheSite) -> Response:
+    if (data := _download(site, *site.store.person_at(link))) is None:
+        raise RefusalError(404, "There is no page to download yet.")
+    return download("my-page.html", zlib.decompress(data))
 
 
 @router.post("")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fairdiv_client.model.findings import VERDICTS, Finding, gathered
+from fairdiv_client.model.findings import VERDICTS, Finding
 from fairdiv_client.model.names import listing
 from fairdiv_client.model.problem import setting_of
 from fairdiv_client.model.setting import Setting
@@ -29,21 +29,17 @@ def _told(setting: Setting, finding: Finding) -> dict[str, Any]:
     }
 
 
-def audit_files(_desk: Desk, files: Mapping[str, bytes]) -> list[dict[str, Any]]:
+def audit_files(_desk: Desk, files: Mapping[str, bytes], fingerprint: str) -> list[dict[str, Any]]:
     """They lie side by side, since a large report names its certificate instead of carrying it."""
     for name, data in files.items():
         Path(name).write_bytes(data)
     audits = []
-    for found in audit(*files):
-        told: dict[str, Any] = {"name": found.path.name, "status": found.status, "error": found.error, "findings": []}
+    for found in audit(*files, fingerprint=fingerprint or None):
+        account = found.account()
+        told = vars(account) | {"name": found.path.name, "status": found.status, "findings": [], "rules": []}
         if found.values is not None:
-            setting, findings = setting_of(found.values), gathered(found._findings)
-            told |= {
-                "understood": problem_words.introduction(setting),
-                "rules": problem_words.terms(setting),
-                "unproved": list(setting.warnings),
-                "findings": [_told(setting, finding) for finding in findings[:_MOST_FINDINGS]],
-                "left_out": len(findings[_MOST_FINDINGS:]),
-            }
-        audits.append(told)
+            setting = setting_of(found.values)
+            told["rules"] = problem_words.terms(setting)
+            told["findings"] = [_told(setting, finding) for finding in account.findings[:_MOST_FINDINGS]]
+        audits.append(told | {"left_out": len(account.findings[_MOST_FINDINGS:])})
     return audits

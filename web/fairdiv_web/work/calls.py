@@ -1,22 +1,27 @@
 """The calls of `/api`. Each takes the body of a request, and gives the JSON that the command would print."""
 
 import json
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from fairdiv_checker.json_text import Plain
 from fairdiv_client.cli.messages import about
 from fairdiv_client.errors import InputError
 from fairdiv_client.model.findings import Result
-from fairdiv_client.model.json_text import Plain, parse_json
+from fairdiv_client.model.json_text import parse_json
 from fairdiv_client.model.problem import setting_of
-from fairdiv_client.model.properties import defined
+from fairdiv_client.model.properties import defined, property_name
 from fairdiv_client.model.property_table import PROPERTIES
 from fairdiv_client.model.setting import Setting
+from fairdiv_client.model.terms import TERMS, require_keys
+from fairdiv_client.operations.goals import earlier, seed_in
 from fairdiv_client.operations.payments import for_rent
 from fairdiv_client.paths import audit as audit_file
-from fairdiv_client.storage.write import document
+from fairdiv_client.publishing import Publication
 
 from ..contract import AuditRequest, CheckRequest, FindRequest, PaymentsRequest, Request
 from ..jobs import Desk
@@ -24,6 +29,7 @@ from ..jobs import Desk
 R = TypeVar("R", bound=BaseModel)
 _EXACT = ("values", "terms", "allocation", "keep", "cash", "rent")
 _SEARCH = {"max_agents", "max_objects", "weak", "normalise", "timeout", "engine"}
+_GOALS = {"objective", "moves", "even", "normalise", "weak", "max_agents", "max_objects"}
 _STATUSES = ("verified", "skipped", "unproved", "rejected", "unreadable")
 
 
@@ -43,11 +49,16 @@ def _request(kind: type[R], body: bytes) -> R:
     return request.model_copy(update={name: exact[name] for name in _EXACT if name in exact})
 
 
-def _setting(request: Request) -> Setting:
+def _terms(request: Request) -> list[dict[str, Any]]:
     counts = {"sizes": request.size, "seats": request.seats, "copies": request.copies}
     flags: dict[str, Any] = {term: {"*": count} for term, count in counts.items() if count is not None}
     flags |= {"cash": request.cash, "or_none": request.or_none or None}
-    return setting_of(request.values).with_terms(request.terms or {}).with_terms(flags)
+    require_keys(request.terms or {}, TERMS, "terms: ", "term")
+    return [each for each in (request.terms, {term: each for term, each in flags.items() if each is not None}) if each]
+
+
+def _setting(request: Request) -> Setting:
+    return reduce(Setting.with_terms, _terms(request), setting_of(request.values))
 
 
 def _properties(request: FindRequest | CheckRequest, setting: Setting) -> list[str] | None:
@@ -55,38 +66,55 @@ def _properties(request: FindRequest | CheckRequest, setting: Setting) -> list[s
     return [*(named or ()), *defined(setting, PROPERTIES)] if request.all else named
 
 
-def _response(request: Request, result: Result, shown: Setting) -> bytes:
-    warnings = [warning for finding in result._findings() for warning in finding.warnings]
-    answer = ({} if request.id is None else {"id": request.id}) | result.to_json() | about(shown, warnings)
-    return json.dumps(answer | {"certificate": json.loads(document(result._setting, result._records))}).encode()
+def _json(request: Request, answer: dict[str, Any]) -> bytes:
+    return json.dumps(({} if request.id is None else {"id": request.id}) | answer).encode()
+
+
+def _response(desk: Desk, request: Request, result: Result, shown: Setting) -> bytes:
+    publication = Publication(desk.client, result)
+    certificate = {"certificate": json.loads(publication.certificate())}
+    return _json(request, result.to_json() | about(shown, publication.warnings) | certificate)
 
 
 def find(desk: Desk, body: bytes) -> bytes:
     setting = _setting(request := _request(FindRequest, body))
     options = request.model_dump(include={*_SEARCH, "objective", "moves", "even", "draw"})
     found = desk.client.find(setting, _properties(request, setting), keep=request.keep, **options)
-    return _response(request, found, setting)
+    return _response(desk, request, found, setting)
 
 
 def check(desk: Desk, body: bytes) -> bytes:
     setting = _setting(request := _request(CheckRequest, body))
     options = request.model_dump(include=_SEARCH)
     answers = desk.client.check_all(setting, request.allocation, _properties(request, setting), **options)
-    return _response(request, answers, setting)
+    return _response(desk, request, answers, setting)
 
 
 def payments(desk: Desk, body: bytes) -> bytes:
     setting = _setting(request := _request(PaymentsRequest, body))
     settled = desk.client.payments(setting, request.allocation, request.rent, **request.model_dump(include=_SEARCH))
-    return _response(request, settled, for_rent(setting, request.rent) if request.allocation is None else setting)
+    return _response(desk, request, settled, for_rent(setting, request.rent) if request.allocation is None else setting)
+
+
+def _with_goals(request: AuditRequest, setting: Setting) -> Setting:
+    """What the request asks of a search, as a division file would state it."""
+    goals = request.model_dump(include=_GOALS, exclude_defaults=True)
+    goals |= {"property": list(map(property_name, named))} if (named := _properties(request, setting)) else {}
+    goals |= {} if request.keep is None else {"keep": earlier(setting, request.keep)}
+    return replace(setting, goals=goals | ({} if request.draw is None else {"draw": seed_in(request.draw)}))
 
 
 def audit(_desk: Desk, body: bytes) -> bytes:
     request, path = _request(AuditRequest, body), Path("certificate")
     text = request.certificate if isinstance(request.certificate, str) else json.dumps(request.certificate)
     path.write_bytes(text.encode(errors="backslashreplace"))
-    (found,) = audit_file(path, values=request.values, allocation=request.allocation, terms=request.terms)
+    own: dict[str, Any] = {"allocation": request.allocation, "fingerprint": request.fingerprint}
+    if request.values is not None:
+        own["values"] = _with_goals(request, _setting(request))
+    elif request.model_fields_set & {*_GOALS, "properties", "keep", "draw"}:
+        raise InputError("goals are compared together with the values; give those too")
+    (found,) = audit_file(path, terms=None if request.values else _terms(request) or None, **own)
     if found.status == "unreadable":
         raise InputError(str(found.error))
     summary = {status: int(status == found.status) for status in _STATUSES}
-    return json.dumps({"files": [found.to_json()], "summary": summary}).encode()
+    return _json(request, {"files": [found.to_json()], "summary": summary})

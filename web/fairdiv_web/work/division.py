@@ -9,8 +9,9 @@ from typing import Any
 
 import tomli_w
 
+from fairdiv_checker.names import key, quoted
 from fairdiv_client.errors import InputError
-from fairdiv_client.model.names import counted, key, listing, quoted
+from fairdiv_client.model.names import counted, listing
 from fairdiv_client.model.setting import Setting
 from fairdiv_client.paths import Files
 from fairdiv_client.readers.division_files import overlaid
@@ -144,6 +145,7 @@ class Division:
             "values": list(map(self._source, uploads)) or [self._link_answers()],
             "words": {"title": round.title, "agent": round.noun("agent"), "object": round.noun("object")},
             "find": self._goals(order),
+            "secret": round.secret,
         }
         Path(DIVISION).write_text(tomli_w.dumps(text), encoding="utf-8")
         self.files = Files(DIVISION)

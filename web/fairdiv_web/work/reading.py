@@ -9,13 +9,14 @@ from functools import partial
 from pathlib import PurePath
 from typing import Any
 
+from fairdiv_checker.names import key
 from fairdiv_client.errors import InputError
 from fairdiv_client.model.amounts import amount_of_money
-from fairdiv_client.model.fingerprint import fingerprint
-from fairdiv_client.model.names import key, listing, plural
+from fairdiv_client.model.names import listing, plural
 from fairdiv_client.model.setting import Setting
 from fairdiv_client.operations.payments import for_rent
 from fairdiv_client.presentation import answers, problem_words
+from fairdiv_client.publishing import Publication
 from fairdiv_client.readers.options import Reading
 from fairdiv_client.readers.remarks import ReadingError
 from fairdiv_client.readers.value_files import cells_in
@@ -72,7 +73,7 @@ def _clash(desk: Desk, setting: Setting) -> list[str]:
             replace(setting, goals={}, unanswered=()), objective="utilitarian", timeout=_TRIAL_SECONDS
         )
         if found.holds is False:
-            return [found.explanation, *found._findings()[0].remarks]
+            return [found.explanation, *Publication(desk.client, found).findings[0].remarks]
     return []
 
 
@@ -113,7 +114,11 @@ def read_round(desk: Desk, papers: Papers) -> dict[str, Any]:
         told.update(lacks_answers=setting.lacks_answers or ("rent" in round.kind.offers and _is_silent(setting)))
         told.update(pairs=len(setting.agents) * len(setting.objects))
         if division.has_answers:
-            told.update(understood=problem_words.introduction(shown), fingerprint=fingerprint(setting))
+            told.update(understood=problem_words.introduction(shown), fingerprint=setting.commitment.fingerprint)
+        if division.has_answers and not round.is_open:
+            told.update(
+                receipts={str(name): setting.commitment.receipt(i) for i, name in enumerate(setting.agents.names)}
+            )
 
     for role in ("people", "things"):
         attempt(role, partial(division.read_list, role))

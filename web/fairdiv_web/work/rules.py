@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from math import ceil
 from typing import Any
 
+from fairdiv_checker.names import quoted
 from fairdiv_client.errors import InputError
-from fairdiv_client.model.names import quoted
 from fairdiv_client.model.setting import Setting
 
 from ..rounds import Round

@@ -2,23 +2,18 @@
 
 import io
 import json
+import zlib
 from collections.abc import Mapping
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from fairdiv_client.model.findings import Finding, gathered
+from fairdiv_checker.numbers import exact
 from fairdiv_client.model.findings import Result as Checked
-from fairdiv_client.model.fingerprint import fingerprint
-from fairdiv_client.model.numbers import exact, plain
-from fairdiv_client.model.setting import Setting
-from fairdiv_client.operations.sending import more_verdicts, with_reasons
+from fairdiv_client.model.numbers import plain
 from fairdiv_client.presentation import money
-from fairdiv_client.presentation.report import Personal, notice, templates
 from fairdiv_client.presentation.summary import Summary
 from fairdiv_client.presentation.words import pieces
-from fairdiv_client.storage.pages import page_text
-from fairdiv_client.storage.workbook import workbook
-from fairdiv_client.storage.write import document
+from fairdiv_client.publishing import Publication
 
 from ..jobs import Desk
 from ..limits import MAX_TIMEOUT
@@ -36,13 +31,14 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
     return data.getvalue()
 
 
-def _outcome(setting: Setting, finding: Finding, result: Checked) -> dict[str, Any]:
+def _outcome(publication: Publication) -> dict[str, Any]:
+    setting, finding = publication.setting, publication.finding
     summary, bundles = Summary(setting, finding), finding.bundles or ()
     return {
-        "is_proved": result._proved,
+        "is_proved": publication.is_proved,
         "answer": summary.answer,
         "grades": summary.grades if summary.is_placing else [],
-        "remarks": [text for text in (*finding.warnings, *result._findings()[0].remarks) if "`" not in text],
+        "remarks": [text for text in (*finding.warnings, *publication.findings[0].remarks) if "`" not in text],
         "payments": money.lines(setting, bundles, finding.bill) if finding.bill else [],
         "changes": None if finding.changes is None else plain(finding.changes),
         "gets": [(str(name), pieces(setting, bundles[i], i)) for i, name in enumerate(setting.agents.names)],
@@ -56,30 +52,30 @@ def run(desk: Desk, papers: Papers, order: Order) -> Result:
     division.read_list("things")
     division.read_answers(order)
     setting = division.with_rules()
-    desk.report(("Searching, and checking the proof", fingerprint(setting)))
+    desk.report(("Searching, and checking the proof", setting.commitment.fingerprint))
     result: Checked
     if "rent" in papers.round.kind.offers:
         result = client.payments(setting, rent=(rent := rent_of(papers.round)), timeout=order.timeout)
         command = f"fairdiv payments {DIVISION} --rent {exact(rent)}"
     else:
         result, command = client.find(setting, timeout=order.timeout), f"fairdiv find {DIVISION}"
-    results = [result, *client._run(more_verdicts(result, order.timeout, "auto"))]
-    setting, records = result._setting, [record for each in results for record in each._records]
-    finding = gathered(finding for each in results for finding in each._findings())[0]
-    files = {CERTIFICATE: document(setting, records).encode(), "division.zip": zipped(division.saved(command))}
+    publication = Publication(client, result, order.timeout)
+    publication.judge_further()
+    setting, finding = publication.setting, publication.finding
+    files = {CERTIFICATE: publication.certificate().encode(), "division.zip": zipped(division.saved(command))}
     if finding.bundles is None:
-        return Result({"answer": [*finding.lead, *finding.remarks]}, files, {})
+        return Result({"answer": [*finding.lead, *finding.remarks]}, files)
 
     desk.report(("Finding each person's reasons",))
-    personal = Personal(setting, client._run(with_reasons(result, finding, order.timeout, "auto")))
+    personal = publication.personal()
     desk.report(("Writing the pages",))
-    own = templates().get_template("own.html")
     files |= {
-        "workbook.xlsx": workbook(setting, finding),
-        "report.html": page_text(setting, records, CERTIFICATE).encode(),
-        "notice.html": notice(setting, finding).encode(),
+        "workbook.xlsx": publication.workbook(),
+        "report.html": publication.report(CERTIFICATE).encode(),
+        "notice.html": publication.notice().encode(),
         ALLOCATION: json.dumps({"allocation": plain(setting.named(finding.bundles))}).encode(),
     }
-    pages = {str(name): own.render(personal.context(agent)) for agent, name in enumerate(setting.agents.names)}
-    outcome = _outcome(setting, finding, result) | {"may_search_longer": order.timeout < MAX_TIMEOUT}
-    return Result(outcome, files, pages)
+    parts = {str(name): personal.part(agent) for agent, name in enumerate(setting.agents.names)}
+    whole = {name: zlib.compress(personal.page(agent, parts[name]).encode()) for agent, name in enumerate(parts)}
+    outcome = _outcome(publication) | {"may_search_longer": order.timeout < MAX_TIMEOUT}
+    return Result(outcome | {"result_number": personal.outcome.number}, files, parts, whole)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from ...model.names import key, listing_of, quoted
+from fairdiv_checker.names import key, quoted
+
+from ...model.names import listing_of
 from ..numbers import is_number
 from ..remarks import ReadingError, Remedy, remedy
 from ..tabulating import is_choice, parts_of

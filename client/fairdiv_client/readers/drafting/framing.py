@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ...model.names import key
+from fairdiv_checker.names import key
+
 from ..frames import header_rows
 from ..grids import Grid, Rows, column_of, extent, filled, first_text
 from ..lists import Lists

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from ...model.names import key
+from fairdiv_checker.names import key
 
 
 def _words(text: str) -> set[str]:

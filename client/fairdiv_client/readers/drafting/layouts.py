@@ -1,6 +1,7 @@
 """The layout of a file: choices, a long table or a grid; or a list of agents or objects."""
 
-from ...model.names import key
+from fairdiv_checker.names import key
+
 from ..exports import state_headed_export
 from ..frames import Frame
 from ..grids import Grid, filled, first_text

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from ...model.names import key, quoted
+from fairdiv_checker.names import key, quoted
+
 from ..lists import Lists, Roster
 from ..numbers import is_number, number_in, unit_of
 from ..options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading

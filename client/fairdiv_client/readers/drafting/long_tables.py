@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from ...model.names import key, quoted
+from fairdiv_checker.names import key, quoted
+
 from ..grids import first_text
 from ..numbers import EMPTY
 from ..remarks import remedy

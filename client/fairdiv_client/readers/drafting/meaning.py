@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...model.json_text import Plain
-from ...model.names import key, quoted
+from fairdiv_checker.json_text import Plain
+from fairdiv_checker.names import key, quoted
+
 from ...model.written import written
 from ..lists import Lists
 from ..options import Reading

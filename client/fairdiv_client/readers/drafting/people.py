@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
-from ...model.names import key, quoted
+from fairdiv_checker.names import key, quoted
+
 from ..lists import Roster
 from ..options import ROLES
 from ..remarks import Remedy, remedy

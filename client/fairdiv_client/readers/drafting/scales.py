@@ -4,8 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from fairdiv_checker.names import key, quoted
+
 from ...errors import InputError
-from ...model.names import key, listing_of, quoted
+from ...model.names import listing_of
 from ..numbers import FORBIDDEN, Score, is_blank, is_number, score_text
 from ..options import CHOICES, Reading
 from ..remarks import OPEN, Remedy, remedy

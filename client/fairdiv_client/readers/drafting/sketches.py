@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import groupby
 
-from ...model.names import key
+from fairdiv_checker.names import key
+
 from ..frames import Frame
 from ..grids import Grid
 from ..lists import Lists, Roster

@@ -2,7 +2,8 @@
 
 import re
 
-from ...model.names import key
+from fairdiv_checker.names import key
+
 from .headings import AGENT_WORDS, OBJECT_WORDS
 
 _COUNTED = "|".join([*sorted(AGENT_WORDS | OBJECT_WORDS), "size|load|capacity|review|seat|place|spot"])

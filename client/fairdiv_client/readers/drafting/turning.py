@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from ...model.names import key
+from fairdiv_checker.names import key
+
 from ..grids import Grid, turned
 from ..numbers import is_blank, is_number
 from ..options import Reading

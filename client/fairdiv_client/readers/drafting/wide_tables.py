@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ...model.names import key, quoted
+from fairdiv_checker.names import key, quoted
+
 from ..grids import extent, filled, first_text
 from ..lists import Roster
 from ..numbers import is_number

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime, time
 from typing import Any, NamedTuple
 
-from ...model.json_text import Plain
+from fairdiv_checker.json_text import Plain
+
 from ..grids import Grid, letters, require_size, trimmed
 from ..numbers import Formatted
 from ..options import Reading

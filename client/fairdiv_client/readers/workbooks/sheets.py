@@ -9,8 +9,10 @@ from importlib import import_module
 from itertools import islice
 from typing import Any, TypeVar
 
+from fairdiv_checker.names import key, printable, quoted
+
 from ...errors import InputError
-from ...model.names import key, listing_of, printable, quoted
+from ...model.names import listing_of
 from ..grids import Grid
 from ..options import Reading
 from ..remarks import ReadingError, Remedy, remedy

@@ -1,0 +1,88 @@
+"""What the checked records come to, as plain data. Exact numbers are text."""
+
+from itertools import islice
+from typing import Any
+
+from fairdiv.v1 import model_pb2 as pb
+
+from .numbers import exact
+from .quotas import Bundles
+from .rounds import Round
+from .rules import NAMES
+from .verdicts import Chain, Check, Payment, Search, ShareBounds, Verdict
+from .why import Explanation, pairs_in
+
+Result = Check | Search | Chain | ShareBounds | Payment | Explanation
+Claim = dict[str, Any]
+
+
+def _allocation(round: Round, bundles: Bundles | None) -> dict[str, dict[str, int]] | None:
+    return None if bundles is None else dict(zip(map(str, round.agents), map(round.named, bundles), strict=True))
+
+
+def _pairs(round: Round, message: pb.Allocation) -> list[list[str]]:
+    return [[str(round.agents[agent]), str(round.columns[k])] for agent, k in pairs_in(message)]
+
+
+def _question(question: pb.Question) -> Claim:
+    return {field.name: value for field, value in question.ListFields()} | {"property": NAMES[question.property]}
+
+
+def _verdict(verdict: Verdict) -> Claim:
+    return _question(verdict.question) | {"holds": verdict.holds}
+
+
+def _goals(round: Round, search: Search) -> list[Claim]:
+    """An objective is the best only if it is so for every tier."""
+    claims, optimal = [], iter(search.optimal)
+    for goal in search.goals:
+        kind = str(goal.WhichOneof("kind"))
+        tiers = list(islice(optimal, len(round.terms.tiers) if kind == "objective" else 1))
+        claim: Claim = {"goal": kind, "optimal": bool(tiers) and all(tiers)}
+        claim |= _question(goal.objective) if kind == "objective" else {}
+        claim |= {"pairs": _pairs(round, goal.keep)} if kind == "keep" else {}
+        claims.append(claim | ({"seed": goal.draw.seed} if kind == "draw" else {}))
+    return claims
+
+
+def _search(round: Round, search: Search) -> Claim:
+    return {
+        "kind": "find",
+        "holds": search.holds,
+        "properties": list(map(_question, search.request.questions)),
+        "requirements": [{"pairs": _pairs(round, each.pairs), "min": each.min} for each in search.request.requirements],
+        "goals": _goals(round, search),
+    }
+
+
+def _shares(round: Round, shares: ShareBounds) -> Claim:
+    return {"kind": "shares"} | {
+        kind: {
+            str(name): {"low": exact(each.low * unit), "high": exact(each.high * unit)}
+            for name, unit, each in zip(round.agents, round.instance.units, listed, strict=True)
+        }
+        for kind, listed in shares.brackets.items()
+    }
+
+
+def _details(round: Round, result: Result) -> Claim:
+    if isinstance(result, Check):
+        return {"kind": "check", "verdicts": list(map(_verdict, result.verdicts))}
+    if isinstance(result, Search):
+        return _search(round, result)
+    if isinstance(result, Chain):
+        start = _allocation(round, result.allocations[0])
+        return {"kind": "improve", "start": start, "verdicts": [_verdict(result.verdict)]}
+    if isinstance(result, ShareBounds):
+        return _shares(round, result)
+    if isinstance(result, Payment):
+        paid = map(exact, result.settlement.payments) if result.settlement else ()
+        payments = dict(zip(map(str, round.agents), paid, strict=False))
+        return {"kind": "payments", "holds": result.holds, "rent": exact(result.rent), "payments": payments}
+    wished = [str(round.columns[k]) for k in result.objects]
+    about = {"agent": str(round.agents[result.agent]), "objects": wished, "reason": result.reason.kind}
+    return {"kind": "why", **about, "result": claim_of(round, result.found)}
+
+
+def claim_of(round: Round, result: Result) -> Claim:
+    return _details(round, result) | {"proved": result.is_proved, "allocation": _allocation(round, result.bundles)}

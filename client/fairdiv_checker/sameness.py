@@ -1,0 +1,98 @@
+"""Whether a file is about the auditor's own people, things, values, terms and allocation."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from .claims import Result
+from .draws import draw_of
+from .guards import CertificateError, require
+from .names import Index
+from .quotas import Bundles, Grouping, Range
+from .rounds import Round
+from .rows import entries
+from .simplest import simplest
+from .verdicts import Chain, Search
+
+Places = Sequence[int]
+
+
+def align(own: Round, given: Round) -> tuple[Places, Places]:
+    """For each agent and object of the file, its place in the given round. Order and letter case may differ."""
+    sides, found = {"agents": (own.agents, given.agents), "objects": (own.objects, given.objects)}, []
+    is_unnamed = all(list(names) == list(range(len(names))) for names, _ in sides.values())
+    for kind, (names, theirs) in sides.items():
+        places = list(range(len(names))) if is_unnamed else list(map(Index(theirs).find, names))
+        require(Counter(places) == Counter(range(len(theirs))), f"the certificate is about other {kind}")
+        found.append([place or 0 for place in places])
+    agents, objects, m = found[0], [*found[1], len(found[1])], len(own.objects)
+    for agent, place in enumerate(agents):
+        values = {objects[k]: value for k, value in entries(own.values(agent)) if k < m}
+        if values != (stated := {k: value for k, value in entries(given.values(place)) if k < m}):
+            k = objects.index(min(k for k, _ in values.items() ^ stated.items()))
+            pair = f"{own.shown('agent', agent)} for {own.shown('object', k)}"
+            raise CertificateError(f"the certificate is about other values: see that of {pair}")
+    return agents, objects
+
+
+def _terms(round: Round, agents: Places, objects: Places) -> dict[str, object]:
+    """With agents and objects renumbered, in a form that does not depend on how they were written."""
+    terms, m = round.terms, len(round.objects)
+    everyone = range(len(agents))
+    sizes, binding = simplest(terms.limits, terms.sizes, terms.supplies[:m], len(agents))
+    others = [family for family in terms.families if family.term not in ("sizes", "limits")]
+    # However they are listed, the agents who are each under the same quota come together.
+    quotas: dict[str, dict[object, set[int]]] = {}
+    for family in [*map(terms.limits.__getitem__, binding), *others]:
+        counted = frozenset((objects[k], family.weights[k] if family.weights else None) for k in family.objects)
+        holders = frozenset(map(agents.__getitem__, family.agents))
+        group = holders if family.grouping is not Grouping.EACH and len(holders) > 1 else None
+        quotas.setdefault(family.term, {}).setdefault((counted, family.allowed, group), set()).update(holders)
+    return {
+        "entitlements": {agents[i]: terms.entitlements[i] for i in everyone},
+        "copies or seats": {objects[k]: terms.supplies[k] for k in range(m)},
+        "sizes": {agents[i]: size for i, size in enumerate(sizes) if size != Range()},
+        "forbidden objects": {(agents[i], objects[k]) for i, bundle in enumerate(terms.forbidden) for k in bundle},
+        "pinned objects": {
+            (agents[i], objects[k], count) for i, bundle in enumerate(terms.pinned) for k, count in bundle.items()
+        },
+        **quotas,
+        "priorities": [frozenset(map(agents.__getitem__, tier)) for tier in terms.tiers],
+        "cash": terms.cash and (round.values(0)[-1], terms.supplies[-1]),
+    }
+
+
+def require_terms(own: Round, given: Round, agents: Places, objects: Places) -> None:
+    theirs = _terms(given, range(len(agents)), range(len(objects)))
+    ours = _terms(own, agents, objects)
+    for kind in ours | theirs:
+        if ours.get(kind) != theirs.get(kind):
+            hint = "" if not given.terms.one_of_each else "; it has terms, and --terms names yours"
+            if kind == "sizes" and set(own.terms.sizes) == {Range(1, 1)}:
+                hint = "; it gives each agent exactly one object, so add --size 1 if that is meant"
+            raise CertificateError(f"the certificate is about other terms: see the {kind}{hint}")
+
+
+def require_keys(given: Round, agents: Places, objects: Places, searches: Sequence[Search]) -> None:
+    """A name that is spelt otherwise has another key, so one seed could give any winner."""
+    for draw in (goal.draw for search in searches for goal in search.goals if goal.HasField("draw")):
+        due = draw_of([given.agents[i] for i in agents], [given.objects[k] for k in objects[:-1]], draw.seed)
+        require(draw == due, "the keys of its draw are not those of the names as your files spell them")
+
+
+def require_allocation(results: Sequence[Result], bundles: Bundles, agents: Places, objects: Places) -> Bundles:
+    """Return it in the certificate's numbering.
+
+    The only other allocation that a file may speak of is the other end of an improvement. If there are verdicts
+    on that one, there must be some on this one too, or they would be taken for its own.
+    """
+    back = {place: k for k, place in enumerate(objects)}
+    wanted: Bundles = [dict(sorted((back[k], count) for k, count in bundles[place].items())) for place in agents]
+    chains = [(each.allocations[0], each.bundles) for each in results if isinstance(each, Chain)]
+    ends = [end for both in chains if wanted in both for end in both]
+    spoken_of = [each.bundles for each in results if each.bundles is not None]
+    is_judged = any(each.bundles is not None and not isinstance(each, Chain) for each in results)
+    is_related = all(each == wanted or each in ends for each in spoken_of)
+    require(
+        is_related and (wanted in spoken_of or (ends and not is_judged)), "the certificate is about another allocation"
+    )
+    return wanted

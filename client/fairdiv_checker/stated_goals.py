@@ -1,0 +1,151 @@
+"""Whether the searches of a file are those that the organiser stated: its goals, in their order, and no others."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+from fairdiv.v1 import model_pb2 as pb
+
+from .draws import may_add_unwanted, plain_seed
+from .guards import require
+from .names import Index, key
+from .rounds import Round
+from .rules import NAMES, is_defined
+from .verdicts import Search
+from .welfare import OBJECTIVES
+from .why import Pair, pairs_in
+
+Goals = Mapping[str, Any]
+MEANS = ("timeout", "engine", "draw")
+"""These say how to search, and not for what. The seed is taken only after the fingerprint is published."""
+_TYPES = {"objective": str, "draw": str, "keep": list, "property": list, "moves": int, "max_agents": int}
+_TYPES |= {"max_objects": int, "all": bool, "normalise": bool, "weak": bool, "even": bool}
+
+
+def _is_texts(given: object) -> bool:
+    return isinstance(given, list) and all(type(each) is str for each in given)
+
+
+def _require_well_formed(goals: Goals) -> None:
+    is_sound = (
+        all(type(goal) is _TYPES.get(name) for name, goal in goals.items() if name not in ("timeout", "engine"))
+        and _is_texts(goals.get("property", []))
+        and all(_is_texts(pair) and len(pair) == 2 for pair in goals.get("keep", ()))
+    )
+    require(is_sound, "the stated goals are malformed")
+
+
+def _name(text: str) -> str:
+    return key(text).replace("_", "-").replace(" ", "-")
+
+
+def _kept(round: Round, goals: Goals) -> set[Pair]:
+    """The earlier pairs whose agent and object are still there."""
+    agents, objects = Index(round.agents), Index(round.objects)
+    found = ((agents.find(agent), objects.find(name)) for agent, name in goals.get("keep", ()))
+    return {(agent, k) for agent, k in found if agent is not None and k is not None}
+
+
+def _require_properties(round: Round, goals: Goals, asked: Sequence[pb.Question]) -> None:
+    stated = set(map(_name, goals.get("property", ())))
+    if goals.get("all"):
+        stated |= {NAMES[each] for each in NAMES if each not in OBJECTIVES and is_defined(round.instance, each)}
+    if not stated:
+        return
+    require({NAMES[each.property] for each in asked} == stated, "it asks for other properties")
+    for each in asked:
+        has_deals = each.property in (pb.PROPERTY_SWAP_OPTIMAL, pb.PROPERTY_CYCLE_OPTIMAL)
+        due = pb.Question(
+            property=each.property, normalise=each.property in OBJECTIVES and goals.get("normalise", False)
+        )
+        shape = (each.max_objects or 1, each.weak) == (goals.get("max_objects", 1), goals.get("weak", False))
+        size = each.property != pb.PROPERTY_CYCLE_OPTIMAL or each.max_agents == goals.get("max_agents", 0)
+        require(shape and size if has_deals else each == due, f"it asks for {NAMES[each.property]} in another sense")
+
+
+def _require_requirements(goals: Goals, kept: set[Pair], search: Search) -> None:
+    found = [(set(pairs_in(each.pairs)), each.min) for each in search.request.requirements]
+    due = [(kept, max(0, len(kept) - goals["moves"]))] if "moves" in goals else []
+    require(due or not found, "it has a requirement, such as a limit on moves, that the files do not state")
+    # What is impossible with no requirement is impossible with one too.
+    require(found == due or not (found or search.holds), "its limit on moves is not the stated one")
+
+
+def _require_objective(goals: Goals, objective: pb.Question) -> None:
+    if "objective" in goals:
+        is_same = NAMES[objective.property] == _name(goals["objective"]).removesuffix("-optimal") + "-optimal"
+        require(is_same and objective.normalise == goals.get("normalise", False), "it has another objective")
+    require(objective.normalise or not goals.get("normalise"), "its objective is not normalised")
+
+
+def _require_draw(goals: Goals, draw: pb.Draw) -> None:
+    if "draw" in goals:
+        require(draw.seed and draw.seed in (goals["draw"], plain_seed(goals["draw"])), "its draw has another seed")
+    else:
+        require(draw.seed == plain_seed(draw.seed), "its draw has no seed, or one with hidden characters")
+
+
+def _require_order(round: Round, goals: Goals, search: Search, is_current: bool) -> None:
+    kinds = [str(goal.WhichOneof("kind")) for goal in search.goals]
+    require("keep" in goals or "keep" not in kinds, "it keeps an earlier allocation that the files do not state")
+    due = ["objective"] * bool(kinds or "objective" in goals)
+    if "keep" in goals:
+        due.insert("moves" in goals, "keep")
+    due += ["even"] * bool(goals.get("even") or "even" in kinds)
+    if "draw" in goals or "draw" in kinds:
+        # Earlier releases had no goal against unwanted places.
+        due += ["unwanted"] * ((is_current or "unwanted" in kinds) and may_add_unwanted(round)) + ["draw"]
+    found, stated = (", then ".join(each) or "none" for each in (kinds, due))
+    require(kinds == due, f"its goals are {found}; but they should be {stated}")
+
+
+def require_stated(round: Round, goals: Goals, searches: Sequence[Search], is_current: bool) -> None:
+    """Where the goals leave it open, a search may add an objective, properties, even counts or a draw."""
+    _require_well_formed(goals)
+    kept = _kept(round, goals)
+    for search in searches:
+        _require_properties(round, goals, search.request.questions)
+        _require_requirements(goals, kept, search)
+        if not search.holds:  # it says what is impossible, whatever the goals
+            continue
+        _require_order(round, goals, search, is_current)
+        for goal in search.goals:
+            if goal.HasField("objective"):
+                _require_objective(goals, goal.objective)
+            elif goal.HasField("keep"):
+                require(set(pairs_in(goal.keep)) == kept, "it keeps another earlier allocation")
+            elif goal.HasField("draw"):
+                _require_draw(goals, goal.draw)
+
+
+def additions(goals: Goals, search: Search) -> list[str]:
+    """Which of "objective", "property", "even" and "draw" the search has, though the goals do not state it."""
+    kinds = {goal.WhichOneof("kind") for goal in search.goals} | ({"property"} if search.request.questions else set())
+    stated = {name for name in goals if goals[name]} | ({"property"} if goals.get("all") else set())
+    return [name for name in ("property", "objective", "even", "draw") if name in kinds - stated]
+
+
+def evident_goals(round: Round, requests: Sequence[Any]) -> dict[str, Any]:
+    """What must have been stated, since no search may add it: the earlier allocation, and the limit on moves."""
+    goals: dict[str, Any] = {}
+    for request in requests:
+        for goal in (goal for goal in request.goals if goal.keep.bundles and pairs_in(goal.keep)):
+            goals["keep"] = sorted([str(round.agents[i]), str(round.columns[k])] for i, k in pairs_in(goal.keep))
+        for each in request.requirements[:1] if "keep" in goals else ():
+            goals["moves"] = len(goals["keep"]) - each.min
+    return goals
+
+
+def possible_goals(round: Round, searches: Sequence[Search]) -> Iterator[dict[str, Any]]:
+    """For a file that does not say what was stated: each thing that it has may have been stated, or added."""
+    evident, options = evident_goals(round, [each.request for each in searches]), list[dict[str, Any]]()
+    for search in searches[-1:]:
+        for goal in search.goals:
+            if goal.HasField("objective"):
+                options.append({"objective": NAMES[goal.objective.property].removesuffix("-optimal")})
+            options += [{"normalise": True}] * goal.objective.normalise + [{"even": True}] * goal.HasField("even")
+        options += [{"property": sorted(NAMES[each.property] for each in search.request.questions)}] * bool(
+            search.request.questions
+        )
+    for chosen in product(*([{}, each] for each in options[:4])):
+        yield evident | {name: goal for each in chosen for name, goal in each.items()}
