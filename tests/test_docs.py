@@ -1,5 +1,6 @@
 """Every command and example in the README and the docs runs, in the order in which it is written."""
 
+import json
 import os
 import re
 import shutil
@@ -13,12 +14,14 @@ import pytest
 from packaging.version import Version
 
 import fairdiv_client
+from fairdiv.v1.certificates_pb2 import Certificate, Step, Weigh
+from fairdiv_checker import verify
 from fairdiv_server.settings import Settings
-from tests.support import ROOT, fairdiv, serving, tool
+from tests.support import ROOT, WORKED_EXAMPLES, fairdiv, keys_in, serving, tool
 from tests.web.hosting import hosting
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCKS = {page.name: re.findall(r"(?ms)^```(sh|python|json)\n(.*?)^```", page.read_text()) for page in PAGES}
+BLOCKS = {page.name: re.findall(r"(?ms)^```(sh|python)\n(.*?)^```", page.read_text()) for page in PAGES}
 
 
 @pytest.mark.parametrize("name", [name for name, blocks in BLOCKS.items() if blocks and name != "performance.md"])
@@ -30,12 +33,7 @@ def test_the_examples_run(name, tmp_path):
     with ExitStack() as stack:
         for language, code in BLOCKS[name]:
             (tmp_path / f"example.{language}").write_text(code)
-            commands = {
-                "sh": code.splitlines(),
-                "python": ["python example.python"],
-                "json": ["fairdiv audit example.json"],
-            }
-            for command in commands[language]:
+            for command in code.splitlines() if language == "sh" else ["python example.python"]:
                 if command.startswith("fairdiv serve"):
                     server = stack.enter_context(serving(*command.replace(":50051", ":0").split()[2:-1]))
                     addresses["127.0.0.1:50051"] = server.address
@@ -52,6 +50,13 @@ def test_the_examples_run(name, tmp_path):
                     done = subprocess.run(command, shell=True, cwd=tmp_path, env=env, capture_output=True, text=True)
                     assert done.returncode == 0, command + done.stdout + done.stderr
                     assert "Traceback" not in done.stderr
+
+
+def test_every_rule_has_a_worked_example_that_is_verified():
+    examples = list(map(json.loads, WORKED_EXAMPLES))
+    assert [verify(each).error or verify(each).status for each in examples] == ["verified"] * len(examples)
+    rules = {field.name for message in (Certificate, Step, Weigh) for field in message.DESCRIPTOR.fields}
+    assert rules <= keys_in(examples)
 
 
 def test_links_lead_to_files():
