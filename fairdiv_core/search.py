@@ -50,14 +50,11 @@ class Search:
     course: Course
     engine: str = "auto"
     heuristics: bool = True  # off, every hard case is left to the solver and the proof tree
-    compact: bool = False  # the caller's checker needs no refutation of a share that plain counting settles
 
     @classmethod
-    def lasting(
-        cls, seconds: float, engine: str = "auto", course: Course | None = None, compact: bool = False
-    ) -> "Search":
+    def lasting(cls, seconds: float, engine: str = "auto", course: Course | None = None) -> "Search":
         course = course or Course()
-        return cls(course.now() + seconds, course, engine, compact=compact)
+        return cls(course.now() + seconds, course, engine)
 
     def left(self) -> float:
         """The seconds that remain; raises if none do."""

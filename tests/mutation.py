@@ -105,13 +105,18 @@ def install(module, tree, name, target, field, value):
             function.__code__, function.__globals__["_skip"] = code, lambda *_: None
 
 
+def identified(document):
+    found = checker.verify(document)
+    return found.status, found.fingerprint, found.result_number
+
+
 def trials():
     load_kernels()
     fixtures, chance = [json.loads(path.read_text()) for path in FIXTURES], random.Random(0)
     made = [each for kind in KINDS for seed in range(SEEDS) for each in fresh(kind, seed)]
     for documents, most in ((fixtures, SEEDS), (made, 3)):
         for document in (each for whole in documents for each in (whole, *spoiled(whole, chance, most))):
-            yield partial(checker.verify, document)
+            yield partial(identified, document)
     tests = []
     collector = type("Collector", (), {"pytest_itemcollected": lambda _, item: tests.append(item)})
     pytest.main(["--collect-only", "-p", "no:terminal", str(ROOT / "tests/client/checker")], [collector()])

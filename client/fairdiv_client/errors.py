@@ -3,9 +3,6 @@
 import os
 from importlib.util import find_spec
 
-TOO_OLD = "UNIMPLEMENTED"
-"""The code of a ServerError from a server whose release cannot answer the request."""
-
 
 class InputError(ValueError):
     """The values, the allocation or an option are not valid. The message says where and why."""

@@ -9,7 +9,7 @@ from ..certificates import CountSplit, Split
 from ..model import Array
 from ..search import Search, TooLargeError
 from .features import ROUGH_BITS
-from .measures import Bounds, Floors, Scored
+from .measures import Bounds, Scored
 from .relaxation import WHOLE, Relaxation
 from .weighing import Weighing, weighing_of
 
@@ -32,10 +32,6 @@ class Tree:
         self.relaxation, self.program, self.offer, self.bits = relaxation, relaxation.program, offer, bits
         valued = sum(len(variables) for measure in relaxation.measures for _, variables, _ in measure.entries)
         self.work = min(valued, 3 * self.program.named) + 3 * (self.program.listed.n + self.program.listed.m) + 30
-        # A caller who sends neither joint terms nor goals may not know that rule.
-        self.splits_counts = self.program.listed.terms.joint or len(relaxation.measures) > 1 + isinstance(
-            relaxation.measures[0], Floors
-        )
         self.losses: dict[int, list[float]] = {}  # what a split on a variable has cost on each side
 
     def closing(self, is_feasible: bool) -> Weighing | None:
@@ -88,7 +84,7 @@ class Tree:
         pairs = unsettled[doubts.argsort(kind="stable")]
         pairs = pairs[np.sort(np.unique(program.agents[pairs], return_index=True)[1])]
         counts = program.counts[abs(point[program.counts] - point[program.counts].round()) > WHOLE]
-        variables = [*counts[:2].tolist(), *pairs.tolist()] if self.splits_counts else pairs.tolist()
+        variables = [*counts[:2].tolist(), *pairs.tolist()]
         return [_Choice(variable, int(point[variable])) for variable in variables]
 
     def _strongest(self, bounds: Bounds, candidates: list[_Choice], search: Search) -> _Choice:

@@ -177,7 +177,7 @@ class Finder:
         return Targets(instance.terms, instance.matrix, levels, no_envy="envy-free" in self.holding, units=units)
 
     def impossible(self, refutation: Refutation) -> Impossibility:
-        listed = ([each.share(self.search.compact) for each in (self.brackets or {}).get(sign, ())] for sign in (1, -1))
+        listed = ([each.share for each in (self.brackets or {}).get(sign, ())] for sign in (1, -1))
         return Impossibility(refutation, *listed)  # type: ignore[arg-type]
 
     def _close_root(self, targets: Targets, root: Branch, search: Search) -> Step | None:

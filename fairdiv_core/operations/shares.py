@@ -9,7 +9,7 @@ import numpy as np
 
 from ..certificates import Bundles, Refutation, Share
 from ..model import Array, Instance, bundles_of
-from ..properties.partitions import greedy, levels_above, most_worth, plainly_impossible, refute_plainly, settle
+from ..properties.partitions import greedy, levels_above, most_worth, plainly_impossible, settle
 from ..search import Search, UndecidedError
 
 _CHECKED_PER_SECOND = 1_500_000  # values that a refutation's step spans
@@ -73,16 +73,10 @@ class Bracket:
     def exact(self) -> bool:
         return self.reached == self.bound
 
-    def share(self, compact: bool) -> Share:
-        instance, partition, proof = self.instance, self.partition, self.refutation
-        if not compact:
-            proof = proof or refute_plainly(
-                instance, self.agent, levels_above(instance, self.agent, self.bound), self.sign
-            )
-            partition = (
-                [*partition, *[()] * (instance.n - len(partition))] if isinstance(partition, list) else partition
-            )
-        return Share(partition, self.sign * self.bound, proof)
+    @property
+    def share(self) -> Share:
+        """It has no refutation where counting shows the bound, and no empty bundles at the partition's end."""
+        return Share(self.partition, self.sign * self.bound, self.refutation)
 
     def narrow(self, search: Search) -> None:
         """Halve the gap and, in turn, try to prove that the best partition so far is the best there is."""

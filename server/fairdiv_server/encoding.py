@@ -1,7 +1,6 @@
 """The core's results as messages. Both use the same names, so the descriptors drive the copying."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextvars import ContextVar
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -27,8 +26,6 @@ FINDERS: dict[str | None, Any] = {None: 0, "direct": pb.FINDER_DIRECT, "highs": 
 _ENUMS: dict[str, dict[Any, Any]] = {"Verdict": VERDICTS, "Reason": REASONS, "Finder": FINDERS}
 _PROPERTY_NUMBERS = {name: number for number, name in PROPERTIES.items()}
 _LONGEST_BITS = 13_200  # a checker takes 4,000 characters
-writes_sparse = ContextVar("writes_sparse", default=False)
-"""Whether the caller reads sparse lists."""
 
 
 class OversizeError(Exception):
@@ -43,11 +40,9 @@ def _text(number: int | Fraction | None) -> str:
 
 def _numbers(message: pb.Numbers, numbers: Sequence[int | Fraction] | SparseNumbers) -> None:
     if isinstance(numbers, SparseNumbers):
-        if writes_sparse.get():
-            message.length = numbers.length
-            message.places.extend(numbers.listed)
-        places = numbers.listed if writes_sparse.get() else range(numbers.length)
-        numbers = [numbers.listed.get(place, 0) for place in places]
+        message.length = numbers.length
+        message.places.extend(numbers.listed)
+        numbers = list(numbers.listed.values())
     if all(type(number) is int and abs(number) < 2**63 for number in numbers):
         message.whole.extend(map(int, numbers))
     else:

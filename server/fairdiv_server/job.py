@@ -51,14 +51,9 @@ class Job:
     def listed(self) -> Listed:
         return validation.listed(self.request, self.terms, self.settings)
 
-    @cached_property
-    def _compact(self) -> bool:
-        """A caller who sends terms or an objective knows the whole contract."""
-        return any(each.name in ("compact", "problem", "objective") for each, _ in self.request.ListFields())
-
     def search(self) -> Search:
         seconds = min(self.timeout, self.patience)
-        search = Search.lasting(seconds, validation.engine(self.request), self.course, self._compact)
+        search = Search.lasting(seconds, validation.engine(self.request), self.course)
         self.deadline = search.deadline
         return search
 

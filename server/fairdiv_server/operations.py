@@ -36,23 +36,18 @@ from fairdiv_core.properties import table
 from fairdiv_core.search import OutOfTimeError, TooLargeError, UndecidedError
 
 from . import admission, fields, validation
-from .encoding import FINDERS, REASONS, VERDICTS, write, writes_sparse
+from .encoding import FINDERS, REASONS, VERDICTS, write
 from .job import HandOverError, Job
 from .refusal import invalid
 
 _SMALL = 1000  # values, up to which cheap answers are not sent one by one
 
 
-def _is_new(job: Job) -> bool:
-    """Whether it has joint terms or goals. Its caller then knows sparse lists and cuts."""
-    has_goals = getattr(job.request, "goals", None) or getattr(job.request, "requirements", None)
-    return bool(has_goals or (job.terms and job.terms.joint))
-
-
 def _is_listed(job: Job) -> bool:
     """Whether the search is on the listed pairs: for goals, under joint terms, and for a large problem's optima."""
     request = job.request
-    if _is_new(job):
+    has_goals = getattr(request, "goals", None) or getattr(request, "requirements", None)
+    if has_goals or (job.terms and job.terms.joint):
         return True
     asked = [*getattr(request, "questions", ()), *([request.question] if hasattr(request, "question") else ())]
     suits = all(validation.PROPERTIES.get(each.property) in on_listed.PROPERTIES for each in asked)
@@ -61,7 +56,7 @@ def _is_listed(job: Job) -> bool:
 
 
 def _is_large_total(job: Job) -> bool:
-    """Its proof has only rules that every caller with an objective knows."""
+    """Whether the objective is the total, over so many pairs that a dense LP would be slow."""
     terms, is_total = job.terms, validation.PROPERTIES.get(job.request.objective.property) == "utilitarian-optimal"
     if not (terms and is_total) or terms.cash:
         return False
@@ -162,10 +157,7 @@ def _search(job: Job) -> Found | Impossibility:
 
 
 def _find(job: Job) -> Iterator[pb.FindResponse]:
-    is_sparse = writes_sparse.get()
-
     def encode(outcome: Found | Impossibility) -> pb.FindResponse:
-        writes_sparse.set(is_sparse)  # here, since another thread may send the draft
         response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)], found_by=FINDERS[job.course.finder])
         if isinstance(outcome, Found):
             write(response.allocation, outcome.allocation)
@@ -208,9 +200,9 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
         written: dict[int, Allocation] = {}  # one cut often serves both shares, and agents who are alike
         for field, brackets in zip((response.maxmin_shares, response.minmax_shares), outcome, strict=False):
             for bracket in brackets:
-                share, known = bracket.share(search.compact), written.get(id(bracket.partition))
+                share, known = bracket.share, written.get(id(bracket.partition))
                 if not job.fits(message := field.add(), replace(share, partition=()) if known else share):
-                    write(message, shares.Bracket(instance, bracket.agent, bracket.sign, start).share(search.compact))
+                    write(message, shares.Bracket(instance, bracket.agent, bracket.sign, start).share)
                 elif known:
                     message.partition.CopyFrom(known)
                 else:
@@ -391,7 +383,6 @@ OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
 def perform(method: str, job: Job) -> Iterator[Message]:
     """Raises HandOverError, or UndecidedError if the job ends with no more than its draft."""
     admission.require_known_fields(job.request)
-    writes_sparse.set(method in ("Check", "Find", "Improve") and (admission.is_sparse(job.request) or _is_new(job)))
     try:
         # In a hurry it is all or nothing, since another worker may have to start again.
         yield from list(OPERATIONS[method](job)) if job.hurried and method != "Check" else OPERATIONS[method](job)

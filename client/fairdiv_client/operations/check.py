@@ -26,7 +26,7 @@ from ..model.setting import Setting
 from ..presentation.qualifications import UNIT_WARNING
 from ..presentation.words import UNKNOWN, Wording
 from .evidence import Evidence
-from .plan import Call, Plan, allocation_message, limited, wants_compact
+from .plan import Call, Plan, allocation_message, limited
 from .result import CHECK_LIMIT, Certified, Verdict, allocation_json, finder_json, reason_for
 
 _MEASURING_STEPS = 30_000_000  # how far an allocation falls short is an extra, and must not take long
@@ -93,7 +93,6 @@ class Answer(Verdict, Certified):
 
 def record_of(answers: Sequence[Answer]) -> Record:
     request = CheckRequest(allocation=allocation_message(answers[0]._bundles), questions=[a._question for a in answers])
-    request.compact = wants_compact(answers[0]._setting)
     response = CheckResponse(answers=[answer._message for answer in answers])
     checked = verdicts.Check(answers[0]._bundles, [answer._verdict for answer in answers])
     return Record("check", request, response, lambda setting: answers_of(setting, checked)._findings())
@@ -195,7 +194,7 @@ def verify(setting: Setting, request: CheckRequest, response: Any) -> Answers:
 
 
 def _call(setting: Setting, bundles: Bundles, asked: Sequence[pb.Question], timeout: float, engine: str) -> Call:
-    request = CheckRequest(allocation=allocation_message(bundles), questions=asked, compact=wants_compact(setting))
+    request = CheckRequest(allocation=allocation_message(bundles), questions=asked)
     return Call("Check", setting, limited(request, timeout, engine))
 
 

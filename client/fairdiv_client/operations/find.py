@@ -9,7 +9,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.guards import CheckLimitError
 from fairdiv_checker.rules import NAMES
 
-from ..errors import TOO_OLD, InputError, ServerError
+from ..errors import InputError
 from ..model.problem import setting_of
 from ..model.properties import Deals, defined, objective_name, property_name, property_names, questions
 from ..model.property_table import PROPERTIES
@@ -26,15 +26,11 @@ _MANY_PAIRS = 5_000
 
 
 def _best(setting: Setting, objective: pb.Question, wishes: Wishes, timeout: float, engine: str) -> Plan[Found]:
-    """Goals are newer than an objective alone, so they are sent only where they are needed or far quicker."""
-    is_needed = wishes or setting.terms.priorities
-    if is_needed or (not setting.terms.exhaustive and len(setting.agents) * len(setting.objects) > _MANY_PAIRS):
-        try:
-            return (yield from pursue(setting, request_for(setting, objective, wishes), timeout, engine))
-        except ServerError as error:
-            if is_needed or error.code != TOO_OLD:
-                raise
-    return (yield from search(setting, [], objective, timeout, engine))
+    """Sent as goals, an objective is searched for on the listed pairs, which is far quicker where there are many."""
+    is_large = not setting.terms.exhaustive and len(setting.agents) * len(setting.objects) > _MANY_PAIRS
+    if wishes or setting.terms.priorities or is_large:
+        return pursue(setting, request_for(setting, objective, wishes), timeout, engine)
+    return search(setting, [], objective, timeout, engine)
 
 
 def _with_goals(setting: Setting, asked: Mapping[str, Any], properties: list[str]) -> Setting:

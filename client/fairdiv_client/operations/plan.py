@@ -12,7 +12,6 @@ from ..model.properties import engine_number, seconds
 from ..model.setting import Setting
 
 T = TypeVar("T")
-_TALL, _MUCH = 100, 500_000
 _LEAST = 0.01
 
 
@@ -43,12 +42,6 @@ def limited(request: T, timeout: float, engine: str | None = None) -> T:
     if engine is not None:
         message.engine = engine_number(engine)
     return request
-
-
-def wants_compact(setting: Setting) -> bool:
-    """Whether certificates in the first release's form would be mostly empty bundles, or slow to check."""
-    n, m = len(setting.agents), len(setting.objects)
-    return n > max(_TALL, m) or n * n * m > _MUCH
 
 
 class Allowance:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 
-from ..errors import TOO_OLD, ServerError
 from ..model.findings import Record
 from ..model.properties import defined
 from ..model.property_table import PAPER
@@ -25,10 +24,6 @@ def pursue(
     if near is not None and near.holds:
         request.hint.CopyFrom(allocation_message(near._bundles))
     response = yield from in_tie_order("Find", setting, limited(request, timeout, engine))
-    # The first release drops an objective in silence. It is known by not saying what found the answer.
-    is_dropped = response.verdict == pb.VERDICT_YES and not (response.found_by or response.HasField("optimum"))
-    if request.HasField("objective") and is_dropped:
-        raise ServerError("the server is too old for an objective; upgrade it", TOO_OLD)
     return found_in(setting, request, response)
 
 

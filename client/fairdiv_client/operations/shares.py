@@ -20,7 +20,7 @@ from ..model.problem import setting_of
 from ..model.properties import require_apart
 from ..model.setting import Setting
 from ..presentation import outcomes
-from .plan import Call, Plan, limited, wants_compact
+from .plan import Call, Plan, limited
 from .result import Certified
 
 _HEADINGS = {"maxmin": "max-min", "minmax": "min-max"}
@@ -99,7 +99,7 @@ def shares(values: Any, allocation: Any = None, *, timeout: float = 10, engine: 
     setting = setting_of(values)
     require_apart(setting, "shares")
     bundles = None if allocation is None else as_bundles(setting, allocation)
-    request = limited(SharesRequest(compact=wants_compact(setting)), timeout, engine)
+    request = limited(SharesRequest(), timeout, engine)
     try:
         response = yield Call("Shares", setting, request)
     except ServerError as error:

@@ -124,7 +124,7 @@ class AsyncClient(Endpoint):
                 if answered or attempt.is_final(error):
                     raise
 
-    async def _send(self, call: Call, payload: bytes, dense: bool = False) -> Any:
+    async def _send(self, call: Call, payload: bytes) -> Any:
         response = None
         try:
             async with aclosing(self._exchange(call.method, payload, wire.deadline(call, len(payload)))) as messages:
@@ -133,10 +133,7 @@ class AsyncClient(Endpoint):
                     if call.each:
                         await asyncio.to_thread(call.each, response)
         except CallError as error:
-            failure = self._connection.failure(*error.args)
-            if dense or not wire.may_resend(call, failure):
-                raise failure from None
-            return await self._send(call, await asyncio.to_thread(wire.payload, call, True), dense=True)
+            raise self._connection.failure(*error.args) from None
         return response
 
     async def _send_group(self, group: batch.Group) -> list[batch.BatchResult]:

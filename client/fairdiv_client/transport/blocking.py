@@ -69,18 +69,15 @@ class Client(Endpoint):
             return self._relays.exchange(method, request, deadline)
         return self._replicas.exchange(method, request, deadline)
 
-    def _send(self, call: Call, dense: bool = False) -> Any:
-        response, payload = None, wire.payload(call, dense)
+    def _send(self, call: Call) -> Any:
+        response, payload = None, wire.payload(call)
         try:
             for message in self._exchange(call.method, payload, wire.deadline(call, len(payload))):
                 response = wire.response(call, message)
                 if call.each:
                     call.each(response)
         except CallError as error:
-            failure = self._connection.failure(*error.args)
-            if dense or not wire.may_resend(call, failure):
-                raise failure from None
-            return self._send(call, dense=True)
+            raise self._connection.failure(*error.args) from None
         return response
 
     def _send_group(self, group: batch.Group) -> list[batch.BatchResult]:

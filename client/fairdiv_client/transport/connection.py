@@ -2,7 +2,6 @@
 
 import ipaddress
 import os
-import re
 import socket
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,7 +10,7 @@ from typing import Any
 
 from fairdiv_checker.names import printable, quoted
 
-from ..errors import TOO_OLD, InputError, ServerError
+from ..errors import InputError, ServerError
 from ..storage.disk import PathLike, read_bytes
 
 SERVICE = "fairdiv.v1.FairDivisionService"
@@ -24,8 +23,6 @@ _OPTIONS = [
     ("grpc.http2.ping_timeout_ms", 3_600_000),  # gRPC's own pings can wait long behind a slow transfer
     ("grpc.use_local_subchannel_pool", 1),  # so that a new channel is a new connection
 ]
-# The client sends nothing of which these are true, so they come from a server that does not know a field or a value.
-_PREDATES = re.compile(r"there are no agents|ask at least one question|not a known property|this server does not know")
 
 
 class CallError(Exception):
@@ -136,8 +133,6 @@ class Connection:
     def failure(self, code: str, details: str | None) -> InputError | ServerError:
         said = printable(details or "")[:500]
         where = "the embedded server" if self.is_private else f"the server at {self.name}"
-        if code == TOO_OLD or (code == "INVALID_ARGUMENT" and _PREDATES.search(said)):
-            return ServerError(f"{where} is too old for this request; upgrade it (it said: {said})", TOO_OLD)
         if code == "INVALID_ARGUMENT" and "the server's limit" not in said:
             return InputError(said)
         return ServerError(

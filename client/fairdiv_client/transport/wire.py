@@ -1,6 +1,6 @@
 """Requests, as the bytes that travel."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from fractions import Fraction
 from typing import Any
@@ -14,7 +14,6 @@ from fairdiv_checker.numbers import exact
 from fairdiv_checker.rows import Sparse, numbers_in
 from fairdiv_checker.rules import NAMES
 
-from ..errors import TOO_OLD, ServerError
 from ..model.matrix import MAX_DENSE_PAIRS
 from ..model.property_table import TABLE
 from ..model.setting import Setting
@@ -33,28 +32,17 @@ def _compares_agents(call: Call) -> bool:
     return bool(optima or aims or call.method == "Payments")
 
 
-def payload(call: Call, dense: bool = False) -> bytes:
-    """Every request has its instance, or else its problem, in the same field, and messages merge by concatenation.
-
-    `dense` is for a server that predates sparse rows.
-    """
+def payload(call: Call) -> bytes:
+    """Every request has its instance, or else its problem, in the same field, and messages merge by concatenation."""
     setting = call.setting
     if setting.is_paper:
         about = instance_field(setting, _compares_agents(call))
     else:
-        about = field(_PROBLEM_FIELD, instance_field(setting, True, dense) + setting.message.SerializeToString())
+        about = field(_PROBLEM_FIELD, instance_field(setting, as_stated=True) + setting.message.SerializeToString())
     request = deepcopy(call.request) if getattr(call.request, "goals", None) else call.request
     for goal in (goal for goal in getattr(request, "goals", ()) if goal.HasField("draw")):
         goal.draw.ClearField("seed")  # with it, the keys would give away the names
     return about + bytes(request.SerializeToString())
-
-
-def may_resend(call: Call, error: Exception) -> bool:
-    """Whether the server may know the request without sparse rows."""
-    pairs = len(call.setting.agents) * len(call.setting.objects)
-    return (
-        isinstance(error, ServerError) and error.code == TOO_OLD and call.setting.is_sparse and pairs <= MAX_DENSE_PAIRS
-    )
 
 
 def response(call: Call, data: bytes) -> Any:
@@ -111,7 +99,7 @@ def _packed_rows(array: Any) -> Iterable[bytes]:
         yield groups.ravel().compress(used.ravel()).tobytes()
 
 
-def instance_field(setting: Setting, as_stated: bool = False, dense: bool = False) -> bytes:
+def instance_field(setting: Setting, as_stated: bool = False) -> bytes:
     """Rows travel as whole numbers, which is faster, unless their scale matters."""
     matrix = setting.matrix
     if matrix.array is not None:
@@ -121,13 +109,13 @@ def instance_field(setting: Setting, as_stated: bool = False, dense: bool = Fals
             parts += [_header(len(inner) + len(packed)), inner, packed]
         return b"".join([_header(sum(map(len, parts))), *parts])
     message = pb.Instance()
-    rows = (
-        setting.instance.rows
-        if not as_stated
-        else matrix.rows
-        if setting.is_sparse and not dense
-        else setting.dense_rows()
-    )
+    rows: Sequence[Sequence[int]]
+    if not as_stated:
+        rows = setting.instance.rows
+    elif setting.is_sparse:
+        rows = matrix.rows
+    else:
+        rows = setting.dense_rows()
     for agent, row in enumerate(rows):
         numbers, common = numbers_in(row), matrix.denominators[agent] if as_stated else 1
         entry = message.rows.add(length=len(row), places=row.listed) if isinstance(row, Sparse) else message.rows.add()

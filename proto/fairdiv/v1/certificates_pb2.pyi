@@ -1141,13 +1141,13 @@ class Share(_message.Message):
     @_builtins.property
     def partition(self) -> _model_pb2.Allocation:
         """Its worst bundle is at most the max-min share; its best, at least the min-max share.
-        In a compact response, empty bundles at its end are left out.
+        Where there are no terms, empty bundles at its end may be left out.
         """
 
     @_builtins.property
     def refutation(self) -> Global___Refutation:
         """No partition has all bundles above the bound (max-min) or below it (min-max).
-        In a compact response, it is left out where the agent's total shows that.
+        It is left out where the agent's total shows that.
         """
 
     def __init__(

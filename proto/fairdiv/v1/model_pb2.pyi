@@ -221,8 +221,7 @@ class Numbers(_message.Message):
     PLACES_FIELD_NUMBER: _builtins.int
     length: _builtins.int
     """Above 0 if the list is sparse: it is this long, and is 0 but for the numbers above. Only the rows of a Problem,
-    and the multipliers, openings and slopes of a refutation may be sparse. A server answers so only if the request
-    has a sparse row, goals, or a term from `weighted_limits` on.
+    and the multipliers, openings and slopes of a refutation may be sparse.
     """
     @_builtins.property
     def whole(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:

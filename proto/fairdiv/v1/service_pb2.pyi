@@ -66,7 +66,7 @@ class CheckRequest(_message.Message):
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
     compact: _builtins.bool
-    """Leave out of certificates what takes room for every agent and says nothing."""
+    """Ignored. Saved files may have it."""
     @_builtins.property
     def instance(self) -> _model_pb2.Instance:
         """The values."""
@@ -431,7 +431,7 @@ class SharesRequest(_message.Message):
     engine: _model_pb2.Engine.ValueType
     """The solvers allowed."""
     compact: _builtins.bool
-    """Leave out of each Share what takes room for every agent and says nothing."""
+    """Ignored. Saved files may have it."""
     @_builtins.property
     def instance(self) -> _model_pb2.Instance:
         """The values."""

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 import grpc
 import pytest
 
-from fairdiv_client import AsyncClient, Client, InputError, Problem, ServerError
+from fairdiv_client import AsyncClient, Client, InputError
 from fairdiv_client.operations.check import call
 from fairdiv_client.transport import replicas, wire
 from fairdiv_client.transport.connection import CallError
@@ -126,17 +126,6 @@ def test_a_slow_upload_is_not_taken_for_a_frozen_server(monkeypatch):
         with Client(f"127.0.0.1:{door.getsockname()[1]}") as client:
             assert client.check(*LARGE)
         assert server.log().count('"Check"') == 1
-
-
-def test_a_server_that_predates_a_request_is_called_too_old():
-    def check(_, context):
-        context.abort(grpc.StatusCode.INVALID_ARGUMENT, "instance.rows: there are no agents")
-
-    with pretending(check) as address, Client(address) as client:
-        with pytest.raises(ServerError, match="too old"):
-            client.check(Problem(EASY[0], sizes=1), *EASY[1:])
-        with pytest.raises(ServerError, match="too old"):
-            client.payments(*EASY[:2])
 
 
 WITHOUT_POSIX = """
