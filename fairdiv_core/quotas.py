@@ -1,7 +1,7 @@
 """Quotas: what limits and teams compile to. Each is a range for a weighted sum of counts."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -74,17 +74,23 @@ class Family(NamedTuple):
 
 
 class Quota(NamedTuple):
-    """A size, or one quota of a family, for the search that holds every pair."""
+    """One linear row: low <= the sum of weights[k] * x[i, k] over its agents and objects <= high."""
 
     agents: Sequence[int]
     objects: Array
+    weights: Array  # one for each of the objects
     low: int
     high: int | None
     limit: int | None  # the number of its family; None for a size
 
     def tally(self, counts: Array) -> int:
         rows = counts[self.agents[0]] if len(self.agents) == 1 else counts[list(self.agents)]
-        return int(rows[..., self.objects].sum())
+        return int((rows[..., self.objects] * self.weights).sum())
+
+    @property
+    def coefficients(self) -> Iterator[tuple[int, int]]:
+        """Each object with its weight."""
+        return zip(self.objects.tolist(), self.weights.tolist(), strict=True)
 
     def is_met(self, counts: Array) -> bool:
         return Range(self.low, self.high).holds(self.tally(counts))

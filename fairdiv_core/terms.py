@@ -108,23 +108,43 @@ class Terms:
         return max(highs) if len(highs) == len(self.entitlements) and not self.cash else None
 
     @cached_property
+    def mean_bundle(self) -> float:
+        """The copies for each agent, if all are given out."""
+        return sum(self.most.tolist()) / len(self.entitlements)
+
+    @cached_property
+    def largest_weight(self) -> int:
+        return max([1, *(weight for family in self.families for weight in family.weights or ())])
+
+    @cached_property
     def joint(self) -> bool:
-        """Whether a bundle cannot be judged by itself. Only the package `listed` knows these terms."""
-        return bool(self.openings or self.priorities) or any(
-            family.compares or family.weights is not None for family in self.families
-        )
+        """Whether only Pareto optimality and the optima are defined."""
+        return self.couples_agents or any(family.weights is not None for family in self.families)
+
+    @cached_property
+    def couples_agents(self) -> bool:
+        """Whether there are minimums to run, priorities or teams, which only the sparse search models."""
+        return bool(self.openings or self.priorities) or any(family.compares for family in self.families)
+
+    @cached_property
+    def exhaustive_but_for_quotas(self) -> bool:
+        """Whether a fixed number of copies is given out, and only pins, sizes and limits say who may take which."""
+        return bool((self.least == self.most).all()) and not (self.seats.any() or self.forbidden or self.couples_agents)
 
     @cached_property
     def exhaustive(self) -> bool:
         """Whether a fixed number of copies is given out, of which anybody may take any that are not pinned."""
-        return bool((self.least == self.most).all()) and not (
-            self.seats.any() or self.sizes or self.forbidden or self.families or self.joint
-        )
+        return self.exhaustive_but_for_quotas and not (self.sizes or self.families)
+
+    @cached_property
+    def one_of_each_but_for_quotas(self) -> bool:
+        """Whether each object goes to exactly one agent, and only sizes and limits say to whom it may go."""
+        return self.exhaustive_but_for_quotas and not (self.pinned or self.cash) and bool((self.most == 1).all())
 
     @cached_property
     def one_of_each(self) -> bool:
         """Whether each object goes to exactly one agent, and may go to any."""
-        return self.exhaustive and not (self.pinned or self.cash) and bool((self.most == 1).all())
+        return self.exhaustive and self.one_of_each_but_for_quotas
 
     @cached_property
     def each(self) -> Array:
@@ -150,13 +170,17 @@ class Terms:
 
     @cached_property
     def quotas(self) -> list[Quota]:
-        """In the order of a weighing's multipliers. The terms must not be joint."""
+        """The sizes and the limits, in the order of their multipliers."""
         counted = np.arange(self.shape[1] - self.cash)
-        quotas = [Quota([agent], counted, *size, None) for agent, size in enumerate(self.sizes)]
+        ones = np.ones_like(counted)
+        quotas = [Quota([agent], counted, ones, *size, None) for agent, size in enumerate(self.sizes)]
         for place, limit in enumerate(self.limits):
-            objects = np.array(sorted(limit.objects), dtype=np.int64)
+            entries = sorted(limit.weighed)
+            objects = np.array([k for k, _ in entries], dtype=np.int64)
+            # Weighted sums are kept in Python's integers, which cannot overflow.
+            weights = np.array([weight for _, weight in entries], dtype=object if limit.weights else np.int64)
             groups = [limit.agents] if limit.together else [[agent] for agent in limit.agents]
-            quotas += [Quota(agents, objects, *limit.allowed, place) for agents in groups]
+            quotas += [Quota(agents, objects, weights, *limit.allowed, place) for agents in groups]
         return quotas
 
     @cached_property

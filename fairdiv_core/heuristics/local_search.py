@@ -16,7 +16,10 @@ _SWAPPED = 500  # the most held objects that are tried against each other in one
 
 
 class LocalSearch:
-    """Looks for an allocation that meets the targets, envy aside, near a given one. Each object has one copy."""
+    """Looks for an allocation that meets the targets, envy aside, near a given one. Each object has one copy.
+
+    Its moves ignore sizes and limits, and a result that breaks one is dropped.
+    """
 
     def __init__(self, targets: Targets, start: Sequence[int], search: Search) -> None:
         self.targets, self.search, self.start, self.tries = targets, search, start, 0
@@ -30,7 +33,7 @@ class LocalSearch:
         return np.ascontiguousarray(parts_of(self.targets.matrix, self._sizes) * self.targets.matrix.shape[1])
 
     def run(self, moves: int, start: Sequence[int] = (), floors: Row = ()) -> Array | None:
-        if not (kernels := self.search.kernels) or not self.targets.terms.one_of_each:
+        if not (kernels := self.search.kernels) or not self.targets.terms.one_of_each_but_for_quotas:
             return None
         (n, m), targets = self.targets.matrix.shape, self.targets
         moves = min(moves, int(self.search.left() * _STEPS_PER_SECOND / (n * (3 * m + 600))))

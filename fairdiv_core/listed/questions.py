@@ -85,7 +85,7 @@ def find(
         return Found(found.allocation, answers, found.optima[0] if objective else None)
 
     pursuit.report = lambda found: None if questions else search.course.publish(answered(found))
-    if isinstance(found := pursuit.run(), Impossibility):
+    if isinstance(found := _run(pursuit), Impossibility):
         return found
     answers = [
         _yes(listed, each, found.optima, search) if each == leading else check(listed, found.allocation, each, search)
@@ -135,17 +135,22 @@ def _begin_densely(pursuit: Pursuit, search: Search) -> Impossibility | None:
     return found if isinstance(found, Impossibility) else None
 
 
+def _run(pursuit: Pursuit) -> Found | Impossibility:
+    listed, aims = pursuit.listed, pursuit.aims
+    is_curved = aims[0].kind == "objective" and aims[0].question.property != SUM.property
+    is_plain = listed.terms.bundle_takers > 0 and not (listed.terms.couples_agents or pursuit.required)
+    if is_curved and is_plain and listed.n * listed.m <= MANY_PAIRS:
+        if clash := _begin_densely(pursuit, pursuit.search.part(0.6 if aims[1:] else 1)):
+            return clash
+        pursuit.settled = 1
+    return pursuit.run()
+
+
 def pursue(
     listed: Listed, aims: Sequence[Aim], required: Sequence[Requirement], hint: Held, search: Search
 ) -> Found | Impossibility:
     pursuit = Pursuit(listed, aims, search, required)
-    is_curved = aims[0].kind == "objective" and aims[0].question.property != SUM.property
-    is_plain = listed.terms.bundle_takers > 0 and not (listed.terms.joint or required)
-    if not (hint and pursuit.offer(hint)) and is_curved and is_plain and listed.n * listed.m <= MANY_PAIRS:
-        if clash := _begin_densely(pursuit, search.part(0.6 if aims[1:] else 1)):
-            return clash
-        pursuit.settled = 1
-    return pursuit.run()
+    return pursuit.run() if hint and pursuit.offer(hint) else _run(pursuit)
 
 
 def _answers(listed: Listed, held: Held, questions: Sequence[Question], search: Search) -> Sequence[Answer] | None:

@@ -46,8 +46,8 @@ class Formulation:
         for i, j in targets.envy_pairs():
             self.weighed[self.program.require(self.envy(i, j))] = targets.offsets[0] + i * n + j
         for place, quota in enumerate(terms.quotas):
-            members = np.zeros(m, dtype=np.int64)
-            members[quota.objects] = 1
+            members = np.zeros(m, dtype=quota.weights.dtype)
+            members[quota.objects] = quota.weights
             row = self.constraint([(agent, members) for agent in quota.agents], quota.low or None, quota.high)
             self.weighed[self.program.require(row)] = targets.offsets[1] + place
 

@@ -19,7 +19,7 @@ def is_matching(terms: Terms) -> bool:
     grouped = [k for limit in terms.limits for k in limit.objects]
     return (
         bool(terms.sizes)
-        and not terms.cash
+        and not (terms.cash or terms.joint)
         and all(size.high is not None and size.high <= 1 for size in terms.sizes)
         and all(map(terms.is_common, terms.families))
         and len(set(grouped)) == len(grouped)

@@ -25,10 +25,10 @@ _NEAR = 500  # under logarithms, bundles within one part in so many of the best 
 _NEIGHBOURS = 3  # bundles offered to the LP for each best buy under a score
 
 
-def whole_prices(point: Sequence[Number]) -> list[int]:
+def whole_prices(point: Sequence[Number], largest: int = _UNIT) -> list[int]:
     if point and isinstance(point[0], Fraction):
         return whole_terms([Fraction(price) for price in point])
-    scale = _UNIT / (max((abs(float(x)) for x in point), default=0) or 1)
+    scale = largest / (max((abs(float(x)) for x in point), default=0) or 1)
     return [round(price * scale) for price in point]
 
 
@@ -45,6 +45,11 @@ class Dual(NamedTuple):
     sign: int
     objective: Number
     free: bool = False
+    scale: int = 1  # its row is divided by this in the LP, so that all duals are of one order of magnitude
+
+
+def _scaled(amount: Number, scale: int) -> Number:
+    return amount if scale == 1 else amount / Fraction(scale)
 
 
 class Trial(NamedTuple):
@@ -96,7 +101,7 @@ class Pricing:
         for place, quota in enumerate(self.targets.terms.quotas):
             own = len(quota.agents) == 1 and (
                 self.group_of[int(quota.agents[0])],
-                quota.objects.tobytes(),
+                tuple(quota.coefficients),
                 quota.low,
                 quota.high,
             )
@@ -120,12 +125,14 @@ class Pricing:
                 duals.append(Dual("price", k, -1, least))
         for place, mirrors in self.mirrors.items():
             quota = terms.quotas[place]
-            if quota.limit is None and max(quota.low, quota.high or 0) <= MAX_COUNTED:
+            is_small_size = quota.limit is None and max(quota.low, quota.high or 0) <= MAX_COUNTED
+            if is_small_size and not self.targets.is_size_loose(quota.agents[0]):
                 continue  # her knapsack counts that size
+            scale = max(int(quota.weights.max(initial=0)), 1)
             if quota.low:
-                duals.append(Dual("quota", place, 1, quota.low * len(mirrors)))
+                duals.append(Dual("quota", place, 1, _scaled(quota.low * len(mirrors), scale), scale=scale))
             if quota.high is not None:
-                duals.append(Dual("quota", place, -1, -quota.high * len(mirrors)))
+                duals.append(Dual("quota", place, -1, _scaled(-quota.high * len(mirrors), scale), scale=scale))
         for place, need in enumerate(self.scoring.needs if self.scoring else ()):
             duals.append(Dual("feature", place, 1, need, self.scoring is not None and place in self.scoring.fixed))
         return duals
@@ -143,7 +150,7 @@ class Pricing:
             "quota": multipliers[self.targets.offsets[1] :],
             "feature": weights,
         }
-        point = [Fraction(dual.sign * values[dual.kind][dual.place]) for dual in self.duals]
+        point = [Fraction(dual.sign * dual.scale * values[dual.kind][dual.place]) for dual in self.duals]
         point = [x if dual.free else max(x, Fraction(0)) for x, dual in zip(point, self.duals, strict=True)]
         top = 1 if self._anchored else max(map(abs, point), default=1) or 1
         return [float(x / top) for x in point]
@@ -154,9 +161,10 @@ class Pricing:
         return bool(self.scoring and self.scoring.unit)
 
     def whole(self, point: Sequence[Number]) -> list[int]:
+        point = [_scaled(x, dual.scale) for x, dual in zip(point, self.duals, strict=True)]
         if self.scoring and self.scoring.unit and point[-1]:
             return [round(x / point[-1] * self.scoring.unit) for x in point]
-        return whole_prices(point)
+        return whole_prices(point, _UNIT * self.targets.terms.largest_weight)
 
     def _best_buys(self, agent: int, offers: Offers, score: Score, least: int, spread: int) -> list[tuple[int, Buy]]:
         """The bundles worth at least `least` of the lowest price less score.
@@ -208,8 +216,8 @@ class Pricing:
             total -= multiplier * (quota.low if multiplier > 0 else quota.high or 0)
             for agent in quota.agents if multiplier else ():
                 costs[agent] = costs[agent][:]
-                for k in quota.objects.tolist():
-                    costs[agent][k] -= multiplier
+                for k, weight in quota.coefficients:
+                    costs[agent][k] -= multiplier * weight
         return costs, total
 
     def _shop(self, costs: Sequence[Row], score: Score | None, spread: int) -> _Shopping | int:
@@ -287,11 +295,18 @@ class Pricing:
             self.columns[first, bundle], utility = None, min(utility, branch.ceilings[first])
             uses: list[tuple[tuple[str, int], Number]] = [(("price", k), copies) for k, copies in bundle]
             uses += [
-                (("quota", p), -sum(held.get(k, 0) for k in q.objects.tolist())) for p, q in quotas if first in q.agents
+                (("quota", p), -sum(held.get(k, 0) * weight for k, weight in q.coefficients))
+                for p, q in quotas
+                if first in q.agents
             ]
             features = self.scoring.features(first, utility) if self.scoring else []
             uses += [(("feature", place), -value) for place, value in enumerate(features)]
-            entries = [(variable, sign * amount) for key, amount in uses if amount for variable, sign in places[key]]
+            entries = [
+                (variable, _scaled(sign * amount, self.duals[variable].scale))
+                for key, amount in uses
+                if amount
+                for variable, sign in places[key]
+            ]
             entries.append((count + group, -1))
             if self.reference and utility > self.reference[first]:
                 entries.append((count + len(self.groups), -1))

@@ -13,6 +13,9 @@ from ..quotas import Quota, Range
 from ..terms import Terms, tighten
 from .goals import Goal
 
+# A best bundle seldom holds twice the mean. The margin keeps small sizes counted, where that is cheap and strong.
+_LOOSE_FACTOR, _LOOSE_MARGIN = 2, 4
+
 
 @dataclass(frozen=True, eq=False)
 class Branch:
@@ -74,9 +77,14 @@ class Targets:
     def floors(self, branch: Branch) -> Row:
         return self.goal.floors(branch.floors, branch.ceilings)
 
+    def is_size_loose(self, agent: int) -> bool:
+        """Whether her size is only a maximum, and so far above the mean bundle that it is unlikely to bind."""
+        low, high = self.terms.size(agent)
+        return not low and high is not None and high >= _LOOSE_FACTOR * self.terms.mean_bundle + _LOOSE_MARGIN
+
     def size(self, agent: int) -> Range:
-        """As the price rule counts it."""
-        return Range() if self.terms.cash else self.terms.size(agent)
+        """What her pricing subproblem counts. A loose size gets a multiplier instead, since counting is slow."""
+        return Range() if self.terms.cash or self.is_size_loose(agent) else self.terms.size(agent)
 
     def utilities(self, counts: Array) -> list[int]:
         return cast(list[int], (self.matrix * counts).sum(axis=1).tolist())

@@ -36,15 +36,21 @@ class Attempt(NamedTuple):
     slack: Fraction | None = None
 
 
+def to_highest_bidders(gains: Array, branch: Branch, terms: Terms) -> Array:
+    """Copies go to those who gain most, as far as they gain or the supply demands. Sizes and limits are ignored."""
+    order = (-gains).argsort(axis=0, kind="stable")
+    ranked = np.take_along_axis(gains, order, 0)
+    room = np.take_along_axis(branch.highs - branch.lows, order, 0)
+    given_before = room.cumsum(axis=0) - room + branch.lows.sum(axis=0)
+    taken = np.empty_like(room)
+    np.put_along_axis(taken, order, np.clip(np.where(ranked > 0, terms.most, terms.least) - given_before, 0, room), 0)
+    return np.asarray(branch.lows + taken)
+
+
 def most_gained(gains: Array, branch: Branch, terms: Terms) -> int:
-    """Copies go to those who gain most, as far as they gain or the supply demands."""
     if terms.one_of_each:
         return sum(np.where(branch.highs > 0, gains, gains.min(initial=0)).max(axis=0).tolist())
-    order = (-gains).argsort(axis=0)
-    ranked, room = np.take_along_axis(gains, order, 0), np.take_along_axis(branch.highs - branch.lows, order, 0)
-    before = room.cumsum(axis=0) - room + branch.lows.sum(axis=0)
-    taken = np.clip(np.where(ranked > 0, terms.most, terms.least) - before, 0, room)
-    return int((ranked * taken).sum() + (gains * branch.lows).sum())
+    return int((gains * to_highest_bidders(gains, branch, terms)).sum())
 
 
 def weighed_slack(targets: Targets, branch: Branch, multipliers: Row, score: Score | None = None) -> int:
@@ -55,7 +61,7 @@ def weighed_slack(targets: Targets, branch: Branch, multipliers: Row, score: Sco
         factors = [own + multipliers[n] * share for own, share in zip(factors, total[0], strict=True)]
         needed += multipliers[n] * total[1]
     size = (sum(map(abs, [*factors, *multipliers])) + 1) * max(terms.entitlements) * (sum(terms.most.tolist()) + 1)
-    matrix = exact_array(targets.matrix, size)
+    matrix = exact_array(targets.matrix, size * terms.largest_weight)
     gains = matrix * np.array(factors, dtype=matrix.dtype)[:, None]
     for pair, multiplier in enumerate(multipliers[pairs:quotas]):
         if multiplier:
@@ -65,7 +71,7 @@ def weighed_slack(targets: Targets, branch: Branch, multipliers: Row, score: Sco
             gains[j] -= row * terms.entitlements[i]
     for quota, multiplier in zip(terms.quotas, multipliers[quotas:], strict=True):
         if multiplier:
-            gains[np.ix_(np.array(quota.agents), quota.objects)] += multiplier
+            gains[np.ix_(np.array(quota.agents), quota.objects)] += quota.weights.astype(gains.dtype) * multiplier
             needed += multiplier * (quota.low if multiplier > 0 else quota.high or 0)
     for agent, (slope, low, high) in enumerate(zip(multipliers, targets.floors(branch), branch.ceilings, strict=False)):
         turns = (low, high, *(u for u in score.turns(agent, slope) if low < u < high)) if score else ()

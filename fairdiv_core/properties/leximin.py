@@ -53,9 +53,7 @@ class Leximin(Optimiser):
 
         This proves nothing.
         """
-        if not (self.fine and self.search.heuristics) or (
-            self.search.engine == "z3" and not self.instance.terms.one_of_each
-        ):
+        if not (self.fine and self.search.heuristics) or (self.search.engine == "z3" and not self.moves_freely):
             return
         search, factors = self.search.part(0.2), self.goal.factors
         least, nearby = min(factors), LocalSearch(self.targets, (), search)
@@ -67,7 +65,7 @@ class Leximin(Optimiser):
                     u if u * f < level else -(-(level + leap) // f) for u, f in zip(utilities, factors, strict=True)
                 ]
                 floors = list(map(max, floors, self.root.floors))
-                if self.instance.terms.one_of_each and search.kernels:
+                if self.moves_freely and search.kernels:
                     counts = nearby.run(_MOVES * self.instance.n, self.best.argmax(axis=0).tolist(), floors)
                 else:
                     counts = solve(self.targets, replace(self.root, floors=floors), search.part(0.1))
@@ -102,7 +100,7 @@ class Leximin(Optimiser):
         nearby, ask_solver = LocalSearch(tree.targets, self.best.argmax(axis=0).tolist(), search), tree.witness
 
         def witness(splits: int, usage: Array, node: Branch) -> Array | None:
-            if not (self.instance.terms.one_of_each and search.kernels) or self.objection or splits >= 32:
+            if not (self.moves_freely and search.kernels) or self.objection or splits >= 32:
                 return ask_solver(splits, usage, node)
             return nearby.run(_MOVES * n, usage.argmax(axis=0).tolist(), floors)
 

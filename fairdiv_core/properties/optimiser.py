@@ -9,13 +9,13 @@ import numpy as np
 
 from ..certificates import Impossibility, Optimum, Question, Refutation, StageSplit, Step
 from ..heuristics.local_search import Welfare, refill
-from ..model import Array, Instance
+from ..model import Array, Instance, Row, exact_array
 from ..proof.goals import Goal, Product, goal_of, units_for
 from ..proof.matching import is_matching, match_scores
 from ..proof.scoring import FINEST_BITS, Counting
 from ..proof.targets import Branch, Targets
 from ..proof.tree import Tree, stop_at
-from ..proof.weighing import Weighing
+from ..proof.weighing import Weighing, to_highest_bidders
 from ..search import Search, TooLargeError, UndecidedError
 from .attaining import solver_witness
 
@@ -35,6 +35,8 @@ class Optimiser:
         self.best = start
         self.optimum: Optimum | None = None
         self.polish: Callable[[Array], Array] | None = None
+        self.moves_freely = instance.terms.one_of_each
+        """Whether there is one of each object, and no quota was seen to bind. Local search then beats the solver."""
         self.objection: Objection | None = None
         self.obstacle: Callable[[Branch], Step | None] = lambda _: None
         self.on_progress: Callable[[], None] = lambda: None
@@ -85,7 +87,8 @@ class Optimiser:
     def relaxed_start(self) -> None:
         """Round the fractional Nash optimum among all who could get something. Counting them is a far weaker guide."""
         instance, search = self.instance, self.search.part(0.4)
-        if not search.heuristics or search.engine == "z3" or instance.chores or instance.terms.exhaustive:
+        has_local_optimum = instance.terms.exhaustive or self.moves_freely
+        if not search.heuristics or search.engine == "z3" or instance.chores or has_local_optimum:
             return
         hopeful = ((instance.matrix > 0) & (self.root.highs > 0)).any(axis=1).astype(int).tolist()
         targets = replace(self.targets, goal=Product(self.units, instance.terms.entitlements, hopeful, Fraction(0)))
@@ -95,12 +98,17 @@ class Optimiser:
                 self.offer(solver_witness(lambda: targets, self.search)(0, weighing.usage, branch))
 
     def warm_start(self, steep: bool) -> Callable[[Array], Array] | None:
-        """Try a local optimum, and return the function that finds one. It needs terms that allow every move."""
-        if not (self.search.heuristics and self.instance.terms.exhaustive and self.instance.m):
+        """Try a local optimum, and return the function that finds one. Its moves ignore sizes and limits."""
+        terms = self.instance.terms
+        if not (self.search.heuristics and terms.exhaustive_but_for_quotas and self.instance.m):
             return None
         welfare, search = Welfare(self.instance, self.units, steep), self.search
-        self.offer(welfare.polish(self.best, search.part(0.1)))
-        self.offer(welfare.polish(welfare.greedy(), search.part(0.1)))
+        optima = [welfare.polish(start, search.part(0.1)) for start in (self.best, welfare.greedy())]
+        for counts in optima:
+            self.offer(counts)
+        if not all(map(terms.allows, optima)):
+            return None
+        self.moves_freely = terms.one_of_each_but_for_quotas
         return lambda counts: welfare.polish(counts, search.part(0.1))
 
     def run(self) -> None:
@@ -109,6 +117,8 @@ class Optimiser:
             self.polish = self.warm_start(steep=False) if isinstance(self.goal, Product) else None
             if self.is_matching and self._by_matching():
                 return
+            if self.goal.total and self.search.heuristics:
+                self._offer_to_highest_bidders(self.goal.total[0])
             if isinstance(self.goal, Product) and not self.goal.everyone:
                 self.relaxed_start()
             try:
@@ -119,6 +129,12 @@ class Optimiser:
                 margin = Fraction(f"{float(min(self.optimum.margin, Fraction(10**300))) / _NARROWING:.2g}")
                 self.conclude(self._prove(margin, self.search), margin)
         self._conclude_from_top()
+
+    def _offer_to_highest_bidders(self, factors: Row) -> None:
+        """If that breaks no size or limit, it is the greatest total, and the root closes without an LP."""
+        values = exact_array(self.instance.matrix, max(factors))
+        gains = values * np.array(factors, dtype=values.dtype)[:, None]
+        self.offer(to_highest_bidders(gains, self.root, self.instance.terms))
 
     @property
     def _tied(self) -> bool:
@@ -170,7 +186,7 @@ class Optimiser:
             note()
             if self._tied and splits:
                 raise TooLargeError
-            if self.polish and self.instance.terms.one_of_each:
+            if self.polish and self.moves_freely:
                 near = np.eye(self.instance.n, dtype=np.int64)[:, usage.argmax(axis=0)]
                 if tree.targets.met_by(near := self.polish(near)) and not (self.objection and self.objection(near)):
                     return near
