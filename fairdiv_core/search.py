@@ -31,7 +31,7 @@ class TooLargeError(UndecidedError):
 
 
 @dataclass
-class Course:
+class SolveContext:
     """What all the parts of one search have in common."""
 
     publish: Callable[[Any], None] = lambda _: None  # is given the best result so far, in case the search is killed
@@ -47,19 +47,19 @@ class Course:
 @dataclass(frozen=True)
 class Search:
     deadline: float
-    course: Course
+    context: SolveContext
     engine: str = "auto"
     heuristics: bool = True  # off, every hard case is left to the solver and the proof tree
 
     @classmethod
-    def lasting(cls, seconds: float, engine: str = "auto", course: Course | None = None) -> "Search":
-        course = course or Course()
-        return cls(course.now() + seconds, course, engine)
+    def lasting(cls, seconds: float, engine: str = "auto", context: SolveContext | None = None) -> "Search":
+        context = context or SolveContext()
+        return cls(context.now() + seconds, context, engine)
 
     def left(self) -> float:
         """The seconds that remain; raises if none do."""
-        now = self.course.now()
-        if self.course.wants_kernels and not loader.loaded and now > self.course.start + WARM_UP:
+        now = self.context.now()
+        if self.context.wants_kernels and not loader.loaded and now > self.context.start + WARM_UP:
             loader.request()
         if now >= self.deadline:
             raise OutOfTimeError
@@ -71,11 +71,11 @@ class Search:
             raise OutOfTimeError
 
     def within(self, seconds: float) -> "Search":
-        return replace(self, deadline=min(self.deadline, self.course.now() + seconds))
+        return replace(self, deadline=min(self.deadline, self.context.now() + seconds))
 
     def part(self, fraction: float) -> "Search":
         """With this part of the time that remains."""
-        return self.within((self.deadline - self.course.now()) * fraction)
+        return self.within((self.deadline - self.context.now()) * fraction)
 
     @property
     def solver(self) -> Solver:
@@ -85,14 +85,14 @@ class Search:
         module, start = f"{__package__}.solvers.{name}", monotonic()
         if module not in sys.modules:
             import_module(module)
-            self.course.paused += monotonic() - start
-        self.course.finder = name
+            self.context.paused += monotonic() - start
+        self.context.finder = name
         return cast(Solver, sys.modules[module])
 
     @property
     def kernels(self) -> ModuleType | None:
         """The compiled inner loops, once they are there."""
-        self.course.wants_kernels |= self.heuristics
-        if self.heuristics and not loader.loaded and self.deadline - self.course.now() > 2 * _LOADING:
+        self.context.wants_kernels |= self.heuristics
+        if self.heuristics and not loader.loaded and self.deadline - self.context.now() > 2 * _LOADING:
             loader.finish(_LOADING)
         return loader.loaded if self.heuristics else None

@@ -83,7 +83,7 @@ class Welfare:
         """Make the best moves and swaps of one copy, each among different agents, until none helps."""
         counts, values, agents = start.copy(), self.values, np.arange(len(start))
         pins, chance = self.terms.bounds[0] if self.terms.bounds else counts, np.random.default_rng(0)
-        for _ in range(rounds if search.course.now() < search.deadline else 0):
+        for _ in range(rounds if search.context.now() < search.deadline else 0):
             holders, objects = (counts > pins).nonzero()
             if len(holders) > _SWAPPED:
                 kept = chance.choice(len(holders), _SWAPPED, replace=False)
@@ -107,7 +107,7 @@ class Welfare:
                     counts[[giver, taker], objects[place]] += -1, 1
                     if choices[place] >= len(agents):
                         counts[[giver, taker], objects[choices[place] - len(agents)]] += 1, -1
-            if not busy or search.course.now() > search.deadline:
+            if not busy or search.context.now() > search.deadline:
                 break
         return counts
 

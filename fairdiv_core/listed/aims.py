@@ -1,4 +1,4 @@
-"""The goals that are pursued in order. All but even counts are an optimum of the same terms with other values."""
+"""The goals that are optimised in order. All but even counts are an optimum of the same terms with other values."""
 
 from collections import Counter
 from collections.abc import Sequence

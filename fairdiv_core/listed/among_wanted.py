@@ -15,16 +15,16 @@ import numpy as np
 from ..certificates import Cut, Found, Impossibility, Optimum, Question, Refutation, SparseNumbers, Step, Weigh
 from ..model import Array, Case, Instance, exact_array
 from ..operations.find import Finder
+from ..proof.dual_bounds import most_gained
 from ..proof.goals import Goal, Tie, goal_of
 from ..proof.targets import Branch, Targets, split_utility
 from ..proof.tree import Tree, stop_at
-from ..proof.weighing import most_gained
 from ..properties.optimal import optimiser
 from ..search import Search, TooLargeError, UndecidedError
 from ..terms import held_of
 from .aims import Aim, Requirement
+from .lexicographic import is_exact, with_ceilings
 from .model import Held, Listed
-from .pursuit import is_exact, with_ceilings
 
 SideRow = Callable[[Branch], Cut | None]
 """Gives the cut that closes a branch, if the row cannot be met there."""
@@ -88,7 +88,7 @@ class AmongWanted:
         self.aims = aims
         self.required = required
         self.search = search
-        quiet = replace(search, course=replace(search.course, publish=lambda _: None))
+        quiet = replace(search, context=replace(search.context, publish=lambda _: None))
         self.finder = Finder(instance, questions, start, quiet.part(0.5))
         self.best = start
         self.optima: list[Optimum | None] = [None] * len(aims)
@@ -122,7 +122,7 @@ class AmongWanted:
         return Found(held_of(self.best), judged.answers if judged else [], optima=list(self.optima), among_wanted=True)
 
     def _publish(self) -> None:
-        self.search.course.publish(self.found)
+        self.search.context.publish(self.found)
 
     def _side_rows(self, place: int) -> list[SideRow]:
         """The requirements, and the ties by the aims before this place but for the objective."""

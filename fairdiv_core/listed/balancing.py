@@ -10,7 +10,7 @@ from ..search import OutOfTimeError, Search
 from .features import Urgency
 from .measures import Bounds, Floors, Linear, Measure, Scored
 from .model import Listed
-from .relaxation import Core, Relaxation
+from .relaxation import Relaxation, RestrictedLP
 from .rounding import dive, next_to
 
 MANY_MIXES = 3000
@@ -19,10 +19,10 @@ _FEW_LEVELS, _LEVELS_TRIED = 20, 4
 
 
 def _near_highest_floor(
-    core: Core, conditions: Sequence[Measure], listed: Listed, goal: SortedList, search: Search
+    restricted: RestrictedLP, conditions: Sequence[Measure], listed: Listed, goal: SortedList, search: Search
 ) -> Bounds:
     """Next to the greatest total in which everybody reaches a level, or her own best. The level is found by halving."""
-    program, low, high = core.program, goal.listed[0], goal.listed[listed.n // 2]
+    program, low, high = restricted.program, goal.listed[0], goal.listed[listed.n // 2]
     limits = [
         each
         for each in listed.terms.limits
@@ -37,7 +37,7 @@ def _near_highest_floor(
             floors = Floors(
                 program, [min(top, -(-level // f)) for top, f in zip(tops, goal.factors, strict=True)], listed
             )
-            if (relaxation := Relaxation(core, [*conditions, floors, total], search)).solve():
+            if (relaxation := Relaxation(restricted, [*conditions, floors, total], search)).solve():
                 low, bounds = level, next_to(relaxation)
             else:
                 high = level - 1
@@ -45,16 +45,20 @@ def _near_highest_floor(
 
 
 def balanced(
-    core: Core, conditions: Sequence[Measure], listed: Listed, goal: SortedList, search: Search
+    restricted: RestrictedLP, conditions: Sequence[Measure], listed: Listed, goal: SortedList, search: Search
 ) -> Array | None:
     levels = {
         0,
         *(factor * value for factor, row in zip(goal.factors, listed.rows, strict=True) for value in row.values()),
     }
     is_ranked = len(levels) < _FEW_LEVELS and not listed.terms.bundle_takers
-    urgency = Scored(core.program, listed, Urgency(goal, listed.tops, list(levels) if is_ranked else []), 0)
-    bounds = _near_highest_floor(core, conditions, listed, goal, search.part(0.6)) if urgency.own > MANY_MIXES else None
-    relaxation = Relaxation(core, [*conditions, urgency], search)
+    urgency = Scored(restricted.program, listed, Urgency(goal, listed.tops, list(levels) if is_ranked else []), 0)
+    bounds = (
+        _near_highest_floor(restricted, conditions, listed, goal, search.part(0.6))
+        if urgency.own > MANY_MIXES
+        else None
+    )
+    relaxation = Relaxation(restricted, [*conditions, urgency], search)
     if bounds:
         relaxation.bound(bounds)
     if not relaxation.solve():

@@ -1,4 +1,4 @@
-"""A tree of weighings that closes with no goal, as the refutation of just the terms that it weighs."""
+"""A tree of dual bounds that closes with no goal, as the refutation of just the terms that it weighs."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import accumulate
 
 from ..certificates import Clash, Impossibility, Refutation, SparseNumbers, Weigh
+from .dual_bounds import DualBound
 from .program import Program
 from .tree import Node
-from .weighing import Weighing
 
 
 def clash_of(program: Program, nodes: Sequence[Node]) -> Impossibility:
     listed, terms, n = program.listed, program.listed.terms, program.listed.n
-    steps = [node.rule(program, False) if isinstance(node, Weighing) else node for node in nodes]
+    steps = [node.rule(program, False) if isinstance(node, DualBound) else node for node in nodes]
     starts = [0, *(n + start for start in terms.starts)]  # of blocks: the utilities with the sizes, and each family
     places = {place for step in steps for place in _multipliers(step)}
     blocks = sorted({0, *(bisect_right(starts, place) - 1 for place in places)})

@@ -14,7 +14,7 @@ ROUGH_BITS, FINE_BITS = 44, 128
 _TIE_BITS = 128  # the tie's multiplier can be far greater than the later goal's
 CROWD = 500  # agents, of whom each can have only a few points
 _PERCENTS = 80, 90, 100, 110, 125, 150, 200  # of her present utility
-_ALL_BITS = 20_000_000  # in the multipliers of one weighing
+_ALL_BITS = 20_000_000  # in the multipliers of one dual bound
 
 
 class Reaching(Features):

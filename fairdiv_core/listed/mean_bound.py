@@ -8,10 +8,10 @@ from typing import cast
 
 import numpy as np
 
+from .dual_bounds import DualBound, dual_bound_of
 from .features import ROUGH_BITS
 from .measures import Scored
 from .relaxation import Relaxation
-from .weighing import Weighing, weighing_of
 
 
 class MeanBound:
@@ -21,7 +21,7 @@ class MeanBound:
         self.factors, self.total = factors, max(1.0, solved.value * unit)
         self.prices = solved.duals[: solved.program.height] * unit
 
-    def weighing(self, relaxation: Relaxation) -> Weighing:
+    def dual_bound(self, relaxation: Relaxation) -> DualBound:
         """For a relaxation of scores, which need not be solved."""
         scored = cast(Scored, relaxation.measures[-1])
         multipliers, slope = scored.features.tangent(self.factors, self.total)
@@ -29,4 +29,4 @@ class MeanBound:
         duals, start = np.zeros(relaxation.height), relaxation.row_starts[-2]
         duals[: len(self.prices)] = slope * self.prices
         duals[start : start + len(slopes)], duals[-len(multipliers) :] = slopes, multipliers
-        return weighing_of(relaxation, ROUGH_BITS, duals=duals)
+        return dual_bound_of(relaxation, ROUGH_BITS, duals=duals)

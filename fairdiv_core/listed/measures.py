@@ -17,12 +17,12 @@ Bounds = tuple[Array, Array]
 
 
 class Weighed(NamedTuple):
-    """A measure's part in a weighing: what its variables gain, and what they must gain together."""
+    """A measure's part in a dual bound: what its variables gain, and what they must gain together."""
 
     gains: Callable[[Array], Array]  # of these of the program's variables
     needed: int
     cut: Cut | None = None
-    unit: int = 1  # what 1 of the last row is in this weighing
+    unit: int = 1  # what 1 of the last row is in this dual bound
 
 
 def _nothing(variables: Array) -> Array:

@@ -9,15 +9,15 @@ from ..model import Array
 from ..search import Search, UndecidedError
 from .measures import Bounds, Scored
 from .model import Held
+from .open_close import OpenCloseSearch
 from .relaxation import Relaxation
-from .reopening import Reopening
 
 _SECONDS = 0.6  # for one neighbourhood
 
 
 def _some_agents(relaxation: Relaxation, held: Held, point: Array, count: int) -> Bounds:
     """Only a few agents change, those who hold what they list, and so on. Under scores they are the worst off."""
-    program, chance, measure = relaxation.program, relaxation.core.chance, relaxation.measures[-1]
+    program, chance, measure = relaxation.program, relaxation.restricted.chance, relaxation.measures[-1]
     order = chance.permutation(program.listed.n)
     if isinstance(measure, Scored):
         pairs = zip(measure.listed.utilities(held), measure.listed.units, strict=True)
@@ -37,7 +37,7 @@ def rearrange(relaxation: Relaxation, search: Search, best: Callable[[], Held], 
     program, size = relaxation.program, 1.0
     with suppress(UndecidedError):
         if best() and program.openings.any():
-            Reopening(relaxation, search).run(program.point_of(best()), take)
+            OpenCloseSearch(relaxation, search).run(program.point_of(best()), take)
         while True:
             start, point = search.left(), program.point_of(held := best())
             bounds = _some_agents(relaxation, held, point, round(100 * size)) if held else (program.lows, program.highs)

@@ -1,4 +1,4 @@
-"""Pareto optimality and the three optima under joint terms: checked, found and improved to, each by a pursuit."""
+"""Pareto optimality and the three optima on a sparse instance: to check them, find them and improve to them."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -22,38 +22,38 @@ from ..search import Search, TooLargeError, UndecidedError
 from ..terms import held_of
 from .aims import SUM, Aim, Requirement, gaining, tiers_of
 from .among_wanted import AmongWanted, counts_in
+from .lexicographic import LexicographicSearch, is_exact, with_ceilings
 from .model import MANY_PAIRS, Held, Listed
-from .pursuit import Pursuit, is_exact, with_ceilings
 
 PARETO = Question("pareto-optimal")
 PROPERTIES = (PARETO.property, *OBJECTIVES)
 
 
-def _from(listed: Listed, held: Held, aims: Sequence[Aim], search: Search, keeps_floors: bool) -> Pursuit:
-    pursuit = Pursuit(listed, aims, search, floors=listed.utilities(held) if keeps_floors else ())
-    pursuit.held, pursuit.report = held, lambda _: None
-    pursuit.run()
-    return pursuit
+def _from(listed: Listed, held: Held, aims: Sequence[Aim], search: Search, keeps_floors: bool) -> LexicographicSearch:
+    driver = LexicographicSearch(listed, aims, search, floors=listed.utilities(held) if keeps_floors else ())
+    driver.held, driver.report = held, lambda _: None
+    driver.run()
+    return driver
 
 
 def _yes(listed: Listed, question: Question, optima: Sequence[Optimum | None], search: Search) -> Answer:
     """Or unknown, if one of the optima is not proved."""
     if not all(map(is_exact, optima)):
-        is_late = search.deadline - search.course.now() < (search.course.now() - search.course.start) / 2
+        is_late = search.deadline - search.context.now() < (search.context.now() - search.context.start) / 2
         return Answer(question, None, reason="timeout" if is_late else TooLargeError.reason)
     proofs = [each.proof.refutation for each in optima if each]
     has_tiers = listed.terms.priorities and question.property != PARETO.property
-    return Answer(question, True, TierRefutations(proofs) if has_tiers else proofs[0], found_by=search.course.finder)
+    return Answer(question, True, TierRefutations(proofs) if has_tiers else proofs[0], found_by=search.context.finder)
 
 
 def check(listed: Listed, held: Held, question: Question, search: Search) -> Answer:
     is_pareto = question.property == PARETO.property
-    pursuit = _from(listed, held, [gaining(listed)] if is_pareto else tiers_of(listed, question), search, is_pareto)
-    if pursuit.held is held:
-        return _yes(listed, question, pursuit.optima, search)
-    bound = None if listed.terms.priorities else pursuit.optima[0]
-    better = Domination(pursuit.held) if is_pareto else BetterAllocation(pursuit.held, bound)
-    return Answer(question, False, better, found_by=search.course.finder)
+    driver = _from(listed, held, [gaining(listed)] if is_pareto else tiers_of(listed, question), search, is_pareto)
+    if driver.held is held:
+        return _yes(listed, question, driver.optima, search)
+    bound = None if listed.terms.priorities else driver.optima[0]
+    better = Domination(driver.held) if is_pareto else BetterAllocation(driver.held, bound)
+    return Answer(question, False, better, found_by=search.context.finder)
 
 
 def improve(
@@ -79,13 +79,13 @@ def find(
 ) -> Found | Impossibility:
     """The best allocation by the objective, or by a wanted optimum. It is no answer unless it has the properties."""
     leading = objective or next((each for each in questions if each.property in OBJECTIVES), SUM)
-    pursuit = Pursuit(listed, tiers_of(listed, leading), search.part(0.7 if questions else 1))
+    driver = LexicographicSearch(listed, tiers_of(listed, leading), search.part(0.7 if questions else 1))
 
     def answered(found: Found, answers: Sequence[Answer] = ()) -> Found:
         return Found(found.allocation, answers, found.optima[0] if objective else None)
 
-    pursuit.report = lambda found: None if questions else search.course.publish(answered(found))
-    if isinstance(found := _run(pursuit), Impossibility):
+    driver.report = lambda found: None if questions else search.context.publish(answered(found))
+    if isinstance(found := _run(driver), Impossibility):
         return found
     answers = [
         _yes(listed, each, found.optima, search) if each == leading else check(listed, found.allocation, each, search)
@@ -101,12 +101,12 @@ def find(
 
 def greatest_total(listed: Listed, search: Search) -> Array | Impossibility | None:
     """A start for the search on all pairs, which then is never worse by its own objective. None if none is found."""
-    pursuit = Pursuit(listed, tiers_of(listed, SUM), search)
-    pursuit.report = lambda _: None
+    driver = LexicographicSearch(listed, tiers_of(listed, SUM), search)
+    driver.report = lambda _: None
     with suppress(UndecidedError):
-        if isinstance(outcome := pursuit.run(), Impossibility):
+        if isinstance(outcome := driver.run(), Impossibility):
             return outcome
-    return counts_in(listed, pursuit.held) if pursuit.held else None
+    return counts_in(listed, driver.held) if driver.held else None
 
 
 def _dense(listed: Listed) -> Instance:
@@ -114,20 +114,20 @@ def _dense(listed: Listed) -> Instance:
     return Instance([[row.get(k, 0) * unit for k in range(listed.m)] for row, unit in rows], listed.terms)
 
 
-def _begin_densely(pursuit: Pursuit, search: Search) -> Impossibility | None:
+def _begin_densely(driver: LexicographicSearch, search: Search) -> Impossibility | None:
     """Nash welfare and leximin of whole bundles are proved far sooner by pricing them, which needs every pair."""
-    listed, aim = pursuit.listed, pursuit.aims[0]
+    listed, aim = driver.listed, driver.aims[0]
 
     def adopt(found: object) -> None:
         if isinstance(found, Found):
             held = held_of(found.allocation)
-            pursuit.held, pursuit.optima[0] = (
+            driver.held, driver.optima[0] = (
                 held,
                 found.optimum and with_ceilings(found.optimum, listed.utilities(held)),
             )
-            pursuit.report(pursuit.found)
+            driver.report(driver.found)
 
-    quiet = replace(search, course=replace(search.course, publish=adopt))
+    quiet = replace(search, context=replace(search.context, publish=adopt))
     start = None if listed.terms.exhaustive else greatest_total(listed, search.part(0.3))
     if isinstance(start, Impossibility):
         return start
@@ -135,22 +135,22 @@ def _begin_densely(pursuit: Pursuit, search: Search) -> Impossibility | None:
     return found if isinstance(found, Impossibility) else None
 
 
-def _run(pursuit: Pursuit) -> Found | Impossibility:
-    listed, aims = pursuit.listed, pursuit.aims
+def _run(driver: LexicographicSearch) -> Found | Impossibility:
+    listed, aims = driver.listed, driver.aims
     is_curved = aims[0].kind == "objective" and aims[0].question.property != SUM.property
-    is_plain = listed.terms.bundle_takers > 0 and not (listed.terms.couples_agents or pursuit.required)
+    is_plain = listed.terms.bundle_takers > 0 and not (listed.terms.couples_agents or driver.required)
     if is_curved and is_plain and listed.n * listed.m <= MANY_PAIRS:
-        if clash := _begin_densely(pursuit, pursuit.search.part(0.6 if aims[1:] else 1)):
+        if clash := _begin_densely(driver, driver.search.part(0.6 if aims[1:] else 1)):
             return clash
-        pursuit.settled = 1
-    return pursuit.run()
+        driver.settled = 1
+    return driver.run()
 
 
-def pursue(
+def optimise(
     listed: Listed, aims: Sequence[Aim], required: Sequence[Requirement], hint: Held, search: Search
 ) -> Found | Impossibility:
-    pursuit = Pursuit(listed, aims, search, required)
-    return pursuit.run() if hint and pursuit.offer(hint) else _run(pursuit)
+    driver = LexicographicSearch(listed, aims, search, required)
+    return driver.run() if hint and driver.offer(hint) else _run(driver)
 
 
 def _answers(listed: Listed, held: Held, questions: Sequence[Question], search: Search) -> Sequence[Answer] | None:
@@ -164,7 +164,7 @@ def _answers(listed: Listed, held: Held, questions: Sequence[Question], search: 
     return judged.answers if isinstance(judged, Found) else None
 
 
-def pursue_wanted(
+def optimise_with_properties(
     listed: Listed,
     questions: Sequence[Question],
     aims: Sequence[Aim],
@@ -173,8 +173,8 @@ def pursue_wanted(
     search: Search,
 ) -> Found | Impossibility:
     """The best of all allocations has the quicker proof, and is the answer if it has the properties."""
-    quiet = replace(search, course=replace(search.course, publish=lambda _: None))
-    best = pursue(listed, aims, required, [], quiet.part(0.4))
+    quiet = replace(search, context=replace(search.context, publish=lambda _: None))
+    best = optimise(listed, aims, required, [], quiet.part(0.4))
     if isinstance(best, Impossibility):
         return best
     answers = _answers(listed, best.allocation, questions, search.part(0.3))
@@ -185,7 +185,7 @@ def pursue_wanted(
     starts = [counts_in(listed, held) for held in (best.allocation, hint) if held]
     if answers is None:
         return AmongWanted(_dense(listed), questions, aims, required, starts[-1], search).run(starts[1:])
-    search.course.publish(best := replace(best, answers=answers))
+    search.context.publish(best := replace(best, answers=answers))
     with suppress(UndecidedError):
         again = AmongWanted(_dense(listed), questions, aims, required, starts[0], quiet).run(starts[:1])
         if isinstance(again, Found) and all(map(is_exact, again.optima)):
@@ -198,7 +198,7 @@ def _without_goals(
 ) -> Found:
     """Under joint terms no tree tests properties. An allocation that has them is returned, with no goal proved."""
     if any(each.property in OBJECTIVES for each in questions):
-        quiet = replace(search, course=replace(search.course, publish=lambda _: None))
+        quiet = replace(search, context=replace(search.context, publish=lambda _: None))
         found = find(listed, questions, None, quiet)
         held = found.allocation if isinstance(found, Found) else best.allocation
     else:

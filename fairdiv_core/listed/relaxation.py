@@ -22,7 +22,7 @@ _TIED = 1e-4
 _AT_ONCE = 3  # new variables for each agent and each object
 
 
-class Core:
+class RestrictedLP:
     """The program's variables and rows that have mattered so far. Each relaxation starts from these."""
 
     def __init__(self, program: Program, gains: Array) -> None:
@@ -49,7 +49,7 @@ class Core:
             chosen.append(variables[order[ranks_within(owners[order]) < count]])
         return distinct(np.concatenate(chosen))
 
-    def without_openings(self) -> "Core":
+    def without_openings(self) -> "RestrictedLP":
         """A copy for bounds that say which objects run. The rows of the openings then only slow the solver."""
         other = copy(self)
         other.variables, other.rows, other.statuses = self.variables.copy(), self.rows.copy(), None
@@ -76,9 +76,9 @@ def _in_order(statuses: Array, numbers: Array) -> Array:
 class Relaxation:
     """It maximises the last row of the last measure."""
 
-    def __init__(self, core: Core, measures: Sequence[Measure], search: Search) -> None:
-        self.core, self.measures, self.search = core, measures, search
-        self.program = program = core.program
+    def __init__(self, restricted: RestrictedLP, measures: Sequence[Measure], search: Search) -> None:
+        self.restricted, self.measures, self.search = restricted, measures, search
+        self.program = program = restricted.program
         self.solver = cast(Any, search.solver)
         self._gather()
         self.lows = np.concatenate([program.lows, np.zeros(self.width - program.width, dtype=np.int64)])
@@ -95,16 +95,16 @@ class Relaxation:
             self.model.skip_presolve()
         # The simplex method is quick on a small total, but stalls on mixes and on many variables.
         self.interior = self.model.width > _MANY_VARIABLES or self.width - program.width > _FEW_PAIRS
-        if core.statuses and self.width == program.width and program.named > _FEW_PAIRS:
+        if restricted.statuses and self.width == program.width and program.named > _FEW_PAIRS:
             self.interior = False
-            places = zip(core.statuses, (self.column_of, self.row_of), strict=True)
+            places = zip(restricted.statuses, (self.column_of, self.row_of), strict=True)
             self.model.start_from(*(_in_order(statuses, numbers) for statuses, numbers in places))
 
     def keep_basis(self) -> None:
         """For the next relaxation to start from."""
         if not self.solver.EXACT and self.width == self.program.width and self.program.named > _FEW_PAIRS:
             variables, rows = (np.append(each, np.full(1, None)) for each in self.model.statuses())
-            self.core.statuses = variables[self.column_of], rows[self.row_of[: self.program.height]]
+            self.restricted.statuses = variables[self.column_of], rows[self.row_of[: self.program.height]]
 
     def _gather(self) -> None:
         program, exactly = self.program, self.solver.EXACT
@@ -192,12 +192,12 @@ class Relaxation:
         return self.row_of[self.rows[within]], self.column_of[self.variables[within]], self.given[within]
 
     def _extend(self) -> None:
-        """Give the solver what the core has gained."""
-        self.core.join_teams()
+        """Give the solver what the restricted LP has gained."""
+        self.restricted.join_teams()
         variables, rows = np.ones(self.width, dtype=bool), np.ones(self.height, dtype=bool)
         variables[: self.program.width], rows[: self.program.height], rows[-1] = (
-            self.core.variables,
-            self.core.rows,
+            self.restricted.variables,
+            self.restricted.rows,
             False,
         )
         rows[list(self.rewards)] = False
@@ -218,14 +218,14 @@ class Relaxation:
         return np.append(numbers, 0)[places]
 
     def _add_broken_rows(self) -> bool:
-        if self.core.rows.all():
+        if self.restricted.rows.all():
             return False
         height = self.program.height
         levels = self._levels()[:height]
         broken = ((levels < self.program.row_lows - WHOLE) | (levels > self.program.row_highs + WHOLE)) & (
             self.row_of[:height] < 0
         )
-        self.core.rows |= broken
+        self.restricted.rows |= broken
         return bool(broken.any())
 
     def _add_gaining_variables(self, count: int) -> bool:
@@ -234,9 +234,9 @@ class Relaxation:
             return False
         profits = self.profits(np.asarray(self.duals, dtype=float))[outside]
         gains = profits > 1e-8
-        self.core.variables[self.core.best(outside[gains], profits[gains], count)] = True
+        self.restricted.variables[self.restricted.best(outside[gains], profits[gains], count)] = True
         if gains.any() and not self.duals[-1]:  # a ray shows one shortage of many
-            self.core.variables[self.core.best(outside, np.zeros(len(outside)), count // _AT_ONCE)] = True
+            self.restricted.variables[self.restricted.best(outside, np.zeros(len(outside)), count // _AT_ONCE)] = True
         return bool(gains.any())
 
     def _take_ray(self, search: Search) -> None:
@@ -265,7 +265,7 @@ class Relaxation:
                 self.duals = self._of_solver(self.model.duals(), self.row_of)
                 self.duals[list(self.rewards)] = list(self.rewards.values())
                 self.duals[-1], self.value = 1, float(self.point.dot(self.costs))
-            elif widely or not self.core.variables.all():
+            elif widely or not self.restricted.variables.all():
                 self._take_ray(search)
             has_rows = is_feasible and self._add_broken_rows()
             has_variables = (widely or not is_feasible) and self._add_gaining_variables(count)
@@ -283,7 +283,7 @@ class Relaxation:
         changed = np.flatnonzero((lows != self.lows) | (highs != self.highs))
         self.lows, self.highs = lows, highs
         if len(entering := changed[(self.column_of[changed] < 0) & (lows[changed] > 0)]):
-            self.core.variables[entering] = True
+            self.restricted.variables[entering] = True
             self._extend()
         changed = changed[self.column_of[changed] >= 0]
         self.model.bound(self.column_of[changed], lows[changed], highs[changed])

@@ -1,6 +1,6 @@
 """A total among the allocations that tie by Nash welfare or leximin, where all bundles can be listed.
 
-Heirs who value things alike tie in so many fractional ways that weighing proves nothing. But few whole bundles can
+Heirs who value things alike tie in so many fractional ways that the LP bound proves nothing. But few whole bundles can
 be part of a tie, and a program over those gives prices that do.
 """
 
@@ -80,7 +80,7 @@ def _tie(listed: Listed, goal: Product | SortedList) -> _Tie:
     return _Tie(scoring, [own[0] for own in needed], prices, np.array(steps), np.array(needed, float), np.zeros(n))
 
 
-class _Shelf:
+class _BundleSpace:
     """One agent's bundles above her floor, in the order of their `waste`: price less score, above the least."""
 
     def __init__(self, tie: _Tie, agent: int, values: Array, counts: Sequence[Array]) -> None:
@@ -114,15 +114,15 @@ class TiedBundles:
         self.tie = tie = _tie(listed, cast(Product | SortedList, earlier.goal(best())))
         self.counts = [np.arange(each + 1) for each in listed.terms.each.tolist()]
         values = _matrix(listed, [1] * listed.n)
-        self.shelves = [_Shelf(tie, agent, row, self.counts) for agent, row in enumerate(values)]
+        self.spaces = [_BundleSpace(tie, agent, row, self.counts) for agent, row in enumerate(values)]
         tickets = _matrix(aim.listed, self._total()[0])
         self.top = int(abs(tickets).max()) or 1
         self.tickets = tickets / self.top
         self.needs = np.array(tie.scoring.needs, dtype=float)
         # All that a tie can waste. The program counts waste in units of `grain`.
         self.spare = float(tie.prices @ listed.terms.most - tie.weights @ self.needs)
-        self.spare -= sum(shelf.least for shelf in self.shelves)
-        wastes = np.concatenate([shelf.waste[shelf.waste > max(2 * self.spare, 1e-11)][:1] for shelf in self.shelves])
+        self.spare -= sum(space.least for space in self.spaces)
+        wastes = np.concatenate([space.waste[space.waste > max(2 * self.spare, 1e-11)][:1] for space in self.spaces])
         self.grain = float(wastes.min()) if len(wastes) else 1.0
         self.penalty = _PENALTY * max(1.0, self.grain / (_FINE_LOGARITHM if tie.logs.any() else 1))
         self.owners: Array = np.zeros(0, int)
@@ -142,8 +142,8 @@ class TiedBundles:
         self.model.add_rows(np.array(exact + needs, float), highs, (nothing,) * 3)
         self.misses = 2 * height
         self._add(np.full(self.misses, -self.penalty), np.vstack([np.eye(height), -np.eye(height)]))
-        for agent, shelf in enumerate(self.shelves):
-            self._add_bundles(agent, np.flatnonzero(shelf.waste[:_FIRST_BUNDLES] <= self.grain).tolist())
+        for agent, space in enumerate(self.spaces):
+            self._add_bundles(agent, np.flatnonzero(space.waste[:_FIRST_BUNDLES] <= self.grain).tolist())
 
     def _add(self, costs: Array, columns: Array) -> None:
         variables, rows = columns.nonzero()
@@ -154,10 +154,10 @@ class TiedBundles:
         """Whether any is new."""
         if not (places := [place for place in places if (agent, place) not in self.known]):
             return False
-        shelf, owners = self.shelves[agent], np.full(len(places), agent)
-        bundles = np.column_stack(np.unravel_index(shelf.numbers[places], list(map(len, self.counts))))
-        features = shelf.reached[places, None] > np.arange(self.tie.thresholds.shape[1])
-        parts = [bundles, np.eye(self.listed.n)[owners], -shelf.waste[places] / self.grain, features]
+        space, owners = self.spaces[agent], np.full(len(places), agent)
+        bundles = np.column_stack(np.unravel_index(space.numbers[places], list(map(len, self.counts))))
+        features = space.reached[places, None] > np.arange(self.tie.thresholds.shape[1])
+        parts = [bundles, np.eye(self.listed.n)[owners], -space.waste[places] / self.grain, features]
         self._add(bundles @ self.tickets[agent], np.column_stack(parts))
         self.known.update((agent, place) for place in places)
         self.owners, self.bundles = np.append(self.owners, owners), np.vstack([self.bundles, bundles])
@@ -175,7 +175,7 @@ class TiedBundles:
         size = abs(prices) @ self.listed.terms.most + abs(self.tickets).sum(axis=0) @ self.listed.terms.most
         bounds = [
             floor(unit * Fraction(toll * own.least - gain - _ROUNDING * (size + toll * own.size + weights.sum())))
-            for own, gain in zip(self.shelves, gains, strict=True)
+            for own, gain in zip(self.spaces, gains, strict=True)
         ]
         whole = [round(unit * Fraction(each)) for each in (prices + toll * tie.prices).tolist()]
         score, total = tie.scoring.score([round(unit * Fraction(w)) for w in weights.tolist()]), unit // self.top
@@ -198,14 +198,14 @@ class TiedBundles:
                 return usage
             prices, toll = -duals[:m], max(duals[m + n], 1e-6) / self.grain
             earned = np.cumsum([0, *(bonuses := np.maximum(duals[m + n + 1 :], 0))])
-            for agent, (shelf, paid) in enumerate(zip(self.shelves, -duals[m : m + n], strict=True)):
+            for agent, (space, paid) in enumerate(zip(self.spaces, -duals[m : m + n], strict=True)):
                 worths = [
                     np.where((low <= own) & (own <= high), own * worth, _NO_BUNDLE)
                     for own, low, high, worth in zip(
                         self.counts, lows[agent], highs[agent], self.tickets[agent] - prices, strict=True
                     )
                 ]
-                own = shelf.gains(worths, earned, toll, paid)
+                own = space.gains(worths, earned, toll, paid)
                 gains.append(float(own.max(initial=paid)))
                 better = np.flatnonzero(own > paid + 1e-6)
                 has_grown |= self._add_bundles(agent, better[(-own[better]).argsort()[:_NEW_BUNDLES]].tolist())

@@ -1,4 +1,4 @@
-"""Branch and bound on a relaxation, in which every branch is closed by an exact weighing."""
+"""Branch and bound on a relaxation, in which every branch is closed by an exact dual bound."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,15 +8,15 @@ import numpy as np
 from ..certificates import CountSplit, Split
 from ..model import Array
 from ..search import Search, TooLargeError
+from .dual_bounds import DualBound, dual_bound_of
 from .features import ROUGH_BITS
 from .measures import Bounds, Scored
 from .relaxation import WHOLE, Relaxation
-from .weighing import Weighing, weighing_of
 
-_CHECKED_PER_SECOND = 600_000  # numbers in the weighings of a proof
+_CHECKED_PER_SECOND = 600_000  # numbers in the dual bounds of a proof
 _MOST_WORK = 12_000_000  # of that kind, which the checker accepts
 _TRIED = 6  # splits whose two sides are solved before one is chosen
-Node = Weighing | Split | CountSplit
+Node = DualBound | Split | CountSplit
 
 
 class _Choice(NamedTuple):
@@ -34,8 +34,8 @@ class Tree:
         self.work = min(valued, 3 * self.program.named) + 3 * (self.program.listed.n + self.program.listed.m) + 30
         self.losses: dict[int, list[float]] = {}  # what a split on a variable has cost on each side
 
-    def closing(self, is_feasible: bool) -> Weighing | None:
-        """A weighing that closes the branch that has just been solved."""
+    def closing(self, is_feasible: bool) -> DualBound | None:
+        """A dual bound that closes the branch that has just been solved."""
         relaxation = self.relaxation
         doubt = 1e-6 + 1e-9 * abs(relaxation.need)
         if is_feasible and relaxation.value > relaxation.need + doubt:
@@ -43,7 +43,7 @@ class Tree:
         is_close = is_feasible and relaxation.value > relaxation.need - doubt
         if (
             not (is_close and relaxation.measures[-1].is_rough)
-            and (rough := weighing_of(relaxation, ROUGH_BITS)).most < 0
+            and (rough := dual_bound_of(relaxation, ROUGH_BITS)).most < 0
         ):
             return rough
         is_whole = (
@@ -51,9 +51,9 @@ class Tree:
         )
         if is_close and is_whole:
             return None
-        return fine if (fine := weighing_of(relaxation, self.bits, is_fine=True)).most < 0 else None
+        return fine if (fine := dual_bound_of(relaxation, self.bits, is_fine=True)).most < 0 else None
 
-    def _settled(self, counts: Array) -> Weighing:
+    def _settled(self, counts: Array) -> DualBound:
         """Where every count is fixed, some single row is not met. Floats may have taken an exact tie for a loss."""
         relaxation = self.relaxation
         self.offer(counts)
@@ -62,8 +62,8 @@ class Tree:
             for row in range(2 * len(measure.mixers), last + 1) if isinstance(measure, Scored) else [last]:
                 duals = np.zeros(relaxation.height)
                 duals[start + row] = 1
-                if (weighing := weighing_of(relaxation, self.bits, True, duals)).most < 0:
-                    return weighing
+                if (dual_bound := dual_bound_of(relaxation, self.bits, True, duals)).most < 0:
+                    return dual_bound
         raise TooLargeError
 
     def _sides(self, bounds: Bounds, choice: _Choice) -> list[Bounds]:
@@ -110,7 +110,7 @@ class Tree:
         return max(candidates, key=strength)
 
     def _blind(self, bounds: Bounds) -> _Choice | None:
-        """Where the point is whole and yet no weighing closes the branch, fix what its utilities rest on."""
+        """Where the point is whole and yet no dual bound closes the branch, fix what its utilities rest on."""
         if self.program.is_pooled:
             raise TooLargeError
         relaxation, named = self.relaxation, self.program.named
@@ -141,8 +141,8 @@ class Tree:
             if relaxation.is_stale:
                 waiting.append(bounds)
                 continue
-            if weighing := self.closing(is_feasible):
-                nodes.append(weighing)
+            if dual_bound := self.closing(is_feasible):
+                nodes.append(dual_bound)
                 weighed += self.work
                 continue
             bounds = bounds[0].copy(), bounds[1].copy()

@@ -56,7 +56,7 @@ def _explain(terms: Terms, search: Search) -> Impossibility | Array:
     if not isinstance(outcome := _attain(terms.only(_clash(listed)), search), Refutation):
         return outcome
     best.append(Impossibility(outcome, clash=_clash(listed)))
-    search.course.publish(best[0])
+    search.context.publish(best[0])
     hurried = search.part(0.5).within(2)
 
     def clashes(kept: list[Term]) -> bool:

@@ -23,11 +23,11 @@ from ..certificates import (
 from ..heuristics import candidates
 from ..heuristics.local_search import LocalSearch
 from ..model import Array, Case, Instance, bundles_of, counts_of
+from ..proof.dual_bounds import plainly_closed
 from ..proof.goals import OBJECTIVES
 from ..proof.pricing import Pricing, can_price
 from ..proof.targets import Branch, Targets
 from ..proof.tree import Tree, stop_at
-from ..proof.weighing import plainly_closed
 from ..properties import offer_graph
 from ..properties.optimal import optimiser
 from ..properties.table import PROPERTIES, check, implied
@@ -100,7 +100,7 @@ class Finder:
         if not (optimum := next((each for each in self.questions if each.property in OBJECTIVES), None)):
             return None
         rest = [each for each in self.questions if each != optimum]
-        quiet = replace(self.search, course=replace(self.search.course, publish=lambda _: None))
+        quiet = replace(self.search, context=replace(self.search.context, publish=lambda _: None))
         if isinstance(
             best := find(self.instance, rest, quiet.part(0.6 if rest else 1), optimum, self.start), Impossibility
         ):
@@ -109,7 +109,7 @@ class Finder:
         if not rest:
             if not exact:
                 raise OutOfTimeError
-            answer = Answer(optimum, True, exact.proof.refutation, found_by=quiet.course.finder)
+            answer = Answer(optimum, True, exact.proof.refutation, found_by=quiet.context.finder)
             return Found(best.allocation, [answer] * len(self.questions))
         verdict = self.judge(Case(self.instance, best.allocation), self.search)
         if isinstance(verdict, Found):
@@ -120,7 +120,7 @@ class Finder:
 
     def best(self, found: Found, objective: Question) -> Found:
         """Improve on the allocation, and publish each better one in case the search is cut off."""
-        self.search.course.publish(found)
+        self.search.context.publish(found)
         with suppress(UndecidedError):
             start = Case(self.instance, found.allocation).counts
             self.judged[start.tobytes()] = found
@@ -131,7 +131,7 @@ class Finder:
                 optimum = best.optimum and replace(best.optimum, proof=self.impossible(best.optimum.proof.refutation))
                 judged = self.judged[best.best.tobytes()] if self.questions else Found(best.best, [])
                 found = replace(judged, optimum=optimum) if isinstance(judged, Found) else found
-                self.search.course.publish(found)
+                self.search.context.publish(found)
 
             best.on_progress, best.obstacle = report, self.settled_cycle
             best.objection = self.objection if self.questions else None
@@ -191,12 +191,12 @@ class Finder:
         """The allocation with its certificates, or the first answer that is not a yes."""
         if known := self.judged.get(key := case.counts.tobytes()):
             return known
-        answers, finder = {}, search.course.finder
+        answers, finder = {}, search.context.finder
         for question in self.cheapest_first:
             if not (answer := check(case, question, search)).verdict:
                 break
             answers[question] = answer
-        search.course.finder = finder
+        search.context.finder = finder
         verdict = Found(case.allocation, [answers[each] for each in self.questions]) if answer.verdict else answer
         if answer.verdict is not None and (answer.verdict or len(self.judged) * len(key) < 1 << 26):
             self.judged[key] = verdict
@@ -214,13 +214,13 @@ class Finder:
         with suppress(UndecidedError):
             for counts in allocations:
                 if counts is not None and counts.tobytes() not in self.tried and self.instance.terms.allows(counts):
-                    case, finder = Case(self.instance, counts), search.course.finder
+                    case, finder = Case(self.instance, counts), search.context.finder
                     for question in reversed(self.cheapest_first):
                         if question.property in TARGETS:
                             case = improve(
                                 case, question, self.search.part(1 / 2 if counts is self.start else 1 / 3)
                             ).case
-                    search.course.finder = finder
+                    search.context.finder = finder
                     if isinstance(verdict := self.judge(case, self.search.part(1 / 3)), Found):
                         return verdict
                     self.tried.add(counts.tobytes())

@@ -44,7 +44,7 @@ def improve(case: Case, question: Question, search: Search, publish: bool = Fals
         )
         case = Case(instance, instance.merge(after) if separate else after)
         if publish:
-            search.course.publish(Chain(steps[:], case, Answer(question, None, reason=OutOfTimeError.reason)))
+            search.context.publish(Chain(steps[:], case, Answer(question, None, reason=OutOfTimeError.reason)))
     return Chain(steps, case, answer)
 
 
@@ -56,7 +56,7 @@ def improve_most(case: Case, question: Question, objective: Question, search: Se
         return Chain([Domination(end.allocation)] if end.utilities != case.utilities else [], end, answer, optimum)
 
     first = improve(case, question, search.part(1 - _OPTIMISING_PART))
-    search.course.publish(result := chain(first.case, first.answer, None))
+    search.context.publish(result := chain(first.case, first.answer, None))
     targets = Targets(instance.terms, instance.matrix, case.utilities)
     best = optimiser(instance, objective, targets, first.case.counts, search.part(_OPTIMISING_PART))
     best.run()

@@ -37,7 +37,7 @@ def _by_z3(leads: Array, search: Search) -> Array | None:
 
 def _by_paths(leads: Array, search: Search) -> Array | list[int]:
     """Bellman and Ford's algorithm: the least solution, or a cycle of positive length."""
-    n, search.course.finder = len(leads), "direct"
+    n, search.context.finder = len(leads), "direct"
     heights, following = np.zeros(n, dtype=leads.dtype), np.arange(n)
     while True:
         search.left()

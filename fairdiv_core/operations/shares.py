@@ -109,7 +109,7 @@ def brackets(instance: Instance, signs: Sequence[int], start: Array | None, sear
     with suppress(UndecidedError):
         search = search.within(search.left() - n * (min(n, m) * _SECONDS_PER_BUNDLE + m * _SECONDS_PER_OBJECT))
         for _ in range(2):  # the second pass shares out the time that easy agents left over
-            search.course.publish(listed)
+            search.context.publish(listed)
             waiting = [bracket for bracket in distinct.values() if not bracket.exact]
             for place, bracket in enumerate(waiting):
                 with suppress(UndecidedError):

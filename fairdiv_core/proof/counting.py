@@ -39,5 +39,5 @@ def miscounted(terms: Terms) -> Impossibility | None:
         sign = -1
     else:
         return None
-    weighing = Weigh(SparseNumbers(2 * n, dict.fromkeys(range(n, 2 * n), sign)))
-    return Impossibility(Refutation([weighing]), clash=Clash(range(m), range(n)))
+    relaxation = Weigh(SparseNumbers(2 * n, dict.fromkeys(range(n, 2 * n), sign)))
+    return Impossibility(Refutation([relaxation]), clash=Clash(range(m), range(n)))

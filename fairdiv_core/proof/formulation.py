@@ -34,7 +34,7 @@ class Formulation:
         room = (branch.highs - branch.lows)[self.open].tolist()
         self.program.add(self._costs(), [0] * len(room), room, integral=True)
         self.weighed: dict[int, int] = {}
-        """For a constraint, the place of its multiplier in a weighing."""
+        """For a constraint, the place of its multiplier in a dual bound."""
         self.featured: dict[int, int] = {}
         """For a constraint, the feature that it sums."""
         self.supplied: dict[int, int] = {}

@@ -1,4 +1,4 @@
-"""One agent's best buys among the bundles that a branch leaves her, exactly, for numbers of any size and sign."""
+"""The pricing subproblem: one agent's best bundles in a branch, exactly, for numbers of any size and sign."""
 
 from bisect import bisect_right, insort
 from collections.abc import Iterable, Iterator, Sequence
@@ -76,13 +76,13 @@ def cheapest(
     return found if roughly else _exactly(prices, values, target, found[0] if found else limit, search) or found
 
 
-class Buy(NamedTuple):
+class PricedBundle(NamedTuple):
     price: int
     utility: int
     bundle: Bundle
 
 
-class Shelf:
+class BundleSpace:
     """The bundles with from `lows[k]` to `highs[k]` copies of each object, of a size in the range if it can be
     counted.
     """
@@ -120,22 +120,22 @@ class Shelf:
         return pieces
 
 
-class Offers:
-    """A shelf at some prices: what is taken in any case, and the items that can be added."""
+class PricingProblem:
+    """The pricing subproblem over a bundle space: what is taken in any case, and the items that can be added."""
 
-    def __init__(self, shelf: Shelf, prices: Row) -> None:
-        self.shelf, values = shelf, shelf.values
-        self.taken, self.items = list(shelf.sure), list[tuple[int, int]]()
-        if shelf.counted:
+    def __init__(self, space: BundleSpace, prices: Row) -> None:
+        self.space, values = space, space.values
+        self.taken, self.items = list(space.sure), list[tuple[int, int]]()
+        if space.counted:
             rivals: list[int] = []
-            most = None if shelf.size.high is None else shelf.top
-            for alike in shelf.by_value:
+            most = None if space.size.high is None else space.top
+            for alike in space.by_value:
                 for k in sorted(alike, key=prices.__getitem__)[:most]:
                     # No bundle needs an item while enough others are at least as good in both respects.
                     if most is None or bisect_right(rivals, prices[k]) < most:
                         insort(rivals, prices[k])
                         self.items.append((k, 1))
-        for k, copies in () if shelf.counted else shelf.pieces:
+        for k, copies in () if space.counted else space.pieces:
             if prices[k] < 0 or (prices[k] == 0 and values[k] > 0):
                 self.taken.append((k, copies))
                 self.items += [(k, -copies)] * (values[k] < 0)  # a chore that pays can be given back
@@ -152,7 +152,7 @@ class Offers:
         """
         numbers = weight, max(least, 1), spread, self.paid, self.free
         if (
-            self.shelf.counted
+            self.space.counted
             or not self.items
             or max(map(abs, (*numbers, *self.prices, *self.values))) > _LONGEST_FLOAT
         ):
@@ -182,25 +182,25 @@ class Offers:
         self.items = [self.items[place] for place in open_]
         self.prices, self.values = ([row[place] for place in open_] for row in (self.prices, self.values))
 
-    def _buy(self, chosen: Sequence[int]) -> Buy:
+    def _priced(self, chosen: Sequence[int]) -> PricedBundle:
         counts: dict[int, int] = {}
         for k, copies in (*self.taken, *map(self.items.__getitem__, chosen)):
             counts[k] = counts.get(k, 0) + copies
         bundle = tuple(sorted(filter(itemgetter(1), counts.items())))
-        return Buy(self.paid + worth(self.prices, chosen), self.free + worth(self.values, chosen), bundle)
+        return PricedBundle(self.paid + worth(self.prices, chosen), self.free + worth(self.values, chosen), bundle)
 
-    def cheapest(self, target: int, limit: int | None = None, roughly: bool = False) -> Buy | None:
+    def cheapest(self, target: int, limit: int | None = None, roughly: bool = False) -> PricedBundle | None:
         """The cheapest bundle worth at least the target, if it costs less than the limit."""
-        if self.shelf.empty:
+        if self.space.empty:
             return None
-        if self.shelf.counted:
+        if self.space.counted:
             front = self._whole_frontier
             enough = np.flatnonzero(front.utilities >= target)
-            buy = self._buy(front.items(enough[front.prices[enough].argmin()])) if len(enough) else None
-            return buy if buy and (limit is None or buy.price < limit) else None
+            priced = self._priced(front.items(enough[front.prices[enough].argmin()])) if len(enough) else None
+            return priced if priced and (limit is None or priced.price < limit) else None
         most = sum(self.prices) + 1 if limit is None else limit - self.paid
-        found = cheapest(self.prices, self.values, target - self.free, most, self.shelf.search, roughly)
-        return self._buy(found[1]) if found else None
+        found = cheapest(self.prices, self.values, target - self.free, most, self.space.search, roughly)
+        return self._priced(found[1]) if found else None
 
     @cached_property
     def _whole_frontier(self) -> "Frontier":
@@ -208,35 +208,35 @@ class Offers:
 
     def frontier(self, limit: int) -> "Frontier":
         """It holds at least the bundles below the limit that none beats in both worth and price."""
-        if self.shelf.counted:
+        if self.space.counted:
             return self._whole_frontier
         return Frontier(self, max(1, min(limit - self.paid, sum(self.prices) + 1)))
 
-    def buys(self, front: "Frontier", places: Iterable[int]) -> list[Buy]:
-        return [self._buy(front.items(place)) for place in places]
+    def priced_bundles(self, front: "Frontier", places: Iterable[int]) -> list[PricedBundle]:
+        return [self._priced(front.items(place)) for place in places]
 
 
 class Frontier:
     """Valid until the next knapsack of this process runs."""
 
-    def __init__(self, offers: Offers, limit: int) -> None:
-        shelf, kernels = offers.shelf, offers.shelf.search.kernels
-        size = (shelf.size.low, shelf.top, shelf.size.high is not None) if shelf.counted else (0, 0, False)
-        bounds = *size, limit, *offers.line
-        sums = (sum(map(abs, offers.prices)) + abs(offers.paid), sum(map(abs, offers.values)) + abs(offers.free))
+    def __init__(self, problem: PricingProblem, limit: int) -> None:
+        space, kernels = problem.space, problem.space.search.kernels
+        size = (space.size.low, space.top, space.size.high is not None) if space.counted else (0, 0, False)
+        bounds = *size, limit, *problem.line
+        sums = (sum(map(abs, problem.prices)) + abs(problem.paid), sum(map(abs, problem.values)) + abs(problem.free))
         if kernels and max(sums) < 2**61:
             self.states, lists = kernels.states, kernels.lists
-            arrays = np.array(offers.prices, dtype=np.int64), np.array(offers.values, dtype=np.int64)
+            arrays = np.array(problem.prices, dtype=np.int64), np.array(problem.values, dtype=np.int64)
             if (count := kernels.frontier(*arrays, *bounds, self.states, lists)) < 0:
                 raise TooLargeError
         else:
-            for self.states in _rooms(shelf.search):
+            for self.states in _rooms(space.search):
                 lists = np.empty((2, len(self.states)), dtype=np.int64)
-                if (count := uncompiled.frontier(offers.prices, offers.values, *bounds, self.states, lists)) >= 0:  # type: ignore[arg-type]
+                if (count := uncompiled.frontier(problem.prices, problem.values, *bounds, self.states, lists)) >= 0:  # type: ignore[arg-type]
                     break
         self.places = lists[0, :count].copy()
-        self.utilities: Array = self.states[self.places, 0] + offers.free
-        self.prices: Array = self.states[self.places, 1] + offers.paid
+        self.utilities: Array = self.states[self.places, 0] + problem.free
+        self.prices: Array = self.states[self.places, 1] + problem.paid
 
     def items(self, place: int) -> list[int]:
         state, items = self.places[place], []

@@ -11,18 +11,18 @@ from ..certificates import Price
 from ..model import Row, whole_terms
 from ..search import Search
 from ..solvers import Constraint, Number
-from .knapsack import MAX_COUNTED, Bundle, Buy, Offers, Shelf
+from .dual_bounds import Attempt, NodeRelaxation
+from .knapsack import MAX_COUNTED, Bundle, BundleSpace, PricedBundle, PricingProblem
 from .scoring import Score
 from .targets import Branch, Targets
-from .weighing import Attempt, Weighing
 
 Column = tuple[int, Bundle]
 """An agent and a bundle that she could take."""
 
 _UNIT = 2**26
 _FIRST_RADIUS, _WIDENING = 0.03, 6
-_NEAR = 500  # under logarithms, bundles within one part in so many of the best buy are looked at
-_NEIGHBOURS = 3  # bundles offered to the LP for each best buy under a score
+_NEAR = 500  # under logarithms, bundles within one part in so many of the best bundle are looked at
+_NEIGHBOURS = 3  # bundles offered to the LP for each best bundle under a score
 
 
 def whole_prices(point: Sequence[Number], largest: int = _UNIT) -> list[int]:
@@ -59,13 +59,13 @@ class Trial(NamedTuple):
 
 
 @dataclass
-class _Shopping:
-    """What the agents would buy at some prices."""
+class _PricingRound:
+    """The agents' best bundles at some prices."""
 
     bounds: list[int]  # for each, the least that a bundle costs less its score
     step: int  # the least that a gain costs anybody beyond her bound
     columns: list[Column] = field(default_factory=list)
-    rough: list[tuple[int, Offers]] = field(default_factory=list)  # whose gains were looked for only roughly
+    rough: list[tuple[int, PricingProblem]] = field(default_factory=list)  # whose gains were looked for only roughly
 
 
 class Pricing:
@@ -82,8 +82,8 @@ class Pricing:
                 parts.setdefault((place, self.reference and self.reference[agent]), []).append(agent)
         self.groups = list(parts.values())
         self.group_of = {agent: group for group, agents in enumerate(self.groups) for agent in agents}
-        self.shelves = [
-            Shelf(targets.rows[i], branch.lows[i].tolist(), branch.highs[i].tolist(), targets.size(i), search)
+        self.spaces = [
+            BundleSpace(targets.rows[i], branch.lows[i].tolist(), branch.highs[i].tolist(), targets.size(i), search)
             for i, *_ in self.groups
         ]
         self.mirrors = self._mirrors()
@@ -137,14 +137,14 @@ class Pricing:
             duals.append(Dual("feature", place, 1, need, self.scoring is not None and place in self.scoring.fixed))
         return duals
 
-    def point_from(self, weighing: Weighing) -> list[float]:
+    def point_from(self, relaxation: NodeRelaxation) -> list[float]:
         """The duals of the compact relaxation."""
-        if not weighing.solution:
+        if not relaxation.solution:
             return [0.0] * len(self.duals)
-        (multipliers, weights), supplied = weighing.duals(), weighing.formulation.supplied
+        (multipliers, weights), supplied = relaxation.duals(), relaxation.formulation.supplied
         values: dict[str, Sequence[Number]] = {
             "price": [
-                -weighing.solution.duals[supplied[k]] if k in supplied else 0
+                -relaxation.solution.duals[supplied[k]] if k in supplied else 0
                 for k in range(len(self.targets.terms.most))
             ],
             "quota": multipliers[self.targets.offsets[1] :],
@@ -166,33 +166,37 @@ class Pricing:
             return [round(x / point[-1] * self.scoring.unit) for x in point]
         return whole_prices(point, _UNIT * self.targets.terms.largest_weight)
 
-    def _best_buys(self, agent: int, offers: Offers, score: Score, least: int, spread: int) -> list[tuple[int, Buy]]:
+    def _best_bundles(
+        self, agent: int, problem: PricingProblem, score: Score, least: int, spread: int
+    ) -> list[tuple[int, PricedBundle]]:
         """The bundles worth at least `least` of the lowest price less score.
 
         Those `spread` above the best may be missed.
         """
         high = self.branch.ceilings[agent]
-        if (weight := score.concavity(agent)) and high >= offers.free + sum(offers.values):
-            offers.focus(weight, least, spread)
-        if least > high or not (anchor := offers.cheapest(least)):
+        if (weight := score.concavity(agent)) and high >= problem.free + sum(problem.values):
+            problem.focus(weight, least, spread)
+        if least > high or not (anchor := problem.cheapest(least)):
             return []
-        front = offers.frontier(anchor.price - score(agent, min(anchor.utility, high)) + score(agent, high) + spread)
+        front = problem.frontier(anchor.price - score(agent, min(anchor.utility, high)) + score(agent, high) + spread)
         places = np.flatnonzero(front.utilities >= least)
         worths = front.utilities[places]
         capped = np.minimum(worths.astype(object) if abs(high) >> 62 else worths, high)
         net = front.prices[places] - score.roughly(agent, capped)
         order = places[net.argsort()]
         gains = order[front.utilities[order] > self.reference[agent]] if self.reference else order[:0]
-        buys = offers.buys(front, dict.fromkeys([*order[:_NEIGHBOURS].tolist(), *gains[:1].tolist()]))
-        return [(buy.price - score(agent, min(buy.utility, high)), buy) for buy in buys]
+        priced_bundles = problem.priced_bundles(
+            front, dict.fromkeys([*order[:_NEIGHBOURS].tolist(), *gains[:1].tolist()])
+        )
+        return [(priced.price - score(agent, min(priced.utility, high)), priced) for priced in priced_bundles]
 
-    def _cheapest_buys(self, agent: int, offers: Offers) -> list[tuple[int, Buy]]:
+    def _cheapest_bundles(self, agent: int, problem: PricingProblem) -> list[tuple[int, PricedBundle]]:
         """Without a score: her cheapest bundle, and unless that is a gain, about her cheapest gain."""
-        if not (least := offers.cheapest(self.floors[agent])):
+        if not (least := problem.cheapest(self.floors[agent])):
             return []
         could_gain = self.reference and least.utility <= self.reference[agent] < self.branch.ceilings[agent]
-        gain = offers.cheapest(self.reference[agent] + 1, roughly=True) if could_gain else None
-        return [(buy.price, buy) for buy in (least, gain) if buy]
+        gain = problem.cheapest(self.reference[agent] + 1, roughly=True) if could_gain else None
+        return [(priced.price, priced) for priced in (least, gain) if priced]
 
     def _decoded(self, whole: Row) -> tuple[list[int], list[int], list[int]]:
         """The prices, the multipliers of the rows and the weights of the features that these duals stand for."""
@@ -220,36 +224,40 @@ class Pricing:
                     costs[agent][k] -= multiplier * weight
         return costs, total
 
-    def _shop(self, costs: Sequence[Row], score: Score | None, spread: int) -> _Shopping | int:
-        """Each group's best buys; or else an agent who has no bundle at all."""
-        shopping = _Shopping([0] * len(costs), spread)
-        for agents, shelf in zip(self.groups, self.shelves, strict=True):
+    def _solve_subproblems(self, costs: Sequence[Row], score: Score | None, spread: int) -> _PricingRound | int:
+        """Each group's best bundles; or else an agent who has no bundle at all."""
+        pricing_round = _PricingRound([0] * len(costs), spread)
+        for agents, space in zip(self.groups, self.spaces, strict=True):
             self.search.left()
-            agent, offers = agents[0], Offers(shelf, costs[agents[0]])
+            agent, problem = agents[0], PricingProblem(space, costs[agents[0]])
             if score:
-                buys = self._best_buys(agent, offers, score, self.floors[agent], spread + 1)
+                priced_bundles = self._best_bundles(agent, problem, score, self.floors[agent], spread + 1)
             else:
-                buys = self._cheapest_buys(agent, offers)
-                shopping.rough += [(agent, offers)] if self.reference else []
-            if not buys:
+                priced_bundles = self._cheapest_bundles(agent, problem)
+                pricing_round.rough += [(agent, problem)] if self.reference else []
+            if not priced_bundles:
                 return agent
-            bound = min(net for net, _ in buys)
+            bound = min(net for net, _ in priced_bundles)
             for each in agents:
-                shopping.bounds[each] = bound
-            shopping.columns += [(agent, buy.bundle) for _, buy in buys]
-            extras = (net - bound for net, buy in buys if self.reference and buy.utility > self.reference[agent])
-            shopping.step = min([shopping.step, *extras])
-        return shopping
+                pricing_round.bounds[each] = bound
+            pricing_round.columns += [(agent, priced.bundle) for _, priced in priced_bundles]
+            extras = (
+                net - bound
+                for net, priced in priced_bundles
+                if self.reference and priced.utility > self.reference[agent]
+            )
+            pricing_round.step = min([pricing_round.step, *extras])
+        return pricing_round
 
-    def _add_missed_gains(self, shopping: _Shopping, slack: int) -> None:
+    def _add_missed_gains(self, pricing_round: _PricingRound, slack: int) -> None:
         """Where long values were cut short, look exactly for a gain that costs no more than the slack."""
-        for agent, offers in shopping.rough:
-            bound, may_gain = shopping.bounds[agent], self.reference[agent] < self.branch.ceilings[agent]
-            if not (may_gain and sum(offers.values) >> 61):
+        for agent, problem in pricing_round.rough:
+            bound, may_gain = pricing_round.bounds[agent], self.reference[agent] < self.branch.ceilings[agent]
+            if not (may_gain and sum(problem.values) >> 61):
                 continue
-            if missed := offers.cheapest(self.reference[agent] + 1, bound + slack + 1):
-                shopping.columns.append((agent, missed.bundle))
-                shopping.step = min(shopping.step, missed.price - bound)
+            if missed := problem.cheapest(self.reference[agent] + 1, bound + slack + 1):
+                pricing_round.columns.append((agent, missed.bundle))
+                pricing_round.step = min(pricing_round.step, missed.price - bound)
 
     def test(self, whole: Row) -> Trial:
         """The rule for these values of the duals, how near it comes, and the bundles that stand in the way."""
@@ -258,23 +266,23 @@ class Pricing:
         score = self.scoring.score(weights) if self.scoring else None
         costs, total = self._rebated(prices, multipliers)
         scale = weights[-1] if self._anchored else 0
-        shopping = self._shop(costs, score, spread=1 + (scale // _NEAR if scale else size // n))
-        if isinstance(shopping, int):
-            bounds = [sign if agent == shopping else 0 for agent in range(n)]
+        pricing_round = self._solve_subproblems(costs, score, spread=1 + (scale // _NEAR if scale else size // n))
+        if isinstance(pricing_round, int):
+            bounds = [sign if agent == pricing_round else 0 for agent in range(n)]
             return Trial(Attempt(Price([0] * len(prices), bounds), True), 1.0, [])
-        slack = total - (score.needed if score else 0) - sum(shopping.bounds)
-        if 0 <= slack < shopping.step:
-            self._add_missed_gains(shopping, slack)
-        margin = (shopping.step if self.reference else 0) - slack
+        slack = total - (score.needed if score else 0) - sum(pricing_round.bounds)
+        if 0 <= slack < pricing_round.step:
+            self._add_missed_gains(pricing_round, slack)
+        margin = (pricing_round.step if self.reference else 0) - slack
         rule = Price(
             [sign * price for price in prices],
-            [sign * bound for bound in shopping.bounds],
+            [sign * bound for bound in pricing_round.bounds],
             multipliers if any(multipliers) else None,
             score.message if score else None,
             self.reference if slack >= 0 and margin > 0 and score else None,
         )
         attempt = Attempt(rule, margin > 0, Fraction(slack, scale) if scale else None)
-        return Trial(attempt, margin / (scale or size), shopping.columns)
+        return Trial(attempt, margin / (scale or size), pricing_round.columns)
 
     def constraints(self, columns: Iterable[Column]) -> list[Constraint]:
         """Of the new columns. Variables: the duals, then each group's bound, then the least extra price of a gain."""
@@ -285,10 +293,10 @@ class Pricing:
         quotas = [(place, self.targets.terms.quotas[place]) for kind, place in places if kind == "quota"]
         for agent, bundle in columns:
             group, held = self.group_of[agent], dict(bundle)
-            first, shelf = self.groups[group][0], self.shelves[group]
-            utility, highs = sum(shelf.values[k] * copies for k, copies in bundle), branch.highs[first]
+            first, space = self.groups[group][0], self.spaces[group]
+            utility, highs = sum(space.values[k] * copies for k, copies in bundle), branch.highs[first]
             fits = all(copies <= highs[k] for k, copies in bundle) and all(
-                held.get(k, 0) >= low for k, low in shelf.sure
+                held.get(k, 0) >= low for k, low in space.sure
             )
             if (first, bundle) in self.columns or not fits or utility < self.floors[first]:
                 continue
@@ -393,7 +401,7 @@ class Pricing:
                 start = end
 
     def tightest(self) -> list[Column]:
-        """The newest bundles of each agent, and those nearest to her best buy; the rest would only slow the LP."""
+        """The newest bundles of each agent, and those nearest to her best bundle; the rest would only slow the LP."""
         prices = [0.0] * len(self.targets.terms.most)
         for dual, x in zip(self.duals, self.centre, strict=False):
             prices[dual.place if dual.kind == "price" else 0] += dual.sign * x * (dual.kind == "price")

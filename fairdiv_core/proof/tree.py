@@ -10,11 +10,11 @@ import numpy as np
 from ..certificates import Refutation, Step
 from ..model import Array
 from ..search import Search, TooLargeError
+from .dual_bounds import Attempt, broken_row, plainly_closed, weigh
 from .formulation import rounded
 from .pricing import Column, Pricing, can_price
 from .targets import Branch, Targets
 from .ties import break_tie
-from .weighing import Attempt, broken_row, plainly_closed, weigh
 
 MAX_WORK = 60_000_000
 """Steps times their size: a larger tree would be more than the checker accepts."""
@@ -113,7 +113,7 @@ class Tree:
         return None
 
     def _examine(self, branch: Branch, start: Start, is_first: bool) -> tuple[Step, list[tuple[Branch, Start]]]:
-        """Plain arguments first, then a weighing, then prices, and a split last."""
+        """Plain arguments first, then a dual bound, then prices, and a split last."""
         targets, search, usage = self.targets, self.search, None
         if rule := plainly_closed(targets, branch) or self.objection(branch):
             return rule, []
@@ -124,15 +124,15 @@ class Tree:
         start = Start(self.restart(branch), start.columns) if self.restart else start
         pricing = Pricing(targets, branch, search) if self.prices and can_price(targets) else None
         if self.weighs or not pricing:
-            attempt, weighing = weigh(targets, branch, search, exactly=is_first or not pricing)
+            attempt, relaxation = weigh(targets, branch, search, exactly=is_first or not pricing)
             if attempt and attempt.closes:
                 return attempt.rule, []
             if attempt and is_first:
                 self.attempts.append(attempt)
-            if (usage := weighing.usage) is not None:
+            if (usage := relaxation.usage) is not None:
                 self._offer(rounded(usage, targets, branch), branch)
                 self._offer(self.witness(0, usage, branch) if is_first else None, branch)
-            start = Start(start.centre or pricing.point_from(weighing), start.columns) if pricing else start
+            start = Start(start.centre or pricing.point_from(relaxation), start.columns) if pricing else start
         if pricing:
             if rule := self._price(pricing, start, is_first):
                 return rule, []

@@ -10,12 +10,12 @@ import numpy as np
 from ..certificates import Impossibility, Optimum, Question, Refutation, StageSplit, Step
 from ..heuristics.local_search import Welfare, refill
 from ..model import Array, Instance, Row, exact_array
+from ..proof.dual_bounds import NodeRelaxation, to_highest_bidders
 from ..proof.goals import Goal, Product, goal_of, units_for
 from ..proof.matching import is_matching, match_scores
 from ..proof.scoring import FINEST_BITS, Counting
 from ..proof.targets import Branch, Targets
 from ..proof.tree import Tree, stop_at
-from ..proof.weighing import Weighing, to_highest_bidders
 from ..search import Search, TooLargeError, UndecidedError
 from .attaining import solver_witness
 
@@ -93,9 +93,9 @@ class Optimiser:
         hopeful = ((instance.matrix > 0) & (self.root.highs > 0)).any(axis=1).astype(int).tolist()
         targets = replace(self.targets, goal=Product(self.units, instance.terms.entitlements, hopeful, Fraction(0)))
         with suppress(UndecidedError):
-            weighing = Weighing(targets, branch := replace(self.root, stages=range(1, 2)), search)
-            if weighing.aimed and weighing.usage is not None:
-                self.offer(solver_witness(lambda: targets, self.search)(0, weighing.usage, branch))
+            relaxation = NodeRelaxation(targets, branch := replace(self.root, stages=range(1, 2)), search)
+            if relaxation.aimed and relaxation.usage is not None:
+                self.offer(solver_witness(lambda: targets, self.search)(0, relaxation.usage, branch))
 
     def warm_start(self, steep: bool) -> Callable[[Array], Array] | None:
         """Try a local optimum, and return the function that finds one. Its moves ignore sizes and limits."""

@@ -22,9 +22,9 @@ _SOLVER_BESIDE_KERNELS, _SOLVER_ALONE = (200, 2000), (1, 50, 500)
 
 def decide(case: Case, question: Question, search: Search) -> Decision:
     if "pareto" not in case.known:
-        case.known["pareto"] = _decide(case, question, search), search.course.finder
+        case.known["pareto"] = _decide(case, question, search), search.context.finder
     known: tuple[Decision, str] = case.known["pareto"]
-    decision, search.course.finder = known
+    decision, search.context.finder = known
     return decision
 
 

@@ -62,5 +62,5 @@ def decide(case: Case, question: Question, search: Search) -> Decision:
             return optimal
     if offers > _MAX_OFFERS:
         raise TooLargeError
-    search.course.finder = "direct"
+    search.context.finder = "direct"
     return True, Recomputation()

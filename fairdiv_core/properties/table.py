@@ -71,9 +71,9 @@ def implied(instance: Instance, names: Iterable[str]) -> set[str]:
 
 def check(case: Case, question: Question, search: Search) -> Answer:
     """A verdict with its certificate, or unknown with the reason."""
-    entry, search.course.finder = PROPERTIES[question.property], "direct"
+    entry, search.context.finder = PROPERTIES[question.property], "direct"
     try:
         holds, certificate = entry.decide(case.separated if entry.separate else case, question, search)
     except UndecidedError as error:
         return Answer(question, None, reason=error.reason)
-    return Answer(question, holds, certificate, found_by=search.course.finder)
+    return Answer(question, holds, certificate, found_by=search.context.finder)

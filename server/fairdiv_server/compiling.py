@@ -90,7 +90,7 @@ _QUOTAS: dict[str, Callable[[_Compiler], Iterator[Family]]] = {
     "weighted_limits": _Compiler.weighted_limits,
     "teams": _Compiler.teams,
 }
-"""The fields that compile to families of quotas, in the order of a weighing's multipliers."""
+"""The fields that compile to families of quotas, in the order of a dual bound's multipliers."""
 _CONSUMED = {"values", "entitlements", "supplies", "sizes", "forbidden", "pinned", "cash", "priorities", *_QUOTAS}
 
 

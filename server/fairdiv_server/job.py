@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 
 from fairdiv_core.listed.model import Listed
 from fairdiv_core.model import Instance
-from fairdiv_core.search import Course, Search
+from fairdiv_core.search import Search, SolveContext
 from fairdiv_core.terms import Terms
 
 from . import validation
@@ -31,7 +31,7 @@ class Job:
     timeout: float
     patience: float = inf  # how long this worker may spend on it in all
     done: int = 0  # the questions that another worker has answered
-    course: Course = field(default_factory=Course)
+    context: SolveContext = field(default_factory=SolveContext)
     deadline: float = inf
     draft: Callable[[], Message] | None = None
     """Makes the response to send if the search is cut off now."""
@@ -53,7 +53,7 @@ class Job:
 
     def search(self) -> Search:
         seconds = min(self.timeout, self.patience)
-        search = Search.lasting(seconds, validation.engine(self.request), self.course)
+        search = Search.lasting(seconds, validation.engine(self.request), self.context)
         self.deadline = search.deadline
         return search
 
@@ -64,7 +64,7 @@ class Job:
             if isinstance(result, kinds):
                 self.draft = lambda: encode(result)
 
-        self.course.publish = keep
+        self.context.publish = keep
 
     def fits(self, message: Message, value: object) -> bool:
         """Write the value into the message, unless that makes too large a certificate."""

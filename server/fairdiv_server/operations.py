@@ -22,9 +22,9 @@ from fairdiv_core.certificates import (
     Question,
 )
 from fairdiv_core.listed import questions as on_listed
-from fairdiv_core.listed.gathering import Gathering
+from fairdiv_core.listed.lexicographic import is_exact
 from fairdiv_core.listed.model import MANY_PAIRS, Listed
-from fairdiv_core.listed.pursuit import is_exact
+from fairdiv_core.listed.optimal_face import OptimalFace
 from fairdiv_core.model import Instance
 from fairdiv_core.operations import domains, picking, shares
 from fairdiv_core.operations.allowed import allowed
@@ -98,7 +98,7 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
         if response.answers and (hard or not small or question.max_objects > 1):
             yield response
             response = pb.CheckResponse()
-        start = job.course.now()
+        start = job.context.now()
         job.draft = pb.CheckResponse if hard else None  # an overrun ends it sooner
         try:
             answer = decide(question, job.search()) if job.patience > 0 else None
@@ -108,7 +108,7 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
         if not answer or (job.hurried and not _is_final(answer)):
             yield response
             raise HandOverError
-        job.patience -= job.course.now() - start
+        job.patience -= job.context.now() - start
         _answer(job, response.answers.add(), answer)
     yield response
 
@@ -124,15 +124,15 @@ def _search_listed(job: Job, values: Listed) -> Found | Impossibility:
                 validation.PROPERTIES.get(each.property) in on_listed.PROPERTIES for each in request.questions
             )
             wanted = validation.questions(request, values if are_listed else job.instance(), job.settings)
-            return on_listed.pursue_wanted(values, wanted, aims, required, hint, job.search())
+            return on_listed.optimise_with_properties(values, wanted, aims, required, hint, job.search())
         if not request.gathers:
-            return on_listed.pursue(values, aims, required, hint, job.search())
+            return on_listed.optimise(values, aims, required, hint, job.search())
         if not (hint and aims[-1].kind == "keep") or any(aims[-1].listed.utilities(hint)):
             raise invalid("gathers", "it needs a hint, and a last goal `keep` none of whose pairs the hint has")
         if request.questions or not 0 <= request.untied_goals < len(aims):
             raise invalid("gathers", "it takes no questions, and `untied_goals` must be fewer than the goals")
         aims = [*aims[: len(aims) - 1 - request.untied_goals], aims[-1]]
-        return Gathering(values, aims, job.search(), required).around(hint)
+        return OptimalFace(values, aims, job.search(), required).around(hint)
     if (objective := validation.objective(request, values)) and values.terms.priorities:
         raise invalid("objective", "under priorities, state it among the `goals`")
     questions = validation.questions(request, values, job.settings, optional=bool(objective))
@@ -158,7 +158,7 @@ def _search(job: Job) -> Found | Impossibility:
 
 def _find(job: Job) -> Iterator[pb.FindResponse]:
     def encode(outcome: Found | Impossibility) -> pb.FindResponse:
-        response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)], found_by=FINDERS[job.course.finder])
+        response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)], found_by=FINDERS[job.context.finder])
         if isinstance(outcome, Found):
             write(response.allocation, outcome.allocation)
             response.among_wanted = outcome.among_wanted
@@ -184,7 +184,7 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
         if isinstance(outcome, Impossibility)
         else not all(map(is_exact, optima[-1:] if job.request.gathers else optima))
     ):
-        job.course.publish(outcome)
+        job.context.publish(outcome)
         raise HandOverError
     yield encode(outcome)
 
@@ -262,7 +262,7 @@ def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
         improve_most(case, question, objective, search) if objective else improve(case, question, search, publish=True)
     )
     if job.hurried and (chain.answer.verdict is None or (objective and not is_exact(chain.optimum))):
-        job.course.publish(chain)
+        job.context.publish(chain)
         raise HandOverError
     yield encode(chain)
 
@@ -271,7 +271,7 @@ def _payments(job: Job) -> Iterator[pb.PaymentsResponse]:
     case = validation.case(job.instance(), job.request.allocation, job.settings)
     found = payments(case, fields.number(job.request.rent or "0", "rent", job.settings), job.search())
     response = pb.PaymentsResponse(verdict=VERDICTS[found.verdict], ties=found.ties, cycle=found.cycle)
-    response.found_by = FINDERS[job.course.finder]
+    response.found_by = FINDERS[job.context.finder]
     if not job.fits(response.payments, found.payments):
         raise TooLargeError
     yield response

@@ -38,7 +38,7 @@ class _Worker:
         while os.getppid() == parent:
             time.sleep(0.1)
             with self.lock:
-                if self.job and self.job.draft and self.job.course.now() > self.job.deadline + _OVERRUN:
+                if self.job and self.job.draft and self.job.context.now() > self.job.deadline + _OVERRUN:
                     self.connection.send(("overrun", self._draft()))
                     break
         os._exit(1)
@@ -68,7 +68,7 @@ class _Worker:
             self.job = job = Job(
                 request, settings, timeout, QUICK_PATIENCE.get(method, _USUAL_PATIENCE) if quick else inf, done
             )
-            job.course.start = inf if quick else job.course.start  # a quick worker never loads the kernels
+            job.context.start = inf if quick else job.context.start  # a quick worker never loads the kernels
             reply: tuple[Any, ...] = ("done",)
             try:
                 for part in perform(method, job):

@@ -6,7 +6,7 @@ import pytest
 
 from fairdiv_client import Problem
 from fairdiv_client.operations.find import find
-from fairdiv_core.listed import program, questions, relaxation, standing, weighing
+from fairdiv_core.listed import dual_bounds, incumbent, program, questions, relaxation
 from fairdiv_core.listed.features import Merged, Urgency
 from fairdiv_core.listed.measures import Scored
 from fairdiv_core.search import OutOfTimeError
@@ -15,7 +15,7 @@ from tests.inprocess import run
 
 def as_if_large(monkeypatch, quick_features=()):
     """Unlisted pairs are pooled, and time runs out in any relaxation of other scores than these."""
-    for module, name in ((standing, "MANY_PAIRS"), (questions, "MANY_PAIRS"), (standing, "CROWD"), (program, "_FEW")):
+    for module, name in ((incumbent, "MANY_PAIRS"), (questions, "MANY_PAIRS"), (incumbent, "CROWD"), (program, "_FEW")):
         monkeypatch.setattr(module, name, 0)
     solve = relaxation.Relaxation.solve
 
@@ -76,7 +76,7 @@ def test_no_weighing_gives_a_gain_to_pooled_pairs_by_a_minimum_of_zero(monkeypat
     rows = [[1, 0, 0, 0, 0, 0], [0, 2, 1, 1, 0, 0], [0, 1, 3, 3, 0, 0]]
     problem = Problem(rows, sizes={"max": 2}, seats={"max": 1}, limits=[{"objects": [2, 3, 4], "max": 1}])
     as_if_large(monkeypatch)
-    judge, weighed = weighing._judged, []
+    judge, weighed = dual_bounds._judged, []
 
     def beside_idle_duals(solved, multipliers, scale, bits):
         limits = solved.program.quota_rows[len(rows) :]
@@ -84,6 +84,6 @@ def test_no_weighing_gives_a_gain_to_pooled_pairs_by_a_minimum_of_zero(monkeypat
         weighed.extend(row in idle.rows for row in limits)
         return judge(solved, multipliers, scale, bits)
 
-    monkeypatch.setattr(weighing, "_judged", beside_idle_duals)
+    monkeypatch.setattr(dual_bounds, "_judged", beside_idle_duals)
     assert run(find(problem, objective="utilitarian")).welfare.optimal
     assert weighed and not any(weighed)

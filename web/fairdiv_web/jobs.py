@@ -24,7 +24,7 @@ _AT_ONCE, _NICENESS = 4, 10
 _GLANCE = 0.2  # seconds between two looks at whether a job is still wanted
 
 
-class Desk(NamedTuple):
+class JobContext(NamedTuple):
     """What a job works with."""
 
     client: Client
@@ -41,7 +41,7 @@ def _work(pipe: Connection, folder: str, client: Client, task: Callable[..., Any
     os.chdir(folder)
     with suppress(BrokenPipeError):  # the app has ended
         try:
-            pipe.send(("result", task(Desk(client, lambda news: pipe.send(("news", news))), *arguments)))
+            pipe.send(("result", task(JobContext(client, lambda news: pipe.send(("news", news))), *arguments)))
         except FAULTS as error:
             pipe.send(("fault", error))
 

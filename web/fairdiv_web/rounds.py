@@ -51,7 +51,7 @@ class Person(NamedTuple):
     answered: str | None
 
 
-class Papers(NamedTuple):
+class JobInputs(NamedTuple):
     """All that a result rests on, at one moment."""
 
     round: Round

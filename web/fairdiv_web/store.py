@@ -11,7 +11,7 @@ from fairdiv_client.readers.division_files import new_secret
 
 from .database import Database, now
 from .limits import MAX_ANSWER_FILES, MAX_ROUNDS, RefusalError
-from .rounds import Answer, Papers, Person, Round, Upload
+from .rounds import Answer, JobInputs, Person, Round, Upload
 
 _ROUND = "SELECT id, link, kind, title, version, is_open, rules, things, published, secret FROM rounds"
 _PERSON = "SELECT id, round, name, link, version, answer, answered FROM people"
@@ -135,9 +135,9 @@ class Store:
         """Links take them while the round is open, unless they come from a file."""
         return bool(self._rows(_TAKES_ANSWERS, round_id))
 
-    def papers(self, round: Round) -> Papers:
+    def inputs(self, round: Round) -> JobInputs:
         answers = self._rows("SELECT name, answer FROM people WHERE round = ? AND answer IS NOT NULL", round.id)
-        return Papers(round, self.uploads(round), {name: json.loads(answer) for name, answer in answers})
+        return JobInputs(round, self.uploads(round), {name: json.loads(answer) for name, answer in answers})
 
     def reading(self, round: Round) -> dict[str, Any] | None:
         rows = self._rows("SELECT reading FROM readings WHERE round = ? AND version = ?", round.id, round.version)

@@ -16,7 +16,7 @@ from fairdiv_client.operations.improve import improve
 from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.operations.reasons import reasons
 from fairdiv_client.transport import wire
-from fairdiv_core.listed import program, relaxation, standing
+from fairdiv_core.listed import incumbent, program, relaxation
 from tests.brute_rules import Round, like_heirs, random_round
 from tests.brute_terms import random_division
 from tests.client.operations.test_terms import ENGINES, bundles_of, objectives
@@ -135,7 +135,7 @@ def test_the_goals_choose_among_the_allocations_with_the_properties(engine):
 @pytest.mark.parametrize("shortcut", ["pool", "few variables at first"])
 def test_the_shortcuts_of_large_problems_change_no_result(monkeypatch, shortcut):
     """Unlisted pairs are pooled, or enter only when the duals call for them, however small the problem is."""
-    monkeypatch.setattr(*((standing, "MANY_PAIRS", 0) if shortcut == "pool" else (relaxation, "_FEW_PAIRS", 0)))
+    monkeypatch.setattr(*((incumbent, "MANY_PAIRS", 0) if shortcut == "pool" else (relaxation, "_FEW_PAIRS", 0)))
     monkeypatch.setattr(program, "_FEW", 0)
     proved = Counter()
     for seed in range(3 * ROUNDS):

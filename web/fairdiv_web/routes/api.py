@@ -8,7 +8,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel
 
 from .. import contract
-from ..jobs import Desk
+from ..jobs import JobContext
 from ..limits import MAX_TIMEOUT
 from ..site import TheSite
 from ..work import calls
@@ -33,7 +33,9 @@ async def _body(
     return await request.body()
 
 
-def _offer(call: Callable[[Desk, bytes], bytes], takes: type[BaseModel], gives: type[BaseModel], summary: str) -> None:
+def _offer(
+    call: Callable[[JobContext, bytes], bytes], takes: type[BaseModel], gives: type[BaseModel], summary: str
+) -> None:
     def answer(site: TheSite, body: Annotated[bytes, Depends(_body)]) -> Response:
         return Response(site.jobs.now(call, body, seconds=_SECONDS), media_type="application/json")
 

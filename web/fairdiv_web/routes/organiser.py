@@ -25,7 +25,7 @@ def unsaved(form: Form) -> RefusalError:
 def reading_of(site: Site, round: Round) -> dict[str, Any]:
     """How the round is understood. It is worked out once for each version."""
     if (reading := site.store.reading(round)) is None:
-        reading = site.jobs.now(read_round, site.store.papers(round), seconds=_READING_SECONDS)
+        reading = site.jobs.now(read_round, site.store.inputs(round), seconds=_READING_SECONDS)
         site.store.keep_reading(round, reading)
     return reading
 

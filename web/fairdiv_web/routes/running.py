@@ -66,8 +66,8 @@ def _order(organiser: Organiser, form: Form) -> Order:
 @router.post("/runs")
 def start(organiser: TheOrganiser, form: TheForm) -> Response:
     site, round = organiser.site, organiser.round
-    papers, fingerprint = site.store.papers(round), organiser.reading()["fingerprint"]
-    # Looked at last, so that the papers are those whose fingerprint the form showed.
+    inputs, fingerprint = site.store.inputs(round), organiser.reading()["fingerprint"]
+    # Looked at last, so that the inputs are those whose fingerprint the form showed.
     if form["version"] != str(site.store.round_at(round.link).version):
         raise unsaved(form)
     if round.is_open or not fingerprint:
@@ -80,7 +80,7 @@ def start(organiser: TheOrganiser, form: TheForm) -> Response:
     order = _order(organiser, form)
     keeps = round.published if order.earlier else None
     number = site.record.add(round, order.seed, bool(form["seed"]), keeps, fingerprint)
-    site.runner.start(papers, number, order)
+    site.runner.start(inputs, number, order)
     return organiser.see(f"/runs/{number}")
 
 

@@ -26,19 +26,19 @@ def replace_link(organiser: TheOrganiser) -> Response:
 def export(organiser: TheOrganiser) -> Response:
     """Everything but the links."""
     record, round = organiser.site.record, organiser.round
-    papers, runs = organiser.site.store.papers(round), [record.run(round, run.number) for run in record.runs(round)]
-    paths = {upload.id: f"uploads/{upload.id}-{upload.name}" for upload in papers.uploads}
+    inputs, runs = organiser.site.store.inputs(round), [record.run(round, run.number) for run in record.runs(round)]
+    paths = {upload.id: f"uploads/{upload.id}-{upload.name}" for upload in inputs.uploads}
     account = {
         "title": round.title,
         "kind": round.kind_name,
         "rules": round.rules,
-        "uploads": [{"file": paths[each.id], "role": each.role, "reading": each.reading} for each in papers.uploads],
-        "answers": papers.answers,
+        "uploads": [{"file": paths[each.id], "role": each.role, "reading": each.reading} for each in inputs.uploads],
+        "answers": inputs.answers,
         "published": round.published,
         "runs": [run._asdict() for run in runs],
     }
     files = {"round.json": json.dumps(account, indent=1, ensure_ascii=False).encode()}
-    files |= {paths[upload.id]: upload.data for upload in papers.uploads}
+    files |= {paths[upload.id]: upload.data for upload in inputs.uploads}
     for run in runs:
         for name in record.files(round, run.number):
             files[f"run-{run.number}/{name}"] = record.output(round, run.number, "file", name) or b""

@@ -13,7 +13,7 @@ from fairdiv_client.presentation import money, problem_words
 from fairdiv_client.presentation.summary import Summary
 from fairdiv_client.presentation.words import pieces
 
-from ..jobs import Desk
+from ..jobs import JobContext
 
 _MOST_FINDINGS = 20
 
@@ -29,7 +29,7 @@ def _told(setting: Setting, finding: Finding) -> dict[str, Any]:
     }
 
 
-def audit_files(_desk: Desk, files: Mapping[str, bytes], fingerprint: str) -> list[dict[str, Any]]:
+def audit_files(_context: JobContext, files: Mapping[str, bytes], fingerprint: str) -> list[dict[str, Any]]:
     """They lie side by side, since a large report names its certificate instead of carrying it."""
     for name, data in files.items():
         Path(name).write_bytes(data)

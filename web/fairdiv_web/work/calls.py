@@ -24,7 +24,7 @@ from fairdiv_client.paths import audit as audit_file
 from fairdiv_client.publishing import Publication
 
 from ..contract import AuditRequest, CheckRequest, FindRequest, PaymentsRequest, Request
-from ..jobs import Desk
+from ..jobs import JobContext
 
 R = TypeVar("R", bound=BaseModel)
 _EXACT = ("values", "terms", "allocation", "keep", "cash", "rent")
@@ -70,30 +70,32 @@ def _json(request: Request, answer: dict[str, Any]) -> bytes:
     return json.dumps(({} if request.id is None else {"id": request.id}) | answer).encode()
 
 
-def _response(desk: Desk, request: Request, result: Result, shown: Setting) -> bytes:
-    publication = Publication(desk.client, result)
+def _response(context: JobContext, request: Request, result: Result, shown: Setting) -> bytes:
+    publication = Publication(context.client, result)
     certificate = {"certificate": json.loads(publication.certificate())}
     return _json(request, result.to_json() | about(shown, publication.warnings) | certificate)
 
 
-def find(desk: Desk, body: bytes) -> bytes:
+def find(context: JobContext, body: bytes) -> bytes:
     setting = _setting(request := _request(FindRequest, body))
     options = request.model_dump(include={*_SEARCH, "objective", "moves", "even", "draw"})
-    found = desk.client.find(setting, _properties(request, setting), keep=request.keep, **options)
-    return _response(desk, request, found, setting)
+    found = context.client.find(setting, _properties(request, setting), keep=request.keep, **options)
+    return _response(context, request, found, setting)
 
 
-def check(desk: Desk, body: bytes) -> bytes:
+def check(context: JobContext, body: bytes) -> bytes:
     setting = _setting(request := _request(CheckRequest, body))
     options = request.model_dump(include=_SEARCH)
-    answers = desk.client.check_all(setting, request.allocation, _properties(request, setting), **options)
-    return _response(desk, request, answers, setting)
+    answers = context.client.check_all(setting, request.allocation, _properties(request, setting), **options)
+    return _response(context, request, answers, setting)
 
 
-def payments(desk: Desk, body: bytes) -> bytes:
+def payments(context: JobContext, body: bytes) -> bytes:
     setting = _setting(request := _request(PaymentsRequest, body))
-    settled = desk.client.payments(setting, request.allocation, request.rent, **request.model_dump(include=_SEARCH))
-    return _response(desk, request, settled, for_rent(setting, request.rent) if request.allocation is None else setting)
+    settled = context.client.payments(setting, request.allocation, request.rent, **request.model_dump(include=_SEARCH))
+    return _response(
+        context, request, settled, for_rent(setting, request.rent) if request.allocation is None else setting
+    )
 
 
 def _with_goals(request: AuditRequest, setting: Setting) -> Setting:
@@ -104,7 +106,7 @@ def _with_goals(request: AuditRequest, setting: Setting) -> Setting:
     return replace(setting, goals=goals | ({} if request.draw is None else {"draw": seed_in(request.draw)}))
 
 
-def audit(_desk: Desk, body: bytes) -> bytes:
+def audit(_context: JobContext, body: bytes) -> bytes:
     request, path = _request(AuditRequest, body), Path("certificate")
     text = request.certificate if isinstance(request.certificate, str) else json.dumps(request.certificate)
     path.write_bytes(text.encode(errors="backslashreplace"))

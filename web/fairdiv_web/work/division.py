@@ -23,7 +23,7 @@ from fairdiv_client.readers.value_files import list_in
 from ..kinds import BIDS
 from ..limits import MAX_PEOPLE, MAX_THINGS
 from ..reading_fields import in_fields
-from ..rounds import Order, Papers, Upload
+from ..rounds import JobInputs, Order, Upload
 from .rules import goals_of, terms_of
 
 DIVISION, _ANSWERS, _EARLIER = "division.toml", "answers.json", "earlier.json"
@@ -57,21 +57,21 @@ def _with_remedies(error: ReadingError, upload: Upload, kind: str) -> ReadingErr
 class Division:
     """Each step fills in more, so that what was read before a fault can be shown beside it."""
 
-    def __init__(self, papers: Papers) -> None:
-        self.papers, self.round = papers, papers.round
+    def __init__(self, inputs: JobInputs) -> None:
+        self.inputs, self.round = inputs, inputs.round
         self.names: dict[str, list[str]] = {}  # of "people" and "things"
         self.readings: dict[int, Reading] = {}  # by upload
         self.titles: dict[str, str] = {}  # of things
         self.warnings: list[str] = []
         self.has_answers = True
         self.paths: dict[int, str] = {}
-        for upload in papers.uploads:
+        for upload in inputs.uploads:
             taken = {name.casefold() for name in (DIVISION, _ANSWERS, _EARLIER, *self.paths.values())}
             self.paths[upload.id] = f"{upload.id}-{upload.name}" if upload.name.casefold() in taken else upload.name
             Path(self.paths[upload.id]).write_bytes(upload.data)
 
     def _uploads(self, role: str) -> list[Upload]:
-        return [upload for upload in self.papers.uploads if upload.role == role]
+        return [upload for upload in self.inputs.uploads if upload.role == role]
 
     def _source(self, upload: Upload) -> dict[str, Any]:
         source = {"file": self.paths[upload.id], **_stated(upload)}
@@ -98,7 +98,7 @@ class Division:
         return bool(self._uploads("answers") or (self._uploads("people") and self._uploads("things")))
 
     def _link_rows(self, people: Sequence[str], things: Sequence[str]) -> list[list[str]]:
-        answers, listed = self.papers.answers, set(map(key, things))
+        answers, listed = self.inputs.answers, set(map(key, things))
         prefix = self.round.rules.get("currency", "") if self.round.kind.asks == "values" else ""
         rows = [[name, thing, prefix + said] for name in people for thing, said in answers.get(name, {}).items()]
         if gone := dict.fromkeys(thing for _, thing, _ in rows if key(thing) not in listed):
@@ -138,8 +138,8 @@ class Division:
     def read_answers(self, order: Order | None = None) -> None:
         """The lists have been read."""
         round, uploads = self.round, self._uploads("answers")
-        if uploads and self.papers.answers:
-            unused = counted(len(self.papers.answers), "answer")
+        if uploads and self.inputs.answers:
+            unused = counted(len(self.inputs.answers), "answer")
             self.warnings.append(f"while answers are uploaded, those given by link do not count ({unused})")
         text = {_LISTS[role][0]: self._source(upload) for role in _LISTS for upload in self._uploads(role)} | {
             "values": list(map(self._source, uploads)) or [self._link_answers()],

@@ -21,9 +21,9 @@ from fairdiv_client.readers.options import Reading
 from fairdiv_client.readers.remarks import ReadingError
 from fairdiv_client.readers.value_files import cells_in
 
-from ..jobs import FAULTS, Desk
+from ..jobs import FAULTS, JobContext
 from ..reading_fields import in_fields
-from ..rounds import Papers, Round, Upload
+from ..rounds import JobInputs, Round, Upload
 from .division import Division
 from .rules import lines
 
@@ -66,14 +66,14 @@ def rent_of(round: Round) -> Fraction:
     return rent
 
 
-def _clash(desk: Desk, setting: Setting) -> list[str]:
+def _clash(context: JobContext, setting: Setting) -> list[str]:
     """It shows no allocation, so it is no trial run of the draw."""
     with suppress(*FAULTS):
-        found = desk.client.find(
+        found = context.client.find(
             replace(setting, goals={}, unanswered=()), objective="utilitarian", timeout=_TRIAL_SECONDS
         )
         if found.holds is False:
-            return [found.explanation, *Publication(desk.client, found).findings[0].remarks]
+            return [found.explanation, *Publication(context.client, found).findings[0].remarks]
     return []
 
 
@@ -93,9 +93,9 @@ def _answers(division: Division, setting: Setting) -> dict[str, Any]:
     }
 
 
-def read_round(desk: Desk, papers: Papers) -> dict[str, Any]:
+def read_round(context: JobContext, inputs: JobInputs) -> dict[str, Any]:
     """`faults` says what stands in the way, under "people", "things", "answers" or "rules"."""
-    division, faults, round = Division(papers), dict[str, str](), papers.round
+    division, faults, round = Division(inputs), dict[str, str](), inputs.round
     told: dict[str, Any] = {"warnings": [], "notes": [], "rules": [], "clash": [], "fingerprint": None}
 
     def attempt(part: str, step: Callable[[], None]) -> None:
@@ -109,7 +109,7 @@ def read_round(desk: Desk, papers: Papers) -> dict[str, Any]:
         shown = for_rent(setting, rent_of(round)) if "rent" in round.kind.offers else setting
         usual = [f"every {round.noun('object')} is given out"] if shown.terms.exhaustive else []
         told.update(
-            rules=[*usual, *problem_words.terms(shown)], clash=_clash(desk, shown), warnings=list(setting.warnings)
+            rules=[*usual, *problem_words.terms(shown)], clash=_clash(context, shown), warnings=list(setting.warnings)
         )
         told.update(lacks_answers=setting.lacks_answers or ("rent" in round.kind.offers and _is_silent(setting)))
         told.update(pairs=len(setting.agents) * len(setting.objects))
@@ -139,5 +139,5 @@ def read_round(desk: Desk, papers: Papers) -> dict[str, Any]:
         "people": division.names.get("people"),
         "things": things,
         "offered": things and {thing: label for thing, label in labels.items() if key(thing) not in cancelled},
-        "columns": {str(each.id): _columns(round, each, division.readings.get(each.id)) for each in papers.uploads},
+        "columns": {str(each.id): _columns(round, each, division.readings.get(each.id)) for each in inputs.uploads},
     }

@@ -15,9 +15,9 @@ from fairdiv_client.presentation.summary import Summary
 from fairdiv_client.presentation.words import pieces
 from fairdiv_client.publishing import Publication
 
-from ..jobs import Desk
+from ..jobs import JobContext
 from ..limits import MAX_TIMEOUT
-from ..rounds import Order, Papers, Result
+from ..rounds import JobInputs, Order, Result
 from .division import DIVISION, Division
 from .reading import rent_of
 
@@ -45,17 +45,17 @@ def _outcome(publication: Publication) -> dict[str, Any]:
     }
 
 
-def run(desk: Desk, papers: Papers, order: Order) -> Result:
-    desk.report(("Reading the answers",))
-    division, client = Division(papers), desk.client
+def run(context: JobContext, inputs: JobInputs, order: Order) -> Result:
+    context.report(("Reading the answers",))
+    division, client = Division(inputs), context.client
     division.read_list("people")
     division.read_list("things")
     division.read_answers(order)
     setting = division.with_rules()
-    desk.report(("Searching, and checking the proof", setting.commitment.fingerprint))
+    context.report(("Searching, and checking the proof", setting.commitment.fingerprint))
     result: Checked
-    if "rent" in papers.round.kind.offers:
-        result = client.payments(setting, rent=(rent := rent_of(papers.round)), timeout=order.timeout)
+    if "rent" in inputs.round.kind.offers:
+        result = client.payments(setting, rent=(rent := rent_of(inputs.round)), timeout=order.timeout)
         command = f"fairdiv payments {DIVISION} --rent {exact(rent)}"
     else:
         result, command = client.find(setting, timeout=order.timeout), f"fairdiv find {DIVISION}"
@@ -66,9 +66,9 @@ def run(desk: Desk, papers: Papers, order: Order) -> Result:
     if finding.bundles is None:
         return Result({"answer": [*finding.lead, *finding.remarks]}, files)
 
-    desk.report(("Finding each person's reasons",))
+    context.report(("Finding each person's reasons",))
     personal = publication.personal()
-    desk.report(("Writing the pages",))
+    context.report(("Writing the pages",))
     files |= {
         "workbook.xlsx": publication.workbook(),
         "report.html": publication.report(CERTIFICATE).encode(),

@@ -1,4 +1,4 @@
-"""From a relaxation's duals to a weighing in whole numbers, judged exactly."""
+"""From a relaxation's duals to a dual bound in whole numbers, judged exactly."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -17,7 +17,7 @@ SMALL_DENOMINATORS = 720_720 << 8
 _FLOAT_BITS = 80
 
 
-class Weighing(NamedTuple):
+class DualBound(NamedTuple):
     """It closes the branch if `most` is below 0. The checker finds no more: it may choose better prices."""
 
     rows: Mapping[int, int]  # the multipliers of the program's rows
@@ -87,7 +87,7 @@ def _scales(relaxation: Relaxation, bits: int, is_fine: bool) -> list[int]:
     return [lcm(last, SMALL_DENOMINATORS) * longest << extra]
 
 
-def weighing_of(relaxation: Relaxation, bits: int, is_fine: bool = False, duals: Array | None = None) -> Weighing:
+def dual_bound_of(relaxation: Relaxation, bits: int, is_fine: bool = False, duals: Array | None = None) -> DualBound:
     """The best of a few roundings. Logarithms get so many bits, and so do the duals if it `is_fine`."""
     scales = _scales(relaxation, bits, is_fine)
     length = max(_FLOAT_BITS, scales[-1].bit_length() + 40)
@@ -104,7 +104,7 @@ def weighing_of(relaxation: Relaxation, bits: int, is_fine: bool = False, duals:
     return min(found, key=lambda each: Fraction(each.most, each.unit or 1))
 
 
-def _judged(relaxation: Relaxation, multipliers: dict[int, int], scale: int, bits: int) -> Weighing:
+def _judged(relaxation: Relaxation, multipliers: dict[int, int], scale: int, bits: int) -> DualBound:
     program, (lows, highs) = relaxation.program, relaxation.bounds
     is_capped, is_floored = np.isfinite(program.row_highs), np.ones(program.height, dtype=bool)
     # To weigh a minimum of 0 proves nothing, and would give gains to unlisted pairs that the pool cannot see.
@@ -140,4 +140,4 @@ def _judged(relaxation: Relaxation, multipliers: dict[int, int], scale: int, bit
     most = int(profits.dot(np.where(profits > 0, highs[variables], lows[variables]).astype(object)))
     most -= sum(y * int((program.row_lows if y > 0 else program.row_highs)[row]) for row, y in rows.items())
     cuts = [part.cut for part in parts if part.cut]
-    return Weighing(dict(sorted(rows.items())), cuts, most - sum(part.needed for part in parts), parts[-1].unit)
+    return DualBound(dict(sorted(rows.items())), cuts, most - sum(part.needed for part in parts), parts[-1].unit)

@@ -15,12 +15,12 @@ _GREED = 0.2  # the chance that a move takes the most promising object, or else 
 _ONE_SIDED = 0.2  # the chance that a move only opens; and likewise that it only closes
 
 
-class Reopening:
+class OpenCloseSearch:
     """A local search. A move opens one object, closes one, or both, and stays if the relaxation loses nothing."""
 
     def __init__(self, source: Relaxation, search: Search) -> None:
-        self.relaxation = Relaxation(source.core.without_openings(), source.measures, search)
-        self.program, self.chance, self.search = source.program, source.core.chance, search
+        self.relaxation = Relaxation(source.restricted.without_openings(), source.measures, search)
+        self.program, self.chance, self.search = source.program, source.restricted.chance, search
         self.objects = np.flatnonzero(self.program.openings)
         self.counts = self.program.counts[self.objects]
 

@@ -8,9 +8,9 @@ import pytest
 
 from fairdiv_client import Problem
 from fairdiv_client.operations.find import find
-from fairdiv_core.listed import standing
+from fairdiv_core.listed import incumbent
+from fairdiv_core.listed.open_close import OpenCloseSearch
 from fairdiv_core.listed.relaxation import Relaxation
-from fairdiv_core.listed.reopening import Reopening
 from fairdiv_core.search import TooLargeError
 from tests.inprocess import run
 
@@ -43,9 +43,9 @@ def give_up(*_):
 )
 def test_it_betters_what_rounding_finds(objective, welfare, terms, monkeypatch):
     problems = [groups(seed, **terms) for seed in range(6)]
-    monkeypatch.setattr(standing.Tree, "close", give_up)
+    monkeypatch.setattr(incumbent.Tree, "close", give_up)
     monkeypatch.setattr(Relaxation, "solve_whole", give_up)
     reopened = [welfare(utilities(each, objective)) for each in problems]
-    monkeypatch.setattr(Reopening, "run", give_up)
+    monkeypatch.setattr(OpenCloseSearch, "run", give_up)
     rounded = [welfare(utilities(each, objective)) for each in problems]
     assert all(map(ge, reopened, rounded)) and reopened != rounded

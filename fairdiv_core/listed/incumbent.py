@@ -13,21 +13,21 @@ from ..proof.goals import Product, SortedList
 from ..search import OutOfTimeError, Search, TooLargeError, UndecidedError
 from .aims import SUM, Aim, OutdatedError, Requirement
 from .balancing import MANY_MIXES
+from .disaggregation import disaggregated
+from .dual_bounds import DualBound, dual_bound_of
 from .exchanges import Merit, exchanged
 from .features import CROWD, ROUGH_BITS, Logs, levels_of
-from .filling import filled
 from .mean_bound import MeanBound
 from .measures import Evenness, Floors, Linear, Measure, Scored
 from .model import MANY_PAIRS, Held, Listed
 from .neighbourhoods import rearrange
 from .program import Program, Unpooled
-from .relaxation import Core, Relaxation
+from .relaxation import Relaxation, RestrictedLP
 from .rounding import dive
 from .tree import Node, Tree
-from .weighing import Weighing, weighing_of
 
 
-class Standing:
+class Incumbent:
     """`held` is the best allocation so far, and `optima` what is proved of it. A tie keeps the earlier allocation."""
 
     def __init__(
@@ -41,8 +41,8 @@ class Standing:
         self.listed, self.aims, self.search, self.required, self.floors = listed, aims, search, required, floors
         self.held: Held = []
         self.optima: list[Optimum | None] = [None] * len(aims)
-        self.place = 0  # of the aim that is being pursued
-        self.report: Callable[[Found], None] = search.course.publish
+        self.place = 0  # of the aim that is being optimised
+        self.report: Callable[[Found], None] = search.context.publish
         self._first: Relaxation | None = None
         self._first_point: Array = np.zeros(0)
         self._mean_bounds: list[MeanBound] = []
@@ -98,8 +98,8 @@ class Standing:
         gains = np.zeros(self.program.named)
         for variables, values in map(self.program.values, valued):
             gains[variables] += np.asarray(values / abs(values).max(initial=1), dtype=float)
-        self.core = Core(self.program, gains)
-        self.core.variables[self.program.variables_of(self.held)] = True
+        self.restricted = RestrictedLP(self.program, gains)
+        self.restricted.variables[self.program.variables_of(self.held)] = True
 
     def conditions(self, bits: int = ROUGH_BITS) -> list[Measure]:
         """The floors, the requirements, and the ties by the earlier aims."""
@@ -138,9 +138,9 @@ class Standing:
         search: Search,
         bits: int,
         take: Callable[[Array], None],
-        bounded: Callable[[Weighing], None] | None = None,
+        bounded: Callable[[DualBound], None] | None = None,
     ) -> list[Node]:
-        """Close the tree, and look for better allocations if that takes long. `bounded` gets the root's weighing."""
+        """Close the tree, and look for better allocations if that takes long. `bounded` gets the root's dual bound."""
         tree, root = Tree(relaxation, take, bits), (self.program.lows, self.program.highs)
         relaxation.bound(root)
         is_feasible = relaxation.solve(search)
@@ -148,10 +148,10 @@ class Standing:
             relaxation.keep_basis()
         if is_feasible and not (len(relaxation.fractional()) or len(relaxation.half_open())):
             take(relaxation.counts())
-        if weighing := tree.closing(is_feasible):
-            return [weighing]
+        if dual_bound := tree.closing(is_feasible):
+            return [dual_bound]
         if is_feasible and bounded:
-            bounded(weighing_of(relaxation, ROUGH_BITS))
+            bounded(dual_bound_of(relaxation, ROUGH_BITS))
         is_large = relaxation.width - self.program.width > MANY_MIXES and isinstance(relaxation.measures[-1], Scored)
         with suppress(OutOfTimeError):
             if (
@@ -174,14 +174,14 @@ class Standing:
         if np.array_equal(counts, self._first_point):
             return
         before = self.held
-        if isinstance(outcome := filled(self.program, counts), list) and self.offer(outcome):
-            self.core.variables[self.program.variables_of(outcome)] = True
+        if isinstance(outcome := disaggregated(self.program, counts), list) and self.offer(outcome):
+            self.restricted.variables[self.program.variables_of(outcome)] = True
             if any(aim.prefers(outcome, before) for aim in self.aims[: self.place]) or not is_current():
                 raise OutdatedError
 
     def conclude(
         self,
-        stages: Sequence[Sequence[Weighing | Step]],
+        stages: Sequence[Sequence[DualBound | Step]],
         has_total: bool,
         margin: Fraction | None = None,
         places: int = 0,
@@ -192,7 +192,7 @@ class Standing:
         for later, nodes in zip(range(len(stages), 0, -1), stages, strict=True):
             if later > 1:
                 steps.append(StageSplit())
-            steps += [node.rule(self.program, has_total) if isinstance(node, Weighing) else node for node in nodes]
+            steps += [node.rule(self.program, has_total) if isinstance(node, DualBound) else node for node in nodes]
         self.optima[self.place] = Optimum(Impossibility(Refutation(steps)), margin or None, places % self.listed.n)
         self.report(self.found)
 
@@ -202,19 +202,19 @@ class Standing:
         search: Search,
         bits: int,
         is_current: Callable[[], bool],
-        bounded: Callable[[Weighing], None] | None = None,
+        bounded: Callable[[DualBound], None] | None = None,
     ) -> list[Node]:
-        relaxation = Relaxation(self.core, [*self.conditions(bits), scored], search)
+        relaxation = Relaxation(self.restricted, [*self.conditions(bits), scored], search)
         if bounded:
-            for weighing in (each.weighing(relaxation) for each in self._mean_bounds):
-                if weighing.most < 0:
-                    return [weighing]
-                bounded(weighing)
+            for dual_bound in (each.dual_bound(relaxation) for each in self._mean_bounds):
+                if dual_bound.most < 0:
+                    return [dual_bound]
+                bounded(dual_bound)
         return self.explore(relaxation, search, bits, lambda counts: self.take(counts, is_current), bounded)
 
     def solve_once(self, scored: Scored, search: Search, is_current: Callable[[], bool]) -> tuple[Relaxation, bool]:
         """Take the relaxation's optimum if that is whole, as in a matching. Return it, and whether it is feasible."""
-        relaxation = Relaxation(self.core, [*self.conditions(), scored], search)
+        relaxation = Relaxation(self.restricted, [*self.conditions(), scored], search)
         if is_feasible := relaxation.solve():
             relaxation.keep_basis()
             if not len(relaxation.fractional()):

@@ -12,21 +12,21 @@ from ..proof.goals import Total, units_for
 from ..search import Search, TooLargeError, UndecidedError
 from .aims import SUM, Aim, OutdatedError
 from .clash import clash_of
+from .disaggregation import disaggregated
+from .dual_bounds import DualBound
 from .features import FINE_BITS, ROUGH_BITS
-from .filling import filled
-from .leximin import pursue_leximin
+from .incumbent import Incumbent
+from .leximin import optimise_leximin
 from .measures import Linear
-from .nash import pursue_nash
+from .nash import optimise_nash
 from .program import Unpooled
 from .relaxation import Relaxation
-from .standing import Standing
 from .tied_bundles import TiedBundles, can_list
-from .weighing import Weighing
 
 _UNREACHABLE = -(10**300)
 
 
-class _Unfilled(Exception):
+class _DisaggregationError(Exception):
     """The pool has promised too much."""
 
     def __init__(self, unpooled: Unpooled) -> None:
@@ -46,8 +46,8 @@ def with_ceilings(optimum: Optimum, utilities: Sequence[int]) -> Optimum:
     return replace(optimum, proof=Impossibility(Refutation(steps)))
 
 
-class Pursuit(Standing):
-    settled = 0  # how many aims another search has pursued
+class LexicographicSearch(Incumbent):
+    settled = 0  # how many aims another search has optimised
 
     def run(self) -> Found | Impossibility:
         """Raises UndecidedError only if it has no allocation."""
@@ -66,7 +66,7 @@ class Pursuit(Standing):
                 if self.program.is_pooled and not all(aim.is_sparse for aim in self.aims[: place + 1]):
                     self.compile(Unpooled())
                 if not is_exact(self.optima[self.place]):
-                    self._pursue(self.aims[self.place], self.search.part(1 / (1 + later / 3)))
+                    self._optimise_level(self.aims[self.place], self.search.part(1 / (1 + later / 3)))
         return self.found
 
     def _start(self) -> Impossibility | None:
@@ -80,7 +80,7 @@ class Pursuit(Standing):
                 return None
             factors = Total(units_for(values, question), [0] * values.n, Fraction(0)).factors
             total = Linear(self.program, values, factors, 0, 0)
-            relaxation = Relaxation(self.core, [*self.conditions(), total], self.search)
+            relaxation = Relaxation(self.restricted, [*self.conditions(), total], self.search)
             total.needs[-1] = _UNREACHABLE * total.units[-1]
             if not is_total and self.is_crowd:
                 self.bound_by_mean(relaxation, factors, self.search)
@@ -89,7 +89,7 @@ class Pursuit(Standing):
             except OutdatedError:
                 self._first = relaxation if is_total else None
                 return None
-            except _Unfilled as error:
+            except _DisaggregationError as error:
                 more = Unpooled(unpooled.agents | error.unpooled.agents, unpooled.objects | error.unpooled.objects)
                 if more == unpooled:
                     raise TooLargeError from None
@@ -98,8 +98,8 @@ class Pursuit(Standing):
                 return clash_of(self.program, nodes)
 
     def _take_first(self, counts: Array) -> None:
-        if isinstance(outcome := filled(self.program, counts), Unpooled):
-            raise _Unfilled(outcome)
+        if isinstance(outcome := disaggregated(self.program, counts), Unpooled):
+            raise _DisaggregationError(outcome)
         if self.offer(outcome):
             self._first_point = counts
             raise OutdatedError
@@ -110,31 +110,31 @@ class Pursuit(Standing):
         is_plain = not (self.required or self.floors or self.search.solver.EXACT)
         return aim.kind == "draw" and is_next and is_plain and can_list(self.aims[0], self.held)
 
-    def _pursue(self, aim: Aim, search: Search) -> None:
+    def _optimise_level(self, aim: Aim, search: Search) -> None:
         if self._suits_bundles(aim):
             with suppress(UndecidedError):
                 steps = TiedBundles(self.aims[0], aim, lambda: self.held, self.offer, search.part(0.7)).refute()
                 self.optima[self.place] = Optimum(Impossibility(Refutation(steps)), within_goal=1)
                 return self.report(self.found)
-        curved = {"nash-optimal": pursue_nash, "leximin-optimal": pursue_leximin}.get(aim.question.property)
+        curved = {"nash-optimal": optimise_nash, "leximin-optimal": optimise_leximin}.get(aim.question.property)
         while True:
             with suppress(OutdatedError):
                 return curved(self, aim, search) if curved else self._total(aim, search)
 
     def _total(self, aim: Aim, search: Search) -> None:
         first = self._first if not self.place else None
-        relaxation = first or Relaxation(self.core, [*self.conditions(), self.linear(aim, 0)], search)
-        needs, has_total, roots = relaxation.measures[-1].needs, aim.kind != "even", list[tuple[Weighing, Fraction]]()
+        relaxation = first or Relaxation(self.restricted, [*self.conditions(), self.linear(aim, 0)], search)
+        needs, has_total, roots = relaxation.measures[-1].needs, aim.kind != "even", list[tuple[DualBound, Fraction]]()
 
         def update() -> bool:
             needs[-1] = self.need(aim)
-            for weighing, top in roots:
-                self.conclude([[weighing]], True, aim.goal(self.held).margin_below(top))
+            for dual_bound, top in roots:
+                self.conclude([[dual_bound]], True, aim.goal(self.held).margin_below(top))
             return True
 
-        def bounded(weighing: Weighing) -> None:
+        def bounded(dual_bound: DualBound) -> None:
             if has_total:
-                roots.append((weighing, needs[-1] + Fraction(weighing.most, weighing.unit)))
+                roots.append((dual_bound, needs[-1] + Fraction(dual_bound.most, dual_bound.unit)))
             update()
 
         update()

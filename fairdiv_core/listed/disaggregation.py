@@ -10,7 +10,7 @@ from .program import Program, Unpooled
 _MOST_EXCHANGES = 2000  # earlier gifts that are tried for one that fits nobody
 
 
-class _Filling(Holdings):
+class _Disaggregation(Holdings):
     """Only what the minimums call for is given: nobody wants an unlisted object."""
 
     def __init__(self, program: Program, counts: Array) -> None:
@@ -84,10 +84,10 @@ class _Filling(Holdings):
         return False
 
 
-def filled(program: Program, counts: Array) -> Held | Unpooled:
+def disaggregated(program: Program, counts: Array) -> Held | Unpooled:
     """The allocation, or else the agents and objects for which the pool promised too much."""
     if not (program.is_pooled and program.listed.terms.has_minimums):
         return program.held(counts)
-    filling = _Filling(program, counts)
-    objects, agents = filling.fill_objects(), filling.fill_agents()
-    return Unpooled(frozenset(agents), frozenset(objects)) if agents or objects else filling.held
+    disaggregation = _Disaggregation(program, counts)
+    objects, agents = disaggregation.fill_objects(), disaggregation.fill_agents()
+    return Unpooled(frozenset(agents), frozenset(objects)) if agents or objects else disaggregation.held

@@ -54,7 +54,7 @@ def most_gained(gains: Array, branch: Branch, terms: Terms) -> int:
 
 
 def weighed_slack(targets: Targets, branch: Branch, multipliers: Row, score: Score | None = None) -> int:
-    """What the checker will find, or more. The weighing closes the branch if this is negative."""
+    """What the checker will find, or more. The dual bound closes the branch if this is negative."""
     terms, n, (pairs, quotas) = targets.terms, len(targets.matrix), targets.offsets
     factors, needed = list(multipliers[:n]), score.needed if score else 0
     if total := targets.goal.total:
@@ -121,7 +121,7 @@ def whole_duals(duals: Sequence[Fraction], unit: int | None, exact: bool) -> lis
     return whole_terms([round(dual * factor) if dual else 0 for dual in duals])
 
 
-class Weighing:
+class NodeRelaxation:
     """Solves the relaxation of one branch. If that does not close it, `usage` and the duals guide what comes next."""
 
     def __init__(
@@ -182,27 +182,27 @@ class Weighing:
         return Attempt(rule, slack < 0, Fraction(slack, whole[-1 if scoring else n]) if self.aimed else None)
 
 
-def weigh(targets: Targets, branch: Branch, search: Search, exactly: bool) -> tuple[Attempt | None, Weighing]:
+def weigh(targets: Targets, branch: Branch, search: Search, exactly: bool) -> tuple[Attempt | None, NodeRelaxation]:
     """By the engine's solver; with `exactly`, by Z3 where rounding spoils a proof or floats see nothing to split."""
-    weighing = Weighing(targets, branch, search)
-    attempt = weighing.attempt()
-    if not exactly or weighing.solver.EXACT or (attempt and attempt.closes):
-        return attempt, weighing
+    relaxation = NodeRelaxation(targets, branch, search)
+    attempt = relaxation.attempt()
+    if not exactly or relaxation.solver.EXACT or (attempt and attempt.closes):
+        return attempt, relaxation
     # Where the relaxation ties with the product to beat, only long logarithms can tell them apart.
-    tied = weighing.aimed and weighing.scoring and weighing.scoring.unit and weighing.promising
+    tied = relaxation.aimed and relaxation.scoring and relaxation.scoring.unit and relaxation.promising
     with suppress(OutOfTimeError):  # the bound that floats gave must outlive a finer search that runs out of time
-        if tied and (finer := Weighing(targets, branch, search, finely=True).attempt()) and finer.closes:
-            return finer, weighing
+        if tied and (finer := NodeRelaxation(targets, branch, search, finely=True).attempt()) and finer.closes:
+            return finer, relaxation
     narrow = branch.highs - branch.lows <= 10_000
-    is_clear = weighing.scoring and weighing.scoring.unit and attempt and (attempt.slack or 0) > _CLEAR
-    vague = weighing.usage is None or (
-        not (narrow.all() or is_clear) and np.allclose(weighing.usage[narrow], weighing.usage[narrow].round())
+    is_clear = relaxation.scoring and relaxation.scoring.unit and attempt and (attempt.slack or 0) > _CLEAR
+    vague = relaxation.usage is None or (
+        not (narrow.all() or is_clear) and np.allclose(relaxation.usage[narrow], relaxation.usage[narrow].round())
     )
-    if (vague or (weighing.promising and not tied)) and weighing.formulation.open.sum() <= EXACT_COUNTS:
-        slow = weighing.scoring and weighing.scoring.unit and weighing.formulation.open.sum() > _QUICK_LOGARITHMS
+    if (vague or (relaxation.promising and not tied)) and relaxation.formulation.open.sum() <= EXACT_COUNTS:
+        slow = relaxation.scoring and relaxation.scoring.unit and relaxation.formulation.open.sum() > _QUICK_LOGARITHMS
         part = 1 if not attempt or attempt.slack is None else _SLOW_Z3_PART if slow else _Z3_PART
         with suppress(OutOfTimeError):
-            exact = Weighing(targets, branch, search.part(part), search.load_solver("z3"))
+            exact = NodeRelaxation(targets, branch, search.part(part), search.load_solver("z3"))
             if exact.solution:
                 return exact.attempt(), exact
-    return attempt, weighing
+    return attempt, relaxation

@@ -1,6 +1,6 @@
 """Which of many pairs some equally good allocation has, in one search.
 
-A pair that is met leaves the goal. Fewer pairs gain no more by any weighing, so a closed branch stays closed.
+A pair that is met leaves the goal. Fewer pairs gain no more by any dual bound, so a closed branch stays closed.
 """
 
 from contextlib import suppress
@@ -11,21 +11,21 @@ import numpy as np
 from ..certificates import Found
 from ..model import Array
 from ..search import TooLargeError, UndecidedError
+from .disaggregation import disaggregated
 from .features import FINE_BITS
-from .filling import filled
+from .incumbent import Incumbent
 from .measures import Linear
 from .model import Held
 from .program import Unpooled
 from .relaxation import WHOLE, Relaxation
 from .rounding import dive
-from .standing import Standing
 from .tree import Tree
 
 _MOST_BUNDLES = 500_000  # in all the alternatives
 _SENT_PER_SECOND = 100_000  # of those bundles; what is gathered but not sent in time is lost
 
 
-class Gathering(Standing):
+class OptimalFace(Incumbent):
     """The last aim keeps the pairs that are asked about."""
 
     alternatives: tuple[dict[int, dict[int, int]], ...] = ()  # each has the bundles in which it differs
@@ -40,7 +40,7 @@ class Gathering(Standing):
         with suppress(UndecidedError):
             self.compile(Unpooled())
             self.wishes = Linear(self.program, self.aims[-1].listed, [1] * self.listed.n, 1, 0)
-            self.relaxation = Relaxation(self.core, [*self.conditions(), self.wishes], self.search)
+            self.relaxation = Relaxation(self.restricted, [*self.conditions(), self.wishes], self.search)
             while self._dive():
                 pass
             self.conclude([Tree(self.relaxation, self._gather, FINE_BITS).close(self.search)], has_total=True)
@@ -56,7 +56,7 @@ class Gathering(Standing):
         """Whether the point meets new pairs, and is as good."""
         if not len(met := np.flatnonzero(self.wishes.gains[: len(counts)] * counts)):
             return False
-        if not isinstance(other := filled(self.program, counts), list) or not self.allows(other):
+        if not isinstance(other := disaggregated(self.program, counts), list) or not self.allows(other):
             return False
         if any(aim.prefers(self.held, other) is not None for aim in self.aims[:-1]):
             return False
