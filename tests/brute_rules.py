@@ -2,11 +2,13 @@
 
 import hashlib
 from fractions import Fraction
+from functools import cache, cached_property
 from itertools import combinations, product
 
 from tests.brute_terms import Division, random_division, within
 
 
+@cache
 def ticket(seed, agent, name):
     def key(kind, name):
         return 1 + int(hashlib.sha256(f"{seed}\n{kind}\n{name}".encode()).hexdigest(), 16) % (2**31 - 2)
@@ -66,6 +68,7 @@ class Round(Division):
         alone = ([bundles[i] if tier_of[i] == t else () for i in self.agents] for t in range(len(tiers)))
         return [super(Round, self).welfare(objective, each, normalise) for each in alone]
 
+    @cached_property
     def _may_add_unwanted(self):
         """By the terms as they are stated: some pair is worth 0, and no exact count holds it in place."""
         exact = [(i, self.objects) for i, size in self.terms.get("sizes", {}).items() if _is_exact(size)]
@@ -88,7 +91,7 @@ class Round(Division):
         steps.insert(0 if moves is None else len(steps), ("keep", sum(k in bundles[i] for i, k in old)))
         steps.append(("even", -even * sum(sum(own.count(k) for own in bundles) ** 2 for k in self.objects)))
         unwanted = sum(not self.rows[i][k] for i in self.agents for k in bundles[i])
-        steps.append(("unwanted", -unwanted if draw and self._may_add_unwanted() else 0))
+        steps.append(("unwanted", -unwanted if draw and self._may_add_unwanted else 0))
         return [*steps, ("draw", sum(ticket(draw, i, k) for i in self.agents for k in bundles[i]) if draw else 0)]
 
     def rank(self, bundles, objective, properties=(), **goals):

@@ -1,7 +1,7 @@
 """The definitions under terms, as docs/terms.md words them, by enumeration. Shares nothing with the product."""
 
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations, permutations, product
 from math import prod
 
@@ -24,6 +24,9 @@ class Division:
         self.agents, self.objects = range(len(rows)), range(len(rows[0]))
         self.e = [Fraction(terms.get("entitlements", {}).get(i, 1)) for i in self.agents]
         self.barred = [terms.get("forbidden", {}).get(i, []) for i in self.agents]
+        # Tests ask these of every allocation, and the answers depend on none.
+        self.total, self.maxmin, self.minmax = map(cache, (self.total, self.maxmin, self.minmax))
+        self._ceei = cache(self._ceei)
 
     def __repr__(self):
         return f"Problem({self.rows}, **{self.terms})"
@@ -66,6 +69,10 @@ class Division:
 
     def utilities(self, bundles):
         return list(map(brute.worth, self.rows, bundles))
+
+    @cached_property
+    def _all_utilities(self):
+        return list(map(self.utilities, self.allowed))
 
     def appraisal(self, i, bundle):
         row, open_to_her = self.rows[i], [k for k in bundle if k not in self.barred[i]]
@@ -138,11 +145,16 @@ class Division:
 
     def _ceei(self, bundles):
         rows, bundles = self._separated(bundles)
-        prices, solver = z3.RealVector("p", len(rows[0])), z3.SimpleSolver()
-        solver.add(*(price >= 0 for price in prices))
+        # As text, since building the terms through Z3's Python interface takes most of the time.
+        lines = [f"(declare-const p{k} Real) (assert (>= p{k} 0))" for k in range(len(rows[0]))]
+
+        def cost(bundle):
+            return f"(+ 0 0 {' '.join(f'p{k}' for k in bundle)})"
+
         for row, own, e in zip(rows, bundles, map(int, self.e), strict=True):
             better = [each for each in brute.subsets(range(len(row))) if brute.worth(row, each) > brute.worth(row, own)]
-            solver.add(brute.worth(prices, own) <= e, *(brute.worth(prices, each) > e for each in better))
+            lines += [f"(assert (<= {cost(own)} {e}))", *(f"(assert (> {cost(each)} {e}))" for each in better)]
+        (solver := z3.SimpleSolver()).from_string("".join(lines))
         return solver.check() == z3.sat
 
     def holds(self, name, bundles, normalise=False):
@@ -154,9 +166,7 @@ class Division:
         if name in ("envy-free", "ef1", "efx"):
             return self._envy(bundles, {"envy-free": lambda _: False, "ef1": any, "efx": all}[name])
         if name == "pareto-optimal":
-            return not any(
-                other != u and all(map(lambda a, b: a >= b, other, u)) for other in map(self.utilities, self.allowed)
-            )
+            return not any(other != u and all(map(lambda a, b: a >= b, other, u)) for other in self._all_utilities)
         if name == "swap-optimal":
             return not any(
                 after in self.allowed and all(self.utilities(after)[a] > u[a] for a in (i, j))
@@ -170,7 +180,9 @@ class Division:
                 for i, row in enumerate(self.rows)
             ]
             return all(u[i] + max(extras[i]) >= self.e[i] / sum(self.e) * self.total(i) for i in self.agents)
-        return self._ceei(bundles) if name == "ceei" else brute.holds(name, *self._separated(bundles))
+        if name == "ceei":
+            return self._ceei(tuple(map(tuple, bundles)))
+        return brute.holds(name, *self._separated(bundles))
 
     def best_payments(self, bundles, rent):
         """The greatest least part of what envy-free payments leave, or None if there are none."""

@@ -17,6 +17,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The long tests start first, or one worker would be left alone with them at the end."""
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/test_docs.py", "tests/web/", "tests/formal/")))
+
+
 @pytest.fixture(scope="session")
 def client():
     with Client() as embedded:
