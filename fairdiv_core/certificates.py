@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numpy.typing import NDArray
+from .model.allocation import Allocation
+from .model.terms import Clash
 
-Bundles = Sequence[Sequence[int]] | NDArray[Any]
-"""A list of objects for each agent, or an array of her count of each object."""
-Held = list[dict[int, int]]
-"""An allocation as each agent's copies of each object."""
+Partition = Allocation | Sequence[Sequence[int]]
+"""Where there are no terms, it may be just the objects of the bundles that are not empty."""
 
 
 class SparseNumbers(NamedTuple):
@@ -18,6 +17,10 @@ class SparseNumbers(NamedTuple):
 
     length: int
     listed: Mapping[int, int]
+
+    @classmethod
+    def of(cls, length: int, numbers: Mapping[int, int]) -> "SparseNumbers":
+        return cls(length, {place: numbers[place] for place in sorted(numbers) if numbers[place]})
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class WelfareWeights:
 
 @dataclass(frozen=True)
 class Domination:
-    allocation: Any  # Bundles or Held
+    allocation: Allocation
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,7 @@ class Cut:
 
 @dataclass(frozen=True)
 class Weigh:
-    multipliers: Sequence[int] | SparseNumbers
+    multipliers: SparseNumbers
     scores: Scores | None = None
     openings: SparseNumbers | None = None
     cuts: Sequence[Cut] = ()
@@ -95,7 +98,7 @@ class CountSplit:
 class Price:
     prices: Sequence[int]
     bounds: Sequence[int]
-    multipliers: Sequence[int] | SparseNumbers | None = None
+    multipliers: SparseNumbers | None = None
     scores: Scores | None = None
     ceilings: Sequence[int] | None = None
 
@@ -137,7 +140,7 @@ class TierRefutations:
 @dataclass(frozen=True)
 class SharePartition:
     agent: int
-    partition: Bundles
+    partition: Partition
 
 
 @dataclass(frozen=True)
@@ -187,7 +190,7 @@ class FractionalTrade:
 
 @dataclass(frozen=True)
 class Share:
-    partition: Bundles
+    partition: Partition
     bound: int | Fraction
     refutation: Refutation | None
 
@@ -202,20 +205,10 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Clash:
-    supplies: Sequence[int] = ()
-    sizes: Sequence[int] = ()
-    forbidden: Sequence[int] = ()
-    pinned: Sequence[int] = ()
-    limits: Sequence[int] = ()
-    teams: Sequence[int] = ()
-
-
-@dataclass(frozen=True)
 class Rivals:
     question: Question
-    lesser: Bundles
-    greater: Bundles
+    lesser: Allocation
+    greater: Allocation
 
 
 @dataclass(frozen=True)
@@ -234,20 +227,27 @@ class Optimum:
     places: int = 0
     within_goal: int = 0
 
+    @property
+    def is_exact(self) -> bool:
+        return not (self.margin or self.places)
+
 
 @dataclass(frozen=True)
 class Found:
-    allocation: Any  # Bundles or Held
+    allocation: Allocation
     answers: Sequence["Answer"]
-    optimum: Optimum | None = None
     optima: Sequence[Optimum | None] = ()
     among_wanted: bool = False  # whether the optima are among the allocations with the wanted properties alone
     alternatives: Sequence[Mapping[int, Mapping[int, int]]] = ()  # the bundles that differ, by agent
 
+    @property
+    def is_exact(self) -> bool:
+        return all(optimum and optimum.is_exact for optimum in self.optima)
+
 
 @dataclass(frozen=True)
 class BetterAllocation:
-    allocation: Any  # Bundles or Held
+    allocation: Allocation
     optimum: Optimum | None
 
 

@@ -1,30 +1,29 @@
 """Allocations worth trying when one with given properties is wanted. None is trusted until checked."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 
 import numpy as np
 
-from ..model import Array, Instance, bundles_of, counts_of
-from ..proof.formulation import Formulation, rounded
-from ..proof.targets import Branch, Targets
-from ..search import Search, TooLargeError
+from ..context import Search, TooLargeError
+from ..lp.conditions import AtLeast, NoEnvy
+from ..lp.integer_program import IntegerProgram
+from ..lp.program import LinearProgram
+from ..lp.targets import Placed, Targets
+from ..model.allocation import Allocation, bundles_of
+from ..model.instance import Instance
+from ..model.numbers import integers
 from ..solvers import Clause, Constraint
+from .greedy import round_robin
+from .rounding import allocation_near
 
 _ENVY_TESTS = {"prop1": 1, "ef1": 1, "efx": 2, "envy-free": 3, "ceei": 3}
 _MARKET_VALUES = 30_000  # one round of the market is a few operations on fractions for each value
 _MAX_ALTERNATIVES = 150_000
+_EQUAL_TO = 100  # the total counts every agent the same, to one part in so many
 UP_TO_ONE = {"ef1", "efx", "prop1"}
-
-
-def round_robin(instance: Instance) -> list[int]:
-    """Always sequenceable, EF1 and PROP1."""
-    owners = [-1] * instance.m
-    wishes = [iter(order) for order in (-instance.matrix).argsort(axis=1, kind="stable")]
-    for turn in range(instance.m):
-        owners[next(k for k in wishes[turn % instance.n] if owners[k] < 0)] = turn % instance.n
-    return owners
 
 
 def market(instance: Instance, search: Search) -> list[int] | None:
@@ -75,7 +74,7 @@ def market(instance: Instance, search: Search) -> list[int] | None:
 
 def annealed(
     instance: Instance, wanted: set[str], levels: Sequence[int | None], search: Search
-) -> Iterator[Array | None]:
+) -> Iterator[Allocation | None]:
     """Ever longer runs; None for one that found nothing."""
     if not instance.m or not instance.is_market:
         return
@@ -91,12 +90,17 @@ def annealed(
         found = (kernels := search.kernels) and kernels.anneal(
             columns, floors, envy * instance.terms.equal, owners, steps, seed
         )
-        yield counts_of(owners, instance.n) if found else None
+        yield Allocation.of_owners(instance, owners) if found else None
 
 
-def _up_to_one(instance: Instance, wanted: set[str], formulation: Formulation) -> Iterator[Clause]:
+def _up_to_one(instance: Instance, wanted: set[str], integer: IntegerProgram) -> Iterator[Clause]:
     """EF1, EFX and PROP1 as disjunctions. Another's bundle counts in full, which may ask for more than is needed."""
-    program, terms, rows = formulation.program, instance.terms, formulation.targets.visible.tolist()
+    program, formulation, terms, no_envy = (
+        integer.program,
+        integer.relaxation.formulation,
+        instance.terms,
+        NoEnvy(instance),
+    )
     shares, reach = (
         terms.entitlements,
         max(terms.entitlements) * int(abs(instance.matrix).sum()) * int(terms.each.max(initial=1)),
@@ -111,15 +115,14 @@ def _up_to_one(instance: Instance, wanted: set[str], formulation: Formulation) -
         return variable
 
     def holds(agent: int, k: int, lower: int | None, upper: int | None = None) -> Constraint:
-        low, is_open = int(formulation.branch.lows[agent, k]), bool(formulation.open[agent, k])
-        bounds = (None if bound is None else bound - low for bound in (lower, upper))
-        return Constraint([int(formulation.variables[agent, k])] * is_open, [1] * is_open, *bounds)
+        columns = formulation.pairs.find(integers([agent * instance.m + k]))[0]
+        return integer.constraint(columns, np.ones_like(columns), lower, upper)
 
-    for i, row in enumerate(rows):
+    for i, row in enumerate(no_envy.visible.tolist()):
         if "prop1" in wanted:
-            own = named(
-                formulation.constraint([(i, instance.matrix[i])], -(-shares[i] * instance.totals[i] // sum(shares)))
-            )
+            columns = formulation.pairs.of_agents(integers([i]))[1]
+            share = -(-shares[i] * instance.totals[i] // sum(shares))
+            own = named(integer.constraint(columns, instance.matrix[i, formulation.pairs.objects[columns]], share))
             alternatives = [
                 [
                     holds(i, k, None, int(terms.most[k]) - 1) if value > 0 else holds(i, k, 1),
@@ -129,7 +132,7 @@ def _up_to_one(instance: Instance, wanted: set[str], formulation: Formulation) -
             ]
             yield [[Constraint([own], [1])], *alternatives]
         for j in (j for j in range(instance.n) if j != i and wanted & {"ef1", "efx"}):
-            lead = named(formulation.envy(i, j))
+            lead = named(integer.constraint(*no_envy.entries(formulation, [(i, j)])[1:], 0))
             reliefs = [
                 (j, k, value * shares[i]) if value > 0 else (i, k, -value * shares[j])
                 for k, value in enumerate(row)
@@ -144,22 +147,27 @@ def _up_to_one(instance: Instance, wanted: set[str], formulation: Formulation) -
                 ]
 
 
-def solved(instance: Instance, targets: Targets, root: Branch, wanted: set[str], search: Search) -> Iterator[Array]:
-    """Different allocations that a solver thinks meet the targets: by falling total welfare, or by Z3 within
-    disjunctions.
-    """
-    formulation = Formulation(targets, root, search)
-    program, count = formulation.program, int(formulation.open.sum())
-    program.costs[:count] = instance.fractions[formulation.open].tolist()
-    disjunctive = wanted & UP_TO_ONE and not targets.no_envy
-    if disjunctive:
-        if instance.n**2 * instance.m > _MAX_ALTERNATIVES:
-            raise TooLargeError
-        program.clauses = list(_up_to_one(instance, wanted, formulation))
-    solver = search.load_solver("z3") if disjunctive else search.solver
-    while count and (point := solver.solve(program, search.left())):
-        yield (counts := rounded(formulation.usage(point), targets, root))
+def solved(lp: LinearProgram, targets: Targets, wanted: set[str], search: Search) -> Iterator[Allocation | None]:
+    """Different allocations that a solver thinks meet the targets: by falling total, or by Z3 within disjunctions."""
+    instance, root = lp.instance, lp.formulation.root
+    is_disjunctive = wanted & UP_TO_ONE and not targets.no_envy
+    if is_disjunctive and instance.n**2 * instance.m > _MAX_ALTERNATIVES:
+        raise TooLargeError
+    sizes = [high - low or 1 for low, high in zip(*instance.reach, strict=True)]
+    targets = replace(
+        targets, objective=Placed(AtLeast(instance, [max(sizes) * _EQUAL_TO // size for size in sizes], None))
+    )
+    lp.restricted.has_column[:] = True
+    integer = IntegerProgram(lp.relaxation(targets, search), root, search, demands_cutoff=False)
+    if is_disjunctive:
+        integer.program.clauses = list(_up_to_one(instance, wanted, integer))
+    solver = search.load_solver("z3") if is_disjunctive else search.solver
+    columns = np.flatnonzero(integer.is_open[: lp.formulation.explicit])
+    while len(columns) and (point := integer.solve(solver, search.left(), 0.01)) is not None:
+        if not isinstance(found := allocation_near(lp, targets, root, point, rounds=True), Allocation):
+            return
+        yield found
         # The next must differ in a count that is at one of its bounds.
-        taken, room = (counts - root.lows)[formulation.open], np.array(program.highs[:count])
-        signs = (taken == 0).astype(np.int64) - (taken == room)
-        program.require(Constraint(range(count), signs, 1 - int(room[taken == room].sum())))
+        counts = lp.formulation.point_of(found)[columns]
+        signs = (counts == root.lows[columns]).astype(np.int64) - (counts == root.highs[columns])
+        integer.program.require(integer.constraint(columns, signs, 1 + int(signs.dot(counts))))

@@ -1,17 +1,19 @@
-"""Small changes to an allocation: towards levels, towards a greater welfare, and in who gets the cash."""
+"""Small changes to an allocation: towards floors, or towards a greater welfare."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from heapq import heapify, heapreplace
 
 import numpy as np
 
-from ..model import Array, Instance, Row, counts_of, parts_of
-from ..proof.targets import Targets
-from ..search import Search
+from ..context import Search
+from ..lp.targets import Targets
+from ..model.allocation import Allocation
+from ..model.instance import Instance
+from ..model.numbers import Array, Row, parts_of
 
 _STEPS_PER_SECOND = 100_000_000  # of the compiled search, on a slow machine
+_POLISHING_PART = 0.1  # of the time, at most
 _SWAPPED = 500  # the most held objects that are tried against each other in one round
 
 
@@ -21,38 +23,48 @@ class LocalSearch:
     Its moves ignore sizes and limits, and a result that breaks one is dropped.
     """
 
-    def __init__(self, targets: Targets, start: Sequence[int], search: Search) -> None:
-        self.targets, self.search, self.start, self.tries = targets, search, start, 0
+    def __init__(self, instance: Instance, targets: Targets, start: Sequence[int], search: Search) -> None:
+        """It gives allocations of the instance. `start` has the owner of each object."""
+        self.instance = instance
+        self.targets = targets
+        self.start = start
+        self.search = search
+        self.tries = 0
 
     @cached_property
     def _sizes(self) -> list[int]:
-        return [total or 1 for total in abs(self.targets.matrix).sum(axis=1).tolist()]
+        return [total or 1 for total in abs(self.targets.values.matrix).sum(axis=1).tolist()]
 
     @cached_property
     def _values(self) -> Array:
-        return np.ascontiguousarray(parts_of(self.targets.matrix, self._sizes) * self.targets.matrix.shape[1])
+        return np.ascontiguousarray(parts_of(self.targets.values.matrix, self._sizes) * self.instance.m)
 
-    def run(self, moves: int, start: Sequence[int] = (), floors: Row = ()) -> Array | None:
-        if not (kernels := self.search.kernels) or not self.targets.terms.one_of_each_but_for_quotas:
+    def run(self, moves: int, start: Sequence[int] = (), floors: Row = ()) -> Allocation | None:
+        if not (kernels := self.search.kernels) or not self.targets.terms.one_of_each_but_for_rows:
             return None
-        (n, m), targets = self.targets.matrix.shape, self.targets
+        n, m, targets, floors = self.instance.n, self.instance.m, self.targets, floors or self.targets.floors
         moves = min(moves, int(self.search.left() * _STEPS_PER_SECOND / (n * (3 * m + 600))))
-        pairs = zip(floors or targets.levels, self._sizes, strict=True)
-        parts = [-2 if level is None else max(-2 * size, min(level, 2 * size)) / size for level, size in pairs]
+        parts = [max(-2 * size, min(floor, 2 * size)) / size for floor, size in zip(floors, self._sizes, strict=True)]
         levels = np.array(parts) * m - 1e-11  # rounding must not hide a level that is just met
-        owners, gain = np.array(start or self.start, dtype=np.int64), 1e-9 * bool(targets.goal.reference)
+        owners, gain = np.array(start or self.start, dtype=np.int64), 1e-9 * bool(targets.cutoff.reference)
         self.tries += 1
-        if kernels.reach_levels(self._values, levels, owners, gain, moves, self.tries - 1):
-            counts = counts_of(owners, n)
-            return counts if targets.met_by(counts, floors) else None
-        return None
+        if not kernels.reach_levels(self._values, levels, owners, gain, moves, self.tries - 1):
+            return None
+        found = Allocation.of_owners(self.instance, owners)
+        return (
+            found
+            if targets.met_by(found) and all(map(int.__ge__, found.utilities_by(targets.values), floors))
+            else None
+        )
 
 
-class Welfare:
+class SmoothWelfare:
     """A smooth stand-in for Nash welfare or, if `steep`, for leximin. It guides only."""
 
     def __init__(self, instance: Instance, units: Sequence[Fraction], steep: bool) -> None:
-        shares, self.steep, self.terms = instance.terms.entitlements, steep, instance.terms
+        self.steep = steep
+        self.terms = instance.terms
+        shares = self.terms.entitlements
         self.weights = np.array([share / max(shares) for share in shares])
         sizes = (abs(instance.matrix) * instance.terms.each).sum(axis=1).tolist()
         scales = [size * unit / share for size, unit, share in zip(sizes, units, shares, strict=True)]
@@ -112,34 +124,25 @@ class Welfare:
         return counts
 
 
-def refill(instance: Instance, counts: Array, units: Sequence[Fraction], floors: Row) -> Array:
-    """The same objects, with the cash poured in so as to raise the lowest utility per entitlement."""
-    coins, total = instance.matrix[:, -1].tolist(), int(counts[:, -1].sum())
-    own = (instance.matrix[:, :-1] * counts[:, :-1]).sum(axis=1).tolist()
-    if min(coins) <= 0 or instance.terms.forbidden and instance.terms.barred[:, -1].any():  # noqa: RUF021
-        return counts
-    agents = list(zip(own, coins, units, instance.terms.entitlements, floors, strict=True))
-    step = min(coin * unit / e for _, coin, unit, e, _ in agents)
+class Polisher:
+    """Local optima of a smooth welfare, for terms under which every copy is given out. Its moves ignore all rows."""
 
-    def needs(level: Fraction) -> list[int]:
-        return [max(0, -((u - floor) // coin), (level * e / unit - u) // coin) for u, coin, unit, e, floor in agents]
+    def __init__(
+        self, instance: Instance, values: Instance, units: Sequence[Fraction], steep: bool, search: Search
+    ) -> None:
+        self.instance = instance
+        self.welfare = SmoothWelfare(values, units, steep)
+        self.search = search
 
-    low = min(u * unit / e for u, _, unit, e, _ in agents) // step
-    high = max((u + coin * (total + 1)) * unit / e for u, coin, unit, e, _ in agents) // step + 1
-    while high - low > 1:
-        low, high = (
-            ((low + high) // 2, high) if sum(needs((low + high) // 2 * step)) <= total else (low, (low + high) // 2)
+    @staticmethod
+    def suits(instance: Instance, search: Search) -> bool:
+        terms = instance.terms
+        return bool(
+            search.heuristics and terms.exhaustive_but_for_rows and instance.m and search.affords_table(instance)
         )
-    given = needs(low * step)
-    if sum(given) > total:
-        return counts
 
-    def rank(i: int) -> tuple[Fraction, int]:
-        u, coin, unit, e, _ = agents[i]
-        return (u + coin * (given[i] + Fraction(1, 2))) * unit / e, i
+    def polish(self, counts: Array) -> Allocation:
+        return Allocation.of_counts(self.instance, self.welfare.polish(counts, self.search.part(_POLISHING_PART)))
 
-    heapify(heap := [rank(i) for i in range(len(agents))])
-    for _ in range(total - sum(given)):
-        given[heap[0][1]] += 1
-        heapreplace(heap, rank(heap[0][1]))
-    return np.column_stack([counts[:, :-1], np.array(given, dtype=np.int64)])
+    def starts(self, known: Allocation) -> list[Allocation]:
+        return [self.polish(counts) for counts in (known.counts, self.welfare.greedy())]

@@ -6,8 +6,9 @@ from time import monotonic
 
 import numpy as np
 
-from ..model import Array, Case, worth
-from ..search import Search
+from ..context import Search
+from ..model.allocation import Allocation
+from ..model.numbers import Array, worth
 
 _BITS = 50
 _REMEMBERED = 2_000_000  # objects, over all the bundles that are kept for the LP
@@ -18,12 +19,12 @@ _CALL = 0.02  # seconds between two looks at the clock
 class Market:
     """Prices at which each agent's bundle is her cheapest way to be as well off."""
 
-    case: Case
+    allocation: Allocation
     equal_incomes: bool
     search: Search
 
     def __post_init__(self) -> None:
-        instance, owners = self.case.instance, self.case.owners
+        instance, owners = self.allocation.instance, self.allocation.owners
         held = instance.fractions[owners, np.arange(instance.m)]
         sums = np.bincount(owners, held, instance.n) if self.equal_incomes else np.full(instance.n, 1 / instance.n)
         self.prices = held / (sums[owners] + 1e-300) + 1e-4
@@ -34,7 +35,7 @@ class Market:
     @cached_property
     def _wants(self) -> tuple[Array, Array]:
         """The values cut to fit, and for each agent what is as good as her bundle and what is better."""
-        instance, owners = self.case.instance, self.case.owners
+        instance, owners = self.allocation.instance, self.allocation.owners
         shifts = [max(0, total.bit_length() - _BITS) for total in instance.totals]
         values = instance.matrix >> np.array(shifts, dtype=instance.matrix.dtype)[:, None]
         values = np.ascontiguousarray(values, dtype=np.int64)
@@ -47,12 +48,12 @@ class Market:
         if not (kernels := self.search.kernels):
             return None
         whole, progress = np.zeros(len(self.prices), dtype=np.int64), np.zeros(6, dtype=np.int64)
-        turns, settled, end = 1 + 2000 // (len(whole) + 1), 0, sweeps * self.case.instance.n
+        turns, settled, end = 1 + 2000 // (len(whole) + 1), 0, sweeps * self.allocation.instance.n
         while not settled and progress[1] < end:
             self.search.left()
             progress[:2], start = (progress[1], min(end, progress[1] + turns)), monotonic()
             settled, self.count = kernels.relax_prices(
-                *(*self._wants, self.case.owners, self.prices, self.equal_incomes, progress),
+                *(*self._wants, self.allocation.owners, self.prices, self.equal_incomes, progress),
                 *(whole, self.bundles, self.buyers, kernels.states[:200_000]),
             )
             turns = 2 * turns if monotonic() - start < _CALL else max(1, turns // 2)
@@ -60,7 +61,7 @@ class Market:
 
     def obstacles(self) -> list[tuple[int, bool, tuple[int, ...]]]:
         """The last bundles that were too cheap: the agent, whether she prefers it, and its objects."""
-        rows, utilities = self.case.instance.rows, self.case.utilities
+        rows, utilities = self.allocation.instance.rows, self.allocation.utilities
         found = []
         for buyer, chosen in zip(self.buyers[: self.count].tolist(), self.bundles, strict=False):
             agent, bundle = buyer // 2, tuple(chosen.nonzero()[0].tolist())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import Array
+from ..model.numbers import Array
 
 
 def appraise(columns: Array, owners: Array, holder: int, envy: int, seen: Array, own: Array) -> None:

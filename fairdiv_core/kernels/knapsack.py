@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import Array
+from ..model.numbers import Array
 
 
 def sort_by(items: Array, keys: Array, count: int) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import Array
+from ..model.numbers import Array
 from .knapsack import sort_by
 
 FREE = 8

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import Array
+from ..model.numbers import Array
 
 
 def mark_dominated(points: Array, tops: Array, dominated: Array) -> None:

@@ -6,9 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from ..certificates import Question
-from ..model import Array, Case, Instance, bundles_of
+from ..context import OutOfTimeError, Search
+from ..model.allocation import Allocation
+from ..model.instance import Instance
+from ..model.numbers import Array
 from ..properties import ceei
-from ..search import OutOfTimeError, Search
 from . import shares
 from .dominance import Rivals
 
@@ -82,8 +84,8 @@ class Census:
         levels[kept] = 4
         for place in kept[efficiency[kept] >= 2].tolist():  # Proposition 10
             search.left()
-            case = Case(self.instance, bundles_of(owners[:, place].tolist(), self.instance.n))
-            levels[place] += ceei.decide(case, Question("ceei"), search)[0]
+            allocation = Allocation.of_owners(self.instance, owners[:, place])
+            levels[place] += ceei.decide(allocation, Question("ceei"), search)[0]
         return levels.astype(np.uint8)
 
     def classify(self, start: int, stop: int, search: Search) -> tuple[bytes, bytes]:

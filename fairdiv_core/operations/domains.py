@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..certificates import DomainAnswer
-from ..model import Array, Instance, Row
-from ..search import Search, TooLargeError
-from .shrinking import shrink
+from ..context import Search, TooLargeError
+from ..model.instance import Instance
+from ..model.numbers import Array, Row
+from ..search.shrinking import shrink
 
 _MAX_HALF = 12  # objects whose 3**k signed sums are listed
 _MAX_SUMS = 8_000_000  # what the checker can list again

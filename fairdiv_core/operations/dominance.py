@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import Array
-from ..search import Search
+from ..context import Search
+from ..model.numbers import Array
 
 _PAIRS = 1 << 22
 

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
+from typing import Any, cast
 
 import numpy as np
 
-from ..model import Array, Case, exact_array
-from ..properties.envy_free import appraise, bundle_of
-from ..search import Search
+from ..context import Search
+from ..model.allocation import Allocation
+from ..model.numbers import Array, exact_array
+from ..properties.envy_free import appraise
 from ..solvers import Constraint, Program
 
 _Z3_AGENTS = 15  # beyond this, Z3 takes longer over the system than a caller would wait
@@ -31,7 +33,7 @@ def _by_z3(leads: Array, search: Search) -> Array | None:
     n, program = len(leads), Program()
     program.add([-1] * n, [0] * n, [n * int(abs(leads).max())] * n, integral=False)
     program.constraints = [Constraint([i, j], [1, -1], int(leads[i, j])) for i in range(n) for j in range(n) if i != j]
-    solution = search.load_solver("z3").relax(program, search.left() / 2)
+    solution = cast(Any, search.load_solver("z3")).relax(program, search.left() / 2)
     return solution and np.array(list(map(int, solution.point)), dtype=leads.dtype)
 
 
@@ -66,25 +68,25 @@ def _ties(leads: Array, heights: Array) -> list[int]:
     return [ties[agent] for agent in range(len(leads))]
 
 
-def payments(case: Case, rent: Fraction, search: Search) -> Payments:
-    instance, n = case.instance, case.instance.n
+def payments(allocation: Allocation, rent: Fraction, search: Search) -> Payments:
+    instance, n = allocation.instance, allocation.instance.n
     shares, units, everyone = instance.terms.entitlements, instance.units, sum(instance.terms.entitlements)
-    seen = (instance.matrix * ~instance.terms.barred) @ case.counts.T
+    seen = (instance.matrix * ~instance.terms.barred) @ allocation.counts.T
     for agent in range(n):
         search.left()
         fewest = min((most for _, most in instance.terms.maxima(agent)), default=None)
-        for holder in () if fewest is None else np.flatnonzero(case.counts.sum(axis=1) > fewest).tolist():
-            seen[agent, holder] = appraise(instance, agent, bundle_of(case, holder))
+        for holder in () if fewest is None else np.flatnonzero(allocation.counts.sum(axis=1) > fewest).tolist():
+            seen[agent, holder] = appraise(instance, agent, allocation.contents[holder])
     money, common = lcm(*(unit.denominator for unit in units)), lcm(*shares)
     factors, scales = [int(unit * money) for unit in units], [common // e for e in shares]
     seen = exact_array(seen, max(factors) * max(scales) * 4 * n * n)  # a lead is a difference, and paths add leads
     worths = seen * np.array(factors, dtype=seen.dtype)[:, None]
     leads = (worths - worths.diagonal()) * np.array(scales, dtype=seen.dtype)
-    own = [value * unit for value, unit in zip(case.utilities, units, strict=True)]
+    own = [value * unit for value, unit in zip(allocation.utilities, units, strict=True)]
     heights = _by_z3(leads, search) if n <= _Z3_AGENTS else None
     found = _by_paths(leads, search) if heights is None else heights
     if isinstance(found, list):  # Knaster's procedure
-        totals = (instance.matrix @ case.counts.sum(axis=0)).tolist()
+        totals = (instance.matrix @ allocation.counts.sum(axis=0)).tolist()
         left = [Fraction(total * unit, everyone) for total, unit in zip(totals, units, strict=True)]
     else:
         left = [Fraction(height, money * common) for height in found.tolist()]

@@ -5,8 +5,9 @@ from itertools import combinations, groupby, product
 from typing import TypeVar
 
 from ..certificates import PickingSequence
-from ..model import Case, Instance
-from ..search import Search
+from ..context import Search
+from ..model.allocation import Allocation
+from ..model.instance import Instance
 
 State = TypeVar("State")
 
@@ -52,14 +53,14 @@ def outcomes(instance: Instance, sequence: Sequence[int], search: Search) -> Ite
         yield PickingSequence(sequence, picks)
 
 
-def sequences(case: Case, search: Search) -> Iterator[PickingSequence]:
+def sequences(allocation: Allocation, search: Search) -> Iterator[PickingSequence]:
     """One run for each sequence that generates a sequenceable allocation. No prefix is a dead end."""
-    rows = case.instance.rows
+    rows = allocation.instance.rows
     columns = list(zip(*rows, strict=True))
     Prefix = dict[frozenset[int], tuple[int, ...]]  # what may remain, and picks that leave it
 
     def expand(prefix: Prefix, _: int) -> Iterator[Prefix]:
-        for agent, bundle in enumerate(case.bundles):
+        for agent, bundle in enumerate(allocation.bundles):
             longer: Prefix = {}
             for left, picks in prefix.items():
                 search.left()
@@ -69,10 +70,10 @@ def sequences(case: Case, search: Search) -> Iterator[PickingSequence]:
             if longer:
                 yield longer
 
-    root: Prefix = {frozenset(range(case.instance.m)): ()}
-    for prefix in _leaves(root, case.instance.m, expand, search):
+    root: Prefix = {frozenset(range(allocation.instance.m)): ()}
+    for prefix in _leaves(root, allocation.instance.m, expand, search):
         picks = prefix[frozenset()]
-        yield PickingSequence([int(case.owners[k]) for k in picks], picks)
+        yield PickingSequence([int(allocation.owners[k]) for k in picks], picks)
 
 
 def relation(instance: Instance, search: Search) -> Iterator[PickingSequence]:

@@ -5,12 +5,11 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import count, product
 
-import numpy as np
-
-from ..certificates import Bundles, Refutation, Share
-from ..model import Array, Instance, bundles_of
+from ..certificates import Partition, Refutation, Share
+from ..context import Search, UndecidedError
+from ..model.allocation import Allocation, bundles_of
+from ..model.instance import Instance
 from ..properties.partitions import greedy, levels_above, most_worth, plainly_impossible, settle
-from ..search import Search, UndecidedError
 
 _CHECKED_PER_SECOND = 1_500_000  # values that a refutation's step spans
 _SECONDS_PER_BUNDLE, _SECONDS_PER_OBJECT = 8e-6, 1.5e-6  # to write, check and show them in a partition
@@ -20,7 +19,7 @@ class Bracket:
     """A share times `sign` lies from what a partition reaches to a proved bound. With -1 it is the min-max share."""
 
     def __init__(
-        self, instance: Instance, agent: int, sign: int, start: Array | None, twin: "Bracket | None" = None
+        self, instance: Instance, agent: int, sign: int, start: Allocation | None, twin: "Bracket | None" = None
     ) -> None:
         """`twin` is her other bracket, whose greedy cut serves this one too."""
         self.instance, self.agent, self.sign, terms = instance, agent, sign, instance.terms
@@ -31,7 +30,7 @@ class Bracket:
                 sum(e * many for e, many in terms.holders.items()),
             )
         )
-        self.partition: Bundles
+        self.partition: Partition
         self.loads: list[int]
         self.reached: int | Fraction
         if start is None or instance.is_paper:
@@ -51,11 +50,11 @@ class Bracket:
     def _rounded(self, worth: Fraction) -> int | Fraction:
         return worth // 1 if self.instance.terms.equal else worth
 
-    def _reach(self, partition: Bundles) -> None:
+    def _reach(self, partition: Partition) -> None:
         row, shares = self.sign * self.instance.matrix[self.agent], self.instance.terms.entitlements
         worths = (
-            (partition @ row).tolist()
-            if isinstance(partition, np.ndarray)
+            (partition.counts @ row).tolist()
+            if isinstance(partition, Allocation)
             else [int(row[list(each)].sum()) for each in partition]
         )
         scaled = (
@@ -94,7 +93,7 @@ class Bracket:
                 self._reach(outcome)
 
 
-def brackets(instance: Instance, signs: Sequence[int], start: Array | None, search: Search) -> list[list[Bracket]]:
+def brackets(instance: Instance, signs: Sequence[int], start: Allocation | None, search: Search) -> list[list[Bracket]]:
     """For each kind, every agent's share: exact, or as near as time allows.
 
     Under terms, `start` is an allowed allocation.

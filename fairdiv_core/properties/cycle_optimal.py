@@ -4,60 +4,61 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..certificates import Deal, Decision, Offer, OfferRanking, Question, Recomputation
-from ..model import Case, worth
-from ..search import Search, TooLargeError, UndecidedError
+from ..context import Search, TooLargeError, UndecidedError
+from ..model.allocation import Allocation
+from ..model.numbers import worth
 from ..solvers import Constraint, Program
 from . import offer_graph, pareto_optimal, swaps
 
 _QUICK_CELLS = 100_000
 
 
-def decide_swaps(case: Case, question: Question, search: Search) -> Decision:
-    if not case.instance.is_market:
-        return swaps.decide(case, question, search)
-    return decide(case, replace(question, max_agents=2), search)
+def decide_swaps(allocation: Allocation, question: Question, search: Search) -> Decision:
+    if not allocation.instance.is_market:
+        return swaps.decide(allocation, question, search)
+    return decide(allocation, replace(question, max_agents=2), search)
 
 
-def decide(case: Case, question: Question, search: Search) -> Decision:
-    agents = min(question.max_agents or case.instance.n, case.instance.n)
-    objects = max(1, min(question.max_objects, int(case.sizes.max())))
-    if objects > 1 and offer_graph.size(case, objects) > _QUICK_CELLS:
+def decide(allocation: Allocation, question: Question, search: Search) -> Decision:
+    agents = min(question.max_agents or allocation.instance.n, allocation.instance.n)
+    objects = max(1, min(question.max_objects, int(allocation.sizes.max())))
+    if objects > 1 and offer_graph.size(allocation, objects) > _QUICK_CELLS:
         # A small deal, or a proof of Pareto optimality, may spare a large graph.
         for fewer in range(1, objects):
-            if fewer > 1 and offer_graph.size(case, fewer) > _QUICK_CELLS:
+            if fewer > 1 and offer_graph.size(allocation, fewer) > _QUICK_CELLS:
                 break
-            if isinstance(deal := _search_graph(case, agents, fewer, question.weak, search), Deal):
+            if isinstance(deal := _search_graph(allocation, agents, fewer, question.weak, search), Deal):
                 return False, deal
         with suppress(UndecidedError):
-            optimal, proof = pareto_optimal.decide(case, question, search.within(search.left() / 2))
+            optimal, proof = pareto_optimal.decide(allocation, question, search.within(search.left() / 2))
             if optimal:
                 return True, proof
-        if offer_graph.size(case, objects) > offer_graph.MAX_CELLS:
-            return False, _solve_for_deal(case, agents, objects, question.weak, search)
-        search.reserve(offer_graph.size(case, objects) / 3e6)
-    found = _search_graph(case, agents, objects, question.weak, search)
+        if offer_graph.size(allocation, objects) > offer_graph.MAX_CELLS:
+            return False, _solve_for_deal(allocation, agents, objects, question.weak, search)
+        search.reserve(offer_graph.size(allocation, objects) / 3e6)
+    found = _search_graph(allocation, agents, objects, question.weak, search)
     return not isinstance(found, Deal), found
 
 
 def _search_graph(
-    case: Case, agents: int, objects: int, weak: bool, search: Search
+    allocation: Allocation, agents: int, objects: int, weak: bool, search: Search
 ) -> Deal | OfferRanking | Recomputation:
-    found = offer_graph.ranking_or_deal(case, objects, weak)
+    found = offer_graph.ranking_or_deal(allocation, objects, weak)
     if isinstance(found, OfferRanking) or len(found.offers) <= agents:
         return found
-    return offer_graph.graph(case, objects).short_deal(agents, weak, search) or Recomputation()
+    return offer_graph.graph(allocation, objects).short_deal(agents, weak, search) or Recomputation()
 
 
-def _solve_for_deal(case: Case, agents: int, objects: int, weak: bool, search: Search) -> Deal:
+def _solve_for_deal(allocation: Allocation, agents: int, objects: int, weak: bool, search: Search) -> Deal:
     """Variable i*n+j: i hands on to j. Variable n*n+k*n+j: object k goes to j. Solutions are unions of cycles."""
-    n, m, rows = case.instance.n, case.instance.m, case.instance.rows
+    n, m, rows = allocation.instance.n, allocation.instance.m, allocation.instance.rows
     constraints = [Constraint(range(n * n), [-1] * n * n, -agents)]
     total = [0] * (m * n)
-    for i, bundle in enumerate(case.bundles):
+    for i, bundle in enumerate(allocation.bundles):
         others = [j for j in range(n) if j != i]
         outgoing, incoming = [i * n + j for j in others], [j * n + i for j in others]
         given = {n * n + k * n + j: -rows[i][k] for k in bundle for j in others}
-        gain = given | {n * n + k * n + i: rows[i][k] for k in range(m) if case.owners[k] != i}
+        gain = given | {n * n + k * n + i: rows[i][k] for k in range(m) if allocation.owners[k] != i}
         for variable, value in gain.items():
             total[variable - n * n] += value
         constraints += [
@@ -76,7 +77,7 @@ def _solve_for_deal(case: Case, agents: int, objects: int, weak: bool, search: S
         cycle = [start]
         while following[cycle[-1]] != start:
             cycle.append(following[cycle[-1]])
-        offers = [Offer(i, [k for k in case.bundles[i] if chosen[n * n + k * n + following[i]]]) for i in cycle]
+        offers = [Offer(i, [k for k in allocation.bundles[i] if chosen[n * n + k * n + following[i]]]) for i in cycle]
         gains = [worth(rows[i], offers[p - 1].objects) - worth(rows[i], offers[p].objects) for p, i in enumerate(cycle)]
         if max(gains) > 0 and min(gains) >= (0 if weak else 1):
             return Deal(offers)

@@ -6,27 +6,29 @@ from itertools import combinations
 import numpy as np
 
 from ..certificates import Decision, Envy, Question, Recomputation
-from ..model import Array, Case, Instance, shared
-from ..search import Search, TooLargeError
+from ..context import Search, TooLargeError
+from ..model.allocation import Allocation, remembered
+from ..model.instance import Instance
+from ..model.numbers import Array
 
 _MAX_STATES = 100_000
 
 
-@shared
-def sums(case: Case) -> Array:
+@remembered
+def sums(allocation: Allocation) -> Array:
     """Entry (i, r): agent i's sum for rival r's bundle, without what is forbidden to her."""
-    instance = case.instance
-    return case.per_bundle(
+    instance = allocation.instance
+    return allocation.per_bundle(
         np.add, instance.matrix * ~instance.terms.barred if instance.terms.forbidden else instance.matrix
     )
 
 
-def envious_pairs(case: Case, appraised: Array) -> Array:
-    own, terms = np.array(case.utilities, dtype=appraised.dtype)[:, None], case.instance.terms
+def envious_pairs(allocation: Allocation, appraised: Array) -> Array:
+    own, terms = np.array(allocation.utilities, dtype=appraised.dtype)[:, None], allocation.instance.terms
     if terms.equal:
         return np.asarray(appraised > own)
     shares = np.array(terms.entitlements, dtype=object)
-    return np.asarray(appraised * shares[:, None] > own * shares[case.rivals], dtype=bool)
+    return np.asarray(appraised * shares[:, None] > own * shares[allocation.rivals], dtype=bool)
 
 
 def appraise(instance: Instance, agent: int, bundle: Mapping[int, int]) -> int:
@@ -50,50 +52,52 @@ def appraise(instance: Instance, agent: int, bundle: Mapping[int, int]) -> int:
     return max(best.values())
 
 
-def bundle_of(case: Case, agent: int) -> dict[int, int]:
-    return {k: int(case.counts[agent, k]) for k in case.bundles[agent]}
-
-
-def _reliefs(case: Case, agent: int, envied: int, seen: int) -> Iterator[bool]:
-    instance, theirs, own = case.instance, bundle_of(case, envied), case.utilities[agent]
+def _reliefs(allocation: Allocation, agent: int, envied: int, seen: int) -> Iterator[bool]:
+    instance, theirs, own = allocation.instance, dict(allocation.contents[envied]), allocation.utilities[agent]
     row, mine, yours = instance.rows[agent], instance.terms.entitlements[agent], instance.terms.entitlements[envied]
-    yield from ((own - row[k]) * yours >= seen * mine for k in case.bundles[agent] if row[k] < 0)
+    yield from ((own - row[k]) * yours >= seen * mine for k in allocation.bundles[agent] if row[k] < 0)
     for k in sorted(theirs, key=row.__getitem__, reverse=True):
         if row[k] > 0 and not instance.terms.barred[agent, k]:
             yield own * yours >= appraise(instance, agent, theirs | {k: theirs[k] - 1}) * mine
 
 
-def _decide(case: Case, suspected: Array, excused: Callable[[Iterable[bool]], bool], search: Search) -> Decision:
+def _decide(
+    allocation: Allocation, suspected: Array, excused: Callable[[Iterable[bool]], bool], search: Search
+) -> Decision:
     """`suspected` is at least what each bundle counts for, and in the paper's model exactly that."""
-    instance, shares, pairs = case.instance, case.instance.terms.entitlements, envious_pairs(case, suspected)
+    instance, shares, pairs = (
+        allocation.instance,
+        allocation.instance.terms.entitlements,
+        envious_pairs(allocation, suspected),
+    )
     for agent in np.flatnonzero(pairs.any(axis=1)).tolist():
         for place in sorted(pairs[agent].nonzero()[0].tolist(), key=suspected[agent].__getitem__, reverse=True):
             if instance.is_market:
-                return False, Envy(agent, case.rivals[place])
+                return False, Envy(agent, allocation.rivals[place])
             search.left()
-            seen = appraise(instance, agent, bundle_of(case, envied := case.rivals[place]))
-            if case.utilities[agent] * shares[envied] < seen * shares[agent] and not excused(
-                _reliefs(case, agent, envied, seen)
+            seen = appraise(instance, agent, allocation.contents[envied := allocation.rivals[place]])
+            if allocation.utilities[agent] * shares[envied] < seen * shares[agent] and not excused(
+                _reliefs(allocation, agent, envied, seen)
             ):
                 return False, Envy(agent, envied)
     return True, Recomputation()
 
 
-def decide(case: Case, _question: Question, search: Search) -> Decision:
-    return _decide(case, sums(case), lambda _: False, search)
+def decide(allocation: Allocation, _question: Question, search: Search) -> Decision:
+    return _decide(allocation, sums(allocation), lambda _: False, search)
 
 
-def decide_ef1(case: Case, _question: Question, search: Search) -> Decision:
-    instance = case.instance
-    best = case.per_bundle(
+def decide_ef1(allocation: Allocation, _question: Question, search: Search) -> Decision:
+    instance = allocation.instance
+    best = allocation.per_bundle(
         np.maximum, instance.matrix if instance.is_market else np.maximum(instance.matrix, 0) * ~instance.terms.barred
     )
-    return _decide(case, sums(case) - best, any, search)
+    return _decide(allocation, sums(allocation) - best, any, search)
 
 
-def decide_efx(case: Case, _question: Question, search: Search) -> Decision:
-    matrix = case.instance.matrix
-    if not case.instance.is_market:
-        return _decide(case, sums(case), all, search)
+def decide_efx(allocation: Allocation, _question: Question, search: Search) -> Decision:
+    matrix = allocation.instance.matrix
+    if not allocation.instance.is_market:
+        return _decide(allocation, sums(allocation), all, search)
     positive = np.where(matrix > 0, matrix, matrix.max(axis=1, initial=0, keepdims=True))
-    return _decide(case, sums(case) - case.per_bundle(np.minimum, positive), all, search)
+    return _decide(allocation, sums(allocation) - allocation.per_bundle(np.minimum, positive), all, search)

@@ -7,22 +7,23 @@ from math import log
 import numpy as np
 
 from ..certificates import Decision, FractionalTrade, Question, WelfareWeights
-from ..model import Array, Case, whole_terms
-from ..search import Search
+from ..context import Search
+from ..model.allocation import Allocation
+from ..model.numbers import Array, smallest_integers
 
 
-def decide(case: Case, _question: Question, search: Search) -> Decision:
+def decide(allocation: Allocation, _question: Question, search: Search) -> Decision:
     """Bellman-Ford: raise an owner's weight whenever she is outbid, until nobody is or the raises go round."""
-    matrix, owners = case.instance.matrix, case.owners.tolist()
-    for k in ((case.held == 0) & (matrix.max(axis=0, initial=0) > 0)).nonzero()[0].tolist():
+    matrix, owners = allocation.instance.matrix, allocation.owners.tolist()
+    for k in ((allocation.owner_values == 0) & (matrix.max(axis=0, initial=0) > 0)).nonzero()[0].tolist():
         return False, FractionalTrade([k], [int(matrix[:, k].argmax())], [Fraction(1)])
-    weights = [Fraction(1)] * case.instance.n
+    weights = [Fraction(1)] * allocation.instance.n
     outbid_by: dict[int, tuple[int, int]] = {}
 
     def meet(bids: list[tuple[int, int]]) -> bool | FractionalTrade:
         raised = False
         for bidder, k in bids:
-            needed = weights[bidder] * Fraction(int(matrix[bidder, k]), int(case.held[k]))
+            needed = weights[bidder] * Fraction(int(matrix[bidder, k]), int(allocation.owner_values[k]))
             if needed > weights[owners[k]]:
                 weights[owners[k]], outbid_by[owners[k]], raised = needed, (bidder, k), True
                 if cycle := _cycle_through(owners[k], outbid_by):
@@ -30,29 +31,29 @@ def decide(case: Case, _question: Question, search: Search) -> Decision:
         return raised
 
     search.left()
-    while outcome := meet(_likely_bids(case, weights)) or meet(_exact_bids(case, weights)):
+    while outcome := meet(_likely_bids(allocation, weights)) or meet(_exact_bids(allocation, weights)):
         if isinstance(outcome, FractionalTrade):
             return False, outcome
         search.left()
-    return True, WelfareWeights(whole_terms(weights))
+    return True, WelfareWeights(smallest_integers(weights))
 
 
-def _likely_bids(case: Case, weights: list[Fraction]) -> list[tuple[int, int]]:
+def _likely_bids(allocation: Allocation, weights: list[Fraction]) -> list[tuple[int, int]]:
     """For each owner, the bidder and object that seem, in floats, to outbid her by most."""
-    totals, objects = case.instance.totals, np.arange(case.instance.m)
+    totals, objects = allocation.instance.totals, np.arange(allocation.instance.m)
     logs = np.array([log(w.numerator * (t or 1)) - log(w.denominator) for w, t in zip(weights, totals, strict=True)])
-    scores = case.instance.fractions * np.exp(logs - logs.max())[:, None]
+    scores = allocation.instance.fractions * np.exp(logs - logs.max())[:, None]
     bidders = scores.argmax(axis=0)
-    excess = scores[bidders, objects] / (scores[case.owners, objects] + 1e-300)
+    excess = scores[bidders, objects] / (scores[allocation.owners, objects] + 1e-300)
     outbid = (excess > 1 + 1e-9).nonzero()[0]
-    worst = {int(case.owners[k]): (int(bidders[k]), k) for k in outbid[excess[outbid].argsort()].tolist()}
+    worst = {int(allocation.owners[k]): (int(bidders[k]), k) for k in outbid[excess[outbid].argsort()].tolist()}
     return list(worst.values())
 
 
-def _exact_bids(case: Case, weights: list[Fraction]) -> list[tuple[int, int]]:
-    whole, matrix = whole_terms(weights), case.instance.matrix
-    factors = np.array(whole, dtype=np.int64 if max(whole) * max(1, *case.instance.totals) < 2**62 else object)
-    outbid = (matrix * factors[:, None] > case.held * factors[case.owners]).nonzero()
+def _exact_bids(allocation: Allocation, weights: list[Fraction]) -> list[tuple[int, int]]:
+    whole, matrix = smallest_integers(weights), allocation.instance.matrix
+    factors = np.array(whole, dtype=np.int64 if max(whole) * max(1, *allocation.instance.totals) < 2**62 else object)
+    outbid = (matrix * factors[:, None] > allocation.owner_values * factors[allocation.owners]).nonzero()
     return list(zip(outbid[0].tolist(), outbid[1].tolist(), strict=True))
 
 

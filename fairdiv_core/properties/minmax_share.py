@@ -3,15 +3,15 @@
 import numpy as np
 
 from ..certificates import Decision, Question, Refutation, SharePartition, SharePartitions, ShareRefutation
-from ..model import Case
-from ..search import Search
+from ..context import Search
+from ..model.allocation import Allocation
 from .envy_free import envious_pairs, sums
 from .partitions import settle_each
 
 
-def decide(case: Case, _question: Question, search: Search) -> Decision:
-    instance, shares, utilities = case.instance, case.instance.terms.entitlements, case.utilities
-    envious = np.flatnonzero(envious_pairs(case, sums(case)).any(axis=1)).tolist()
+def decide(allocation: Allocation, _question: Question, search: Search) -> Decision:
+    instance, shares, utilities = allocation.instance, allocation.instance.terms.entitlements, allocation.utilities
+    envious = np.flatnonzero(envious_pairs(allocation, sums(allocation)).any(axis=1)).tolist()
     envious.sort(key=lambda agent: utilities[agent] / (abs(instance.totals[agent]) + abs(utilities[agent]) + 1))
     levels = {i: {e: -(utilities[i] * e // shares[i]) for e in instance.terms.holders} for i in envious}
     partitions = []

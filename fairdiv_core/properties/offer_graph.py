@@ -4,15 +4,17 @@ An offer is an agent with at most M of her objects. Offers of one agent that she
 node, and her nodes are numbered by rising value. A node points to the offers that she would take for it.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations
 from math import comb
 
 import numpy as np
 
-from ..certificates import Bundles, Deal, Offer, OfferRanking
-from ..model import Array, Case, shared
-from ..search import Search, TooLargeError
+from ..certificates import Deal, Offer, OfferRanking
+from ..context import Search, TooLargeError
+from ..model.allocation import Allocation, remembered
+from ..model.numbers import Array
 
 MAX_CELLS = 6_000_000
 """The most pairs of an agent and an offer of several objects: what the checker can go through."""
@@ -20,27 +22,29 @@ _DONE = 1 << 60
 _FEW_NODES = 62  # a set of so many fits a machine integer
 
 
-def size(case: Case, max_objects: int) -> int:
+def size(allocation: Allocation, max_objects: int) -> int:
     sizes = (
-        comb(len(bundle), each) for bundle in case.bundles for each in range(min(max_objects, len(bundle), 40) + 1)
+        comb(len(bundle), each)
+        for bundle in allocation.bundles
+        for each in range(min(max_objects, len(bundle), 40) + 1)
     )
-    return (case.instance.n + 10) * sum(sizes)
+    return (allocation.instance.n + 10) * sum(sizes)
 
 
 class OfferGraph:
-    def __init__(self, case: Case, max_objects: int) -> None:
-        if max_objects > 1 and size(case, max_objects) > MAX_CELLS:
+    def __init__(self, allocation: Allocation, max_objects: int) -> None:
+        if max_objects > 1 and size(allocation, max_objects) > MAX_CELLS:
             raise TooLargeError
-        self.n, matrix = case.instance.n, case.instance.matrix
+        self.n, matrix = allocation.instance.n, allocation.instance.matrix
         self.offers = [
             (agent, objects)
-            for agent, bundle in enumerate(case.bundles)
+            for agent, bundle in enumerate(allocation.bundles)
             for count in range(min(max_objects, len(bundle)) + 1)
             for objects in combinations(bundle, count)
         ]
         self.owners = np.array([agent for agent, _ in self.offers])
         self.values = np.zeros((self.n, len(self.offers)), dtype=matrix.dtype)
-        for place in range(min(max_objects, int(case.sizes.max()))):
+        for place in range(min(max_objects, int(allocation.sizes.max()))):
             column = np.array([objects[place] if place < len(objects) else -1 for _, objects in self.offers])
             part = matrix.take(column, axis=1)
             part[:, column < 0] = 0
@@ -199,27 +203,21 @@ class OfferGraph:
         return None
 
 
-@shared
-def graph(case: Case, max_objects: int) -> OfferGraph:
-    return OfferGraph(case, max_objects)
+@remembered
+def graph(allocation: Allocation, max_objects: int) -> OfferGraph:
+    return OfferGraph(allocation, max_objects)
 
 
-@shared
-def ranking_or_deal(case: Case, max_objects: int, weak: bool) -> OfferRanking | Deal:
-    if weak and isinstance(strict := ranking_or_deal(case, max_objects, False), Deal):
+@remembered
+def ranking_or_deal(allocation: Allocation, max_objects: int, weak: bool) -> OfferRanking | Deal:
+    if weak and isinstance(strict := ranking_or_deal(allocation, max_objects, False), Deal):
         return strict
-    return graph(case, max_objects).rank(weak)
+    return graph(allocation, max_objects).rank(weak)
 
 
-def after(case: Case, deal: Deal) -> Bundles:
-    if not case.instance.is_market:
-        counts = case.counts.copy()
-        for place, offer in enumerate(deal.offers):
-            for k in offer.objects:
-                counts[[offer.agent, deal.offers[(place + 1) % len(deal.offers)].agent], k] += -1, 1
-        return counts
-    bundles = list(case.bundles)
+def after(allocation: Allocation, deal: Deal) -> Allocation:
+    bundles = list(allocation.contents)
     for place, offer in enumerate(deal.offers):
-        kept = set(bundles[offer.agent]).difference(offer.objects)
-        bundles[offer.agent] = sorted(kept.union(deal.offers[place - 1].objects))
-    return bundles
+        bundle = Counter(bundles[offer.agent]) + Counter(deal.offers[place - 1].objects)
+        bundles[offer.agent] = bundle - Counter(offer.objects)
+    return Allocation.of_bundles(allocation.instance, bundles)

@@ -7,15 +7,21 @@ from heapq import heapreplace
 
 import numpy as np
 
-from ..certificates import Bundles, Price, Refutation, Weigh
+from ..bounds.activity import ActivityBound
+from ..bounds.bundles import BundleBound
+from ..bounds.pricing import Pricing
+from ..certificates import Partition, Price, Refutation, SparseNumbers, Weigh
+from ..context import Search, UndecidedError
 from ..heuristics.local_search import LocalSearch
-from ..model import Array, Instance, Row, bundles_of
-from ..proof.formulation import solve
-from ..proof.pricing import Pricing
-from ..proof.targets import Branch, Targets
-from ..proof.tree import Start, Tree
-from ..search import Search, UndecidedError
-from .attaining import attain
+from ..heuristics.schedule import Candidate, OpenNode
+from ..heuristics.sub_mips import solve_node
+from ..lp.program import LinearProgram
+from ..lp.targets import Targets
+from ..model.allocation import bundles_of
+from ..model.instance import ONE, Instance
+from ..model.numbers import Array, Row
+from ..search.feasibility import attain
+from ..search.tree import Tree
 
 Levels = Mapping[int, int]
 """For each entitlement, the least that the signed worth of its bundle may be."""
@@ -67,7 +73,7 @@ def refute_plainly(instance: Instance, agent: int, levels: Levels, sign: int) ->
     """The one-line arguments."""
     n, row, level = instance.n, instance.rows[agent], abs(min(levels.values()))
     if beyond_total(instance, agent, levels, sign):
-        return Refutation([Weigh([1] * n + [0] * len(instance.terms.quotas))])
+        return Refutation([Weigh(SparseNumbers(n + instance.terms.constraints.height, dict.fromkeys(range(n), 1)))])
     if not instance.is_paper:
         return None
     if sign < 0 and max(row, default=0) > level:  # one object fits no bundle
@@ -83,61 +89,70 @@ class Cutting:
     """One agent's search for one kind of partition."""
 
     def __init__(self, instance: Instance, agent: int, levels: Levels, sign: int) -> None:
-        self.instance, self.agent, self.levels, self.sign = instance, agent, levels, sign
-        self.plain, self.owners = instance.is_paper, list[int]()
+        self.instance = instance
+        self.agent = agent
+        self.levels = levels
+        self.sign = sign
+        self.plain = instance.is_paper
+        self.owners: list[int] = []
 
-    def quickly(self) -> Refutation | Bundles | None:
+    def quickly(self) -> Refutation | Partition | None:
         if (proof := refute_plainly(self.instance, self.agent, self.levels, self.sign)) or not self.plain:
             return proof
         self.owners, loads = greedy(self.instance.rows[self.agent], self.instance.n)
         enough = min(self.sign * load for load in loads) >= self.levels[1]
         return bundles_of(self.owners, self.instance.n) if enough else None
 
-    def thoroughly(self, search: Search) -> Refutation | Bundles:
+    def thoroughly(self, search: Search) -> Refutation | Partition:
         """After `quickly`: such a partition, or a proof that there is none."""
         instance, n, sign = self.instance, self.instance.n, self.sign
         matrix = np.broadcast_to(sign * instance.matrix[self.agent], instance.matrix.shape)
-        targets = Targets(
-            instance.terms, matrix, [self.levels[e] for e in instance.terms.entitlements], price_sign=sign
-        )
-        if not (self.plain and (root := targets.root())):
-            return attain(targets, search)
-        row, level, nearby = instance.rows[self.agent], abs(self.levels[1]), LocalSearch(targets, self.owners, search)
-        if (counts := nearby.run(5 * n)) is not None:
-            return counts
-        pricing = Pricing(targets, root, search)
-        for parts in (2, 3, 4) if search.heuristics and level else ():  # count the objects in halves, thirds, ...
-            prices = [max(0, v * parts - 1) // level if sign < 0 else min(parts, -(-v * parts // level)) for v in row]
-            if (attempt := pricing.test(prices).attempt).closes:
-                return Refutation([attempt.rule])
+        values = Instance(matrix, instance.terms, [ONE] * n)
+        targets = Targets(values, [self.levels[e] for e in instance.terms.entitlements], price_sign=sign)
+        lp = LinearProgram([values], search.thresholds, aggregates=False)
+        if not self.plain:
+            return attain(lp, targets, search)
+        row, level, root = instance.rows[self.agent], abs(self.levels[1]), lp.formulation.root
+        nearby = LocalSearch(values, targets, self.owners, search)
+        if found := nearby.run(5 * n):
+            return found
+        if search.heuristics and level:
+            pricing = Pricing(targets, *lp.formulation.tables(root), search, None)
+            for parts in (2, 3, 4):  # count the objects in halves, thirds and quarters of a bundle
+                prices = [
+                    max(0, v * parts - 1) // level if sign < 0 else min(parts, -(-v * parts // level)) for v in row
+                ]
+                if (estimate := pricing.test(prices).estimate).closes and estimate.rule:
+                    return Refutation([estimate.rule])
         for moves in (50 * n, 200 * n, 2000 * n) if sum(map(bool, row)) > _CROWDED * n else (30 * n,):
-            if (counts := nearby.run(moves)) is not None:
-                return counts
+            if found := nearby.run(moves):
+                return found
 
-        def witness(splits: int, _usage: Array, _branch: Branch) -> Array | None:
-            counts = nearby.run((300 if splits == 1 else 20) * n)
+        def heuristic(state: OpenNode) -> Iterator[Candidate]:
+            yield nearby.run((300 if state.splits == 1 else 20) * n)
             with suppress(UndecidedError):
-                if counts is None and splits in (_SOLVER_BESIDE_KERNELS if search.kernels else _SOLVER_ALONE):
-                    return solve(targets, root, search.within(0.5))
-            return counts
+                if state.splits in (_SOLVER_BESIDE_KERNELS if search.kernels else _SOLVER_ALONE):
+                    yield solve_node(lp, targets, root, search.within(0.5))
 
-        guess = [min(value, level) / (level or 1) for value in row]
+        parts_of_level = [min(value, level) / (level or 1) for value in row]
 
-        def restart(branch: Branch) -> list[float]:
+        def guess(lows: Array) -> list[float]:
             """A settled object is best free; under caps, so dear that it has to be taken."""
-            return list(np.where(branch.lows.any(axis=0), max(guess) * (sign < 0), guess).tolist())
+            return list(np.where(lows.any(axis=0), max(parts_of_level) if sign < 0 else 0, parts_of_level).tolist())
 
-        return Tree(targets, search, weighs=False, witness=witness, restart=restart).refute(root, Start(guess))
+        tree = Tree(lp, targets, search, [ActivityBound(lp, search), BundleBound(lp, search, guess=guess)])
+        tree.heuristic = heuristic
+        return tree.refute()
 
 
-def settle(instance: Instance, agent: int, levels: Levels, sign: int, search: Search) -> Refutation | Bundles:
+def settle(instance: Instance, agent: int, levels: Levels, sign: int, search: Search) -> Refutation | Partition:
     cutting = Cutting(instance, agent, levels, sign)
     return cutting.thoroughly(search) if (quick := cutting.quickly()) is None else quick
 
 
 def settle_each(
     instance: Instance, levels: Mapping[int, Levels], sign: int, search: Search
-) -> Iterator[tuple[int, Refutation | Bundles]]:
+) -> Iterator[tuple[int, Refutation | Partition]]:
     """Settle each agent's levels, the quick cases first, so that one hard agent hides no easy answer."""
     waiting = []
     for agent, each in levels.items():

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ..certificates import Answer, Decision, Question
-from ..model import Case, Instance
-from ..search import Search, UndecidedError
+from ..context import Search, UndecidedError
+from ..model.allocation import Allocation
+from ..model.instance import Instance
 from . import (
     ceei,
     cycle_optimal,
@@ -19,7 +20,7 @@ from . import (
     sequenceable,
 )
 
-Decider = Callable[[Case, Question, Search], Decision]
+Decider = Callable[[Allocation, Question, Search], Decision]
 
 
 class Property(NamedTuple):
@@ -27,6 +28,7 @@ class Property(NamedTuple):
     defined: Callable[[Instance], bool] = lambda _: True
     hard: bool = False  # deciding it may take a solver
     separate: bool = False  # it takes copies as objects of their own
+    is_sparse: bool = False  # it needs no table of all pairs, and is defined under joint terms
     implies: tuple[str, ...] = ()  # where everything is given out; for an equilibrium, only among equal budgets
 
 
@@ -51,29 +53,30 @@ PROPERTIES = {
     "fractionally-pareto-optimal": Property(fractionally_pareto_optimal.decide, _paper, separate=True),
     "maxmin-share": Property(maxmin_share.decide, hard=True),
     "minmax-share": Property(minmax_share.decide, _exhaustive, hard=True, implies=("proportional",)),
-    "pareto-optimal": Property(pareto_optimal.decide, hard=True),
+    "pareto-optimal": Property(pareto_optimal.decide, hard=True, is_sparse=True),
     "ceei": Property(
         ceei.decide, lambda instance: instance.separable, hard=True, separate=True, implies=("envy-free",)
     ),
-    "utilitarian-optimal": Property(optimal.decide, hard=True),
-    "nash-optimal": Property(optimal.decide, lambda instance: not instance.chores, hard=True),
-    "leximin-optimal": Property(optimal.decide, hard=True),
+    "utilitarian-optimal": Property(optimal.decide, hard=True, is_sparse=True),
+    "nash-optimal": Property(optimal.decide, lambda instance: not instance.chores, hard=True, is_sparse=True),
+    "leximin-optimal": Property(optimal.decide, hard=True, is_sparse=True),
 }
 
 
 def implied(instance: Instance, names: Iterable[str]) -> set[str]:
     """These properties and the fairness levels that follow from them."""
     result = list(names)
-    for name in result if instance.terms.exhaustive else ():
-        result += PROPERTIES[name].implies if name != "ceei" or instance.terms.equal else ()
+    for name in result:
+        if instance.terms.exhaustive and (name != "ceei" or instance.terms.equal):
+            result += PROPERTIES[name].implies
     return set(result)
 
 
-def check(case: Case, question: Question, search: Search) -> Answer:
+def check(allocation: Allocation, question: Question, search: Search) -> Answer:
     """A verdict with its certificate, or unknown with the reason."""
     entry, search.context.finder = PROPERTIES[question.property], "direct"
     try:
-        holds, certificate = entry.decide(case.separated if entry.separate else case, question, search)
+        holds, certificate = entry.decide(allocation.separated if entry.separate else allocation, question, search)
     except UndecidedError as error:
         return Answer(question, None, reason=error.reason)
     return Answer(question, holds, certificate, found_by=search.context.finder)

@@ -30,6 +30,8 @@ class Program:
     highs: list[int] = field(default_factory=list)
     integral: list[bool] = field(default_factory=list)
     constraints: list[Constraint] = field(default_factory=list)
+    openings: dict[int, int] = field(default_factory=dict)  # a variable here is 0 or at least this
+    start: Sequence[int] = ()  # the first variables of a known solution
     clauses: list[Clause] = field(default_factory=list)  # for Z3 alone
 
     def add(self, costs: Sequence[Number], lows: Sequence[int], highs: Sequence[int], integral: bool) -> range:
@@ -73,8 +75,5 @@ class Solver(Protocol):
     def cone(self, objective: Sequence[Number], free: Collection[int] = ()) -> Cone:
         """Its variables are 0 or more, except the `free` ones."""
 
-    def relax(self, program: Program, seconds: float, bits: int = 0) -> Solution | None:
-        """The optimum if no variable need be whole, or None if there seems to be no solution or time ran out."""
-
-    def solve(self, program: Program, seconds: float, gap: float = 0.01) -> Sequence[Number] | None:
+    def solve(self, program: Program, seconds: float, gap: float = 0.01) -> list[Number] | None:
         """A solution, preferably within `gap` of the best, or None if none was found in time."""

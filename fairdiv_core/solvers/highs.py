@@ -1,14 +1,13 @@
 """HiGHS: quick, in floating point."""
 
 from collections.abc import Collection, Sequence
-from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
 import highspy
 import numpy as np
 
-from . import Constraint, Number, Program, Solution
+from . import Constraint, Number, Program
 
 EXACT = False
 _EITHER, _DUAL = 0, 1  # HiGHS's numbers for simplex methods
@@ -107,54 +106,24 @@ class _Loaded:
         return list((np.array(self.model.getSolution().col_value) * self.spans).tolist())
 
 
-def _refined(loaded: _Loaded, program: Program, bits: int) -> list[Fraction]:
-    """The duals of the final basis to so many bits: each round solves in floats for what the last one left over."""
-    basic = loaded.model.getBasicVariables()[1].tolist()
-    columns: dict[int, list[tuple[int, int]]] = {variable: [] for variable in basic if variable >= 0}
-    for place, row in enumerate(program.constraints):
-        for variable, value in zip(
-            np.asarray(row.variables).tolist(), np.asarray(row.coefficients).tolist(), strict=True
-        ):
-            if variable in columns:
-                columns[variable].append((place, value))
-    wanted = {variable: round(-program.costs[variable] * 2**bits) for variable in columns}
-    duals = [0] * len(basic)
-    for _ in range(bits // 20 + 2):
-        left = [wanted[v] - sum(duals[place] * value for place, value in columns[v]) if v >= 0 else 0 for v in basic]
-        if (top := max(map(abs, left))) < 256:
-            break
-        steps = loaded.model.getBasisTransposeSolve(np.array([each / top for each in left]))[1]
-        duals = [
-            old + (round(step * 2**60) * top >> 60) if step else old
-            for old, step in zip(duals, steps.tolist(), strict=True)
-        ]
-    return [Fraction(dual, 2**bits) for dual in duals]
-
-
-def relax(program: Program, seconds: float, bits: int = 0) -> Solution | None:
-    loaded = _Loaded(program, **({"presolve": "off"} if bits else {}))
-    if loaded.scales is None or not _run(loaded.model, seconds):
-        return None
-    # With no entry in the matrix there is no basis to ask for, and asking crashes HiGHS.
-    if bits and loaded.model.getNumNz() and max(loaded.scales, default=0) == 1 == loaded.spans.max(initial=1):
-        return Solution(loaded.point(), _refined(loaded, program, bits))
-    pairs, zero = zip(loaded.model.getSolution().row_dual, loaded.scales, strict=True), Fraction(0)
-    return Solution(
-        loaded.point(), [Fraction(y) * loaded.scale / scale if abs(y) > 1e-11 else zero for y, scale in pairs]
-    )
-
-
-def solve(program: Program, seconds: float, gap: float = 0.01) -> Sequence[Number] | None:
+def solve(program: Program, seconds: float, gap: float = 0.01) -> list[Number] | None:
     loaded = _Loaded(program, mip_rel_gap=gap)
     if loaded.scales is None:
         return None
-    whole = (np.array(program.integral, dtype=bool) & (loaded.spans == 1)).astype(np.uint8)
-    loaded.model.changeColsIntegrality(len(whole), np.arange(len(whole), dtype=np.int32), whole)
-    _run(loaded.model, seconds)
-    return loaded.point() if loaded.model.getSolution().value_valid else None
+    model, kinds = loaded.model, (np.array(program.integral, dtype=bool) & (loaded.spans == 1)).astype(np.uint8)
+    for variable, opening in program.openings.items():
+        if kinds[variable]:
+            kinds[variable] = int(highspy.HighsVarType.kSemiInteger)
+            model.changeColBounds(variable, opening, program.highs[variable])
+    variables = np.arange(len(kinds), dtype=np.int32)
+    model.changeColsIntegrality(len(kinds), variables, kinds)
+    if known := len(program.start):
+        model.setSolution(known, variables[:known], program.start / loaded.spans[:known])
+    _run(model, seconds)
+    return loaded.point() if model.getSolution().value_valid else None
 
 
-class Warm:
+class LinearProgram:
     """A linear program to maximise, which grows and is solved again from its last basis.
 
     Entries are three arrays: the row, the variable and the coefficient of each.
@@ -169,7 +138,7 @@ class Warm:
         starts = np.searchsorted(major[order], first + np.arange(count)).astype(np.int32)
         return len(order), starts, minor[order].astype(np.int32), coefficients[order].astype(float)
 
-    def add_variables(self, costs: Any, lows: Any, highs: Any, entries: Any) -> None:
+    def add_columns(self, costs: Any, lows: Any, highs: Any, entries: Any) -> None:
         rows, variables, coefficients = entries
         matrix = self._packed(variables, rows, coefficients, self.width, len(costs))
         status = self.model.addCols(len(costs), -costs.astype(float), lows.astype(float), highs.astype(float), *matrix)
@@ -246,15 +215,3 @@ class Warm:
     def solve_transposed(self, sums: Any) -> Any:
         """The multipliers of the rows that give the basic variables these sums."""
         return self.model.getBasisTransposeSolve(sums)[1]
-
-    def solve_whole(self, is_whole: Any, openings: Any, start: Any, seconds: float) -> Any:
-        """A good point in which each variable is 0 or at least its opening. `start` is a known point's whole part."""
-        lp, variables, opened = self.model.getLp(), np.arange(self.width, dtype=np.int32), np.flatnonzero(openings)
-        kinds = np.where(openings > 0, int(highspy.HighsVarType.kSemiInteger), is_whole).astype(np.uint8)
-        self.bound(opened, openings[opened], np.array(lp.col_upper_)[opened])
-        self.model.changeColsIntegrality(self.width, variables, kinds)
-        self.model.setOptionValue("mip_rel_gap", 0.0)
-        if start is not None:
-            self.model.setSolution(len(start), variables[is_whole], start.astype(float))
-        _run(self.model, seconds)
-        return self.point() if self.model.getSolution().value_valid else None

@@ -108,9 +108,12 @@ def _text(program: Program, whole: Sequence[bool]) -> str:
         else f"(declare-const x{v} {'Int' if integral else 'Real'})(assert (<= {_number(low)} x{v} {_number(high)}))"
         for v, (low, high, integral) in columns
     )
+    closed_or_open = [
+        [[Constraint([v], [1], None, 0)], [Constraint([v], [1], opening)]] for v, opening in program.openings.items()
+    ]
     clauses = (
         "(or false " + " ".join(f"(and true {' '.join(_linear(row, flags) for row in rows)})" for rows in clause) + ")"
-        for clause in program.clauses
+        for clause in (*program.clauses, *closed_or_open)
     )
     return declarations + _asserted([*(_linear(row, flags) for row in program.constraints), *clauses])
 
@@ -138,7 +141,7 @@ def _duals(program: Program, point: Sequence[Fraction], seconds: float) -> list[
     return _point(solver, len(program.constraints), seconds)
 
 
-def relax(program: Program, seconds: float, bits: int = 0) -> Solution | None:
+def relax(program: Program, seconds: float) -> Solution | None:
     end, count, solver = monotonic() + seconds, len(program.costs), z3.Optimize()
     goal = f"(maximize {_sum(range(count), program.costs)})" * any(program.costs)
     solver.from_string(_text(program, [False] * count) + goal)
@@ -147,15 +150,16 @@ def relax(program: Program, seconds: float, bits: int = 0) -> Solution | None:
     return None if point is None or duals is None else Solution(point, duals)
 
 
-def solve(program: Program, seconds: float, gap: float = 0.01) -> Sequence[Number] | None:
+def solve(program: Program, seconds: float, gap: float = 0.01) -> list[Number] | None:
     """Any solution will do: what is wanted of the objective is also a constraint."""
     end, solver = monotonic() + seconds, z3.SimpleSolver()
     solver.from_string(_text(program, program.integral))
-    return _point(solver, len(program.costs), end - monotonic())
+    point = _point(solver, len(program.costs), end - monotonic())
+    return None if point is None else list(point)
 
 
-class Warm:
-    """The growing program of `highs.Warm`, solved afresh and exactly each time."""
+class LinearProgram:
+    """The growing program of `highs.LinearProgram`, solved afresh and exactly each time."""
 
     def __init__(self) -> None:
         self.program, self.width, self.height = Program(), 0, 0
@@ -166,16 +170,18 @@ class Warm:
             self.program.constraints[row].variables.append(variable)
             self.program.constraints[row].coefficients.append(coefficient)
 
-    def add_variables(self, costs: Any, lows: Any, highs: Any, entries: Any) -> None:
+    def add_columns(self, costs: Any, lows: Any, highs: Any, entries: Any) -> None:
         self.width = self.program.add(_plain(costs), _plain(lows), _plain(highs), False).stop
         self._enter(entries)
 
     def add_rows(self, lows: Any, highs: Any, entries: Any) -> None:
         for low, high in zip(_plain(lows), _plain(highs), strict=True):
-            self.height = 1 + self.program.require(
-                Constraint([], [], Fraction(low), None if high == inf else Fraction(high))
-            )
+            lower, upper = (None if abs(side) == inf else Fraction(side) for side in (low, high))
+            self.height = 1 + self.program.require(Constraint([], [], lower, upper))
         self._enter(entries)
+
+    def skip_presolve(self) -> None:
+        """Z3 has no such step."""
 
     def solve(self, seconds: float, interior: bool = False) -> bool | None:
         end = monotonic() + seconds

@@ -1,14 +1,17 @@
-"""A problem's terms, compiled once to the core's supplies, pairs, sizes and quotas."""
+"""A problem's terms, compiled once to the core's supplies, pairs, and blocks of rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from fairdiv.v1 import model_pb2 as pb
-from fairdiv_core.model import whole_terms
-from fairdiv_core.quotas import Family, Grouping, Range
-from fairdiv_core.terms import Terms
+from fairdiv_core.model.constraints import Block, Range
+from fairdiv_core.model.limits import Limit, Limits
+from fairdiv_core.model.numbers import smallest_integers
+from fairdiv_core.model.sizes import Sizes
+from fairdiv_core.model.teams import Teams
+from fairdiv_core.model.terms import Terms
 
 from .fields import bundle, count_range, distinct, exact_row
 from .refusal import invalid
@@ -17,7 +20,10 @@ from .settings import Settings
 
 class _Compiler:
     def __init__(self, problem: pb.Problem, n: int, m: int, settings: Settings) -> None:
-        self.problem, self.n, self.m, self.settings = problem, n, m, settings
+        self.problem = problem
+        self.n = n
+        self.m = m
+        self.settings = settings
 
     def _range(self, message: pb.Range, field: str) -> Range:
         return count_range(message.min, message.max if message.HasField("max") else None, field, self.settings)
@@ -30,34 +36,32 @@ class _Compiler:
             distinct(each.agents, self.n, f"{field}[{place}].agents", "agent") for place, each in enumerate(messages)
         ]
 
-    def _limit(self, message: pb.Limit, place: int, field: str, weights: Sequence[int] | None = None) -> Family:
+    def _limit(self, message: pb.Limit, place: int, field: str, weights: Sequence[int] | None = None) -> Limit:
         objects = distinct(message.objects, self.m - self.problem.cash, f"{field}.objects", "object")
         agents = distinct(message.agents, self.n, f"{field}.agents", "agent") or range(self.n)
-        grouping = Grouping.TOGETHER if message.together else Grouping.EACH
-        return Family(objects, agents, self._range(message.count, f"{field}.count"), grouping, weights, "limits", place)
+        return Limit(objects, agents, self._range(message.count, f"{field}.count"), message.together, weights, place)
 
-    def limits(self) -> Iterator[Family]:
-        for place, message in enumerate(self.problem.limits):
-            yield self._limit(message, place, f"problem.limits[{place}]")
+    def _weighted_limit(self, message: pb.WeightedLimit, place: int) -> Limit:
+        field, weights = f"problem.weighted_limits[{place}].limit", message.weights[:]
+        if len(weights) != len(message.limit.objects) or min(weights, default=0) < 0:
+            raise invalid(field, "needs a weight of 0 or more for each object")
+        count_range(max(weights, default=0), None, field, self.settings)
+        return self._limit(message.limit, len(self.problem.limits) + place, field, weights)
 
-    def weighted_limits(self) -> Iterator[Family]:
-        for place, message in enumerate(self.problem.weighted_limits):
-            field, weights = f"problem.weighted_limits[{place}].limit", message.weights[:]
-            if len(weights) != len(message.limit.objects) or min(weights, default=0) < 0:
-                raise invalid(field, "needs a weight of 0 or more for each object")
-            count_range(max(weights, default=0), None, field, self.settings)
-            yield self._limit(message.limit, len(self.problem.limits) + place, field, weights)
+    def limits(self) -> Block:
+        plain = [self._limit(each, place, f"problem.limits[{place}]") for place, each in enumerate(self.problem.limits)]
+        weighted = [self._weighted_limit(each, place) for place, each in enumerate(self.problem.weighted_limits)]
+        return Limits([*plain, *weighted], (self.n, self.m))
 
-    def teams(self) -> Iterator[Family]:
-        for place, team in enumerate(self._groups("teams")):
-            yield Family(range(self.m), team, Range(0, 0), Grouping.ALIKE, None, "teams", place)
+    def teams(self) -> Block:
+        return Teams(dict(enumerate(self._groups("teams"))), self.m)
 
     def entitlements(self) -> list[int]:
         given, field = self.problem.entitlements, "problem.entitlements"
         shares = [*given.whole, *exact_row(given.exact, field, self.settings, signed=True)] or [1] * self.n
         if len(shares) != self.n or min(shares) <= 0 or (given.whole and given.exact) or given.length or given.places:
             raise invalid(field, f"needs {self.n} positive numbers, or none")
-        return whole_terms(shares)
+        return smallest_integers(shares)
 
     def supplies(self) -> dict[str, Any]:
         stated, settings = self.problem.supplies, self.settings
@@ -70,9 +74,9 @@ class _Compiler:
         seats = np.array([each.seats and each.max > 1 for each in stated] or [False] * self.m, dtype=bool)
         return {"least": least, "most": most, "seats": seats, "openings": openings}
 
-    def sizes(self) -> list[Range]:
+    def sizes(self) -> Block:
         sizes = [self._range(each, f"problem.sizes[{agent}]") for agent, each in enumerate(self.problem.sizes)]
-        return sizes if set(sizes) != {Range()} else []
+        return Sizes(sizes if set(sizes) != {Range()} else [], self.m - self.problem.cash)
 
     def pairs(self, name: str) -> list[dict[int, int]]:
         stated = enumerate(getattr(self.problem, name))
@@ -85,13 +89,13 @@ class _Compiler:
         return tiers
 
 
-_QUOTAS: dict[str, Callable[[_Compiler], Iterator[Family]]] = {
-    "limits": _Compiler.limits,
-    "weighted_limits": _Compiler.weighted_limits,
-    "teams": _Compiler.teams,
+_BLOCKS: dict[tuple[str, ...], Callable[[_Compiler], Block]] = {
+    ("sizes",): _Compiler.sizes,
+    ("limits", "weighted_limits"): _Compiler.limits,
+    ("teams",): _Compiler.teams,
 }
-"""The fields that compile to families of quotas, in the order of a dual bound's multipliers."""
-_CONSUMED = {"values", "entitlements", "supplies", "sizes", "forbidden", "pinned", "cash", "priorities", *_QUOTAS}
+"""The fields that compile to blocks of rows, in the order of a certificate's multipliers."""
+_CONSUMED = {"values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities"}.union(*_BLOCKS)
 
 
 def _require_well_formed(problem: pb.Problem, n: int, m: int, settings: Settings) -> None:
@@ -114,12 +118,12 @@ def compile_terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Te
     """A field that is not consumed here is refused, so that no search can overlook it."""
     _require_well_formed(problem, n, m, settings)
     compiler = _Compiler(problem, n, m, settings)
+    blocks = [compiled(compiler) for compiled in _BLOCKS.values()]
     terms = Terms(
         entitlements=compiler.entitlements(),
         **compiler.supplies(),
-        families=[family for compiled in _QUOTAS.values() for family in compiled(compiler)],
+        blocks=[block for block in blocks if block.height or block.is_joint],
         priorities=compiler.priorities(),
-        sizes=compiler.sizes(),
         forbidden=list(map(frozenset, compiler.pairs("forbidden"))),
         pinned=compiler.pairs("pinned"),
         cash=problem.cash,

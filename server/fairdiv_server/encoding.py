@@ -1,15 +1,15 @@
 """The core's results as messages. Both use the same names, so the descriptors drive the copying."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
-import numpy as np
 from google.protobuf.message import Message
 
 from fairdiv.v1 import model_pb2 as pb
-from fairdiv_core.certificates import Bundles, Question, SparseNumbers
+from fairdiv_core.certificates import Question, SparseNumbers
+from fairdiv_core.model.allocation import Allocation
 
 from .validation import PROPERTIES
 
@@ -49,12 +49,11 @@ def _numbers(message: pb.Numbers, numbers: Sequence[int | Fraction] | SparseNumb
         message.exact.extend(map(_text, numbers))
 
 
-def _allocation(message: pb.Allocation, bundles: Bundles) -> None:
+def _allocation(message: pb.Allocation, bundles: Allocation | Sequence[Collection[int]]) -> None:
+    if isinstance(bundles, Allocation):
+        bundles = bundles.contents if bundles.copies.max(initial=0) > 1 else bundles.bundles
     for bundle in bundles:
-        if isinstance(bundle, np.ndarray):
-            counts = bundle[objects := bundle.nonzero()[0]].tolist()
-            message.bundles.add(objects=objects.tolist(), counts=counts if max(counts, default=0) > 1 else ())
-        elif isinstance(bundle, Mapping):
+        if isinstance(bundle, Mapping):
             message.bundles.add(objects=bundle, counts=bundle.values() if max(bundle.values(), default=0) > 1 else ())
         else:
             message.bundles.add(objects=bundle)

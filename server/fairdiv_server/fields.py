@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import lcm
 
 from fairdiv.v1 import model_pb2 as pb
-from fairdiv_core.quotas import Range
+from fairdiv_core.model.constraints import Range
 
 from .refusal import invalid
 from .settings import Settings

@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from math import inf
 from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from fairdiv_core.listed.model import Listed
-from fairdiv_core.model import Instance
-from fairdiv_core.search import Search, SolveContext
-from fairdiv_core.terms import Terms
+from fairdiv_core.context import Search, SolveContext
+from fairdiv_core.model.instance import Instance
 
 from . import validation
 from .encoding import OversizeError, write
@@ -29,7 +26,7 @@ class Job:
     request: Any
     settings: Settings
     timeout: float
-    patience: float = inf  # how long this worker may spend on it in all
+    time_limit: float = inf  # how long this worker may spend on it in all
     done: int = 0  # the questions that another worker has answered
     context: SolveContext = field(default_factory=SolveContext)
     deadline: float = inf
@@ -37,22 +34,19 @@ class Job:
     """Makes the response to send if the search is cut off now."""
 
     @property
-    def hurried(self) -> bool:
+    def is_fast_lane(self) -> bool:
         """Whether this worker gives up before the caller would."""
-        return self.patience < self.timeout
+        return self.time_limit < self.timeout
 
-    @cached_property
-    def terms(self) -> Terms | None:
-        return validation.terms(self.request, self.settings)
-
-    def instance(self) -> Instance:
-        return validation.instance(self.request, self.terms, self.settings)
-
-    def listed(self) -> Listed:
-        return validation.listed(self.request, self.terms, self.settings)
+    def instance(self, needs_table: bool = True) -> Instance:
+        """With `needs_table`, the operation takes all pairs into account, and the limits for that apply."""
+        instance = validation.instance(self.request, self.settings)
+        if needs_table:
+            validation.require_table(self.request, instance, self.settings)
+        return instance
 
     def search(self) -> Search:
-        seconds = min(self.timeout, self.patience)
+        seconds = min(self.timeout, self.time_limit)
         search = Search.lasting(seconds, validation.engine(self.request), self.context)
         self.deadline = search.deadline
         return search

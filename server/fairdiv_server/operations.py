@@ -1,39 +1,37 @@
 """What a worker does for each RPC. Each yields its response in parts, which merge by concatenation."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
-from math import prod
 from typing import Any
 
 from google.protobuf.message import Message
 
 from fairdiv.v1 import service_pb2 as pb
-from fairdiv.v1.model_pb2 import Allocation
+from fairdiv.v1.model_pb2 import Allocation as AllocationMessage
 from fairdiv_core.certificates import (
     Answer,
     BetterAllocation,
     DomainAnswer,
-    Domination,
     Found,
     Impossibility,
     Optimum,
     PickingSequence,
     Question,
 )
-from fairdiv_core.listed import questions as on_listed
-from fairdiv_core.listed.lexicographic import is_exact
-from fairdiv_core.listed.model import MANY_PAIRS, Listed
-from fairdiv_core.listed.optimal_face import OptimalFace
-from fairdiv_core.model import Instance
+from fairdiv_core.context import OutOfTimeError, TooLargeError, UndecidedError
+from fairdiv_core.lp.program import LinearProgram
+from fairdiv_core.model.instance import Instance
+from fairdiv_core.objectives.keep import Keep
+from fairdiv_core.objectives.table import objectives_of
 from fairdiv_core.operations import domains, picking, shares
-from fairdiv_core.operations.allowed import allowed
 from fairdiv_core.operations.census import Census
-from fairdiv_core.operations.find import find
+from fairdiv_core.operations.find import Request, find, optimum_among_wanted
 from fairdiv_core.operations.improve import TARGETS, Chain, improve, improve_most
+from fairdiv_core.operations.optimal_face import OptimalFace
 from fairdiv_core.operations.payments import payments
 from fairdiv_core.properties import table
-from fairdiv_core.search import OutOfTimeError, TooLargeError, UndecidedError
+from fairdiv_core.search.feasibility import first_allocation
 
 from . import admission, fields, validation
 from .encoding import FINDERS, REASONS, VERDICTS, write
@@ -43,30 +41,14 @@ from .refusal import invalid
 _SMALL = 1000  # values, up to which cheap answers are not sent one by one
 
 
-def _is_listed(job: Job) -> bool:
-    """Whether the search is on the listed pairs: for goals, under joint terms, and for a large problem's optima."""
-    request = job.request
-    has_goals = getattr(request, "goals", None) or getattr(request, "requirements", None)
-    if has_goals or (job.terms and job.terms.joint):
-        return True
-    asked = [*getattr(request, "questions", ()), *([request.question] if hasattr(request, "question") else ())]
-    suits = all(validation.PROPERTIES.get(each.property) in on_listed.PROPERTIES for each in asked)
-    is_plain = not (hasattr(request, "hint") and asked) and validation.engine(request) == "auto"
-    return suits and is_plain and (admission.is_sparse(request) or (hasattr(request, "hint") and _is_large_total(job)))
-
-
-def _is_large_total(job: Job) -> bool:
-    """Whether the objective is the total, over so many pairs that a dense LP would be slow."""
-    terms, is_total = job.terms, validation.PROPERTIES.get(job.request.objective.property) == "utilitarian-optimal"
-    if not (terms and is_total) or terms.cash:
-        return False
-    return prod(terms.shape) > MANY_PAIRS and bool(terms.sizes or terms.seats.any())
+def _is_exact(optimum: Optimum | None) -> bool:
+    return optimum is not None and optimum.is_exact
 
 
 def _is_final(answer: Answer) -> bool:
     """Whether more time could add nothing."""
     if isinstance(answer.certificate, BetterAllocation):
-        return is_exact(answer.certificate.optimum)
+        return _is_exact(answer.certificate.optimum)
     return answer.verdict is not None
 
 
@@ -81,16 +63,8 @@ def _optimum(job: Job, response: Any, optimum: Optimum | None) -> None:
 
 
 def check(job: Job) -> Iterator[pb.CheckResponse]:
-    values: Instance | Listed
-    if _is_listed(job):
-        values = job.listed()
-        decide = partial(
-            on_listed.check, values, validation.held(values, job.request.allocation, job.settings, "allocation")
-        )
-        learnt = dict[Hashable, object]()
-    else:
-        case = validation.case(values := job.instance(), job.request.allocation, job.settings)
-        decide, learnt = partial(table.check, case), case.known
+    values = job.instance(needs_table=False)
+    allocation = validation.allocation(values, job.request.allocation, job.settings)
     response, small = pb.CheckResponse(), values.n * values.m <= _SMALL
     for question in validation.questions(job.request, values, job.settings)[job.done :]:
         hard = table.PROPERTIES[question.property].hard
@@ -101,89 +75,79 @@ def check(job: Job) -> Iterator[pb.CheckResponse]:
         start = job.context.now()
         job.draft = pb.CheckResponse if hard else None  # an overrun ends it sooner
         try:
-            answer = decide(question, job.search()) if job.patience > 0 else None
+            answer = table.check(allocation, question, job.search()) if job.time_limit > 0 else None
         except (MemoryError, OverflowError):
             answer = Answer(question, None, reason=TooLargeError.reason)
-            learnt.clear()
-        if not answer or (job.hurried and not _is_final(answer)):
+            allocation.known.clear()
+        if not answer or (job.is_fast_lane and not _is_final(answer)):
             yield response
             raise HandOverError
-        job.patience -= job.context.now() - start
+        job.time_limit -= job.context.now() - start
         _answer(job, response.answers.add(), answer)
     yield response
 
 
-def _search_listed(job: Job, values: Listed) -> Found | Impossibility:
-    request = job.request
-    if request.goals or request.requirements:
-        aims, required = validation.goals(request, values, job.settings)
-        hint = validation.held(values, request.hint, job.settings, "hint") if request.HasField("hint") else []
-        if request.questions and not request.gathers:
-            # The other properties are decided on all pairs, under the limits that hold for that.
-            are_listed = all(
-                validation.PROPERTIES.get(each.property) in on_listed.PROPERTIES for each in request.questions
-            )
-            wanted = validation.questions(request, values if are_listed else job.instance(), job.settings)
-            return on_listed.optimise_with_properties(values, wanted, aims, required, hint, job.search())
-        if not request.gathers:
-            return on_listed.optimise(values, aims, required, hint, job.search())
-        if not (hint and aims[-1].kind == "keep") or any(aims[-1].listed.utilities(hint)):
-            raise invalid("gathers", "it needs a hint, and a last goal `keep` none of whose pairs the hint has")
-        if request.questions or not 0 <= request.untied_goals < len(aims):
-            raise invalid("gathers", "it takes no questions, and `untied_goals` must be fewer than the goals")
-        aims = [*aims[: len(aims) - 1 - request.untied_goals], aims[-1]]
-        return OptimalFace(values, aims, job.search(), required).around(hint)
-    if (objective := validation.objective(request, values)) and values.terms.priorities:
+def _find_request(job: Job, instance: Instance) -> Request:
+    message, settings = job.request, job.settings
+    hint = validation.allocation(instance, message.hint, settings, "hint") if message.HasField("hint") else None
+    if message.goals or message.requirements:
+        objectives, requirements = validation.goals(message, instance, settings)
+        questions = validation.questions(message, instance, settings, optional=True)
+        return Request(instance, questions, objectives, requirements, hint, accepts_rivals=False)
+    objective = validation.objective(message, instance)
+    if objective and instance.terms.priorities:
         raise invalid("objective", "under priorities, state it among the `goals`")
-    questions = validation.questions(request, values, job.settings, optional=bool(objective))
-    return on_listed.find(values, questions, objective, job.search())
+    questions = validation.questions(message, instance, settings, optional=bool(objective))
+    return Request(instance, questions, objectives_of(instance, objective) if objective else (), hint=hint)
 
 
-def _search(job: Job) -> Found | Impossibility:
-    request = job.request
-    if _is_listed(job):
-        return _search_listed(job, job.listed())
-    instance = job.instance()
-    objective = validation.objective(request, instance)
-    questions = validation.questions(request, instance, job.settings, optional=bool(objective))
-    hint = validation.case(instance, request.hint, job.settings, "hint").counts if request.HasField("hint") else None
-    search = job.search()
-    if hint is None and objective and not (questions or instance.terms.exhaustive) and instance.n * instance.m > _SMALL:
-        start = on_listed.greatest_total(job.listed(), search.part(0.3))
-        if isinstance(start, Impossibility):
-            return start
-        hint = start
-    return find(instance, questions, search, objective, hint)
+def _optimal_face(job: Job, request: Request) -> Found:
+    *earlier, last = request.objectives
+    if not (request.hint and isinstance(last, Keep)) or any(request.hint.utilities_by(last.values)):
+        raise invalid("gathers", "it needs a hint, and a last goal `keep` none of whose pairs the hint has")
+    if request.questions or not 0 <= job.request.untied_goals <= len(earlier):
+        raise invalid("gathers", "it takes no questions, and `untied_goals` must be fewer than the goals")
+    tied = request.objectives[: len(earlier) - job.request.untied_goals]
+    return OptimalFace(
+        replace(request, objectives=[*tied, last]), request.hint, job.search(), job.context.publish
+    ).run()
+
+
+def _write_found(job: Job, request: Request, found: Found, response: pb.FindResponse) -> bool:
+    """Whether it fits."""
+    write(response.allocation, found.allocation)
+    if job.request.HasField("objective"):
+        _optimum(job, response, optimum_among_wanted(found, request))
+    else:
+        response.among_wanted = found.among_wanted
+        for optimum in found.optima:
+            message = response.optima.add()
+            if optimum:
+                job.fits(message, optimum)
+    for alternative in found.alternatives:
+        write(response.alternatives.add(agents=alternative).allocation, list(alternative.values()))
+    return all(job.fits(response.answers.add(), answer) for answer in found.answers)
 
 
 def _find(job: Job) -> Iterator[pb.FindResponse]:
+    request = _find_request(job, job.instance(needs_table=False))
+
     def encode(outcome: Found | Impossibility) -> pb.FindResponse:
         response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)], found_by=FINDERS[job.context.finder])
         if isinstance(outcome, Found):
-            write(response.allocation, outcome.allocation)
-            response.among_wanted = outcome.among_wanted
-            _optimum(job, response, outcome.optimum)
-            for optimum in outcome.optima:
-                job.fits(response.optima.add(), optimum) if optimum else response.optima.add()
-            for alternative in outcome.alternatives:
-                write(response.alternatives.add(agents=alternative).allocation, list(alternative.values()))
-            fits = all(job.fits(response.answers.add(), answer) for answer in outcome.answers)
+            fits = _write_found(job, request, outcome, response)
         else:
             fits = job.fits(response.impossibility, outcome)
         return response if fits else pb.FindResponse(verdict=VERDICTS[None], reason=REASONS[TooLargeError.reason])
 
     job.drafts(Found | Impossibility, encode)
-    outcome = _search(job)
-    optima = (
-        []
-        if isinstance(outcome, Impossibility)
-        else [*outcome.optima, *[outcome.optimum] * job.request.HasField("objective")]
-    )
-    if job.hurried and (
-        outcome.clash
-        if isinstance(outcome, Impossibility)
-        else not all(map(is_exact, optima[-1:] if job.request.gathers else optima))
-    ):
+    gathers = job.request.gathers and request.objectives
+    outcome = _optimal_face(job, request) if gathers else find(request, job.search(), job.context.publish)
+    if isinstance(outcome, Impossibility):
+        is_final = not outcome.clash  # more time may make a clash smaller
+    else:
+        is_final = all(map(_is_exact, outcome.optima[-1:] if gathers else outcome.optima))
+    if job.is_fast_lane and not is_final:
         job.context.publish(outcome)
         raise HandOverError
     yield encode(outcome)
@@ -197,7 +161,7 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
         if isinstance(outcome, Impossibility):
             write(response.impossibility, outcome)
             return response
-        written: dict[int, Allocation] = {}  # one cut often serves both shares, and agents who are alike
+        written: dict[int, AllocationMessage] = {}  # one cut often serves both shares, and agents who are alike
         for field, brackets in zip((response.maxmin_shares, response.minmax_shares), outcome, strict=False):
             for bracket in brackets:
                 share, known = bracket.share, written.get(id(bracket.partition))
@@ -210,43 +174,30 @@ def _shares(job: Job) -> Iterator[pb.SharesResponse]:
         return response
 
     job.drafts(list | Impossibility, encode)
-    found = None if instance.is_paper else allowed(instance, search.part(0.5))
+    found = (
+        None
+        if instance.is_paper
+        else first_allocation(
+            LinearProgram([instance], search.thresholds), search.part(0.5), publish=job.context.publish
+        )
+    )
     if isinstance(found, Impossibility):
         yield encode(found)
         return
     both = shares.brackets(instance, [1, -1] if instance.terms.exhaustive else [1], start := found, search)
-    if job.hurried and not all(bracket.exact for listed in both for bracket in listed):
+    if job.is_fast_lane and not all(bracket.exact for listed in both for bracket in listed):
         raise HandOverError
     job.draft = None  # an overrun would only write the same response a second time
     yield encode(both)
 
 
-def _improve_listed(job: Job) -> Iterator[pb.ImproveResponse]:
-    values, response = job.listed(), pb.ImproveResponse()
-    start, objective = (
-        validation.held(values, job.request.allocation, job.settings, "allocation"),
-        validation.objective(job.request, values),
-    )
-    question = validation.question(job.request.question, "question", values, TARGETS[-1:])
-    end, answer, optimum = on_listed.improve(values, start, objective, job.search())
-    if job.hurried and (answer.verdict is None or (objective and not is_exact(optimum))):
-        raise HandOverError
-    if values.utilities(end) != values.utilities(start):
-        write(response.steps.add(), Domination(end))
-    _answer(job, response.answer, replace(answer, question=question))
-    _optimum(job, response, optimum)
-    yield response
-
-
 def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
-    if _is_listed(job):
-        yield from _improve_listed(job)
-        return
-    case = validation.case(job.instance(), job.request.allocation, job.settings)
-    objective = validation.objective(job.request, case.instance)
-    question = validation.question(
-        job.request.question, "question", case.instance, TARGETS[-1:] if objective else TARGETS
-    )
+    instance = job.instance(needs_table=False)
+    start = validation.allocation(instance, job.request.allocation, job.settings)
+    objective = validation.objective(job.request, instance)
+    question = validation.question(job.request.question, "question", instance, TARGETS[-1:] if objective else TARGETS)
+    if not table.PROPERTIES[question.property].is_sparse:
+        validation.require_table(job.request, instance, job.settings)
 
     def encode(chain: Chain) -> pb.ImproveResponse:
         response = pb.ImproveResponse()
@@ -259,17 +210,19 @@ def _improve(job: Job) -> Iterator[pb.ImproveResponse]:
     job.drafts(Chain, encode)
     search = job.search()
     chain = (
-        improve_most(case, question, objective, search) if objective else improve(case, question, search, publish=True)
+        improve_most(start, question, objective, search)
+        if objective
+        else improve(start, question, search, publish=True)
     )
-    if job.hurried and (chain.answer.verdict is None or (objective and not is_exact(chain.optimum))):
+    if job.is_fast_lane and (chain.answer.verdict is None or (objective and not _is_exact(chain.optimum))):
         job.context.publish(chain)
         raise HandOverError
     yield encode(chain)
 
 
 def _payments(job: Job) -> Iterator[pb.PaymentsResponse]:
-    case = validation.case(job.instance(), job.request.allocation, job.settings)
-    found = payments(case, fields.number(job.request.rent or "0", "rent", job.settings), job.search())
+    allocation = validation.allocation(job.instance(), job.request.allocation, job.settings)
+    found = payments(allocation, fields.number(job.request.rent or "0", "rent", job.settings), job.search())
     response = pb.PaymentsResponse(verdict=VERDICTS[found.verdict], ties=found.ties, cycle=found.cycle)
     response.found_by = FINDERS[job.context.finder]
     if not job.fits(response.payments, found.payments):
@@ -277,7 +230,7 @@ def _payments(job: Job) -> Iterator[pb.PaymentsResponse]:
     yield response
 
 
-def _listed(job: Job, runs: Iterator[PickingSequence], new: Callable[[], Any]) -> Iterator[Any]:
+def _runs(job: Job, runs: Iterator[PickingSequence], new: Callable[[], Any]) -> Iterator[Any]:
     """The runs up to the limit, in parts; the last part says whether they are all."""
     if job.request.limit < 0:
         raise invalid("limit", "is negative")
@@ -293,7 +246,7 @@ def _listed(job: Job, runs: Iterator[PickingSequence], new: Callable[[], Any]) -
                 yield part
                 part = new()
     except OutOfTimeError:
-        if job.hurried:
+        if job.is_fast_lane:
             raise
         listing = pb.LISTING_CUT_BY_TIMEOUT
     part.listing = listing
@@ -303,14 +256,14 @@ def _listed(job: Job, runs: Iterator[PickingSequence], new: Callable[[], Any]) -
 def _pick(job: Job) -> Iterator[pb.PickResponse]:
     instance = job.instance()
     sequence = fields.indices(job.request.sequence, instance.m, instance.n, "sequence", "agent")
-    return _listed(job, picking.outcomes(instance, sequence, job.search()), pb.PickResponse)
+    return _runs(job, picking.outcomes(instance, sequence, job.search()), pb.PickResponse)
 
 
 def _sequences(job: Job) -> Iterator[pb.SequencesResponse]:
-    case = validation.case(job.instance(), job.request.allocation, job.settings)
-    answer = table.check(case, Question("sequenceable"), job.search())
+    allocation = validation.allocation(job.instance(), job.request.allocation, job.settings)
+    answer = table.check(allocation, Question("sequenceable"), job.search())
     if answer.verdict:
-        return _listed(job, picking.sequences(case, job.search()), pb.SequencesResponse)
+        return _runs(job, picking.sequences(allocation, job.search()), pb.SequencesResponse)
     response = pb.SequencesResponse(listing=pb.LISTING_COMPLETE)
     write(response.frustrating_set, answer.certificate)
     return iter([response])
@@ -340,7 +293,7 @@ def _domains(job: Job) -> Iterator[pb.DomainsResponse]:
         try:
             write(getattr(response, name), decide(instance, search.part(0.7)))
         except UndecidedError as error:
-            if job.hurried:
+            if job.is_fast_lane:
                 raise
             write(getattr(response, name), DomainAnswer(None, reason=error.reason))
         yield response
@@ -384,10 +337,10 @@ def perform(method: str, job: Job) -> Iterator[Message]:
     """Raises HandOverError, or UndecidedError if the job ends with no more than its draft."""
     admission.require_known_fields(job.request)
     try:
-        # In a hurry it is all or nothing, since another worker may have to start again.
-        yield from list(OPERATIONS[method](job)) if job.hurried and method != "Check" else OPERATIONS[method](job)
+        # In the fast lane it is all or nothing, since another worker may have to start again.
+        yield from list(OPERATIONS[method](job)) if job.is_fast_lane and method != "Check" else OPERATIONS[method](job)
     except UndecidedError:
-        if job.hurried:
+        if job.is_fast_lane:
             raise HandOverError from None
         raise
     except OverflowError:  # numbers beyond the floats that guide the search

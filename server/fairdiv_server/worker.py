@@ -19,8 +19,8 @@ from typing import Any
 from .refusal import RefusalError
 from .settings import Settings
 
-QUICK_PATIENCE = {"Check": 0.05}
-_USUAL_PATIENCE = 0.25
+FAST_LANE_SECONDS = {"Check": 0.05}
+_USUAL_FAST_LANE_SECONDS = 0.25
 _LARGE_REQUEST = 100_000  # bytes
 _OVERRUN = 0.25  # seconds past its deadline, after which a search is given up for its draft
 
@@ -45,8 +45,8 @@ class _Worker:
 
     def serve(self, settings: Settings, quick: bool) -> None:
         from fairdiv.v1 import service_pb2
+        from fairdiv_core.context import Search, UndecidedError
         from fairdiv_core.kernels import loader
-        from fairdiv_core.search import Search, UndecidedError
 
         from .job import HandOverError, Job
         from .operations import perform
@@ -66,7 +66,11 @@ class _Worker:
             large = len(payload) > _LARGE_REQUEST
             del payload
             self.job = job = Job(
-                request, settings, timeout, QUICK_PATIENCE.get(method, _USUAL_PATIENCE) if quick else inf, done
+                request,
+                settings,
+                timeout,
+                FAST_LANE_SECONDS.get(method, _USUAL_FAST_LANE_SECONDS) if quick else inf,
+                done,
             )
             job.context.start = inf if quick else job.context.start  # a quick worker never loads the kernels
             reply: tuple[Any, ...] = ("done",)

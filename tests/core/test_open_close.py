@@ -8,10 +8,10 @@ import pytest
 
 from fairdiv_client import Problem
 from fairdiv_client.operations.find import find
-from fairdiv_core.listed import incumbent
-from fairdiv_core.listed.open_close import OpenCloseSearch
-from fairdiv_core.listed.relaxation import Relaxation
-from fairdiv_core.search import TooLargeError
+from fairdiv_core.context import TooLargeError
+from fairdiv_core.heuristics.open_close import OpenCloseSearch
+from fairdiv_core.heuristics.schedule import DivingSchedule
+from fairdiv_core.heuristics.sub_mips import NeighbourhoodSearch
 from tests.inprocess import run
 
 
@@ -43,9 +43,9 @@ def give_up(*_):
 )
 def test_it_betters_what_rounding_finds(objective, welfare, terms, monkeypatch):
     problems = [groups(seed, **terms) for seed in range(6)]
-    monkeypatch.setattr(incumbent.Tree, "close", give_up)
-    monkeypatch.setattr(Relaxation, "solve_whole", give_up)
+    monkeypatch.setattr(DivingSchedule, "has_turn", lambda schedule: schedule.best() is not None)
+    monkeypatch.setattr(NeighbourhoodSearch, "step", give_up)
     reopened = [welfare(utilities(each, objective)) for each in problems]
-    monkeypatch.setattr(OpenCloseSearch, "run", give_up)
+    monkeypatch.setattr(OpenCloseSearch, "step", give_up)
     rounded = [welfare(utilities(each, objective)) for each in problems]
     assert all(map(ge, reopened, rounded)) and reopened != rounded

@@ -11,7 +11,7 @@ from benchmarks.instances import FAMILIES, bundles_of, round_robin
 from fairdiv_client import Problem, Values
 from fairdiv_client.operations.find import find
 from fairdiv_client.operations.improve import improve
-from fairdiv_core.search import OutOfTimeError
+from fairdiv_core.context import OutOfTimeError
 from tests.inprocess import load_kernels, run
 
 

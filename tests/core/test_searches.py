@@ -12,12 +12,12 @@ from fairdiv_checker.find import check_found
 from fairdiv_checker.guards import Budget
 from fairdiv_checker.model import Instance as CheckedInstance
 from fairdiv_checker.rules import check_answer
+from fairdiv_core.bounds.column_generation import ColumnGeneration
+from fairdiv_core.bounds.knapsack import cheapest
 from fairdiv_core.certificates import Impossibility, Question
-from fairdiv_core.model import Case, Instance
+from fairdiv_core.model.instance import Instance
 from fairdiv_core.operations.dominance import Rivals
-from fairdiv_core.operations.find import find
-from fairdiv_core.proof import pricing
-from fairdiv_core.proof.knapsack import cheapest
+from fairdiv_core.operations.find import Request, find
 from fairdiv_core.properties import offer_graph
 from fairdiv_server.encoding import write
 from tests import brute, inprocess
@@ -44,7 +44,7 @@ def test_hard_properties_agree_with_brute_force(route, huge):
 
 
 def test_the_tree_is_complete_even_if_no_prices_are_ever_found(monkeypatch):
-    monkeypatch.setattr(pricing.Pricing, "close", lambda *_: None)
+    monkeypatch.setattr(ColumnGeneration, "close", lambda *_: False)
     monkeypatch.setattr("fairdiv_core.solvers.highs.solve", lambda *_: None)
     for seed in range(60):
         rows, bundles = seeded_case(random.Random(seed))
@@ -75,13 +75,13 @@ def test_find_needs_no_heuristic(engine):
     for seed in range(40):
         rows, _ = seeded_case(chance := random.Random(seed), 3, 5)
         wanted = [chance.choice(["proportional", "minmax-share", "envy-free", "efx"]), chance.choice(HARD)]
-        outcome = find(Instance(rows), [Question(name) for name in wanted], inprocess.search(engine, False))
+        outcome = find(Request(Instance(rows), [Question(name) for name in wanted]), inprocess.search(engine, False))
         outcomes.add(impossible := isinstance(outcome, Impossibility))
         if impossible:
             write((response := FindResponse(verdict="VERDICT_NO")).impossibility, outcome)
             assert check_found(CheckedInstance(rows), inprocess.questions(wanted), response, Budget()) is False
         else:
-            assert all(brute.holds(name, rows, Case(Instance(rows), outcome.allocation).bundles) for name in wanted)
+            assert all(brute.holds(name, rows, outcome.allocation.bundles) for name in wanted)
     assert outcomes == {True, False}
 
 

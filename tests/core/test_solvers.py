@@ -35,12 +35,12 @@ def two_variables(row):
 
 
 def test_a_matrix_of_zeros_is_solved():
-    assert list(highs.relax(two_variables(Constraint([0, 1], [0, 0], 0, 1)), 10, bits=40).point) == [1, 1]
+    assert list(highs.solve(two_variables(Constraint([0, 1], [0, 0], 0, 1)), 10)) == [1, 1]
 
 
 def test_a_row_that_highs_refuses_gives_no_solution_of_the_rest():
     program = two_variables(Constraint([0, 0], [1, 1], 0, 1))
-    assert highs.relax(program, 10) is None and highs.solve(program, 10) is None
+    assert highs.solve(program, 10) is None
 
 
 @pytest.mark.parametrize("objective", ["nash", "leximin", "utilitarian"])

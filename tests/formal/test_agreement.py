@@ -25,13 +25,13 @@ from fairdiv_client.model.properties import defined, question
 from fairdiv_client.operations import check, find, improve, payments, shares, why
 from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.storage.write import document
-from fairdiv_core.search import UndecidedError
+from fairdiv_core.context import UndecidedError
 from tests.brute_rules import like_heirs, random_round
 from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
 from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.storage.test_audit import places
-from tests.inprocess import counts, load_kernels, run
+from tests.inprocess import LAZY, USUAL, counts, load_kernels, run
 from tests.strategies import seeded_case
 from tests.support import ROOT, WORKED_EXAMPLES, fairdiv, keys_in, tool
 
@@ -131,7 +131,7 @@ def fresh(kind, seed):
     with suppress(InputError):  # some mixes of terms and options are refused
         for plan in listed:
             with suppress(InputError, UndecidedError):
-                result = run(plan())
+                result = run(plan(), thresholds=LAZY if kind == "matchings" else USUAL)
                 yield json.loads(document(result._setting, result._records))
 
 

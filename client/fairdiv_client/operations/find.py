@@ -22,13 +22,10 @@ from .goals import Wishes, changes_between, earlier, remaining, request_for, see
 from .plan import Allowance, Plan
 from .searching import judged, pursue, search, settle
 
-_MANY_PAIRS = 5_000
-
 
 def _best(setting: Setting, objective: pb.Question, wishes: Wishes, timeout: float, engine: str) -> Plan[Found]:
-    """Sent as goals, an objective is searched for on the listed pairs, which is far quicker where there are many."""
-    is_large = not setting.terms.exhaustive and len(setting.agents) * len(setting.objects) > _MANY_PAIRS
-    if wishes or setting.terms.priorities or is_large:
+    """The contract takes one objective by itself, and several as goals in order."""
+    if wishes or setting.terms.priorities:
         return pursue(setting, request_for(setting, objective, wishes), timeout, engine)
     return search(setting, [], objective, timeout, engine)
 

@@ -8,6 +8,8 @@ from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker import compiling as checker
 from fairdiv_checker.guards import Budget, CertificateError
+from fairdiv_core.model.allocation import Allocation
+from fairdiv_core.model.instance import Instance
 from fairdiv_server import compiling as server
 from fairdiv_server.refusal import RefusalError
 from fairdiv_server.settings import Settings
@@ -71,10 +73,14 @@ def test_an_allocation_is_allowed_exactly_if_it_meets_every_quota_that_a_proof_c
     problem, chance = pb.Problem(supplies=[{"max": 9}] * M, **{name: TERMS[name]}), random.Random(0)
     own, theirs = checker.compile_terms(problem, N, M, Budget()), server.compile_terms(problem, N, M, Settings())
     quotas, verdicts = list(map(own.quota, range(own.quota_count))), set()
-    assert theirs.starts[-1] == own.quota_count
+    assert theirs.constraints.height == own.quota_count
     for _ in range(400):
         bundles = [{k: chance.choice([1, 1, 2]) for k in range(M) if chance.random() < 0.3} for _ in range(N)]
         is_met = all(quota.allowed.holds(quota.tally(bundles)) for quota in quotas)
-        assert is_met == (not any(own.breaches(bundles))) == (theirs.breach(bundles) is None)
+        assert (
+            is_met
+            == (not any(own.breaches(bundles)))
+            == (Allocation.of_bundles(Instance.worthless(theirs), bundles).breach is None)
+        )
         verdicts.add(is_met)
     assert verdicts == {True, False}

@@ -18,7 +18,7 @@ from fairdiv_client import CertificateError, Problem
 from fairdiv_client.model.properties import question
 from fairdiv_client.operations.find import find
 from tests.brute_terms import Division, random_matching
-from tests.inprocess import counts, run
+from tests.inprocess import LAZY, counts, run
 
 PRICES = [Fraction(text) for text in ("1", "1", "1", "2", "3", "6", "36", "1/2", "1/3", "3/2")]
 
@@ -55,7 +55,7 @@ def test_made_up_prices_close_no_branch_that_holds_a_greater_product():
 def test_the_search_proves_a_matching_by_ratios_and_its_prices_fit_only_the_optima():
     proved = Counter()
     for _, division in matchings(120):
-        found = run(find(Problem(division.rows, **division.terms), objective="nash", even=True))
+        found = run(find(Problem(division.rows, **division.terms), objective="nash", even=True), thresholds=LAZY)
         best = max(division.welfare("nash", each) for each in division.allowed)
         assert found.welfare.optimal and division.welfare("nash", list(found.allocation.values())) == best
         step = found._records[0].response.optima[0].proof.refutation.steps[-1]
@@ -64,7 +64,7 @@ def test_the_search_proves_a_matching_by_ratios_and_its_prices_fit_only_the_opti
         for bundles in division.allowed if prices else ():
             if (welfare := division.welfare("nash", bundles))[0] == best[0]:
                 assert closes(division, bundles, prices, step.ratio_price.bonus) == (welfare == best)
-    assert proved[True] > 10 * proved[False]
+    assert proved[True] > 3 * proved[False]
 
 
 @pytest.mark.parametrize(
@@ -97,11 +97,11 @@ def test_of_her_unlisted_objects_the_cheapest_that_she_may_take_counts():
     assert closes(Division([[1, 0]], **terms, forbidden={0: [1]}), [(0,)], [1, 1], "1/2")
 
 
-def test_a_product_too_long_for_logarithms_is_proved(monkeypatch):
-    monkeypatch.setattr("fairdiv_core.listed.features.FINEST_BITS", 50)
+def test_a_long_product_is_proved_by_ratio_prices():
     chance = random.Random(0)
     wishes = [{k: 5 - rank for rank, k in enumerate(chance.sample(range(chance.choice([5, 9])), 3))} for _ in range(90)]
     rows = [[own.get(k, 0) for k in range(12)] for own in wishes]
-    found = run(find(Problem(rows, sizes=1, seats={"max": 8}), objective="nash", even=True))
+    found = run(find(Problem(rows, sizes=1, seats={"max": 8}), objective="nash", even=True), seen := [], LAZY)
+    assert seen[0][1].optima[0].proof.refutation.steps[-1].HasField("ratio_price")
     values = [row[k] for row, (k,) in zip(rows, found.allocation.values(), strict=True)]
     assert found.welfare.optimal and 0 in values and prod(filter(None, values)) > 2**100

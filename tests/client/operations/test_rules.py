@@ -16,11 +16,11 @@ from fairdiv_client.operations.improve import improve
 from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.operations.reasons import reasons
 from fairdiv_client.transport import wire
-from fairdiv_core.listed import incumbent, program, relaxation
+from fairdiv_core.context import Thresholds
 from tests.brute_rules import Round, like_heirs, random_round
 from tests.brute_terms import random_division
 from tests.client.operations.test_terms import ENGINES, bundles_of, objectives
-from tests.inprocess import respond, run
+from tests.inprocess import AGGREGATED, LAZY, respond, run
 
 ROUNDS = int(os.environ.get("EXAMPLES", 30))
 
@@ -132,11 +132,8 @@ def test_the_goals_choose_among_the_allocations_with_the_properties(engine):
     assert seen[True, True] and seen[True, False]
 
 
-@pytest.mark.parametrize("shortcut", ["pool", "few variables at first"])
-def test_the_shortcuts_of_large_problems_change_no_result(monkeypatch, shortcut):
-    """Unlisted pairs are pooled, or enter only when the duals call for them, however small the problem is."""
-    monkeypatch.setattr(*((incumbent, "MANY_PAIRS", 0) if shortcut == "pool" else (relaxation, "_FEW_PAIRS", 0)))
-    monkeypatch.setattr(program, "_FEW", 0)
+@pytest.mark.parametrize("thresholds", [AGGREGATED, LAZY], ids=["aggregated", "lazy"])
+def test_the_shortcuts_of_large_problems_change_no_result(thresholds):
     proved = Counter()
     for seed in range(3 * ROUNDS):
         chance = random.Random(seed)
@@ -146,31 +143,30 @@ def test_the_shortcuts_of_large_problems_change_no_result(monkeypatch, shortcut)
         goals = {"objective": chance.choice(objectives(problem))} | (
             {"even": True} if "copies" in division.terms else {"keep": nothing, "moves": 0}
         )
-        found = run(find(problem, **goals))
+        found = run(find(problem, **goals), thresholds=thresholds)
         assert found.holds in (None, bool(division.allowed))
         proved[found._proved] += 1
         if found.holds and found._proved:
             assert division.rank(bundles_of(found.allocation), **goals) == max(
                 division.rank(each, **goals) for each in division.allowed
             )
-    assert proved[False] <= proved[True] // (10 if shortcut == "pool" else 1000)
+    assert proved[False] <= proved[True] // (10 if thresholds is AGGREGATED else 1000)
 
 
 @pytest.mark.parametrize("steepness", [256, 1 / 4], ids=["that hold", "that are too small"])
-def test_rewards_for_ties_change_no_result_and_no_reason(monkeypatch, steepness):
-    monkeypatch.setattr(relaxation, "_MANY_TIED", 0)
-    monkeypatch.setattr(relaxation, "_STEEPNESS", steepness)
+def test_rewards_for_ties_change_no_result_and_no_reason(steepness):
+    thresholds = Thresholds(many_tied=0, reward_steepness=steepness)
     for seed in range(ROUNDS):
         old = random_division(chance := random.Random(seed))
         division = Round(old.rows, **old.terms)
         print(seed, division)
         problem = Problem(division.rows, **division.terms)
         goals = random_goals(chance, division, problem) | {"objective": "utilitarian", "even": False, "draw": "1"}
-        if (found := run(find(problem, **goals))).holds:
+        if (found := run(find(problem, **goals), thresholds=thresholds)).holds:
             result = bundles_of(found.allocation)
             ranks = filter(None, (division.rank(each, **goals) for each in division.allowed))
             assert found._proved and division.rank(result, **goals) == max(ranks)
-            for (agent, k), reason in run(reasons(found, 20, "auto")).items():
+            for (agent, k), reason in run(reasons(found, 20, "auto"), thresholds=thresholds).items():
                 assert reason.kind == true_reason(division, goals, result, agent, k)
 
 

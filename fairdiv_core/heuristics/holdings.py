@@ -1,0 +1,59 @@
+"""An allocation that changes one copy at a time, and knows the sum in each row of the constraints."""
+
+from functools import cache
+
+from ..model.allocation import Allocation
+from ..model.instance import Instance
+
+
+class Holdings:
+    def __init__(self, values: Instance, start: Allocation) -> None:
+        self.values = values
+        self.instance = start.instance
+        self.terms = terms = values.terms
+        self.held = [dict(bundle) for bundle in start.contents]
+        self.sizes = [sum(bundle.values()) for bundle in self.held]
+        self.given = start.given.tolist()
+        self.each = terms.each.tolist()
+        self.most = terms.most.tolist()
+        rows, sums = terms.constraints.activities(start.pairs, start.copies)
+        self.sums = dict(zip(rows.tolist(), sums.tolist(), strict=True))
+        self.range_of = cache(terms.constraints.range_of)
+
+    def rows_at(self, agent: int, k: int) -> list[tuple[int, int]]:
+        """Without her size, which has a test of its own."""
+        return self.terms.constraints.rows_at(agent, k)[bool(self.terms.sizes) :]
+
+    def change(self, agent: int, k: int, count: int) -> None:
+        bundle = self.held[agent]
+        bundle[k] = bundle.get(k, 0) + count
+        if not bundle[k]:
+            del bundle[k]
+        self.sizes[agent] += count
+        self.given[k] += count
+        for row, coefficient in self.rows_at(agent, k):
+            self.sums[row] = self.sums.get(row, 0) + coefficient * count
+
+    def has_room(self, agent: int) -> bool:
+        return self.sizes[agent] != self.terms.size(agent).high
+
+    def keeps_rows(self, agent: int, k: int, count: int) -> bool:
+        """Whether the change takes no row past the side towards which it moves."""
+        for row, coefficient in self.rows_at(agent, k):
+            (low, high), step = self.range_of(row), coefficient * count
+            after = self.sums.get(row, 0) + step
+            if (step < 0 and after < low) or (step > 0 and high is not None and after > high):
+                return False
+        return True
+
+    def fits(self, agent: int, k: int) -> bool:
+        """Whether she may have one more copy, her size aside, and it is no chore."""
+        return (
+            k not in self.terms.bars(agent)
+            and not (self.values.chores and self.values.listed_rows[agent].get(k, 0) < 0)
+            and self.held[agent].get(k, 0) < self.each[k]
+            and self.keeps_rows(agent, k, 1)
+        )
+
+    def allocation(self) -> Allocation:
+        return Allocation.of_bundles(self.instance, self.held)

@@ -1,1 +1,0 @@
-"""Goals in order under any terms, by a linear program. Work and memory follow the pairs that people list."""

@@ -1,0 +1,1 @@
+"""What makes one allocation better than another. Each objective is one module."""

@@ -1,1 +1,0 @@
-"""Refutations: the targets, the tree, and the rules that close its branches."""

@@ -1,0 +1,1 @@
+"""Branch and price: the tree, the incumbent, and the driver for objectives in order."""

@@ -1,0 +1,52 @@
+"""Proving an optimum or, where time does not allow that, as small an optimality gap as it does."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..certificates import Refutation, Step
+from ..context import Search, TooLargeError, UndecidedError
+from ..lp.cutoffs import Cutoff
+from .incumbent import Incumbent
+from .tree import Tree
+from .welfare import Welfare
+
+_EXACT_PART = 0.8  # of the time goes to the optimum itself, and the rest to narrowing the gap
+_NARROWING = 3  # each further tree tries for a gap so many times smaller
+_MOST_GAP = Fraction(10**300)
+
+
+class Frame(NamedTuple):
+    """The steps of a proof that stand around those of the tree, and the objective whose tie they use."""
+
+    before: Sequence[Step] = ()
+    after: Sequence[Step] = ()
+    within: int = 0
+
+
+def close_gap(
+    incumbent: Incumbent,
+    objective: Welfare[Cutoff],
+    tree_for: Callable[[Fraction, Search], Tree],
+    search: Search,
+    frame: Frame = Frame(),  # noqa: B008
+) -> None:
+    """`tree_for` gives a tree that refutes a gain of more than a margin over the incumbent, whoever that then is."""
+
+    def conclude(steps: Sequence[Step], margin: Fraction) -> None:
+        incumbent.conclude([*frame.before, *steps, *frame.after], margin, within=frame.within)
+
+    def prove(margin: Fraction, limited: Search) -> None:
+        tree = tree_for(margin, limited)
+        tree.on_bound = lambda rule, top: conclude([rule], objective.cutoff(incumbent.best).margin_below(top))
+        if not isinstance(outcome := tree.refute(), Refutation):
+            raise TooLargeError
+        conclude(outcome.steps, margin)
+
+    try:
+        prove(Fraction(0), search.part(_EXACT_PART))
+    except UndecidedError:
+        if not incumbent.optimum:
+            prove(Fraction(0), search)
+        while incumbent.optimum and (gap := incumbent.optimum.margin):
+            prove(objective.cutoff(incumbent.best).round_margin(min(gap, _MOST_GAP) / _NARROWING), search)

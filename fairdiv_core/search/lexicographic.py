@@ -1,0 +1,39 @@
+"""The driver for objectives in order. Each is optimised among the allocations that tie by the earlier ones."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from ..context import Search, UndecidedError
+from ..lp.formulation import is_sparse
+from ..lp.program import LinearProgram
+from ..lp.targets import Targets
+from .incumbent import Incumbent, Objective, OutdatedError
+
+_LATER_PART = 1 / 3  # a later objective is left this part of the time that an earlier one gets
+
+
+def program_for(base: Targets, objectives: Sequence[Objective], level: int, search: Search) -> LinearProgram:
+    """For this level, and for as many later ones as leave it sparse."""
+    valued = [base.values, *(each.condition.values for each in base.conditions)]
+    for place, objective in enumerate(objectives):
+        if place <= level or is_sparse(base.terms, [objective.values], search.thresholds):
+            valued.append(objective.values)
+    return LinearProgram(valued, search.thresholds, aggregates=not (base.handler or base.no_envy))
+
+
+def optimise(incumbent: Incumbent, search: Search) -> None:
+    """As far as time allows. The incumbent has the result."""
+    objectives = incumbent.objectives
+    for level, objective in enumerate(objectives):
+        with suppress(UndecidedError):
+            limited = search.part(1 / (1 + (len(objectives) - 1 - level) * _LATER_PART))
+            if incumbent.lp.formulation.aggregation and objective.values not in incumbent.lp.valued:
+                incumbent.lp = program_for(incumbent.base, objectives, level, search)
+            _optimise_level(incumbent, level, limited)
+
+
+def _optimise_level(incumbent: Incumbent, level: int, search: Search) -> None:
+    while True:
+        incumbent.begin(level)
+        with suppress(OutdatedError):
+            return incumbent.objectives[level].optimise(incumbent, search)
