@@ -9,8 +9,10 @@ from ..context import Search, UndecidedError
 from ..lp.conditions import Scored
 from ..lp.duals import dual_bound
 from ..lp.formulation import Node
+from ..lp.logarithms import Logarithms
 from ..lp.program import LinearProgram
 from ..lp.relaxation import NumericalError, Relaxation, fractional
+from ..lp.side_rows import ScoreRows
 from ..lp.targets import Targets
 from ..model.numbers import Array
 from .bound import Bound, Estimate
@@ -31,6 +33,12 @@ def _doubt(relaxation: Relaxation) -> float:
 def is_tied(relaxation: Relaxation) -> bool:
     """Whether floats cannot tell the value of the solved relaxation from the cutoff."""
     return bool(np.isfinite(relaxation.need)) and abs(relaxation.value - relaxation.need) <= _doubt(relaxation)
+
+
+def _is_too_long(relaxation: Relaxation) -> bool:
+    """Whether the objective is a product whose logarithms cannot tell it from the next."""
+    rows = relaxation.sides[-1]
+    return isinstance(rows, ScoreRows) and isinstance(rows.scoring, Logarithms) and not rows.scoring.gain
 
 
 class LinearBound(Bound):
@@ -80,7 +88,7 @@ class PreciseBound(Bound):
         if self.search.is_exact:
             return self._by_z3(targets, node, _Z3_PART) if is_rounded else Estimate()
         refined = relaxation.refined() if is_feasible else relaxation
-        if (bound := dual_bound(targets, refined, is_fine=True)).most < 0:
+        if not (is_tie and _is_too_long(refined)) and (bound := dual_bound(targets, refined, is_fine=True)).most < 0:
             return Estimate(bound.rule, True)
         return (
             self._if_vague(targets, node, relaxation) if is_tie and is_rounded else self._by_z3(targets, node, _Z3_PART)

@@ -85,12 +85,18 @@ class _Moves:
     def _has_no_cycle(self, lengths: Array) -> bool:
         """In floats alone, which fail far sooner than fractions."""
         tails, heads, _, _ = self.arcs
-        heights = np.zeros(self.hub + 1)
+        heights, parents = np.zeros(self.hub + 1), np.arange(self.hub + 1)
         for _ in range(_MOST_ROUNDS):
             reached = heights[tails] + lengths
-            if not (is_rising := reached > heights[heads] + _TIE).any():
+            if not len(rising := np.flatnonzero(reached > heights[heads] + _TIE)):
                 return True
-            np.maximum.at(heights, heads[is_rising], reached[is_rising])
+            rising = rising[reached[rising].argsort()]
+            heights[heads[rising]], parents[heads[rising]] = reached[rising], tails[rising]
+            ends = parents
+            for _ in range(len(parents).bit_length()):
+                ends = ends[ends]
+            if (heights[ends] > 0).any():  # a chain of parents that never ends at an unraised vertex
+                return False
         return False
 
     def prices(self, bonus: int, search: Search) -> list[Fraction] | None:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from ..context import Search, TooLargeError, UndecidedError
 from ..lp.conditions import MANY_BREAKPOINTS, Scored
 from ..lp.formulation import Node
@@ -67,6 +69,12 @@ class DivingSchedule:
 
     def __call__(self, state: OpenNode) -> Iterator[Candidate]:
         lp, search, now = self.lp, self.search, self.search.context.now
+        if lp.is_integral(state.point) and not (
+            state.node.depth or state.targets.handler
+        ):  # nothing beats it, so only a proof is missing
+            self._turn_starts = np.inf
+            self._dived = lp.formulation
+            return
         relaxation = lp.relaxation(state.targets, search)
         is_slow = relaxation.auxiliary > MANY_BREAKPOINTS and isinstance(relaxation.conditions[-1], Scored)
         if self._dived is not lp.formulation:

@@ -10,7 +10,7 @@ from ..lp.program import LinearProgram
 from ..lp.relaxation import Relaxation
 from ..lp.targets import Targets
 from ..model.allocation import Allocation
-from ..model.numbers import Array
+from ..model.numbers import Array, sums_by
 from .diving import next_to
 from .rounding import allocation_near
 
@@ -63,6 +63,12 @@ class NeighbourhoodSearch:
             is_free[chance.permutation(pairs.agents[is_wished & (point[: formulation.explicit] > 0)])[:room]] = True
         node, kept = formulation.root.child(), np.flatnonzero(~is_free[pairs.agents])
         node.lows[kept] = node.highs[kept] = point[kept]
+        if aggregation := formulation.aggregation:
+            unlisted = sums_by(best.pairs.agents, best.copies, formulation.n) - sums_by(
+                pairs.agents, point[: formulation.explicit], formulation.n
+            )
+            takers = aggregation.takes.agents
+            node.highs[formulation.takes] = np.where(is_free[takers], node.highs[formulation.takes], unlisted[takers])
         return node
 
     def step(self, relaxation: Relaxation, best: Allocation, search: Search) -> Array | None:

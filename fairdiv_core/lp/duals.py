@@ -57,7 +57,9 @@ def _refined_duals(relaxation: Relaxation, bits: int) -> dict[int, int]:
         np.subtract.at(residuals, places[moved], steps[rows[moved]] * coefficients[moved] // units[moved])
         if (top := max(abs(residuals), default=0)) < 1 << 24:
             break
-        solved = np.append(model.solve_transposed(np.asarray(residuals / top, dtype=float)), 0)[relaxation.row_of]
+        solved = np.append(model.solve_transposed(basic, np.asarray(residuals / top, dtype=float)), 0)[
+            relaxation.row_of
+        ]
         used, steps = np.flatnonzero(solved), np.zeros(matrix.height, dtype=object)
         steps[used] = [round(each * 2**60) * top >> 60 for each in solved[used].tolist()]
     return {row: duals[row] for row in np.flatnonzero(duals).tolist()}

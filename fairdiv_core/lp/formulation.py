@@ -80,7 +80,11 @@ class Formulation:
         highs[: self.explicit] = terms.each[self.pairs.objects]
         lows[self.counts], highs[self.counts] = terms.least, terms.most
         if self.aggregation:
-            highs[self.takes] = terms.copies
+            # An agent's size is a row, whose dual the checker needs, so the bound of a take must not be reached.
+            most = [terms.copies if size.high is None else size.high + 1 for size in terms.sizes] or [
+                terms.copies
+            ] * self.n
+            highs[self.takes] = integers(most)[self.aggregation.takes.agents]
             highs[self.gifts] = terms.most[self.aggregation.gifts.objects]
         root = Node(lows, highs)
         if not (terms.one_of_each and self.n > 1):

@@ -107,7 +107,8 @@ class Logarithms(Scoring):
         longest = max((below - 1).bit_length() for _, below, _ in set(self.kinds))
         self.lift = 0 if self.is_everyone else (1 + longest) * self.unit
         self.error = _ERROR * factors.weight * (2 if margin else 1)
-        self.level = sum(e * self.ln(x) for x, e in factors.powers.items()) + self._gain()
+        self.gain = self._gain()
+        self.level = sum(e * self.ln(x) for x, e in factors.powers.items()) + self.gain
         tolerance = self.error if margin is None else 0
         self.needs = [factors.positive, self.level + self.lift * factors.positive - tolerance]
         self.units = [1, self.unit]

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..bounds.bound import Bound
 from ..bounds.choice import bounds_for
+from ..bounds.knapsack import MAX_COUNTED
 from ..bounds.mean import is_beyond_lp, mean_bounds
 from ..certificates import Refutation, StageSplit, Step
 from ..context import Search, TooLargeError, UndecidedError
@@ -23,6 +24,7 @@ from ..lp.logarithms import ROUGH_BITS, TIE_BITS, Factors, Logarithms
 from ..lp.scoring import Counting, Scoring
 from ..lp.targets import Targets
 from ..model.numbers import Row, smallest_integers
+from ..model.terms import Terms
 from ..search.gap import Frame, close_gap
 from ..search.incumbent import Incumbent
 from ..search.tree import Tree
@@ -39,15 +41,15 @@ _MANY_TIES, _MANY_TIES_WITH_CASH = 1500, 100  # pairs, with more of which the al
 class Product(Cutoff):
     """More agents have a positive utility; or as many do, and the geometric mean is higher by more than a margin."""
 
-    def __init__(
-        self, units: Sequence[Fraction], weights: Row, utilities: Row, margin: Fraction, fixes_count: bool
-    ) -> None:
+    def __init__(self, units: Sequence[Fraction], terms: Terms, utilities: Row, margin: Fraction) -> None:
         self.reference = utilities
         self.margin = margin
-        self.fixes_count = fixes_count
+        self.fixes_count = terms.bundle_takers > 0 and len(units) <= _MOST_FIXED
+        # Where cash makes utilities long, the slopes of their logarithms need as many more bits.
+        self.precision = ROUGH_BITS + max(0, int(terms.each.max(initial=0)).bit_length() - MAX_COUNTED.bit_length())
         self.is_everyone = min(utilities) > 0
         # Where everybody is in both products, the units cancel.
-        self.factors = Factors([1] * len(units) if self.is_everyone else units, weights, utilities)
+        self.factors = Factors([1] * len(units) if self.is_everyone else units, terms.entitlements, utilities)
         self.scales = self.factors.units
 
     def beaten_by(self, utilities: Row) -> bool:
@@ -70,14 +72,14 @@ class Product(Cutoff):
     def scoring(self, stage: int) -> Scoring:
         if stage == COUNT:
             return Counting([1] * len(self.reference), [1], [self.factors.positive + 1])
-        return Logarithms(self.factors, self.margin, ROUGH_BITS, self.fixes_count)
+        return Logarithms(self.factors, self.margin, self.precision, self.fixes_count)
 
     def tied(self) -> Scoring:
         return Logarithms(self.factors, None, TIE_BITS, self.fixes_count)
 
     def margin_below(self, top: Fraction) -> Fraction:
         """Rounded up to three digits, and past the error of every logarithm."""
-        own = Logarithms(self.factors, None, ROUGH_BITS, self.fixes_count)
+        own = Logarithms(self.factors, None, self.precision, self.fixes_count)
         growth = float(
             (top - Fraction(own.needs[-1], own.unit)) * max(self.factors.weights) / (self.factors.weight or 1)
         )
@@ -86,9 +88,7 @@ class Product(Cutoff):
 
 class Nash(Welfare[Product]):
     def cutoff_at(self, utilities: Row, margin: Fraction = Fraction(0)) -> Product:
-        terms = self.values.terms
-        fixes_count = terms.bundle_takers > 0 and self.values.n <= _MOST_FIXED
-        return Product(self.units, terms.entitlements, utilities, margin, fixes_count)
+        return Product(self.units, self.values.terms, utilities, margin)
 
     def optimise(self, incumbent: Incumbent, search: Search) -> None:
         polisher, first_bounds = self._local_optima(incumbent, search), list[Bound]()
@@ -115,7 +115,8 @@ class Nash(Welfare[Product]):
                 tree.heuristic = _polishing(incumbent, polisher, tree.heuristic)
             return tree
 
-        close_gap(incumbent, self, tree_for, search, Frame(counted))
+        has_long_cash = self.values.terms.cash and self.values.n * self.values.m > _MANY_TIES_WITH_CASH
+        close_gap(incumbent, self, tree_for, search, Frame(counted), is_unlikely=has_long_cash)
 
     def _local_optima(self, incumbent: Incumbent, search: Search) -> Polisher | None:
         """Offer some. If they keep to the constraints, return what finds more."""

@@ -1,6 +1,7 @@
 """Branching: which column to split, and the two nodes that a split leaves."""
 
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..lp.targets import Targets
 from ..model.instance import Instance
 from ..model.numbers import Array
 
-_TRIED = 6  # splits whose two sides are solved before one is chosen
+_TRIED = 8  # splits whose two sides are solved before one is chosen
 _COUNTS_TRIED = 2  # fractional counts among the candidates, which come before the pairs
 _WIDE = 1000  # a column with a greater range is all but continuous, so a split on it gains little
 
@@ -65,13 +66,21 @@ class Branching:
     def choose(self, targets: Targets, node: Node, point: Array) -> Choice | None:
         """None if no split can help."""
         candidates = self._openings(node, point)
-        if not candidates and self.is_strong:
-            candidates = self._fractional(node, point)
+        if self.is_strong:
+            others = self._fractional(node, point)
+            if candidates:
+                others = [each for each in others if self._is_decisive(each.column)]
+            candidates = [each for pair in zip_longest(candidates, others) for each in pair if each]
         if not candidates:
             return self._by_value(node, point)
         if len(candidates) == 1 or not self.is_strong:
             return candidates[0]
         return self._strongest(targets, node, candidates)
+
+    def _is_decisive(self, column: int) -> bool:
+        """Whether it is a count or a linked pair. A split on those moves many pairs, and differently in each node."""
+        formulation = self.formulation
+        return column >= formulation.explicit or bool(formulation.is_linked[formulation.pairs.agents[column]])
 
     def _openings(self, node: Node, point: Array) -> list[Choice]:
         counts, openings = self.formulation.counts, self.formulation.terms.opening_counts
@@ -101,11 +110,12 @@ class Branching:
             return 0.0
 
     def _strongest(self, targets: Targets, node: Node, candidates: list[Choice]) -> Choice:
-        """The split that lowers the bound most on both sides. A column is tried once, and then taken at its word."""
+        """The split that lowers the bound most on both sides. Only decisive columns are tried more than once."""
         relaxation = self.lp.relaxation(targets, self.search)
         if relaxation.need == -np.inf or not relaxation.solve(node, self.search):
             return candidates[0]
         value, room = relaxation.value, max(relaxation.value - relaxation.need, 1e-9)
+        self.losses = {column: each for column, each in self.losses.items() if not self._is_decisive(column)}
         for choice in [each for each in candidates if each.column not in self.losses][:_TRIED]:
             losses = [self._loss(relaxation, value, side) for side in split(self.lp, targets, node, choice)[1]]
             self.losses[choice.column] = losses

@@ -11,6 +11,7 @@ from . import Constraint, Number, Program
 
 EXACT = False
 _EITHER, _DUAL = 0, 1  # HiGHS's numbers for simplex methods
+_LONG = 1 << 12  # a row with greater coefficients is scaled down
 _WIDE = 10_000  # a variable with a greater range is scaled to 1, and need not be whole
 
 
@@ -48,7 +49,7 @@ def _add(model: Any, constraints: Sequence[Constraint], spans: Any = None) -> li
         coefficients = [
             np.asarray(each, dtype=object) * spans[v] for each, v in zip(coefficients, variables, strict=True)
         ]
-    values, scales = zip(*(_floats(each, 1 << 12) for each in coefficients), strict=True)
+    values, scales = zip(*(_floats(each, _LONG) for each in coefficients), strict=True)
     lower = np.array([_bound(row.lower, scale, -np.inf) for row, scale in zip(constraints, scales, strict=True)])
     upper = np.array([_bound(row.upper, scale, np.inf) for row, scale in zip(constraints, scales, strict=True)])
     starts = np.fromiter(accumulate(map(len, variables), initial=0), np.int32)
@@ -126,30 +127,50 @@ def solve(program: Program, seconds: float, gap: float = 0.01) -> list[Number] |
 class LinearProgram:
     """A linear program to maximise, which grows and is solved again from its last basis.
 
-    Entries are three arrays: the row, the variable and the coefficient of each.
+    Entries are three arrays: the row, the column and the coefficient of each. HiGHS's tolerances are absolute, so a
+    wide column is scaled to a range of about 1, and the rows that it has made long are scaled down in turn.
     """
 
     def __init__(self) -> None:
-        self.model, self.width, self.height = _model(np.zeros(0), np.zeros(0), np.zeros(0)), 0, 0
+        self.model = _model(np.zeros(0), np.zeros(0), np.zeros(0))
+        self.spans = np.zeros(0)  # what 1 of each column is
+        self.scales = np.zeros(0)  # what each row is multiplied by
         self.complete = True  # a model that lacks a row is of another problem
 
-    def _packed(self, major: Any, minor: Any, coefficients: Any, first: int, count: int) -> tuple[Any, ...]:
-        order = np.argsort(major, kind="stable")
-        starts = np.searchsorted(major[order], first + np.arange(count)).astype(np.int32)
-        return len(order), starts, minor[order].astype(np.int32), coefficients[order].astype(float)
+    @property
+    def width(self) -> int:
+        return len(self.spans)
+
+    @property
+    def height(self) -> int:
+        return len(self.scales)
+
+    def _packed(self, entries: Any, major: int, first: int, count: int) -> tuple[Any, ...]:
+        rows, columns, coefficients = entries
+        order = np.argsort(entries[major], kind="stable")
+        starts = np.searchsorted(entries[major][order], first + np.arange(count)).astype(np.int32)
+        scaled = coefficients.astype(float) * self.scales[rows] * self.spans[columns]
+        return len(order), starts, entries[1 - major][order].astype(np.int32), scaled[order]
 
     def add_columns(self, costs: Any, lows: Any, highs: Any, entries: Any) -> None:
-        rows, variables, coefficients = entries
-        matrix = self._packed(variables, rows, coefficients, self.width, len(costs))
-        status = self.model.addCols(len(costs), -costs.astype(float), lows.astype(float), highs.astype(float), *matrix)
+        is_wide = np.isfinite(highs) & (highs > _WIDE)
+        spans, first = 2.0 ** np.floor(np.log2(np.where(is_wide, highs, 1))), self.width
+        self.spans = np.append(self.spans, spans)
+        matrix = self._packed(entries, 1, first, len(costs))
+        status = self.model.addCols(len(costs), -costs.astype(float) * spans, lows / spans, highs / spans, *matrix)
         self.complete &= status != highspy.HighsStatus.kError
-        self.width += len(costs)
 
     def add_rows(self, lows: Any, highs: Any, entries: Any) -> None:
-        rows, variables, coefficients = entries
-        matrix = self._packed(rows, variables, coefficients, self.height, len(lows))
-        self.complete &= self.model.addRows(len(lows), lows, highs, *matrix) != highspy.HighsStatus.kError
-        self.height += len(lows)
+        (rows, columns, coefficients), first, longest = entries, self.height, np.ones(len(lows))
+        wide = np.flatnonzero(self.spans[columns] > 1)
+        np.maximum.at(
+            longest, rows[wide] - first, abs(coefficients[wide].astype(float)) * self.spans[columns[wide]] / _LONG
+        )
+        scales = 2.0 ** -np.floor(np.log2(longest))
+        self.scales = np.append(self.scales, scales)
+        matrix = self._packed(entries, 0, first, len(lows))
+        status = self.model.addRows(len(lows), lows * scales, highs * scales, *matrix)
+        self.complete &= status != highspy.HighsStatus.kError
 
     def skip_presolve(self) -> None:
         self.model.setOptionValue("presolve", "off")
@@ -164,19 +185,20 @@ class LinearProgram:
         statuses = highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible
         return False if self.model.getModelStatus() in statuses else None
 
-    def bound(self, variables: Any, lows: Any, highs: Any) -> None:
-        self.model.changeColsBounds(len(variables), variables.astype(np.int32), lows.astype(float), highs.astype(float))
+    def bound(self, columns: Any, lows: Any, highs: Any) -> None:
+        spans = self.spans[columns]
+        self.model.changeColsBounds(len(columns), columns.astype(np.int32), lows / spans, highs / spans)
 
-    def set_costs(self, variables: Any, costs: Any) -> None:
-        self.model.changeColsCost(len(variables), variables.astype(np.int32), -costs.astype(float))
+    def set_costs(self, columns: Any, costs: Any) -> None:
+        self.model.changeColsCost(len(columns), columns.astype(np.int32), -costs.astype(float) * self.spans[columns])
         self.model.setOptionValue("simplex_strategy", _EITHER)
 
     def point(self) -> Any:
-        return np.array(self.model.getSolution().col_value)
+        return np.array(self.model.getSolution().col_value) * self.spans
 
     def duals(self) -> Any:
         """A positive one weighs its row's lower bound."""
-        return np.array(self.model.getSolution().row_dual)
+        return np.array(self.model.getSolution().row_dual) * self.scales
 
     def statuses(self) -> tuple[Any, Any]:
         """Of the variables and the rows in the last basis."""
@@ -203,7 +225,7 @@ class LinearProgram:
         if not self.model.getDualRayExist()[1]:
             self._run_whole_model(seconds)
         _, exists, ray = self.model.getDualRay()
-        return np.array(ray) if exists else np.zeros(self.height)
+        return np.array(ray) * self.scales if exists else np.zeros(self.height)
 
     def basis(self) -> Any:
         """The basic variables, with a negative number for a row's slack; None if there is no basis."""
@@ -212,6 +234,6 @@ class LinearProgram:
             np.array(self.model.getBasicVariables()[1]) if self.model.getNumNz() and self._run_whole_model(60) else None
         )
 
-    def solve_transposed(self, sums: Any) -> Any:
+    def solve_transposed(self, basic: Any, sums: Any) -> Any:
         """The multipliers of the rows that give the basic variables these sums."""
-        return self.model.getBasisTransposeSolve(sums)[1]
+        return self.model.getBasisTransposeSolve(sums * self.spans[np.maximum(basic, 0)])[1] * self.scales
