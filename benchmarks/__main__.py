@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fairdiv_client import Client
 
-from . import formal, hard, instances, listed, load, optima, paths, rules, sweep, web
+from . import formal, hard, instances, listed, load, optima, paths, rules, seeds, sweep, web
 from .timing import warm
 
 PARTS = (
@@ -25,6 +25,7 @@ PARTS = (
     "pages",
     "rules",
     "draws",
+    "seeds",
     "web",
     "formal",
     "sweep",
@@ -68,6 +69,7 @@ def main() -> None:
         "pages": lambda _: listed.pages(options.seed),
         "draws": lambda client: rules.draws(client, options.seed),
         "rules": lambda client: rules.run(client, options.seed),
+        "seeds": lambda client: seeds.run(client, options.seed, options.milp_limit),
         "web": lambda _: web.run(options.seed),
         "formal": lambda client: formal.run(client, options.seed, cases(client, instances.SIZES), options.terms),
         "sweep": lambda _: sweep.run(options.seed),

@@ -71,7 +71,7 @@ def rounds(seed: int) -> dict[str, Round]:
     }
 
 
-def _measured(command: list[Any], folder: Path) -> tuple[float, float, str]:
+def measured(command: list[Any], folder: Path) -> tuple[float, float, str]:
     """Seconds, the most MiB that its processes held together, and what it printed."""
     start, peak = perf_counter(), 0
     with (
@@ -102,12 +102,12 @@ def _rows(name: str, each: Round, folder: Path) -> Iterator[list[str]]:
         find += ["--json", *each.flags, *["--timeout", "120"] * is_huge]
         # The machine's speed drifts, so the two take turns.
         pairs = [
-            (_measured([sys.executable, SCRIPT, "values.csv", "terms.json"], folder)[0], *_measured(find, folder))
+            (measured([sys.executable, SCRIPT, "values.csv", "terms.json"], folder)[0], *measured(find, folder))
             for _ in range(1 if is_huge else 3)
         ]
         script, seconds, memory, printed = sorted(pairs, key=lambda pair: pair[1] / pair[0])[len(pairs) // 2]
         checks = [[FAIRDIV, "audit"], *[[DEV, "formal"]] * (not is_huge)]
-        audits = [f"{_measured([*check, 'saved.json'], folder)[0]:.1f}" for check in checks]
+        audits = [f"{measured([*check, 'saved.json'], folder)[0]:.1f}" for check in checks]
         ratio = f"{seconds:.1f} ({seconds / script:.1f}×)"
         yield [name, objective, f"{script:.1f}", ratio, _standing(printed), f"{memory:,.0f}", *[*audits, ""][:2]]
 
@@ -116,7 +116,7 @@ def pages(seed: int) -> None:
     with TemporaryDirectory() as folder:
         students(np.random.default_rng(seed), 10_000, 300).write(Path(folder))
         find = [FAIRDIV, "find", "values.csv", "--terms", "terms.json", "--objective", "utilitarian"]
-        without, with_pages = (_measured(each, Path(folder))[0] for each in (find, [*find, "--report-each", "pages"]))
+        without, with_pages = (measured(each, Path(folder))[0] for each in (find, [*find, "--report-each", "pages"]))
         written = list(Path(folder, "pages").glob("*.html"))
     row = [f"{len(written):,}", f"{without:.1f}", f"{with_pages:.1f}"]
     table("Personal pages, with their reasons", ["pages", "find alone, s", "with the pages, s"], [row])
