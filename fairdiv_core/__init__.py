@@ -1,3 +1,3 @@
-"""Finds certificates: whole numbers in, certificates out. Internal; use `fairdiv_client`, which checks them."""
+"""Finds certificates: integers in, certificates out. Internal; use `fairdiv_client`, which checks them."""
 
 __all__: list[str] = []

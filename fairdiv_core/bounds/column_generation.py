@@ -33,10 +33,12 @@ class ColumnGeneration:
         trial = self.pricing.test(self.pricing.space.integers(point))
         slack = trial.estimate.slack
         if trial.estimate.closes or (slack is not None and (self.best.slack is None or slack < self.best.slack)):
-            self.best, self.best_point = trial.estimate, point
+            self.best = trial.estimate
+            self.best_point = point
         top = 1 if self.is_anchored else max((abs(float(x)) for x in point), default=0)
         if not self.centre or (trial.nearness > self._nearness and top and not self.pricing.search.is_exact):
-            self._nearness, self.centre = trial.nearness, [float(x) / (top or 1) for x in point]
+            self._nearness = trial.nearness
+            self.centre = [float(x) / (top or 1) for x in point]
         return trial
 
     def _adapted(self, guess: Sequence[float]) -> Sequence[float]:

@@ -87,8 +87,10 @@ class _BundleSpace:
         if tie.logs[agent]:
             scores = tie.logs[agent] * np.log(utilities[numbers])
         order = (net := prices[numbers] - scores).argsort()
-        self.least, self.waste = float(net[order[0]]), net[order] - net[order[0]]
-        self.numbers, self.reached = numbers[order], reached[order]
+        self.least = float(net[order[0]])
+        self.waste = net[order] - net[order[0]]
+        self.numbers = numbers[order]
+        self.reached = reached[order]
         self.size = float(abs(prices).max() + abs(scores).max())
 
     def gains(self, worths: Sequence[Array], bonuses: Array, toll: float, above: float) -> Array:
@@ -159,7 +161,8 @@ class EnumerationBound(Bound):
         parts = [bundles, np.eye(self.values.n)[owners], -space.waste[places] / self.grain, features]
         self._add(bundles @ self.gains[agent], np.column_stack(parts))
         self.known.update((agent, place) for place in places)
-        self.owners, self.bundles = np.append(self.owners, owners), np.vstack([self.bundles, bundles])
+        self.owners = np.append(self.owners, owners)
+        self.bundles = np.vstack([self.bundles, bundles])
         return True
 
     def _price(

@@ -47,7 +47,8 @@ class _Network:
 
     def __init__(self, terms: Terms, gains: list[dict[int, int]]) -> None:
         n, m = terms.shape
-        self.gains, self.sink = gains, m + 1 + len(terms.limits.stated)
+        self.gains = gains
+        self.sink = m + 1 + len(terms.limits.stated)
         self.parent = [self.sink] * self.sink
         self.children: list[list[int]] = [[] for _ in range(self.sink + 1)]
         for place, limit in enumerate(terms.limits.stated):
@@ -85,6 +86,8 @@ class _Network:
                 moves[other] = own - gain, agent
 
     def _arcs(self, node: int) -> list[tuple[int, tuple[int, int]]]:
+        if node == self.sink:
+            return []
         arcs = list(self._moves(node).items()) if node < len(self.moves) else []
         if self.flow[node] < self.most[node]:
             arcs.append((self.parent[node], (-self.urgent * (self.flow[node] < self.least[node]), -1)))
@@ -107,7 +110,7 @@ class _Network:
             if (node := -node) in done:
                 continue
             done[node], base = distance, distance - potentials[node]
-            for other, (cost, mover) in self._arcs(node) if node != self.sink else ():
+            for other, (cost, mover) in self._arcs(node):
                 length = base + cost + potentials[other]
                 if other not in done and (other not in best or length < best[other][0]):
                     best[other] = length, node, mover

@@ -86,7 +86,8 @@ class BundleSpace:
     """The bundles with from `lows[k]` to `highs[k]` copies of each object, and of a size in a range that is small."""
 
     def __init__(self, values: Row, lows: Row, highs: Row, size: Range, search: Search) -> None:
-        self.values, self.search = values, search
+        self.values = values
+        self.search = search
         self.sure = [(k, low) for k, low in enumerate(lows) if low]
         self.open = [(k, high - low) for k, (low, high) in enumerate(zip(lows, highs, strict=True)) if high > low]
         held, room = sum(lows), sum(copies for _, copies in self.open)
@@ -123,7 +124,8 @@ class PricingProblem:
 
     def __init__(self, space: BundleSpace, prices: Row) -> None:
         self.space, values = space, space.values
-        self.taken, self.items = list(space.sure), list[tuple[int, int]]()
+        self.taken = list(space.sure)
+        self.items = list[tuple[int, int]]()
         if space.counted:
             rivals: list[int] = []
             most = None if space.size.high is None else space.top
@@ -178,7 +180,8 @@ class PricingProblem:
         open_.sort(key=abs(losses).__getitem__, reverse=True)
         self.line = slope, room + np.minimum(losses[open_], 0).cumsum()
         self.taken += [self.items[place] for place in sure]
-        self.paid, self.free = self.paid + worth(self.prices, sure), self.free + worth(self.values, sure)
+        self.paid = self.paid + worth(self.prices, sure)
+        self.free = self.free + worth(self.values, sure)
         self.items = [self.items[place] for place in open_]
         self.prices, self.values = ([row[place] for place in open_] for row in (self.prices, self.values))
 

@@ -34,7 +34,8 @@ class _Moves:
     """
 
     def __init__(self, formulation: Formulation, node: Node, point: Array, values: Instance, factors: Factors) -> None:
-        self.nothing, self.hub = values.m, values.m + 1
+        self.nothing = values.m
+        self.hub = values.m + 1
         self.amounts = [Fraction(0)]  # the factors without their bonus; the first is that of no positive utility
         arcs = [
             *self._of_agents(formulation, node, point, values, factors),

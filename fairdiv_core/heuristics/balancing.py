@@ -32,7 +32,8 @@ class _Urgency(Scoring):
     def __init__(self, values: Instance, factors: Row, listed: Row) -> None:
         """`listed` is the sorted list of the present utilities times their factors."""
         self.factors = self.kinds = factors
-        self.needs, self.units = [0], [_UNIT]
+        self.needs = [0]
+        self.units = [_UNIT]
         self.lowest = listed[0]
         self.tops = best_utilities(values)
         # It is steep from the least that anybody could have to the middle of the list.

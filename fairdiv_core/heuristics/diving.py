@@ -72,6 +72,7 @@ def dive(relaxation: Relaxation, search: Search, stays_near: bool = False) -> Ar
     With `stays_near`, no pair moves past the integers next to it, which leaves the solver little to do.
     """
     formulation, urgency = relaxation.formulation, _urgency(relaxation)
+    relaxation.has_dived = True
     if stays_near:
         relaxation.bound(next_to(relaxation.node, relaxation.point, slice(formulation.explicit)))
     while True:

@@ -67,5 +67,7 @@ class OpenCloseSearch:
             return None
         if reached > self.value + TOLERANCE:
             self.idle = 0
-        self.runs, self.value, self.worths = moved, reached, self._worths()
+        self.runs = moved
+        self.value = reached
+        self.worths = self._worths()
         return dive(self.relaxation, search) if reached > need - TOLERANCE else None

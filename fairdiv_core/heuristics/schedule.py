@@ -20,7 +20,7 @@ from .sub_mips import NeighbourhoodSearch, solve_near, solve_node
 
 _NODE_SEARCHES = (8, 64, 512)  # the splits before which the solver searches a whole node, each time for longer
 _NEAR_PART, _NODE_PART, _DIVE_PART, _SLOW_DIVE_PART = 0.2, 0.3, 0.5, 0.8  # of the time that is left
-_FIRST_TURN = 0.1  # seconds of branching before local search gets as many; the turns then double
+_FIRST_TURN = 0.1  # seconds of branching, or as many as the root took, before local search gets as many
 
 
 class OpenNode(NamedTuple):
@@ -78,10 +78,13 @@ class DivingSchedule:
         relaxation = lp.relaxation(state.targets, search)
         is_slow = relaxation.auxiliary > MANY_BREAKPOINTS and isinstance(relaxation.conditions[-1], Scored)
         if self._dived is not lp.formulation:
-            self._dived, self._open_close, point = lp.formulation, None, None
+            self._dived = lp.formulation
+            self._open_close = None
+            point = None
             with suppress(UndecidedError):
-                if relaxation.solve(state.node, search):
+                if not relaxation.has_dived and relaxation.solve(state.node, search):
                     point = dive(relaxation, search.part(_SLOW_DIVE_PART if is_slow else _DIVE_PART), is_slow)
+            self._turn = max(self._turn, relaxation.seconds)
             self._turn_starts = now() + self._turn
             yield point
         if is_slow and relaxation.sides[-1].is_rounded:

@@ -30,7 +30,8 @@ class Matrix:
                 parts.append(part._replace(rows=part.rows + self.row_starts[-1], columns=part.columns + shift))
             self.row_starts.append(self.row_starts[-1] + len(side.needs))
             self.column_starts.append(self.column_starts[-1] + side.auxiliary)
-        self.height, self.width = self.row_starts[-1], self.column_starts[-1]
+        self.height = self.row_starts[-1]
+        self.width = self.column_starts[-1]
         self.rows = np.concatenate([part.rows for part in parts])
         self.columns = np.concatenate([part.columns for part in parts])
         self._integers = [part.coefficients for part in parts]

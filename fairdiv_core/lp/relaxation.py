@@ -61,6 +61,8 @@ class Relaxation:
         self.column_of = np.full(matrix.width, -1)  # the solver's number for each column, or -1
         self.row_of = np.full(matrix.height, -1)
         self.model: Any = None
+        self.seconds = 0.0  # that the solver has taken
+        self.has_dived = False  # a second dive for the same objective would end at the same point
         self.rewards = self._rewards()
         self._is_feasible: bool | None = None  # of the present node and objective, if that is known
         self._is_interior = False
@@ -107,7 +109,9 @@ class Relaxation:
         changed = np.flatnonzero(matrix.costs != self.matrix.costs)
         if matrix.costs[changed].any():
             return False
-        self.sides, self.matrix = sides, matrix
+        self.sides = sides
+        self.matrix = matrix
+        self.has_dived = False
         self._send_costs(changed)
         return True
 
@@ -235,7 +239,9 @@ class Relaxation:
                 return
 
     def _run(self, search: Search) -> bool:
+        start = search.context.now()
         is_feasible = self.model.solve(search.left(), self._is_interior)
+        self.seconds += search.context.now() - start
         self._is_interior = False
         if is_feasible is None:
             search.reserve(0.002)  # a solver's own clock may run out a moment before ours
@@ -278,7 +284,9 @@ class Relaxation:
         lows = np.concatenate([node.lows, self.lows[len(node.lows) :]])
         highs = np.concatenate([node.highs, *usable])
         changed = np.flatnonzero((lows != self.lows) | (highs != self.highs))
-        self.node, self.lows, self.highs = node, lows, highs
+        self.node = node
+        self.lows = lows
+        self.highs = highs
         if self.model is None or not len(changed):
             return
         self._is_feasible = None

@@ -142,7 +142,8 @@ class ScoreRows(SideRows):
 
     def __init__(self, formulation: Formulation, values: Instance, scoring: Scoring) -> None:
         super().__init__()
-        self.n, self.width = values.n, formulation.width
+        self.n = values.n
+        self.width = formulation.width
         self.scoring = scoring
         self.is_rounded = scoring.is_smooth
         first = {kind: agent for agent, kind in enumerate(scoring.kinds)}
@@ -167,7 +168,8 @@ class ScoreRows(SideRows):
     def _add_combinations(self, values: Instance) -> None:
         (lows, highs), count = values.reach, len(self.takers)
         self._owners, points = flatten([self.scoring.breakpoints(i, lows[i], highs[i]) for i in self.takers])
-        self._points, self.auxiliary = exact_array(points, 1 << 10), len(points)
+        self._points = exact_array(points, 1 << 10)
+        self.auxiliary = len(points)
         weights = self.width + np.arange(len(points))
         units = [max(1, max(highs[i], -lows[i]) >> _UTILITY_BITS) for i in self.takers]
         rows, columns, coefficients = map(

@@ -69,7 +69,8 @@ class Limits(Block):
         is_each = np.array([not limit.together for limit in self.stated])
         member_rows = self._first_rows[owners] + (np.arange(len(owners)) - member_starts[owners]) * is_each[owners]
         order = (owners * n + agents).argsort()
-        self._member_keys, self._member_rows = (owners * n + agents)[order], member_rows[order]
+        self._member_keys = (owners * n + agents)[order]
+        self._member_rows = member_rows[order]
 
         narrow = by_object.where((~is_common & is_narrow)[by_object.rows])
         which, places = expand(member_starts[narrow.rows], member_starts[narrow.rows + 1])

@@ -22,7 +22,10 @@ class Bracket:
         self, instance: Instance, agent: int, sign: int, start: Allocation | None, twin: "Bracket | None" = None
     ) -> None:
         """`twin` is her other bracket, whose greedy cut serves this one too."""
-        self.instance, self.agent, self.sign, terms = instance, agent, sign, instance.terms
+        self.instance = instance
+        self.agent = agent
+        self.sign = sign
+        terms = instance.terms
         self.refutation: Refutation | None = None
         self.bound = self._rounded(
             Fraction(
@@ -36,7 +39,8 @@ class Bracket:
         if start is None or instance.is_paper:
             row = instance.rows[agent]
             if twin:
-                self.partition, self.loads = twin.partition, twin.loads
+                self.partition = twin.partition
+                self.loads = twin.loads
             else:
                 owners, self.loads = greedy(row, instance.n)
                 self.partition = bundles_of(owners, len(self.loads))
@@ -62,7 +66,8 @@ class Bracket:
             if self.instance.terms.equal
             else (Fraction(v * shares[self.agent], e) for v, e in zip(worths, shares, strict=True))
         )
-        self.partition, self.reached = partition, min(scaled)
+        self.partition = partition
+        self.reached = min(scaled)
 
     @property
     def low(self) -> int | Fraction:
@@ -88,7 +93,8 @@ class Bracket:
                 self.instance, self.agent, levels_above(self.instance, self.agent, level), self.sign, search
             )
             if isinstance(outcome, Refutation):
-                self.bound, self.refutation = level, outcome
+                self.bound = level
+                self.refutation = outcome
             else:
                 self._reach(outcome)
 

@@ -16,6 +16,7 @@ from ..model.instance import Instance
 from ..model.numbers import Array
 
 _TRIED = 8  # splits whose two sides are solved before one is chosen
+_TRYING_SECONDS = 0.06  # after so many in the solver, no more are tried at a node
 _COUNTS_TRIED = 2  # fractional counts among the candidates, which come before the pairs
 _WIDE = 1000  # a column with a greater range is all but continuous, so a split on it gains little
 
@@ -115,12 +116,15 @@ class Branching:
         if relaxation.need == -np.inf or not relaxation.solve(node, self.search):
             return candidates[0]
         value, room = relaxation.value, max(relaxation.value - relaxation.need, 1e-9)
+        start = relaxation.seconds
         self.losses = {column: each for column, each in self.losses.items() if not self._is_decisive(column)}
         for choice in [each for each in candidates if each.column not in self.losses][:_TRIED]:
             losses = [self._loss(relaxation, value, side) for side in split(self.lp, targets, node, choice)[1]]
             self.losses[choice.column] = losses
             if min(losses, default=np.inf) > room:
                 return choice
+            if relaxation.seconds > start + _TRYING_SECONDS:
+                break
 
         def strength(choice: Choice) -> float:
             losses = self.losses.get(choice.column)

@@ -70,7 +70,8 @@ class _Cone:
         scale, count = max(1, *(max(each, -each) for each in objective)), len(objective)
         costs = np.array([float(each / scale) for each in objective])
         self.model = _model(costs, np.zeros(count), np.full(count, np.inf), presolve="off")
-        self.columns, self.scale = np.arange(count, dtype=np.int32), float(min(scale, 10**300))
+        self.columns = np.arange(count, dtype=np.int32)
+        self.scale = float(min(scale, 10**300))
         self.complete = True  # a model that lacks a row is of another problem
 
     def require(self, constraints: Sequence[Constraint]) -> None:

@@ -162,7 +162,9 @@ class LinearProgram:
     """The growing program of `highs.LinearProgram`, solved afresh and exactly each time."""
 
     def __init__(self) -> None:
-        self.program, self.width, self.height = Program(), 0, 0
+        self.program = Program()
+        self.width = 0
+        self.height = 0
         self.solution = Solution([], [])
 
     def _enter(self, entries: Any) -> None:
@@ -192,7 +194,8 @@ class LinearProgram:
 
     def bound(self, variables: Any, lows: Any, highs: Any) -> None:
         for variable, low, high in zip(*map(_plain, (variables, lows, highs)), strict=True):
-            self.program.lows[variable], self.program.highs[variable] = low, high
+            self.program.lows[variable] = low
+            self.program.highs[variable] = high
 
     def set_costs(self, variables: Any, costs: Any) -> None:
         for variable, cost in zip(_plain(variables), _plain(costs), strict=True):

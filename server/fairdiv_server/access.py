@@ -45,7 +45,8 @@ def _read(path: str, flag: str) -> bytes:
 
 class Access:
     def __init__(self, settings: Settings) -> None:
-        self.settings, self.address = settings, settings.listen
+        self.settings = settings
+        self.address = settings.listen
         tokens = _read(settings.token_file, "--token-file").split() if settings.token_file else []
         if settings.token_file and not tokens:
             raise SetupError(f"--token-file: {settings.token_file} holds no token")

@@ -56,7 +56,9 @@ class _Job:
 
 class Dispatcher:
     def __init__(self, settings: Settings, quick: Lane, hard: Lane) -> None:
-        self.settings, self.quick, self.hard = settings, quick, hard
+        self.settings = settings
+        self.quick = quick
+        self.hard = hard
 
     def _admit(self, method: str, request: Any, payload: bytes, alive: Alive) -> _Job:
         n, m = admission.admit(request, len(payload), self.settings)

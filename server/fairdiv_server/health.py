@@ -15,7 +15,8 @@ class Health(health.HealthServicer):  # type: ignore[misc]
     def __init__(self, service: str) -> None:
         super().__init__(experimental_non_blocking=False)
         self.set(service, HealthCheckResponse.SERVING)
-        self.services, self.draining = ("", service), threading.Event()
+        self.services = ("", service)
+        self.draining = threading.Event()
 
     def drain(self) -> None:
         self.enter_graceful_shutdown()

@@ -50,7 +50,8 @@ class Worker:
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
             )
-        self.connection, self.memory = Connection(ours.detach()), settings.worker_memory
+        self.connection = Connection(ours.detach())
+        self.memory = settings.worker_memory
         self.connection.send((settings, quick))
         self.poller = select.poll()
         self.poller.register(self.connection, select.POLLIN)
@@ -99,13 +100,16 @@ class Lane:
     """Workers of one kind, and the bounded queue of calls that wait for them, first come first served."""
 
     def __init__(self, settings: Settings, quick: bool) -> None:
-        self.settings, self.quick = settings, quick
+        self.settings = settings
+        self.quick = quick
         self.size = settings.quick_workers if quick else settings.workers
         self.lock = threading.Lock()
         self.workers: set[Worker] = set()
         self.free: list[Worker] = []
         self.waiting: deque[tuple[threading.Event, list[Worker]]] = deque()
-        self.restarts, self.closed, self.failure = 0, False, ""
+        self.restarts = 0
+        self.closed = False
+        self.failure = ""
 
     def start(self, count: int, warm: bool) -> None:
         """Have at least `count` workers; with `warm`, new ones start loading the kernels at once."""

@@ -6,7 +6,8 @@ class RefusalError(Exception):
 
     def __init__(self, code: str, message: str, field: str = "") -> None:
         super().__init__(code, message, field)
-        self.code, self.field = code, field
+        self.code = code
+        self.field = field
         self.message = f"{field}: {message}" if field else message
 
 

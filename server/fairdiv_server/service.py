@@ -42,7 +42,9 @@ def _details(refusal: RefusalError) -> bytes:
 
 class Service:
     def __init__(self, dispatcher: Dispatcher, access: Access, telemetry: Telemetry) -> None:
-        self.dispatcher, self.access, self.telemetry = dispatcher, access, telemetry
+        self.dispatcher = dispatcher
+        self.access = access
+        self.telemetry = telemetry
 
     @contextmanager
     def _call(self, method: str, context: Any) -> Iterator[Counter[str]]:

@@ -32,7 +32,8 @@ class Recorder(Telemetry):
     def __init__(self, lanes: dict[str, Lane]) -> None:
         import prometheus_client as prometheus
 
-        self.lanes, self.registry = lanes, prometheus.CollectorRegistry()
+        self.lanes = lanes
+        self.registry = prometheus.CollectorRegistry()
         self.calls = prometheus.Counter("fairdiv_calls", "Calls", ["method", "code"], registry=self.registry)
         self.verdicts = prometheus.Counter(
             "fairdiv_verdicts", "Answers", ["property", "verdict"], registry=self.registry

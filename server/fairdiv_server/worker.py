@@ -27,7 +27,8 @@ _OVERRUN = 0.25  # seconds past its deadline, after which a search is given up f
 
 class _Worker:
     def __init__(self, connection: Connection) -> None:
-        self.connection, self.lock = connection, threading.Lock()
+        self.connection = connection
+        self.lock = threading.Lock()
         self.job: Any = None
 
     def _draft(self) -> bytes | None:

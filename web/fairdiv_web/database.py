@@ -25,7 +25,9 @@ def now() -> str:
 
 class Database:
     def __init__(self, path: Path) -> None:
-        self._path, self._local, self._writing = path, threading.local(), threading.Lock()
+        self._path = path
+        self._local = threading.local()
+        self._writing = threading.Lock()
         path.touch(mode=0o600)
         try:
             (version,) = self._connection.execute("PRAGMA user_version").fetchone()

@@ -51,7 +51,9 @@ def _too_large(most: int) -> RefusalError:
 
 class Guard:
     def __init__(self, app: ASGIApp, has_token: bool, refuse: Callable[[str, RefusalError], Response]) -> None:
-        self._app, self._has_token, self._refuse = app, has_token, refuse
+        self._app = app
+        self._has_token = has_token
+        self._refuse = refuse
 
     def _refusal(self, scope: Scope, most: int) -> RefusalError | None:
         headers = Headers(scope=scope)

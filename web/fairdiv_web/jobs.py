@@ -48,11 +48,13 @@ def _work(pipe: Connection, folder: str, client: Client, task: Callable[..., Any
 
 class Jobs:
     def __init__(self, client: Client) -> None:
-        self._client, self._context = client, multiprocessing.get_context("forkserver")
+        self._client = client
+        self._context = multiprocessing.get_context("forkserver")
         self._context.set_forkserver_preload(
             [f"{__package__}.work.{name}" for name in ("running", "calls", "auditing")]
         )
-        self._places, self._turns = threading.Semaphore(MAX_JOBS), threading.Semaphore(_AT_ONCE)
+        self._places = threading.Semaphore(MAX_JOBS)
+        self._turns = threading.Semaphore(_AT_ONCE)
 
     def now(self, task: Callable[..., T], *arguments: object, seconds: float) -> T:
         """For a request that waits for the result."""

@@ -17,4 +17,6 @@ class RefusalError(Exception):
 
     def __init__(self, status: int, message: str, typed: dict[str, str] | None = None) -> None:
         super().__init__(status, message)
-        self.status, self.message, self.typed = status, message, typed or {}
+        self.status = status
+        self.message = message
+        self.typed = typed or {}

@@ -13,7 +13,8 @@ _RUN = "SELECT number, started, seed, is_seed_given, keeps, fingerprint, state, 
 class Record:
     def __init__(self, database: Database) -> None:
         """Whatever is under way now was left by a process that has ended."""
-        self._database, self._rows = database, database.rows
+        self._database = database
+        self._rows = database.rows
         database.write(f"UPDATE runs SET state = 'interrupted' WHERE {_UNDER_WAY}")
 
     def runs(self, round: Round) -> list[Run]:

@@ -15,7 +15,8 @@ _SEARCHES, _PAPERWORK = 3, 300  # the result, its verdicts and its reasons each 
 
 class Runner:
     def __init__(self, jobs: Jobs, record: Record) -> None:
-        self._jobs, self._record = jobs, record
+        self._jobs = jobs
+        self._record = record
         self._queue: SimpleQueue[tuple[JobInputs, int, Order]] = SimpleQueue()
         Thread(target=self._serve, daemon=True).start()
 

@@ -44,7 +44,8 @@ class Change:
     """One change by the organiser, within a transaction."""
 
     def __init__(self, connection: Connection, round_id: int) -> None:
-        self._execute, self._id = connection.execute, round_id
+        self._execute = connection.execute
+        self._id = round_id
 
     def set_rules(self, title: str, rules: Mapping[str, str]) -> None:
         self._execute("UPDATE rounds SET title = ?, rules = ? WHERE id = ?", (title, json.dumps(rules), self._id))
@@ -90,7 +91,8 @@ class Change:
 
 class Store:
     def __init__(self, database: Database) -> None:
-        self._database, self._rows = database, database.rows
+        self._database = database
+        self._rows = database.rows
 
     def create(self, kind: str, title: str, rules: Mapping[str, str]) -> Round:
         with self._database.transaction() as connection:

@@ -58,7 +58,8 @@ class Division:
     """Each step fills in more, so that what was read before a fault can be shown beside it."""
 
     def __init__(self, inputs: JobInputs) -> None:
-        self.inputs, self.round = inputs, inputs.round
+        self.inputs = inputs
+        self.round = inputs.round
         self.names: dict[str, list[str]] = {}  # of "people" and "things"
         self.readings: dict[int, Reading] = {}  # by upload
         self.titles: dict[str, str] = {}  # of things
