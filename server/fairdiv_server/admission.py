@@ -12,10 +12,12 @@ from .settings import Settings
 DEFAULT_TIMEOUT = 10.0
 
 
-def require_known_fields(message: Any, place: str = "") -> None:
+def require_known_fields(message: Any, place: str = "", deep: bool = True) -> None:
     """A field from a later contract, or from none, would otherwise be dropped in silence."""
     for unknown in UnknownFieldSet(message):  # type: ignore[attr-defined]
         raise invalid(place or "request", f"has the field {unknown.field_number}, which this server does not know")
+    if not deep:
+        return
     for field, value in message.ListFields():
         if field.message_type:
             name = f"{place}.{field.name}".lstrip(".")
