@@ -57,15 +57,19 @@ class SolveContext:
     """What all the parts of one search have in common."""
 
     publish: Callable[[Any], None] = lambda _: None  # is given the best result so far, in case the search is killed
-    start: float = field(default_factory=monotonic)
+    clock: Callable[[], float] = monotonic
+    start: float = field(init=False)
     paused: float = 0.0  # the time that importing a solver took
     finder: str = "direct"
     wants_kernels: bool = False
     thresholds: Thresholds = Thresholds()
     ends: float = inf  # an earlier deadline for all parts, which may be set while they run
 
+    def __post_init__(self) -> None:
+        self.start = self.clock()
+
     def now(self) -> float:
-        return monotonic() - self.paused
+        return self.clock() - self.paused
 
 
 @dataclass(frozen=True)
@@ -119,10 +123,10 @@ class Search:
         return self.load_solver("z3" if self.is_exact else "highs")
 
     def load_solver(self, name: str) -> Solver:
-        module, start = f"{__package__}.solvers.{name}", monotonic()
+        module, start = f"{__package__}.solvers.{name}", self.context.clock()
         if module not in sys.modules:
             import_module(module)
-            self.context.paused += monotonic() - start
+            self.context.paused += self.context.clock() - start
         self.context.finder = name
         return cast(Solver, sys.modules[module])
 

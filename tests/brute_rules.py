@@ -165,3 +165,23 @@ def like_heirs(chance):
     terms = {"entitlements": {i: 1 + (i == 0) for i in range(n)}, "copies": {0: 2}, "pinned": {0: [1]}}
     rows = [[2 - value for value in row] for row in rows] if chance.random() < 0.2 else rows
     return Round(rows, **{term: each for term, each in terms.items() if chance.random() < 0.25})
+
+
+def crossed_round(chance):
+    """Reviewers and papers, under a limit for each year and paper, or for each year and room."""
+    n, m = chance.choice([(4, 3), (5, 2), (3, 4)])
+    rows = [[chance.choice([0, 0, 1, 2, 2, 5]) for _ in range(m)] for _ in range(n)]
+    limits = [
+        {"per": [chance.choice(["object", "Room"]), "Year"], **chance.choice([{"max": 1}, {"max": 2}, {"min": 1}])},
+        {"per": ["object"], "agents": {"Year": 7}, **chance.choice([{"min": 1}, {"max": 1}])},
+        {"objects": [0, 1], "max": 1},
+        {"weights": "Hours", "max": 3},
+    ]
+    return Round(
+        rows,
+        seats=dict.fromkeys(range(m), chance.choice([2, {"max": 2}, {"min": 1, "max": 3}])),
+        sizes={i: {"max": chance.randint(1, 3)} for i in range(n)},
+        agent_attributes={i: {"Year": 7 + i % 2} for i in range(n)},
+        object_attributes={k: {"Room": "AB"[k % 2], "Hours": 1 + k % 2} for k in range(m)},
+        limits=chance.sample(limits[1:], chance.randint(0, 2)) + limits[:1],
+    )

@@ -7,7 +7,7 @@ from fairdiv.v1 import model_pb2 as pb
 
 from .guards import Budget, require, require_only
 from .numbers import clear_denominators, length, lowest_terms, rationals
-from .quotas import Family, Grouping, Range
+from .quotas import Family, Grouping, Groups, Range
 from .terms import Supply, Terms, indices, read_bundle
 
 
@@ -50,8 +50,26 @@ def _limits(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
         yield _limit(message, place, n, m - problem.cash)
 
 
+def _groups(lists: Sequence[Sequence[int]], below: int, what: str) -> Groups:
+    require(lists and all(lists), f"a grouped limit has no {what}s, or an empty group of them")
+    indices([*chain.from_iterable(lists)], below, what)
+    return Groups(lists)
+
+
+def _grouped_limits(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
+    place = len(problem.limits)
+    for message in problem.grouped_limits:
+        require_only(message, "agents", "objects", "count")
+        require(not any(each.counts for each in message.objects), "a group of objects has no counts")
+        agents = _groups([_group(each, n) for each in message.agents], n, "agent")
+        objects = _groups([each.objects[:] for each in message.objects], m - problem.cash, "object")
+        yield (family := Family.crossing(agents, objects, _range(message.count), place))
+        place += family.entry_count
+
+
 def _weighted_limits(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
-    for place, message in enumerate(problem.weighted_limits, len(problem.limits)):
+    first = len(problem.limits) + sum(len(each.agents) * len(each.objects) for each in problem.grouped_limits)
+    for place, message in enumerate(problem.weighted_limits, first):
         require_only(message, "limit", "weights")
         has_weights = len(message.weights) == len(message.limit.objects) and min(message.weights, default=0) >= 0
         require(has_weights, "each object needs a weight of 0 or more")
@@ -66,6 +84,7 @@ def _teams(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
 _QUOTAS: dict[str, Callable[[pb.Problem, int, int], Iterator[Family]]] = {
     "sizes": _sizes,
     "limits": _limits,
+    "grouped_limits": _grouped_limits,
     "weighted_limits": _weighted_limits,
     "teams": _teams,
 }

@@ -44,7 +44,7 @@ class Linear(NamedTuple):
     def weigh(self, combined: Combination, weight: int, budget: Budget) -> None:
         combined.needed += weight * self.needed
         for agent, (factor, row) in enumerate(zip(self.factors, self.rows, strict=True)):
-            combined.add_row(agent, weight * factor, entries(row), budget)
+            combined.add_values(agent, weight * factor, row, budget)
 
 
 class Scored(NamedTuple):

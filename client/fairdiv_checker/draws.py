@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from fairdiv.v1 import model_pb2 as pb
 
-from .goals import MODULUS
 from .names import Name, composed
 from .rounds import Round
+from .rows import MODULUS
 
 # Python counts these as printable, but they show nothing: fillers, variation selectors and the like.
 _BLANK = re.compile("[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u2800\u3164\ufe00-\ufe0f\uffa0\U000e0100-\U000e01ef]")

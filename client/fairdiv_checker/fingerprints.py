@@ -14,9 +14,10 @@ from .labels import fitted_or_none, meaning
 from .merkle import Tree, leaf_hash
 from .names import composed
 from .numbers import Number, exact
-from .quotas import Bundles
+from .quotas import Bundles, Family
 from .rounds import Round, Statement
 from .rows import entries
+from .simplest import spelled_out
 from .stated_goals import MEANS, Goals
 
 _canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
@@ -68,16 +69,23 @@ class Commitment:
         pinned = {self.objects[k]: count for k, count in terms.pins(agent).items()}
         return {"entitlement": exact(terms.entitlements[agent]), "size": terms.size(agent), "pinned": pinned}
 
+    def _limit(self, limit: Family) -> list[Any]:
+        agents, objects = self.agents, self.objects
+        if limit.groups:
+            sides = zip(limit.groups, (agents, objects), strict=True)
+            lists = [sorted(sorted(names[each] for each in group) for group in groups.lists) for groups, names in sides]
+            return [*lists, limit.allowed]
+        stated = [sorted(agents[i] for i in limit.agents), sorted(objects[k] for k in limit.objects)]
+        weights = [sorted((objects[k], weight) for k, weight in limit.weights.items())] if limit.weights else []
+        return [*stated, limit.allowed, limit.together, *weights]
+
+    @cached_property
+    def _limits(self) -> list[str]:
+        """A grouped limit counts as its limits, so that a round keeps the fingerprint that it had without such."""
+        return sorted({_canonical(self._limit(each)) for each in spelled_out(self.round.terms)})
+
     def _rules(self, goals: Goals, with_answers: bool) -> dict[str, Any]:
         terms, agents, objects = self.round.terms, self.agents, self.objects
-        limits = {
-            _canonical(
-                [sorted(agents[i] for i in each.agents), sorted(objects[k] for k in each.objects)]
-                + [each.allowed, each.together]
-                + ([sorted((objects[k], weight) for k, weight in each.weights.items())] if each.weights else [])
-            )
-            for each in terms.limits
-        }
         return {
             "agents": {
                 name: self._own_terms(i) | (self.answers[i] if with_answers else {}) for i, name in enumerate(agents)
@@ -85,7 +93,7 @@ class Commitment:
             "objects": {
                 name: each if each.opening else each[:3] for name, each in zip(objects, terms.supplies, strict=True)
             },
-            "limits": sorted(limits),
+            "limits": self._limits,
             "cash": terms.cash,
             "teams": sorted(sorted(agents[i] for i in team.agents) for team in terms.stated("teams")),
             "priorities": [sorted(agents[i] for i in tier) for tier in terms.priorities],

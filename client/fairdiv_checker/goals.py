@@ -13,11 +13,10 @@ from .guards import Budget, require
 from .model import Instance, Row, utility
 from .quotas import Bundles
 from .refutation import check_refutation
-from .rows import Sparse
+from .rows import MODULUS, Sparse, Tickets, Unwanted, entries
 from .targets import Targets
 from .welfare import Goal, Tie, goal_of
 
-MODULUS = 2**31 - 1
 _SUM = pb.Question(property=pb.PROPERTY_UTILITARIAN_OPTIMAL)
 
 
@@ -75,18 +74,12 @@ def _indicators(instance: Instance, message: pb.Allocation) -> list[Row]:
     return [Sparse(bundle, instance.m) for bundle in instance.bundles(message)]
 
 
-def _tickets(instance: Instance, draw: pb.Draw, budget: Budget) -> list[Row]:
+def _tickets(instance: Instance, draw: pb.Draw) -> list[Row]:
     agents, objects, cash = draw.agent_keys[:], draw.object_keys[:], instance.terms.cash
     require((len(agents), len(objects)) == (instance.n, instance.m - cash), "each agent and object needs one key")
     require(all(0 < key < MODULUS for key in (*agents, *objects)), "a key is not from 1 to 2^31 - 2")
-    budget.spend(instance.n * instance.m, stored=5 * instance.n * instance.m)
-    return [[own * key % MODULUS for key in objects] + [0] * cash for own in agents]
-
-
-def _unwanted(instance: Instance, budget: Budget) -> list[Row]:
-    """Each copy that is worth 0 to its holder counts -1. The cash is worth something to everybody."""
-    budget.spend(instance.n * instance.m, stored=instance.n * instance.m)
-    return [[0 if value else -1 for value in row] for row in instance.rows]
+    objects += [0] * cash
+    return [Tickets(key, objects) for key in agents]
 
 
 def tiers_of(instance: Instance, question: pb.Question, budget: Budget) -> list[Aim]:
@@ -108,9 +101,10 @@ def aims_of(instance: Instance, goals: Sequence[pb.Goal], budget: Budget) -> lis
         elif kind == "even":
             aims.append(Aim(kind, instance.among(())))
         elif kind == "unwanted":
-            aims.append(Aim(kind, Instance(_unwanted(instance, budget), terms)))
+            has_zero = any(sum(1 for _ in entries(row)) < instance.m for row in instance.rows)
+            aims.append(Aim(kind, Instance(list(map(Unwanted, instance.rows)), terms, chores=has_zero)))
         else:
-            rows = _indicators(instance, goal.keep) if kind == "keep" else _tickets(instance, goal.draw, budget)
+            rows = _indicators(instance, goal.keep) if kind == "keep" else _tickets(instance, goal.draw)
             aims.append(Aim(str(kind), Instance(rows, terms, chores=False)))
     for aim in aims:
         goal_of(aim.instance, aim.question, [0] * instance.n, budget)  # it refuses what is no objective here

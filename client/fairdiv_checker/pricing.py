@@ -83,6 +83,7 @@ def price(targets: Targets, branch: Branch, rule: pb.Price, budget: Budget) -> l
     )
     floors, (scores, needed) = goal.floors(branch), scores_of(targets, branch, rule)
     rebates = targets.combine(rule.multipliers, budget) if rule.HasField("multipliers") else Combination(n, m)
+    rebates.spell_out(budget)
     needed += rebates.needed + sum(map(least, rebates.slopes, [NO_SCORE] * n, floors, branch.ceilings))
     slack = sum(map(dearest, prices, branch.supplies)) - needed - sum(bounds)
     ceilings = (

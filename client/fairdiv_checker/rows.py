@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 N = TypeVar("N")
 M = TypeVar("M")
+MODULUS = 2**31 - 1  # of a draw's tickets
 
 
 class Sparse(Sequence[N]):
@@ -24,6 +25,39 @@ class Sparse(Sequence[N]):
 
     def __iter__(self) -> Iterator[Any]:
         return map(self.listed.get, range(self.length), repeat(0))
+
+
+class Unwanted(Sequence[int]):
+    """-1 at each place where another row is 0, and 0 elsewhere."""
+
+    def __init__(self, values: Sequence[int]) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, place: Any) -> Any:
+        return 0 if self.values[place] else -1
+
+    def __iter__(self) -> Iterator[int]:
+        return (0 if value else -1 for value in self.values)
+
+
+class Tickets(Sequence[int]):
+    """An agent's key times each object's, modulo a prime. A ticket is computed only when it is asked for."""
+
+    def __init__(self, key: int, object_keys: Sequence[int]) -> None:
+        self.key = key
+        self.object_keys = object_keys
+
+    def __len__(self) -> int:
+        return len(self.object_keys)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self.key * self.object_keys[place] % MODULUS
+
+    def __iter__(self) -> Iterator[int]:
+        return (self.key * each % MODULUS for each in self.object_keys)
 
 
 def entries(row: Sequence[N]) -> Iterable[tuple[int, N]]:

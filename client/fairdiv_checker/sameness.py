@@ -10,7 +10,7 @@ from .names import Index
 from .quotas import Bundles, Grouping, Range
 from .rounds import Round
 from .rows import entries
-from .simplest import simplest
+from .simplest import simplest, spelled_out
 from .verdicts import Chain, Search
 
 Places = Sequence[int]
@@ -34,18 +34,24 @@ def align(own: Round, given: Round) -> tuple[Places, Places]:
     return agents, objects
 
 
-def _terms(round: Round, agents: Places, objects: Places) -> dict[str, object]:
+def _terms(round: Round, agents: Places, objects: Places, spells_out: bool) -> dict[str, object]:
     """With agents and objects renumbered, in a form that does not depend on how they were written."""
     terms, m = round.terms, len(round.objects)
     everyone = range(len(agents))
-    sizes, binding = simplest(terms.limits, terms.sizes, terms.supplies[:m], len(agents))
+    limits = spelled_out(terms) if spells_out else terms.stated("limits")
+    sizes, binding = simplest(limits, terms.sizes, terms.supplies[:m], len(agents))
     others = [family for family in terms.families if family.term not in ("sizes", "limits")]
     # However they are listed, the agents who are each under the same quota come together.
     quotas: dict[str, dict[object, set[int]]] = {}
-    for family in [*map(terms.limits.__getitem__, binding), *others]:
+    for family in [*map(limits.__getitem__, binding), *others]:
         counted = frozenset((objects[k], family.weights[k] if family.weights else None) for k in family.objects)
         holders = frozenset(map(agents.__getitem__, family.agents))
-        group = holders if family.grouping is not Grouping.EACH and len(holders) > 1 else None
+        group: object = holders if family.grouping is not Grouping.EACH and len(holders) > 1 else None
+        if family.groups:
+            sides = zip(family.groups, (agents, objects), strict=True)
+            group = tuple(
+                frozenset(frozenset(map(side.__getitem__, each)) for each in groups.lists) for groups, side in sides
+            )
         quotas.setdefault(family.term, {}).setdefault((counted, family.allowed, group), set()).update(holders)
     return {
         "entitlements": {agents[i]: terms.entitlements[i] for i in everyone},
@@ -62,8 +68,10 @@ def _terms(round: Round, agents: Places, objects: Places) -> dict[str, object]:
 
 
 def require_terms(own: Round, given: Round, agents: Places, objects: Places) -> None:
-    theirs = _terms(given, range(len(agents)), range(len(objects)))
-    ours = _terms(own, agents, objects)
+    for spells_out in (False, True):  # a grouped limit is the same as its limits, but those take far longer to compare
+        theirs = _terms(given, range(len(agents)), range(len(objects)), spells_out)
+        if (ours := _terms(own, agents, objects, spells_out)) == theirs:
+            return
     for kind in ours | theirs:
         if ours.get(kind) != theirs.get(kind):
             hint = "" if not given.terms.one_of_each else "; it has terms, and --terms names yours"

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
-from .quotas import Family, Range
-from .terms import Supply
+from .quotas import Family, Grouping, Groups, Range
+from .terms import Supply, Terms
+
+MAX_SPELLED_OUT = 1_000_000  # the most that one rule could come to in a file of version 3
 
 
-def _can_bind(limit: Family, supplies: Sequence[Supply], largest: int | None) -> bool:
+def can_bind(limit: Family, supplies: Sequence[Supply], largest: int | None) -> bool:
     """`largest` is the most that any bundle holds."""
     if limit.allowed.low or limit.allowed.high is None:
         return bool(limit.allowed.low)
@@ -16,6 +18,27 @@ def _can_bind(limit: Family, supplies: Sequence[Supply], largest: int | None) ->
         min(most, most if largest is None else holders * largest * max(weights.values(), default=0))
         > limit.allowed.high
     )
+
+
+def binding_groups(limit: Family, supplies: Sequence[Supply], largest: int | None) -> Family | None:
+    """Crossed groups without those in which no limit can bind. None if no group is left."""
+    agents, objects = (groups.lists for groups in limit.groups or ())
+
+    def binds(holders: Sequence[int], counted: Sequence[int]) -> bool:
+        return can_bind(Family(frozenset(counted), holders, limit.allowed, Grouping.TOGETHER), supplies, largest)
+
+    # More agents can hold more, so the smallest group that can bind settles which can.
+    sized = {len(each): each for each in agents}
+    objects = [each for each in objects if binds(sized[max(sized)], each)]
+    least = next((size for size in sorted(sized) if any(binds(sized[size], each) for each in objects)), None)
+    if least is None:
+        return None
+    return Family.crossing(Groups([each for each in agents if len(each) >= least]), Groups(objects), limit.allowed)
+
+
+def largest_size(sizes: Sequence[Range]) -> int | None:
+    highs = [size.high for size in sizes if size.high is not None]
+    return max(highs) if highs and len(highs) == len(sizes) else None
 
 
 def simplest(
@@ -29,6 +52,7 @@ def simplest(
     for place, limit in enumerate(limits):
         is_size = (
             len(limit.objects) == len(supplies)
+            and not limit.groups
             and limit.weights is None
             and (not limit.together or len(limit.agents) == 1)
         )
@@ -38,13 +62,30 @@ def simplest(
                 result[agent] = size
         else:
             others.append(place)
-    everything, highs = sum(supply.each for supply in supplies), [size.high for size in result if size.high is not None]
+    everything, largest = sum(supply.each for supply in supplies), largest_size(result)
     is_idle = all(not size.low and size.holds(everything) for size in set(result))
-    largest = max(highs) if len(highs) == n else None
-    return [] if is_idle else result, [place for place in others if _can_bind(limits[place], supplies, largest)]
+    binding = [
+        place
+        for place in others
+        if (binding_groups if limits[place].groups else can_bind)(limits[place], supplies, largest)
+    ]
+    return [] if is_idle else result, binding
 
 
 def _common(one: Range, other: Range) -> Range:
     return Range(
         max(one.low, other.low), min((each.high for each in (one, other) if each.high is not None), default=None)
     )
+
+
+def spelled_out(terms: Terms) -> list[Family]:
+    """The limits, with those of crossed groups one by one where they are few enough, and only if they can bind."""
+    supplies, largest, limits = terms.supplies, largest_size(terms.sizes), list[Family]()
+    for family in terms.stated("limits"):
+        if family.groups and family.entry_count <= MAX_SPELLED_OUT:
+            limits += (
+                each for each in map(family.entry, range(family.entry_count)) if can_bind(each, supplies, largest)
+            )
+        else:
+            limits.append(family)
+    return limits

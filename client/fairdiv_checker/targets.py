@@ -13,7 +13,7 @@ from .conditions import Condition, Linear, Scored
 from .guards import Budget, require
 from .model import Row
 from .numbers import rational, sparse_wholes
-from .rows import entries
+from .rows import MODULUS, Tickets, Unwanted, entries
 from .terms import Terms
 from .welfare import Goal
 
@@ -37,10 +37,16 @@ class Targets:
         if (bounds := root_bounds(self.terms, budget)) is None:
             return []
         counts, rows = [supply.each for supply in self.terms.supplies], {id(row): row for row in self.rows}
+        copies = sum(counts)
 
         @cache
         def reach(key: int) -> tuple[int, int]:
-            worths = [value * counts[k] for k, value in entries(rows[key])]
+            # Tickets get a ceiling that is too high, since no proof needs theirs and it would take all pairs.
+            if isinstance(row := rows[key], Tickets):
+                return 0, MODULUS * copies
+            if isinstance(row, Unwanted):
+                return sum(counts[k] for k, _ in entries(row.values)) - copies, 0
+            worths = [value * counts[k] for k, value in entries(row)]
             budget.spend(0, sums=len(worths))
             return sum(each for each in worths if each < 0), sum(each for each in worths if each > 0)
 
@@ -102,7 +108,7 @@ class Targets:
             else:
                 combined.add_quota(self.terms.quota(place - quotas), multiplier, budget)
         for agent, factor in entries(factors):
-            combined.add_row(agent, factor, entries(self.rows[agent]), budget)
+            combined.add_values(agent, factor, self.rows[agent], budget)
         budget.spend(0, stored=sum(map(len, combined.of_pair)))
         return combined
 

@@ -12,7 +12,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.certificates_pb2 import Clash
 
 from .guards import require
-from .quotas import Bundle, Bundles, Family, Grouping, Quota, Range
+from .quotas import Bundle, Bundles, Entries, Family, Grouping, Quota, Range
 
 _KEPT_QUOTAS = 1_000_000
 
@@ -81,8 +81,8 @@ class Terms:
         return [family.allowed for family in self.stated("sizes")]
 
     @cached_property
-    def limits(self) -> list[Family]:
-        return self.stated("limits")
+    def limits(self) -> Entries:
+        return Entries(self.stated("limits"))
 
     def size(self, agent: int) -> Range:
         return self.sizes[agent] if self.sizes else Range()
@@ -144,13 +144,15 @@ class Terms:
     def quota_count(self) -> int:
         return self._starts[-1]
 
-    def family_at(self, place: int) -> Family:
-        """Of the quota at this place."""
-        return self.families[bisect_right(self._starts, place) - 1]
+    def locate(self, place: int) -> tuple[Family, int]:
+        """The entry that the quota at this place comes from, and its number there."""
+        number = bisect_right(self._starts, place) - 1
+        family, within = self.families[number], place - self._starts[number]
+        return (family.entry(within), 0) if family.groups else (family, within)
 
     def quota(self, place: int) -> Quota:
-        number = bisect_right(self._starts, place) - 1
-        return self.families[number].quota(place - self._starts[number])
+        family, number = self.locate(place)
+        return family.quota(number)
 
     @cached_property
     def extent(self) -> int:
@@ -177,9 +179,12 @@ class Terms:
         everybody, own = self._families_on
 
         def quotas(agent: int) -> list[Quota]:
-            return [self.families[number].quota_on(agent) for number in sorted(everybody + own[agent])]
+            return [
+                each for number in sorted(everybody + own[agent]) for each in self.families[number].quotas_on(agent)
+            ]
 
-        return lru_cache(_KEPT_QUOTAS // (2 + len(self.families) - len(self.sizes)))(quotas)
+        most = sum(len(each.groups[1].lists) if each.groups else 1 for each in self.families[len(self.sizes) :])
+        return lru_cache(_KEPT_QUOTAS // (2 + most))(quotas)
 
     @cached_property
     def roles(self) -> list[int]:
@@ -187,11 +192,13 @@ class Terms:
         if self.joint:
             return list(range(len(self.entitlements)))
         known: dict[object, int] = {}
+        crossed = [family.groups[0] for family in self.families if family.groups]
         views = (
             (
                 entitlement,
                 self.size(agent),
                 tuple(number for number in self._families_on[1][agent] if number >= len(self.sizes)),
+                tuple(groups.of.get(agent) for groups in crossed),
                 tuple(self.barred(agent)),
                 tuple(self.pins(agent).items()),
             )
@@ -223,8 +230,7 @@ class Terms:
             if not size.holds(count):
                 yield Breach("sizes", agent, [agent], count)
         for family in self.families[len(self.sizes) :]:
-            for agents, found in family.breaches(bundles, holders):
-                yield Breach(family.term, family.place, agents, found)
+            yield from (Breach(family.term, *each) for each in family.breaches(bundles, holders))
 
     def only(self, clash: Clash) -> "Terms":
         """Without the other terms. An object whose supply is left out has more copies than any term could ask for."""
@@ -240,7 +246,7 @@ class Terms:
         families = [each if each.place in sizes else each._replace(allowed=Range()) for each in self.stated("sizes")]
         for field, places in clash.ListFields():
             if field.name not in ("supplies", "sizes", "forbidden", "pinned"):
-                stated = self.stated(field.name)
+                stated = Entries(self.stated(field.name))
                 kept = [stated[place] for place in indices(places, len(stated), "entry")]
                 families += sorted(kept, key=lambda family: family.weights is not None)
         return replace(

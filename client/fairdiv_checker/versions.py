@@ -23,7 +23,7 @@ _FIELDS = {
         **{"FindRequest": 15, "FindResponse": 7, "Problem": 8, "Supply": 3},
         **{"Certificate": 18, "Step": 7, "Weigh": 2, "Clash": 5, "Optimum": 3},
     },
-    3: {"Goal": 4, "FindResponse": 9},
+    3: {"Goal": 4, "FindResponse": 9, "Problem": 11},
 }
 _FIRST_VALUES = {"Property": 13, "Reason": 2}
 
@@ -35,7 +35,7 @@ def fits(message: Any, version: int) -> bool:
     name = message.DESCRIPTOR.name
     if name == "FindRequest" and message.goals and message.questions:
         return False
-    if version == 3 and name not in ("FindRequest", *_FIELDS[3]):
+    if version == 3 and not (name.endswith("Request") or name in _FIELDS[3]):
         return True
     if name == "Numbers":
         is_signed = min(message.whole, default=0) < 0 or any(text.startswith("-") for text in message.exact)

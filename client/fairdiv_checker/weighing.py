@@ -1,7 +1,8 @@
 """The weigh rule: any solution meets a weighted sum of the rows, so give each object to those who gain most by it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 from fairdiv.v1 import certificates_pb2 as pb
 
@@ -38,38 +39,59 @@ def _marginal(offers: Sequence[Offer], supply: Supply) -> int:
     return 0
 
 
-def _most(named: list[Offer], others: Iterable[int], usual: int, supply: Supply) -> tuple[int, int]:
-    """The most that one object's copies can gain, and the price per copy that shows it.
+class _Queue:
+    """Agents who have not been looked at for one object, from those who could gain most by it."""
 
-    `others` are the gains of the agents who are not named, from the greatest. Few of them can matter: any price gives
-    a bound, and those whose gain is not above it add nothing.
+    def __init__(self, agents: Iterable[int], most_of_agent: Sequence[int], more: int) -> None:
+        self.agents = iter(agents)
+        self.most_of_agent = most_of_agent
+        self.more = more
+        self.first = next(self.agents, None)
+
+    def take(self, count: int, above: int | None) -> Iterator[int]:
+        """Up to so many, of those who could gain more than a price."""
+        for _ in range(count):
+            if self.first is None or (above is not None and self.most_of_agent[self.first] + self.more <= above):
+                return
+            yield self.first
+            self.first = next(self.agents, None)
+
+
+def _most(
+    combined: Combination, branch: Branch, k: int, named: Iterable[int], queues: Sequence[_Queue]
+) -> tuple[int, int, int]:
+    """The most that one object's copies can gain, the price per copy that shows it, and how many agents that took.
+
+    Any price gives a bound, and those whose gain is not above it add nothing. So only the first of the queues matter.
     """
-    offers, room, unseen = named, 0, None
-    for gain in others if usual else ():
-        if room >= (supply.high if gain > 0 else supply.low):
-            unseen = gain
-            break
-        offers.append((gain, 0, usual))
-        room += usual
-    price = _marginal(offers, supply)
-    price = price if unseen is None else max(price, unseen)
-    profit = sum((gain - price) * (high if gain > price else low) for gain, low, high in offers)
-    return dearest(price, supply) + profit, price
+    supply, usual, spans = branch.supplies[k], (0, branch.usual[k]), branch.exceptions[k]
+    offers = {agent: (combined.gain(agent, k), *spans.get(agent, usual)) for agent in named}
+    count, price = len(offers) + supply.low // max(1, usual[1]) + 1, None
+    if sum(high for _, _, high in offers.values()) >= supply.low or not usual[1]:
+        count, price = 1, _marginal(list(offers.values()), supply)
+    while usual[1] and (more := [agent for queue in queues for agent in queue.take(count, price)]):
+        offers |= {agent: (combined.gain(agent, k), *usual) for agent in more if agent not in offers}
+        count, price = 2 * count + len(offers), _marginal(list(offers.values()), supply)
+    price = _marginal(list(offers.values()), supply) if price is None else price
+    profit = sum((gain - price) * (high if gain > price else low) for gain, low, high in offers.values())
+    return dearest(price, supply) + profit, price, len(offers)
 
 
 def best_uses(combined: Combination, branch: Branch, budget: Budget) -> list[tuple[int, int]]:
-    """`_most` for each object. One list of the agents, sorted by what each gains of any object, serves them all."""
-    of_agent, best = combined.of_agent, []
-    order = sorted(range(len(of_agent)), key=of_agent.__getitem__, reverse=True)
-    of_pair = [dict.fromkeys(exceptions, 0) for exceptions in branch.exceptions]
+    """The most and the price for each object. One list of the agents, by what each can gain, serves them all."""
+    most, best = combined.most_of_agent(), []
+    ranked = cache(lambda members: sorted(members, key=most.__getitem__, reverse=True))
+    named = [list(exceptions) for exceptions in branch.exceptions]
     for agent, gains in enumerate(combined.of_pair):
-        for k, gain in gains.items():
-            of_pair[k][agent] = gain
-    for k, (more, common, supply) in enumerate(zip(of_pair, combined.of_object, branch.supplies, strict=True)):
-        usual, spans = (0, branch.usual[k]), branch.exceptions[k]
-        offers = [(of_agent[i] + common + gain, *spans.get(i, usual)) for i, gain in more.items()]
-        best.append(_most(offers, (of_agent[i] + common for i in order if i not in more), usual[1], supply))
-        budget.spend(10 + 5 * len(offers))
+        for k in gains:
+            named[k].append(agent)
+    for k, common in enumerate(combined.of_object):
+        gaining = [(members, gain) for members, gain in combined.of_group.get(k, ()) if gain > 0]
+        queues = [_Queue(ranked(range(len(most))), most, common)]
+        queues += (_Queue(ranked(members), most, common + sum(gain for _, gain in gaining)) for members, _ in gaining)
+        gained, price, seen = _most(combined, branch, k, named[k], queues)
+        best.append((gained, price))
+        budget.spend(10 + seen * (5 + len(combined.of_group.get(k, ())) + len(gaining) + 3 * bool(combined.tickets)))
     return best
 
 
@@ -100,11 +122,7 @@ def weigh(targets: Targets, branch: Branch, rule: pb.Weigh, budget: Budget) -> l
     budget.spend((100 + 30 * n) * len(supplies), stored=3 * n * len(supplies))
     exceptions = []
     for k, ((_, price), supply) in enumerate(zip(best, supplies, strict=True)):
-        gains = (
-            own + combined.of_object[k] + more.get(k, 0)
-            for own, more in zip(combined.of_agent, combined.of_pair, strict=True)
-        )
-        spans = {agent: _narrowed(branch.span(agent, k), gain - price, slack) for agent, gain in enumerate(gains)}
+        spans = {i: _narrowed(branch.span(i, k), combined.gain(i, k) - price, slack) for i in range(n)}
         if (bounds := tightened(0, spans, n, supply, budget)) is None:
             return []
         exceptions.append(bounds[1])

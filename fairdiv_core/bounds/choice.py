@@ -7,6 +7,7 @@ from .activity import ActivityBound
 from .bound import Bound
 from .bundles import BundleBound, can_price
 from .flow import FlowBound, is_flow
+from .folded import FoldedBound
 from .linear import LinearBound, PreciseBound
 from .ratios import RatioBound, suits_ratios
 
@@ -26,6 +27,8 @@ def bounds_for(lp: LinearProgram, targets: Targets, search: Search) -> list[Boun
     # A flow is found in Python, so an LP solver overtakes it on larger instances. Z3 never does.
     if lp.has_tables and search.heuristics and (lp.is_small or search.is_exact) and is_flow(targets):
         bounds.append(FlowBound(lp, search))
+    if not search.is_exact and lp.parallel_classes(targets) is not None:
+        bounds.append(FoldedBound(lp, search))
     if suits_ratios(targets):
         bounds.append(RatioBound(lp, search))
     bounds.append(LinearBound(lp, search))

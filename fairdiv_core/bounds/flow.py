@@ -16,7 +16,6 @@ from ..lp.formulation import Node
 from ..lp.scoring import Score
 from ..lp.targets import Targets
 from ..model.allocation import Allocation
-from ..model.limits import Limits
 from ..model.numbers import Array
 from ..model.sizes import Sizes
 from ..model.terms import Terms
@@ -32,7 +31,7 @@ def is_flow(targets: Targets) -> bool:
     if terms.bundle_takers or terms.joint or targets.has_side_conditions or targets.no_envy:
         return False
     grouped = [k for limit in limits.stated for k in limit.objects]
-    are_known = all(isinstance(block, Sizes | Limits) for block in terms.blocks)
+    are_known = all(isinstance(block, Sizes) or block is limits for block in terms.constraints.blocks)
     return are_known and all(map(limits.is_common, limits.stated)) and len(set(grouped)) == len(grouped)
 
 

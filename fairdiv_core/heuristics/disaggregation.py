@@ -14,7 +14,7 @@ from .holdings import Holdings
 _MOST_EXCHANGES = 2000  # earlier gifts that are tried for one that fits nobody
 
 
-class _Disaggregation(Holdings):
+class Filling(Holdings):
     """Only what the minimums call for is given: nobody wants an unlisted object."""
 
     def __init__(self, start: Allocation, wanted: Array) -> None:
@@ -42,36 +42,38 @@ class _Disaggregation(Holdings):
             self.change(other, theirs, 1)
         return False
 
+    def short_rows(self) -> list[int]:
+        """The minimums that are not met, but for the sizes."""
+        rows = self.terms.constraints.rows_with_minimum.tolist()
+        return [row for row in rows if row >= len(self.terms.sizes) and self.is_short(row)]
+
+    def is_short(self, row: int) -> bool:
+        return bool(self.sums.get(row, 0) < self.range_of(row).low)
+
+    def runs(self, k: int) -> bool:
+        return bool(self.given[k] or self.wanted[k] or k not in self.terms.openings)
+
     def fill_rows(self) -> Explicit:
-        """The minimums that count only some pairs. Returns what is counted by those that stay short."""
-        constraints, stuck = self.terms.constraints, Explicit()
-        common = set(constraints.count_entries.rows.tolist())
-        for row in constraints.rows_with_minimum.tolist():
-            block, number = constraints.locate(row)
-            if row < len(self.terms.sizes) or row in common or not self._is_short(row):
-                continue
+        """Returns what is counted by the minimums that stay short."""
+        stuck, queues = Explicit(), dict[int, deque[int]]()  # rows often share one list of many agents
+        for row in self.short_rows():
+            block, number = self.terms.constraints.locate(row)
             agents, objects = block.support(number)
-            roomy = sorted(filter(self.has_room, agents), key=lambda i: self.sizes[i] - self.terms.size(i).low)
-            for k in sorted(objects, key=lambda k: (self.given[k] - self.wanted[k], not self.given[k])):
-                for agent in roomy:
-                    while self._is_short(row) and self._may_fill(agent, k, row) and self.give(agent, k):
-                        self.wanted[k] = max(self.wanted[k], self.terms.openings.get(k, 0))
-                    if not self._is_short(row):
-                        break
-            if self._is_short(row):
+            if len(agents) == 1 or id(agents) not in queues:
+                queues[id(agents)] = deque(sorted(agents, key=lambda i: self.sizes[i] - self.terms.size(i).low))
+            for k in sorted(filter(self.runs, objects), key=lambda k: self.given[k] - self.wanted[k]):
+                while (
+                    self.is_short(row) and self.given[k] < self.most[k] and self._to_any(queues[id(agents)], k, False)
+                ):
+                    pass
+                if not self.is_short(row):
+                    break
+            if self.is_short(row):
                 stuck |= (
                     Explicit(frozenset(agents)) if len(agents) <= len(objects) else Explicit(objects=frozenset(objects))
                 )
         self.gifts.clear()  # an exchange must not undo them
         return stuck
-
-    def _is_short(self, row: int) -> bool:
-        return bool(self.sums[row] < self.range_of(row).low)
-
-    def _may_fill(self, agent: int, k: int, row: int) -> bool:
-        is_open = self.given[k] or self.wanted[k] or k not in self.terms.openings
-        has_room = self.has_room(agent) and self.given[k] < self.most[k]
-        return bool(is_open and has_room and row in dict(self.rows_at(agent, k)))
 
     def fill_objects(self) -> list[int]:
         """From those who lack an object, and then in turn from all with room. Returns the objects that stay short."""
@@ -100,7 +102,7 @@ class _Disaggregation(Holdings):
 
     def fill_agents(self) -> list[int]:
         """From the objects with room in turn, the emptiest first. Returns the agents who stay short."""
-        running = (k for k in range(self.values.m) if self.given[k] or k not in self.terms.openings)
+        running = filter(self.runs, range(self.values.m))
         spare, stuck = deque(sorted(running, key=self.given.__getitem__)), []
         for agent in range(self.values.n):
             while self.sizes[agent] < self.terms.size(agent).low:
@@ -133,8 +135,8 @@ def completed(start: Allocation, counts: Array, keeps_counts: bool) -> Allocatio
     common = terms.constraints.count_entries
     is_kept = np.full(instance.m, keeps_counts)
     is_kept[common.columns[np.isin(common.rows, terms.constraints.rows_with_minimum)]] = True
-    disaggregation = _Disaggregation(start, np.where(is_kept, counts, wanted))
-    stuck = disaggregation.fill_rows()
-    stuck |= Explicit(objects=frozenset(disaggregation.fill_objects()))
-    stuck |= Explicit(frozenset(disaggregation.fill_agents()))
-    return disaggregation.allocation() if stuck == Explicit() else stuck
+    filling = Filling(start, np.where(is_kept, counts, wanted))
+    stuck = filling.fill_rows()
+    stuck |= Explicit(objects=frozenset(filling.fill_objects()))
+    stuck |= Explicit(frozenset(filling.fill_agents()))
+    return filling.allocation() if stuck == Explicit() else stuck

@@ -1,5 +1,7 @@
 """An allocation that changes one copy at a time, and knows the sum in each row of the constraints."""
 
+from collections import Counter
+from collections.abc import Sequence
 from functools import cache
 
 from ..model.allocation import Allocation
@@ -12,7 +14,8 @@ class Holdings:
         self.instance = start.instance
         self.terms = terms = values.terms
         self.held = [dict(bundle) for bundle in start.contents]
-        self.sizes = [sum(bundle.values()) for bundle in self.held]
+        self.counted = values.m - terms.cash
+        self.sizes = [sum(bundle.values()) - bundle.get(self.counted, 0) for bundle in self.held]
         self.given = start.given.tolist()
         self.each = terms.each.tolist()
         self.most = terms.most.tolist()
@@ -22,14 +25,14 @@ class Holdings:
 
     def rows_at(self, agent: int, k: int) -> list[tuple[int, int]]:
         """Without her size, which has a test of its own."""
-        return self.terms.constraints.rows_at(agent, k)[bool(self.terms.sizes) :]
+        return self.terms.constraints.rows_at(agent, k)[bool(self.terms.sizes) and k < self.counted :]
 
     def change(self, agent: int, k: int, count: int) -> None:
         bundle = self.held[agent]
         bundle[k] = bundle.get(k, 0) + count
         if not bundle[k]:
             del bundle[k]
-        self.sizes[agent] += count
+        self.sizes[agent] += count if k < self.counted else 0
         self.given[k] += count
         for row, coefficient in self.rows_at(agent, k):
             self.sums[row] = self.sums.get(row, 0) + coefficient * count
@@ -39,12 +42,12 @@ class Holdings:
 
     def keeps_rows(self, agent: int, k: int, count: int) -> bool:
         """Whether the change takes no row past the side towards which it moves."""
-        for row, coefficient in self.rows_at(agent, k):
-            (low, high), step = self.range_of(row), coefficient * count
-            after = self.sums.get(row, 0) + step
-            if (step < 0 and after < low) or (step > 0 and high is not None and after > high):
-                return False
-        return True
+        return all(self._may_move(row, coefficient * count) for row, coefficient in self.rows_at(agent, k))
+
+    def _may_move(self, row: int, step: int) -> bool:
+        low, high = self.range_of(row)
+        after = (self.sizes[row] if row < len(self.terms.sizes) else self.sums.get(row, 0)) + step
+        return not ((step < 0 and after < low) or (step > 0 and high is not None and after > high))
 
     def fits(self, agent: int, k: int) -> bool:
         """Whether she may have one more copy, her size aside, and it is no chore."""
@@ -54,6 +57,26 @@ class Holdings:
             and self.held[agent].get(k, 0) < self.each[k]
             and self.keeps_rows(agent, k, 1)
         )
+
+    def try_changes(self, changes: Sequence[tuple[int, int, int]]) -> bool:
+        """Make them, for whole teams, unless that breaks a term or takes a row further from its range."""
+        terms = self.terms
+        changes = [(mate, k, count) for agent, k, count in changes for mate in terms.mates.get(agent, (agent,))]
+        steps, by_object = Counter[int](), Counter[int]()
+        for agent, k, count in changes:
+            after = self.held[agent].get(k, 0) + count
+            if (after < terms.pins(agent).get(k, 0)) if count < 0 else (after > self.each[k] or k in terms.bars(agent)):
+                return False
+            by_object[k] += count
+            for row, coefficient in terms.constraints.rows_at(agent, k):
+                steps[row] += coefficient * count
+        if any(count > 0 and self.given[k] + count > self.most[k] for k, count in by_object.items()):
+            return False
+        if not all(self._may_move(row, step) for row, step in steps.items()):
+            return False
+        for change in changes:
+            self.change(*change)
+        return True
 
     def allocation(self) -> Allocation:
         return Allocation.of_bundles(self.instance, self.held)

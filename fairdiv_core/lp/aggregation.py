@@ -77,7 +77,7 @@ class Aggregation:
         n, m = terms.shape
         self._agent_classes = _Classes(n)
         self._object_classes = _Classes(m)
-        listed = [each.listed.pairs.keys for each in valued]
+        listed = [each.named_pairs.keys for each in valued]
         own = distinct(np.concatenate([*listed, terms.pinned_pairs[0].keys, *self._refine_classes()]))
         known = Pairs.of_keys(distinct(np.concatenate([own, terms.barred_pairs.keys])), terms.shape)
 

@@ -51,7 +51,7 @@ class AtLeast(Condition):
 
     def rows(self, formulation: Formulation, is_objective: bool) -> SideRows:
         columns, worths = formulation.values(self.values)
-        gains = exact_array(self.factors, magnitude(worths))[formulation.pairs.agents[columns]] * worths
+        gains = exact_array(self.factors, magnitude(worths))[formulation.agents[columns]] * worths
         return LinearRows(Entries(np.zeros_like(columns), columns, gains), [self.needed or 0], [0], is_objective)
 
     def renew(self, earlier: Condition, rows: SideRows) -> bool:

@@ -94,7 +94,7 @@ def dual_bound(
     return min(found, key=lambda each: Fraction(each.most, each.unit or 1))
 
 
-def _formulation_multipliers(relaxation: Relaxation, multipliers: dict[int, int]) -> Array:
+def _formulation_multipliers(relaxation: Relaxation, multipliers: dict[int, int], parts: list[Weighed]) -> Array:
     """Without those that weigh a side which is not there, and with balances under which no aggregated take gains."""
     formulation, rows = relaxation.formulation, relaxation.formulation.rows
     weights = np.zeros(rows.height, dtype=object)
@@ -106,6 +106,7 @@ def _formulation_multipliers(relaxation: Relaxation, multipliers: dict[int, int]
         first, entries = formulation.takes[0], rows.entries
         takes = entries.where((entries.columns >= first) & (entries.columns <= formulation.takes[-1]))
         profits = sums_by(takes.columns - first, weights[takes.rows] * takes.coefficients, len(formulation.takes))
+        profits = sum((part.gains(formulation.takes) for part in parts if part.weights), profits)
         classes = aggregation.classes_of(aggregation.takes)
         for row in rows.balances:
             weights[row] = -profits[classes == rows.places[row]].max()
@@ -114,11 +115,11 @@ def _formulation_multipliers(relaxation: Relaxation, multipliers: dict[int, int]
 
 def _judged(targets: Targets, relaxation: Relaxation, multipliers: dict[int, int], scale: int) -> DualBound:
     formulation, matrix, node = relaxation.formulation, relaxation.matrix, relaxation.node
-    rows, weights = formulation.rows, _formulation_multipliers(relaxation, multipliers)
     parts = [
         side.weigh([multipliers.get(row, 0) for row in range(start, start + len(side.needs))], node)
         for side, start in zip(relaxation.sides, matrix.row_starts, strict=False)
     ]
+    rows, weights = formulation.rows, _formulation_multipliers(relaxation, multipliers, parts)
     used = np.flatnonzero(weights)
     matters = node.highs > 0
     if formulation.explicit > relaxation.thresholds.few_columns:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..context import Thresholds
 from ..model.allocation import Allocation
+from ..model.computed import ComputedValues
 from ..model.constraints import Entries, joined
 from ..model.instance import Instance
 from ..model.numbers import Array, distinct, integers, sums_by
@@ -104,12 +105,21 @@ class Formulation:
     def is_settled(self, node: Node) -> bool:
         return not self.aggregation and np.array_equal(node.lows[: self.explicit], node.highs[: self.explicit])
 
+    @cached_property
+    def agents(self) -> Array:
+        """The agent of each column, where it has one."""
+        takers = self.aggregation.takes.agents if self.aggregation else integers([])
+        return np.concatenate([self.pairs.agents, np.zeros(self.m, dtype=np.int64), takers])
+
     def tables(self, node: Node) -> tuple[Array, Array]:
         """The least and the most copies for every agent and object. Nothing may be aggregated."""
         return self.pairs.table(node.lows), self.pairs.table(node.highs)
 
     def values(self, instance: Instance) -> tuple[Array, Array]:
-        """The columns that are worth something by these values, and their worth."""
+        """The columns that are worth something by these values, and their worth. An aggregated take has the most."""
+        if isinstance(instance, ComputedValues):
+            values = np.concatenate([instance.values_at(self.pairs), np.full(len(self.takes), instance.unlisted_top)])
+            return np.concatenate([np.arange(self.explicit), self.takes])[values != 0], values[values != 0]
         pairs, values = instance.listed
         columns, is_allowed = self.pairs.find(pairs.keys)
         return columns, values[is_allowed]

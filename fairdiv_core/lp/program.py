@@ -11,10 +11,15 @@ from ..model.instance import Instance
 from ..model.numbers import Array, magnitude
 from .aggregation import Explicit
 from .conditions import Condition
+from .folding import parallel_objects
 from .formulation import Formulation, Node
-from .relaxation import Relaxation, fractional, half_open
+from .relaxation import TOLERANCE, Relaxation, fractional, half_open
 from .restricted import RestrictedLP
 from .targets import Targets
+
+_FOLDED_PART = 0.6  # folding pays if it leaves at most this part of the objects
+_RIVALS = 2
+"""An aggregated column that loses up to so many times its top may pay once its rivals have their true values."""
 
 
 class LinearProgram:
@@ -61,10 +66,10 @@ class LinearProgram:
 
     @cached_property
     def restricted(self) -> RestrictedLP:
-        promise = np.zeros(self.formulation.explicit)
+        promise = np.zeros(self.formulation.width)
         for columns, values in map(self.formulation.values, self.valued):
-            promise[columns] += np.asarray(values / magnitude(values), dtype=float)
-        return RestrictedLP(self.formulation, promise, self.thresholds)
+            promise[columns] += np.asarray(np.maximum(values, 0) / magnitude(values), dtype=float)
+        return RestrictedLP(self.formulation, promise[: self.formulation.explicit], self.thresholds)
 
     def include(self, allocation: Allocation) -> None:
         """Later relaxations start with its pairs, so that they are feasible at once."""
@@ -87,6 +92,33 @@ class LinearProgram:
     def solved_at(self, node: Node) -> Relaxation | None:
         """The latest relaxation, if that is where it stands."""
         return self._latest if self._latest and self._latest.is_solved and self._latest.node is node else None
+
+    @property
+    def is_untried(self) -> bool:
+        return self._latest is None
+
+    def parallel_classes(self, targets: Targets) -> Array | None:
+        """The class of each object, if the LP is large and most objects are like another for these targets."""
+        formulation = self.formulation
+        if formulation.explicit <= self.thresholds.few_columns or not formulation.terms.blocks or targets.no_envy:
+            return None
+        classes = parallel_objects(formulation, list(dict.fromkeys(each.condition.values for each in targets.placed)))
+        return classes if classes.max(initial=0) + 1 <= _FOLDED_PART * formulation.m else None
+
+    def overvalued(self, targets: Targets, node: Node) -> Explicit | None:
+        """Where the solved relaxation takes aggregated pairs at the most that they could be worth: all that may pay."""
+        formulation, objective, relaxation = self.formulation, targets.placed[-1].condition, self.solved_at(node)
+        aggregation, top = formulation.aggregation, objective.values.unlisted_top
+        if not (aggregation and relaxation and top > 0 and relaxation.point[formulation.takes].sum() > TOLERANCE):
+            return None
+        may_pay = relaxation.matrix.profits(relaxation.duals) >= -_RIVALS * top / relaxation.sides[-1].units[-1]
+        agents = frozenset(aggregation.takes.agents[may_pay[formulation.takes]].tolist())
+        objects = frozenset(aggregation.gifts.objects[may_pay[formulation.gifts]].tolist())
+        return (
+            Explicit(agents)
+            if len(agents) * formulation.m <= len(objects) * formulation.n
+            else Explicit(objects=objects)
+        )
 
     def is_integral(self, point: Array) -> bool:
         formulation = self.formulation

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from itertools import takewhile
 from typing import Any, cast
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..context import Search, TooLargeError
 from ..model.numbers import Array
 from ..solvers import Solver
-from .conditions import AtLeast, Condition, Scored
+from .conditions import AtLeast, Condition, Scored, Squares
 from .formulation import Node
 from .matrix import Matrix
 from .restricted import RestrictedLP
@@ -134,13 +135,13 @@ class Relaxation:
         """
         *earlier, objective = self.conditions
         matrix, formulation = self.matrix, self.formulation
-        if formulation.explicit <= self.thresholds.many_tied or self.solver.EXACT or formulation.terms.joint:
+        if formulation.explicit <= self.thresholds.many_tied or self.solver.EXACT:
             return {}
-        are_maxima = all(isinstance(each, AtLeast) and each.is_maximum for each in earlier)
-        if not (isinstance(objective, AtLeast) and are_maxima and len(earlier) <= _MOST_REWARDS):
+        totals = list(takewhile(lambda each: isinstance(each, AtLeast) and each.is_maximum, earlier))[:_MOST_REWARDS]
+        if not (totals and isinstance(objective, AtLeast | Squares)):
             return {}
         rewards, greatest = {}, float(abs(matrix.costs).max(initial=1))
-        for row in reversed(matrix.row_starts[: len(earlier)]):
+        for row in reversed(matrix.row_starts[: len(totals)]):
             rewards[row] = self.thresholds.reward_steepness * greatest * float(min(matrix.units[row], _MOST_COST))
             greatest = rewards[row] * abs(matrix.floats[matrix.rows == row]).max(initial=1)
         return rewards if greatest < _MOST_COST else {}

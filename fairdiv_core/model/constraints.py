@@ -7,7 +7,7 @@ about the pairs that it holds.
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -86,6 +86,9 @@ class Block(ABC):
         """As `range_table` gives them."""
 
     @abstractmethod
+    def range_of(self, row: int) -> Range: ...
+
+    @abstractmethod
     def rows_with_minimum(self) -> Array:
         """Those that an empty allocation breaks."""
 
@@ -96,6 +99,14 @@ class Block(ABC):
     @abstractmethod
     def partitions(self) -> Iterator[Partition]:
         """Rows that are in none are left out for aggregated pairs, which relaxes them."""
+
+    def role_of(self, agent: int) -> Hashable:
+        """The same for agents whom the rows treat alike."""
+        return agent
+
+    def maxima(self, agent: int, is_shared: bool) -> Iterator[tuple[Collection[int], int]]:
+        """The most that she alone may have of some objects. With `is_shared`, also what she and others may have."""
+        return iter(())
 
     @abstractmethod
     def place_of(self, row: int) -> int:
@@ -146,8 +157,7 @@ class Constraints:
 
     def range_of(self, row: int) -> Range:
         block, number = self.locate(row)
-        low, high = block.ranges(integers([number]))[0].tolist()
-        return Range(int(low), None if high == np.inf else int(high))
+        return block.range_of(number)
 
     def partitions(self) -> Iterator[Partition]:
         for start, block in self._numbered():

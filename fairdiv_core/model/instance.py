@@ -64,6 +64,8 @@ class Instance:
     The values are given as a table or by their listed pairs. The other form is made only if it is asked for.
     """
 
+    unlisted_top = 0  # the most that a pair outside `named_pairs` is worth
+
     def __init__(
         self,
         values: Sequence[Sequence[int | Fraction]] | Array | SparseMatrix,
@@ -123,6 +125,11 @@ class Instance:
     def listed(self) -> SparseMatrix:
         agents, objects = self.matrix.nonzero()
         return SparseMatrix(Pairs(agents, objects, (self.n, self.m)), self.matrix[agents, objects])
+
+    @property
+    def named_pairs(self) -> Pairs:
+        """Those that need columns of their own."""
+        return self.listed.pairs
 
     @cached_property
     def listed_count(self) -> int:

@@ -1,7 +1,7 @@
 """Limits: bounds on the weighted copies of some objects, for each of some agents or for them together."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -135,6 +135,21 @@ class Limits(Block):
             rows = range(start, start + limit.height)
             yield Partition(rows, limit.agents, limit.objects, is_required, labels, limit.together)
 
+    def range_of(self, row: int) -> Range:
+        return self.stated[bisect_right(self.starts, row) - 1].allowed
+
+    def role_of(self, agent: int) -> Hashable:
+        return tuple(limit.place for limit in self._of_agent[agent])
+
+    def maxima(self, agent: int, is_shared: bool) -> Iterator[tuple[Collection[int], int]]:
+        for limit in self._of_agent[agent]:
+            if limit.allowed.high is not None and (is_shared or not limit.together or len(limit.agents) == 1):
+                yield self._object_sets[limit.place], limit.allowed.high
+
+    @cached_property
+    def _object_sets(self) -> dict[int, frozenset[int]]:
+        return {limit.place: frozenset(limit.objects) for limit in self.stated}
+
     def place_of(self, row: int) -> int:
         return self.stated[bisect_right(self.starts, row) - 1].place
 
@@ -143,7 +158,7 @@ class Limits(Block):
         return Limits([self.stated[number] for number in numbers], self.shape), self._rows_of(numbers)
 
     @cached_property
-    def of_agent(self) -> list[list[Limit]]:
+    def _of_agent(self) -> list[list[Limit]]:
         """The limits that count each agent's copies."""
         found: list[list[Limit]] = [[] for _ in range(self.shape[0])]
         for limit in self.stated:

@@ -1,6 +1,6 @@
 """Sizes: one row for each agent, which counts her copies of everything but the cash."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 
 import numpy as np
 
@@ -39,6 +39,16 @@ class Sizes(Block):
     def partitions(self) -> Iterator[Partition]:
         rows = range(self.height)
         yield Partition(rows, rows, range(self.counted), True, np.zeros(self.counted, dtype=np.int64))
+
+    def range_of(self, row: int) -> Range:
+        return self.allowed[row]
+
+    def role_of(self, agent: int) -> Hashable:
+        return self.allowed[agent]
+
+    def maxima(self, agent: int, is_shared: bool) -> Iterator[tuple[Collection[int], int]]:
+        if (high := self.allowed[agent].high) is not None:
+            yield range(self.counted), high
 
     def place_of(self, row: int) -> int:
         return row

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from .constraints import Block, Entries, Partition, joined
+from .constraints import Block, Entries, Partition, Range, joined
 from .numbers import Array, integers
 from .pairs import Pairs, block_keys
 
@@ -38,6 +38,9 @@ class Teams(Block):
 
     def ranges(self, rows: Array) -> Array:
         return np.zeros((len(rows), 2))
+
+    def range_of(self, row: int) -> Range:
+        return Range(0, 0)
 
     def rows_with_minimum(self) -> Array:
         return integers([])

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from .constraints import Block, Constraints, Range
-from .limits import Limit, Limits
+from .limits import Limits
 from .numbers import Array, integers, look_up, sums_by
 from .pairs import Pairs, Shape
 from .sizes import Sizes
+from .teams import Teams
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,12 @@ class Terms:
     @cached_property
     def limits(self) -> Limits:
         return next((block for block in self.blocks if isinstance(block, Limits)), None) or Limits((), self.shape)
+
+    @cached_property
+    def mates(self) -> Mapping[int, Sequence[int]]:
+        """For each agent in a team, all its members."""
+        teams = (team for block in self.blocks if isinstance(block, Teams) for team in block.teams.values())
+        return {agent: team for team in teams for agent in team}
 
     def size(self, agent: int) -> Range:
         return self.sizes[agent] if self.sizes else Range()
@@ -198,17 +205,10 @@ class Terms:
                     rows.setdefault(row, {})[k] = coefficient
         return self._rows_by_agent[agent]
 
-    @cached_property
-    def _object_sets(self) -> dict[int, frozenset[int]]:
-        return {limit.place: frozenset(limit.objects) for limit in self.limits.stated}
-
     def maxima(self, agent: int, is_shared: bool = False) -> Iterator[tuple[Collection[int], int]]:
         """The most that she alone may have of some objects. With `is_shared`, also what she and others may have."""
-        if (high := self.size(agent).high) is not None:
-            yield range(self.shape[1] - self.cash), high
-        for limit in self.limits.of_agent[agent]:
-            if limit.allowed.high is not None and (is_shared or _is_personal(limit)):
-                yield self._object_sets[limit.place], limit.allowed.high
+        for block in self.constraints.blocks:
+            yield from block.maxima(agent, is_shared)
 
     @cached_property
     def roles(self) -> Sequence[int]:
@@ -219,8 +219,7 @@ class Terms:
         views = (
             (
                 entitlement,
-                self.size(agent),
-                tuple(limit.place for limit in self.limits.of_agent[agent]),
+                tuple(block.role_of(agent) for block in self.constraints.blocks),
                 self.bars(agent),
                 frozenset(self.pins(agent).items()),
             )
@@ -277,7 +276,3 @@ class Terms:
             openings={k: count for k, count in self.openings.items() if kept[k]},
         )
         return terms, np.concatenate(rows)
-
-
-def _is_personal(limit: Limit) -> bool:
-    return not limit.together or len(limit.agents) == 1

@@ -9,28 +9,38 @@ import numpy as np
 
 from ..bounds.enumeration import EnumerationBound, can_enumerate
 from ..certificates import Refutation
-from ..context import Search, TooLargeError, UndecidedError
-from ..lp.aggregation import MAX_COLUMNS
+from ..context import Search, UndecidedError
 from ..lp.conditions import AtLeast
 from ..lp.targets import Placed, Targets
 from ..model.allocation import Allocation
+from ..model.computed import ComputedValues
 from ..model.instance import Instance
+from ..model.numbers import Array, integers
+from ..model.pairs import Pairs
 from ..search.incumbent import Incumbent
 from ..search.tie_breaking import held_to_floors
 from ..search.welfare import Welfare
+from .even import EvenCounts
 from .utilitarian import Utilitarian
 
 MODULUS = 2**31 - 1
 _ENUMERATING_PART = 0.7  # of the time; the LP bound gets the rest
+_SAMPLED = 64
 _LONGEST_RING = 3  # agents with the same values who exchange their bundles
 
 
 class Draw(Utilitarian):
     def __init__(self, instance: Instance, agent_keys: Sequence[int], object_keys: Sequence[int]) -> None:
-        if instance.n * instance.m > MAX_COLUMNS:
-            raise TooLargeError
-        keys = np.array([*object_keys, 0] if instance.terms.cash else object_keys, dtype=np.int64)
-        values = Instance(np.outer(np.array(agent_keys, dtype=np.int64), keys) % MODULUS, instance.terms)
+        agents, objects = integers(agent_keys), integers([*object_keys, 0] if instance.terms.cash else object_keys)
+
+        def tickets(pairs: Pairs) -> Array:
+            return integers(agents[pairs.agents] * objects[pairs.objects] % MODULUS)
+
+        # The checker counts a total in units of the greatest common divisor, which a few tickets show to be 1.
+        sample = tickets(Pairs.of_keys(np.arange(min(instance.n * instance.m, _SAMPLED)), (instance.n, instance.m)))
+        values: Instance = ComputedValues(instance, tickets, 0, MODULUS - 1)
+        if instance.n * instance.m <= _SAMPLED or np.gcd.reduce(sample) != 1:
+            values = Instance(values.matrix, instance.terms)
         super().__init__(values, values.units)
 
     def optimise(self, incumbent: Incumbent, search: Search) -> None:
@@ -40,10 +50,13 @@ class Draw(Utilitarian):
         super().optimise(incumbent, search)
 
     def _by_enumeration(self, incumbent: Incumbent, search: Search) -> bool:
-        """Within the tie by the first objective alone. Those between them rule nothing out if they list no pairs."""
+        """Within the tie by the first objective alone. Where all counts are fixed, even counts rule nothing out."""
         base, (first, *between) = incumbent.base, incumbent.objectives[: incumbent.level] or [self]
         is_plain = not (
-            base.conditions or base.handler or search.is_exact or any(each.values.listed_count for each in between)
+            base.conditions
+            or base.handler
+            or search.is_exact
+            or not all(isinstance(each, EvenCounts) for each in between)
         )
         if not (is_plain and isinstance(first, Welfare) and incumbent.optima[0] and incumbent.optima[0].is_exact):
             return False

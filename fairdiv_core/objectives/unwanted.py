@@ -1,18 +1,12 @@
 """The fewest copies that are worth 0 to their holders: a total in which each of them is worth -1."""
 
-import numpy as np
-
-from ..context import TooLargeError
-from ..lp.aggregation import MAX_COLUMNS
-from ..model.instance import ONE, Instance
+from ..model.computed import ComputedValues
+from ..model.instance import Instance
+from ..model.numbers import integers
 from .utilitarian import Utilitarian
 
 
 class FewestUnwanted(Utilitarian):
     def __init__(self, instance: Instance) -> None:
-        if instance.n * instance.m > MAX_COLUMNS:
-            raise TooLargeError
-        pairs, table = instance.listed.pairs, np.full((instance.n, instance.m), -1)
-        table[pairs.agents, pairs.objects] = 0
-        values = Instance(table, instance.terms, [ONE] * instance.n)
+        values = ComputedValues(instance, lambda pairs: -integers(instance.values_at(pairs) == 0), -1, -1)
         super().__init__(values, values.units)

@@ -38,6 +38,8 @@ class Existence:
 
     def decide(self, likely: Sequence[Allocation] = ()) -> Allocation | Impossibility:
         instance, search, names, total = self.instance, self.search, self.wanted.names, self.search.left()
+        if self.start.known.get("constructed") and not likely:  # the best total is Pareto-optimal at once
+            likely = [self._best_by("utilitarian-optimal", search.part(0.3))]
         if search.heuristics and (found := self._first([*likely, self.start], search.part(0.3))):
             return found
         targets = self.wanted.targets(self.start, self.requirements)

@@ -137,6 +137,7 @@ class Branching:
         """What each pair is worth to its agent, and its object to everybody, as parts of their greatest values."""
         formulation, pairs = self.formulation, self.formulation.pairs
         columns, worths = formulation.values(self.values)
+        columns, worths = columns[columns < formulation.explicit], worths[columns < formulation.explicit]
         tops, parts = np.ones(formulation.n, dtype=worths.dtype), np.zeros(formulation.explicit)
         np.maximum.at(tops, pairs.agents[columns], abs(worths))
         parts[columns] = abs(worths) / tops[pairs.agents[columns]]

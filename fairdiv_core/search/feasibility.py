@@ -5,8 +5,10 @@ from contextlib import suppress
 
 from ..bounds.counting import impossible_object, miscounted
 from ..bounds.flow import FlowBound
+from ..bounds.knapsack import MAX_COUNTED
 from ..certificates import Impossibility, Refutation
 from ..context import Search, UndecidedError
+from ..heuristics.construction import constructed
 from ..heuristics.greedy import round_robin
 from ..heuristics.local_search import SmoothWelfare
 from ..heuristics.sub_mips import solve_node
@@ -41,9 +43,26 @@ def attain(
     return tree.refute()
 
 
+def guided(
+    lp: LinearProgram, search: Search, requirements: Sequence[Placed], guide: AtLeast | None
+) -> Refutation | Allocation:
+    """An allowed allocation from an LP that maximises the guide, or else the total."""
+    instance = lp.instance
+    objective = Placed(guide or AtLeast(instance, smallest_integers(instance.units), None))
+    return attain(lp, Targets(Instance.worthless(instance.terms), conditions=requirements, objective=objective), search)
+
+
+def suits_construction(instance: Instance, search: Search) -> bool:
+    """A small LP is as quick, and gives a better start. So does a greedy round where nothing is restricted."""
+    terms, is_large = instance.terms, instance.n * instance.m > search.thresholds.few_columns
+    is_free = terms.exhaustive and search.affords_table(instance)
+    return bool(is_large and not is_free and terms.each.max() <= MAX_COUNTED and search.heuristics)
+
+
 def _constructed(instance: Instance, search: Search) -> Allocation | None:
-    terms = instance.terms
-    if not (terms.exhaustive and search.affords_table(instance)):
+    if suits_construction(instance, search):
+        return constructed(instance, search)
+    if not (instance.terms.exhaustive and search.affords_table(instance)):
         return None
     if instance.is_paper:
         return Allocation.of_owners(instance, round_robin(instance))
@@ -63,11 +82,9 @@ def first_allocation(
     if not clash and (counted := miscounted(terms)):
         return counted
     if not clash:
-        if not requirements and (constructed := _constructed(instance, search)):
-            return constructed
-        objective = Placed(guide or AtLeast(instance, smallest_integers(instance.units), None))
-        targets = Targets(Instance.worthless(terms), conditions=requirements, objective=objective)
-        if isinstance(outcome := attain(lp, targets, search), Allocation):
+        if (start := _constructed(instance, search)) and all(each.condition.is_met(start) for each in requirements):
+            return start
+        if isinstance(outcome := guided(lp, search, requirements, guide), Allocation):
             return outcome
         clash = clash_of(terms, outcome)
     publish(clash)

@@ -7,8 +7,12 @@ from ..context import Search, UndecidedError
 from ..lp.formulation import is_sparse
 from ..lp.program import LinearProgram
 from ..lp.targets import Targets
+from ..model.allocation import Allocation
+from .feasibility import guided, suits_construction
 from .incumbent import Incumbent, Objective, OutdatedError
+from .welfare import Welfare
 
+_TOTAL_PART = 0.5
 _LATER_PART = 1 / 3  # a later objective is left this part of the time that an earlier one gets
 
 
@@ -24,12 +28,24 @@ def program_for(base: Targets, objectives: Sequence[Objective], level: int, sear
 def optimise(incumbent: Incumbent, search: Search) -> None:
     """As far as time allows. The incumbent has the result."""
     objectives = incumbent.objectives
+    with suppress(UndecidedError):
+        _start_from_total(incumbent, search.part(_TOTAL_PART))
     for level, objective in enumerate(objectives):
         with suppress(UndecidedError):
             limited = search.part(1 / (1 + (len(objectives) - 1 - level) * _LATER_PART))
             if incumbent.lp.formulation.aggregation and objective.values not in incumbent.lp.valued:
                 incumbent.lp = program_for(incumbent.base, objectives, level, search)
             _optimise_level(incumbent, level, limited)
+
+
+def _start_from_total(incumbent: Incumbent, search: Search) -> None:
+    """A nonlinear objective is slow to leave a constructed allocation, and should never end below the best total."""
+    base, lp, first = incumbent.base, incumbent.lp, next(iter(incumbent.objectives), None)
+    is_constructed = lp.is_untried and suits_construction(lp.instance, search)
+    if not (is_constructed and isinstance(first, Welfare)) or first.cutoff(incumbent.best).total:
+        return
+    if isinstance(found := guided(lp, search, base.conditions, None), Allocation):
+        incumbent.offer(found)
 
 
 def _optimise_level(incumbent: Incumbent, level: int, search: Search) -> None:

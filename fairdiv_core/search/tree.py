@@ -11,8 +11,10 @@ from ..bounds.choice import bounds_for
 from ..bounds.settled import violated_row
 from ..certificates import Refutation, Step
 from ..context import Search, TooLargeError
+from ..heuristics.construction import repaired
 from ..heuristics.rounding import allocation_near
 from ..heuristics.schedule import Candidate, DivingSchedule, Heuristic, OpenNode, RoundingSchedule
+from ..heuristics.unfolding import unfolded
 from ..lp.aggregation import Explicit
 from ..lp.formulation import Node
 from ..lp.program import LinearProgram
@@ -23,6 +25,7 @@ from .branching import Branching, split
 
 _CHECKED_PER_SECOND = 600_000  # numbers in the steps that close nodes
 _MOST_CHECKED = 12_000_000  # a larger proof would be more than the checker accepts
+_UNFOLDING_PART = 0.7  # of the time; a repair needs the rest
 _MOST_WAITING = 240_000_000  # bounds in the nodes that are still open
 
 
@@ -114,6 +117,8 @@ class Tree:
             self._note(node, estimate)
             if estimate.point is not None:
                 self._try(node, point := estimate.point)
+        if (explicit := self.lp.overvalued(targets, node)) and self.lp.refine(explicit):
+            raise _RestartError
         if point is None:
             point = node.lows + (node.highs - node.lows) / formulation.n
         if self.is_hopeless():
@@ -162,11 +167,17 @@ class Tree:
         else:
             self._last_point = candidate
             rounds = self.has_costly_bound or self.lp.is_small or self.targets.terms.cash
-            found = allocation_near(self.lp, self.targets, node, candidate, rounds)
+            found = allocation_near(self.lp, self.targets, node, candidate, rounds) or self._unfolded(node, candidate)
         if isinstance(found, Allocation):
             self._submit(found)
         elif found and self.lp.refine(found):
             raise _RestartError
+
+    def _unfolded(self, node: Node, point: Array) -> Allocation | None:
+        if node.depth or (classes := self.lp.parallel_classes(self.targets)) is None:
+            return None
+        start = unfolded(self.lp.formulation, self.lp.instance, classes, point, self.search.part(_UNFOLDING_PART))
+        return start and repaired(start, self.search)
 
     def _submit(self, allocation: Allocation) -> Step | None:
         """Returns the handler's objection, if the allocation meets the targets but for that."""

@@ -16,7 +16,8 @@ let messages =
   [ ("Numbers", "whole:*int64 exact:*string | | length:int32 places:*int32");
     ("Instance", "rows:*Numbers");
     ("Problem", "values:Instance entitlements:Numbers supplies:*Supply sizes:*Range forbidden:*Bundle pinned:*Bundle \
-                 limits:*Limit cash:bool | | weighted_limits:*WeightedLimit teams:*Group priorities:*Group");
+                 limits:*Limit cash:bool | | weighted_limits:*WeightedLimit teams:*Group priorities:*Group | grouped_limits:*GroupedLimit");
+    ("GroupedLimit", "agents:*Group objects:*Bundle count:Range");
     ("Group", "agents:*int32");
     ("WeightedLimit", "limit:Limit weights:*int64");
     ("Goal", "objective:Question keep:Allocation even:Empty draw:Draw | | | unwanted:Empty");

@@ -139,6 +139,21 @@ let problem request : C.problem =
     (stated, fun k -> Option.value (Hashtbl.find_opt weight k) ~default:Z.zero)
   in
   let group message = require (has "agents" message) "a team or a tier is empty"; distinct n "agents" message in
+  (* It stands for a limit for each group of objects, and within that for each group of agents. *)
+  let grouped message =
+    let agents = List.map group (parts "agents" message) and objects = List.map (indices "objects") (parts "objects" message) in
+    let allowance = range (part "count" message) and group_of = Array.make m (-1) in
+    require (agents <> [] && objects <> [] && not (List.mem [] objects)) "a grouped limit has no groups, or an empty one";
+    require (not (List.exists (has "counts") (parts "objects" message))) "a group of objects has no counts";
+    require (C.indices n (List.concat agents) && C.indices (if cash then m - 1 else m) (List.concat objects))
+      "a member of a grouped limit does not exist, or is in two groups";
+    let limits (number : int) members =
+      List.iter (fun k -> group_of.(k) <- number) members;
+      let counted k = k < m && group_of.(k) = number in
+      List.map (fun holders -> { C.counted; holders; allowance; together = true }) agents
+    in
+    List.concat (List.mapi limits objects)
+  in
   let priorities = List.map group (parts "priorities" terms) in
   require (C.indices n (List.concat priorities)) "an agent is in two tiers";
   let entitlements = each n "entitlements" (rationals (part "entitlements" terms)) in
@@ -153,7 +168,7 @@ let problem request : C.problem =
           size_of = C.lookup (List.map range (listed n "sizes")) { C.at_least = Z.zero; at_most = None };
           forbidden = (fun i k -> Z.sign (barred i k) > 0);
           pinned = allocation "pinned";
-          limits = List.map limit (parts "limits" terms);
+          limits = List.map limit (parts "limits" terms) @ List.concat_map grouped (parts "grouped_limits" terms);
           cash;
           weighted_limits = List.map weighted (parts "weighted_limits" terms);
           teams = List.map group (parts "teams" terms);

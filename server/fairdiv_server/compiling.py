@@ -1,12 +1,14 @@
 """A problem's terms, compiled once to the core's supplies, pairs, and blocks of rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_core.model.constraints import Block, Range
+from fairdiv_core.model.grouped_limits import GroupedLimit
 from fairdiv_core.model.limits import Limit, Limits
 from fairdiv_core.model.numbers import smallest_integers
 from fairdiv_core.model.sizes import Sizes
@@ -41,20 +43,41 @@ class _Compiler:
         agents = distinct(message.agents, self.n, f"{field}.agents", "agent") or range(self.n)
         return Limit(objects, agents, self._range(message.count, f"{field}.count"), message.together, weights, place)
 
-    def _weighted_limit(self, message: pb.WeightedLimit, place: int) -> Limit:
-        field, weights = f"problem.weighted_limits[{place}].limit", message.weights[:]
+    def _weighted_limit(self, message: pb.WeightedLimit, number: int, place: int) -> Limit:
+        field, weights = f"problem.weighted_limits[{number}].limit", message.weights[:]
         if len(weights) != len(message.limit.objects) or min(weights, default=0) < 0:
             raise invalid(field, "needs a weight of 0 or more for each object")
         count_range(max(weights, default=0), None, field, self.settings)
-        return self._limit(message.limit, len(self.problem.limits) + place, field, weights)
+        return self._limit(message.limit, place, field, weights)
 
-    def limits(self) -> Block:
-        plain = [self._limit(each, place, f"problem.limits[{place}]") for place, each in enumerate(self.problem.limits)]
-        weighted = [self._weighted_limit(each, place) for place, each in enumerate(self.problem.weighted_limits)]
-        return Limits([*plain, *weighted], (self.n, self.m))
+    def _grouped_limit(self, message: pb.GroupedLimit, field: str, place: int) -> GroupedLimit:
+        agents, objects = [each.agents[:] for each in message.agents], [each.objects[:] for each in message.objects]
+        if not (agents and objects and all(agents) and all(objects)) or any(each.counts for each in message.objects):
+            raise invalid(field, "needs groups of agents and of objects, none of them empty or with counts")
+        distinct([*chain.from_iterable(agents)], self.n, f"{field}.agents", "agent")
+        distinct([*chain.from_iterable(objects)], self.m - self.problem.cash, f"{field}.objects", "object")
+        block = GroupedLimit(agents, objects, self._range(message.count, f"{field}.count"), place, (self.n, self.m))
+        if block.allowed.low:
+            self.settings.enforce("max_limits", block.height, field, f"it sets {block.height:,} minimums")
+        return block
 
-    def teams(self) -> Block:
-        return Teams(dict(enumerate(self._groups("teams"))), self.m)
+    def limits(self) -> Iterator[Block]:
+        """They are numbered in one run: the plain, the grouped and the weighted ones."""
+        problem, shape = self.problem, (self.n, self.m)
+        yield Limits(
+            [self._limit(each, place, f"problem.limits[{place}]") for place, each in enumerate(problem.limits)], shape
+        )
+        place = len(problem.limits)
+        for number, message in enumerate(problem.grouped_limits):
+            yield (block := self._grouped_limit(message, f"problem.grouped_limits[{number}]", place))
+            place += block.height
+        yield Limits(
+            [self._weighted_limit(each, number, place + number) for number, each in enumerate(problem.weighted_limits)],
+            shape,
+        )
+
+    def teams(self) -> Iterator[Block]:
+        yield Teams(dict(enumerate(self._groups("teams"))), self.m)
 
     def entitlements(self) -> list[int]:
         given, field = self.problem.entitlements, "problem.entitlements"
@@ -74,9 +97,9 @@ class _Compiler:
         seats = np.array([each.seats and each.max > 1 for each in stated] or [False] * self.m, dtype=bool)
         return {"least": least, "most": most, "seats": seats, "openings": openings}
 
-    def sizes(self) -> Block:
+    def sizes(self) -> Iterator[Block]:
         sizes = [self._range(each, f"problem.sizes[{agent}]") for agent, each in enumerate(self.problem.sizes)]
-        return Sizes(sizes if set(sizes) != {Range()} else [], self.m - self.problem.cash)
+        yield Sizes(sizes if set(sizes) != {Range()} else [], self.m - self.problem.cash)
 
     def pairs(self, name: str) -> list[dict[int, int]]:
         stated = enumerate(getattr(self.problem, name))
@@ -89,9 +112,9 @@ class _Compiler:
         return tiers
 
 
-_BLOCKS: dict[tuple[str, ...], Callable[[_Compiler], Block]] = {
+_BLOCKS: dict[tuple[str, ...], Callable[[_Compiler], Iterator[Block]]] = {
     ("sizes",): _Compiler.sizes,
-    ("limits", "weighted_limits"): _Compiler.limits,
+    ("limits", "grouped_limits", "weighted_limits"): _Compiler.limits,
     ("teams",): _Compiler.teams,
 }
 """The fields that compile to blocks of rows, in the order of a certificate's multipliers."""
@@ -118,7 +141,7 @@ def compile_terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Te
     """A field that is not consumed here is refused, so that no search can overlook it."""
     _require_well_formed(problem, n, m, settings)
     compiler = _Compiler(problem, n, m, settings)
-    blocks = [compiled(compiler) for compiled in _BLOCKS.values()]
+    blocks = [block for compiled in _BLOCKS.values() for block in compiled(compiler)]
     terms = Terms(
         entitlements=compiler.entitlements(),
         **compiler.supplies(),

@@ -32,6 +32,13 @@ def test_the_entries_of_many_pairs_are_those_of_each(seed):
         limits=[random_limit(chance) for _ in range(5)],
         weighted_limits=[{"limit": weighted, "weights": [chance.randint(0, 3) for _ in weighted["objects"]]}],
         teams=[{"agents": chance.sample(range(N), 3)}],
+        grouped_limits=[
+            {
+                "agents": [{"agents": list(range(first, N - 2, 5))} for first in range(4)],
+                "objects": [{"objects": [4]}, {"objects": [0, 3]}],
+                "count": {"max": 1},
+            }
+        ],
     ).instance.terms.constraints
     pairs = Pairs.of_keys(np.array(sorted(chance.sample(range(N * M), 70))), (N, M))
     own, common = (

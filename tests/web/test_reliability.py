@@ -161,9 +161,10 @@ def test_a_comma_in_a_typed_list_belongs_to_the_name(web, typed):
     assert "Film, TV" in web.http.get(links["Bo"]).text and "Each student gets" in words(organiser.get("/rules"))
 
 
-def test_a_round_too_large_for_a_draw_runs_without_one(web):
+def test_a_round_of_over_five_million_pairs_has_a_draw(web):
     organiser = Organiser(web.http, "papers")
     organiser.post("/answers", pasted="reviewer,paper,bid\n" + "".join(f"r{k % 2001},p{k},yes\n" for k in range(2500)))
     organiser.post("/close")
-    assert "Leave the seed empty" in words(organiser.post("/runs", timeout="10", seed="1", status=400))
-    assert "there was no draw" in (told := words(organiser.run())) and "5,000 are something they did not mark" in told
+    assert (
+        "there was no draw" not in (told := words(organiser.run())) and "5,000 are something they did not mark" in told
+    )

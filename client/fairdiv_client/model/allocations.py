@@ -108,7 +108,7 @@ def _complaint(setting: Setting, breach: Breach, more: str) -> str:
         return f"{listing(who)} are a team, but do not get the same objects{more}"
     if breach.term == "limits":
         limit = terms.limits[breach.place]
-        rule = setting.rules.origins[breach.place] if setting.rules else None
+        rule = setting.rules.origin(breach.place) if setting.rules else None
         what = listing(quoted(setting.objects.names[k]) for k in sorted(limit.objects))
         holder = (
             f"agent {who[0]} gets"

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import zip_longest
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.names import CASH, key, printable, quoted
 from fairdiv_checker.numbers import exact
-from fairdiv_checker.quotas import Family, Grouping, Range
-from fairdiv_checker.simplest import simplest
+from fairdiv_checker.quotas import Entries, Family, Grouping, Range
+from fairdiv_checker.simplest import binding_groups, largest_size, simplest
 from fairdiv_checker.terms import Supply
 
 from ..errors import InputError
@@ -33,14 +32,23 @@ class Rules:
     catalogue: Catalogue
     agents: Attributes
     listed: list[Rule] = field(default_factory=list)
-    origins: list[Rule] = field(default_factory=list)  # of each limit of the contract, the weighted ones last
-    labels: list[str] = field(default_factory=list)  # likewise: the supervisor, paper or period that each is about
+    entries: Entries = field(default_factory=lambda: Entries([]))  # the limits of the contract
+    sources: list[tuple[Rule, int]] = field(default_factory=list)  # of each family of those, and its number there
     eligible: dict[str, str] = field(default_factory=dict)  # the agents' attribute, and the objects'
     ineligible: dict[int, dict[int, str]] = field(default_factory=dict)  # for an agent and an object, her attribute
     tiers: list[str] = field(default_factory=list)
     tier_labels: list[str] = field(default_factory=list)  # as others may be told of each tier, without names; or ""
     priority_order: str = ""  # such as "from the highest Mark", if an attribute orders the tiers
     warnings: list[str] = field(default_factory=list)
+
+    def origin(self, place: int) -> Rule:
+        """The rule that a limit of the contract comes from."""
+        return self.sources[self.entries.locate(place)[0]][0]
+
+    def label(self, place: int) -> str:
+        """The supervisor, paper or period that a limit of the contract is about."""
+        rule, number = self.sources[self.entries.locate(place)[0]]
+        return rule.label(number, self.entries[place])
 
 
 def _entitlement(value: object, place: str) -> Fraction:
@@ -305,23 +313,34 @@ def _add_limits(
     ]
     rules.listed += _timetable(rules.catalogue, bool(sizes or rest), style) if rules.catalogue.periods else []
     rules.listed += _apart(terms.get("apart", ()), rules, supplies, style)
-    labelled = ((limit, rule, label) for rule in rules.listed for limit, label in zip_longest(rule.limits, rule.labels))
-    limits = sorted(labelled, key=lambda each: each[0].weights is not None)
+    limits = [(limit, rule, within) for rule in rules.listed for within, limit in enumerate(rule.limits)]
+    limits.sort(key=lambda each: (each[0].weights is not None, each[0].groups is not None))
     ranges, places = simplest(
         [limit for limit, *_ in limits], [sizes.get(agent, rest or Range()) for agent in range(n)], supplies, n
     )
     message.sizes.extend(pb.Range(min=low, max=high) for low, high in ranges)
-    for limit, rule, label in map(limits.__getitem__, places):
-        objects, count = sorted(limit.objects), pb.Range(min=limit.allowed.low, max=limit.allowed.high)
-        entry = pb.Limit(
-            objects=objects, agents=limit.agents if len(limit.agents) < n else (), count=count, together=limit.together
+    families = []
+    for limit, rule, within in map(limits.__getitem__, places):
+        families.append((limit.groups and binding_groups(limit, supplies, largest_size(ranges))) or limit)
+        rules.sources.append((rule, within))
+        add_limit(message, families[-1], n)
+    rules.entries = Entries(families)
+
+
+def add_limit(message: pb.Problem, limit: Family, n: int) -> None:
+    count = pb.Range(min=limit.allowed.low, max=limit.allowed.high)
+    if limit.groups:
+        agents = [pb.Group(agents=each) for each in limit.groups[0].lists]
+        message.grouped_limits.add(
+            agents=agents, objects=[pb.Bundle(objects=each) for each in limit.groups[1].lists], count=count
         )
-        if limit.weights is None:
-            message.limits.append(entry)
-        else:
-            message.weighted_limits.add(limit=entry, weights=map(limit.weights.__getitem__, objects))
-        rules.origins.append(rule)
-        rules.labels.append(label or "")
+        return
+    objects, holders = sorted(limit.objects), limit.agents if len(limit.agents) < n else ()
+    entry = pb.Limit(objects=objects, agents=holders, count=count, together=limit.together)
+    if limit.weights is None:
+        message.limits.append(entry)
+    else:
+        message.weighted_limits.add(limit=entry, weights=map(limit.weights.__getitem__, objects))
 
 
 def compiled(terms: Mapping[str, Any], source: Matrix, style: Style) -> tuple[pb.Problem, Rules]:

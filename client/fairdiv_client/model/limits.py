@@ -7,7 +7,7 @@ from math import ceil, floor, lcm
 from typing import Any, NamedTuple
 
 from fairdiv_checker.names import key, printable, quoted
-from fairdiv_checker.quotas import Family, Grouping, Range
+from fairdiv_checker.quotas import Family, Grouping, Groups, Range
 
 from ..errors import InputError
 from .amounts import number
@@ -31,6 +31,14 @@ class Rule(NamedTuple):
     groups: str = ""  # what it has a limit for each of, such as "papers"
     labels: Sequence[str] = ()  # for each of the limits, whom or what it is about, if that is not everybody
     is_timetable: bool = False
+    group_labels: tuple[Mapping[int, Sequence[object]], ...] = ()  # of crossed groups, by their first members
+
+    def label(self, number: int, entry: Family) -> str:
+        """Whom or what an entry of one of its limits is about, if that is not everybody."""
+        if not self.group_labels:
+            return self.labels[number] if self.labels else ""
+        agents, objects = self.group_labels
+        return " and ".join(map(printable, (*objects[min(entry.objects)], *agents[min(entry.agents)])))
 
 
 class _Group(NamedTuple):
@@ -88,6 +96,10 @@ class _End:
                 )
             self.given = number(given, place)
             self.words = readable(self.given)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.side is None and not isinstance(self.given, Mapping)
 
     def of(self, groups: Sequence[_Group]) -> Fraction | None:
         labels = [label for group in groups for label in group.labels]
@@ -209,8 +221,21 @@ def limit_of(given: Any, place: str, agents: Attributes, objects: Attributes, st
         raise InputError(
             f"{place}, weights: that of {quoted(objects.names.names[k])} is negative, or has too many digits"
         )
-    if len(groups[0]) * len(groups[1]) > _MOST_GROUPS:
-        raise InputError(f"{place}: it has more than the limit of {_MOST_GROUPS:,} groups")
+    words = _words(given, sides, chosen, per, ends, style)
+    noun = style.agent if is_each else style.object if "object" in per[1] else "group"
+    if len(groups[1]) > 1 and not (is_each or stated) and all(end.is_constant for end in ends):
+        allowed = _allowed([end.of(()) for end in ends], 1, False, place)
+        crossed = Family.crossing(
+            Groups([each.members for each in groups[0]]), Groups([each.members for each in groups[1]]), allowed
+        )
+        by_first = tuple({min(each.members): each.labels for each in side} for side in groups)
+        return Rule(words, [crossed], groups=noun, group_labels=by_first)
+    if (count := len(groups[0]) * len(groups[1])) > _MOST_GROUPS:
+        raise InputError(
+            f'{place} ("{words}"): {len(groups[0]):,} groups of {plural(style.agent)} times {len(groups[1]):,} of'
+            f" {plural(style.object)} are {count:,}, and the limit is {_MOST_GROUPS:,} where the groups have weights"
+            " or bounds of their own"
+        )
     holders, ranges = dict[tuple[int, Range, int], list[Sequence[int]]](), dict[object, Range]()
     for (i, people), (k, things) in product(*map(enumerate, groups)):
         if (bounds := tuple(end.of((people, things)) for end in ends)) not in ranges:
@@ -224,12 +249,11 @@ def limit_of(given: Any, place: str, agents: Attributes, objects: Attributes, st
         Family(counted[k][0], _union(own), allowed, Grouping.EACH if is_each else Grouping.TOGETHER, counted[k][1])
         for (k, allowed, _), own in holders.items()
     ]
-    named = [style.agent if is_each else style.object if "object" in per[1] else "group"]
     labels = [
         " and ".join(map(printable, (*groups[1][k].labels, *(() if is_each else groups[0][i].labels))))
         for k, _, i in holders
     ]
-    return Rule(_words(given, sides, chosen, per, ends, style), limits, Fraction(1, scale), named[0], labels)
+    return Rule(words, limits, Fraction(1, scale), noun, labels)
 
 
 def _union(groups: Sequence[Sequence[int]]) -> Sequence[int]:

@@ -13,6 +13,7 @@ from fairdiv.v1.service_pb2 import FindRequest
 from fairdiv_checker.why import no_goal
 
 from ..errors import ServerError
+from ..model.compiling import add_limit
 from ..model.names import counted, listing, plural
 from ..model.setting import Setting
 from ..presentation.clashes import Part, parts_of
@@ -23,6 +24,7 @@ from .searching import pursue
 
 Loosening = tuple[object, str, pb.Problem]
 """What is changed, that in words, and the terms afterwards."""
+_MOST_SPELLED_OUT = 50_000
 _STEPS = (1, 2, 3, 5, 10)
 _SECONDS, _MOST_TOLD = 5.0, 2
 
@@ -30,7 +32,7 @@ _SECONDS, _MOST_TOLD = 5.0, 2
 def _would_be_eased(setting: Setting, part: Part) -> bool:
     """Nobody gives people a second topic, or two in one period, to fill places."""
     if part.kind == "limits":
-        return not (setting.rules and setting.rules.origins[part.places[0]].is_timetable)
+        return not (setting.rules and setting.rules.origin(part.places[0]).is_timetable)
     if part.kind == "sizes" and not part.is_minimum:
         sizes = [setting.terms.size(agent) for agent in part.places]
         return not all(size.high == 1 or size.low == size.high for size in sizes)
@@ -41,7 +43,7 @@ def _parts(setting: Setting, proof: Impossibility) -> list[Part]:
     """Both ends of each term in the clash, unless the proof shows which end it is. Lowering a minimum comes first."""
     clash, rules, by_rule = proof.clash, setting.rules, dict[int, list[int]]()
     for place in clash.limits:
-        by_rule.setdefault(id(rules.origins[place]) if rules else 0, []).append(place)
+        by_rule.setdefault(id(rules.origin(place)) if rules else 0, []).append(place)
     groups = [
         ("supplies", list(clash.supplies)),
         ("sizes", list(clash.sizes)),
@@ -52,7 +54,15 @@ def _parts(setting: Setting, proof: Impossibility) -> list[Part]:
     return sorted(parts, key=lambda part: not part.is_minimum)
 
 
-def _ranges(message: pb.Problem, part: Part) -> list[Any]:
+def _ranges(setting: Setting, message: pb.Problem, part: Part) -> list[Any]:
+    """Only some limits of a grouped limit are to change, so it is written out if it is small enough for that."""
+    if part.kind == "limits" and message.grouped_limits:
+        if len(setting.terms.limits) > _MOST_SPELLED_OUT:
+            return []
+        for name in ("limits", "grouped_limits", "weighted_limits"):
+            message.ClearField(name)
+        for limit in setting.terms.limits:
+            add_limit(message, limit, len(setting.agents))
     limits = [*(each.count for each in message.limits), *(each.limit.count for each in message.weighted_limits)]
     supplies = message.supplies[: len(message.supplies) - message.cash]
     listed: Any = {"supplies": supplies, "sizes": message.sizes, "limits": limits}[part.kind]
@@ -62,7 +72,7 @@ def _ranges(message: pb.Problem, part: Part) -> list[Any]:
 def _words(setting: Setting, part: Part, step: int) -> str:
     style = setting.style
     if part.kind == "limits":
-        rule = setting.rules.origins[part.places[0]] if setting.rules else None
+        rule = setting.rules.origin(part.places[0]) if setting.rules else None
         change = (
             f"the {'minimum is' if part.is_minimum else 'maximum is'} {step} {'lower' if part.is_minimum else 'higher'}"
         )
@@ -91,9 +101,9 @@ def _eased(setting: Setting, part: Part, step: int) -> Iterator[Loosening]:
     message, is_changed = deepcopy(setting.message), False
     if not message.supplies:
         message.supplies.extend([pb.Supply(min=1, max=1)] * len(setting.objects))
-    rule = setting.rules.origins[part.places[0]] if setting.rules and part.kind == "limits" else None
+    rule = setting.rules.origin(part.places[0]) if setting.rules and part.kind == "limits" else None
     amount = int(step / rule.unit) if rule else step
-    for allowed in _ranges(message, part):
+    for allowed in _ranges(setting, message, part):
         if part.is_minimum and allowed.min:
             allowed.min, is_changed = max(0, allowed.min - amount), True
         elif not part.is_minimum and allowed.max:

@@ -20,7 +20,7 @@ from ..model.setting import Setting
 from ..presentation import answers as answer_words
 from ..presentation import clashes, goal_words, outcomes
 from .check import Answers, answers_of
-from .goals import MAX_TICKETS, Changes, name_of
+from .goals import Changes, name_of
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
 from .welfare import Welfare, unit_warnings, welfare_of
 
@@ -143,7 +143,7 @@ class Found(Verdict, Certified):
     def _findings(self) -> Sequence[Finding]:
         finding = self._finding()
         remarks = list(finding.remarks)
-        if goal_words.TIES in remarks and len(self._setting.agents) * len(self._setting.objects) <= MAX_TICKETS:
+        if goal_words.TIES in remarks:
             remarks.append(goal_words.DRAW_HINT)
         if self.holds:
             remarks += answer_words.short_lists(self._setting)

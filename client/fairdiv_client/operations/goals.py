@@ -19,7 +19,6 @@ from ..model.property_table import TABLE
 from ..model.setting import Setting
 from .plan import allocation_message
 
-MAX_TICKETS = 5_000_000
 Named = Mapping[Name, Sequence[Name]]
 Changes = dict[Name, dict[str, list[Name]]]
 
@@ -95,13 +94,6 @@ def seed_in(given: object) -> str:
     return seed
 
 
-def _draw(setting: Setting, given: object) -> pb.Draw:
-    seed = seed_in(given)
-    if (pairs := len(setting.agents) * len(setting.objects)) > MAX_TICKETS:
-        raise InputError(f"draw: there are {pairs:,} pairs of an agent and an object, and the limit is {MAX_TICKETS:,}")
-    return draw_of(setting.agents.names, setting.stated.objects.names, seed)
-
-
 def request_for(
     setting: Setting, objective: pb.Question, wishes: Wishes, wanted: Sequence[pb.Question] = ()
 ) -> FindRequest:
@@ -127,7 +119,7 @@ def request_for(
             request.requirements.add(pairs=allocation_message(pairs), min=max(0, sum(map(len, pairs)) - wishes.moves))
     goals += [pb.Goal(even=pb.Even())] if wishes.even else []
     if wishes.draw is not None:
-        draw = _draw(setting, wishes.draw)
+        draw = draw_of(setting.agents.names, setting.stated.objects.names, seed_in(wishes.draw))
         # Every place has a ticket, so a draw alone would hand out as many places as it can.
         if may_add_unwanted(setting.round):
             goals.append(pb.Goal(unwanted=pb.Unwanted()))

@@ -67,13 +67,19 @@ class _Quotas:
         self.renumbering = renumbering
         self.source = source
         self.count = source.quota_count
-        self.source_starts = {id(family): start for family, start in self._with_starts(source)}
-        self.targets = {(family.term, family.place): (family, start) for family, start in self._with_starts(target)}
         self.numbers: dict[int, dict[int, int]] = {}
+        starts = accumulate((each.quota_count for each in target.families), initial=0)
+        self.targets = {
+            (each.term, each.place): (each, start) for each, start in zip(target.families, starts, strict=False)
+        }
+        self.crossed = [(family, start) for family, start in self.targets.values() if family.groups]
 
-    @staticmethod
-    def _with_starts(terms: Terms) -> Iterator[tuple[Family, int]]:
-        return zip(terms.families, accumulate((each.quota_count for each in terms.families), initial=0), strict=False)
+    def _target(self, term: str, place: int) -> tuple[Family, int]:
+        """An entry, and where its quotas start."""
+        for family, start in self.crossed:
+            if term == family.term and 0 <= (number := place - family.place) < family.entry_count:
+                return family.entry(number), start + number
+        return self.targets[term, place]
 
     def _number_in(self, family: Family, agent: int) -> int:
         if id(family) not in self.numbers:
@@ -82,9 +88,8 @@ class _Quotas:
 
     def spread(self, place: int) -> Iterator[tuple[int, int]]:
         """The quotas that add up to this one, each with its sign."""
-        own = self.source.family_at(place)
-        number = place - self.source_starts[id(own)]
-        family, start = self.targets[own.term, self.renumbering.places[own.term][own.place]]
+        own, number = self.source.locate(place)
+        family, start = self._target(own.term, self.renumbering.places[own.term](own.place))
         if own.grouping is Grouping.TOGETHER:
             yield start, 1
         elif own.grouping is Grouping.EACH:
@@ -108,12 +113,12 @@ class Renumbering:
         agents: Sequence[int],
         objects: Sequence[int],
         settings: Sequence[Setting] = (),
-        places: Mapping[str, Sequence[int]] | None = None,
+        places: Mapping[str, Callable[[int], int]] | None = None,
     ) -> None:
         self.agent = dict(enumerate(agents))
         self.object = dict(enumerate(objects))
         self.terms = [setting.terms for setting in settings]
-        self.places = {"sizes": self.agent} | {term: dict(enumerate(each)) for term, each in (places or {}).items()}
+        self.places = {"sizes": self.agent.__getitem__, **(places or {})}
         self.quotas: _Quotas | None = None
         self.held: list[list[int]] = []  # the allocation that the answers are about, before it is renumbered
 
@@ -169,9 +174,12 @@ class Renumbering:
     def _clash(self, clash: certificates.Clash) -> None:
         """Its refutation weighs only the terms that it names."""
         source = self.terms[0].only(clash)
-        sides = {"supplies": self.object, "forbidden": self.agent, "pinned": self.agent} | self.places
+        sides = {
+            "supplies": self.object.__getitem__,
+            **dict.fromkeys(("forbidden", "pinned"), self.agent.__getitem__),
+        } | self.places
         for field, listed in clash.ListFields():
-            listed[:] = sorted(sides[field.name][place] for place in listed)
+            listed[:] = sorted(sides[field.name](place) for place in listed)
         self.quotas = _Quotas(self, source, self.terms[1].only(clash))
 
     def _ranking(self, ranking: certificates.OfferRanking, question: pb.Question) -> None:

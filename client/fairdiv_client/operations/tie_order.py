@@ -4,7 +4,7 @@ A search settles ties by the order of its input. So it is given the problem in a
 and the problem alone, and its answer is renumbered before it is checked. The order of the rows then never decides.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from hashlib import sha256
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 from fairdiv_checker.names import key
+from fairdiv_checker.quotas import Entries
 from fairdiv_checker.rows import entries
 from fairdiv_checker.rules import RULES, Scope
 
@@ -61,7 +62,9 @@ def _in_order(messages: Sequence[Any]) -> list[int]:
     return sorted(range(len(messages)), key=lambda place: messages[place].SerializeToString(deterministic=True))
 
 
-def _reordered(setting: Setting, agents: list[int], objects: list[int]) -> tuple[Setting, dict[str, list[int]]]:
+def _reordered(
+    setting: Setting, agents: list[int], objects: list[int]
+) -> tuple[Setting, dict[str, Callable[[int], int]]]:
     """The problem in that order, and for its limits and its teams the place that each had before."""
     old, new = setting.message, pb.Problem(cash=setting.message.cash)
     forward = Renumbering.inverse(agents, objects)
@@ -90,15 +93,39 @@ def _reordered(setting: Setting, agents: list[int], objects: list[int]) -> tuple
         weights = sorted(zip((forward.object[k] for k in given.limit.objects), given.weights, strict=True))
         return pb.WeightedLimit(limit=limit(given.limit), weights=[weight for _, weight in weights])
 
-    places = {}
+    def grouped(given: pb.GroupedLimit) -> tuple[pb.GroupedLimit, list[int], list[int]]:
+        """With the place that each of its groups had."""
+        people = [pb.Group(agents=sorted(forward.agent[i] for i in each.agents)) for each in given.agents]
+        things = [pb.Bundle(objects=sorted(forward.object[k] for k in each.objects)) for each in given.objects]
+        rows, columns = _in_order(people), _in_order(things)
+        moved = pb.GroupedLimit(
+            agents=[people[g] for g in rows], objects=[things[h] for h in columns], count=given.count
+        )
+        return moved, rows, columns
+
+    blocks, orders = list(map(grouped, old.grouped_limits)), {}
     for name, moved in (
         ("limits", list(map(limit, old.limits))),
+        ("grouped_limits", [block for block, _, _ in blocks]),
         ("weighted_limits", list(map(weighted, old.weighted_limits))),
         ("teams", [pb.Group(agents=sorted(forward.agent[each] for each in team.agents)) for team in old.teams]),
     ):
-        places[name] = _in_order(moved)
-        getattr(new, name).extend(moved[place] for place in places[name])
-    places["limits"] += [len(old.limits) + place for place in places.pop("weighted_limits")]
+        orders[name] = _in_order(moved)
+        getattr(new, name).extend(moved[place] for place in orders[name])
+    plain, weighted_from = len(old.limits), len(old.limits) + len(blocks)
+    families = [*orders["limits"], *(plain + each for each in orders["grouped_limits"])]
+    families += [weighted_from + each for each in orders["weighted_limits"]]
+    before = setting.terms.limits
+    after = Entries([before.families[number] for number in families])
+
+    def limit_place(place: int) -> int:
+        number, within = after.locate(place)
+        if plain <= (number := families[number]) < weighted_from:
+            _, rows, columns = blocks[number - plain]
+            within = columns[within // len(rows)] * len(rows) + rows[within % len(rows)]
+        return before.starts[number] + within
+
+    places: dict[str, Callable[[int], int]] = {"limits": limit_place, "teams": orders["teams"].__getitem__}
     matrix = setting.matrix.reordered(agents, objects)
     return Setting(matrix, matrix, new), places
 

@@ -44,7 +44,7 @@ def parts_of(setting: Setting, proof: Impossibility) -> list[Part]:
     except (CertificateError, CheckLimitError):
         return []
     for place, y in sparse_wholes(message, length(message), "", budget).items():
-        if place < n or (family := terms.family_at(place - n)).is_joint:
+        if place < n or (family := terms.locate(place - n)[0]).is_joint:
             return []
         entries.append((family.term, family.place, y, family.allowed.low if y > 0 else family.allowed.high or 0))
     entries += [
@@ -56,7 +56,7 @@ def parts_of(setting: Setting, proof: Impossibility) -> list[Part]:
         return []
     groups: dict[object, list[tuple[str, int, int, int]]] = {}
     for entry in entries:
-        rule = id(setting.rules.origins[entry[1]]) if setting.rules and entry[0] == "limits" else 0
+        rule = id(setting.rules.origin(entry[1])) if setting.rules and entry[0] == "limits" else 0
         groups.setdefault((entry[0], rule, entry[2] > 0), []).append(entry)
     return [
         Part(own[0][0], sorted({each[1] for each in own}), len(own), own[0][2] > 0, sum(each[3] for each in own))
@@ -72,10 +72,10 @@ def _counts(setting: Setting, parts: Sequence[Part]) -> str | None:
 
     def subject(part: Part) -> str:
         if part.kind == "limits":
-            rule = setting.rules.origins[part.places[0]] if setting.rules else None
+            rule = setting.rules.origin(part.places[0]) if setting.rules else None
             noun = rule.groups if rule else "limit"
             named = problem_words.at_fault(setting, part.places)
-            if rule and named and part.groups == len(part.places) and rule.limits[0].together:
+            if rule and named and part.groups == len(part.places) and setting.terms.limits[part.places[0]].together:
                 return f"{named.removeprefix('for ')} ({rule.words})"
             details = ", ".join(filter(None, [rule and rule.words, named]))
             return counted(part.groups, noun) + (f" ({details})" if details else "")

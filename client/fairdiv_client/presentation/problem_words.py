@@ -55,7 +55,7 @@ def _supply(setting: Setting, supply: Supply) -> str:
 
 def at_fault(setting: Setting, limits: Iterable[int]) -> str:
     """The supervisors, papers or periods that these limits are about, such as "for Dr Kay"; or "" if all or none."""
-    labels = dict.fromkeys(setting.rules.labels[place] for place in limits) if setting.rules else {}
+    labels = dict.fromkeys(setting.rules.label(place) for place in limits) if setting.rules else {}
     return f"for {listing(labels, _MOST_NAMED)}" if labels and all(labels) else ""
 
 
@@ -64,8 +64,9 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
     given, agents, style = setting.terms, setting.agents, setting.style
     n, m, lines = len(agents), len(setting.stated.objects), list[str]()
 
-    def cut(lines: list[str], kind: str) -> list[str]:
-        return lines if len(lines) <= most else [*lines[: most - 1], f"{len(lines) - most + 1:,} more {kind}"]
+    def cut(lines: list[str], kind: str, count: int = 0) -> list[str]:
+        count = max(count, len(lines))
+        return lines if count <= most else [*lines[: most - 1], f"{count - most + 1:,} more {kind}"]
 
     def kept(kind: str, listed: Collection[object], usual: object) -> list[int]:
         return [
@@ -117,19 +118,17 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
             ],
             f"lists of {kind} objects",
         )
-    places = kept("limits", given.limits, None)
-    if rules:
-        by_rule = _grouped(places, lambda place: rules.origins[place].words)
+    places = range(len(given.limits)) if only is None else sorted(only.get("limits", ()))
+    if rules and only is None:
+        lines += cut(list(dict.fromkeys(rule.words for rule in rules.listed if rule.limits)), "limits")
+    elif rules:
+        by_rule = _grouped(places, lambda place: rules.origin(place).words)
         clashing = [
             f"{words} ({who})" if (who := at_fault(setting, own)) else str(words) for words, own in by_rule.items()
         ]
-        stated = list(dict.fromkeys(rule.words for rule in rules.listed if rule.limits))
-        lines += cut(stated if only is None else clashing, "limits")
+        lines += cut(clashing, "limits")
     else:
-        lines += cut(
-            [_limit(setting, given.limits[place]) for place in places[: most + 1]] + [""] * (len(places) - most - 1),
-            "limits",
-        )
+        lines += cut([_limit(setting, given.limits[place]) for place in places[:most]], "limits", len(places))
     all_teams = given.stated("teams")
     if teams := [all_teams[place].agents for place in kept("teams", all_teams, None)]:
         named = listing((" with ".join(map(agents.at, team)) for team in teams), 4)
@@ -201,7 +200,7 @@ def understood(setting: Setting) -> str:
     )
     for listed, noun in ((given.forbidden, "forbidden pair"), (given.pinned, "pinned object")):
         parts += [counted(sum(map(len, listed)), noun)] if listed else []
-    stated = len({id(rule) for rule in setting.rules.origins}) if setting.rules else len(given.limits)
+    stated = len({id(rule) for rule, _ in setting.rules.sources}) if setting.rules else len(given.limits)
     optional = sum(bool(each.opening) for each in given.supplies) * (len(supplies) > 1)
     parts += [f"{'each' if optional == m else 'some'} cancelled if below the minimum"] * bool(optional)
     parts += [

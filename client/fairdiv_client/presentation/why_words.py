@@ -68,7 +68,7 @@ class Story:
 
         def view(each: int) -> object:
             families = [
-                number
+                (number, family.groups and family.groups[0].of[each])
                 for number, family in enumerate(terms.families)
                 if family.term != "sizes" and each in family.agents
             ]

@@ -1243,7 +1243,7 @@ class Clash(_message.Message):
 
     @_builtins.property
     def limits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """The limits that count. The weighted limits are numbered after the others."""
+        """The limits that count. Those of the grouped limits, and then the weighted limits, are numbered after the others."""
 
     @_builtins.property
     def teams(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:

@@ -296,6 +296,7 @@ class Problem(_message.Message):
     WEIGHTED_LIMITS_FIELD_NUMBER: _builtins.int
     TEAMS_FIELD_NUMBER: _builtins.int
     PRIORITIES_FIELD_NUMBER: _builtins.int
+    GROUPED_LIMITS_FIELD_NUMBER: _builtins.int
     cash: _builtins.bool
     """The last object is a coin: its copies are the cash, and sizes do not count them."""
     @_builtins.property
@@ -342,6 +343,12 @@ class Problem(_message.Message):
         among those the best for the second, and so on.
         """
 
+    @_builtins.property
+    def grouped_limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___GroupedLimit]:
+        """Each stands for many limits. Wherever limits are numbered, those come after `limits` and before
+        `weighted_limits`.
+        """
+
     def __init__(
         self,
         *,
@@ -356,10 +363,11 @@ class Problem(_message.Message):
         weighted_limits: _abc.Iterable[Global___WeightedLimit] | None = ...,
         teams: _abc.Iterable[Global___Group] | None = ...,
         priorities: _abc.Iterable[Global___Group] | None = ...,
+        grouped_limits: _abc.Iterable[Global___GroupedLimit] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["entitlements", b"entitlements", "values", b"values"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "limits", b"limits", "pinned", b"pinned", "priorities", b"priorities", "sizes", b"sizes", "supplies", b"supplies", "teams", b"teams", "values", b"values", "weighted_limits", b"weighted_limits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "grouped_limits", b"grouped_limits", "limits", b"limits", "pinned", b"pinned", "priorities", b"priorities", "sizes", b"sizes", "supplies", b"supplies", "teams", b"teams", "values", b"values", "weighted_limits", b"weighted_limits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -388,6 +396,42 @@ class Group(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Group: _TypeAlias = Group  # noqa: Y015
+
+@_typing.final
+class GroupedLimit(_message.Message):
+    """For each group of objects, and within that for each group of agents, a limit on those agents together."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENTS_FIELD_NUMBER: _builtins.int
+    OBJECTS_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
+        """At least one. No agent is in two."""
+
+    @_builtins.property
+    def objects(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bundle]:
+        """At least one, none of them empty, and without counts. No object is in two."""
+
+    @_builtins.property
+    def count(self) -> Global___Range:
+        """How many are allowed in each of the limits."""
+
+    def __init__(
+        self,
+        *,
+        agents: _abc.Iterable[Global___Group] | None = ...,
+        objects: _abc.Iterable[Global___Bundle] | None = ...,
+        count: Global___Range | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["count", b"count"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "count", b"count", "objects", b"objects"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GroupedLimit: _TypeAlias = GroupedLimit  # noqa: Y015
 
 @_typing.final
 class WeightedLimit(_message.Message):

@@ -26,6 +26,13 @@ TERMS = {
     "weighted_limits": [{"limit": {"objects": [0, 1], "agents": [1, 2], "count": {"min": 2}}, "weights": [1, 2]}],
     "teams": [{"agents": [2, 0]}],
     "priorities": [{"agents": [1]}],
+    "grouped_limits": [
+        {
+            "agents": [{"agents": [2, 0]}, {"agents": [1]}],
+            "objects": [{"objects": [1]}, {"objects": [0, 2]}],
+            "count": {"max": 1},
+        }
+    ],
 }
 
 
@@ -60,6 +67,7 @@ def test_the_server_refuses_a_term_that_it_does_not_compile():
         ("Range", {"sizes": [{"novel": True}] * N}),
         ("Limit", {"limits": [{"novel": True}]}),
         ("WeightedLimit", {"weighted_limits": [{"novel": True}]}),
+        ("GroupedLimit", {"grouped_limits": [{"novel": True}]}),
         ("Group", {"teams": [{"agents": [0, 1], "novel": True}]}),
     ],
 )
@@ -68,7 +76,7 @@ def test_the_checker_rejects_a_field_that_it_does_not_compile(message, fields):
         checker.compile_terms(later_problem(message)(**fields), N, M, Budget())
 
 
-@pytest.mark.parametrize("name", ["sizes", "limits", "weighted_limits", "teams"])
+@pytest.mark.parametrize("name", ["sizes", "limits", "grouped_limits", "weighted_limits", "teams"])
 def test_an_allocation_is_allowed_exactly_if_it_meets_every_quota_that_a_proof_can_weigh(name):
     problem, chance = pb.Problem(supplies=[{"max": 9}] * M, **{name: TERMS[name]}), random.Random(0)
     own, theirs = checker.compile_terms(problem, N, M, Budget()), server.compile_terms(problem, N, M, Settings())
@@ -84,3 +92,27 @@ def test_an_allocation_is_allowed_exactly_if_it_meets_every_quota_that_a_proof_c
         )
         verdicts.add(is_met)
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"agents": []},
+        {"objects": []},
+        {"agents": [{"agents": [0]}, {}]},
+        {"objects": [{"objects": [0]}, {}]},
+        {"agents": [{"agents": [0, 1]}, {"agents": [1]}]},
+        {"objects": [{"objects": [0, 1]}, {"objects": [1]}]},
+        {"agents": [{"agents": [N]}]},
+        {"objects": [{"objects": [M]}]},
+        {"objects": [{"objects": [0], "counts": [2]}]},
+        {"count": {"min": 2, "max": 1}},
+    ],
+    ids=str,
+)
+def test_both_refuse_malformed_groups(change):
+    problem = pb.Problem(grouped_limits=[TERMS["grouped_limits"][0] | change])
+    with pytest.raises(CertificateError):
+        checker.compile_terms(problem, N, M, Budget())
+    with pytest.raises(RefusalError):
+        server.compile_terms(problem, N, M, Settings())

@@ -93,7 +93,7 @@ def test_a_size_of_one_does_not_count_the_coins():
 
 def test_each_quota_is_found_in_its_family():
     terms = instance_of([[1, 1, 1]] * 2, sizes={"max": 2}, limits=[{"objects": [0, 1], "max": 1}]).terms
-    found = [terms.family_at(place) for place in range(terms.quota_count)]
+    found = [terms.locate(place)[0] for place in range(terms.quota_count)]
     assert [(each.term, each.place) for each in found] == [("sizes", 0), ("sizes", 1), ("limits", 0), ("limits", 0)]
 
 

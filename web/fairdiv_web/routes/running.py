@@ -4,8 +4,6 @@ import secrets
 
 from fastapi import APIRouter, Response
 
-from fairdiv_client.operations.goals import MAX_TICKETS
-
 from ..limits import MAX_TIMEOUT, RefusalError
 from ..rounds import UNDER_WAY, Order
 from ..site import Form, TheForm, download
@@ -37,16 +35,6 @@ def reopen(organiser: TheOrganiser, form: TheForm) -> Response:
     return organiser.see("/runs")
 
 
-def _seed(organiser: Organiser, given: str) -> str | None:
-    """None for a round that is too large for a draw. Its result says that ties were settled arbitrarily."""
-    if organiser.reading()["pairs"] <= MAX_TICKETS:
-        return given or secrets.token_hex(8)
-    if given:
-        limit = f"A draw takes at most {MAX_TICKETS:,} pairs of a person and a thing, and this round has more."
-        raise RefusalError(400, f"{limit} Leave the seed empty to run it without a draw.")
-    return None
-
-
 def _order(organiser: Organiser, form: Form) -> Order:
     round, seed, moves = organiser.round, form["seed"], form["moves"]
     if len(seed) > _LONGEST_SEED or not seed.isprintable():
@@ -59,8 +47,7 @@ def _order(organiser: Organiser, form: Form) -> Order:
         return Order(None, int(form["timeout"]))
     keeps = round.published if form["keep"] else None
     earlier = organiser.site.record.output(round, keeps, "file", ALLOCATION) if keeps else None
-    drawn = _seed(organiser, seed)
-    return Order(drawn, int(form["timeout"]), earlier, int(moves) if moves and earlier else None)
+    return Order(seed or secrets.token_hex(8), int(form["timeout"]), earlier, int(moves) if moves and earlier else None)
 
 
 @router.post("/runs")

@@ -112,7 +112,6 @@ def read_round(context: JobContext, inputs: JobInputs) -> dict[str, Any]:
             rules=[*usual, *problem_words.terms(shown)], clash=_clash(context, shown), warnings=list(setting.warnings)
         )
         told.update(lacks_answers=setting.lacks_answers or ("rent" in round.kind.offers and _is_silent(setting)))
-        told.update(pairs=len(setting.agents) * len(setting.objects))
         if division.has_answers:
             told.update(understood=problem_words.introduction(shown), fingerprint=setting.commitment.fingerprint)
         if division.has_answers and not round.is_open:
