@@ -46,10 +46,6 @@ class Thresholds:
     """With no more pairs, one LP over all of them is quicker than rounds of adding rows and columns."""
     many_agents: int = 500
     """With more agents who take bundles, the LP of a nonlinear objective may not be solved in time."""
-    many_tied: int = 20_000
-    """With more pairs, the dense row that holds an earlier total slows every pivot."""
-    reward_steepness: float = 256
-    """Such a total is then a reward in the objective, which outweighs what follows it so many times."""
 
 
 @dataclass

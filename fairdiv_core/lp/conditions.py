@@ -44,7 +44,6 @@ class AtLeast(Condition):
     values: Instance
     factors: Row
     needed: int | None
-    is_maximum: bool = False  # whether no allocation is thought to reach more
 
     def is_met(self, allocation: Allocation) -> bool:
         return self.needed is None or sum(map(mul, self.factors, allocation.utilities_by(self.values))) >= self.needed

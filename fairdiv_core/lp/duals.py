@@ -1,13 +1,14 @@
 """From a relaxation's duals to a dual bound in integers, judged exactly."""
 
 from fractions import Fraction
-from math import lcm
+from math import gcd, lcm
 from typing import NamedTuple
 
 import numpy as np
 
 from ..certificates import Cut, SparseNumbers, Weigh
 from ..model.numbers import Array, sums_by
+from .face import RootBound
 from .relaxation import Relaxation
 from .side_rows import LinearRows, Weighed
 from .targets import Targets
@@ -40,7 +41,7 @@ def _fixed_point(duals: Array, bits: int) -> dict[int, int]:
 def _refined_duals(relaxation: Relaxation, bits: int) -> dict[int, int]:
     """The duals of the final basis times 2**bits: each round solves in floats for what the last one left over."""
     matrix, model, objective = relaxation.matrix, relaxation.model, relaxation.matrix.height - 1
-    if relaxation.rewards or (basic := model.basis()) is None:
+    if (basic := model.basis()) is None:
         return _fixed_point(relaxation.duals, bits)
     place_of = np.full(model.width + 1, -1)
     place_of[basic[basic >= 0]] = np.flatnonzero(basic >= 0)
@@ -115,6 +116,8 @@ def _formulation_multipliers(relaxation: Relaxation, multipliers: dict[int, int]
 
 def _judged(targets: Targets, relaxation: Relaxation, multipliers: dict[int, int], scale: int) -> DualBound:
     formulation, matrix, node = relaxation.formulation, relaxation.matrix, relaxation.node
+    if relaxation.face:
+        multipliers = relaxation.face.lifted(multipliers, matrix, scale)
     parts = [
         side.weigh([multipliers.get(row, 0) for row in range(start, start + len(side.needs))], node)
         for side, start in zip(relaxation.sides, matrix.row_starts, strict=False)
@@ -137,7 +140,17 @@ def _judged(targets: Targets, relaxation: Relaxation, multipliers: dict[int, int
     most = int(profits.dot(np.where(profits > 0, node.highs[columns], node.lows[columns]).astype(object)))
     sides = np.where(weights[used] > 0, rows.lows[used], rows.highs[used]).astype(np.int64)
     most -= int(weights[used].dot(sides.astype(object))) + sum(part.needed for part in parts)
+    if not node.depth and parts[-1].unit and formulation.explicit > relaxation.thresholds.few_columns:
+        relaxation.restricted.root_bounds[matrix.height] = _root_bound(relaxation, multipliers, weights)
     return DualBound(_rule(targets, relaxation, weights, parts), most, parts[-1].unit)
+
+
+def _root_bound(relaxation: Relaxation, multipliers: dict[int, int], own: Array) -> RootBound:
+    matrix = relaxation.matrix
+    of_sides = [multipliers.get(row, 0) // int(matrix.units[row]) for row in range(len(own), matrix.height)]
+    weights = np.concatenate([own, np.array(of_sides, dtype=object)])
+    earlier = relaxation.face.ties if relaxation.face else ()
+    return RootBound(weights // gcd(*weights), (*earlier, matrix.height - 1))
 
 
 def _rule(targets: Targets, relaxation: Relaxation, weights: Array, parts: list[Weighed]) -> Weigh:

@@ -41,7 +41,8 @@ class Matrix:
         of_sides = [_quotients(part.coefficients, units[part.rows - own.height], exactly) for part in parts[1:]]
         self.scaled = np.concatenate([own.entries.coefficients, *of_sides])
         self.floats = np.asarray(self.scaled, dtype=float)
-        needs = _quotients(exact_array([need for side in sides for need in side.needs]), units, exactly)
+        self._needs = exact_array([need for side in sides for need in side.needs])
+        needs = _quotients(self._needs, units, exactly)
         is_equation = [each for side in sides for each in side.is_equation]
         self.lows = np.concatenate([own.lows, needs])
         self.highs = np.concatenate([own.highs, np.where(is_equation, needs, np.inf)])
@@ -52,6 +53,12 @@ class Matrix:
     @property
     def integers(self) -> Array:
         return np.concatenate(self._integers)
+
+    def integer_sides(self, rows: Array, sides: Array) -> Array:
+        """Bounds of these rows, which rise, before they were divided by their units."""
+        is_own = rows < self.row_starts[0]
+        needs = self._needs[rows[~is_own] - self.row_starts[0]]
+        return np.concatenate([sides[is_own].astype(np.int64), needs], dtype=object)
 
     def activities(self, point: Array) -> Array:
         return np.bincount(self.rows, point[self.columns] * self.floats, self.height)

@@ -112,6 +112,7 @@ class LinearProgram:
         if not (aggregation and relaxation and top > 0 and relaxation.point[formulation.takes].sum() > TOLERANCE):
             return None
         may_pay = relaxation.matrix.profits(relaxation.duals) >= -_RIVALS * top / relaxation.sides[-1].units[-1]
+        may_pay &= relaxation.highs > 0
         agents = frozenset(aggregation.takes.agents[may_pay[formulation.takes]].tolist())
         objects = frozenset(aggregation.gifts.objects[may_pay[formulation.gifts]].tolist())
         return (

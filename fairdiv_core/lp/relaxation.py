@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import copy
-from itertools import takewhile
 from typing import Any, cast
 
 import numpy as np
@@ -10,7 +9,8 @@ import numpy as np
 from ..context import Search, TooLargeError
 from ..model.numbers import Array
 from ..solvers import Solver
-from .conditions import AtLeast, Condition, Scored, Squares
+from .conditions import AtLeast, Condition, Scored
+from .face import optimal_face
 from .formulation import Node
 from .matrix import Matrix
 from .restricted import RestrictedLP
@@ -18,9 +18,6 @@ from .side_rows import LinearRows, ScoreRows
 
 TOLERANCE = 1e-6  # within which a float counts as an integer, or a row as met
 _MANY_COLUMNS = 65_000  # past which the interior-point method is quicker
-_MOST_COST = 2**40  # that floats still tell from the next
-_MOST_REWARDS = 2
-_TIED = 1e-4
 _AT_ONCE = 3  # new columns for each agent and each object
 
 
@@ -56,6 +53,10 @@ class Relaxation:
         self.node = formulation.root
         self.lows = np.concatenate([self.node.lows, np.zeros(self.auxiliary, dtype=np.int64)])
         self.highs = np.concatenate([self.node.highs, np.ones(self.auxiliary, dtype=np.int64)])
+        self.face = None if self.solver.EXACT else optimal_face(restricted.root_bounds, matrix, self.lows, self.highs)
+        if self.face:
+            self.face.tighten(matrix)
+            self.lows, self.highs = self.face.lows, self.face.highs
         self.point: Array = self.lows.astype(float)
         self.duals: Array = np.zeros(matrix.height)  # a positive one weighs its row's lower bound
         self.value = 0.0
@@ -64,7 +65,6 @@ class Relaxation:
         self.model: Any = None
         self.seconds = 0.0  # that the solver has taken
         self.has_dived = False  # a second dive for the same objective would end at the same point
-        self.rewards = self._rewards()
         self._is_feasible: bool | None = None  # of the present node and objective, if that is known
         self._is_interior = False
 
@@ -72,8 +72,8 @@ class Relaxation:
         formulation, few = self.formulation, self.thresholds.few_columns
         self.model = self.solver.LinearProgram()
         self._extend()
-        if formulation.aggregation or formulation.explicit <= few:  # it would find next to nothing to remove
-            self.model.skip_presolve()
+        if not self.face and (formulation.aggregation or formulation.explicit <= few):
+            self.model.skip_presolve()  # it would find next to nothing to remove
         # The simplex method is quick on a small total, but stalls on convex combinations and on many columns.
         self._is_interior = self.model.width > _MANY_COLUMNS or self.auxiliary > few
         if self.restricted.basis and self._shares_basis:
@@ -83,7 +83,8 @@ class Relaxation:
 
     @property
     def _shares_basis(self) -> bool:
-        return not (self.solver.EXACT or self.auxiliary) and self.formulation.explicit > self.thresholds.few_columns
+        is_large = self.formulation.explicit > self.thresholds.few_columns
+        return is_large and not (self.solver.EXACT or self.auxiliary or self.face)
 
     def keep_basis(self) -> None:
         """For the next relaxation to start from."""
@@ -112,6 +113,8 @@ class Relaxation:
             return False
         self.sides = sides
         self.matrix = matrix
+        if self.face:
+            self.face.tighten(matrix)
         self.has_dived = False
         self._send_costs(changed)
         return True
@@ -128,44 +131,10 @@ class Relaxation:
         other.matrix = Matrix(self.formulation, other.sides, self.solver.EXACT)
         return other
 
-    def _rewards(self) -> dict[int, float]:
-        """Earlier totals that go into the objective, each far outweighing what follows, as long as they stay met.
-
-        As a row, a total over all agents slows every pivot.
-        """
-        *earlier, objective = self.conditions
-        matrix, formulation = self.matrix, self.formulation
-        if formulation.explicit <= self.thresholds.many_tied or self.solver.EXACT:
-            return {}
-        totals = list(takewhile(lambda each: isinstance(each, AtLeast) and each.is_maximum, earlier))[:_MOST_REWARDS]
-        if not (totals and isinstance(objective, AtLeast | Squares)):
-            return {}
-        rewards, greatest = {}, float(abs(matrix.costs).max(initial=1))
-        for row in reversed(matrix.row_starts[: len(totals)]):
-            rewards[row] = self.thresholds.reward_steepness * greatest * float(min(matrix.units[row], _MOST_COST))
-            greatest = rewards[row] * abs(matrix.floats[matrix.rows == row]).max(initial=1)
-        return rewards if greatest < _MOST_COST else {}
-
-    def _solver_costs(self) -> Array:
-        if not self.rewards:
-            return self.matrix.costs
-        weights = np.zeros(self.matrix.height)
-        weights[list(self.rewards)] = list(self.rewards.values())
-        return np.asarray(self.matrix.costs + self.matrix.profits(weights))
-
     def _send_costs(self, columns: Array) -> None:
         self._is_feasible = None
         if len(inside := columns[self.column_of[columns] >= 0]):
-            self.model.set_costs(self.column_of[inside], self._solver_costs()[inside])
-
-    def _end_rewards(self) -> bool:
-        """If the point does not tie, the earlier totals become rows."""
-        rows = list(self.rewards)
-        if not rows or (abs(self.matrix.activities(self.point)[rows] - self.matrix.lows[rows]) < _TIED).all():
-            return False
-        self.rewards = {}
-        self._send_costs(np.arange(self.matrix.width))
-        return True
+            self.model.set_costs(self.column_of[inside], self.matrix.costs[inside])
 
     @property
     def is_solved(self) -> bool:
@@ -188,16 +157,20 @@ class Relaxation:
     def _extend(self) -> None:
         """Give the solver what the restricted LP has gained."""
         restricted, matrix, model = self.restricted, self.matrix, self.model
-        restricted.has_column |= self.node.lows > 0
+        restricted.has_column |= self.lows[: len(restricted.has_column)] > 0
         restricted.follow_links()
         columns, rows = np.ones(matrix.width, dtype=bool), np.ones(matrix.height, dtype=bool)
         columns[: len(restricted.has_column)] = restricted.has_column
         rows[: len(restricted.has_row)] = restricted.has_row
-        rows[[-1, *self.rewards]] = False
+        if self.face:
+            columns &= self.face.highs > 0
+            rows[self.face.rows] = True
+            rows[list(self.face.ties)] = False
+        rows[-1] = False
         if (new := columns & (self.column_of < 0)).any():
             self.column_of[new] = model.width + np.arange(new.sum())
             entries = self._entries(self.row_of >= 0, new)
-            model.add_columns(self._solver_costs()[new], self.lows[new], self.highs[new], entries)
+            model.add_columns(self.matrix.costs[new], self.lows[new], self.highs[new], entries)
         if (new := rows & (self.row_of < 0)).any():
             self.row_of[new] = model.height + np.arange(new.sum())
             model.add_rows(matrix.lows[new], matrix.highs[new], self._entries(new, columns))
@@ -250,7 +223,7 @@ class Relaxation:
         if is_feasible:
             self.point = _from_solver(np.asarray(self.model.point(), dtype=float), self.column_of)
             self.duals = _from_solver(self.model.duals(), self.row_of)
-            self.duals[[-1, *self.rewards]] = [1, *self.rewards.values()]
+            self.duals[-1] = 1
             self.value = float(self.point.dot(self.matrix.costs))
         return bool(is_feasible)
 
@@ -262,6 +235,9 @@ class Relaxation:
         self.bound(node)
         if self._is_feasible is not None:
             return self._is_feasible
+        if (self.lows > self.highs).any():  # the earlier bound closes the node by itself
+            self.duals = np.zeros(self.matrix.height)
+            return False
         if self.model is None:
             self._load()
         count = _AT_ONCE
@@ -271,7 +247,7 @@ class Relaxation:
                 self._take_ray(search)
             has_rows = is_feasible and self._add_violated_rows()
             has_columns = (adds_columns or not is_feasible) and self._add_gaining_columns(count)
-            if not (has_rows or has_columns or (is_feasible and self._end_rewards())):
+            if not (has_rows or has_columns):
                 self._is_feasible = is_feasible if adds_columns else None
                 return is_feasible
             count *= 1 if is_feasible else 2
@@ -284,6 +260,8 @@ class Relaxation:
         usable = [side.usable(node) for side in self.sides if side.auxiliary]
         lows = np.concatenate([node.lows, self.lows[len(node.lows) :]])
         highs = np.concatenate([node.highs, *usable])
+        if self.face:
+            lows, highs = np.maximum(lows, self.face.lows), np.minimum(highs, self.face.highs)
         changed = np.flatnonzero((lows != self.lows) | (highs != self.highs))
         self.node = node
         self.lows = lows
@@ -294,7 +272,7 @@ class Relaxation:
         if ((self.column_of[changed] < 0) & (lows[changed] > 0)).any():
             self._extend()
         changed = changed[self.column_of[changed] >= 0]
-        self.model.bound(self.column_of[changed], lows[changed], highs[changed])
+        self.model.bound(self.column_of[changed], lows[changed], np.maximum(lows, highs)[changed])
 
 
 def fractional(point: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..context import Thresholds
 from ..model.numbers import Array, distinct, ranks_within
+from .face import RootBound
 from .formulation import Formulation
 
 _MANY_PROMISING = 30_000  # with more promising pairs, it starts from the best of them
@@ -21,6 +22,7 @@ class RestrictedLP:
         self.formulation = formulation
         self.chance = np.random.default_rng(0)
         self.basis: tuple[Array, Array] | None = None  # the statuses of the columns and of the rows
+        self.root_bounds: dict[int, RootBound] = {}  # of the objectives so far
         rows, few, explicit = formulation.rows, thresholds.few_columns, formulation.explicit
         self.has_column = np.ones(formulation.width, dtype=bool)
         self.has_row = np.ones(rows.height, dtype=bool)

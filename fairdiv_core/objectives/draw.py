@@ -30,6 +30,8 @@ _LONGEST_RING = 3  # agents with the same values who exchange their bundles
 
 
 class Draw(Utilitarian):
+    exact_part = 1.0  # a smaller gap in tickets tells nobody anything
+
     def __init__(self, instance: Instance, agent_keys: Sequence[int], object_keys: Sequence[int]) -> None:
         agents, objects = integers(agent_keys), integers([*object_keys, 0] if instance.terms.cash else object_keys)
 

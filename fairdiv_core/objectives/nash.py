@@ -25,7 +25,7 @@ from ..lp.scoring import Counting, Scoring
 from ..lp.targets import Targets
 from ..model.numbers import Row, smallest_integers
 from ..model.terms import Terms
-from ..search.gap import Frame, close_gap
+from ..search.gap import EXACT_PART, UNLIKELY_PART, Frame, close_gap
 from ..search.incumbent import Incumbent
 from ..search.tree import Tree
 from ..search.welfare import Welfare
@@ -116,7 +116,7 @@ class Nash(Welfare[Product]):
             return tree
 
         has_long_cash = self.values.terms.cash and self.values.n * self.values.m > _MANY_TIES_WITH_CASH
-        close_gap(incumbent, self, tree_for, search, Frame(counted), is_unlikely=has_long_cash)
+        close_gap(incumbent, self, tree_for, search, Frame(counted), UNLIKELY_PART if has_long_cash else EXACT_PART)
 
     def _local_optima(self, incumbent: Incumbent, search: Search) -> Polisher | None:
         """Offer some. If they keep to the constraints, return what finds more."""

@@ -8,7 +8,7 @@ from ..lp.cutoffs import Total
 from ..lp.targets import Targets
 from ..model.instance import Instance
 from ..model.numbers import Row, smallest_integers
-from ..search.gap import Frame, close_gap
+from ..search.gap import EXACT_PART, Frame, close_gap
 from ..search.incumbent import Incumbent
 from ..search.tie_breaking import among_wanted
 from ..search.tree import Tree
@@ -16,6 +16,8 @@ from ..search.welfare import Welfare
 
 
 class Utilitarian(Welfare[Total]):
+    exact_part = EXACT_PART
+
     def cutoff_at(self, utilities: Row, margin: Fraction = Fraction(0)) -> Total:
         return Total(self.units, utilities, margin)
 
@@ -34,4 +36,4 @@ class Utilitarian(Welfare[Total]):
             tree.raise_cutoff = lambda: self._targets(incumbent, margin)[0]
             return tree
 
-        close_gap(incumbent, self, tree_for, search, self._targets(incumbent, Fraction(0))[1])
+        close_gap(incumbent, self, tree_for, search, self._targets(incumbent, Fraction(0))[1], self.exact_part)

@@ -11,8 +11,8 @@ from .incumbent import Incumbent
 from .tree import Tree
 from .welfare import Welfare
 
-_EXACT_PART = 0.8  # of the time goes to the optimum itself, and the rest to narrowing the gap
-_UNLIKELY_PART = 0.05
+EXACT_PART = 0.8  # of the time goes to the optimum itself, and the rest to narrowing the gap
+UNLIKELY_PART = 0.05  # where an exact proof is unlikely
 _NARROWING = 3  # each further tree tries for a gap so many times smaller
 _MOST_GAP = Fraction(10**300)
 
@@ -31,12 +31,9 @@ def close_gap(
     tree_for: Callable[[Fraction, Search], Tree],
     search: Search,
     frame: Frame = Frame(),  # noqa: B008
-    is_unlikely: bool = False,
+    exact_part: float = EXACT_PART,
 ) -> None:
-    """`tree_for` gives a tree that refutes a gain of more than a margin over the incumbent, whoever that then is.
-
-    If an exact proof `is_unlikely`, most of the time goes to the gap.
-    """
+    """`tree_for` gives a tree that refutes a gain of more than a margin over the incumbent, whoever that then is."""
 
     def conclude(steps: Sequence[Step], margin: Fraction) -> None:
         incumbent.conclude([*frame.before, *steps, *frame.after], margin, within=frame.within)
@@ -49,7 +46,7 @@ def close_gap(
         conclude(outcome.steps, margin)
 
     try:
-        prove(Fraction(0), search.part(_UNLIKELY_PART if is_unlikely else _EXACT_PART))
+        prove(Fraction(0), search.part(exact_part))
     except UndecidedError:
         if not incumbent.optimum:
             prove(Fraction(0), search)

@@ -45,7 +45,7 @@ class Welfare(Objective, Generic[C]):
         if scoring := cutoff.scoring(0):
             return Scored(self.values, cutoff, scoring)
         factors, needed = cutoff.other.total or ((), 0)
-        return AtLeast(self.values, factors, needed - 1, is_maximum=True)
+        return AtLeast(self.values, factors, needed - 1)
 
     def improved(self, allocation: Allocation, floors: Row) -> Allocation | None:
         instance = allocation.instance

@@ -16,7 +16,8 @@ from fairdiv_client.operations.improve import improve
 from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.operations.reasons import reasons
 from fairdiv_client.transport import wire
-from fairdiv_core.context import Thresholds
+from fairdiv_core.lp import relaxation
+from fairdiv_core.lp.face import optimal_face
 from tests.brute_rules import Round, like_heirs, random_round
 from tests.brute_terms import random_division
 from tests.client.operations.test_terms import ENGINES, bundles_of, objectives
@@ -153,21 +154,22 @@ def test_the_shortcuts_of_large_problems_change_no_result(thresholds):
     assert proved[False] <= proved[True] // (10 if thresholds is AGGREGATED else 1000)
 
 
-@pytest.mark.parametrize("steepness", [256, 1 / 4], ids=["that hold", "that are too small"])
-def test_rewards_for_ties_change_no_result_and_no_reason(steepness):
-    thresholds = Thresholds(many_tied=0, reward_steepness=steepness)
+def test_the_optimal_face_changes_no_result_and_no_reason(monkeypatch):
+    thresholds, faces = LAZY, []
+    monkeypatch.setattr(relaxation, "optimal_face", lambda *given: faces.append(optimal_face(*given)) or faces[-1])
     for seed in range(ROUNDS):
         old = random_division(chance := random.Random(seed))
         division = Round(old.rows, **old.terms)
         print(seed, division)
         problem = Problem(division.rows, **division.terms)
-        goals = random_goals(chance, division, problem) | {"objective": "utilitarian", "even": False, "draw": "1"}
+        goals = random_goals(chance, division, problem) | {"objective": "utilitarian", "draw": "1"}
         if (found := run(find(problem, **goals), thresholds=thresholds)).holds:
             result = bundles_of(found.allocation)
             ranks = filter(None, (division.rank(each, **goals) for each in division.allowed))
             assert found._proved and division.rank(result, **goals) == max(ranks)
             for (agent, k), reason in run(reasons(found, 20, "auto"), thresholds=thresholds).items():
                 assert reason.kind == true_reason(division, goals, result, agent, k)
+    assert {len(face.ties) for face in faces if face} >= {1, 2}
 
 
 def test_reasons_rest_on_checked_alternatives_and_a_checked_proof():
