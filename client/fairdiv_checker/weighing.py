@@ -78,17 +78,18 @@ def _most(
 
 
 def best_uses(combined: Combination, branch: Branch, budget: Budget) -> list[tuple[int, int]]:
-    """The most and the price for each object. One list of the agents, by what each can gain, serves them all."""
-    most, best = combined.most_of_agent(), []
-    ranked = cache(lambda members: sorted(members, key=most.__getitem__, reverse=True))
+    """The most and the price for each object. A few lists of the agents, by what each can gain, serve them all."""
+    most_within, best = cache(combined.most_of_agent), []
+    ranked = cache(lambda members, within: sorted(members, key=most_within(within).__getitem__, reverse=True))
     named = [list(exceptions) for exceptions in branch.exceptions]
     for agent, gains in enumerate(combined.of_pair):
         for k in gains:
             named[k].append(agent)
     for k, common in enumerate(combined.of_object):
         gaining = [(members, gain) for members, gain in combined.of_group.get(k, ()) if gain > 0]
-        queues = [_Queue(ranked(range(len(most))), most, common)]
-        queues += (_Queue(ranked(members), most, common + sum(gain for _, gain in gaining)) for members, _ in gaining)
+        most = most_within(within := combined.set_of.get(k))
+        queues, more = [_Queue(ranked(range(len(most)), within), most, common)], sum(gain for _, gain in gaining)
+        queues += (_Queue(ranked(members, within), most, common + more) for members, _ in gaining)
         gained, price, seen = _most(combined, branch, k, named[k], queues)
         best.append((gained, price))
         budget.spend(10 + seen * (5 + len(combined.of_group.get(k, ())) + len(gaining) + 3 * bool(combined.tickets)))
