@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fairdiv_client import Client
 
-from . import formal, hard, instances, listed, load, optima, paths, rules, seeds, sweep, web
+from . import formal, hard, instances, large_rules, listed, load, optima, paths, rules, seeds, sweep, web
 from .timing import warm
 
 PARTS = (
@@ -24,6 +24,7 @@ PARTS = (
     "listed",
     "pages",
     "rules",
+    "large-rules",
     "draws",
     "seeds",
     "web",
@@ -69,6 +70,7 @@ def main() -> None:
         "pages": lambda _: listed.pages(options.seed),
         "draws": lambda client: rules.draws(client, options.seed),
         "rules": lambda client: rules.run(client, options.seed),
+        "large-rules": lambda _: large_rules.run(options.seed),
         "seeds": lambda client: seeds.run(client, options.seed, options.milp_limit),
         "web": lambda _: web.run(options.seed),
         "formal": lambda client: formal.run(client, options.seed, cases(client, instances.SIZES), options.terms),

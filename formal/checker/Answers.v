@@ -78,7 +78,7 @@ Definition judge (X : setting) : question -> allocation -> bool -> certificate -
 
 Lemma apart_sound X : sound X -> sound (prepare (apart X)).
 Proof.
-  intros ok. apply prepare_sound, andb_true_iff. split; [apply Nat.ltb_lt, (somebody X ok)|]. apply all_spec. intros i ?%(entitled X ok). unfold every_quota. simpl. lia.
+  intros ok. apply prepare_sound, andb_true_iff. split; [apply andb_true_iff; split|easy]; [apply Nat.ltb_lt, (somebody X ok)|]. apply all_spec. intros i ?%(entitled X ok). unfold not_above. simpl. lia.
 Qed.
 Theorem judge_sound X q A verdict c : sound X -> allowed X A -> judge X q A verdict c = true -> is_right verdict (holds X q A).
 Proof.

@@ -120,8 +120,7 @@ Section Appraisal.
     - destruct (best_met (sets V) w B goods) with (state := over) as (C & [R F] & <-).
       + apply NoDup_filter, NoDup_filter, seq_NoDup.
       + intros k [?%HB _]%In_goods. lia.
-      + intros p [I _]%filter_In. revert p I. apply (view_spec (fun _ => 0)). destruct ok as [W _]. unfold well_formed in W. tests. at_index Hi. tests.
-        now apply every_quota_spec.
+      + intros p [I _]%filter_In. revert p I. apply (view_spec (fun _ => 0)). intros set r. apply quotas_allow_nothing; [apply ok|easy].
       + set (C' k := if is_good k && negb (B0 k =? 0) then C k else when (is_chore k) (B k)).
         assert (Same : forall k, In k goods -> C' k = C k) by (intros k ?%In_goods; unfold C'; cases; lia).
         assert (I : inner C'). { intros k Hk. specialize (R k). rewrite In_goods in R. specialize (HB k Hk). unfold C', is_good, is_chore in *. cases; lia. }

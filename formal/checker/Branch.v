@@ -20,7 +20,8 @@ Section Branch.
     let low := table n low in let high := table n high in
     let spare := most (supplies T k) - sum n low in let surplus := sum n high - fewest (supplies T k) in
     if (0 <=? spare) && (0 <=? surplus) && all n (fun i => low i <=? high i)
-    then Some (Column (table n (fun i => Z.max (low i) (high i - surplus))) (table n (fun i => Z.min (high i) (low i + spare))))
+    then if all n (fun i => high i - low i <=? Z.min spare surplus) then Some (Column low high)
+         else Some (Column (table n (fun i => Z.max (low i) (high i - surplus))) (table n (fun i => Z.min (high i) (low i + spare))))
     else None.
   Definition keeps (c : option column) (A : allocation) (k : nat) := match c with Some c => in_column c A k | None => False end.
 
@@ -31,7 +32,7 @@ Section Branch.
     assert (L : ∀ i < n, low i <= A i k) by apply H. assert (U : ∀ i < n, A i k <= high i) by apply H.
     pose proof (sum_le _ _ _ L). pose proof (sum_le _ _ _ U).
     assert (all n (fun i => low i <=? high i) = true) as -> by (apply all_spec; intros i ?%H; lia).
-    destruct (_ && _) eqn:E; [|lia]. intros i Hi. pose proof (sum_gap _ _ _ i L Hi). pose proof (sum_gap _ _ _ i U Hi).
+    destruct (_ && _) eqn:E; [|lia]. destruct all; [exact H|]. intros i Hi. pose proof (sum_gap _ _ _ i L Hi). pose proof (sum_gap _ _ _ i U Hi).
     specialize (H i Hi). simpl in *. lia.
   Qed.
 

@@ -140,7 +140,7 @@ Section InOrder.
     refine (refutation_leaves_no_solution _ _ _ _ (fun B => B = A') _ _ _ _ A' R eq_refl _ _); [|easy..|].
     - apply targets_for_sound; [apply (tie_goal_sound (prepare (valued P e)))|now intros ? ->| |easy].
       intros ? r -> [<-|[]] _. apply andb_true_iff. split; [|easy]. apply Z.leb_le, (Z.le_trans _ _ _ (total_met _ _ Hg _ _ _ _ N Total)).
-      apply sum_le. intros. unfold own_points, table, points, dot. cbn [touches coefficient when]. rewrite <- sum_scale. apply sum_le. intros. rewrite Z.mul_assoc. apply Z.le_refl.
+      apply sum_le. intros. unfold own_points, table, points, dot. cbn [touches coefficient only_objects weight_at when]. rewrite <- sum_scale. apply sum_le. intros. rewrite Z.mul_assoc. apply Z.le_refl.
     - exists 0. split; [now left|]. intros message sc. destruct e; try exact (tie_earned _ _ _ A A' _ _ (valued_sound _) Up Down).
       unfold tie_scoring. simpl. easy.
   Qed.

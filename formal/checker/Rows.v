@@ -1,12 +1,17 @@
 (** The linear rows that every solution meets, and their weighted sums. *)
 Require Export Terms.
 
-Record constraint := Constraint {
+Record constraint := Row {
   touches : nat -> bool;
-  coefficient : nat -> nat -> Z;
+  weight_at : nat -> nat -> Z;
   bounds : range;
-  usable : unit -> bool (* asked only of a row that is weighed *)
+  usable : unit -> bool; (* asked only of a row that is weighed *)
+  only_objects : option (nat -> bool) (* of a row over many agents, which is then filed under its objects *)
 }.
+Notation Constraint agents weight r test := (Row agents weight r test None).
+Definition coefficient (r : constraint) : nat -> nat -> Z :=
+  match only_objects r with Some set => fun i k => when (set k) (weight_at r i k) | None => weight_at r end.
+Arguments coefficient !r /.
 
 Section Rows.
   Variable T : terms.
@@ -18,6 +23,8 @@ Section Rows.
 
   Definition quota_row (agents : nat -> bool) (set : nat -> bool) (r : range) : constraint :=
     Constraint agents (fun _ k => when (set k) 1) r (fun _ => true).
+  Definition joint_row (agents : nat -> bool) (set : nat -> bool) (r : range) : constraint :=
+    Row agents (fun _ _ => 1) r (fun _ => true) (Some set).
   Definition weighted_rows : list constraint :=
     flat_map (fun p => map (fun group => Constraint group (fun _ k => when (counted (fst p) k) (snd p k)) (allowance (fst p)) (fun _ => true))
                            (groups (fst p))) (weighted_limits T).
@@ -40,8 +47,9 @@ Section Rows.
   Qed.
 
   Definition quota_rows (sizes : bool) : list constraint :=
+    let among := membership n in
     (if sizes then map (fun i => quota_row (fun j => j =? i)%nat (sized T) (size_of T i)) (seq 0 n) else [])
-    ++ flat_map (fun l => if together l then [quota_row (fun j => member j (holders l)) (counted l) (allowance l)]
+    ++ flat_map (fun l => if together l then [joint_row (among (holders l)) (counted l) (allowance l)]
                           else map (fun i => quota_row (fun j => j =? i)%nat (counted l) (allowance l))
                                    (filter (fun i => i <? n)%nat (holders l))) (limits T)
     ++ weighted_rows ++ link_rows.
@@ -52,7 +60,7 @@ Section Rows.
     intros (F & _ & G & J) [I|[(l & Il & I)%in_flat_map|I]%in_app_or]%in_app_or; [intros _..|now apply joint_rows_met].
     - destruct sizes; [|easy]. apply in_map_iff in I as (i & <- & ?%in_seq). rewrite L, sum_pick by lia. apply (F i); [lia|now left].
     - destruct (together l) eqn:E.
-      + destruct I as [<-|[]]. rewrite L. now apply G.
+      + destruct I as [<-|[]]. change (level_of (joint_row ?a ?s ?r)) with (level_of (quota_row a s r)). rewrite L, membership_spec. now apply G.
       + apply in_map_iff in I as (i & <- & [I%member_spec ?]%filter_In). rewrite L, sum_pick by lia. apply (F i); [lia|right].
         apply in_map_iff. exists l. split; [easy|]. apply filter_In. unfold alone. now rewrite I, E.
   Qed.
@@ -60,14 +68,25 @@ Section Rows.
   (** [gains i k] for each copy adds up to at least [needed], and the utilities times their [slopes]. *)
   Record combination := Combination { gains : nat -> nat -> Z; slopes : nat -> Z; needed : Z }.
   Definition weighed_bound (y : Z) (r : range) : option Z := if 0 <? y then Some (y * at_least r) else option_map (Z.mul y) (at_most r).
+  (** What weighed rows give a pair. Each row is filed under its agents or under its objects, so a pair meets few. *)
+  Definition row_gains (used : list (Z * constraint)) : nat -> nat -> Z :=
+    let by_agent := filter (fun p => if only_objects (snd p) then false else true) used in
+    let by_object := table m (fun k => filter (fun p => match only_objects (snd p) with Some set => set k | None => false end) used) in
+    fun i => let hers := filter (fun p => touches (snd p) i) by_agent in
+      fun k => total_of (fun p => fst p * weight_at (snd p) i k) hers
+               + total_of (fun p => if touches (snd p) i then fst p * weight_at (snd p) i k else 0) (by_object k).
+  Lemma row_gains_spec used i k : row_gains used i k = total_of (fun p => fst p * when (touches (snd p) i) (coefficient (snd p) i k)) used.
+  Proof.
+    unfold row_gains, table. rewrite !total_filter, <- total_add. apply total_ext. intros p _. unfold coefficient.
+    destruct (only_objects (snd p)); cases; lia.
+  Qed.
   Definition combined (w : nat -> nat -> Z) (rows : list constraint) (multipliers : list Z) : option combination :=
     let slopes := lookup (firstn n multipliers) 0 in
     let used := filter (fun p => negb (fst p =? 0)) (combine (skipn n multipliers) rows) in
     if has_length (n + length rows) multipliers
        && forallb (fun p => usable (snd p) tt && if weighed_bound (fst p) (bounds (snd p)) then true else false) used
-    then Some (Combination
-      (table n (fun i => let hers := filter (fun p => touches (snd p) i) used in
-                 table m (fun k => slopes i * w i k + total_of (fun p => fst p * coefficient (snd p) i k) hers)))
+    then let gain := row_gains used in Some (Combination
+      (table n (fun i => let hers := gain i in let slope := slopes i in let own := w i in table m (fun k => slope * own k + hers k)))
       slopes (total_of (fun p => match weighed_bound (fst p) (bounds (snd p)) with Some x => x | None => 0 end) used))
     else None.
 
@@ -80,8 +99,8 @@ Section Rows.
     - rewrite sum_add, total_exchange. apply Z.add_le_mono_r, total_le. intros [y r] I. specialize (E0 _ I). tests.
       apply filter_In in I as [I%in_combine_r _]. specialize (M r I E0). rewrite sum_scale. simpl in *. fold (level_of r A).
       unfold weighed_bound, within, not_above in *. destruct (0 <? y) eqn:?, (at_most (bounds r)); simpl in *; nia.
-    - intros i _. unfold dot. clear. induction used as [|p l IH]; simpl.
+    - intros i _. unfold dot. clear. erewrite sum_ext by (intros; now rewrite row_gains_spec). induction used as [|p l IH]; simpl.
       + rewrite <- sum_scale. apply sum_ext. lia.
-      + destruct (touches (snd p) i); simpl; [|lia]. rewrite <- Z.add_assoc, <- IH, <- sum_scale, <- sum_add. apply sum_ext. lia.
+      + rewrite <- Z.add_assoc, <- IH. destruct (touches (snd p) i); simpl; [rewrite <- sum_scale, <- sum_add|rewrite Z.mul_0_r]; apply sum_ext; lia.
   Qed.
 End Rows.

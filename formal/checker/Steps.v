@@ -87,12 +87,19 @@ Section Steps.
     | (gain, room) :: r => if (gain <=? 0) && (fewest s <=? given) then 0
         else if (if 0 <? gain then most s else fewest s) <=? given + room then gain else last_taken s (given + room) r
     end.
+  Fixpoint inserted (bid : Z * Z) (rising : list (Z * Z)) : list (Z * Z) :=
+    match rising with other :: r => if fst other <? fst bid then other :: inserted bid r else bid :: rising | [] => [bid] end.
+  (** The highest bids first. Only so many matter, and a few are picked without sorting the rest. *)
+  Definition highest (count : Z) (bids : list (Z * Z)) : list (Z * Z) :=
+    if (count <? 1) || (100 <? count) then sort_by (fun bid => - fst bid) bids
+    else let first := Z.to_nat count in
+      rev (fold_left (fun best bid => tl (inserted bid best)) (skipn first bids) (sort_by fst (firstn first bids))).
   (** Give copies to those who gain most. This is the gain of the one that reaches a bound of the supply, or 0. *)
   Definition marginal (s : supply) (c : column) (gain : nat -> Z) : Z :=
     if (fewest s =? 1) && (most s =? 1)
     then match filter (fun i => 0 <? highs c i) (seq 0 n) with [] => 0 | i :: r => fold_left Z.max (map gain r) (gain i) end
     else last_taken s (sum n (lows c))
-           (sort_by (fun bid => - fst bid) (filter (fun bid => 0 <? snd bid) (map (fun i => (gain i, highs c i - lows c i)) (seq 0 n)))).
+           (highest (most s) (filter (fun bid => 0 <? snd bid) (map (fun i => (gain i, highs c i - lows c i)) (seq 0 n)))).
   Definition best_profit (c : column) (i : nat) (profit : Z) : Z := profit * if 0 <? profit then highs c i else lows c i.
 
   Definition can_supply (b : branch) : bool :=

@@ -36,6 +36,13 @@ Qed.
 Lemma member_spec i l : member i l = true <-> In i l.
 Proof. unfold member. rewrite existsb_exists. split; [intros (j & ? & ->%Nat.eqb_eq)|exists i; rewrite Nat.eqb_refl]; auto. Qed.
 
+(** Like [member], but a long list is searched only once for each number, however often it is given. *)
+Definition membership (n : nat) : list nat -> nat -> bool :=
+  let known := cached (fun l => table n (fun i => member i l)) in
+  fun l => if (length l <=? 8)%nat then fun i => member i l else known l.
+Lemma membership_spec n l : membership n l = fun i => member i l.
+Proof. unfold membership. now destruct (_ <=? _)%nat. Qed.
+
 (** Turns passed tests into facts. *)
 Ltac tests := unfold at_agent, at_object in *; repeat match goal with
   | H : _ && _ = true |- _ => let H' := fresh H in apply andb_prop in H as [H H']

@@ -16,13 +16,25 @@ Section Terms.
     - intros H. split; [apply H; now left|]. intros l I. destruct (alone i l) eqn:E; [|lia].
       rewrite H; [easy|]. right. apply in_map_iff. exists l. now rewrite filter_In.
   Qed.
+  Definition held (B : bundle) : list (nat * Z) := map (fun k => (k, B k)) (support m B).
+  Definition count_held (set : nat -> bool) (own : list (nat * Z)) : Z := total_of (fun p => if set (fst p) then snd p else 0) own.
+  Lemma count_held_spec set B : count_held set (held B) = count T set B.
+  Proof. unfold count_held, held. rewrite total_map. apply total_support. intros. simpl. cases; lia. Qed.
+  Definition fits_objects (i : nat) (B : bundle) : bool :=
+    let pins := pinned T i in
+    all m (fun k => at_object k (let x := B k in (0 <=? x) && (pins k <=? x)
+                    && ((x =? 0) || negb (forbidden T i k)) && ((x <=? 1) || negb (seats (supplies T k))))).
   Definition fitsb (i : nat) (B : bundle) : bool :=
-    all m (fun k => at_object k (let x := B k in (0 <=? x) && (pinned T i k <=? x)
-                    && ((x =? 0) || negb (forbidden T i k)) && ((x <=? 1) || negb (seats (supplies T k)))))
-    && let own := map (fun k => (k, B k)) (support m B) in
-       every_quota i (fun set r => within r (total_of (fun p => when (set (fst p)) (snd p)) own)).
-  Definition tally (l : limit) (A : allocation) : Z :=
-    ∑ i < n, (if member i (holders l) then count T (counted l) (A i) else 0).
+    fits_objects i B && let own := held B in every_quota i (fun set r => within r (count_held set own)).
+  (** What a group holds is listed once, however many limits are on it. *)
+  Definition tally (own : nat -> list (nat * Z)) : limit -> Z :=
+    let of_group := cached (fun group => flat_map own (filter (fun i => member i group) (seq 0 n))) in
+    fun l => count_held (counted l) (of_group (holders l)).
+  Lemma tally_spec A l : tally (fun i => held (A i)) l = ∑ i < n, when (member i (holders l)) (count T (counted l) (A i)).
+  Proof.
+    unfold tally, cached. rewrite <- total_seq, <- total_filter. induction filter as [|i r IH]; [easy|].
+    cbn [flat_map total_of fold_right]. unfold count_held in *. rewrite total_app, IH. f_equal. apply count_held_spec.
+  Qed.
   Definition together_in (A : allocation) (team : list nat) : bool :=
     match filter (fun i => i <? n)%nat team with
     | [] => true
@@ -32,16 +44,21 @@ Section Terms.
     all m (fun k => at_object k ((opening (supplies T k) <=? 0) || let given := ∑ i < n, A i k in (given <=? 0) || (opening (supplies T k) <=? given)))
     && forallb (fun p => forallb (fun group => within (allowance (fst p)) (weight_held T (fst p) (snd p) group A)) (groups (fst p))) (weighted_limits T)
     && forallb (together_in A) (teams T).
+  (** A limit on one agent together is met if its tally is, so she is tested only by the others. *)
   Definition allowedb (A : allocation) : bool :=
-    all n (fun i => at_agent i (fitsb i (A i)))
+    let own := table n (fun i => held (A i)) in let each := filter (fun l => negb (together l)) (limits T) in
+    all n (fun i => at_agent i (fits_objects i (A i) && within (size_of T i) (count_held (sized T) (own i))
+                                && forallb (fun l => within (allowance l) (count_held (counted l) (own i)) || negb (member i (holders l))) each))
     && all m (fun k => at_object k (let given := ∑ i < n, A i k in (fewest (supplies T k) <=? given) && (given <=? most (supplies T k))))
-    && forallb (fun l => negb (together l) || within (allowance l) (tally l A)) (limits T) && jointlyb A.
+    && (let tallied := tally own in forallb (fun l => negb (together l) || within (allowance l) (tallied l)) (limits T)) && jointlyb A.
 
+  Lemma fits_objects_spec i B : fits_objects i B = true <->
+    ∀ k < m, 0 <= B k /\ pinned T i k <= B k /\ (forbidden T i k = true -> B k = 0) /\ (seats (supplies T k) = true -> B k <= 1).
+  Proof. unfold fits_objects, at_object. rewrite all_spec. split; intros H k ?%H; lia. Qed.
   Lemma fitsb_spec i B : fitsb i B = true <-> fits T i B.
   Proof.
-    unfold fitsb, at_object, fits, count. rewrite andb_true_iff, all_spec, every_quota_spec.
-    split; intros [H Q]; (split; [intros k Hk; specialize (H k Hk); lia|]); intros set r I%Q;
-      rewrite total_map, total_support in * by (intros; simpl; cases; lia); exact I.
+    unfold fitsb, fits. rewrite andb_true_iff, fits_objects_spec, every_quota_spec.
+    split; intros [H Q]; (split; [easy|]); intros set r I%Q; now rewrite count_held_spec in *.
   Qed.
   Lemma together_in_spec A team : together_in A team = true <->
     forall a b, In a team -> In b team -> (a < n)%nat -> (b < n)%nat -> ∀ k < m, A a k = A b k.
@@ -65,9 +82,17 @@ Section Terms.
   Qed.
   Lemma allowedb_spec A : allowedb A = true <-> allowed T A.
   Proof.
-    unfold allowedb, at_agent, at_object, allowed. rewrite !andb_true_iff, !all_spec, forallb_forall, jointlyb_spec, !and_assoc.
-    split; intros (F & S & L & J); (split; [intros; apply fitsb_spec; auto|]);
-      (split; [intros k Hk; specialize (S k Hk); lia|]); (split; [|easy]); intros l I; specialize (L l I); destruct (together l); auto; easy.
+    unfold allowedb, table, at_agent, at_object, allowed. rewrite !andb_true_iff, !all_spec, forallb_forall, jointlyb_spec, !and_assoc.
+    split; intros (F & S & L & J); (split; [intros i Hi; specialize (F i Hi)|]);
+      try (split; [intros k Hk; specialize (S k Hk); lia|]; split; [|easy]; intros l I; specialize (L l I); rewrite tally_spec in *; destruct (together l); auto; easy).
+    - apply andb_prop in F as [[O Size]%andb_prop Each]. split; [now apply fits_objects_spec|]. rewrite forallb_forall in Each.
+      intros set r [[= <- <-]|(l & [= <- <-] & [I [M Alone]%andb_prop]%filter_In)%in_map_iff]; [now rewrite <- count_held_spec|].
+      specialize (L l I). specialize (Each l). rewrite filter_In, M, count_held_spec, orb_false_r in Each. destruct (together l); [|auto].
+      destruct (holders l) as [|j [|]] eqn:H; try easy. apply member_spec in M as [->|[]]. rewrite tally_spec, H in L.
+      rewrite <- (sum_pick n (fun j => count T (counted l) (A j)) i Hi). erewrite sum_ext; [exact L|]. intros. simpl. now rewrite orb_false_r.
+    - destruct F as [O Q]. rewrite (proj2 (fits_objects_spec _ _) O), count_held_spec, Q by now left. apply forallb_forall. intros l [I E]%filter_In.
+      destruct (member i (holders l)) eqn:M; [|lia]. rewrite count_held_spec, Q; [easy|]. right. apply in_map_iff. exists l.
+      rewrite filter_In. unfold alone. now rewrite M, E.
   Qed.
 
   Lemma allowed_nonneg A i k : allowed T A -> (i < n)%nat -> (k < m)%nat -> 0 <= A i k.
@@ -99,7 +124,9 @@ Section Terms.
   Proof. intros. apply sum_nonneg. intros. cases; [now apply allowed_nonneg|easy]. Qed.
 
   Definition well_formed : bool :=
-    (0 <? n)%nat && all n (fun i => (0 <? entitlement T i) && every_quota i (fun _ r => not_above r 0)).
+    (0 <? n)%nat && all n (fun i => (0 <? entitlement T i) && not_above (size_of T i) 0) && forallb (fun l => not_above (allowance l) 0) (limits T).
+  Lemma quotas_allow_nothing i set r : well_formed = true -> (i < n)%nat -> In (set, r) (quotas T i) -> not_above r 0 = true.
+  Proof. unfold well_formed. intros W Hi [[= _ <-]|(l & [= _ <-] & [? _]%filter_In)%in_map_iff]; tests; [at_index Hi; lia|auto]. Qed.
   Definition free (r : range) : bool := (at_least r =? 0) && if at_most r then false else true.
   Definition has_sizes : bool := some n (fun i => negb (free (size_of T i))).
   Definition has_pins : bool := some n (fun i => some m (fun k => 0 <? pinned T i k)).

@@ -39,6 +39,16 @@ let rationals message =
   require (not (has "length" message || has "places" message)) "this list cannot be sparse";
   listed message
 
+(* The entry at a place, by bisection of the places, which rise. *)
+let at_places (places : int array) entries absent =
+  let rec find place low high =
+    if low >= high then absent
+    else
+      let middle = (low + high) / 2 in
+      if places.(middle) = place then entries.(middle) else if places.(middle) < place then find place (middle + 1) high else find place low middle
+  in
+  fun place -> find place 0 (Array.length places)
+
 (* The length of a list that may be sparse, and its number at each place. *)
 let sparse_or_not message =
   let zero = of_whole Z.zero in
@@ -52,13 +62,7 @@ let sparse_or_not message =
     require (Array.length places = Array.length numbers) "each place needs its number";
     require (C.all (Array.length places) (fun entry -> before entry < places.(entry)) && before (Array.length places) < length)
       "the places do not rise within the list";
-    let rec find (place : int) low high =
-      if low >= high then zero
-      else
-        let middle = (low + high) / 2 in
-        if places.(middle) = place then numbers.(middle) else if places.(middle) < place then find place (middle + 1) high else find place low middle
-    in
-    (length, fun place -> find place 0 (Array.length places))
+    (length, at_places places numbers zero)
 
 let most_multipliers = 50_000_000
 
@@ -76,16 +80,14 @@ let distinct below name message =
   if C.indices below listed then listed else reject "one of the %s does not exist, or is listed twice" name
 
 let bundles m messages : C.bundle list =
-  let holders = Array.make m [] in
-  let enter (agent : int) message =
+  let bundle message =
     let objects = distinct m "objects" message in
     let counts = if has "counts" message then List.map whole (parts "counts" message) else List.map (fun _ -> Z.one) objects in
     require (List.compare_lengths objects counts = 0 && List.for_all (Z.lt Z.zero) counts) "each object needs a positive count";
-    List.iter2 (fun k count -> holders.(k) <- (agent, count) :: holders.(k)) objects counts;
-    let rec held = function [] -> Z.zero | (holder, count) :: others -> if holder = agent then count else held others in
-    fun k -> if k < m then held holders.(k) else Z.zero
+    let places, entries = List.split (List.sort compare (List.combine objects counts)) in
+    at_places (Array.of_list places) (Array.of_list entries) Z.zero
   in
-  List.mapi enter messages
+  List.map bundle messages
 
 let range message =
   let at_least = whole (part "min" message) and at_most = Option.map whole (optional "max" message) in

@@ -87,7 +87,7 @@ let judge_path path =
   | exception Sys_error why -> [ say path unreadable ("unreadable: " ^ why) ]
 
 let () =
-  Gc.set { (Gc.get ()) with space_overhead = 200 };
+  Gc.set { (Gc.get ()) with space_overhead = 200; minor_heap_size = 1 lsl 20 };
   match List.tl (Array.to_list Sys.argv) with
   | [] | [ ("-h" | "--help") ] -> prerr_endline "usage: ./dev formal FILE_OR_FOLDER..."; exit unreadable
   | paths ->

@@ -5,6 +5,7 @@ let most_shown = 12 (* agents or objects; beyond that, their hash stands for the
 
 (* A decimal where that is exact, and a fraction otherwise. *)
 let exact (x : C.q) =
+  if Z.sign x.qnum = 0 then "0" else
   let x = Q.make x.qnum x.qden and ten = Z.of_int 10 in
   let bits = Z.numbits x.den in
   let fits places = Z.divisible (Z.pow ten places) x.den in
@@ -35,10 +36,21 @@ let grouped names noun said =
   in
   List.rev_map line !order
 
+(* The longest stretches of entries that are the same as their first. *)
+let runs same l =
+  let enter found x = match found with (first :: rest) :: earlier when same first x -> (x :: first :: rest) :: earlier | _ -> [ x ] :: found in
+  List.rev_map List.rev (List.fold_left enter [] l)
+
+(* The limits of a grouped limit share their lists, and so are told from the others: a row for each group of objects. *)
+let blocks (limits : C.limit list) =
+  let same_row (a : C.limit) (b : C.limit) = a.counted == b.counted && a.allowance == b.allowance in
+  runs (List.equal (fun (a : C.limit) b -> a.holders == b.holders && a.allowance == b.allowance)) (runs same_row limits)
+
 let terms (file : Saved.t) =
   let t = file.problem.its_terms in
+  let all_objects = List.init t.objects Fun.id in
   let objects words chosen =
-    match List.filter_map chosen (List.init t.objects Fun.id) with [] -> None | l -> Some (words ^ String.concat ", " l)
+    match List.filter_map chosen all_objects with [] -> None | l -> Some (words ^ String.concat ", " l)
   in
   let named k = Wording.name file.objects.(k) and unless usual words = if usual then None else Some words in
   let supply k =
@@ -47,20 +59,28 @@ let terms (file : Saved.t) =
     Some (range { at_least = Z.max s.fewest s.opening; at_most = Some s.most } ^ or_none ^ " given out" ^ if s.seats then ", at most one to an agent" else "")
   in
   let equal = C.all t.agents (fun i -> Z.equal (t.entitlement i) Z.one) in
-  let pin i k = unless (Z.sign (t.pinned i k) = 0) (Z.to_string (t.pinned i k) ^ " x " ^ named k) in
+  let pin i k = if Z.sign (t.pinned i k) = 0 then None else Some (Z.to_string (t.pinned i k) ^ " x " ^ named k) in
   let some agents = String.concat ", " (List.map (fun i -> Wording.name file.agents.(i)) agents) in
   let limit named (l : C.limit) =
     let who = if List.length l.holders = t.agents then "all agents" else some l.holders in
-    let counted = objects "" (fun k -> unless (not (l.counted k)) (named k)) in
+    let counted = objects "" (fun k -> if l.counted k then Some (named k) else None) in
     Printf.sprintf "%s, %s: %s of %s" who (if l.together then "together" else "each") (range l.allowance) (Option.value counted ~default:"nothing")
+  in
+  let block = function
+    | [ [ l ] ] -> limit named l
+    | rows ->
+        let each words l = String.concat " " (List.map (fun x -> "(" ^ words x ^ ")") l) and first : C.limit list = List.hd rows in
+        let counted (l : C.limit) = String.concat ", " (List.map named (List.filter l.counted all_objects)) in
+        Printf.sprintf "each of the groups %s, together: %s of each of %s" (each (fun (l : C.limit) -> some l.holders) first)
+          (range (List.hd first).allowance) (each counted (List.map List.hd rows))
   in
   let of_agents = grouped file.agents "agent" in
   grouped file.objects "object" supply
   @ of_agents (fun i -> unless equal ("entitlement " ^ Z.to_string (t.entitlement i)))
   @ of_agents (fun i -> unless (C.free (t.size_of i)) (range (t.size_of i) ^ " in the bundle"))
-  @ of_agents (fun i -> objects "may not get " (fun k -> unless (not (t.forbidden i k)) (named k)))
+  @ of_agents (fun i -> objects "may not get " (fun k -> if t.forbidden i k then Some (named k) else None))
   @ of_agents (fun i -> objects "must get " (pin i))
-  @ List.map (limit named) t.limits
+  @ List.map block (blocks t.limits)
   @ List.map (fun (l, weight) -> limit (fun k -> named k ^ " counted as " ^ Z.to_string (weight k)) l) t.weighted_limits
   @ List.map (fun team -> "a team: " ^ some team) t.teams
   @ List.mapi (fun place tier -> Printf.sprintf "tier %d: %s" (place + 1) (some tier)) t.priorities

@@ -26,7 +26,7 @@ from fairdiv_client.operations import check, find, improve, payments, shares, wh
 from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.storage.write import document
 from fairdiv_core.context import UndecidedError
-from tests.brute_rules import like_heirs, random_round
+from tests.brute_rules import crossed_round, like_heirs, random_round
 from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
 from tests.client.operations.test_rules import random_goals, with_properties
@@ -146,6 +146,17 @@ def test_both_checkers_agree_on_goals_among_the_wanted(formal, tmp_path):
     assert {"among_wanted", "unwanted", "within_goal"} <= keys_in(files)
     assert compared(formal, tmp_path, files).keys() == {"verified"}
     own = [each for each in files if "among_wanted" in keys_in(each)]
+    assert compared(formal, tmp_path, [copy for each in own for copy in spoiled(each, chance, 12)])["rejected"] > 50
+
+
+def test_both_checkers_agree_on_grouped_limits(formal, tmp_path):
+    chance, files = random.Random(0), []
+    for division in map(crossed_round, [chance] * 3 * SEEDS):
+        result = run(find.find(Problem(division.rows, **division.terms), objective="utilitarian", draw="1"))
+        files.append(json.loads(document(result._setting, result._records)))
+    own = [each for each in files if "grouped_limits" in keys_in(each)]
+    assert {"clash", "weigh"} <= keys_in(own) and compared(formal, tmp_path, own).keys() == {"verified"}
+    assert re.search(r"each of the groups \(.*\) \(.*\), together: .* of each of \(", formal(tmp_path).stdout)
     assert compared(formal, tmp_path, [copy for each in own for copy in spoiled(each, chance, 12)])["rejected"] > 50
 
 

@@ -180,3 +180,19 @@ def test_malformed_goals_are_those_of_no_round(goals):
     data = saved(run(find(setting_of(random_round(random.Random(0))))))
     data["round"]["goals"] |= goals
     assert verify(data).checked.departure == "the stated goals are malformed"
+
+
+def test_a_grouped_limit_is_the_same_round_as_its_limits_one_by_one():
+    years = {name: {"Year": 7 + place % 2} for place, name in enumerate(PEOPLE)}
+    values = {name: dict(zip(THINGS, [3, 2, 1], strict=True)) for name in PEOPLE}
+
+    def setting_with(limits):
+        return Problem(values, sizes=1, seats="..3", agent_attributes=years, limits=limits)._setting
+
+    each = [{"agents": {"Year": year}, "objects": [k], "per": [], "max": 1} for year in (7, 8) for k in THINGS]
+    grouped, one_by_one, fewer = map(setting_with, ([{"per": ["object", "Year"], "max": 1}], each, each[1:]))
+    assert grouped.message.grouped_limits and not one_by_one.message.grouped_limits
+    files, fingerprint = Files(grouped.round, grouped.statement), grouped.commitment.fingerprint
+    for setting, status in ((grouped, "verified"), (one_by_one, "verified"), (fewer, "rejected")):
+        certificate = saved(run(find(setting, objective="utilitarian")))
+        assert verify(certificate, files=files).status == verify(certificate, fingerprint=fingerprint).status == status
