@@ -17,7 +17,7 @@ from .numbers import Number, exact
 from .quotas import Bundles, Family
 from .rounds import Round, Statement
 from .rows import entries
-from .simplest import spelled_out
+from .simplest import binding_entries, is_spelled_out
 from .stated_goals import MEANS, Goals
 
 _canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
@@ -69,20 +69,25 @@ class Commitment:
         pinned = {self.objects[k]: count for k, count in terms.pins(agent).items()}
         return {"entitlement": exact(terms.entitlements[agent]), "size": terms.size(agent), "pinned": pinned}
 
-    def _limit(self, limit: Family) -> list[Any]:
+    def _texts_of(self, limit: Family) -> list[str]:
+        """A grouped limit counts as its limits, so that a round has one fingerprint however they were sent."""
         agents, objects = self.agents, self.objects
-        if limit.groups:
-            sides = zip(limit.groups, (agents, objects), strict=True)
-            lists = [sorted(sorted(names[each] for each in group) for group in groups.lists) for groups, names in sides]
-            return [*lists, limit.allowed]
-        stated = [sorted(agents[i] for i in limit.agents), sorted(objects[k] for k in limit.objects)]
-        weights = [sorted((objects[k], weight) for k, weight in limit.weights.items())] if limit.weights else []
-        return [*stated, limit.allowed, limit.together, *weights]
+        if not limit.groups:
+            stated = [sorted(agents[i] for i in limit.agents), sorted(objects[k] for k in limit.objects)]
+            weights = [sorted((objects[k], weight) for k, weight in limit.weights.items())] if limit.weights else []
+            return [_canonical([*stated, limit.allowed, limit.together, *weights])]
+        sides = zip(limit.groups, (agents, objects), strict=True)
+        people, things = ([sorted(names[each] for each in group) for group in side.lists] for side, names in sides)
+        if not is_spelled_out(limit):
+            return [_canonical([sorted(people), sorted(things), limit.allowed])]
+        # Each part is turned into text once, and not for each of a million limits.
+        who, what, allowed = list(map(_canonical, people)), list(map(_canonical, things)), _canonical(limit.allowed)
+        pairs = (divmod(number, len(who)) for number in binding_entries(limit, self.round.terms))
+        return [f"[{who[group]},{what[counted]},{allowed},true]" for counted, group in pairs]
 
     @cached_property
     def _limits(self) -> list[str]:
-        """A grouped limit counts as its limits, so that a round keeps the fingerprint that it had without such."""
-        return sorted({_canonical(self._limit(each)) for each in spelled_out(self.round.terms)})
+        return sorted({text for limit in self.round.terms.stated("limits") for text in self._texts_of(limit)})
 
     def _rules(self, goals: Goals, with_answers: bool) -> dict[str, Any]:
         terms, agents, objects = self.round.terms, self.agents, self.objects

@@ -1,6 +1,6 @@
 """Sizes and limits in their simplest form, so that two spellings of a term come to the same."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from .quotas import Family, Grouping, Groups, Range
 from .terms import Supply, Terms
@@ -78,14 +78,22 @@ def _common(one: Range, other: Range) -> Range:
     )
 
 
+def is_spelled_out(family: Family) -> bool:
+    return family.groups is not None and family.entry_count <= MAX_SPELLED_OUT
+
+
+def binding_entries(family: Family, terms: Terms) -> Iterator[int]:
+    """Of crossed groups. Whether a limit can bind depends on how many agents it has, and not on who they are."""
+    agents, objects = (groups.lists for groups in family.groups or ())
+    largest, of_size = largest_size(terms.sizes), {len(each): number for number, each in enumerate(agents)}
+    for start in range(0, len(objects) * len(agents), len(agents)):
+        binds = {size: can_bind(family.entry(start + at), terms.supplies, largest) for size, at in of_size.items()}
+        yield from (start + number for number, each in enumerate(agents) if binds[len(each)])
+
+
 def spelled_out(terms: Terms) -> list[Family]:
     """The limits, with those of crossed groups one by one where they are few enough, and only if they can bind."""
-    supplies, largest, limits = terms.supplies, largest_size(terms.sizes), list[Family]()
+    limits = list[Family]()
     for family in terms.stated("limits"):
-        if family.groups and family.entry_count <= MAX_SPELLED_OUT:
-            limits += (
-                each for each in map(family.entry, range(family.entry_count)) if can_bind(each, supplies, largest)
-            )
-        else:
-            limits.append(family)
+        limits += map(family.entry, binding_entries(family, terms)) if is_spelled_out(family) else [family]
     return limits
