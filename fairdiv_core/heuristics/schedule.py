@@ -21,6 +21,7 @@ from .sub_mips import NeighbourhoodSearch, solve_near, solve_node
 _NODE_SEARCHES = (8, 64, 512)  # the splits before which the solver searches a whole node, each time for longer
 _NEAR_PART, _NODE_PART, _DIVE_PART, _SLOW_DIVE_PART = 0.2, 0.3, 0.5, 0.8  # of the time that is left
 _FIRST_TURN = 0.1  # seconds of branching, or as many as the root took, before local search gets as many
+_FACE_PATIENCE = 8  # on an optimal face the tree finds better allocations sooner, so its turns are so much longer
 
 
 class OpenNode(NamedTuple):
@@ -97,7 +98,7 @@ class DivingSchedule:
         if (now := self.search.context.now()) >= self._turn_starts:
             self._turn_ends = now + self._turn
             self._turn *= 2
-            self._turn_starts = self._turn_ends + self._turn
+            self._turn_starts = self._turn_ends + self._turn * (_FACE_PATIENCE if self.lp.is_on_face else 1)
         return now < self._turn_ends
 
     def _improve(self, targets: Targets, relaxation: Relaxation) -> Candidate:

@@ -97,6 +97,11 @@ class LinearProgram:
     def is_untried(self) -> bool:
         return self._latest is None
 
+    @property
+    def is_on_face(self) -> bool:
+        """Whether an earlier objective has fixed columns of the latest relaxation."""
+        return bool(self._latest and self._latest.face)
+
     def parallel_classes(self, targets: Targets) -> Array | None:
         """The class of each object, if the LP is large and most objects are like another for these targets."""
         formulation = self.formulation

@@ -67,6 +67,8 @@ class Branching:
     def choose(self, targets: Targets, node: Node, point: Array) -> Choice | None:
         """None if no split can help."""
         candidates = self._openings(node, point)
+        if candidates and self.lp.is_on_face:  # few groups are left open, so trying them costs more than it saves
+            return candidates[0]
         if self.is_strong:
             others = self._fractional(node, point)
             if candidates:

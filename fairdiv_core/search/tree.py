@@ -22,6 +22,7 @@ from ..lp.targets import Targets
 from ..model.allocation import Allocation
 from ..model.numbers import Array
 from .branching import Branching, split
+from .frontier import Frontier
 
 _CHECKED_PER_SECOND = 600_000  # numbers in the steps that close nodes
 _MOST_CHECKED = 12_000_000  # a larger proof would be more than the checker accepts
@@ -67,6 +68,7 @@ class Tree:
         if not (self.has_costly_bound or search.is_exact):
             self.heuristic = DivingSchedule(lp, search, lambda: self.best())
         self.splits = 0
+        self._value: float | None = None  # of the LP at the latest split, if there is an incumbent to beat
         self._root_bound: tuple[Fraction, Step] | None = None
         self._last_point: Array | None = None
 
@@ -83,23 +85,22 @@ class Tree:
                     return Refutation([rule])
 
     def _close_all(self) -> list[Step]:
-        formulation, steps, checked = self.lp.formulation, list[Step](), 0
+        formulation, checked = self.lp.formulation, 0
         self._branching = Branching(self.lp, self.targets.values, self.search, is_strong=not self.has_costly_bound)
         listed = sum(each.listed_count for each in self.lp.valued)
         cost = min(listed, 3 * formulation.explicit) + 3 * (formulation.n + formulation.m) + 30
-        waiting = [Node(formulation.root.lows, formulation.root.highs)]
+        waiting = Frontier(Node(formulation.root.lows, formulation.root.highs))
         while waiting:
             self.search.reserve(checked / _CHECKED_PER_SECOND)
             if checked > _MOST_CHECKED or len(waiting) * formulation.width > _MOST_WAITING:
                 raise TooLargeError
             try:
-                step, children = self._examine(waiting[-1])
+                step, children = self._examine(waiting.node)
             except _RaisedError:
                 continue
-            steps.append(step)
-            waiting[-1:] = children[::-1]
+            waiting.take(step, children, self._value)
             checked += 0 if children else cost
-        return steps
+        return waiting.steps()
 
     def _examine(self, node: Node) -> tuple[Step, list[Node]]:
         """The step that is taken, and the nodes that it leaves."""
@@ -123,6 +124,8 @@ class Tree:
             point = node.lows + (node.highs - node.lows) / formulation.n
         if self.is_hopeless():
             raise TooLargeError
+        relaxation = self.lp.solved_at(node)
+        self._value = relaxation.value if relaxation and self.best() and np.isfinite(relaxation.need) else None
         self._run_heuristic(OpenNode(targets, node, point, self.splits + 1))
         if not (choice := self._branching.choose(targets, node, point)):
             raise _RestartError if self.lp.disaggregate() else TooLargeError
