@@ -39,15 +39,20 @@ def _numbered(hashes: Array) -> Array:
 
 
 def parallel_objects(formulation: Formulation, valued: list[Instance]) -> Array:
-    """A number for each object, the same for those with the same supply and the same values."""
+    """A number for each object, the same for those with the same supply and the same values.
+
+    Objects that are worth nothing stay apart: they would make any sparse objective look as if it could be folded.
+    """
     terms, pairs = formulation.terms, formulation.pairs
     hashes = _hashed(terms.least, terms.most, terms.opening_counts)
+    own_numbers = np.arange(1, formulation.m + 1)
     for instance in valued:
         columns, values = formulation.values(instance)
         columns, values = columns[columns < len(pairs)], values[columns < len(pairs)]
         entries = _hashed(pairs.agents[columns], integers(values % 2**50))
         hashes = _hashed(hashes, _hash_sums(pairs.objects[columns], entries, formulation.m))
-    return _numbered(hashes)
+        own_numbers[pairs.objects[columns]] = 0
+    return _numbered(_hashed(hashes, own_numbers))
 
 
 class FoldedLP:
