@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
+from ..bounds.linear import LinearBound
 from ..certificates import Found, Refutation
 from ..context import Search, TooLargeError, UndecidedError
 from ..heuristics.diving import dive
 from ..heuristics.schedule import Candidate, OpenNode
-from ..lp.cutoffs import Total
-from ..lp.targets import Targets
+from ..lp.conditions import AtLeast, Squares
+from ..lp.cutoffs import Cutoff, Total
+from ..lp.targets import Placed, Targets
 from ..model.allocation import Allocation
 from ..model.instance import Instance
 from ..search.incumbent import Incumbent
@@ -45,13 +47,25 @@ class OptimalFace:
 
     def run(self) -> Found:
         self.publish(self.found)
-        self.incumbent.begin(len(self.incumbent.objectives) - 1)
         with suppress(UndecidedError):
+            self._bound_earlier_objectives()
+            self.incumbent.begin(len(self.incumbent.objectives) - 1)
             tree = Tree(self.incumbent.lp, self._targets(), self.search)
             tree.offer, tree.raise_cutoff, tree.heuristic = self._gather, self._targets, self._dive
             if isinstance(outcome := tree.refute(), Refutation):
                 self.incumbent.conclude(outcome.steps)
         return self.found
+
+    def _bound_earlier_objectives(self) -> None:
+        """Their reduced costs fix most pairs, which makes the many LPs that follow small."""
+        incumbent, formulation = self.incumbent, self.incumbent.lp.formulation
+        for level, objective in enumerate(incumbent.objectives[:-1]):
+            tie = objective.tie(incumbent.best)
+            if formulation.explicit <= self.search.thresholds.few_columns or not isinstance(tie, AtLeast | Squares):
+                return
+            incumbent.begin(level)
+            targets = replace(incumbent.targets(Cutoff()), objective=Placed(tie, cut=0))
+            LinearBound(incumbent.lp, self.search).examine(targets, formulation.root, None)
 
     def _dive(self, state: OpenNode) -> Iterator[Candidate]:
         relaxation = self.incumbent.lp.relaxation(state.targets, self.search)
