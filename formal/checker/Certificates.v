@@ -1,12 +1,15 @@
 (** The messages of the contract, as the reader hands them over. No theorem assumes anything about them. *)
-Require Export Claims Sums.
+Require Export Claims Sparse.
 
 Record scores := Scores { bonuses : list Z; precision : Z }.
 Record cut := Cut { cut_weight : Z; cut_scores : option scores; cut_slopes : option (list Z) }.
 
+(** Multipliers: how many there are, and those that may not be 0, with their places in rising order. *)
+Record multipliers := Multipliers { how_many : nat; by_place : list (nat * Z) }.
+
 Inductive step (leaf : Type) :=
-| Weigh (multipliers : list Z) (s : option scores) (openings : option (list Z)) (cuts : list (nat * cut))
-| Price (prices bounds : list Z) (multipliers : option (list Z)) (s : option scores) (ceilings : option (list Z))
+| Weigh (y : multipliers) (s : option scores) (openings : option (list Z)) (cuts : list (nat * cut))
+| Price (prices bounds : list Z) (y : option multipliers) (s : option scores) (ceilings : option (list Z))
 | RatioPrice (prices : list Q) (bonus : Q)
 | Split (object : nat) (twins : list nat) (count : Z)
 | UtilitySplit (agent : nat) (level : Z)
@@ -17,7 +20,7 @@ Arguments Weigh {leaf}. Arguments Price {leaf}. Arguments RatioPrice {leaf}. Arg
 Arguments UtilitySplit {leaf}. Arguments CountSplit {leaf}. Arguments StageSplit {leaf}. Arguments Leaf {leaf}.
 
 Definition refutation := list (step unit).
-Definition bundles := list bundle.
+Definition bundles := list (sparse 0).
 (** An agent, and objects listed once per copy. *)
 Definition offers := list (nat * list nat).
 Record optimum (proof : Type) := Optimum { margin : Q; places : nat; its_proof : proof }.
@@ -80,4 +83,4 @@ Inductive record :=
 | Payments (A : bundles) (rent : Q) (s : option settlement).
 
 Definition numbers (l : list Z) : nat -> Z := lookup l 0.
-Definition allocation_of (l : bundles) : allocation := lookup l (fun _ => 0).
+Definition allocation_of (l : bundles) : allocation := let bundle := lookup l nothing in fun i => bundle i.

@@ -17,24 +17,24 @@ Section Clash.
 
   (** An object whose supply is left out has more copies than any term could ask for. *)
   Definition only : terms :=
-    let asked := total_of (fun r => at_least (bounds r)) (quota_rows T true) + ∑ i < n, sum m (pinned T i) in
+    let asked := total_of (fun c => ∑ place < height c, at_least (bounds (row_at c place))) (quota_rows T true) + ∑ i < n, sum m (pinned T i) in
     let ample := greatest m (fun k => most (supplies T k)) 1 + Z.max 0 asked in
     let kept l := table n (fun i => member i l) in let barred := kept (kept_forbidden c) in let pins := kept (kept_pinned c) in
     Terms n m (entitlement T) (table m (fun k => if member k (kept_supplies c) then supplies T k else Supply 0 ample false 0))
           (table n (fun i => if member i (kept_sizes c) then size_of T i else Range 0 None))
-          (fun i k => barred i && forbidden T i k) (fun i k => when (pins i) (pinned T i k))
-          (picked (limits T) (kept_limits c)) (cash T)
-          (picked (weighted_limits T) (map (fun place => place - length (limits T)) (filter (Nat.leb (length (limits T))) (kept_limits c)))%nat)
+          (fun i => if barred i then forbidden T i else nothing) (fun i => if pins i then pinned T i else nothing)
+          (picked (limits T) (kept_limits c)) [] (cash T)
+          (let plain := length (limits T) in picked (weighted_limits T) (map (fun place => place - plain) (filter (Nat.leb plain) (kept_limits c)))%nat)
           (picked (teams T) (kept_teams c)) (priorities T).
   Definition check_clash (required : list requirement) (r : refutation) : bool :=
     indices m (kept_supplies c) && forallb (indices n) [kept_sizes c; kept_forbidden c; kept_pinned c]
     && indices (length (limits T) + length (weighted_limits T)) (kept_limits c) && indices (length (teams T)) (kept_teams c)
-    && none_obeying only (has_sizes T) (fun _ _ => 0) no_goal None (map demanding required) (fun _ => Some 0) r.
+    && none_obeying only (has_sizes T) (fun _ => nothing) no_goal None (map demanding required) (fun _ => Some 0) r.
 
   Lemma only_allows A : allowed T A -> allowed only A.
   Proof.
     intros HA. assert (Kept : forall l, In l (limits only) -> In l (limits T)).
-    { intros l. apply picked_among. }
+    { intros l [I%picked_among|[]]%in_app_or. exact I. }
     pose proof HA as (F & S & L & Opens & Weighs & Teams). split; [|split; [|split]].
     - intros i Hi. destruct (F i Hi) as [O Q]. split.
       + intros k ?%O. simpl. unfold table. cases; simpl; lia.

@@ -1,5 +1,5 @@
 (** Linear rows that follow from what is not linear: an opening, a sum of scores, a sum of squares. *)
-Require Export Goal Branch Rows.
+Require Export Goal Branch Combination.
 
 Record inequality := Inequality { factors : nat -> nat -> Z; right_side : Z }.
 Definition side_condition := branch -> cut -> option inequality.

@@ -25,17 +25,16 @@ Section Envy.
 
   (** Every bundle of [j]'s keeps within [i]'s maxima, so she appraises it by its sum. *)
   Definition sums_fairly (i j : nat) : bool :=
-    let theirs := (sized X, size_of X j) :: map (fun l => (counted l, allowance l)) (filter (fun l => member j (holders l)) (limits X)) in
+    let theirs := (sized X, size_of X j) :: map (fun l => (entry (counted l), allowance l)) (filter (fun l => member j (holders l)) (limits X)) in
     forallb (fun q => match at_most (snd q) with
                       | Some top => existsb (fun q' => match at_most (snd q') with
                                                        | Some most => (most <=? top) && all m (fun k => eqb (fst q k) (fst q' k))
                                                        | None => false end) theirs
                       | None => true end) (quotas X i).
-  Definition envy_row (i j : nat) : constraint :=
-    Constraint (fun a => (a =? i) || (a =? j))%nat
-               (fun a k => (when (a =? i)%nat (e j) - when (a =? j)%nat (e i)) * when (negb (forbidden X i k)) (row X i k))
-               (Range 0 None) (fun _ => sums_fairly i j).
-  Definition envy_rows : list constraint := flat_map (fun i => map (envy_row i) (seq 0 n)) (seq 0 n).
+  Definition envy_row (i j : nat) : linear_row :=
+    Row (Weighted [i; j] (fun a => dense (fun k => (when (a =? i)%nat (e j) - when (a =? j)%nat (e i)) * when (negb (forbidden X i k)) (row X i k))))
+        (Range 0 None) (fun _ => sums_fairly i j).
+  Definition envy_rows : list constraint := map (fun i => Block n (envy_row i)) (seq 0 n).
 
   Hypothesis ok : sound X.
 
@@ -94,7 +93,7 @@ Section Envy.
   Qed.
   Lemma envy_rows_met A r : allowed X A -> envy_free X A -> In r envy_rows -> met X A r.
   Proof.
-    intros HA Free (i & [_ Hi]%in_seq & (j & <- & [_ Hj]%in_seq)%in_map_iff)%in_flat_map Fair. simpl in Hi, Hj, Fair. unfold sums_fairly in Fair. tests.
+    intros HA Free (i & <- & [_ Hi]%in_seq)%in_map_iff j Hj Fair. simpl in Hi, Hj, Fair. unfold sums_fairly in Fair. tests.
     set (seen a k := when (negb (forbidden X i k)) (A a k)). assert (Held : ∀ k < m, 0 <= A j k) by eauto using allowed_nonneg.
     assert (T : takeable X i (A j) (seen j)).
     { split; [intros k ?%Held; unfold seen; cases; lia|]. intros set r I%Fair. unfold not_above. cbn [fst snd] in I. destruct (at_most r) as [top|]; [|easy].
@@ -103,7 +102,7 @@ Section Envy.
       unfold not_above in N. destruct (at_most r'); [|easy]. tests.
       enough (count X (fun k => set k && positive (value X i k)) (seen j) <= count X set' (A j)) by lia.
       apply sum_le. intros k Hk. at_index Hk. apply eqb_prop in H0. unfold seen. cases; lia. }
-    apply (Free i Hi j Hj), part_le in T; auto. apply andb_true_iff. split; [|easy]. apply Z.leb_le. unfold level_of. simpl.
+    apply (Free i Hi j Hj), part_le in T; auto. apply andb_true_iff. split; [|easy]. apply Z.leb_le. unfold level_of, coefficient. simpl.
     rewrite (sum_ext n _ (fun a => when (a =? i)%nat (e j * points X i (seen a)) - when (a =? j)%nat (e i * points X i (seen a)))).
     - rewrite sum_sub, !sum_pick by easy. replace (points X i (seen i)) with (points X i (A i)); [lia|].
       apply dot_ext. intros k Hk. destruct HA as [F _]. destruct (F i Hi) as [O _]. specialize (O k Hk). unfold seen. f_equal. cases; lia.

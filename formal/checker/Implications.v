@@ -22,7 +22,7 @@ Section Implications.
         assert (∑ a < (S j), A a k <= ∑ a < n, A a k) by (clear - N Hj; induction Hj; cbn [sum] in *; [|specialize (IHHj ltac:(auto)); specialize (N m)]; lia).
         destruct HA as (_ & S & _). specialize (S k Hk). specialize (N j Hj). cbn [sum] in *. rewrite window by easy. f_equal. lia.
       + unfold copies. induction (seq 0 m); simpl; [easy|]. rewrite total_app. lia.
-    - intros c Hk%copy_exists. unfold held_apart. cbn [value apart]. unfold lookup in *. destruct (nth c _ _) as [k p]. unfold f.
+    - intros c Hk%copy_exists. unfold held_apart. cbn [value apart dense entry]. unfold lookup in *. destruct (nth c _ _) as [k p]. unfold f.
       rewrite value_row, inject_Z_mult by easy. cbn [sum fst]. ring.
   Qed.
   Lemma equilibrium_compares (P : problem) A i j : ceei P A -> (i < agents P)%nat -> (j < agents P)%nat -> entitlement P i = entitlement P j ->

@@ -77,7 +77,7 @@ Section InOrder.
   Definition check_within (X : setting) (e a : aim) (A : allocation) (b : optimum refutation) : bool :=
     match option_map goal_total (goal_for X a A (margin b) (places b)) with
     | Some (Some (f, needed)) => let Y := prepare (valued P e) in
-        let total := Constraint (fun _ => true) (fun i k => f i * row X i k) (Range needed None) (fun _ => true) in
+        let total := total_row P f (row X) needed in
         negb (is_even a) && refutes P (targets_for P (row Y) (tie_goal Y (tie_scoring Y (fst (measure e)) (snd (measure e)) A)) [total] (has_sizes P) (fun _ _ => false))
                                     unit (fun _ _ => false) (fun _ => None) (its_proof b)
     | _ => false
@@ -139,8 +139,7 @@ Section InOrder.
     assert (beaten g (own_points (prepare (valued P a)) A')) as (s & _ & N) by (apply G; now destruct a).
     refine (refutation_leaves_no_solution _ _ _ _ (fun B => B = A') _ _ _ _ A' R eq_refl _ _); [|easy..|].
     - apply targets_for_sound; [apply (tie_goal_sound (prepare (valued P e)))|now intros ? ->| |easy].
-      intros ? r -> [<-|[]] _. apply andb_true_iff. split; [|easy]. apply Z.leb_le, (Z.le_trans _ _ _ (total_met _ _ Hg _ _ _ _ N Total)).
-      apply sum_le. intros. unfold own_points, table, points, dot. cbn [touches coefficient only_objects weight_at when]. rewrite <- sum_scale. apply sum_le. intros. rewrite Z.mul_assoc. apply Z.le_refl.
+      intros ? r -> [<-|[]]. exact (total_row_met P _ _ _ _ (total_met _ _ Hg _ _ _ _ N Total)).
     - exists 0. split; [now left|]. intros message sc. destruct e; try exact (tie_earned _ _ _ A A' _ _ (valued_sound _) Up Down).
       unfold tie_scoring. simpl. easy.
   Qed.

@@ -15,7 +15,7 @@ Section Optima.
   Definition places_for (places : nat) : nat := if (places =? 0)%nat then n else places.
 
   Definition goal_of (o : objective) (normalise : bool) (A : allocation) (margin : Q) (places : nat) : option goal :=
-    let u := own_points X A in let by_margin := (0 <=? Qnum margin) && (places =? 0)%nat in
+    let u := listed_points X A in let by_margin := (0 <=? Qnum margin) && (places =? 0)%nat in
     match units_for normalise, o with
     | Some units, Leximin => if (Qnum margin =? 0) && (places <=? n)%nat then Some (leximin_goal X units u (places_for places)) else None
     | Some units, Utilitarian => if by_margin then Some (sum_goal X units u margin) else None
@@ -53,6 +53,7 @@ Section Optima.
     /\ (beaten_by g (own_points X A') = true -> beats X o normalise margin (places_for places) A' A).
   Proof.
     unfold goal_of. destruct units_for as [units|] eqn:U; [|easy]. apply units_for_spec in U as [Positive S].
+    assert (stands_for n units (listed_points X A) (utilities X normalise A)) by (intros i Hi; rewrite listed_points_spec; now apply S).
     assert (∀ i < n, (0 < units i)%Q /\ 0 < entitlement X i) by auto using entitled. destruct o; intros G; passed G; injection G as <-.
     - assert (0 <= margin)%Q by (unfold Qle; simpl; lia). split; [now apply nash_goal_sound|intros; now apply nash_goal_spec].
     - assert (places_for places <= n)%nat by (unfold places_for; cases; lia). split; [now apply leximin_goal_sound|intros; now apply leximin_goal_spec].

@@ -1,9 +1,9 @@
 (** Pareto optimality, among whole and among divided objects. *)
 Require Export Tree Scaling.
 
-Definition valid (T : terms) (l : bundles) : bool := has_length (agents T) l && allowedb T (allocation_of l).
+Definition valid (T : terms) (l : bundles) : bool := has_length (agents T) l && is_allowed T (lookup l nothing).
 Lemma valid_allowed T l : valid T l = true -> allowed T (allocation_of l).
-Proof. now intros [_ ?%allowedb_spec]%andb_prop. Qed.
+Proof. now intros [_ ?%is_allowed_spec]%andb_prop. Qed.
 
 Section Pareto.
   Variable X : setting.

@@ -55,19 +55,40 @@ Proof.
   unfold Qeq. cbn [Qnum Qden Qmult inject_Z]. rewrite Z2, Pos.mul_1_r, Z2Pos.id; lia.
 Qed.
 
+(** The same for a row of values, of which only those that are listed are looked at. *)
+Definition scale_row (m : nat) (v : sparse 0%Q) : sparse 0 * Q :=
+  match listed v with
+  | None => let s := scale m v in (dense (wholes s), grain s)
+  | Some _ => let values := map v (filled m v) in let g := grain (scale (length values) (lookup values 0%Q)) in
+      (mapped (fun _ x => if Qnum x =? 0 then 0 else Qnum x * QDen g / (QDen x * Qnum g)) v (fun _ => eq_refl), g)
+  end.
+Lemma scale_row_spec m v : (0 < snd (scale_row m v))%Q /\ ∀ k < m, v k == snd (scale_row m v) * fst (scale_row m v) k.
+Proof.
+  unfold scale_row. destruct (listed v); [|apply scale_keeps_proportions]. set (values := map _ _).
+  destruct (scale_keeps_proportions (length values) (lookup values 0%Q)) as [G E]. set (s := scale _ _) in *. clearbody s.
+  split; [easy|]. intros k Hk. cbn [fst snd mapped entry]. destruct (Z.eqb_spec (Qnum (v k)) 0) as [Z|Z]; [unfold Qeq; simpl; lia|].
+  destruct (filled_or_absent m v k Hk) as [(place & Hp & N)%(in_map v)%(In_nth _ _ 0%Q)|N]; [|now rewrite N in Z].
+  specialize (E place Hp). unfold lookup in E. fold values in N. rewrite N in E. rewrite E at 1. apply Qmult_comp; [easy|]. apply inject_Z_injective.
+  unfold Qeq, Qlt in *. cbn [Qnum Qden Qmult inject_Z] in *. apply Z.div_unique_exact; nia.
+Qed.
+
 (** A problem with its rows scaled. [unit_of i] is what 1 on agent [i]'s row is in the stated values. *)
-Record setting := Setting { stated :> problem; row : nat -> nat -> Z; unit_of : nat -> Q }.
+Record setting := Setting { stated :> problem; row : nat -> sparse 0; unit_of : nat -> Q }.
 Definition prepare (P : problem) : setting :=
-  let rows := table (agents P) (fun i => scale (objects P) (value P i)) in
-  Setting P (fun i => wholes (rows i)) (fun i => grain (rows i)).
+  let rows := table (agents P) (fun i => scale_row (objects P) (value P i)) in
+  Setting P (fun i => fst (rows i)) (fun i => snd (rows i)).
 Definition sound (X : setting) : Prop :=
   well_formed X = true /\ ∀ i < agents X, (0 < unit_of X i)%Q /\ ∀ k < objects X, value X i k == unit_of X i * row X i k.
 Lemma prepare_sound (P : problem) : well_formed P = true -> sound (prepare P).
-Proof. split; [easy|]. intros. apply scale_keeps_proportions. Qed.
+Proof. split; [easy|]. intros. apply scale_row_spec. Qed.
 
 Definition points (X : setting) (i : nat) (B : bundle) : Z := dot (objects X) (row X i) B.
 Definition own_points (X : setting) (A : allocation) : nat -> Z := table (agents X) (fun i => points X i (A i)).
-Definition has_chores (X : setting) : bool := some (agents X) (fun i => let w := row X i in some (objects X) (fun k => w k <? 0)).
+Definition listed_points (X : setting) (A : allocation) : nat -> Z :=
+  table (agents X) (fun i => let w := row X i in let own := A i in total_of (fun k => w k * own k) (filled (objects X) w)).
+Lemma listed_points_spec X A i : listed_points X A i = own_points X A i.
+Proof. apply total_filled. now intros k ->. Qed.
+Definition has_chores (X : setting) : bool := some (agents X) (fun i => let w := row X i in existsb (fun k => w k <? 0) (filled (objects X) w)).
 (** The paper's model, entitlements aside. *)
 Definition simple (X : setting) : bool := single X && negb (has_chores X).
 
@@ -112,6 +133,6 @@ Section Points.
   Lemma no_chores i k : has_chores X = false -> (i < n)%nat -> (k < m)%nat -> 0 <= row X i k.
   Proof.
     intros H Hi Hk. apply Z.nlt_ge. intros ?. enough (has_chores X = true) by congruence.
-    apply some_spec. exists i. split; [easy|]. apply some_spec. exists k. lia.
+    apply some_spec. exists i. split; [easy|]. apply existsb_exists. exists k. destruct (filled_or_absent m (row X i) k Hk); [split; [easy|]|]; lia.
   Qed.
 End Points.

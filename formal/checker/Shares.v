@@ -27,7 +27,7 @@ Section Shares.
     none_allowed X (has_sizes X) (fun _ => row X i) no_goal (fun j => Some (levels j)) r.
   (** A cap on a worth is a level on its negation. *)
   Definition none_keep_under (i : nat) (caps : nat -> Z) (r : refutation) : bool :=
-    let w := table m (fun k => - row X i k) in none_allowed X (has_sizes X) (fun _ => w) no_goal (fun j => Some (- caps j)) (map negated r).
+    let w := table m (fun k => - row X i k) in none_allowed X (has_sizes X) (fun _ => dense w) no_goal (fun j => Some (- caps j)) (map negated r).
 
   Definition largest_size : option Z :=
     if negb (cash X) && all n (fun i => if at_most (size_of X i) then true else false)
@@ -130,7 +130,7 @@ Section Shares.
   Lemma none_under_sound i caps r : none_keep_under i caps r = true -> ~ kept_under i caps.
   Proof.
     intros R (cut & HA & L). apply (none_allowed_spec _ _ _ _ _ _ cut R (no_goal_sound _) HA); [|apply no_goal_beaten]. intros j ?%L ? [= <-].
-    unfold table, points, dot in *. rewrite (sum_ext _ _ (fun k => -1 * (row X i k * cut j k))), sum_scale; lia.
+    unfold table, points, dot in *. cbn [dense entry]. rewrite (sum_ext _ _ (fun k => -1 * (row X i k * cut j k))), sum_scale; lia.
   Qed.
   Lemma plainly_none_reach_sound i levels : plainly_none_reach i levels = true -> ~ reached i levels.
   Proof.

@@ -1,5 +1,5 @@
 (** Sorting by a whole key, and what the entry at a place of a sorted list is. *)
-Require Export Sums.
+Require Export Sparse.
 From Coq Require Import Mergesort Orders Sorted.
 
 Module ByKey <: TotalLeBool.
@@ -23,6 +23,24 @@ Lemma is_ordering_spec n l : is_ordering n l = true -> Permutation l (seq 0 n).
 Proof.
   unfold is_ordering. destruct list_eq_dec as [E|]; [intros _|easy]. pose proof (sorted_permutes (map Z.of_nat l)) as H.
   rewrite E in H. apply (Permutation_map Z.to_nat) in H. now rewrite !map_map, !(map_ext _ _ Nat2Z.id), !map_id in H.
+Qed.
+
+(** The numbers below [n], with the greatest values first. *)
+Definition falling (n : nat) (v : nat -> Z) : list nat :=
+  map (fun x => Z.to_nat (fst (snd x))) (Keyed.sort (map (fun i => (- v i, (Z.of_nat i, 0))) (seq 0 n))).
+Lemma falling_above n v level i : (i < n)%nat -> level < v i -> In i (take_while (fun j => level <? v j) (falling n v)).
+Proof.
+  intros Hi L. unfold falling. set (keyed := map _ (seq 0 n)).
+  assert (S : StronglySorted (fun a b => is_true (ByKey.leb a b)) (Keyed.sort keyed)).
+  { apply Keyed.StronglySorted_sort. intros a b d. unfold is_true, ByKey.leb. lia. }
+  assert (K : forall x, In x (Keyed.sort keyed) -> fst x = - v (Z.to_nat (fst (snd x)))).
+  { intros x (j & <- & _)%(Permutation_in _ (Permutation_sym (Keyed.Permuted_sort _)))%in_map_iff. simpl. now rewrite Nat2Z.id. }
+  assert (I : In (- v i, (Z.of_nat i, 0)) (Keyed.sort keyed)).
+  { apply (Permutation_in _ (Keyed.Permuted_sort _)), in_map_iff. exists i. rewrite in_seq. split; [easy|lia]. }
+  induction S as [|x r _ IH F]; [easy|]. rewrite Forall_forall in F. cbn [map take_while]. destruct I as [->|I].
+  - simpl. rewrite Nat2Z.id. destruct (level <? v i) eqn:?; [now left|lia].
+  - pose proof (K x (or_introl eq_refl)). specialize (F _ I). unfold is_true, ByKey.leb in F. simpl in F.
+    destruct (level <? _) eqn:?; [right; apply IH; simpl in K; auto|lia].
 Qed.
 
 (** A test that holds for whatever is lower holds at a place if it holds for more entries than lie before it. *)

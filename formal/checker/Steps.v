@@ -2,7 +2,7 @@
 Require Export Cuts Knapsack.
 
 Record targets := Targets {
-  worths : nat -> nat -> Z;
+  worths : nat -> sparse 0;
   to_beat : goal;
   rows : list constraint; (* all but the utilities *)
   conditions : list side_condition; (* the goal to beat, and then any requirements and earlier goals *)
@@ -61,9 +61,9 @@ Section Steps.
     | (place, cut) :: later, Some c => with_cuts b later (option_map (with_row T c) (nth place (conditions G) (fun _ _ => None) b cut))
     | _, _ => c
     end.
-  Definition summed (b : branch) (multipliers : list Z) (openings : option (list Z)) (cuts : list (nat * cut)) : option combination :=
-    with_cuts b cuts match combined T w (rows G) multipliers, openings with
-                     | Some c, Some y => option_map (with_row T c) (opened T y)
+  Definition summed (b : branch) (y : multipliers) (openings : option (list Z)) (cuts : list (nat * cut)) : option combination :=
+    with_cuts b cuts match option_map (tabulated T) (combined T w (rows G) y), openings with
+                     | Some c, Some o => option_map (with_row T c) (opened T o)
                      | c, _ => c
                      end.
   Lemma solves_summed A b y openings cuts c : solves A b -> summed b y openings cuts = Some c ->
@@ -76,7 +76,7 @@ Section Steps.
     { induction cuts as [|[place cut] later IH]; intros [old|] Old; try easy. apply IH, More; [easy|]. intros r.
       destruct (nth_in_or_default place (conditions G) (fun _ _ => None)) as [I| ->]; [|easy].
       destruct H as ([? _] & ? & _ & s & ? & ?). now apply (conditions_met ok A b s). }
-    apply Cuts. destruct combined as [first|] eqn:C; [|easy]. assert (good (Some first)) by (intros ? [= <-]; eauto using solves_combined).
+    apply Cuts. destruct combined as [first|] eqn:C; [|easy]. assert (good (Some (tabulated T first))) by (intros ? [= <-]; exact (solves_combined _ _ _ _ H C)).
     destruct openings; [|easy]. apply More; [easy|]. intros r. apply opened_met, ok, H.
   Qed.
 
@@ -95,11 +95,11 @@ Section Steps.
     else let first := Z.to_nat count in
       rev (fold_left (fun best bid => tl (inserted bid best)) (skipn first bids) (sort_by fst (firstn first bids))).
   (** Give copies to those who gain most. This is the gain of the one that reaches a bound of the supply, or 0. *)
-  Definition marginal (s : supply) (c : column) (gain : nat -> Z) : Z :=
+  Definition marginal (s : supply) (c : column) (gain : nat -> Z) (bidders : list nat) : Z :=
     if (fewest s =? 1) && (most s =? 1)
-    then match filter (fun i => 0 <? highs c i) (seq 0 n) with [] => 0 | i :: r => fold_left Z.max (map gain r) (gain i) end
-    else last_taken s (sum n (lows c))
-           (highest (most s) (filter (fun bid => 0 <? snd bid) (map (fun i => (gain i, highs c i - lows c i)) (seq 0 n)))).
+    then match filter (fun i => 0 <? highs c i) bidders with [] => 0 | i :: r => fold_left Z.max (map gain r) (gain i) end
+    else last_taken s (total_of (lows c) bidders)
+           (highest (most s) (filter (fun bid => 0 <? snd bid) (map (fun i => (gain i, highs c i - lows c i)) bidders))).
   Definition best_profit (c : column) (i : nat) (profit : Z) : Z := profit * if 0 <? profit then highs c i else lows c i.
 
   Definition can_supply (b : branch) : bool :=
@@ -110,13 +110,24 @@ Section Steps.
     enough (sum n (lows (columns b k)) <= ∑ i < n, A i k <= sum n (highs (columns b k))) by lia. split; apply sum_le, Box, Hk.
   Qed.
 
-  Definition weigh (b : branch) (multipliers : list Z) (s : option scores) (openings : option (list Z)) (cuts : list (nat * cut)) : option (list branch) :=
-    match summed b multipliers openings cuts, scoring_for b s with
+  (** What the gains of a solution add up to at least. *)
+  Definition demand (b : branch) (c : combination) (sc : scoring) : Z :=
+    let low := raised_floors b in need sc + needed c + ∑ i < n, least sc i (slopes c i) (low i) (ceilings b i).
+  Lemma solves_demand A b c s sc : solves A b -> scoring_for b s = Some sc ->
+    needed c + ∑ i < n, slopes c i * utility A i <= ∑ i < n, dot m (gains c i) (A i) -> demand b c sc <= ∑ k < m, ∑ i < n, gains c i k * A i k.
+  Proof.
+    intros H S Rows. destruct (solves_earns _ _ _ _ H S) as (earned & Need & Earned).
+    assert (need sc <= ∑ i < n, (slopes c i * utility A i - least sc i (slopes c i) (raised_floors b i) (ceilings b i))) as L.
+    { apply Need. intros. apply Earned; auto using solves_raised. }
+    rewrite sum_sub in L. unfold dot in Rows. rewrite sum_exchange in Rows. unfold demand. lia.
+  Qed.
+
+  Definition weigh (b : branch) (y : multipliers) (s : option scores) (openings : option (list Z)) (cuts : list (nat * cut)) : option (list branch) :=
+    match summed b y openings cuts, scoring_for b s with
     | Some c, Some sc =>
-      let low := raised_floors b in
-      let price := table m (fun k => marginal (counts b k) (columns b k) (fun i => gains c i k)) in
+      let price := let everybody := seq 0 n in table m (fun k => marginal (counts b k) (columns b k) (fun i => gains c i k) everybody) in
       let slack := ∑ k < m, (dearest (counts b k) (price k) + ∑ i < n, best_profit (columns b k) i (gains c i k - price k))
-                   - (need sc + needed c + ∑ i < n, least sc i (slopes c i) (low i) (ceilings b i)) in
+                   - demand b c sc in
       (* Each copy away from its best count loses the distance of its gain from the price. *)
       Some (if (slack <? 0) || negb (can_supply b) then [] else rebuilt T b (fun k => let old := columns b k in tightened T k
         (fun i => let profit := gains c i k - price k in if 0 <? profit then Z.max (lows old i) (highs old i - slack / profit) else lows old i)
@@ -127,16 +138,13 @@ Section Steps.
   Lemma weigh_keeps A b y s openings cuts left : weigh b y s openings cuts = Some left -> solves A b -> Exists solvable left.
   Proof.
     unfold weigh. destruct summed as [c|] eqn:C; [|easy]. destruct scoring_for as [sc|] eqn:S; [|easy].
-    set (price := table m _). set (slack := _ - (_ + _)). intros [= <-] H. clearbody price.
-    rewrite (solves_supplied _ _ H), orb_false_r. pose proof (solves_summed _ _ _ _ _ _ H C) as Rows. destruct (solves_earns _ _ _ _ H S) as (earned & Need & Earned).
+    set (price := table m _). set (slack := _ - demand _ _ _). intros [= <-] H. clearbody price.
+    rewrite (solves_supplied _ _ H), orb_false_r. pose proof (solves_demand _ _ _ _ _ H S (solves_summed _ _ _ _ _ _ H C)) as Rows.
     assert (HA : allowed T A) by apply ok, H. assert (Box : in_box T b A) by apply H.
     set (loss k i := best_profit (columns b k) i (gains c i k - price k) - (gains c i k - price k) * A i k).
     assert (Loss : ∀ k < m, ∀ i < n, 0 <= loss k i) by (intros k Hk i ?%(Box k Hk); unfold loss, best_profit; cases; nia).
     assert (Slack : ∑ k < m, sum n (loss k) <= slack).
-    { assert (need sc <= ∑ i < n, (slopes c i * utility A i - least sc i (slopes c i) (raised_floors b i) (ceilings b i))) as L.
-      { apply Need. intros. apply Earned; auto using solves_raised. }
-      rewrite sum_sub in L. unfold dot in Rows. rewrite sum_exchange in Rows.
-      enough (∑ k < m, (sum n (loss k) + ∑ i < n, gains c i k * A i k)
+    { enough (∑ k < m, (sum n (loss k) + ∑ i < n, gains c i k * A i k)
               <= ∑ k < m, (dearest (counts b k) (price k) + ∑ i < n, best_profit (columns b k) i (gains c i k - price k))) as M.
       { rewrite sum_add in M. unfold slack. lia. }
       apply sum_le. intros k Hk. eapply Z.le_trans; [|apply Z.add_le_mono_r, (dearest_bounds A b k _ H Hk)].
@@ -173,8 +181,8 @@ Section Steps.
   Qed.
 
   Definition no_rebates : combination := Combination (fun _ _ => 0) (fun _ => 0) 0.
-  Definition price (b : branch) (prices bounds : list Z) (multipliers : option (list Z)) (s : option scores) (tops : option (list Z)) : bool :=
-    match match multipliers with Some y => combined T w (rows G) y | None => Some no_rebates end, scoring_for b s with
+  Definition price (b : branch) (prices bounds : list Z) (y : option multipliers) (s : option scores) (tops : option (list Z)) : bool :=
+    match match y with Some y => option_map (tabulated T) (combined T w (rows G) y) | None => Some no_rebates end, scoring_for b s with
     | Some c, Some sc =>
       let p := numbers prices in let bound := numbers bounds in let low := raised_floors b in
       let slack := ∑ k < m, dearest (counts b k) (p k) - sum n bound
@@ -198,7 +206,8 @@ Section Steps.
     set (p := numbers prices). set (bound := numbers bounds). set (slack := _ - (_ + _)).
     set (top := match tops with Some l => numbers l | None => _ end). intros P H. tests.
     assert (Rows : needed c + ∑ i < n, slopes c i * utility A i <= ∑ i < n, dot m (gains c i) (A i)).
-    { destruct y; [eauto using solves_combined|]. injection C as <-. apply sum_le. intros. now apply sum_nonneg. }
+    { destruct y as [y|]; [destruct combined eqn:E; [|easy]|]; injection C as <-; [exact (solves_combined _ _ _ _ H E)|].
+      apply sum_le. intros. now apply sum_nonneg. }
     destruct (solves_earns _ _ _ _ H S) as (earned & Need & Earned). pose proof (solves_raised _ _ H) as Range.
     assert (HA : allowed T A) by apply ok, H.
     set (excess i := dot m p (A i) - dot m (gains c i) (A i) - bound i).

@@ -9,6 +9,8 @@ Unset Extraction AutoInline.
 Extract Constant table => "Runtime.table".
 Extract Constant cached => "Runtime.cached".
 Extract Constant lookup => "Runtime.lookup".
+Extract Constant among => "Runtime.among".
+Extract Constant index => "Runtime.index".
 Extract Constant at_agent => "fun i -> Trail.note (Trail.Agent i, [])".
 Extract Constant at_object => "fun k -> Trail.note (Trail.Object k, [])".
 Extract Constant at_step =>

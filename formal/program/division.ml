@@ -39,37 +39,41 @@ let rationals message =
   require (not (has "length" message || has "places" message)) "this list cannot be sparse";
   listed message
 
-(* The entry at a place, by bisection of the places, which rise. *)
-let at_places (places : int array) entries absent =
+(* Entries at places, which rise. An entry is found by bisection. *)
+let at_places (places : int list) entries absent : _ C.sparse =
+  let sorted = Array.of_list places and entries = Array.of_list entries in
   let rec find place low high =
     if low >= high then absent
     else
       let middle = (low + high) / 2 in
-      if places.(middle) = place then entries.(middle) else if places.(middle) < place then find place (middle + 1) high else find place low middle
+      if sorted.(middle) = place then entries.(middle) else if sorted.(middle) < place then find place (middle + 1) high else find place low middle
   in
-  fun place -> find place 0 (Array.length places)
+  { entry = (fun place -> find place 0 (Array.length sorted)); listed = Some places }
 
-(* The length of a list that may be sparse, and its number at each place. *)
+let set_of members = at_places (List.sort Int.compare members) (List.map (fun _ -> true) members) false
+let zero = of_whole Z.zero
+let in_full numbers : int * C.q C.sparse = (List.length numbers, { entry = C.lookup numbers zero; listed = None })
+
+(* The length of a list that may be sparse, and its numbers. *)
 let sparse_or_not message =
-  let zero = of_whole Z.zero in
-  if not (has "length" message) then
-    let numbers = rationals message in
-    (List.length numbers, C.lookup numbers zero)
+  if not (has "length" message) then in_full (rationals message)
   else
-    let length = Z.to_int (whole (part "length" message)) and numbers = Array.of_list (listed message) in
-    let places = Array.of_list (List.map (fun place -> Z.to_int (whole place)) (parts "places" message)) in
-    let before entry = if entry = 0 then -1 else places.(entry - 1) in
-    require (Array.length places = Array.length numbers) "each place needs its number";
-    require (C.all (Array.length places) (fun entry -> before entry < places.(entry)) && before (Array.length places) < length)
-      "the places do not rise within the list";
+    let length = Z.to_int (whole (part "length" message)) and numbers = listed message in
+    let places = List.map (fun place -> Z.to_int (whole place)) (parts "places" message) in
+    require (List.compare_lengths places numbers = 0) "each place needs its number";
+    require (List.for_all2 ( < ) (-1 :: places) (places @ [ length ])) "the places do not rise within the list";
     (length, at_places places numbers zero)
 
-let most_multipliers = 50_000_000
+let multipliers message : C.multipliers =
+  let length, numbers = sparse_or_not message in
+  { how_many = length; by_place = List.map (fun place -> (place, as_whole (numbers.entry place))) (C.filled zero length numbers) }
 
-let multipliers message =
-  let length, at = sparse_or_not message in
-  if length > most_multipliers then raise Out_of_memory;
-  List.init length (fun place -> as_whole (at place))
+let most_written_out = 50_000_000
+
+let written_out message =
+  let length, numbers = sparse_or_not message in
+  if length > most_written_out then raise Out_of_memory;
+  List.init length (fun place -> as_whole (numbers.entry place))
 
 let wholes message = List.map as_whole (rationals message)
 let index value = if Z.sign (whole value) < 0 then reject "an index is negative" else Z.to_int (whole value)
@@ -79,13 +83,13 @@ let distinct below name message =
   let listed = indices name message in
   if C.indices below listed then listed else reject "one of the %s does not exist, or is listed twice" name
 
-let bundles m messages : C.bundle list =
+let bundles m messages : C.bundles =
   let bundle message =
     let objects = distinct m "objects" message in
     let counts = if has "counts" message then List.map whole (parts "counts" message) else List.map (fun _ -> Z.one) objects in
     require (List.compare_lengths objects counts = 0 && List.for_all (Z.lt Z.zero) counts) "each object needs a positive count";
     let places, entries = List.split (List.sort compare (List.combine objects counts)) in
-    at_places (Array.of_list places) (Array.of_list entries) Z.zero
+    at_places places entries Z.zero
   in
   List.map bundle messages
 
@@ -104,8 +108,8 @@ let supply message =
 let is_money (p : C.problem) =
   let t = p.its_terms in
   let coin = t.objects - 1 in
-  let face = p.value 0 coin and supply = t.supplies coin in
-  let plain i = p.value i coin = face && (not (t.forbidden i coin)) && Z.sign (t.pinned i coin) = 0 in
+  let face = (p.value 0).entry coin and supply = t.supplies coin in
+  let plain i = (p.value i).entry coin = face && (not ((t.forbidden i).entry coin)) && Z.sign ((t.pinned i).entry coin) = 0 in
   C.all t.agents plain && Z.sign face.qnum > 0 && Z.equal supply.fewest supply.most && not supply.seats
 
 let problem request : C.problem =
@@ -114,7 +118,7 @@ let problem request : C.problem =
   let plain row =
     let numbers = rationals row in
     require (List.for_all (fun (x : C.q) -> Z.sign x.qnum >= 0) numbers) "a value is negative";
-    (List.length numbers, C.lookup numbers (of_whole Z.zero))
+    in_full numbers
   in
   let rows = if has "problem" request then List.map sparse_or_not (parts "rows" (part "values" terms)) else List.map plain (parts "rows" (part "instance" request)) in
   require (rows <> []) "there are no agents";
@@ -122,13 +126,9 @@ let problem request : C.problem =
   require (List.for_all (fun (length, _) -> length = m) rows) "the rows differ in length";
   let each count name l = if l = [] || C.has_length count l then l else reject "%s: expected %d entries or none" name count in
   let listed count name = each count name (parts name terms) in
-  let allocation name = C.allocation_of (bundles m (listed n name)) in
   require (not (List.exists (has "counts") (parts "forbidden" terms))) "forbidden objects have no counts";
-  let barred = allocation "forbidden" in
   let limit message =
-    let counted = Array.make m false in
-    List.iter (fun k -> counted.(k) <- true) (distinct (if cash then m - 1 else m) "objects" message);
-    { C.counted = (fun k -> k < m && counted.(k));
+    { C.counted = set_of (distinct (if cash then m - 1 else m) "objects" message);
       holders = (if has "agents" message then distinct n "agents" message else List.init n Fun.id);
       allowance = range (part "count" message);
       together = has "together" message }
@@ -141,36 +141,31 @@ let problem request : C.problem =
     (stated, fun k -> Option.value (Hashtbl.find_opt weight k) ~default:Z.zero)
   in
   let group message = require (has "agents" message) "a team or a tier is empty"; distinct n "agents" message in
-  (* It stands for a limit for each group of objects, and within that for each group of agents. *)
   let grouped message =
     let agents = List.map group (parts "agents" message) and objects = List.map (indices "objects") (parts "objects" message) in
-    let allowance = range (part "count" message) and group_of = Array.make m (-1) in
+    let allowance = range (part "count" message) in
     require (agents <> [] && objects <> [] && not (List.mem [] objects)) "a grouped limit has no groups, or an empty one";
     require (not (List.exists (has "counts") (parts "objects" message))) "a group of objects has no counts";
     require (C.indices n (List.concat agents) && C.indices (if cash then m - 1 else m) (List.concat objects))
       "a member of a grouped limit does not exist, or is in two groups";
-    let limits (number : int) members =
-      List.iter (fun k -> group_of.(k) <- number) members;
-      let counted k = k < m && group_of.(k) = number in
-      List.map (fun holders -> { C.counted; holders; allowance; together = true }) agents
-    in
-    List.concat (List.mapi limits objects)
+    { C.agent_groups = agents; object_groups = List.map set_of objects; each_allowance = allowance }
   in
   let priorities = List.map group (parts "priorities" terms) in
   require (C.indices n (List.concat priorities)) "an agent is in two tiers";
   let entitlements = each n "entitlements" (rationals (part "entitlements" terms)) in
   require (List.for_all (fun (x : C.q) -> Z.sign x.qnum > 0) entitlements) "an entitlement is not above 0";
   let p =
-    { C.value = C.lookup (List.map snd rows) (fun _ -> of_whole Z.zero);
+    { C.value = C.lookup (List.map snd rows) (C.nothing zero);
       its_terms =
         { agents = n;
           objects = m;
           entitlement = (C.scale n (C.lookup entitlements (of_whole Z.one))).wholes;
           supplies = C.lookup (List.map supply (listed m "supplies")) { C.fewest = Z.one; most = Z.one; seats = false; opening = Z.zero };
           size_of = C.lookup (List.map range (listed n "sizes")) { C.at_least = Z.zero; at_most = None };
-          forbidden = (fun i k -> Z.sign (barred i k) > 0);
-          pinned = allocation "pinned";
-          limits = List.map limit (parts "limits" terms) @ List.concat_map grouped (parts "grouped_limits" terms);
+          forbidden = C.lookup (List.map (fun barred -> set_of (distinct m "objects" barred)) (listed n "forbidden")) (C.nothing false);
+          pinned = C.lookup (bundles m (listed n "pinned")) (C.nothing Z.zero);
+          single_limits = List.map limit (parts "limits" terms);
+          grouped_limits = List.map grouped (parts "grouped_limits" terms);
           cash;
           weighted_limits = List.map weighted (parts "weighted_limits" terms);
           teams = List.map group (parts "teams" terms);

@@ -29,7 +29,7 @@ let step leaf message =
   let scores rule = Option.map bonuses (optional "scores" rule) in
   match present message with
   | [ ("weigh", r) ] ->
-      let sparse name message = Option.map multipliers (optional name message) in
+      let sparse name message = Option.map written_out (optional name message) in
       let weight c = as_whole (rational (text (part "weight" c))) in
       let cut c = (index (part "condition" c), { C.cut_weight = weight c; cut_scores = scores c; cut_slopes = sparse "slopes" c }) in
       C.Weigh (multipliers (part "multipliers" r), scores r, sparse "openings" r, List.map cut (parts "cuts" r))

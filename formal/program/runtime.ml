@@ -36,6 +36,15 @@ let lookup l default =
   let known = Array.of_list l in
   fun i -> if i < Array.length known then known.(i) else default
 
+let among n l = List.sort_uniq Int.compare (List.filter (fun i -> i < n) l)
+
+let index keys items =
+  let filed = Hashtbl.create 16 in
+  let under (key : int) = Option.value (Hashtbl.find_opt filed key) ~default:[] in
+  let enter item = List.iter (fun key -> Hashtbl.replace filed key (item :: under key)) (List.sort_uniq Int.compare (keys item)) in
+  List.iter enter (List.rev items);
+  under
+
 let cached f =
   let known = Hashtbl.create 1 in
   fun key ->

@@ -74,7 +74,7 @@ let of_json json =
   require (List.for_all (fun each -> about each = about first) (List.tl exchanges)) "the records are about different values or terms";
   let problem = of_request (fun () -> Division.problem request) in
   let terms = problem.its_terms in
-  let coin = if terms.cash then [ "coin of " ^ Division.to_text (problem.value 0 (terms.objects - 1)) ] else [] in
+  let coin = if terms.cash then [ "coin of " ^ Division.to_text ((problem.value 0).entry (terms.objects - 1)) ] else [] in
   let named = (names "agents" terms.agents json, names "objects" (terms.objects - List.length coin) json) in
   let agents = Array.of_list (fst named) and objects = Array.of_list (snd named @ coin) in
   List.iter (fun (kind, request, _) -> of_request (fun () -> Records.require_well_formed terms kind request)) exchanges;

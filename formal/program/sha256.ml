@@ -27,12 +27,16 @@ let absorb state text start =
   in
   Array.map2 (fun old more -> word (old + more)) state (round 0 state.(0) state.(1) state.(2) state.(3) state.(4) state.(5) state.(6) state.(7))
 
-let hex text =
-  let length = String.length text and bits = Bytes.create 8 in
+let start = roots 2 8
+
+let hex_of_parts parts =
+  let rec absorb_all state text at =
+    if at + 64 <= String.length text then absorb_all (absorb state text at) text (at + 64) else (state, String.sub text at (String.length text - at))
+  in
+  let take ((state, rest), length) part = (absorb_all state (rest ^ part) 0, length + String.length part) in
+  let (state, rest), length = Seq.fold_left take ((start, ""), 0) parts and bits = Bytes.create 8 in
   Bytes.set_int64_be bits 0 (Int64.of_int (8 * length));
-  let padded = text ^ "\x80" ^ String.make ((119 - (length mod 64)) mod 64) '\000' ^ Bytes.to_string bits in
-  let state = ref (roots 2 8) in
-  for block = 0 to (String.length padded / 64) - 1 do
-    state := absorb !state padded (64 * block)
-  done;
-  String.concat "" (List.map (Printf.sprintf "%08x") (Array.to_list !state))
+  let state, _ = absorb_all state (rest ^ "\x80" ^ String.make ((119 - (length mod 64)) mod 64) '\000' ^ Bytes.to_string bits) 0 in
+  String.concat "" (List.map (Printf.sprintf "%08x") (Array.to_list state))
+
+let hex text = hex_of_parts (Seq.return text)

@@ -36,22 +36,10 @@ let grouped names noun said =
   in
   List.rev_map line !order
 
-(* The longest stretches of entries that are the same as their first. *)
-let runs same l =
-  let enter found x = match found with (first :: rest) :: earlier when same first x -> (x :: first :: rest) :: earlier | _ -> [ x ] :: found in
-  List.rev_map List.rev (List.fold_left enter [] l)
-
-(* The limits of a grouped limit share their lists, and so are told from the others: a row for each group of objects. *)
-let blocks (limits : C.limit list) =
-  let same_row (a : C.limit) (b : C.limit) = a.counted == b.counted && a.allowance == b.allowance in
-  runs (List.equal (fun (a : C.limit) b -> a.holders == b.holders && a.allowance == b.allowance)) (runs same_row limits)
-
 let terms (file : Saved.t) =
   let t = file.problem.its_terms in
-  let all_objects = List.init t.objects Fun.id in
-  let objects words chosen =
-    match List.filter_map chosen all_objects with [] -> None | l -> Some (words ^ String.concat ", " l)
-  in
+  let listed absent (set : _ C.sparse) = List.filter (fun k -> set.entry k <> absent) (C.filled absent t.objects set) in
+  let objects words describe = function [] -> None | l -> Some (words ^ String.concat ", " (List.map describe l)) in
   let named k = Wording.name file.objects.(k) and unless usual words = if usual then None else Some words in
   let supply k =
     let s = t.supplies k in
@@ -59,28 +47,26 @@ let terms (file : Saved.t) =
     Some (range { at_least = Z.max s.fewest s.opening; at_most = Some s.most } ^ or_none ^ " given out" ^ if s.seats then ", at most one to an agent" else "")
   in
   let equal = C.all t.agents (fun i -> Z.equal (t.entitlement i) Z.one) in
-  let pin i k = if Z.sign (t.pinned i k) = 0 then None else Some (Z.to_string (t.pinned i k) ^ " x " ^ named k) in
+  let pin i k = Z.to_string ((t.pinned i).entry k) ^ " x " ^ named k in
   let some agents = String.concat ", " (List.map (fun i -> Wording.name file.agents.(i)) agents) in
   let limit named (l : C.limit) =
     let who = if List.length l.holders = t.agents then "all agents" else some l.holders in
-    let counted = objects "" (fun k -> if l.counted k then Some (named k) else None) in
+    let counted = objects "" named (listed false l.counted) in
     Printf.sprintf "%s, %s: %s of %s" who (if l.together then "together" else "each") (range l.allowance) (Option.value counted ~default:"nothing")
   in
-  let block = function
-    | [ [ l ] ] -> limit named l
-    | rows ->
-        let each words l = String.concat " " (List.map (fun x -> "(" ^ words x ^ ")") l) and first : C.limit list = List.hd rows in
-        let counted (l : C.limit) = String.concat ", " (List.map named (List.filter l.counted all_objects)) in
-        Printf.sprintf "each of the groups %s, together: %s of each of %s" (each (fun (l : C.limit) -> some l.holders) first)
-          (range (List.hd first).allowance) (each counted (List.map List.hd rows))
+  let grouped_limit (g : C.grouped_limit) =
+    let each words l = String.concat " " (List.map (fun x -> "(" ^ words x ^ ")") l) in
+    let counted set = String.concat ", " (List.map named (listed false set)) in
+    Printf.sprintf "each of the groups %s, together: %s of each of %s" (each some g.agent_groups) (range g.each_allowance) (each counted g.object_groups)
   in
   let of_agents = grouped file.agents "agent" in
   grouped file.objects "object" supply
   @ of_agents (fun i -> unless equal ("entitlement " ^ Z.to_string (t.entitlement i)))
   @ of_agents (fun i -> unless (C.free (t.size_of i)) (range (t.size_of i) ^ " in the bundle"))
-  @ of_agents (fun i -> objects "may not get " (fun k -> if t.forbidden i k then Some (named k) else None))
-  @ of_agents (fun i -> objects "must get " (pin i))
-  @ List.map block (blocks t.limits)
+  @ of_agents (fun i -> objects "may not get " named (listed false (t.forbidden i)))
+  @ of_agents (fun i -> objects "must get " (pin i) (listed Z.zero (t.pinned i)))
+  @ List.map (limit named) t.single_limits
+  @ List.map grouped_limit t.grouped_limits
   @ List.map (fun (l, weight) -> limit (fun k -> named k ^ " counted as " ^ Z.to_string (weight k)) l) t.weighted_limits
   @ List.map (fun team -> "a team: " ^ some team) t.teams
   @ List.mapi (fun place tier -> Printf.sprintf "tier %d: %s" (place + 1) (some tier)) t.priorities
@@ -100,12 +86,23 @@ let search (file : Saved.t) place (record : C.record) =
   | Pursue (wanted, goals, required, _) -> asked wanted (List.map goal goals) required
   | _ -> []
 
+(* Each row is its numbers with commas between them, and a line feed. The zeros between listed values are copied in runs. *)
+let hash_of_values (problem : C.problem) stated =
+  let zeros = String.concat "" (List.init stated (fun _ -> "0,")) in
+  let line i =
+    let row = problem.value i and text = Buffer.create (String.length zeros) in
+    let skip from until = Buffer.add_substring text zeros 0 (2 * (until - from)) in
+    let write from k = skip from k; Buffer.add_string text (exact (row.entry k) ^ ","); k + 1 in
+    skip (List.fold_left write 0 (C.filled Division.zero stated row)) stated;
+    Buffer.sub text 0 (max 0 (Buffer.length text - 1)) ^ "\n"
+  in
+  Sha256.hex_of_parts (Seq.map line (List.to_seq (List.init problem.its_terms.agents Fun.id)))
+
 let print (file : Saved.t) =
   let t = file.problem.its_terms in
   let stated = t.objects - Bool.to_int t.cash in
-  let row i = List.init stated (fun k -> exact (file.problem.value i k)) in
-  let values = String.concat "" (List.init t.agents (fun i -> String.concat "," (row i) ^ "\n")) in
-  Printf.printf "  The problem: %d agents and %d objects; SHA-256 of the values %s\n" t.agents stated (Sha256.hex values);
+  let row i = List.init stated (fun k -> exact ((file.problem.value i).entry k)) in
+  Printf.printf "  The problem: %d agents and %d objects; SHA-256 of the values %s\n" t.agents stated (hash_of_values file.problem stated);
   if max t.agents stated <= most_shown then
     Array.iteri
       (fun i agent ->

@@ -7,22 +7,29 @@ Definition allocation := nat -> bundle.
 
 Record range := Range { at_least : Z; at_most : option Z }.
 Record supply := Supply { fewest : Z; most : Z; seats : bool; opening : Z (* the least count other than none *) }.
-Record limit := Limit { counted : nat -> bool; holders : list nat; allowance : range; together : bool }.
+Record limit := Limit { counted : sparse false; holders : list nat; allowance : range; together : bool }.
+Record grouped_limit := GroupedLimit { agent_groups : list (list nat); object_groups : list (sparse false); each_allowance : range }.
 Record terms := Terms {
   agents : nat;
   objects : nat;
   entitlement : nat -> Z;
   supplies : nat -> supply;
   size_of : nat -> range;
-  forbidden : nat -> nat -> bool;
-  pinned : allocation;
-  limits : list limit;
+  forbidden : nat -> sparse false;
+  pinned : nat -> sparse 0;
+  single_limits : list limit;
+  grouped_limits : list grouped_limit;
   cash : bool; (* the last object is a coin, which sizes do not count *)
   weighted_limits : list (limit * (nat -> Z)); (* each with what a copy of each object counts for *)
   teams : list (list nat);
   priorities : list (list nat)
 }.
-Record problem := Problem { its_terms :> terms; value : nat -> nat -> Q }.
+Record problem := Problem { its_terms :> terms; value : nat -> sparse 0%Q }.
+
+(** A grouped limit stands for a limit for each group of objects, and within that for each group of agents. *)
+Definition spelled_out (g : grouped_limit) : list limit :=
+  flat_map (fun set => map (fun group => Limit set group (each_allowance g) true) (agent_groups g)) (object_groups g).
+Definition limits (T : terms) : list limit := single_limits T ++ flat_map spelled_out (grouped_limits T).
 
 Definition not_above (r : range) (x : Z) : bool := match at_most r with Some top => x <=? top | None => true end.
 Definition within (r : range) (x : Z) : bool := (at_least r <=? x) && not_above r x.
@@ -39,7 +46,7 @@ Section Allowed.
 
   (** Her size, and the limits on her alone: each a set of objects, and how many of them she may hold. *)
   Definition quotas (i : nat) : list ((nat -> bool) * range) :=
-    (sized, size_of T i) :: map (fun l => (counted l, allowance l)) (filter (alone i) (limits T)).
+    (sized, size_of T i) :: map (fun l => (entry (counted l), allowance l)) (filter (alone i) (limits T)).
 
   Definition fits (i : nat) (B : bundle) : Prop :=
     (∀ k < m, 0 <= B k /\ pinned T i k <= B k
@@ -47,10 +54,9 @@ Section Allowed.
     /\ forall set r, In (set, r) (quotas i) -> within r (count set B) = true.
 
   (** The agents over whom a limit adds up: all its holders together, or each alone. *)
-  Definition groups (l : limit) : list (nat -> bool) :=
-    if together l then [fun i => member i (holders l)] else map (fun holder i => (i =? holder)%nat) (holders l).
-  Definition weight_held (l : limit) (weight : nat -> Z) (group : nat -> bool) (A : allocation) : Z :=
-    ∑ i < n, (if group i then ∑ k < m, when (counted l k) (weight k) * A i k else 0).
+  Definition groups (l : limit) : list (list nat) := if together l then [holders l] else map (fun holder => [holder]) (holders l).
+  Definition weight_held (l : limit) (weight : nat -> Z) (group : list nat) (A : allocation) : Z :=
+    ∑ i < n, when (member i group) (∑ k < m, when (counted l k) (weight k) * A i k).
 
   Definition jointly (A : allocation) : Prop :=
     (∀ k < m, ∑ i < n, A i k <= 0 \/ opening (supplies T k) <= ∑ i < n, A i k)
@@ -80,8 +86,8 @@ Definition lookup {X} (l : list X) (default : X) : nat -> X := fun place => nth 
 Definition apart (P : problem) : problem :=
   let copy := lookup (copies P) (O, O) in
   Problem (Terms (agents P) (length (copies P)) (entitlement P) (fun _ => Supply 1 1 false 0) (fun _ => Range 0 None)
-                 (fun _ _ => false) (fun _ _ => 0) [] false [] [] [])
-          (fun i c => value P i (fst (copy c))).
+                 (fun _ => nothing) (fun _ => nothing) [] [] false [] [] [])
+          (fun i => dense (fun c => value P i (fst (copy c)))).
 
 (** An object's copies go to its holders in their order. *)
 Definition held_apart (T : terms) (A : allocation) : allocation :=

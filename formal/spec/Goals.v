@@ -22,11 +22,11 @@ Inductive aim :=
 (** But for even counts, a goal is an optimum of the same terms with other values. *)
 Definition valued (P : problem) (a : aim) : problem := Problem P
   match a with
-  | Objective _ _ among => fun i => if among i then value P i else fun _ => 0%Q
-  | Keep pairs => fun i k => when (0 <? pairs i k) 1 : Q
-  | Even => fun _ _ => 0%Q
-  | Unwanted => fun i k => when (sized P k && Qeq_bool (value P i k) 0) (-1) : Q
-  | Draw agent_key object_key => fun i k => when (sized P k) ((agent_key i * object_key k) mod 2147483647) : Q
+  | Objective _ _ among => fun i => if among i then value P i else nothing
+  | Keep pairs => fun i => dense (fun k => when (0 <? pairs i k) 1 : Q)
+  | Even => fun _ => nothing
+  | Unwanted => fun i => dense (fun k => when (sized P k && Qeq_bool (value P i k) 0) (-1) : Q)
+  | Draw agent_key object_key => fun i => dense (fun k => when (sized P k) ((agent_key i * object_key k) mod 2147483647) : Q)
   end.
 Definition measure (a : aim) : objective * bool := match a with Objective o normalise _ => (o, normalise) | _ => (Utilitarian, false) end.
 Definition squares (T : terms) (A : allocation) : Z :=

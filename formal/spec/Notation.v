@@ -22,6 +22,16 @@ Definition member (i : nat) (l : list nat) : bool := existsb (Nat.eqb i) l.
 Definition positive (x : Q) : bool := 0 <? Qnum x.
 Definition negative (x : Q) : bool := Qnum x <? 0.
 
+(** A function that is [absent] outside a list, if it has one. The list lets the checker skip the rest, and changes no meaning. *)
+Record sparse {X} (absent : X) := Sparse {
+  entry :> nat -> X;
+  listed : option (list nat);
+  unlisted : forall l k, listed = Some l -> ~ In k l -> entry k = absent
+}.
+Arguments Sparse {X absent}. Arguments entry {X absent}. Arguments listed {X absent}. Arguments unlisted {X absent}.
+Definition dense {X} {absent : X} (f : nat -> X) : sparse absent := Sparse f None ltac:(discriminate).
+Definition nothing {X} {absent : X} : sparse absent := Sparse (fun _ => absent) (Some []) ltac:(reflexivity).
+
 Module Rising <: TotalLeBool.
   Definition t := Q.
   Definition leb := Qle_bool.

@@ -29,6 +29,7 @@ from fairdiv_core.context import UndecidedError
 from tests.brute_rules import crossed_round, like_heirs, random_round
 from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
+from tests.client.operations.test_grouped_limits import ONE_FROM_EACH, conference
 from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.storage.test_audit import places
 from tests.inprocess import LAZY, USUAL, counts, load_kernels, run
@@ -158,6 +159,15 @@ def test_both_checkers_agree_on_grouped_limits(formal, tmp_path):
     assert {"clash", "weigh"} <= keys_in(own) and compared(formal, tmp_path, own).keys() == {"verified"}
     assert re.search(r"each of the groups \(.*\) \(.*\), together: .* of each of \(", formal(tmp_path).stdout)
     assert compared(formal, tmp_path, [copy for each in own for copy in spoiled(each, chance, 12)])["rejected"] > 50
+
+
+def test_a_proof_of_one_step_needs_no_table_of_all_pairs_or_groups(formal, tmp_path):
+    result = run(find.find(conference(2500, 1250, [ONE_FROM_EACH]), objective="utilitarian"))
+    result.save(path := tmp_path / "conference.json")
+    assert formal(FIXTURES[0]).returncode == 0
+    # One table of the 6,250,000 pairs takes 50 MB, and a check of every pair needs five.
+    limited = ["sh", "-c", 'ulimit -v 150000; exec "$0" "$1"', ROOT / "build/formal/fairdiv-formal", path]
+    assert subprocess.run(limited, capture_output=True, text=True).stdout.startswith(f"{path}: verified")
 
 
 def test_the_fixtures_are_verified_and_hold_every_kind_of_proof(formal, tmp_path):
