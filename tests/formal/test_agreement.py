@@ -19,7 +19,7 @@ from fairdiv.v1 import certificates_pb2
 from fairdiv.v1.service_pb2 import CheckRequest, CheckResponse
 from fairdiv_checker.documents import exchanges_in
 from fairdiv_checker.rules import NAMES
-from fairdiv_client import InputError, Problem, audit
+from fairdiv_client import InputError, Problem, audit, read_values
 from fairdiv_client.model.findings import Record
 from fairdiv_client.model.properties import defined, question
 from fairdiv_client.operations import check, find, improve, payments, shares, why
@@ -29,7 +29,6 @@ from fairdiv_core.context import UndecidedError
 from tests.brute_rules import crossed_round, like_heirs, random_round
 from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
-from tests.client.operations.test_grouped_limits import ONE_FROM_EACH, conference
 from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.storage.test_audit import places
 from tests.inprocess import LAZY, USUAL, counts, load_kernels, run
@@ -162,7 +161,14 @@ def test_both_checkers_agree_on_grouped_limits(formal, tmp_path):
 
 
 def test_a_proof_of_one_step_needs_no_table_of_all_pairs_or_groups(formal, tmp_path):
-    result = run(find.find(conference(2500, 1250, [ONE_FROM_EACH]), objective="utilitarian"))
+    chance, size = random.Random(0), 2500
+    bids = "".join(
+        f"r{i},p{k},{chance.randint(1, 2)}\n" for i in range(size) for k in {i, *chance.sample(range(size), 5)}
+    )
+    (tmp_path / "bids.csv").write_text(f"reviewer,paper,bid\n{bids}")
+    terms = {"seats": 2, "sizes": {"max": 3}, "limits": [{"per": ["object", "affiliation"], "max": 1}]}
+    terms["agent_attributes"] = {f"r{i}": {"affiliation": i // 2} for i in range(size)}
+    result = run(find.find(read_values(tmp_path / "bids.csv", terms=terms), objective="utilitarian"))
     result.save(path := tmp_path / "conference.json")
     assert formal(FIXTURES[0]).returncode == 0
     # One table of the 6,250,000 pairs takes 50 MB, and a check of every pair needs five.
