@@ -5,6 +5,7 @@ import gc
 import io
 import json
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -85,10 +86,16 @@ def _fail(error: Exception, as_json: bool) -> int:
     raise error
 
 
+def _on_termination(number: int, _frame: object) -> None:
+    """Unwinding removes the drafts of files and folders, as it does after Ctrl-C."""
+    raise SystemExit(128 + number)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(50_000)  # imports and large files make many objects and few cycles
     atexit.register(gc.freeze)  # the exit frees them faster than a last collection does
     _prepare_streams()
+    signal.signal(signal.SIGTERM, _on_termination)
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         try:

@@ -54,6 +54,8 @@ class Setting:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     unanswered: tuple[int, ...] = ()  # agents who take part, but stated nothing
+    unasked: Mapping[int, frozenset[int]] = field(default_factory=dict)  # columns of `source` that an agent never saw
+    stand_in: str = "zero"  # which of `WAYS` has filled those in
     lists_choices: bool = False  # whether people named their choices, and scored nothing
     goals: Mapping[str, Any] = field(default_factory=dict)  # the flags of `find` that a division file states
     secret: str | None = None  # of the round, which salts its fingerprint

@@ -18,6 +18,7 @@ from . import money
 from .reason_words import Reasoning
 from .words import in_order, pieces
 
+NOT_ASKED = "not asked"
 _MOST_SHOWN = 300  # objects, up to which those that she values at nothing are listed too
 
 
@@ -91,6 +92,7 @@ class Pages:
                 k: style.grade(value) or style.amount(value)
                 for k, value in (enumerate(row) if is_whole else entries(row))
             }
+        said = {**said, **dict.fromkeys(self.setting.unasked.get(agent, ()), NOT_ASKED)}
         return dict(sorted(said.items(), key=lambda each: -row[each[0]]))
 
     def _unwished(self, agent: int, objects: Sequence[int]) -> str:
@@ -100,7 +102,12 @@ class Pages:
         if self.finding.grounds and value > 0 and bundle and all(row[k] >= value for k in bundle):
             return "You like what you got at least as much."
         holder = "Somebody else has it." if any(self.taken[k] for k in objects) else "Nobody has it."
-        return f"You did not ask for it. {holder}" if not value and not self.setting.matrix.chores else holder
+        was_asked = not any(
+            k in objects for column in self.setting.unasked.get(agent, ()) for k in self._offers[column]
+        )
+        return (
+            f"You did not ask for it. {holder}" if was_asked and not (value or self.setting.matrix.chores) else holder
+        )
 
     def _reason(self, agent: int, objects: Sequence[int]) -> str:
         if not objects:
@@ -130,6 +137,10 @@ class Pages:
 
     def silence(self, agent: int) -> str:
         """What became of an answer that she never gave."""
+        if unasked := self.setting.unasked.get(agent):
+            names = listing(map(self.setting.source.objects.at, sorted(unasked)), 8)
+            stand_in = WAYS[self.setting.stand_in].removesuffix(" for everything")
+            return f"You were not asked about {names}, so {stand_in} stood in."
         if agent not in self.unanswered:
             return ""
         way = self.setting.given.get("unanswered")
@@ -140,6 +151,9 @@ class Pages:
         if self.finding.changes is None:
             return ""
         change = self.finding.changes.get(self.setting.agents.names[agent])
-        if not change or not change["loses"]:
-            return "" if change else "Nothing has changed for you since the earlier plan."
+        if not change:
+            return "Nothing has changed for you since the earlier plan."
+        if not change["loses"]:
+            gains = listing(map(str, change["gains"]), 12)
+            return f"This has changed since the earlier plan, in which you did not have {gains}."
         return f"This has changed since the earlier plan, in which you had {listing(map(str, change['loses']), 12)}."

@@ -39,11 +39,11 @@ class Qualifications:
             parts.append(_WEAKENING[name](self))
         return clause(parts)
 
-    def of_envy(self, agent: int) -> str:
+    def of_envy(self, agent: int, who: str = "they") -> str:
         """For a sentence on what one agent would rather have. It names only her own terms."""
         barred = [self.setting.objects.at(k) for k in self.barred(agent)]
-        leaving = f"leaving out {listing(barred, 4)}, which they may not have" if barred else ""
-        capped = "counting no more of it than they may take" if self._is_capped(agent) else ""
+        leaving = f"leaving out {listing(barred, 4)}, which {who} may not have" if barred else ""
+        capped = f"counting no more of it than {who} may take" if self._is_capped(agent) else ""
         return clause([self.weighed(), leaving, capped])
 
     @cached_property

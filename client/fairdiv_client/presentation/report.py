@@ -24,6 +24,7 @@ from ..model.property_table import SCALES
 from ..model.round_marks import mark_of
 from ..model.setting import Setting
 from . import money, outcomes, problem_words
+from .own_share import own_share
 from .personal import Pages
 from .registers import registers
 from .summary import CROWD, Summary
@@ -157,10 +158,15 @@ def _file_name(name: str) -> str:
     return "-".join("".join(run) for kept, run in runs if kept)[:_LONGEST_FILE_NAME] or "agent"
 
 
+def page_name(number: int, count: int, name: str) -> str:
+    """Of one of so many agents, who are numbered from 1."""
+    return f"{number:0{len(str(count))}d}-{_file_name(name)}.html"
+
+
 def file_names(setting: Setting) -> list[str]:
     """Of each agent's own page."""
-    width = len(str(len(setting.agents)))
-    return [f"{i + 1:0{width}d}-{_file_name(setting.agents.at(i))}.html" for i in range(len(setting.agents))]
+    count = len(setting.agents)
+    return [page_name(agent + 1, count, setting.agents.at(agent)) for agent in range(count)]
 
 
 def _in_plain_words(setting: Setting) -> Setting:
@@ -184,9 +190,7 @@ class Personal:
     def context(self, agent: int) -> dict[str, Any]:
         bill, pages = self.finding.bill, self.pages
         paid = bill.rounded[agent] if bill else None
-        paragraph = (
-            bill.own_reasons[agent] if bill else self.summary.paragraph(agent, private=True) if self.is_by_value else ""
-        )
+        paragraph = bill.own_reasons[agent] if bill else own_share(self.summary, agent) if self.is_by_value else ""
         return self.shared | {
             "receipt": self.shared["fingerprint"] and self.outcome.commitment.receipt(agent),
             "name": pages.name(agent),
@@ -233,10 +237,11 @@ def _marks(setting: Setting, finding: Finding, outcome: Outcome) -> dict[str, An
 def _in_public(summary: Summary) -> list[str]:
     """What can be said of the whole without anybody's values."""
     finding, style = summary.finding, summary.setting.style
-    if summary.is_placing:
-        said = [summary.choices] if summary.hides_everybody else []
-    else:
-        said = [each for each in summary.answer if each not in finding.lead][:2] if finding.answers else []
+    said = []
+    if not summary.is_placing:
+        said += summary.in_everyday_words
+    elif summary.hides_everybody:
+        said.append(summary.choices)
     if finding.is_found and all(holds for _, holds in finding.outcomes):
         said.append(
             f"It is proved that, within the rules, no other way to give out the {plural(style.object)}"

@@ -12,6 +12,7 @@ from ..model.names import plural
 from ..model.setting import Setting
 from ..model.style import period_words
 from ..model.written import written
+from .personal import NOT_ASKED
 from .registers import registers
 from .report import file_names
 from .words import in_order, pieces
@@ -51,6 +52,9 @@ class Sheets:
         setting = self.setting
         if agent in setting.unanswered:
             return "never answered"
+        columns = setting.rules.catalogue.offers[k].worth if setting.rules else [k]
+        if setting.unasked.get(agent, frozenset()).issuperset(columns):
+            return NOT_ASKED
         if setting.ticked and setting.rules and not self.style.grade(1):
             said = setting.ticked(agent)
             return next((said[each] for each in setting.rules.catalogue.offers[k].worth if each in said), "no answer")

@@ -143,6 +143,20 @@ class Summary:
         ]
         return [*self._fairness(), *self._efficiency(), *optima]
 
+    @property
+    def in_everyday_words(self) -> list[str]:
+        """As much of `standing` as needs no theory."""
+        qualified, said = self.wording.qualifications.of, []
+        if "envy-free" in self.holds or ("ceei" in self.holds and self.setting.terms.equal):
+            said.append(f"It is fair: nobody would rather have anybody else's part{qualified('envy-free')}.")
+        elif "envy-free" in self.fails:
+            said.append(
+                f"There is some envy: somebody would rather have another's part{qualified('envy-free', False)}."
+            )
+        if "pareto-optimal" in self.holds | self.fails:
+            said += self._efficiency()
+        return said
+
     @cached_property
     def is_placing(self) -> bool:
         """Whether places were sought, by ranks or bids or by a crowd. What was asked is then who got which choice."""
@@ -297,8 +311,8 @@ class Summary:
             }
         return None
 
-    def paragraph(self, agent: int, private: bool = False) -> str:
-        """Why her share is fair, or what she could claim. If `private`, it rests on her own values alone."""
+    def paragraph(self, agent: int) -> str:
+        """Why her share is fair, or what she could claim."""
         setting, person, wording = self.setting, self.person(agent), self.wording
         who, name, text = person.name, setting.agents.names[agent], list[str]()
         if not any(numbers_in(setting.matrix.rows[agent])):
@@ -320,15 +334,7 @@ class Summary:
             envied = sorted((j for j in seen if seen[j] > person.own), key=lambda j: -seen[j])
             is_only_entitled = bool(envied) and all(self.bundles[j] == self.bundles[agent] for j in envied)
             envied = [j for j in envied if self.bundles[j] != self.bundles[agent]]
-            others = listing(
-                (
-                    listing(pieces(setting, self.bundles[j]), 3)
-                    if private and len(self.bundles) > CROWD
-                    else f"{setting.agents.at(j)}'s part"
-                    for j in envied
-                ),
-                4,
-            )
+            others = listing((f"{setting.agents.at(j)}'s part" for j in envied), 4)
             wish = f"would rather have {others}" if envied else "would not rather have anybody else's part"
             wish = (
                 "has the same as somebody else, though entitled to more"
@@ -339,7 +345,7 @@ class Summary:
             if envied and "ef1" in self.holds and len(self.bundles[envied[0]]) > 1:
                 unused = clause([wording.qualifications.cash_unused()])
                 text.append(f"That envy would end if one object were taken away{unused}.")
-            if envied and "maxmin-share" in self.holds and not private:
+            if envied and "maxmin-share" in self.holds:
                 text.append(
                     f"Still, {who} could not secure more by cutting the {plural(setting.style.object)} into"
                     f" bundles and choosing last{wording.qualifications.of('maxmin-share')}."
@@ -348,7 +354,7 @@ class Summary:
             if isinstance(proof, kinds.SharePartition | kinds.ShareRefutation) and proof.agent == name:
                 text.append(f"A claim that is proved: {answer.explanation}")
         for proof in (each.certificate for each in self.finding.answers if each.holds is False):
-            if isinstance(proof, kinds.Domination) and name in proof.gainers and not private:
+            if isinstance(proof, kinds.Domination) and name in proof.gainers:
                 text.append(f"{who} could gain at nobody's expense, with {wording.what(proof.allocation[name])}.")
         return " ".join(sentence(setting, each) for each in text)
 

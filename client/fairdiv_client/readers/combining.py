@@ -20,10 +20,10 @@ from .lists import Lists, Roster
 from .numbers import FORBIDDEN
 from .options import Reading
 from .remarks import remedy
-from .scoring import Scores
+from .scoring import OBJECT_KEYED, Scores
 
 _FEW_PAIRS, _SPARSE = 100_000, 4  # with more pairs, rows are sparse if fewer than one pair in so many is listed
-_OF_OBJECTS = ("copies", "seats", "object_attributes")
+NOT_IN_FILE = "not in this file, and so worth 0 in it"
 Weighted = Sequence[tuple[Scores, int | Fraction]]
 
 
@@ -161,11 +161,17 @@ def _matrix_row(listed: Mapping[int, Any], m: int, is_sparse: bool) -> Sequence[
     return list(map(listed.get, range(m), repeat(0)))
 
 
-def _has_answered(scores: Scores, i: int) -> bool:
-    """In a poll, leaving everything empty is an answer: it rules everything out."""
-    return bool(scores.lines[i].places) or (
-        scores.reading.layout != "choices" and bool(scores.unlisted or not scores.objects)
-    )
+def _unasked(
+    files: Sequence[Scores], agent_places: Sequence[Sequence[int]], object_places: Sequence[Sequence[int]], m: int
+) -> dict[int, frozenset[int]]:
+    """For each agent who answered, the objects that none of her files has a place for."""
+    unasked: dict[int, frozenset[int]] = {}
+    for scores, down, across in zip(files, agent_places, object_places, strict=True):
+        missing = frozenset(range(m)).difference(across) if scores.unlisted is None else frozenset()
+        for i, agent in enumerate(down):
+            if scores.has_answered(i) and not scores.reading.is_constraints:
+                unasked[agent] = unasked[agent] & missing if agent in unasked else missing
+    return {agent: objects for agent, objects in unasked.items() if objects}
 
 
 def _renamed(terms: Mapping[str, Any], agents: Mapping[Name, Name], objects: Mapping[Name, Name]) -> dict[str, Any]:
@@ -173,7 +179,7 @@ def _renamed(terms: Mapping[str, Any], agents: Mapping[Name, Name], objects: Map
         pinned = {agent: [objects[name] for name in own] for agent, own in terms["pinned"].items()}
         terms = {**terms, "pinned": pinned}
     return {
-        term: {(objects if term in _OF_OBJECTS else agents).get(name, name): each for name, each in entries.items()}
+        term: {(objects if term in OBJECT_KEYED else agents).get(name, name): each for name, each in entries.items()}
         if isinstance(entries, Mapping) and term != "priorities"
         else [[agents.get(name, name) for name in group] for group in entries]
         if term == "teams"
@@ -185,7 +191,7 @@ def _renamed(terms: Mapping[str, Any], agents: Mapping[Name, Name], objects: Map
 def _remark_on_gaps(scores: Scores, places: Sequence[int], objects: Sequence[Name]) -> None:
     for k in sorted(set(range(len(objects))).difference(places)) if scores.unlisted is None else ():
         meant = remedy("says that this is meant", empty="zero")
-        scores.reading.warn("not in this file, and so worth 0 in it", quoted(objects[k]), meant)
+        scores.reading.warn(NOT_IN_FILE, quoted(objects[k]), meant)
 
 
 def _remark_on_list(roster: Roster | None, met: set[int]) -> None:
@@ -213,7 +219,7 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
     rows, barred, answers = dict[int, dict[int, Any]](), dict[int, set[int]](), [0] * n
     for scores, weight, down, across in zip(files, weights, agent_places, object_places, strict=True):
         _remark_on_gaps(scores, across, objects)
-        for i, agent in ((i, agent) for i, agent in enumerate(down) if _has_answered(scores, i)):
+        for i, agent in ((i, agent) for i, agent in enumerate(down) if scores.has_answered(i)):
             row = _listed(scores, i, across, m)
             if str in set(map(type, row.values())):
                 barred.setdefault(agent, set()).update(k for k, each in row.items() if each is FORBIDDEN)
@@ -237,6 +243,7 @@ def combine(weighted: Weighted, lists: Lists) -> Setting:
     style = _style(list(zip(files, weights, strict=True)), max(answers) > 1)
     setting = Setting.of(matrix, style=style, unanswered=silent, ticked=_ticked(files, agent_places, object_places))
     setting = replace(setting, lists_choices=any(scores.reading.layout == "choices" for scores in files))
+    setting = replace(setting, unasked=_unasked(files, agent_places, object_places, m))
     sources: list[tuple[Reading, Mapping[str, Any]]] = [(roster.reading, roster.terms) for roster in lists if roster]
     for scores, down, across in zip(files, agent_places, object_places, strict=True):
         spelled = (

@@ -19,6 +19,7 @@ from ..model.amounts import number
 from ..model.numbers import plain
 from ..model.terms import require_keys
 from .options import OPTIONS, Reading, pairs
+from .relabelling import KEYS, Relabelling, relabelling_in
 from .term_files import parse_toml
 
 LISTS = {"agents": "agent", "objects": "object"}
@@ -68,6 +69,7 @@ class Source:
     path: str
     options: dict[str, Any] = field(default_factory=dict)
     weight: int | Fraction = 1
+    relabelling: Relabelling = field(default_factory=Relabelling)
 
 
 @dataclass
@@ -118,11 +120,14 @@ def _source(given: Any, place: str, known: tuple[str, ...], folder: str) -> Sour
     if not isinstance(path := options.pop("file", None), str):
         raise InputError(f'{place}: name its file, as in file = "answers.csv"')
     weight = number(options.pop("weight", 1), f"{place}, weight")
+    relabelling = relabelling_in(options, place)
     try:
         Reading(path, **options)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    return Source(os.path.join(folder, path), options, weight.numerator if weight.denominator == 1 else weight)
+    return Source(
+        os.path.join(folder, path), options, weight.numerator if weight.denominator == 1 else weight, relabelling
+    )
 
 
 def _words(given: Any, place: str) -> dict[str, str]:
@@ -167,7 +172,10 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
     if not files or not isinstance(data.get("terms", {}), dict):
         raise reading.error("file", "[terms] must be a table" if files else "it names no file of values")
     return Division(
-        [_source(each, f"{source}, [[values]] {n}", (*OPTIONS, "weight"), folder) for n, each in enumerate(files, 1)],
+        [
+            _source(each, f"{source}, [[values]] {n}", (*OPTIONS, "weight", *KEYS), folder)
+            for n, each in enumerate(files, 1)
+        ],
         {
             kind: _source(data[name], f"{source}, [{name}]", _LIST_OPTIONS, folder)
             for name, kind in LISTS.items()
@@ -203,7 +211,7 @@ def _stated(source: Source, reading: Reading, folder: str, known: tuple[str, ...
         table["role"] = dict.fromkeys(unstated, "value") | reading.role
     if "role" in table:
         table["roles"] = table.pop("role")
-    return table
+    return table | source.relabelling.as_table()
 
 
 def _for_toml(data: Any) -> Any:

@@ -17,6 +17,7 @@ from .division_files import SHORTEST_SECRET, Division, Source, division_in, over
 from .drafting.headings import AGENT_NOUNS, OBJECT_NOUNS, noun
 from .lists import Lists, Roster
 from .options import OPTIONS, Reading, pairs
+from .relabelling import knowing_old_names, relabelled
 from .remarks import Remark
 from .scoring import Scores
 from .sense import require_sense
@@ -118,6 +119,16 @@ def _identifiers(files: list[Scores], lists: Lists, kind: str) -> dict[str, dict
     return found
 
 
+def scores_of(source: Source, lists: Lists, open_file: Opener, spared: set[str]) -> Scores:
+    """One file of values, under the lists' names. `spared` are the labels of roles that a list has used."""
+    reading = Reading(printable(source.path), source, **source.options)
+    suffix = os.path.splitext(source.path)[1].lower()
+    scores = scores_in(open_file(source.path), suffix, knowing_old_names(lists, source.relabelling), reading)
+    require_roles_met(reading, [*scores.agents, *scores.objects], spared)
+    reading.role = {label: role for label, role in reading.role.items() if key(label) in reading.used}
+    return relabelled(scores, source.relabelling, lists)
+
+
 def read_division(division: Division, open_file: Opener) -> Read:
     flags = division.values[0].options if len(division.values) == 1 else {}
     rosters = {
@@ -127,11 +138,7 @@ def read_division(division: Division, open_file: Opener) -> Read:
     lists, files = Lists(rosters.get("agent"), rosters.get("object")), []
     spared = set().union(*(roster.reading.used for roster in rosters.values()))
     for source in division.values:
-        reading = Reading(printable(source.path), source, **source.options)
-        scores = scores_in(open_file(source.path), os.path.splitext(source.path)[1].lower(), lists, reading)
-        require_roles_met(reading, [*scores.agents, *scores.objects], spared)
-        reading.role = {label: role for label, role in reading.role.items() if key(label) in reading.used}
-        files.append((scores, source.weight))
+        files.append((scores_of(source, lists, open_file, spared), source.weight))
     require_sense([scores for scores, _ in files], lists)
     setting = _nouns(combine(files, lists), [scores.style for scores, _ in files], lists)
     for number, source in enumerate(division.groups, 1):

@@ -27,6 +27,7 @@ class Roster:
     heading: str = ""
     identifiers: Callable[[], Iterable[tuple[str, str, str]]] = tuple  # a name, a heading, and its address or ID there
     places: dict[str, int | None] = field(default_factory=dict)  # None for a spelling that several share
+    lines: list[TermLine] = field(default_factory=list)  # its columns besides the names
 
     def add_spellings(self, cells: Sequence[str]) -> None:
         """They never displace those that were added before."""
@@ -94,10 +95,11 @@ def roster_in(frame: Frame, kind: str) -> Roster:
             )
         if role == "id":
             roster.add_spellings(cells)
-        heading, role = frame.names[c] or f"column {frame.title(c)}", "attribute" if role == "id" else role
+        heading = frame.names[c] or f"column {frame.title(c)}"
 
         def place(row: int, c: int = c) -> str:
             return f"{reading.source}, row {frame.body[row][0]}, column {frame.title(c)}"
 
-        add_line(roster.terms, TermLine(heading, role, kind, names, cells, place), reading)
+        roster.lines.append(TermLine(heading, role, kind, names, cells, place))
+        add_line(roster.terms, roster.lines[-1], reading)
     return roster

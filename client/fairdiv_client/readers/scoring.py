@@ -20,6 +20,7 @@ from .term_lines import terms_in, values_only
 
 BARS = ("conflict", "conflicted", "conflict of interest", "coi", "forbidden")
 SILENT = ("no answer", "no response", "no bid", "not entered")
+OBJECT_KEYED = ("copies", "seats", "object_attributes")  # the other terms with entries have one for each agent
 OTHER_SCORES = remedy("sets other scores", scoring=None)
 
 
@@ -36,6 +37,15 @@ class Scores:
     place: Callable[[int, int], str]
     terms: Mapping[str, Any] = field(default_factory=dict)
     identifiers: Callable[[str], Iterable[tuple[str, str, str]]] = lambda _kind: ()  # as a list has them
+    superseded: frozenset[int] = frozenset()  # the lines that no longer count
+
+    def has_answered(self, i: int) -> bool:
+        """In a poll, leaving everything empty is an answer: it rules everything out."""
+        if i in self.superseded:
+            return False
+        return bool(self.lines[i].places) or (
+            self.reading.layout != "choices" and bool(self.unlisted or not self.objects)
+        )
 
 
 def listed_scores(reading: Reading) -> list[Fraction] | None:

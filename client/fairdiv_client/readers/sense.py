@@ -7,6 +7,7 @@ from fairdiv_checker.names import Name, key, quoted
 
 from ..model.names import listing
 from .lists import Lists, Roster
+from .relabelling import origin_of
 from .remarks import Remedy, remedy
 from .scoring import Scores
 from .spellings import near_names
@@ -94,7 +95,7 @@ def _require_one_spelling(files: Sequence[Scores], lists: Lists) -> None:
 
 
 def _without_period(scores: Scores, name: Name) -> str:
-    return str(name).rsplit(" (", 1)[0] if "periods" in scores.terms and name in scores.objects else str(name)
+    return origin_of(scores, name) if name in scores.objects else str(name)
 
 
 def _renaming(name: Name, known: Sequence[Name]) -> list[Remedy]:

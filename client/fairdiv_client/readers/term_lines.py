@@ -41,7 +41,7 @@ def _add_attributes(terms: Terms, line: TermLine) -> None:
 
 
 def add_line(terms: Terms, line: TermLine, reading: Reading) -> None:
-    if line.role == "attribute":
+    if line.role in ("attribute", "id"):
         return _add_attributes(terms, line)
     if (term := (AGENT_TERMS if line.kind == "agent" else OBJECT_TERMS).get(line.role)) is None:
         raise reading.error(

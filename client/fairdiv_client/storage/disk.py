@@ -2,6 +2,8 @@
 
 import os
 from contextlib import suppress
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from fairdiv_checker.names import printable
@@ -10,12 +12,14 @@ from ..errors import InputError
 
 PathLike = str | os.PathLike[str]
 MAX_BYTES = 256 << 20
+_CHUNK = 1 << 20
 
 
 def read_bytes(path: PathLike, most: int = MAX_BYTES) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = file.read(most + 1)
+            # One call for it all would set memory aside for the largest file that is allowed.
+            data = b"".join(islice(iter(partial(file.read, _CHUNK), b""), most // _CHUNK + 1))
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {printable(path)}: {getattr(error, 'strerror', error)}") from None
     if len(data) > most:
