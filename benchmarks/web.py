@@ -1,15 +1,12 @@
 """A thousand people answer at their links, fifty at a time, while another round's search runs."""
 
 import asyncio
-import json
 import random
 import tempfile
 from collections.abc import Sequence
-from io import BytesIO
 from pathlib import Path
 from time import perf_counter
 from urllib.parse import urlencode
-from zipfile import ZipFile
 
 from fairdiv_web.answering import field_of
 from tests.support import eventually
@@ -47,13 +44,15 @@ def run(seed: int) -> None:
     chance, topics = random.Random(seed), [f"Topic {k}" for k in range(TOPICS)]
     with tempfile.TemporaryDirectory() as folder, hosting(Path(folder)) as web:
         organiser = Organiser(web.http)
-        organiser.post("/lists", people="\n".join(f"Student {i}" for i in range(PEOPLE)), things="\n".join(topics))
-        links = organiser.links()
+        organiser.lists(people="\n".join(f"Student {i}" for i in range(PEOPLE)), things="\n".join(topics))
+        links, account = organiser.links(), organiser.export()
+        ids = {row["name"]: row["id"] for row in account["things"]["rows"]}
         ranked = {
             name: {topic: str(rank) for rank, topic in enumerate(chance.sample(topics, CHOICES), 1)} for name in links
         }
         forms = {
-            name: {f"choice-{rank}": field_of(topic) for topic, rank in own.items()} for name, own in ranked.items()
+            name: {f"choice-{rank}": field_of(ids[topic]) for topic, rank in own.items()}
+            for name, own in ranked.items()
         }
         loads = {
             "a static page": [_request("GET", "/static/app.css")] * PEOPLE,
@@ -67,7 +66,7 @@ def run(seed: int) -> None:
         times = {name: asyncio.run(_send(web.port, requests)) for name, requests in loads.items()}
         if "Searching" not in other.get("/runs/1").text:
             raise RuntimeError("the search ended too soon")
-        kept = json.loads(ZipFile(BytesIO(organiser.get("/export.zip").content)).read("round.json"))["answers"]
+        kept = organiser.export()["answers"]
     static = percentile(times["a static page"], 0.99)
     table(
         f"{PEOPLE:,} participants, {AT_ONCE} at a time, during a search;"

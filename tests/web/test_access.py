@@ -4,13 +4,12 @@ import re
 
 import pytest
 
-from tests.web.hosting import Organiser, choices, hidden, hosting, words
+from tests.web.hosting import Organiser, choices, hidden, hosting, small_round, words
 
 
 @pytest.fixture(scope="module")
 def published(web):
-    organiser = Organiser(web.http)
-    organiser.post("/lists", people="Ada\n=Bo()", things="Kites\nClay\nBees")
+    organiser = small_round(web.http, "Ada\n=Bo()", "Kites\nClay\nBees")
     for link, liked in zip(organiser.links().values(), ("Kites", "Clay"), strict=True):
         web.http.post(link, data=choices(web.http.get(link), liked))
     organiser.post("/close")
@@ -21,7 +20,7 @@ def published(web):
 
 def test_a_participants_link_opens_nothing_else(web, published):
     links = published.links()
-    assert list(links) == ["Ada", "'=Bo()"] and all(re.fullmatch(r"/p/[\w-]{24}", link) for link in links.values())
+    assert list(links) == ["Ada", "'=Bo()"] and all(re.fullmatch(r"/p/[0-9a-f]{32}", link) for link in links.values())
     own = web.http.get(links["Ada"])
     assert "Kites 1st choice Yours" in words(own)
     assert not any(other in own.text for other in ("Bo()", "Clay", published.home[3:], links["'=Bo()"][3:]))
@@ -37,10 +36,10 @@ def test_a_participants_link_opens_nothing_else(web, published):
 
 def test_an_organiser_reaches_no_other_round(web, published):
     person = re.search(r'id="person-(\d+)"', published.get("/answers").text)[1]
-    upload = re.search(r"/files/(\d+)", published.get().text)[1]
+    upload = small_round(web.http).post("/answers", pasted="Name,Choice 1\nAda,Kites").url.path.rpartition("/")[2]
     other, links = Organiser(web.http), published.links()
-    other.post(f"/people/{person}/link")
-    other.post(f"/files/{upload}/remove", status=404)
+    other.post(f"/people/{person}/link", status=404, sure="on")
+    other.post(f"/files/{upload}/remove", status=404, sure="on")
     assert other.get(f"/files/{upload}").status_code == other.get(f"/runs/1/people/{person}").status_code == 404
     assert published.links() == links
 
@@ -48,8 +47,9 @@ def test_an_organiser_reaches_no_other_round(web, published):
 def test_a_replaced_link_stops_working(web):
     organiser = Organiser(web.http, sample="on")
     old, home = organiser.links(), organiser.home
-    organiser.post(f"/people/{re.search(r'person-([0-9]+)', organiser.get('/answers').text)[1]}/link")
-    organiser.home = organiser.post("/link").url.path.removesuffix("/upkeep")
+    organiser.post(f"/people/{re.search(r'person-([0-9]+)', organiser.get('/answers').text)[1]}/link", sure="on")
+    organiser.home = re.search(r'href="(/o/\w+)/upkeep">Open the new link', organiser.post("/link", sure="on").text)[1]
+    assert web.http.get(home).status_code == 200
     new = organiser.links()
     assert [web.http.get(each).status_code for each in (home, old["Ada"], new["Ada"], old["Bo"])] == [
         404,

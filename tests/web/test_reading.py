@@ -2,7 +2,7 @@
 
 import re
 
-from tests.web.hosting import Organiser, hidden, words
+from tests.web.hosting import Organiser, small_round, words
 
 
 def test_a_remedy_names_a_field_of_the_page_and_that_field_works(web):
@@ -14,9 +14,5 @@ def test_a_remedy_names_a_field_of_the_page_and_that_field_works(web):
 
 
 def test_an_heir_sees_her_amount_as_it_was_understood(web):
-    organiser = Organiser(web.http, "estate")
-    organiser.post("/lists", people="Ana\nBen", things="Piano")
-    form = web.http.get(link := organiser.links()["Ana"])
-    (field,) = re.findall(r'name="(thing-[^"]+)"', form.text)
-    page = web.http.post(link, data={"version": hidden(form, "version"), field: "12.000"})
+    page = small_round(web.http, things="Piano", kind="estate").answer("Ada", Piano="12.000")
     assert re.search(r"Your saved answer\s+Piano\s+12\s000", words(page))

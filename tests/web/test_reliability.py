@@ -1,34 +1,23 @@
 """Nothing that was acknowledged is lost, and nothing is overwritten or hidden."""
 
-import json
 import socket
 import sqlite3
-from io import BytesIO
-from zipfile import ZipFile
 
 import pytest
 
 from fairdiv_web import limits
-from fairdiv_web.database import SCHEMA_VERSION, Database
+from fairdiv_web.migration import SCHEMA_VERSION, opened
 from fairdiv_web.record import Record
+from fairdiv_web.rounds import Order
 from fairdiv_web.store import Store
 from tests.support import ROOT, eventually, fairdiv
-from tests.web.hosting import Organiser, choices, hidden, hosting, long_search, words
-
-
-def small_round(http):
-    organiser = Organiser(http)
-    organiser.post("/lists", people="Ada\nBo", things="Kites\nClay")
-    return organiser, organiser.links()
-
-
-def exported(organiser):
-    return json.loads(ZipFile(BytesIO(organiser.get("/export.zip").content)).read("round.json"))
+from tests.web.hosting import Organiser, choices, hidden, hosting, long_search, small_round, words
 
 
 def test_an_answer_survives_a_kill_and_a_run_is_shown_as_interrupted(tmp_path):
     with hosting(tmp_path) as web:
-        (organiser, links), searching = small_round(web.http), long_search(web.http)
+        organiser, searching = small_round(web.http), long_search(web.http)
+        links = organiser.links()
         eventually(lambda: "Searching" in searching.get("/runs/1").text)
         assert "another fairdiv web" in fairdiv("web", "--data", tmp_path / "data", status=2).stderr
         saved = web.http.post(links["Bo"], data=choices(web.http.get(links["Bo"]), "Clay"), follow_redirects=False)
@@ -36,12 +25,18 @@ def test_an_answer_survives_a_kill_and_a_run_is_shown_as_interrupted(tmp_path):
         assert saved.status_code == 303
     with hosting(tmp_path) as web:
         organiser.http = searching.http = web.http
-        assert exported(organiser)["answers"] == {"Bo": {"Clay": "1"}}
-        assert "Run 1 was interrupted" in words(searching.get("/runs/1"))
+        assert organiser.export()["answers"] == {"Bo": {"Clay": "1"}}
+        assert "Run 1 was interrupted" in words(searching.get("/runs/1")) and not any(
+            (tmp_path / "data/jobs").iterdir()
+        )
+        searching.post("/runs/1/repeat")
+        first, second = searching.export()["runs"]
+        assert second["seed"] == first["seed"] and "It repeats run 1. Seed" in words(searching.get("/runs"))
 
 
 def test_a_cancelled_run_stays_on_the_record_and_frees_the_queue(web):
-    searching, (organiser, links) = long_search(web.http), small_round(web.http)
+    searching, organiser = long_search(web.http), small_round(web.http)
+    links = organiser.links()
     assert "is under way. Wait for it" in words(searching.post("/runs", status=409, timeout="10"))
     web.http.post(links["Bo"], data=choices(web.http.get(links["Bo"]), "Clay"))
     organiser.post("/runs", status=409, timeout="10")
@@ -54,64 +49,37 @@ def test_a_cancelled_run_stays_on_the_record_and_frees_the_queue(web):
 
 
 def test_two_tabs_do_not_overwrite_each_other(web):
-    organiser, links = small_round(web.http)
+    organiser = small_round(web.http)
+    links = organiser.links()
     tab = web.http.get(links["Ada"])
     web.http.post(links["Ada"], data=choices(tab, "Kites"))
     mistaken = web.http.post(links["Ada"], data=choices(tab, "Clay", "Clay"))
     assert mistaken.status_code == 400 and 'You chose "Clay" twice' in words(mistaken)
     late = web.http.post(links["Ada"], data=choices(mistaken, "Clay"))
     assert late.status_code == 409 and "Your saved answer Kites 1st choice" in words(late)
-    assert exported(organiser)["answers"] == {"Ada": {"Kites": "1"}}
+    assert organiser.export()["answers"] == {"Ada": {"Kites": "1"}}
     assert web.http.post(links["Ada"], data=choices(late, "Clay")).status_code == 200
 
     version = hidden(organiser.get(), "version")
     organiser.post("/rules", seats_max="2")
-    assert "Ada; Bo" in words(organiser.post("/rules", status=409, version=version, teams="Ada; Bo"))
-    assert exported(organiser)["rules"] == {"seats_max": "2"}
+    assert 'value="Mon, Tue"' in organiser.post("/rules", status=409, version=version, periods="Mon, Tue").text
+    assert organiser.export()["rules"] == {"seats_max": "2"}
 
     tab = web.http.get(links["Ada"])
     organiser.post("/close")
-    assert web.http.post(links["Ada"], data=choices(tab, "Kites")).status_code == 409
-    assert exported(organiser)["answers"] == {"Ada": {"Clay": "1"}}
-
-
-def test_what_a_changed_list_leaves_out_is_named_and_comes_back(web):
-    organiser, links = small_round(web.http)
-    for name, liked in (("Ada", ["Clay", "Kites"]), ("Bo", ["Kites"])):
-        web.http.post(links[name], data=choices(web.http.get(links[name]), *liked))
-    organiser.post("/lists", people="Ada\nCy", things="Kites\nBees")
-    told = words(organiser.get("/answers"))
-    assert 'said of "Clay" is left out' in told and 'answers of "Bo" are left out' in told
-    assert web.http.get(links["Bo"]).status_code == 404
-    assert '"Ada" is listed twice' in words(organiser.post("/lists", people="Ada\nAda", things="Kites"))
-    organiser.post("/lists", people="Ada\nBo", things="Kites\nClay")
-    assert organiser.links() == links and "2 of 2 have answered" in words(organiser.get("/answers"))
-
-
-@pytest.mark.parametrize(
-    ("typed", "told"),
-    [
-        ({"teams": "Ada; Bob"}, 'did you mean "Bo"'),
-        ({"size_max": "two"}, '"two"'),
-        ({"pinned": "Ada Kites"}, "should be written like"),
-        ({"more": "sizes = = 1"}, "not valid TOML"),
-        ({"agent": "x" * 50}, "must be a short line"),
-        ({"quota0_per": "thing", "quota0_max": "1"}, "ach topic takes at most 1 student"),
-    ],
-)
-def test_rules_are_kept_as_typed_and_read_back(web, typed, told):
-    organiser, _ = small_round(web.http)
-    assert told in words(organiser.post("/rules", **typed)) and exported(organiser)["rules"] == typed
+    assert web.http.post(links["Ada"], data=choices(tab, "Kites", "Clay")).status_code == 409
+    assert organiser.export()["answers"] == {"Ada": {"Clay": "1"}}
 
 
 def test_a_deleted_round_leaves_no_trace(web):
-    organiser = Organiser(web.http)
-    organiser.post("/lists", people="Quirinus Unrepeatable\nBo", things="Kites")
+    organiser = small_round(web.http, "Quirinus Unrepeatable\nBo")
+    organiser.answer("Bo", "Kites")
+    organiser.publish()
     link = organiser.links()["Bo"]
-    organiser.post("/delete", status=400)
+    assert "Delete this round?" in words(organiser.post("/delete"))
     organiser.post("/delete", sure="on")
     assert organiser.get().status_code == web.http.get(link).status_code == 404
-    assert not any(b"Quirinus" in path.read_bytes() for path in (web.folder / "data").iterdir())
+    assert not any(b"Quirinus" in path.read_bytes() for path in (web.folder / "data").rglob("*") if path.is_file())
 
 
 def test_a_stalled_upload_holds_up_nobody_and_a_large_one_is_refused(web):
@@ -119,25 +87,26 @@ def test_a_stalled_upload_holds_up_nobody_and_a_large_one_is_refused(web):
     stalled = [socket.create_connection(("127.0.0.1", web.port)) for _ in range(60)]
     for each in stalled:
         each.sendall(f"{head}Content-Length: 1000\r\n\r\n--x\r\n".encode())
-    organiser, links = small_round(web.http)
+    organiser = small_round(web.http)
+    links = organiser.links()
     for each in stalled:
         each.close()
     declared = web.http.post(links["Bo"], data={"padding": "x" * limits.MAX_ANSWER})
     streamed = web.http.post("/api/find", content=iter([b" " * (limits.MAX_UPLOAD + 1)]))
     assert (declared.status_code, streamed.status_code) == (413, 413) and "limit of 20 MB" in streamed.text
     crowd = "\n".join(f"P{i}" for i in range(limits.MAX_PEOPLE + 1))
-    assert "a round can have 10,000" in words(organiser.post("/lists", people=crowd, things="Kites"))
+    assert "a round can have 10,000" in words(organiser.post("/imports", people=crowd))
 
 
 def test_rounds_and_waiting_runs_have_limits(tmp_path, monkeypatch):
     monkeypatch.setattr("fairdiv_web.store.MAX_ROUNDS", count := limits.MAX_WAITING_RUNS + 2)
-    store, record = Store(database := Database(tmp_path / "db")), Record(database)
+    store, record = Store(database := opened(tmp_path / "db")), Record(database)
     *rounds, last = (store.create("places", "", {}) for _ in range(count))
     with pytest.raises(limits.RefusalError, match="limit of 12 rounds"):
         store.create("places", "", {})
-    assert {record.add(each, "1", True, None, "") for each in rounds} == {1}
+    assert {record.add(each, Order("1", True, 10), "", {}) for each in rounds} == {1}
     with pytest.raises(limits.RefusalError, match="10 runs are waiting"):
-        record.add(last, "1", True, None, "")
+        record.add(last, Order("1", True, 10), "", {})
 
 
 def test_a_database_of_a_later_release_is_left_alone(tmp_path):
@@ -150,15 +119,6 @@ def test_the_manual_gives_the_limits():
     for name, most in vars(limits).items():
         if name.startswith("MAX_"):
             assert (f"| {most >> 20} MB" if most >> 20 else f"| {most:,}") in text, name
-
-
-@pytest.mark.parametrize(
-    "typed", ["Smith, Ann\nBo", "Name; Year\nSmith, Ann; 7\nBo; 8", "Name\tYear\nSmith, Ann\t7\n\nBo\t8"]
-)
-def test_a_comma_in_a_typed_list_belongs_to_the_name(web, typed):
-    (organiser := Organiser(web.http)).post("/lists", people=typed, things="Film, TV\nClay")
-    assert list(links := organiser.links()) == ["Smith, Ann", "Bo"]
-    assert "Film, TV" in web.http.get(links["Bo"]).text and "Each student gets" in words(organiser.get("/rules"))
 
 
 def test_a_round_of_over_five_million_pairs_has_a_draw(web):

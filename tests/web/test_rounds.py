@@ -1,7 +1,6 @@
-"""Each kind of round from start to end, in a real browser. SCREENSHOTS names a folder for pictures of every screen."""
+"""Each kind of round from start to end, in a real browser."""
 
 import json
-import os
 import re
 import shlex
 from zipfile import ZipFile
@@ -10,70 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import ROOT, fairdiv
-
-PHONE, DESKTOP = 360, 1180
-HOSTILE = '<img src=x onerror="window.hacked=1">'
-
-
-class Visitor:
-    def __init__(self, browser, url, name):
-        self.page, self.url, self.name, self.faults = browser.new_context().new_page(), url, name, []
-        self.page.on("pageerror", self.faults.append)
-        self.page.on("console", lambda message: "Content Security" in message.text and self.faults.append(message))
-        self.page.on("request", lambda request: request.url.startswith(url) or self.faults.append(request.url))
-        self.page.on("request", lambda request: request.headers.get("referer") and self.faults.append(request))
-
-    def look(self, screen):
-        """It fits a phone, every field has a label, and nothing has run or been fetched that should not."""
-        page = self.page
-        for width in (PHONE, DESKTOP):
-            page.set_viewport_size({"width": width, "height": 800})
-            assert page.evaluate("document.documentElement.scrollWidth") <= width, screen
-            if folder := os.environ.get("SCREENSHOTS"):
-                page.screenshot(path=f"{folder}/{self.name}-{screen}-{width}.png", full_page=True)
-        unlabelled = "all => all.filter(each => !each.labels.length).length"
-        assert page.locator("input:not([type=hidden]), select, textarea").evaluate_all(unlabelled) == 0
-        assert not self.faults and page.evaluate("window.hacked") is None
-        return page.inner_text("main")
-
-    def press(self, name):
-        self.page.get_by_role("button", name=name).or_(self.page.get_by_role("link", name=name)).first.click()
-        self.page.wait_for_load_state()
-
-    def step(self, name):
-        self.page.locator(".steps a", has_text=name).click()
-        self.page.wait_for_load_state()
-
-    def fill(self, fields):
-        for label, text in fields.items():
-            self.page.get_by_label(label, exact=True).fill(text)
-
-    def start(self, kind, button="Start the round"):
-        self.page.goto(self.url)
-        self.page.get_by_label(kind).check()
-        self.look("home")
-        self.press(button)
-
-    def link_of(self, name):
-        self.step("Answers")
-        return self.url + self.page.get_by_label(f"Open the link of {name}").get_attribute("href")
-
-    def run(self, seed=None):
-        self.step("Result")
-        if self.page.get_by_role("button", name="Close the round").count():
-            self.press("Close the round")
-        self.fill({"Seed of the draw": seed} if seed else {})
-        self.fingerprint = self.page.inner_text(".fingerprint")
-        self.look("closed")
-        self.page.get_by_role("button", name="Run", exact=True).click()
-        expect(self.page.get_by_role("heading", name="On the record")).to_be_visible(timeout=60_000)
-        return self.look("result")
-
-    def download(self, name, path):
-        with self.page.expect_download() as download:
-            self.page.get_by_role("link", name=name).click()
-        download.value.save_as(path)
-        return path
+from tests.web.browsing import HOSTILE, Visitor
 
 
 def require_same_on_the_command_line(organiser, folder):
@@ -88,7 +24,7 @@ def require_same_on_the_command_line(organiser, folder):
 
 def answer_places(page):
     page.get_by_label("1st choice").focus()
-    for key in ("C", "h", "Tab", "D", "Tab", "Tab", "Enter"):
+    for key in ("C", "h", "Tab", "D", "Tab", "P", "Tab", "Enter"):
         page.keyboard.press(key)
 
 
@@ -108,7 +44,7 @@ def answer_amounts(page):
 @pytest.mark.parametrize(
     ("kind", "answer", "stated", "told"),
     [
-        ("Places by ranking", answer_places, {"Chess": 3, "Drama": 2}, r"Chess\s+1st choice\s+Yours"),
+        ("Places by ranking", answer_places, {"Chess": 3, "Drama": 2, "Pottery": 1}, r"Chess\s+1st choice\s+Yours"),
         ("Papers by bids", answer_papers, {"Quiet kettles": 2}, r"Quiet kettles\s+yes"),
         ("An estate by values", answer_amounts, {"Piano": 9.5, "Car": 5}, r"Piano\s+£9\.50"),
         ("Chores", answer_amounts, {"Bathroom": -9.5, "Bins": -5}, r"Bathroom\s+9\.5"),
@@ -120,7 +56,7 @@ def test_a_sample_runs_from_a_link_to_a_personal_page(web, browser, tmp_path, re
     name = request.node.callspec.id
     organiser, ada = Visitor(browser, web.url, name), Visitor(browser, web.url, f"{name}-ada")
     organiser.start(kind, "Try a made-up sample")
-    assert "found: Ada, Bo" in organiser.look("lists")
+    assert "listed: Ada, Bo" in organiser.look("lists")
     ada.page.goto(organiser.link_of("Ada"))
     assert "not yet" in organiser.look("answers") and "Who sees your answer?" in ada.look("form")
     answer(ada.page)
@@ -132,7 +68,9 @@ def test_a_sample_runs_from_a_link_to_a_personal_page(web, browser, tmp_path, re
     assert "The round is closed" in (waiting := ada.look("closed")) and "What you get" not in waiting
     organiser.press("Publish this run")
     ada.page.reload()
-    assert re.search(told, own := ada.look("page")) and organiser.fingerprint in own
+    assert re.search(told, own := ada.look("page")) and organiser.fingerprint not in own
+    ada.page.get_by_text("Your receipt", exact=True).click()
+    assert organiser.fingerprint in ada.look("receipt")
     read = require_same_on_the_command_line(organiser, tmp_path)
     assert read["fingerprint"] == organiser.fingerprint
     assert {thing: float(read["values"]["Ada"][thing]) for thing in stated} == stated
@@ -145,8 +83,18 @@ def test_an_upload_is_corrected_a_clash_explained_and_the_plan_changed(web, brow
     organiser.fill({"Type or paste the students": f"Name\tYear\nAda\t7\nBo\t7\n{HOSTILE}\t8\nDee\t8"})
     (things := tmp_path / "topics.csv").write_text("Topic;Places\nKites;2\nClay;2\nBees;2\n")
     page.get_by_label("Or upload the topics").set_input_files(things)
-    organiser.press("Save the lists")
+    organiser.press("See what this changes")
+    assert "is taken as headings" in organiser.look("paste")
+    organiser.press("Apply")
+    assert "“Places” is read as Takes at most" in organiser.look("upload")
+    organiser.press("Apply")
     assert HOSTILE in organiser.look("lists")
+    organiser.press("Edit the students")
+    page.get_by_label("Year of Dee").fill("9")
+    page.get_by_text("Columns", exact=True).click()
+    organiser.look("table")
+    organiser.press("Save the list")
+    assert "Other entries changed (1): Dee" in organiser.look("saved")
 
     rows = [
         "Ada\tKites\tClay\tBees",
@@ -162,33 +110,32 @@ def test_an_upload_is_corrected_a_clash_explained_and_the_plan_changed(web, brow
     organiser.press("Read it this way")
     assert "Kites (1st choice), then Clay (2nd choice)\n" in organiser.look("corrected")
 
-    organiser.step("Rules")
-    organiser.fill({"Cancelled topics": "Clay\nBees"})
-    organiser.press("Save the rules")
+    organiser.add_rule("Cancelled", "Clay", "Bees")
     assert "4 students need 4 places, and there are 2" in organiser.look("clash")
-    organiser.fill({"Cancelled topics": ""})
-    page.get_by_text("Particular students").click()
-    organiser.fill({"Are kept apart": "Ada; Bo"})
-    organiser.press("Save the rules")
+    organiser.press("Change or remove")
+    organiser.press("Remove this rule")
+    assert "Clay and Bees are cancelled" in organiser.look("confirm")
+    organiser.press("Yes, remove it")
+    organiser.add_rule("Keep apart", "Ada", "Bo")
     assert "Ada and Bo" in page.inner_text("aside")
     assert '"lottery 4 8 15"' in organiser.run("lottery 4 8 15")
     organiser.press("Publish this run")
     dee = Visitor(browser, web.url, "upload-dee")
     dee.page.goto(organiser.link_of("Dee"))
 
-    organiser.step("Rules")
-    organiser.fill({"Cancelled topics": "Kites"})
-    organiser.press("Save the rules")
+    organiser.add_rule("Cancelled", "Kites")
     assert (
         "The others were held by 2 students" in (replanned := organiser.run())
         and "What changes from run 1" in replanned
     )
     require_same_on_the_command_line(organiser, tmp_path)
     dee.page.reload()
-    assert re.search(r"Kites\s+1st choice\s+Yours", before := dee.look("before")) and "not published" in before
+    assert re.search(r"Kites\s+1st choice\s+Yours", dee.look("before"))
+    dee.page.get_by_text("The record").click()
+    assert "not published" in dee.look("record")
     organiser.press("Publish this run")
     dee.page.reload()
-    assert "in which you had Kites" in (after := dee.look("after")) and "lottery 4 8 15" in after
+    assert "Your result has changed. Before, you had Kites" in dee.look("after")
     organiser.press("Dee")
     assert "What Dee gets" in organiser.look("preview")
     organiser.step("Settings")
@@ -211,3 +158,21 @@ def test_a_dropped_report_is_audited_and_a_changed_one_rejected(web, browser, tm
     auditor.page.locator("#file").set_input_files(report)
     auditor.press("Check it")
     assert re.search(r"(?s)Do not rely on this file.*the page differs from its certificate", auditor.look("rejected"))
+
+
+def test_a_quota_reads_as_a_sentence_while_it_is_built(web, browser):
+    organiser = Visitor(browser, web.url, "quota")
+    organiser.start("Papers by bids")
+    organiser.type_lists(people="Name; Role\nAda; senior\nBo; junior\nCy; senior", things="Tides\nBees")
+    organiser.step("Rules")
+    organiser.fill({"Takes at least": "2", "Takes at most": "2"})
+    organiser.press("+ Quota")
+    organiser.page.get_by_label("at least").fill("1")
+    organiser.page.get_by_label("counting").select_option(label="only those whose Role is senior")
+    sentence = "Each paper takes at least 1 reviewer, counting only reviewers whose Role is senior."
+    assert sentence in organiser.look("built")
+    organiser.press("Save this rule")
+    assert (
+        f"The rule is saved: {sentence}" in (rules := organiser.look("rules"))
+        and "goes to exactly 2 reviewers" in rules
+    )

@@ -4,6 +4,7 @@ import argparse
 import fcntl
 import os
 import secrets
+import signal
 import socket
 import sys
 from contextlib import suppress
@@ -11,7 +12,10 @@ from pathlib import Path
 
 from fairdiv_client.errors import InputError
 
+from .limits import JOB_MEMORY
+
 _SHORTEST_TOKEN = 16
+_LEAST_MEMORY = 256  # MB
 _DRAIN = 5  # seconds for the requests under way, after Ctrl-C
 
 
@@ -29,6 +33,13 @@ def _options() -> argparse.Namespace:
         help="where rounds are kept (default: %(default)s)",
     )
     add("--token-file", type=Path, metavar="FILE", help="making rounds and /api need the token in this file")
+    add(
+        "--job-memory",
+        default=JOB_MEMORY,
+        type=int,
+        metavar="MB",
+        help="the most that one reading, run or call may take (default: %(default)s)",
+    )
     add(
         "--server",
         metavar="HOST:PORT",
@@ -82,26 +93,33 @@ def _serve(options: argparse.Namespace) -> None:
     from .app import create
     from .guard import is_loopback
 
+    if options.job_memory < _LEAST_MEMORY:
+        raise InputError(f"--job-memory {options.job_memory}: a job needs at least {_LEAST_MEMORY} MB")
+    # The server raises the signal again once it has stopped, and by default that would skip the clean-up.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     _occupy(options.data)
     listener = _listener(options.listen)
     host, port = listener.getsockname()[:2]
     token = _token(options.token_file, options.data, is_loopback(host))
     access = {"token": os.environ.get("FAIRDIV_TOKEN"), "tls": options.tls, "tls_ca": options.tls_ca}
     with Client(options.server, **access) as client:
-        app = create(options.data, client, token)
+        app = create(options.data, client, token, options.job_memory)
         shown = f"[{host}]" if ":" in host else host
         print(f"fairdiv is at http://{shown}:{port}/ and keeps its rounds in {options.data}", flush=True)
         # There is no log of requests, since their paths hold the private links.
         config = uvicorn.Config(
             app, access_log=False, log_level="warning", server_header=False, timeout_graceful_shutdown=_DRAIN
         )
-        with suppress(KeyboardInterrupt):
+        try:
             uvicorn.Server(config).run([listener])
+        finally:
+            app.state.site.close()
 
 
 if __name__ == "__main__":
     try:
-        _serve(_options())
+        with suppress(KeyboardInterrupt):
+            _serve(_options())
     except (InputError, OSError) as error:
         print(f"fairdiv: {error}", file=sys.stderr)
         sys.exit(2)

@@ -11,8 +11,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from .limits import MAX_ANSWER, MAX_UPLOAD, RefusalError
 
 _POLICY = (
-    b"default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; form-action 'self';"
-    b" frame-ancestors 'none'; base-uri 'none'"
+    b"default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self';"
+    b" form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
 )
 _HEADERS = [
     (b"content-security-policy", _POLICY),
@@ -81,5 +81,7 @@ class Guard:
                 message["headers"] = [*message["headers"], *_HEADERS]
             await send(message)
 
+        if scope["method"] == "HEAD":  # the server still knows, and leaves out the body
+            scope = {**scope, "method": "GET"}
         refusal = self._refusal(scope, most)
         return await (self._refuse(scope["path"], refusal) if refusal else self._app)(scope, counted, with_headers)

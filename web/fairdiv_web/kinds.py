@@ -14,7 +14,7 @@ class Kind:
     question: str
     rules: Mapping[str, str]  # as the form of rules has them
     offers: tuple[str, ...]  # the parts of that form which it shows
-    example: str  # of a list of things
+    example: str  # of a pasted list of things
 
 
 KINDS = {

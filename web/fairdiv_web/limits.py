@@ -10,6 +10,7 @@ MAX_RUNS = 100  # of one round
 MAX_WAITING_RUNS = 10
 MAX_JOBS = 16  # readings, audits and calls that are under way or waiting
 MAX_TIMEOUT = 300  # seconds
+JOB_MEMORY = 2_048  # MB, unless a flag says otherwise
 
 
 class RefusalError(Exception):

@@ -1,13 +1,29 @@
 """The record of a round's runs. Nothing takes a run off it but deleting the round."""
 
 import json
+from typing import Any
 
+from .basis import Basis, digest
 from .database import Database, now
 from .limits import MAX_RUNS, MAX_WAITING_RUNS, RefusalError
-from .rounds import Result, Round, Run
+from .lists import Share
+from .rounds import Gets, Order, Result, Round, Run
 
 _UNDER_WAY = "state IN ('waiting', 'running')"
-_RUN = "SELECT number, started, seed, is_seed_given, keeps, fingerprint, state, stage, {}, published FROM runs"
+_ORDER = ", ".join(Order._fields)
+_RUN = f"SELECT number, started, {_ORDER}, fingerprint, state, stage, published, summary, basis_digest, {{}} FROM runs"
+
+
+def _run(row: Any) -> Run:
+    end = 2 + len(Order._fields)
+    fingerprint, state, stage, published, summary, basis_digest, outcome = row[end:]
+    order = Order(*row[2:end])
+    return Run(row[0], row[1], order, fingerprint, state, stage, published, summary, basis_digest, json.loads(outcome))
+
+
+def _gets(data: bytes) -> Gets:
+    shares, money, words = json.loads(data)
+    return Gets([Share(*each) for each in shares], money, words)
 
 
 class Record:
@@ -15,19 +31,23 @@ class Record:
         """Whatever is under way now was left by a process that has ended."""
         self._database = database
         self._rows = database.rows
-        database.write(f"UPDATE runs SET state = 'interrupted' WHERE {_UNDER_WAY}")
+        database.write(f"UPDATE runs SET state = 'interrupted', stage = '' WHERE {_UNDER_WAY}")
 
     def runs(self, round: Round) -> list[Run]:
         """From the first, and without their outcomes."""
-        rows = self._rows(f"{_RUN.format('NULL')} WHERE round = ? ORDER BY number", round.id)
-        return [Run(*row)._replace(outcome={}) for row in rows]
+        query = _RUN.format("'{}'")
+        return list(map(_run, self._rows(f"{query} WHERE round = ? ORDER BY number", round.id)))
 
     def run(self, round: Round, number: int) -> Run:
         if not (rows := self._rows(f"{_RUN.format('outcome')} WHERE round = ? AND number = ?", round.id, number)):
             raise RefusalError(404, "This round has no such run.")
-        return Run(*rows[0])._replace(outcome=json.loads(rows[0][8]))
+        return _run(rows[0])
 
-    def add(self, round: Round, seed: str | None, is_seed_given: bool, keeps: int | None, fingerprint: str) -> int:
+    def basis(self, round: Round, number: int) -> Basis | None:
+        ((stored,),) = self._rows("SELECT basis FROM runs WHERE round = ? AND number = ?", round.id, number)
+        return json.loads(stored) if stored else None
+
+    def add(self, round: Round, order: Order, fingerprint: str, basis: Basis) -> int:
         with self._database.transaction() as connection:
             under_way = [each for (each,) in self._rows(f"SELECT round FROM runs WHERE {_UNDER_WAY}")]
             if round.id in under_way:
@@ -36,10 +56,11 @@ class Record:
                 raise RefusalError(503, f"{MAX_WAITING_RUNS} runs are waiting, which is the limit. Try again shortly.")
             if (number := len(self.runs(round)) + 1) > MAX_RUNS:
                 raise RefusalError(409, f"This round has had its limit of {MAX_RUNS} runs.")
+            values = (round.id, number, now(), *order, fingerprint, digest(basis), json.dumps(basis))
             connection.execute(
-                "INSERT INTO runs (round, number, started, seed, is_seed_given, keeps, fingerprint)"
-                " VALUES (?, ?, ?, ?, ?, ?, ?)",
-                (round.id, number, now(), seed, is_seed_given, keeps, fingerprint),
+                f"INSERT INTO runs (round, number, started, {_ORDER}, fingerprint, basis_digest, basis)"
+                f" VALUES ({', '.join('?' * len(values))})",
+                values,
             )
         return number
 
@@ -54,21 +75,37 @@ class Record:
 
     def finish(self, round: Round, number: int, result: Result) -> None:
         outputs = [("file", name, data) for name, data in result.files.items()]
-        outputs += [("page", name, page.encode()) for name, page in result.pages.items()]
-        outputs += [("download", name, page) for name, page in result.downloads.items()]
+        outputs += [("page", str(person), page.encode()) for person, page in result.pages.items()]
+        outputs += [("download", str(person), page) for person, page in result.downloads.items()]
+        outputs += [("gets", str(person), json.dumps(gets).encode()) for person, gets in result.gets.items()]
+        state = "done" if result.pages else "no result"
         with self._database.transaction() as connection:
             if self.is_under_way(round, number):
                 connection.execute(
-                    "UPDATE runs SET state = ?, outcome = ? WHERE round = ? AND number = ?",
-                    ("done" if result.pages else "no result", json.dumps(result.outcome), round.id, number),
+                    "UPDATE runs SET state = ?, outcome = ?, summary = ? WHERE round = ? AND number = ?",
+                    (state, json.dumps(result.outcome), result.summary, round.id, number),
                 )
                 connection.executemany(
                     "INSERT INTO outputs VALUES (?, ?, ?, ?, ?)", ((round.id, number, *each) for each in outputs)
                 )
 
-    def output(self, round: Round, number: int, kind: str, name: str) -> bytes | None:
+    def output(self, round: Round, number: int | None, kind: str, name: str | int) -> bytes | None:
         query = "SELECT data FROM outputs WHERE round = ? AND run = ? AND kind = ? AND name = ?"
-        return next((data for (data,) in self._rows(query, round.id, number, kind, name)), None)
+        return next((data for (data,) in self._rows(query, round.id, number, kind, str(name))), None)
+
+    def outputs(self, round: Round, number: int, kind: str) -> dict[str, bytes]:
+        return dict(
+            self._rows(
+                "SELECT name, data FROM outputs WHERE round = ? AND run = ? AND kind = ?", round.id, number, kind
+            )
+        )
+
+    def gets(self, round: Round, number: int | None, person: int) -> Gets | None:
+        data = self.output(round, number, "gets", person)
+        return None if data is None else _gets(data)
+
+    def allocation(self, round: Round, number: int) -> dict[int, Gets]:
+        return {int(person): _gets(data) for person, data in self.outputs(round, number, "gets").items()}
 
     def files(self, round: Round, number: int) -> list[str]:
         query = "SELECT name FROM outputs WHERE round = ? AND run = ? AND kind = 'file'"

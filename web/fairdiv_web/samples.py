@@ -21,7 +21,7 @@ SAMPLES = {
         "Project week",
         16,
         {"Robotics": 9, "Cooking": 7, "Pottery": 4, "Drama": 3, "Chess": 2, "Gardening": 2},
-        {"agent": "pupil", "object": "workshop", "seats_max": "4", "choices": "3"},
+        {"organiser": "The school office", "agent": "pupil", "object": "workshop", "seats_max": "4", "choices": "3"},
     ),
     "papers": Sample("Spring workshop", 7, dict.fromkeys(_PAPERS, 1), {"seats_min": "2", "seats_max": "2"}),
     "estate": Sample(

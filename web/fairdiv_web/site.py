@@ -2,8 +2,11 @@
 
 import re
 import secrets
+import threading
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from functools import cache
+from hashlib import sha256
 from pathlib import PurePosixPath
 from typing import Annotated, Any, NamedTuple
 
@@ -12,11 +15,11 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fairdiv_checker.labels import LONGEST_TITLE
-from fairdiv_client.model.names import listing, plural
+from fairdiv_client.model.names import counted, listing, plural
 from fairdiv_client.model.style import ordinal
 
 from .jobs import Jobs
-from .limits import MAX_ANSWER_FILES, MAX_THINGS, RefusalError
+from .limits import MAX_ANSWER_FILES, MAX_PEOPLE, MAX_THINGS, RefusalError
 from .record import Record
 from .runner import Runner
 from .store import Store
@@ -32,6 +35,13 @@ class Site:
     runner: Runner
     token: str | None  # that making rounds and /api need
     secret: str = field(default_factory=secrets.token_urlsafe)  # shows that a form without a link is this site's own
+    deleted: deque[str] = field(default_factory=lambda: deque(maxlen=100))  # the latest links of deleted rounds
+    deleting: threading.Lock = field(default_factory=threading.Lock)
+    reading_locks: dict[int, threading.Lock] = field(default_factory=lambda: defaultdict(threading.Lock))  # by round
+
+    def close(self) -> None:
+        self.jobs.clear()
+        self.store.database.empty_log()
 
     def require_token(self, given: str) -> None:
         if self.token and not secrets.compare_digest(given.encode(), self.token.encode()):
@@ -53,6 +63,15 @@ class Form(dict[str, str]):
     def __missing__(self, name: str) -> str:
         return ""
 
+    def digest(self, path: str) -> str | None:
+        """The same for a form that is sent twice. Each time that it is shown, its field "once" is new."""
+        files = [(file.field, file.name, sha256(file.data).hexdigest()) for file in self.files]
+        return sha256(repr((path, sorted(self.items()), files)).encode()).hexdigest() if self["once"] else None
+
+    def number(self, name: str) -> int:
+        """An ID or a place. It is 0 if there is none."""
+        return int(self[name]) if re.fullmatch("[0-9]{1,15}", self[name]) else 0
+
 
 def _file_name(given: str) -> str:
     """Fit for any folder and archive, and still known to whoever sent it."""
@@ -62,7 +81,7 @@ def _file_name(given: str) -> str:
 
 async def _form(request: Request) -> Form:
     form = Form()
-    most_fields = MAX_THINGS + 100
+    most_fields = MAX_PEOPLE + MAX_THINGS + 100
     async with request.form(max_fields=most_fields, max_files=MAX_ANSWER_FILES, max_part_size=1 << 30) as sent:
         for name, entry in sent.multi_items():
             if isinstance(entry, str):
@@ -97,8 +116,11 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        extensions=["jinja2.ext.loopcontrols"],
     )
     environment.filters |= {"plural": plural, "listing": listing, "ordinal": ordinal, "sentence": _sentence}
+    environment.filters["counted"] = counted
+    environment.globals["new_token"] = secrets.token_hex
     return environment
 
 

@@ -1,22 +1,28 @@
-"""Rounds, their files and their people, in the database."""
+"""Rounds, their lists, their files and their people, in the database."""
 
 import json
-import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from sqlite3 import Connection
+from dataclasses import replace
 from typing import Any
 
+from fairdiv_checker.names import key
 from fairdiv_client.readers.division_files import new_secret
 
+from .changes import Change, table_of
 from .database import Database, now
-from .limits import MAX_ANSWER_FILES, MAX_ROUNDS, RefusalError
+from .limits import MAX_ROUNDS, RefusalError
+from .links import new_link, trimmed
+from .lists import NEW, SIDES, Entry, Table
+from .particulars import Particular
 from .rounds import Answer, JobInputs, Person, Round, Upload
 
-_ROUND = "SELECT id, link, kind, title, version, is_open, rules, things, published, secret FROM rounds"
-_PERSON = "SELECT id, round, name, link, version, answer, answered FROM people"
-_HAS_FILE = "SELECT 1 FROM uploads WHERE round = rounds.id AND role = 'answers'"
-_TAKES_ANSWERS = f"SELECT 1 FROM rounds WHERE id = ? AND is_open AND NOT EXISTS ({_HAS_FILE})"
+_ROUND = (
+    "SELECT id, link, next_link, secret, kind, title, version, saves, is_open, rules, particulars, defaults, offer,"
+    " published, published_before FROM rounds"
+)
+_PERSON = "SELECT id, round, name, link, version, answer, answered, offer, after_upload, chosen, briefing FROM people"
+_UPLOAD = "SELECT id, role, name, is_typed, added, offer, reading, aliases, parsed, fault, {} FROM uploads"
 NO_SUCH_LINK = "This link does not open anything. It may have been replaced, or its round deleted."
 
 
@@ -24,160 +30,179 @@ class OutdatedError(Exception):
     """The form was opened before a change that it would undo."""
 
 
-def new_link() -> str:
-    return secrets.token_urlsafe(18)
+class RepeatedError(Exception):
+    """The form has been carried out already. `path` is where it led."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__()
+        self.path = path
 
 
 def _round(rows: Sequence[Any]) -> Round:
     if not rows:
         raise RefusalError(404, NO_SUCH_LINK)
-    number, link, kind, title, version, is_open, rules, things, *rest = rows[0]
-    return Round(number, link, kind, title, version, bool(is_open), json.loads(rules), json.loads(things), *rest)
+    stored = Round(*rows[0])
+    rules, particulars, defaults = map(json.loads, rows[0][9:12])
+    listed = [Particular(**each) for each in particulars]
+    return replace(stored, is_open=bool(stored.is_open), rules=rules, particulars=listed, defaults=defaults)
 
 
 def _person(row: Any) -> Person:
-    person = Person(*row)
-    return person._replace(answer=None if row[5] is None else json.loads(row[5]))
+    answer = None if row[5] is None else {int(thing): said for thing, said in json.loads(row[5]).items()}
+    return Person(*row)._replace(answer=answer, briefing=json.loads(row[10]))
 
 
-class Change:
-    """One change by the organiser, within a transaction."""
-
-    def __init__(self, connection: Connection, round_id: int) -> None:
-        self._execute = connection.execute
-        self._id = round_id
-
-    def set_rules(self, title: str, rules: Mapping[str, str]) -> None:
-        self._execute("UPDATE rounds SET title = ?, rules = ? WHERE id = ?", (title, json.dumps(rules), self._id))
-
-    def set_open(self, is_open: bool) -> None:
-        self._execute("UPDATE rounds SET is_open = ? WHERE id = ?", (is_open, self._id))
-
-    def add_upload(self, role: str, name: str, data: bytes, is_typed: bool, reading: Mapping[str, Any]) -> int:
-        """A list takes the place of the one before it."""
-        if role != "answers":
-            self._execute("DELETE FROM uploads WHERE round = ? AND role = ?", (self._id, role))
-        (count,) = self._execute(
-            "SELECT count(*) FROM uploads WHERE round = ? AND role = ?", (self._id, role)
-        ).fetchone()
-        if count >= MAX_ANSWER_FILES:
-            raise RefusalError(409, f"A round can have {MAX_ANSWER_FILES} files of answers. Remove one first.")
-        added = self._execute(
-            "INSERT INTO uploads (round, role, name, is_typed, reading, data) VALUES (?, ?, ?, ?, ?, ?)",
-            (self._id, role, name, is_typed, json.dumps(reading), data),
-        )
-        return added.lastrowid or 0
-
-    def set_reading(self, upload: int, reading: Mapping[str, Any]) -> None:
-        self._execute(
-            "UPDATE uploads SET reading = ? WHERE round = ? AND id = ?", (json.dumps(reading), self._id, upload)
-        )
-
-    def remove_upload(self, upload: int) -> None:
-        self._execute("DELETE FROM uploads WHERE round = ? AND id = ?", (self._id, upload))
-
-    def set_answers(self, answers: Mapping[str, Answer]) -> None:
-        """Those of a sample."""
-        for name, answer in answers.items():
-            self._execute(
-                "INSERT INTO people (round, name, link, answer, answered) VALUES (?, ?, ?, ?, ?)",
-                (self._id, name, new_link(), json.dumps(answer), now()),
-            )
-
-    def publish(self, run: int) -> None:
-        self._execute("UPDATE rounds SET published = ? WHERE id = ?", (run, self._id))
-        self._execute("UPDATE runs SET published = ? WHERE round = ? AND number = ?", (now(), self._id, run))
+def _upload(row: Any) -> Upload:
+    reading, aliases, parsed = (json.loads(each or "null") for each in row[6:9])
+    return Upload(*row)._replace(reading=reading, aliases=aliases, parsed=parsed)
 
 
 class Store:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self.database = database
         self._rows = database.rows
 
-    def create(self, kind: str, title: str, rules: Mapping[str, str]) -> Round:
-        with self._database.transaction() as connection:
+    def started_by(self, origin: str | None) -> Round | None:
+        rows = self._rows(f"{_ROUND} WHERE origin = ?", origin)
+        return _round(rows) if rows else None
+
+    def create(self, kind: str, title: str, rules: Mapping[str, str], origin: str | None = None) -> Round:
+        """`origin` is a digest of the form that asks for it."""
+        with self.database.transaction() as connection:
             if self._rows("SELECT count(*) FROM rounds")[0][0] >= MAX_ROUNDS:
                 raise RefusalError(409, f"This server holds its limit of {MAX_ROUNDS:,} rounds. Delete an old one.")
             connection.execute(
-                "INSERT INTO rounds (link, kind, title, rules, secret) VALUES (?, ?, ?, ?, ?)",
-                (link := new_link(), kind, title, json.dumps(rules), new_secret()),
+                "INSERT INTO rounds (link, origin, kind, title, rules, secret) VALUES (?, ?, ?, ?, ?, ?)",
+                (link := new_link(), origin, kind, title, json.dumps(rules), new_secret()),
             )
         return self.round_at(link)
 
     def round_at(self, link: str) -> Round:
-        return _round(self._rows(f"{_ROUND} WHERE link = ?", link))
+        """The first use of a new link ends the old one."""
+        link = trimmed(link)
+        round = _round(self._rows(f"{_ROUND} WHERE link = ? OR next_link = ?", link, link))
+        if link == round.next_link:
+            self.database.write(
+                "UPDATE rounds SET link = ?, next_link = NULL, origin = NULL WHERE id = ?", link, round.id
+            )
+            return self.current(round)
+        return round
+
+    def current(self, round: Round) -> Round:
+        return self.round_numbered(round.id)
+
+    def round_numbered(self, number: int) -> Round:
+        return _round(self._rows(f"{_ROUND} WHERE id = ?", number))
 
     @contextmanager
-    def change(self, round: Round, version: str) -> Iterator[Change]:
-        """`version` is the one that the form showed."""
-        with self._database.transaction() as connection:
-            query = "UPDATE rounds SET version = version + 1 WHERE id = ? AND version = ?"
-            if not connection.execute(query, (round.id, version)).rowcount:
+    def change(self, round: Round, version: str, digest: str | None = None) -> Iterator[Change]:
+        """`version` is the one that the form showed, and `digest` tells the form from any other."""
+        with self.database.transaction():
+            if done := self._rows("SELECT path FROM submissions WHERE round = ? AND digest = ?", round.id, digest):
+                raise RepeatedError(done[0][0])
+            if not version == str(round.version) == str(self.current(round).version):
                 raise OutdatedError
-            yield Change(connection, round.id)
+            change = Change(self.database, round, digest)
+            yield change
+            change.finish()
 
-    def replace_link(self, round: Round, person: int | None = None) -> str:
-        """The organiser's, or one person's."""
-        link = new_link()
-        if person is None:
-            self._database.write("UPDATE rounds SET link = ? WHERE id = ?", link, round.id)
-        else:
-            self._database.write("UPDATE people SET link = ? WHERE round = ? AND id = ?", link, round.id, person)
-        return link
+    def notice(self, round: Round, number: int) -> str:
+        rows = self._rows("SELECT notice FROM submissions WHERE round = ? AND id = ?", round.id, number)
+        return str(rows[0][0]) if rows else ""
 
     def delete(self, round: Round) -> None:
-        self._database.write("DELETE FROM rounds WHERE id = ?", round.id)
-        self._database.forget()
+        with self.database.transaction() as connection:
+            connection.execute("DELETE FROM rounds WHERE id = ?", (round.id,))
+            self.database.forget()
 
-    def uploads(self, round: Round) -> list[Upload]:
-        query = "SELECT id, role, name, data, is_typed, reading FROM uploads WHERE round = ? ORDER BY id"
-        return [Upload(*row)._replace(reading=json.loads(row[5])) for row in self._rows(query, round.id)]
+    def table(self, round: Round, role: str) -> Table:
+        return table_of(self.database, round.id, role)
 
-    def takes_answers(self, round_id: int) -> bool:
-        """Links take them while the round is open, unless they come from a file."""
-        return bool(self._rows(_TAKES_ANSWERS, round_id))
+    def uploads(self, round: Round, with_data: bool = False) -> list[Upload]:
+        query = _UPLOAD.format("data" if with_data else "x''")
+        return list(map(_upload, self._rows(f"{query} WHERE round = ? ORDER BY id", round.id)))
 
-    def inputs(self, round: Round) -> JobInputs:
-        answers = self._rows("SELECT name, answer FROM people WHERE round = ? AND answer IS NOT NULL", round.id)
-        return JobInputs(round, self.uploads(round), {name: json.loads(answer) for name, answer in answers})
+    def upload(self, round: Round, number: int) -> Upload:
+        if not (rows := self._rows(f"{_UPLOAD.format('data')} WHERE round = ? AND id = ?", round.id, number)):
+            raise RefusalError(404, "This file is no longer part of the round.")
+        return _upload(rows[0])
+
+    def keep_parsed(self, upload: Upload, parsed: Mapping[str, Any]) -> None:
+        query = "UPDATE uploads SET parsed = ? WHERE id = ? AND reading = ?"
+        self.database.write(query, json.dumps(parsed), upload.id, json.dumps(upload.reading))
+
+    def keep_fault(self, upload: int, fault: str) -> None:
+        self.database.write("UPDATE uploads SET fault = ? WHERE id = ?", fault, upload)
+
+    def offered(self, round: Round, offer: int) -> frozenset[int] | None:
+        rows = self._rows("SELECT things FROM offers WHERE round = ? AND id = ?", round.id, offer)
+        return frozenset(json.loads(rows[0][0])) if rows else None
+
+    def inputs(self, round: Round, with_data: bool = False) -> JobInputs:
+        people = self.people(round)
+        uploads = [each for each in self.uploads(round, with_data) if each.role == "answers"]
+        in_use = {round.offer, *(each.offer for each in people), *(each.offer for each in uploads)}
+        offers = {offer: self.offered(round, offer) or frozenset() for offer in in_use}
+        return JobInputs(round, {role: self.table(round, role) for role in SIDES}, people, uploads, offers)
 
     def reading(self, round: Round) -> dict[str, Any] | None:
-        rows = self._rows("SELECT reading FROM readings WHERE round = ? AND version = ?", round.id, round.version)
+        query = "SELECT reading FROM readings WHERE round = ? AND version = ? AND saves >= ?"
+        rows = self._rows(query, round.id, round.version, round.saves)
         return json.loads(rows[0][0]) if rows else None
 
-    def keep_reading(self, round: Round, reading: Mapping[str, Any]) -> None:
-        """Its people get links, and its things go on their forms. A list that cannot be read changes neither."""
-        with self._database.transaction() as connection:
-            if not self._rows("SELECT 1 FROM rounds WHERE id = ? AND version = ?", round.id, round.version):
+    def briefing(self, round: Round) -> dict[str, Any] | None:
+        """While the round is open, a form does not wait for the reading of the organiser's last change."""
+        rows = self._rows("SELECT version, briefing FROM readings WHERE round = ?", round.id)
+        return json.loads(rows[0][1]) if rows and (round.is_open or rows[0][0] == round.version) else None
+
+    def _follow_answers(self, change: Change, role: str, names: Sequence[str]) -> None:
+        old = change.table(role)
+        if old.follows_answers and names != [entry.name for entry in old.listed]:
+            change.set_table(role, Table(entries=[Entry(NEW, name) for name in names], follows_answers=True))
+
+    def keep_reading(self, round: Round, reading: dict[str, Any]) -> None:
+        """The briefings are taken out of it. Where the rules cannot be read, the earlier ones stay."""
+        briefing, own = reading.pop("briefing", None), reading.pop("own_briefings", {})
+        with self.database.transaction() as connection:
+            if self.current(round).version != round.version:
                 return
-            connection.execute("REPLACE INTO readings VALUES (?, ?, ?)", (round.id, round.version, json.dumps(reading)))
-            if reading["offered"] is not None:
-                connection.execute(
-                    "UPDATE rounds SET things = ? WHERE id = ?", (json.dumps(reading["offered"]), round.id)
-                )
-            if reading["people"] is not None:
-                connection.execute("UPDATE people SET place = NULL WHERE round = ?", (round.id,))
-                connection.executemany(
-                    "INSERT INTO people (round, name, place, link) VALUES (?, ?, ?, ?)"
-                    " ON CONFLICT (round, name) DO UPDATE SET place = excluded.place",
-                    ((round.id, name, place, new_link()) for place, name in enumerate(reading["people"])),
-                )
+            change = Change(self.database, round, None)
+            for role, names in reading["names"].items():
+                self._follow_answers(change, role, names)
+            change.refresh_offer()
+            if briefing is None:
+                briefing = (self.briefing(replace(round, is_open=True)) or {}) | {"fingerprint": None}
+            connection.execute(
+                "REPLACE INTO readings VALUES (?, ?, ?, ?, ?)",
+                (round.id, round.version, round.saves, json.dumps(briefing), json.dumps(reading)),
+            )
+            ids = change.table("people").by_name
+            connection.executemany(
+                "UPDATE people SET briefing = ?1 WHERE id = ?2 AND briefing != ?1",
+                ((json.dumps(each), ids[key(name)].id) for name, each in own.items() if key(name) in ids),
+            )
+            first_seen = reading["defaults"] | round.defaults
+            connection.execute("UPDATE rounds SET defaults = ? WHERE id = ?", (json.dumps(first_seen), round.id))
 
     def people(self, round: Round) -> list[Person]:
-        return list(
-            map(_person, self._rows(f"{_PERSON} WHERE round = ? AND place IS NOT NULL ORDER BY place", round.id))
-        )
+        rows = self._rows(f"{_PERSON} WHERE round = ? AND place IS NOT NULL ORDER BY place", round.id)
+        return list(map(_person, rows))
+
+    def former_people(self, round: Round) -> list[Person]:
+        return list(map(_person, self._rows(f"{_PERSON} WHERE round = ? AND place IS NULL", round.id)))
 
     def person_at(self, link: str) -> tuple[Person, Round]:
-        if not (rows := self._rows(f"{_PERSON} WHERE link = ? AND place IS NOT NULL", link)):
+        if not (rows := self._rows(f"{_PERSON} WHERE link = ? AND place IS NOT NULL", trimmed(link))):
             raise RefusalError(404, NO_SUCH_LINK)
-        return (person := _person(rows[0])), _round(self._rows(f"{_ROUND} WHERE id = ?", person.round))
+        person = _person(rows[0])
+        return person, self.round_numbered(person.round)
 
-    def save_answer(self, person: Person, version: str, answer: Answer) -> None:
-        """`version` is the one that the form showed."""
-        query = "UPDATE people SET answer = ?, answered = ?, version = version + 1 WHERE id = ? AND version = ?"
-        values = json.dumps(answer), now(), person.id, version, person.round
-        if not self._database.write(f"{query} AND EXISTS ({_TAKES_ANSWERS})", *values):
-            if not self.takes_answers(person.round):
-                raise RefusalError(409, "The round takes no more answers, so this one was not saved.")
-            raise OutdatedError
+    def save_answer(self, person: Person, answer: Answer, offer: int) -> None:
+        """It is now the latest of her answers, so it counts."""
+        with self.database.transaction() as connection:
+            connection.execute(
+                "UPDATE people SET answer = ?, answered = ?, offer = ?, version = version + 1, chosen = NULL,"
+                " after_upload = (SELECT coalesce(max(id), 0) FROM uploads WHERE round = people.round) WHERE id = ?",
+                (json.dumps(answer), now(), offer, person.id),
+            )
+            connection.execute("UPDATE rounds SET saves = saves + 1 WHERE id = ?", (person.round,))

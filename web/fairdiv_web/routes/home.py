@@ -10,13 +10,16 @@ from fairdiv_client.presentation.report import templates
 
 from ..kinds import KINDS
 from ..limits import MAX_UPLOAD, RefusalError
+from ..lists import NEW, Entry, Table, one_line
+from ..rounds import Round
 from ..samples import SAMPLES, answers_of, people_of
 from ..site import Site, TheForm, TheSite, page, see, title_in
 from ..work.auditing import audit_files
 
 router = APIRouter()
 _AUDIT_SECONDS = 120
-_STATIC = {"app.css": "text/css", "audit.js": "text/javascript", "icon.svg": "image/svg+xml"}
+_STATIC = {"app.css": "text/css", "icon.svg": "image/svg+xml"}
+_STATIC |= dict.fromkeys(("audit.js", "bids.js", "picking.js", "quota.js"), "text/javascript")
 
 
 @router.get("/")
@@ -24,14 +27,17 @@ async def home(site: TheSite) -> Response:
     return page("home", kinds=KINDS, secret=site.secret, needs_token=site.token is not None)
 
 
-def _sample(site: Site, kind: str) -> str:
-    sample = SAMPLES[kind]
-    round = site.store.create(kind, f"{sample.title} (a made-up sample)", {**KINDS[kind].rules, **sample.rules})
-    with site.store.change(round, str(round.version)) as change:
+def _sample(site: Site, kind: str, origin: str | None) -> Round:
+    sample, store = SAMPLES[kind], site.store
+    round = store.create(kind, f"{sample.title} (a made-up sample)", {**KINDS[kind].rules, **sample.rules}, origin)
+    with store.change(round, str(round.version)) as change:
         for role, names in (("people", people_of(kind)), ("things", sample.things)):
-            change.add_upload(role, f"{role}.txt", "\n".join(names).encode(), True, {})
-        change.set_answers(answers_of(kind))
-    return round.link
+            change.set_table(role, Table(entries=[Entry(NEW, name) for name in names]))
+    things, answers = {entry.name: entry.id for entry in store.table(round, "things").listed}, answers_of(kind)
+    for person in store.people(round)[1:]:
+        answer = {things[name]: said for name, said in answers[person.name].items()}
+        store.save_answer(person, answer, store.current(round).offer)
+    return round
 
 
 @router.post("/rounds")
@@ -41,9 +47,15 @@ def start(site: TheSite, form: TheForm) -> Response:
     site.require_token(form["token"])
     if (kind := form["kind"]) not in KINDS:
         raise RefusalError(400, "Choose what is to be divided.")
-    if form["sample"]:
-        return see(f"/o/{_sample(site, kind)}")
-    return see(f"/o/{site.store.create(kind, title_in(form, KINDS[kind].name), KINDS[kind].rules).link}")
+    origin, organiser = form.digest("/rounds"), one_line(form["organiser"])
+    with site.store.database.transaction():
+        round = site.store.started_by(origin)
+        if round is None and form["sample"]:
+            round = _sample(site, kind, origin)
+        elif round is None:
+            rules = {**KINDS[kind].rules, **({"organiser": organiser} if organiser else {})}
+            round = site.store.create(kind, title_in(form, KINDS[kind].name), rules, origin)
+    return see(f"/o/{round.link}")
 
 
 @router.get("/audit")

@@ -1,74 +1,137 @@
-"""What a participant's link opens: their form, and later their own page."""
+"""What a participant's link opens: her form, and later her own page."""
 
 import zlib
 from collections.abc import Mapping
+from typing import Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
 
-from fairdiv_client.errors import InputError
-
-from ..answering import answer_in, choice_count, field_of, fields_of, said_in_words
+from ..answering import FieldError, Questionnaire, field_of
 from ..limits import RefusalError
+from ..lists import Entry
+from ..paging import Part, View, part_of
 from ..rounds import Person, Round
-from ..site import Site, TheForm, TheSite, download, page, see
-from ..store import OutdatedError
+from ..rule_fields import closing_day
+from ..site import Form, Site, TheForm, TheSite, download, page, see
 from .organiser import reading_of
 
 router = APIRouter(prefix="/p/{link}")
+_PAPERS_AT_ONCE = 20
 _OUTDATED = (
     "This was not saved, because your answer was changed in another tab or on another device."
     " That answer is shown below. To replace it with this one, save again."
 )
+_CLOSED = "This was not saved, because the round has been closed. Please tell the organiser."
 
 
-def _download(site: Site, person: Person, round: Round) -> bytes | None:
-    return site.record.output(round, round.published, "download", person.name) if round.published else None
+def _questionnaire(site: Site, link: str) -> Questionnaire:
+    person, round = site.store.person_at(link)
+    if (briefing := site.store.briefing(round)) is None:
+        reading_of(site, round)
+        person, round = site.store.person_at(link)
+        briefing = site.store.briefing(round) or {}
+    return Questionnaire(round, person, site.store.table(round, "things"), briefing)
 
 
-def _page(site: Site, person: Person, round: Round, status: int, fields: Mapping[str, str], fault: str) -> Response:
-    own = site.record.output(round, round.published, "page", person.name) if round.published else None
-    reading = {} if round.is_open else reading_of(site, round)
-    return page(
-        "participant",
-        status,
-        round=round,
-        person=person,
-        takes_answers=site.store.takes_answers(round.id) and bool(round.things),
-        things={field_of(thing): label for thing, label in round.things.items()},
-        choices=choice_count(round) if round.kind.asks == "ranks" else 0,
-        fields=fields,
-        fault=fault,
-        saved={thing: said_in_words(round, said) for thing, said in (person.answer or {}).items()},
-        own=own and own.decode(),
-        runs=site.record.runs(round),
-        fingerprint=reading.get("fingerprint"),
-        receipt=reading.get("receipts", {}).get(person.name),
-        may_download=bool(own and _download(site, person, round)),
-    )
+def _earlier_result(site: Site, person: Person, round: Round) -> str:
+    """What she had in the result that was published before this one, if that was something else."""
+    now, before = (site.record.gets(round, run, person.id) for run in (round.published, round.published_before))
+    return before.words if now and before and now.differs_from(before) else ""
+
+
+def _papers(asked: Questionnaire, view: View, new: set[int]) -> Part:
+    def is_wanted(thing: Entry) -> bool:
+        bid = asked.answer.get(thing.id, "none")
+        is_shown = view.show in ("", bid) or (view.show == "new" and thing.id in new)
+        return is_shown and view.finds(thing.label, *(asked.details(thing) if view.search else ()))
+
+    return part_of(list(asked.offered.values()), view, is_wanted, _PAPERS_AT_ONCE)
+
+
+def _page(site: Site, asked: Questionnaire, view: View, status: int = 200, **shown: Any) -> Response:
+    person, round = asked.person, asked.round
+    seen = site.store.offered(round, person.offer) if person.answer is not None else None
+    new = {thing.id for thing in asked.new_things(seen)}
+    own = site.record.output(round, round.published, "page", person.id) if round.published else None
+    context = {
+        "round": round,
+        "person": person,
+        "asked": asked,
+        "closes": closing_day(round),
+        "takes_answers": round.is_open and bool(asked.offered),
+        "file_counts": person.briefing.get("file_counts_at") == person.version,
+        "news": asked.news(seen),
+        "new": new,
+        "part": _papers(asked, view, new) if round.kind.asks == "bids" else None,
+        "field_of": field_of,
+        "typed": asked.fields(),
+        "version": person.version,
+        "faults": {},
+        "refusal": "",
+        "own": own and own.decode(),
+        "earlier": _earlier_result(site, person, round) if own else "",
+        "may_download": bool(own and site.record.output(round, round.published, "download", person.id)),
+        "runs": site.record.runs(round),
+        "fingerprint": None if round.is_open else asked.briefing.get("fingerprint"),
+    }
+    return page("participant", status, **context | shown)
 
 
 @router.get("")
-def show(link: str, site: TheSite) -> Response:
-    person, round = site.store.person_at(link)
-    return _page(site, person, round, 200, fields_of(round, person.answer or {}), "")
+def show(link: str, site: TheSite, request: Request) -> Response:
+    return _page(site, _questionnaire(site, link), View.of(request.query_params))
 
 
 @router.get("/page.html")
 def own_page(link: str, site: TheSite) -> Response:
-    if (data := _download(site, *site.store.person_at(link))) is None:
+    person, round = site.store.person_at(link)
+    if (data := site.record.output(round, round.published, "download", person.id)) is None:
         raise RefusalError(404, "There is no page to download yet.")
     return download("my-page.html", zlib.decompress(data))
 
 
+def _save(site: Site, link: str, form: Form) -> Questionnaire:
+    """A form that is sent twice finds its own answer saved, and that is no fault."""
+    with site.store.database.transaction():
+        person, round = site.store.person_at(link)
+        asked = Questionnaire(round, person, site.store.table(round, "things"), {})
+        answer, is_bidding = asked.answer_in(form), round.kind.asks == "bids"
+        is_current = is_bidding or form["version"] == str(person.version)
+        # Looking through the papers is no answer, and does not show that she has seen the new ones.
+        is_browsing = is_bidding and "finish" not in form
+        if (answer == person.answer and not (round.is_open and is_current)) or (is_browsing and answer == asked.answer):
+            return asked
+        if not round.is_open:
+            raise RefusalError(409, _CLOSED)
+        if not is_current:
+            raise RefusalError(409, _OUTDATED)
+        offer = form.number("offer") if site.store.offered(round, form.number("offer")) is not None else round.offer
+        site.store.save_answer(person, answer, person.offer if is_browsing and person.answer is not None else offer)
+        asked.answer = answer
+        return asked
+
+
 @router.post("")
 def answer(link: str, site: TheSite, form: TheForm) -> Response:
-    person, round = site.store.person_at(link)
+    shown: Mapping[str, Any]
     try:
-        site.store.save_answer(person, form["version"], answer_in(round, form))
-    except InputError as error:
+        _save(site, link, form)
+        return see(f"/p/{link}{'' if 'finish' in form else View.after(form).query}")
+    except FieldError as error:
         # The form keeps its version, so that mending it cannot overwrite another tab's answer unseen.
-        shown = int(form["version"]) if form["version"].isdecimal() and len(form["version"]) < 10 else 0
-        return _page(site, person._replace(version=shown), round, 400, form, f"This was not saved. {error}")
-    except OutdatedError:
-        return _page(site, *site.store.person_at(link), 409, form, _OUTDATED)
-    return see(f"/p/{link}")
+        refusal = "This was not saved. See what is marked below."
+        status, shown = 400, {"faults": error.faults, "refusal": refusal, "version": form.number("version")}
+    except RefusalError as error:
+        status, shown = error.status, {"refusal": error.message}
+    asked = _questionnaire(site, link)
+    return _page(site, asked, View.of(form), status, typed=asked.fields() | form, **shown)
+
+
+@router.post("/bid")
+def bid(link: str, site: TheSite, form: TheForm) -> Response:
+    """For the script that saves each bid as it is made."""
+    if site.store.person_at(link)[1].kind.asks != "bids":
+        raise RefusalError(404, "There is no such page.")
+    asked = _save(site, link, form)
+    return JSONResponse({"count": asked.bid_count(asked.answer)})

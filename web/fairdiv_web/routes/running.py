@@ -1,74 +1,147 @@
 """The organiser's last step: closing the round, running it, and publishing the result."""
 
 import secrets
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from fastapi import APIRouter, Response
 
+from fairdiv_checker.draws import plain_seed
+
+from ..archives import with_links
+from ..basis import basis_of, changes_since, digest
 from ..limits import MAX_TIMEOUT, RefusalError
+from ..lists import SIDES
 from ..rounds import UNDER_WAY, Order
+from ..rule_fields import count_in
 from ..site import Form, TheForm, download
-from ..work.running import ALLOCATION
-from .organiser import PREFIX, Number, Organiser, TheOrganiser, unsaved
+from ..work.running import WORKBOOK, Assignment
+from .answers import link_of
+from .organiser import PREFIX, Number, Organiser, TheOrganiser
 
 router = APIRouter(prefix=PREFIX)
 _TIMEOUTS = {"10": "10 seconds", "60": "a minute", str(MAX_TIMEOUT): "five minutes"}
 _LONGEST_SEED = 200
 
 
+def _obstacles(organiser: Organiser, reading: dict[str, Any]) -> list[tuple[str, str, str]]:
+    """What stands in the way of a run: each in words, with the page that mends it and what to do there."""
+    found = []
+    for upload in organiser.site.store.uploads(organiser.round):
+        if upload.role in SIDES:
+            found.append(
+                (
+                    f"A new list of {organiser.round.nouns(upload.role)} is waiting",
+                    f"/imports/{upload.id}",
+                    "Apply or discard it",
+                )
+            )
+    for part, text in reading["faults"].items():
+        path = (
+            f"/lists/{part}"
+            if part in SIDES
+            else f"/files/{part.removeprefix('file-')}"
+            if part != "answers"
+            else "/answers"
+        )
+        found.append((text, path, "Mend it"))
+    found += [
+        (f"a rule is at fault: {text}", f"/rules#{field}", "Mend it") for field, text in reading["rule_faults"].items()
+    ]
+    if reading["missing"]:
+        text = f"{reading['missing']}. Reopen the round and ask, or take them off the list"
+        found.append((text, "/rules#unanswered", "Or say what is to stand in"))
+    if not (found or reading["fingerprint"]):
+        found.append(("There are no answers yet, so there is nothing to run", "/answers", "See the answers"))
+    return found
+
+
+def _runs_page(organiser: Organiser, status: int, typed: Mapping[str, str], faults: Mapping[str, str]) -> Response:
+    site, reading = organiser.site, organiser.reading()
+    runs = site.record.runs(organiser.round)
+    current = digest(basis_of(site.store.inputs(organiser.round))) if runs else None
+    context = {"obstacles": _obstacles(organiser, reading), "timeouts": _TIMEOUTS, "typed": typed, "faults": faults}
+    return organiser.page("runs", status, reading=reading, runs=runs, current=current, **context)
+
+
 @router.get("/runs")
 def runs(organiser: TheOrganiser) -> Response:
-    record, round = organiser.site.record, organiser.round
-    return organiser.page("runs", reading=organiser.reading(), runs=record.runs(round), timeouts=_TIMEOUTS)
+    return _runs_page(organiser, 200, {"keep": "on" if "seats" in organiser.round.kind.offers else ""}, {})
 
 
 @router.post("/close")
 def close(organiser: TheOrganiser, form: TheForm) -> Response:
     with organiser.change(form) as change:
         change.set_open(False)
-    return organiser.see("/runs")
+        return organiser.see(change.conclude("/runs", "The round is closed. The links take no more answers."))
 
 
 @router.post("/reopen")
 def reopen(organiser: TheOrganiser, form: TheForm) -> Response:
     with organiser.change(form) as change:
         change.set_open(True)
-    return organiser.see("/runs")
+        return organiser.see(change.conclude("/runs", "The round is open again. Everybody can change their answer."))
+
+
+def _faults(form: Form) -> dict[str, str]:
+    faults = {}
+    if form["seed"] and (len(form["seed"]) > _LONGEST_SEED or plain_seed(form["seed"]) is None):
+        faults["seed"] = f"A seed is one line of at most {_LONGEST_SEED} characters, none of them invisible."
+    if form["timeout"] not in _TIMEOUTS:
+        faults["timeout"] = "Choose how long the search may take."
+    if form["moves"] and count_in(form["moves"]) is None:
+        faults["moves"] = "Enter a whole number, such as 5."
+    elif form["moves"] and not form["keep"]:
+        faults["moves"] = "This goes with keeping the published plan. Tick that, or leave this empty."
+    return faults
 
 
 def _order(organiser: Organiser, form: Form) -> Order:
-    round, seed, moves = organiser.round, form["seed"], form["moves"]
-    if len(seed) > _LONGEST_SEED or not seed.isprintable():
-        raise RefusalError(400, f"A seed is one line of at most {_LONGEST_SEED} characters.")
-    if form["timeout"] not in _TIMEOUTS:
-        raise RefusalError(400, "Choose how long the search may take.")
-    if moves and not (moves.isascii() and moves.isdigit() and len(moves) < 10 and form["keep"]):
-        raise RefusalError(400, "The number of further moves is a count, and goes with keeping the published plan.")
-    if "goals" not in round.kind.offers:
-        return Order(None, int(form["timeout"]))
-    keeps = round.published if form["keep"] else None
-    earlier = organiser.site.record.output(round, keeps, "file", ALLOCATION) if keeps else None
-    return Order(seed or secrets.token_hex(8), int(form["timeout"]), earlier, int(moves) if moves and earlier else None)
+    if "goals" not in organiser.round.kind.offers:
+        return Order(None, False, int(form["timeout"]))
+    keeps = organiser.round.published if form["keep"] else None
+    seed = plain_seed(form["seed"]) if form["seed"] else secrets.token_hex(8)
+    return Order(seed, bool(form["seed"]), int(form["timeout"]), keeps, count_in(form["moves"]) if keeps else None)
+
+
+def _start(organiser: Organiser, form: Form, order_of: Callable[[], Order]) -> Response:
+    """The inputs are taken within the change, so that they are those whose fingerprint the form showed."""
+    site, reading = organiser.site, organiser.reading()
+    with organiser.change(form) as change:
+        round, order = organiser.round, order_of()
+        if round.is_open:
+            raise RefusalError(409, "A round can be run once it is closed.")
+        if obstacles := _obstacles(organiser, reading):
+            raise RefusalError(409, obstacles[0][0])
+        inputs = site.store.inputs(round, with_data=True)
+        earlier = site.record.allocation(round, order.keeps) if order.keeps else {}
+        number = site.record.add(round, order, reading["fingerprint"], basis_of(inputs))
+        path = change.conclude(f"/runs/{number}")
+    site.runner.start(number, Assignment(inputs, reading["defaults"], order, earlier))
+    return organiser.see(path)
 
 
 @router.post("/runs")
 def start(organiser: TheOrganiser, form: TheForm) -> Response:
+    if faults := _faults(form):
+        return _runs_page(organiser, 400, form, faults)
+    return _start(organiser, form, lambda: _order(organiser, form))
+
+
+def _changes(organiser: Organiser, number: int) -> list[str]:
     site, round = organiser.site, organiser.round
-    inputs, fingerprint = site.store.inputs(round), organiser.reading()["fingerprint"]
-    # Looked at last, so that the inputs are those whose fingerprint the form showed.
-    if form["version"] != str(site.store.round_at(round.link).version):
-        raise unsaved(form)
-    if round.is_open or not fingerprint:
-        raise RefusalError(
-            409, "A round can be run once it is closed, has answers, and its files and rules can be read."
-        )
-    if organiser.reading().get("lacks_answers"):
-        silent = organiser.reading()["unanswered"]
-        raise RefusalError(409, f"There is no answer from {silent}. Say under Rules what is to stand in for it.")
-    order = _order(organiser, form)
-    keeps = round.published if order.earlier else None
-    number = site.record.add(round, order.seed, bool(form["seed"]), keeps, fingerprint)
-    site.runner.start(inputs, number, order)
-    return organiser.see(f"/runs/{number}")
+    return changes_since(site.record.basis(round, number), site.store.inputs(round))
+
+
+@router.post("/runs/{number}/repeat")
+def repeat(organiser: TheOrganiser, number: Number, form: TheForm) -> Response:
+    def same_order() -> Order:
+        run = organiser.site.record.run(organiser.round, number)
+        if run.state not in ("interrupted", "cancelled") or _changes(organiser, number):
+            raise RefusalError(409, "Only a run that did not finish can be repeated, and only in an unchanged round.")
+        return run.order._replace(repeats=number)
+
+    return _start(organiser, form, same_order)
 
 
 @router.get("/runs/{number}")
@@ -77,8 +150,10 @@ def show(organiser: TheOrganiser, number: Number) -> Response:
     run = site.record.run(round, number)
     if run.state in UNDER_WAY:
         return organiser.page("progress", step="runs", run=run)
-    people = {person.name: person.id for person in site.store.people(round)}
-    return organiser.page("result", step="runs", run=run, files=site.record.files(round, number), people=people)
+    organiser.reading()
+    return organiser.page(
+        "result", step="runs", run=run, files=site.record.files(round, number), changes=_changes(organiser, number)
+    )
 
 
 @router.post("/runs/{number}/cancel")
@@ -89,24 +164,33 @@ def cancel(organiser: TheOrganiser, number: Number) -> Response:
 
 @router.post("/runs/{number}/publish")
 def publish(organiser: TheOrganiser, number: Number, form: TheForm) -> Response:
-    if organiser.site.record.run(organiser.round, number).state != "done":
-        raise RefusalError(409, "This run has no result to publish.")
     with organiser.change(form) as change:
+        if organiser.site.record.run(organiser.round, number).state != "done":
+            raise RefusalError(409, "This run has no result to publish.")
+        if changes := _changes(organiser, number):
+            raise RefusalError(
+                409, f"This run is outdated, so it is not published. {' '.join(changes)} Run the round again."
+            )
         change.publish(number)
-    return organiser.see(f"/runs/{number}")
+        return organiser.see(change.conclude(f"/runs/{number}"))
 
 
 @router.get("/runs/{number}/people/{person}")
 def preview(organiser: TheOrganiser, number: Number, person: Number) -> Response:
-    site, round = organiser.site, organiser.round
-    name = next((each.name for each in site.store.people(round) if each.id == person), "")
-    if (own := site.record.output(round, number, "page", name)) is None:
+    if (own := organiser.site.record.output(organiser.round, number, "page", person)) is None:
         raise RefusalError(404, "This run has no page for that person.")
+    name = organiser.table("people").by_id[person].name
     return organiser.page("preview", step="runs", number=number, name=name, own=own.decode())
 
 
 @router.get("/runs/{number}/{name}")
 def file(organiser: TheOrganiser, number: Number, name: str) -> Response:
-    if (data := organiser.site.record.output(organiser.round, number, "file", name)) is None:
+    site, round = organiser.site, organiser.round
+    if (data := site.record.output(round, number, "file", name)) is None:
         raise RefusalError(404, "This run has no such file.")
+    if name == WORKBOOK:
+        links = {person.id: link_of(organiser, person) for person in site.store.people(round)}
+        data = with_links(
+            data, [links.get(person, "") for *_, person in site.record.run(round, number).outcome["gets"]]
+        )
     return download(name, data)

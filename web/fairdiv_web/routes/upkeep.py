@@ -1,53 +1,46 @@
 """Looking after a round: its link, its export, and its end."""
 
-import json
-
 from fastapi import APIRouter, Request, Response
 
-from ..limits import RefusalError
-from ..site import TheForm, download, page, see
-from ..work.running import zipped
-from .organiser import PREFIX, TheOrganiser
+from ..export import exported
+from ..site import TheForm, TheSite, download, page
+from .organiser import PREFIX, Organiser, TheOrganiser
 
 router = APIRouter(prefix=PREFIX)
 
 
 @router.get("/upkeep")
-def upkeep(organiser: TheOrganiser, request: Request) -> Response:
-    return organiser.page("upkeep", link=f"{request.base_url}o/{organiser.round.link}")
+def upkeep(organiser: TheOrganiser) -> Response:
+    return organiser.page("upkeep", base=f"{organiser.request.base_url}o/")
 
 
 @router.post("/link")
-def replace_link(organiser: TheOrganiser) -> Response:
-    return see(f"/o/{organiser.site.store.replace_link(organiser.round)}/upkeep")
+def replace_link(organiser: TheOrganiser, form: TheForm) -> Response:
+    """It does not lead to the new link, because a reply that is lost would then lock the organiser out."""
+    if not form["sure"]:
+        told = ["You are shown a new link. The old one works until you open the new one, and then stops."]
+        return organiser.confirm(form, "Replace your link?", told, "Yes, make a new link", "upkeep", "/upkeep")
+    with organiser.change(form) as change:
+        change.prepare_link()
+        return organiser.see(change.conclude("/upkeep", "Your new link is ready."))
 
 
 @router.get("/export.zip")
 def export(organiser: TheOrganiser) -> Response:
-    """Everything but the links."""
-    record, round = organiser.site.record, organiser.round
-    inputs, runs = organiser.site.store.inputs(round), [record.run(round, run.number) for run in record.runs(round)]
-    paths = {upload.id: f"uploads/{upload.id}-{upload.name}" for upload in inputs.uploads}
-    account = {
-        "title": round.title,
-        "kind": round.kind_name,
-        "rules": round.rules,
-        "uploads": [{"file": paths[each.id], "role": each.role, "reading": each.reading} for each in inputs.uploads],
-        "answers": inputs.answers,
-        "published": round.published,
-        "runs": [run._asdict() for run in runs],
-    }
-    files = {"round.json": json.dumps(account, indent=1, ensure_ascii=False).encode()}
-    files |= {paths[upload.id]: upload.data for upload in inputs.uploads}
-    for run in runs:
-        for name in record.files(round, run.number):
-            files[f"run-{run.number}/{name}"] = record.output(round, run.number, "file", name) or b""
-    return download("round.zip", zipped(files))
+    return download("round.zip", exported(organiser.site.store, organiser.site.record, organiser.round))
 
 
 @router.post("/delete")
-def delete(organiser: TheOrganiser, form: TheForm) -> Response:
-    if not form["sure"]:
-        raise RefusalError(400, "Tick the box to confirm that the round is to be deleted.")
-    organiser.site.store.delete(organiser.round)
-    return page("deleted")
+def delete(link: str, site: TheSite, form: TheForm, request: Request) -> Response:
+    # A second click waits here, and then finds the note that the round is deleted.
+    with site.deleting:
+        if link not in site.deleted:
+            organiser = Organiser(link, site, request)
+            if not form["sure"]:
+                told = ["All its lists, answers and results are deleted for good. Every link stops working."]
+                return organiser.confirm(
+                    form, "Delete this round?", told, "Yes, delete it for good", "upkeep", "/upkeep"
+                )
+            site.store.delete(organiser.round)
+            site.deleted.append(link)
+    return page("deleted", is_gone=site.store.database.has_forgotten)

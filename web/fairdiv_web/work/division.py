@@ -1,175 +1,260 @@
 """A round as the files that the command line takes, in the job's folder. The library reads them like any others."""
 
+import csv
+import io
 import json
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from fairdiv_checker.names import key, quoted
+from fairdiv_checker.names import key
+from fairdiv_checker.numbers import exact
 from fairdiv_client.errors import InputError
-from fairdiv_client.model.names import counted, listing
+from fairdiv_client.model.names import listing
 from fairdiv_client.model.setting import Setting
 from fairdiv_client.paths import Files
-from fairdiv_client.readers.division_files import overlaid
+from fairdiv_client.readers import division_files
+from fairdiv_client.readers.combining import NOT_IN_FILE
+from fairdiv_client.readers.division_files import Source
+from fairdiv_client.readers.divisions import scores_of
+from fairdiv_client.readers.lists import Lists, Roster
 from fairdiv_client.readers.options import Reading
 from fairdiv_client.readers.remarks import ReadingError
-from fairdiv_client.readers.term_files import parse_toml
+from fairdiv_client.readers.trials import Trials
 from fairdiv_client.readers.value_files import list_in
+from fairdiv_client.storage.disk import read_bytes
 
 from ..kinds import BIDS
-from ..limits import MAX_PEOPLE, MAX_THINGS
+from ..lists import MOST, SIDES, Table
 from ..reading_fields import in_fields
-from ..rounds import JobInputs, Order, Upload
-from .rules import goals_of, terms_of
+from ..rounds import JobInputs, Upload
+from . import link_answers
+from .importing import options_of
+from .merging import AnswerFile, Merge, relabelling_of
+from .messages import in_own_words, text_of
 
-DIVISION, _ANSWERS, _EARLIER = "division.toml", "answers.json", "earlier.json"
-_LISTS = {"people": ("agents", "agent", MAX_PEOPLE), "things": ("objects", "object", MAX_THINGS)}
-_HEADER = ["Person", "Thing", "Answer"]
-
-
-def _require_few(role: str, count: int) -> None:
-    if count > (most := _LISTS[role][2]):
-        raise InputError(f"there are {count:,} {role}, and a round can have {most:,}; the command line takes more")
+DIVISION, EARLIER = "division.toml", "earlier.json"
+_ANSWERS, _STAND_INS = "answers.json", "stand-ins.json"
+_LISTS = {role: f"{role}.txt" for role in SIDES}
 
 
-def _stated(upload: Upload) -> dict[str, Any]:
-    """In a typed list a comma belongs to the name, as in "Smith, Ann"."""
-    return ({"delimiter": "tab" if b"\t" in upload.data else ";"} if upload.is_typed else {}) | upload.reading
+def _write_list(path: str, table: Table, noun: str) -> dict[str, Any]:
+    """It gives the options that read it back."""
+    heading = noun[:1].upper() + noun[1:]
+    while key(heading) in (key(column.heading) for column in table.columns):
+        heading += "'"
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow([heading, *(column.heading for column in table.columns)])
+    writer.writerows(
+        [entry.name, *(entry.cells.get(each.heading, "") for each in table.columns)] for entry in table.listed
+    )
+    Path(path).write_text(text.getvalue(), encoding="utf-8")
+    # A range of one column cannot be taken for a heading.
+    roles = {f"{number}..{number}": column.role for number, column in enumerate(table.columns, 2)}
+    options = {"guess": False, "encoding": "utf-8", "delimiter": "tab", "header": "1", "name": ["1..1"], "role": roles}
+    return options | {"decimal": table.decimal or "point"}
 
 
-def _with_remedies(error: ReadingError, upload: Upload, kind: str) -> ReadingError:
-    """A list is read before there are any answers, so its remedies are tried on it alone."""
-    working = []
-    for each in error.ideas:
-        with suppress(InputError):
-            if each.is_pointer:
-                working.append(each)
-            else:
-                roster = list_in(upload.data, kind, Reading("", **overlaid(_stated(upload), each.options)), None)
-                working.append(replace(each, gives=counted(len(roster.names), "name")))
-    return ReadingError(error.kind, replace(error.remark, remedies=working))
+def _write_rows(path: str, rows: Sequence[link_answers.Row], prefix: str) -> None:
+    lines = [link_answers.HEADER, *([name, thing, prefix + said] for name, thing, said in rows)]
+    text = ",\n".join(json.dumps(line, ensure_ascii=False) for line in lines)
+    Path(path).write_text(f"[\n{text}\n]\n", encoding="utf-8")
+
+
+def _entry(source: Source) -> dict[str, Any]:
+    return {"file": source.path, **source.options, **source.relabelling.as_table()}
 
 
 class Division:
-    """Each step fills in more, so that what was read before a fault can be shown beside it."""
+    """Each step fills in more. `faults` has what stands in the way, by the list or the file that it is about."""
 
-    def __init__(self, inputs: JobInputs) -> None:
+    def __init__(self, inputs: JobInputs, report: Callable[[Any], None] = lambda _: None) -> None:
         self.inputs = inputs
         self.round = inputs.round
-        self.names: dict[str, list[str]] = {}  # of "people" and "things"
-        self.readings: dict[int, Reading] = {}  # by upload
-        self.titles: dict[str, str] = {}  # of things
+        self.faults: dict[str, str] = {}
+        self.faulty_entries: dict[str, int] = {}  # by "people" and "things"
         self.warnings: list[str] = []
-        self.has_answers = True
-        self.paths: dict[int, str] = {}
-        for upload in inputs.uploads:
-            taken = {name.casefold() for name in (DIVISION, _ANSWERS, _EARLIER, *self.paths.values())}
-            self.paths[upload.id] = f"{upload.id}-{upload.name}" if upload.name.casefold() in taken else upload.name
-            Path(self.paths[upload.id]).write_bytes(upload.data)
+        self.readings: dict[int, Reading] = {}  # by upload
+        self.strangers: dict[int, dict[str, dict[str, list[str]]]] = {}
+        self.labels = {path: f"the list of {self.round.nouns(role)}" for role, path in _LISTS.items()}
+        self.labels |= {_ANSWERS: "the answers at the links", _STAND_INS: "the mean answers", DIVISION: "the round"}
+        self.labels[EARLIER] = "the published result"
+        self._sources: dict[str, Source] = {}  # of the lists, by "agent" and "object"
+        self.lists = Lists(self._read_list("people"), self._read_list("things"))
+        self._uploaded = {upload.id: self._source(upload) for upload in inputs.uploads}
+        files = [] if self.faults else self._in_the_same_words(self._read_files(report))
+        report(None)
+        self.merge = Merge(files, {key(person.name): person for person in inputs.people})
+        self.names = {role: self._names(role) for role in SIDES}
+        self.unseen = link_answers.unseen_things(self.merge, self.names["things"], inputs)
+        self.has_answers = bool(self.merge.counting or self.merge.files)
 
-    def _uploads(self, role: str) -> list[Upload]:
-        return [upload for upload in self.inputs.uploads if upload.role == role]
+    def worded(self, text: str) -> str:
+        return in_own_words(text, self.round, self.labels)
 
-    def _source(self, upload: Upload) -> dict[str, Any]:
-        source = {"file": self.paths[upload.id], **_stated(upload)}
-        if self._uploads("answers") or self.readings[upload.id].header != "no":
-            return source
-        # The reader doubts a first row that no answer names. With links, that is just somebody who is late.
-        return source | {"header": "no", "guess": False, "delimiter": self.readings[upload.id].delimiter or ","}
+    def _read_list(self, role: str) -> Roster | None:
+        table, path = self.inputs.tables[role], _LISTS[role]
+        if table.follows_answers:
+            return None
+        options = _write_list(path, table, self.round.noun(role))
+        self._sources[SIDES[role]] = Source(path, options)
+        try:
+            return list_in(Path(path).read_bytes(), SIDES[role], Reading(path, **options), None)
+        except ReadingError as error:
+            self.faults[role] = self.worded(error.remark.text)
+            if place := re.search(r", row (\d+)(, column (.*))?", error.place):
+                entry = table.listed[int(place[1]) - 2]  # the headings are row 1
+                self.faulty_entries[role] = entry.id
+                self.faults[role] = f"{entry.name}{f', under {place[3]}' if place[3] else ''}: {self.faults[role]}"
+        except InputError as error:
+            self.faults[role] = self.worded(str(error))
+        return None
 
-    def read_list(self, role: str) -> None:
-        for upload in self._uploads(role):
-            self.readings[upload.id] = reading = Reading(self.paths[upload.id], **_stated(upload))
-            try:
-                roster = list_in(upload.data, _LISTS[role][1], reading, None)
-            except ReadingError as error:
-                raise _with_remedies(error, upload, _LISTS[role][1]) from None
-            _require_few(role, len(roster.names))
-            self.names[role] = roster.names
-            for name, facts in roster.terms.get("object_attributes", {}).items():
-                if title := next((fact for heading, fact in facts.items() if key(heading) == "title"), None):
-                    self.titles[name] = str(title)
+    def _source(self, upload: Upload) -> Source:
+        taken = {path.casefold() for path in self.labels}
+        path = f"{upload.id}-{upload.name}" if upload.name.casefold() in taken else upload.name
+        Path(path).write_bytes(upload.data)
+        self.labels[path] = upload.label
+        return Source(path, options_of(upload), relabelling=relabelling_of(upload, self.inputs))
+
+    def _read_file(self, upload: Upload) -> AnswerFile | None:
+        """One that cannot be read is set aside, so that the rest of the round can still be shown."""
+        source, part = self._uploaded[upload.id], f"file-{upload.id}"
+        if upload.fault:
+            self.faults[part] = f"{upload.label} cannot be read. {upload.fault}"
+            return None
+        try:
+            file = AnswerFile(upload, scores_of(source, self.lists, read_bytes, set()), self.lists)
+        except InputError as error:
+            if isinstance(error, ReadingError):
+                error = Trials(division_files.Division([source], self._sources), read_bytes).settled(error)
+            self.faults[part] = self.worded(text_of(error))
+            return None
+        self.readings[upload.id] = file.scores.reading
+        if strangers := file.strangers():
+            self.strangers[upload.id] = strangers
+            names = listing([name for own in strangers.values() for name in own])
+            self.faults[part] = f"{upload.label} has names that are not on the lists: {names}"
+            return None
+        return file
+
+    def _read_files(self, report: Callable[[Any], None]) -> list[AnswerFile]:
+        files = []
+        for upload in self.inputs.uploads:
+            report(upload.id)
+            if file := self._read_file(upload):
+                files.append(file)
+        return files
+
+    def _in_the_same_words(self, files: Sequence[AnswerFile]) -> list[AnswerFile]:
+        """A file is scored by the words that it has, so a short one would give a yes less than a long one does."""
+        scales = [{key(word): exact(value) for value, word in each.scores.style.words.items()} for each in files]
+        usual = [{word: BIDS[word] for word in ("yes", "maybe")}] if self.round.kind.asks == "bids" else []
+        fullest = max([*scales, *usual], key=len, default={})
+        result = []
+        for file, scale in zip(files, scales, strict=True):
+            source = self._uploaded[file.upload.id]
+            if (
+                scale.keys() <= fullest.keys()
+                and not scale.items() <= fullest.items()
+                and "words" not in source.options
+            ):
+                source.options["words"] = {word: fullest[word] for word in scale}
+                result.append(self._read_file(file.upload) or file)
+            else:
+                result.append(file)
+        return result
+
+    def _names(self, role: str) -> list[str]:
+        """A list that follows the answers has all that the files name, and all that the answers at links do."""
+        table = self.inputs.tables[role]
+        if not table.follows_answers:
+            return [entry.name for entry in table.listed]
+        names = [name for file in self.merge.files for name in getattr(file, role)]
+        for person in self.inputs.people:
+            if person.answer is not None:
+                names += [person.name] if role == "people" else link_answers.said_at_link(person, self.inputs)
+        distinct: dict[str, str] = {}
+        for name in names:
+            distinct.setdefault(key(name), name)
+        if len(distinct) > MOST[role]:
+            nouns = self.round.nouns(role)
+            self.faults[role] = f"there are {len(distinct):,} {nouns}, and a round can have {MOST[role]:,}"
+        return list(distinct.values())
 
     @property
     def is_complete(self) -> bool:
-        return bool(self._uploads("answers") or (self._uploads("people") and self._uploads("things")))
+        return all(self.names.values()) and self.faults.keys().isdisjoint(SIDES)
 
-    def _link_rows(self, people: Sequence[str], things: Sequence[str]) -> list[list[str]]:
-        answers, listed = self.inputs.answers, set(map(key, things))
-        prefix = self.round.rules.get("currency", "") if self.round.kind.asks == "values" else ""
-        rows = [[name, thing, prefix + said] for name in people for thing, said in answers.get(name, {}).items()]
-        if gone := dict.fromkeys(thing for _, thing, _ in rows if key(thing) not in listed):
-            self.warnings.append(f"what people said of {listing(map(quoted, gone))} is left out: it is off the list")
-        if left := answers.keys() - set(people):
-            self.warnings.append(
-                f"the answers of {listing(map(quoted, sorted(left)))} are left out: they are off the list"
-            )
-        if self.round.kind.asks in ("values", "costs"):
-            said = {name: set(map(key, answers[name])) for name in people if name in answers}
-            if late := [name for name in said if not listed <= said[name]]:
-                self.warnings.append(f"{listing(late)} answered before the list was complete; what is new counts as 0")
-        return [row for row in rows if key(row[1]) in listed]
+    def _file_entries(self) -> list[dict[str, Any]]:
+        entries = []
+        for file in self.merge.files:
+            if not self.merge.is_obsolete(file):
+                source = self._uploaded[file.upload.id]
+                relabelling = replace(source.relabelling, superseded=self.merge.superseded(file))
+                weight = {"weight": file.upload.reading["weight"]} if "weight" in file.upload.reading else {}
+                entries.append(_entry(replace(source, relabelling=relabelling)) | weight)
+        return entries
 
-    def _link_answers(self) -> dict[str, Any]:
-        """Written as a file, with its reading."""
-        people, things, asks = self.names["people"], self.names["things"], self.round.kind.asks
-        rows = self._link_rows(people, things)
-        self.has_answers = bool(rows)
-        # Before anybody has answered, a stand-in lets the rules be read back.
-        rows = rows or [[people[0], things[0], "yes" if asks == "bids" else "1"]]
-        lines = (json.dumps(row, ensure_ascii=False) for row in (_HEADER, *rows))
-        Path(_ANSWERS).write_text("[\n" + ",\n".join(lines) + "\n]\n", encoding="utf-8")
-        reading = {"file": _ANSWERS, "guess": False, "layout": "long", "header": 1, "decimal": "point", "unlisted": "0"}
-        reading |= {"name": "Person", "roles": {"Thing": "object", "Answer": "value"}}
-        return reading | ({"numbers": "values", "words": BIDS} if asks == "bids" else {"numbers": asks})
+    def _link_entries(self, has_files: bool) -> list[dict[str, Any]]:
+        asks, merge = self.round.kind.asks, self.merge
+        prefix = self.round.rules.get("currency", "") if asks == "values" else ""
+        counting = [file for file in merge.files if not file.adds and file.upload.id in merge.counting.values()]
+        if len({(each.scores.style.numbers, bool(each.scores.style.words)) for each in counting}) > 1:
+            self.warnings.append(f"{listing(each.upload.label for each in counting)} are not on one scale")
+        written = {_ANSWERS: link_answers.rows_of(merge.at_links, self.inputs)}
+        if not (written[_ANSWERS] or has_files):
+            # Before anybody has answered, a made-up answer lets the rules be read back.
+            written[_ANSWERS] = [(self.names["people"][0], self.names["things"][0], "yes" if asks == "bids" else "1")]
+            self.has_answers = False
+        if asks in ("values", "costs") and self.round.rules.get("unanswered") == "mean":
+            names = {key(name): name for name in self.names["people"]}
+            written[_STAND_INS] = link_answers.mean_rows(merge, self.unseen, names, self.inputs)
+        entries = []
+        for path, rows in written.items():
+            if rows:
+                scale = link_answers.scale_of_links(asks, counting[-1] if counting else None)
+                self.warnings += [scale.warning] if scale.warning else []
+                _write_rows(path, rows, prefix)
+                entries.append({"file": path, **scale.options})
+        return entries
 
-    def _goals(self, order: Order | None) -> Mapping[str, Any]:
-        goals = goals_of(self.round)
-        if order is None or "goals" not in self.round.kind.offers:
-            return goals
-        if order.earlier is not None:
-            Path(_EARLIER).write_bytes(order.earlier)
-            goals |= {"keep": _EARLIER} | ({} if order.moves is None else {"moves": order.moves})
-        return goals | {"timeout": order.timeout} | ({"draw": order.seed} if order.seed else {})
-
-    def read_answers(self, order: Order | None = None) -> None:
-        """The lists have been read."""
-        round, uploads = self.round, self._uploads("answers")
-        if uploads and self.inputs.answers:
-            unused = counted(len(self.inputs.answers), "answer")
-            self.warnings.append(f"while answers are uploaded, those given by link do not count ({unused})")
-        text = {_LISTS[role][0]: self._source(upload) for role in _LISTS for upload in self._uploads(role)} | {
-            "values": list(map(self._source, uploads)) or [self._link_answers()],
-            "words": {"title": round.title, "agent": round.noun("agent"), "object": round.noun("object")},
-            "find": self._goals(order),
-            "secret": round.secret,
-        }
+    def read_answers(self, goals: Mapping[str, Any]) -> Setting:
+        """The lists are complete."""
+        values = self._file_entries()
+        values += self._link_entries(has_files=bool(values))
+        words = {"title": self.round.title, "agent": self.round.noun("agent"), "object": self.round.noun("object")}
+        text: dict[str, Any] = {f"{side}s": _entry(source) for side, source in self._sources.items()}
+        text |= {"values": values, "words": words, "find": goals, "secret": self.round.secret}
         Path(DIVISION).write_text(tomli_w.dumps(text), encoding="utf-8")
         self.files = Files(DIVISION)
-        read = self.files.read
-        self.readings |= {upload.id: reading for upload, reading in zip(uploads, read.values, strict=False)}
-        for role, names in (("people", read.setting.agents), ("things", read.setting.source.objects)):
-            _require_few(role, len(names))
-            self.names[role] = list(map(str, names.names))
+        return self._with_what_was_asked(self.files.read.setting)
 
-    def in_own_words(self, remarks: Sequence[str]) -> list[str]:
-        """With this app's fields in the place of flags."""
-        own = {each.worded(): each.worded(in_fields) for each in self.files.remarks} if remarks else {}
-        return [own.get(text, text) for text in remarks]
+    def _with_what_was_asked(self, setting: Setting) -> Setting:
+        """She who marked nothing, or only what is gone, has still answered."""
+        keys = list(map(key, setting.agents.names))
+        silent = tuple(agent for agent in setting.unanswered if keys[agent] not in self.merge.counting)
+        unasked = {}
+        if self.round.kind.asks in ("values", "costs"):
+            for agent, name in enumerate(keys):
+                places = map(setting.source.objects.find, self.unseen.get(name, ()))
+                if own := frozenset(place for place in places if place is not None):
+                    unasked[agent] = own
+        stand_in = self.round.rules.get("unanswered", "zero")
+        return replace(setting, unanswered=silent, unasked=unasked, stand_in=stand_in)
 
-    def with_rules(self) -> Setting:
-        """The answers have been read."""
-        self.files.division.terms = terms_of(self.round, self.files.read.setting)
-        more = parse_toml(self.round.rules.get("more", ""), Reading("Further rules"))
-        self.files.terms = [(more, b"")]
-        return self.files.with_terms(self.files.read.setting)
+    def remarks(self, texts: Sequence[str]) -> list[str]:
+        """With this app's fields in the place of flags. What people were not asked is told elsewhere."""
+        own = {each.worded(): each.worded(in_fields) for each in self.files.remarks}
+        return [self.worded(own.get(text, text)) for text in texts if NOT_IN_FILE not in text]
 
     def saved(self, command: str) -> dict[str, bytes]:
         """Every file, with a division file that leaves nothing to guess."""
         text = f"# To repeat this run: {command}\n\n{self.files.saved(DIVISION)}"
-        others = [path for path in (*self.paths.values(), _ANSWERS, _EARLIER) if Path(path).exists()]
+        others = [path for path in (*self.files.paths, EARLIER) if Path(path).exists()]
         return {DIVISION: text.encode()} | {path: Path(path).read_bytes() for path in others}

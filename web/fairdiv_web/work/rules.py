@@ -1,113 +1,136 @@
-"""From the form of rules to the terms and goals of a division file."""
+"""From a round's rules to the terms and goals of a division file."""
 
-from collections.abc import Mapping
-from math import ceil
-from typing import Any
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-from fairdiv_checker.names import quoted
 from fairdiv_client.errors import InputError
+from fairdiv_client.model.catalogue import in_period
 from fairdiv_client.model.setting import Setting
+from fairdiv_client.readers.options import Reading
+from fairdiv_client.readers.term_files import parse_toml
 
-from ..rounds import Round
+from ..particulars import UNREAD, Particular
+from ..rounds import JobInputs, Round
+from ..rule_fields import shares_in
+from .division import Division
+from .link_answers import standing_conflicts
+from .messages import without_term
 
-_PER = {"person": ["agent"], "thing": ["object"], "all": []}
-
-
-def lines(text: str) -> list[str]:
-    return [line.strip() for line in text.splitlines() if line.strip()]
-
-
-def _names(line: str) -> list[str]:
-    return [name.strip() for name in line.split(";") if name.strip()]
-
-
-def _pair(line: str, mark: str, example: str) -> tuple[str, str]:
-    left, _, right = map(str.strip, line.partition(mark))
-    if not (left and right):
-        raise InputError(f"{quoted(line)} should be written like {quoted(example)}")
-    return left, right
+Terms = dict[str, Any]
+_PER = {"person": ["agent"], "thing": ["object"]}
 
 
-def _by_person(text: str, example: str) -> dict[str, str]:
-    entries: dict[str, str] = {}
-    for name, entry in (_pair(line, ":", example) for line in lines(text)):
-        if name in entries:
-            raise InputError(f"{quoted(name)} has two lines in one box; join them into one, like {quoted(example)}")
-        entries[name] = entry
-    return entries
+class RuleError(InputError):
+    def __init__(self, field: str, text: str) -> None:
+        super().__init__(text)
+        self.field = field
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), (self.field, str(self))
 
 
-def _range(rules: Mapping[str, str], field: str) -> dict[str, Any]:
-    return {end: rules[f"{field}_{end}"] for end in ("min", "max") if rules.get(f"{field}_{end}")}
+class Part(NamedTuple):
+    """The terms that one field of the form, or one particular rule, comes to."""
+
+    field: str
+    terms: Terms
 
 
-def _limit(rules: Mapping[str, str], field: str) -> dict[str, Any]:
-    per, column, only, weights = (rules.get(f"{field}_{part}", "") for part in ("per", "column", "only", "weights"))
-    limit = {"per": [*_PER.get(per, []), *_names(column)]} | _range(rules, field)
-    if only:
-        limit["agents"] = dict([_pair(only, "=", "Role = senior")])
-    return limit | ({"weights": weights} if weights else {})
+def periods_in(round: Round) -> list[str]:
+    return [each.strip() for each in round.rules.get("periods", "").split(",") if each.strip()]
 
 
-def quota_fields(rules: Mapping[str, str]) -> list[str]:
-    """The rows of the form in which anything is filled in."""
-    filled = (name for name, text in rules.items() if name.startswith("quota") and text and not name.endswith("_per"))
-    return list(dict.fromkeys(name.partition("_")[0] for name in filled))
+def _quota(rule: Particular) -> Terms:
+    limit: Terms = {"per": [*_PER.get(rule.get("per"), []), *rule.get("per_columns").splitlines()]}
+    limit |= {name: rule.get(name) for name in ("min", "max", "weights") if rule.get(name)}
+    if rule.get("column"):
+        limit["agents"] = {rule.get("column"): rule.get("value")}
+    return limit
 
 
-def _tier(line: str) -> Any:
-    return dict([_pair(line, "=", "Stage = Final year")]) if "=" in line else _names(line)
-
-
-def _counts(round: Round, setting: Setting, has_periods: bool) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Sizes and seats. Where neither the form nor a list gives a maximum, the load is spread about evenly."""
-    sizes, seats = _range(round.rules, "size"), _range(round.rules, "seats")
-    people, things = len(setting.agents), max(1, len(setting.stated.objects))
-    has_sizes, has_seats = "sizes" in setting.given, bool(setting.given.keys() & {"seats", "copies"})
-    if round.kind_name == "places":
-        if not (sizes or has_sizes or has_periods):
-            sizes = {"min": 1, "max": 1}
-        if "max" not in seats and not has_seats:
-            seats["max"] = max(ceil(people * _whole(sizes.get("max", 1)) / things) + 1, _whole(seats.get("min", 0)))
-    if round.kind_name == "papers" and "max" not in sizes and not has_sizes:
-        sizes["max"] = max(ceil(things * _whole(seats.get("min", 1)) / people) + 1, _whole(sizes.get("min", 0)))
-    return sizes, seats
-
-
-def _whole(text: object) -> int:
-    if not (str(text).isascii() and str(text).isdigit() and len(str(text)) < 10):
-        raise InputError(f"{quoted(text)} is not a count, such as 3")
-    return int(str(text))
-
-
-def terms_of(round: Round, setting: Setting) -> dict[str, Any]:
-    """`setting` has what the files themselves say."""
-
-    def typed(field: str) -> str:
-        return round.rules.get(field, "")
-
-    if typed("periods") and typed("periods_column"):
-        raise InputError("name the periods, or the column that lists them, but not both")
-    periods = typed("periods_column") or [each.strip() for each in typed("periods").split(",") if each.strip()]
-    sizes, seats = _counts(round, setting, bool(periods))
-    terms: dict[str, Any] = {
-        "sizes": {"*": sizes} if sizes else None,
-        "seats": {"*": seats} if seats else {},
-        "copies": {},
-        "or_none": bool(typed("or_none")),
-        "periods": periods,
-        "eligible": dict(_pair(line, "=", "Year = Years") for line in lines(typed("eligible"))),
-        "priorities": list(map(_tier, lines(typed("priorities")))),
-        "entitlements": _by_person(typed("entitlements"), "Ana: 50%"),
-        "cash": typed("cash"),
-        "unanswered": typed("unanswered"),
-        "limits": [_limit(round.rules, field) for field in quota_fields(round.rules)],
+def _particular(rule: Particular, inputs: JobInputs) -> Terms:
+    people, things = inputs.tables["people"].names(rule.people), inputs.tables["things"].names(rule.things)
+    if rule.get("period"):
+        things = [in_period(thing, rule.get("period")) for thing in things]
+    supply = "seats" if "seats" in inputs.round.kind.offers else "copies"
+    by_kind: dict[str, Terms] = {
+        "cancelled": {supply: dict.fromkeys(things, 0)},
+        "pinned": {"pinned": dict.fromkeys(people, things)},
+        "forbidden": {"forbidden": dict.fromkeys(people, things)},
+        "team": {"teams": [people]},
+        "apart": {"apart": [people]},
+        "first": {"priorities": [people or {rule.get("column"): rule.get("value")}]},
+        "lot": {"lots": [things]},
+        "eligible": {"eligible": {rule.get("own"): rule.get("theirs")}},
+        "quota": {"limits": [_quota(rule)]},
     }
-    terms["seats" if "seats" in round.kind.offers else "copies"] |= dict.fromkeys(lines(typed("cancelled")), 0)
-    terms |= {term: list(map(_names, lines(typed(term)))) for term in ("teams", "apart", "lots")}
-    for term in ("pinned", "forbidden"):
-        terms[term] = {name: _names(own) for name, own in _by_person(typed(term), "Ana: Piano; Desk").items()}
-    return {term: each for term, each in terms.items() if each}
+    return by_kind[rule.kind]
+
+
+def _parts(division: Division, defaults: Mapping[str, int]) -> list[Part]:
+    """Periods and seats come first, because what the others mean depends on them."""
+    inputs, round = division.inputs, division.round
+    fields: dict[str, Any] = {**defaults, **round.rules}
+    parts = []
+    if periods := fields.get("periods_column") or periods_in(round):
+        parts.append(Part("periods", {"periods": periods}))
+    for term, name in (("seats", "seats"), ("sizes", "size")):
+        if ends := {end: int(fields[f"{name}_{end}"]) for end in ("min", "max") if f"{name}_{end}" in fields}:
+            parts.append(Part(f"{name}_max", {term: {"*": ends}}))
+    if "places_min" in defaults:
+        parts.append(Part("size_min", {"limits": [{"per": [], "min": defaults["places_min"]}]}))
+    parts += [Part(name, {name: fields[name]}) for name in ("cash", "unanswered") if name in fields]
+    if "or_none" in fields:
+        parts.append(Part("or_none", {"or_none": True}))
+    people = {person.id: person.name for person in inputs.people}
+    if shares := shares_in(round.rules, people):
+        parts.append(Part("shares", {"entitlements": {people[each]: share for each, share in shares.items()}}))
+    for number, rule in enumerate(round.particulars):
+        if rule.kind == UNREAD:
+            raise RuleError(f"particular-{number}", "this does not fit the lists. Remove it, and add the rule again")
+        if rule.applies(*inputs.tables.values()):
+            parts.append(Part(f"particular-{number}", _particular(rule, inputs)))
+    if round.kind.asks == "bids" and (conflicts := standing_conflicts(division.merge, inputs)):
+        parts.append(Part("more", {"forbidden": conflicts}))
+    return parts
+
+
+def _joined(parts: Sequence[Part]) -> Terms:
+    terms: Terms = {}
+    for part in parts:
+        for term, entries in part.terms.items():
+            if term in ("pinned", "forbidden"):
+                earlier = terms.setdefault(term, {})
+                earlier |= {name: list(dict.fromkeys([*earlier.get(name, ()), *own])) for name, own in entries.items()}
+            elif term not in terms:
+                terms[term] = entries
+            else:
+                terms[term] = terms[term] | entries if isinstance(entries, dict) else terms[term] + entries
+    return terms
+
+
+def _fault(setting: Setting, parts: Sequence[Part]) -> InputError | None:
+    try:
+        setting.with_terms(_joined(parts))
+    except InputError as error:
+        return error
+    return None
+
+
+def with_rules(division: Division, setting: Setting, defaults: Mapping[str, int]) -> Setting:
+    """`setting` has what the files themselves say. A fault is blamed on the first part that brings it about."""
+    parts, files = _parts(division, defaults), division.files
+    try:
+        more = parse_toml(division.round.rules.get("more", ""), Reading("Further rules"))
+        files.division.terms, files.terms = _joined(parts), [(more, b"")]
+        return files.with_terms(setting)
+    except InputError as error:
+        first = bisect_left(range(len(parts)), True, key=lambda last: _fault(setting, parts[: last + 1]) is not None)
+        if first == len(parts):
+            raise RuleError("more", str(error)) from None
+        cause = _fault(setting, parts[: first + 1]) or error
+        raise RuleError(parts[first].field, division.worded(without_term(cause))) from None
 
 
 def goals_of(round: Round) -> dict[str, Any]:
