@@ -12,6 +12,7 @@ Bounds = tuple[Array, Array]
 
 _LINKED_FIRST = 4  # those in teams count so many times, since others can make way for them
 _ONE_BY_ONE, _ONE_BY_ONE_IF_NEAR = 100, 10  # with no more fractional pairs, one is rounded at a time
+_WIDE = 1000  # a column with a greater range is fixed at once
 _OPENED_PART = 4  # one in so many of the half-open objects is settled at a time
 
 
@@ -86,7 +87,11 @@ def dive(relaxation: Relaxation, search: Search, stays_near: bool = False) -> Ar
             if len(unsettled) <= (_ONE_BY_ONE_IF_NEAR if stays_near else _ONE_BY_ONE):
                 chosen = chosen[:1]
             below = integers(np.floor(point[chosen]))
-            is_solved = _fix(relaxation, search, chosen, (below + 1, node.highs[chosen]), (node.lows[chosen], below))
+            # Two wide columns, such as two heirs' coins, would otherwise pass one fraction back and forth.
+            is_wide = node.highs[chosen] - node.lows[chosen] > _WIDE
+            up = below + 1, np.where(is_wide, below + 1, node.highs[chosen])
+            down = np.where(is_wide, below, node.lows[chosen]), below
+            is_solved = _fix(relaxation, search, chosen, up, down)
         else:
             return point[: formulation.width]
         if not is_solved:

@@ -181,3 +181,17 @@ def test_a_faulty_division_file_is_refused_with_the_place(folder, text, words):
     (folder / "d.toml").write_text(text)
     with pytest.raises(InputError, match=words):
         read_values("d.toml")
+
+
+def test_an_older_file_is_read_under_todays_names(tmp_path):
+    (tmp_path / "class.csv").write_text("Name\nAna\nBen Karter\n")
+    (tmp_path / "clubs.csv").write_text("Club\nClay\nChess\n")
+    (tmp_path / "monday.csv").write_text("Name,Clay,Kites,Chess\nAna,1,2,3\nBen Carter,4,5,6\n")
+    (tmp_path / "friday.csv").write_text("Name,Clay,Chess\nAna,7,8\n")
+    (tmp_path / "round.toml").write_text(
+        '[agents]\nfile = "class.csv"\n[objects]\nfile = "clubs.csv"\n[[values]]\nfile = "monday.csv"\n'
+        'listed-as = { agents = { "Ben Carter" = "Ben Karter" } }\nleft-out = { objects = ["Kites"] }\n'
+        'superseded = ["Ana"]\n[[values]]\nfile = "friday.csv"\n'
+    )
+    values = read_values("round.toml")
+    assert [[values[agent, club] for club in values.objects] for agent in values.agents] == [[7, 8], [4, 6]]

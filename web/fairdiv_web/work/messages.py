@@ -28,6 +28,10 @@ def with_own_nouns(text: str, round: Round) -> str:
     return re.sub(r"\b(an )?(agent|object)(s?)\b", own, text)
 
 
+def _with_columns(text: str) -> str:
+    return text.replace("an attribute", "a fact").replace("attribute", "column")
+
+
 def _field(flag: re.Match[str]) -> str:
     name = flag[1].replace("-", "_")
     return f"“{FIELDS[name].label}”" if name in FIELDS else COLUMNS
@@ -40,8 +44,7 @@ def in_own_words(text: str, round: Round, labels: Mapping[str, str]) -> str:
     for place in range(0, len(parts), 2):
         pieces = re.split(f"({paths})", parts[place]) if paths else [parts[place]]
         parts[place] = "".join(
-            labels.get(piece) or _FLAG.sub(_field, with_own_nouns(piece, round)).replace("attribute", "column")
-            for piece in pieces
+            labels.get(piece) or _FLAG.sub(_field, _with_columns(with_own_nouns(piece, round))) for piece in pieces
         )
     return "".join(parts)
 
