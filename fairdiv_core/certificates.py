@@ -1,7 +1,7 @@
 """What a search returns. Classes and fields are named as in the contract, which documents them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -171,6 +171,29 @@ class Envy:
 
 
 @dataclass(frozen=True)
+class BlockingPair:
+    agent: int
+    object: int
+    agents: Sequence[int]
+
+
+APPLIES, REJECTED, ASSURED = range(3)
+
+
+@dataclass(frozen=True)
+class Deductions:
+    agents: list[int] = field(default_factory=list)
+    objects: list[int] = field(default_factory=list)
+    kinds: list[int] = field(default_factory=list)
+    closes: bool = False
+
+    def add(self, kind: int, agents: Sequence[int], objects: Sequence[int]) -> None:
+        self.agents.extend(agents)
+        self.objects.extend(objects)
+        self.kinds.extend([kind] * len(agents))
+
+
+@dataclass(frozen=True)
 class Prices:
     prices: Sequence[Fraction]
 
@@ -271,6 +294,7 @@ Certificate = (
     | FractionalTrade
     | BetterAllocation
     | TierRefutations
+    | BlockingPair
 )
 Decision = tuple[bool, Certificate]
 
@@ -284,7 +308,7 @@ class Answer:
     found_by: str | None = None
 
 
-Step = Weigh | Price | RatioPrice | Split | CountSplit | UtilitySplit | StageSplit | Answer | Deal
+Step = Weigh | Price | RatioPrice | Split | CountSplit | UtilitySplit | StageSplit | Answer | Deal | Deductions
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 
+from .draws import draws_in
 from .numbers import exact
 from .quotas import Bundles
 from .rounds import Round
@@ -41,7 +42,8 @@ def _goals(round: Round, search: Search) -> list[Claim]:
         claim: Claim = {"goal": kind, "optimal": bool(tiers) and all(tiers)}
         claim |= _question(goal.objective) if kind == "objective" else {}
         claim |= {"pairs": _pairs(round, goal.keep)} if kind == "keep" else {}
-        claims.append(claim | ({"seed": goal.draw.seed} if kind == "draw" else {}))
+        draws = draws_in([goal])
+        claims.append(claim | ({"seed": draws[0].seed} if draws else {}))
     return claims
 
 

@@ -6,6 +6,7 @@ from itertools import chain
 from fairdiv.v1 import model_pb2 as pb
 
 from .guards import Budget, require, require_only
+from .merits import Ranking
 from .numbers import clear_denominators, length, lowest_terms, rationals
 from .quotas import Family, Grouping, Groups, Range
 from .terms import Supply, Terms, indices, read_bundle
@@ -81,6 +82,18 @@ def _teams(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
         yield Family(range(m), _group(message, n), Range(0, 0), Grouping.ALIKE, None, "teams", place)
 
 
+def _merits(problem: pb.Problem, n: int, m: int, budget: Budget) -> list[Ranking]:
+    indices([k for each in problem.merits for k in each.objects[:]], m, "object")
+    rankings = []
+    for message in problem.merits:
+        require_only(message, "objects", "agents", "scores")
+        require(message.objects, "a ranking is of no object")
+        agents = indices(message.agents, n, "agent")
+        scores = rationals(message.scores, len(agents), "merits", budget, signed=True)
+        rankings.append(Ranking(message.objects[:], dict(zip(agents, scores, strict=True))))
+    return rankings
+
+
 _QUOTAS: dict[str, Callable[[pb.Problem, int, int], Iterator[Family]]] = {
     "sizes": _sizes,
     "limits": _limits,
@@ -93,7 +106,8 @@ _QUOTAS: dict[str, Callable[[pb.Problem, int, int], Iterator[Family]]] = {
 
 def compile_terms(problem: pb.Problem, n: int, m: int, budget: Budget) -> Terms:
     """A field that is not consumed here is rejected, so that no verdict can overlook it."""
-    require_only(problem, "values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities", *_QUOTAS)
+    consumed = ("values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities", "merits")
+    require_only(problem, *consumed, *_QUOTAS)
     for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n)):
         require(len(getattr(problem, name)) in (0, count), f"{name}: expected {count} entries or none")
     require(m or not problem.cash, "cash needs a last object")
@@ -113,4 +127,5 @@ def compile_terms(problem: pb.Problem, n: int, m: int, budget: Budget) -> Terms:
         families=[family for compiled in _QUOTAS.values() for family in compiled(problem, n, m)],
         cash=problem.cash,
         priorities=priorities,
+        merits=_merits(problem, n, m, budget),
     )

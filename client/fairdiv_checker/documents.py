@@ -15,7 +15,7 @@ from .numbers import Number, clear_denominators, length, rationals, sparse_or_no
 from .numbers import parse as parse_number
 from .rounds import Round, Statement
 from .rows import Sparse, numbers_in, with_numbers
-from .rules import BY_REFUTATION
+from .rules import SPARSE
 from .terms import Terms
 from .versions import LATEST, METHODS, fits
 
@@ -164,9 +164,9 @@ def exchanges_in(entries: Any) -> list[Exchange]:
     return records
 
 
-def _is_by_refutation(record: Exchange) -> bool:
+def _is_sparse(record: Exchange) -> bool:
     asked = [record.request.question] if record.kind == "improve" else getattr(record.request, "questions", None)
-    return asked is not None and all(each.property in BY_REFUTATION for each in asked)
+    return asked is not None and all(each.property in SPARSE for each in asked)
 
 
 def _statement(data: dict[str, Any]) -> Statement | None:
@@ -206,7 +206,7 @@ def parse(data: Any, budget: Budget) -> Saved:
     alike = all((each.request.instance, each.request.problem) == (first.instance, first.problem) for each in exchanges)
     require(alike, "the records are about different values or terms")
     round, terms = _round(first, data, budget)
-    is_listed = not round.terms.exhaustive and all(map(_is_by_refutation, exchanges))
+    is_listed = not round.terms.exhaustive and all(map(_is_sparse, exchanges))
     if any(isinstance(row, Sparse) for row in round.rows) and not is_listed:
         pairs = len(round.agents) * len(round.columns)  # every rule but the refutation goes through them all
         budget.spend(pairs, stored=pairs)

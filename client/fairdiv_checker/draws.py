@@ -3,7 +3,7 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from fairdiv.v1 import model_pb2 as pb
 
@@ -32,6 +32,11 @@ def draw_of(agents: Sequence[Name], objects: Sequence[Name], seed: str) -> pb.Dr
         [_key(seed, "object", name) for name in objects],
     )
     return pb.Draw(agent_keys=agent_keys, object_keys=object_keys, seed=seed)
+
+
+def draws_in(goals: Iterable[pb.Goal]) -> list[pb.Draw]:
+    """Deferred acceptance has one of its own."""
+    return [getattr(goal, kind) for goal in goals for kind in ("draw", "deferred_acceptance") if goal.HasField(kind)]
 
 
 def may_add_unwanted(round: Round) -> bool:

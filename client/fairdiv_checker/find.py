@@ -1,6 +1,7 @@
 """That an allocation with the wanted properties exists, or that none does, or none that is better."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from math import ceil
 
@@ -11,10 +12,12 @@ from fairdiv.v1.service_pb2 import FindResponse
 from .branch import Branch
 from .conditions import Condition, Linear
 from .cycle_optimal import check_deal
+from .deductions import deduce
 from .goals import Aim
 from .guards import Budget, Within, require, require_only
 from .model import Instance, Query, utility
 from .optimal import Nearness, check_in_order, check_nearness
+from .preferences import Preferences
 from .quotas import Bundles
 from .refutation import check_refutation
 from .rows import Sparse
@@ -209,7 +212,16 @@ def _refute(
     by_optimum = any(step.violation.question.property in OBJECTIVES for step in proof.refutation.steps)
     no_envy, units = pb.PROPERTY_ENVY_FREE in holding, instance.units if by_optimum else ()
     targets = Targets(instance.terms, instance.rows, levels, goal, no_envy, units=units, conditions=conditions)
-    check_refutation(targets, proof.refutation, budget, partial(_close_leaf, instance, wanted, budget))
+
+    def by_properties(branch: Branch, step: Step) -> list[Branch]:
+        if step.HasField("deductions"):
+            require(pb.PROPERTY_STABLE in asked, "deductions are made though stability is not wanted")
+            return deduce(Preferences(instance), goal, branch, step.deductions, budget)
+        _close_leaf(instance, wanted, budget, branch, step)
+        return []
+
+    targets = replace(targets, has_twins=pb.PROPERTY_STABLE not in asked)
+    check_refutation(targets, proof.refutation, budget, by_properties)
 
 
 def _close_leaf(instance: Instance, wanted: Sequence[pb.Question], budget: Budget, branch: Branch, step: Step) -> None:

@@ -89,6 +89,15 @@ class Commitment:
     def _limits(self) -> list[str]:
         return sorted({text for limit in self.round.terms.stated("limits") for text in self._texts_of(limit)})
 
+    @cached_property
+    def _merits(self) -> list[list[Any]]:
+        """Each ranking, after all the objects that have it."""
+        having: dict[str, list[str]] = {}
+        for ranking in (each for each in self.round.terms.merits if each.scores):
+            scores = _canonical({self.agents[agent]: exact(score) for agent, score in ranking.scores.items()})
+            having.setdefault(scores, []).extend(self.objects[k] for k in ranking.objects)
+        return sorted([sorted(objects), scores] for scores, objects in having.items())
+
     def _rules(self, goals: Goals, with_answers: bool) -> dict[str, Any]:
         terms, agents, objects = self.round.terms, self.agents, self.objects
         return {
@@ -103,6 +112,7 @@ class Commitment:
             "teams": sorted(sorted(agents[i] for i in team.agents) for team in terms.stated("teams")),
             "priorities": [sorted(agents[i] for i in tier) for tier in terms.priorities],
             "goals": hashed_goals(goals),
+            **({"merits": self._merits} if self._merits else {}),
         }
 
     def plain_fingerprint(self, goals: Goals) -> str:

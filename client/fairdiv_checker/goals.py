@@ -11,9 +11,10 @@ from fairdiv.v1.certificates_pb2 import Refutation
 from .conditions import Condition, Evenness, Linear, Scored
 from .guards import Budget, require
 from .model import Instance, Row, utility
+from .preferences import keys_of
 from .quotas import Bundles
 from .refutation import check_refutation
-from .rows import MODULUS, Sparse, Tickets, Unwanted, entries
+from .rows import Sparse, Tickets, Unwanted, entries
 from .targets import Targets
 from .welfare import Goal, Tie, goal_of
 
@@ -75,10 +76,8 @@ def _indicators(instance: Instance, message: pb.Allocation) -> list[Row]:
 
 
 def _tickets(instance: Instance, draw: pb.Draw) -> list[Row]:
-    agents, objects, cash = draw.agent_keys[:], draw.object_keys[:], instance.terms.cash
-    require((len(agents), len(objects)) == (instance.n, instance.m - cash), "each agent and object needs one key")
-    require(all(0 < key < MODULUS for key in (*agents, *objects)), "a key is not from 1 to 2^31 - 2")
-    objects += [0] * cash
+    agents, objects = keys_of(instance, draw)
+    objects += [0] * instance.terms.cash
     return [Tickets(key, objects) for key in agents]
 
 
@@ -96,6 +95,7 @@ def aims_of(instance: Instance, goals: Sequence[pb.Goal], budget: Budget) -> lis
         budget.spend(50 * instance.n, stored=5 * instance.n * len(aims))
         kind = goal.WhichOneof("kind")
         require(kind, "a goal needs a kind")
+        require(kind != "deferred_acceptance", "deferred acceptance is the only goal of its search")
         if kind == "objective":
             aims += tiers_of(instance, goal.objective, budget)
         elif kind == "even":

@@ -13,12 +13,15 @@ from .welfare import goal_of
 class Reason(NamedTuple):
     """`kind` is one of these, or None if it is not proved.
 
+    merit: the result had to be stable, and all who could make room for her rank above her.
     terms: no allowed allocation gives it to her.
     moves: none that meets the requirements does.
     properties: none with the wanted properties does, and there are no goals.
     worse: those with the properties that do fall short by the aim at `place`, or at best tie by the earlier ones.
     short: one of the four above, but time ran out before it was proved which.
     draw: one of them is as good by every aim but the draw.
+    keys: under deferred acceptance, her merit or her value ties, and the keys of its draw decided.
+    unwished: under deferred acceptance, she did not apply, since she has something that she prefers.
     tie: one of them is as good by every aim.
     """
 
@@ -35,7 +38,7 @@ def lost_at(aims: Sequence[Aim], place: int) -> Reason:
 
 def nearest(reasons: Sequence[Reason]) -> Reason:
     """The reason for getting none of several objects is that of the one that came nearest."""
-    order = ("terms", "moves", "properties", "worse", "short", None, "draw", "tie")
+    order = ("terms", "merit", "moves", "properties", "worse", "short", None, "unwished", "keys", "draw", "tie")
 
     def height(reason: Reason) -> tuple[int, int]:
         if reason.kind == "worse" and reason.place:

@@ -14,11 +14,12 @@ from .ratios import ratio_price
 from .targets import Targets
 from .weighing import weigh
 
-CloseLeaf = Callable[[Branch, pb.Step], None]
+PropertyStep = Callable[[Branch, pb.Step], list[Branch]]
+"""Takes a step that rests on the wanted properties, and gives what is left of the branch."""
 
 
 def check_refutation(
-    targets: Targets, proof: pb.Refutation, budget: Budget, close_leaf: CloseLeaf | None = None
+    targets: Targets, proof: pb.Refutation, budget: Budget, by_properties: PropertyStep | None = None
 ) -> None:
     """Every branch is closed, and no step is left over."""
     n, m = len(targets.rows), len(targets.terms.supplies)
@@ -33,8 +34,8 @@ def check_refutation(
             if kind in _RULES:
                 with budget.scope() if kind != "utility_split" else nullcontext():  # a level stays in the branch
                     unclosed += _RULES[kind](targets, branch, getattr(step, kind), budget)
-            elif close_leaf:
-                close_leaf(branch, step)
+            elif by_properties:
+                unclosed += by_properties(branch, step)
             else:
                 require(False, "a step is not a weighing, a pricing or a split")
     require(not unclosed, f"the refutation leaves a branch open after step {len(proof.steps)}")

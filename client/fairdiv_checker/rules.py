@@ -18,6 +18,7 @@ from . import (
     pareto_optimal,
     proportional,
     sequenceable,
+    stable,
 )
 from .guards import Budget, CertificateError, Within, require, require_only
 from .model import Instance, Query
@@ -36,6 +37,7 @@ class Scope(Enum):
     APART = "no teams, priorities, weights or objects that need a least number to run"
     EXHAUSTIVE = "no terms but entitlements, exact copies, pins, cash and chores"
     MARKET = "no terms but entitlements and exact copies, and values of 0 or more"
+    MATCHING = "each agent to take at most one object, and no teams, cash or pins"
     PAPER = "no terms but exact copies, and values of 0 or more"
 
 
@@ -45,6 +47,7 @@ _COVERS: dict[Scope, Callable[[Instance], bool]] = {
     Scope.APART: lambda instance: not instance.terms.joint,
     Scope.EXHAUSTIVE: lambda instance: instance.terms.exhaustive,
     Scope.MARKET: lambda instance: instance.separable,
+    Scope.MATCHING: lambda instance: instance.terms.is_matching,
     Scope.PAPER: lambda instance: instance.separable and instance.terms.equal,
 }
 
@@ -102,10 +105,13 @@ RULES: dict[int, Rule] = {
     pb.PROPERTY_NASH_OPTIMAL: Rule(Scope.GOODS, *_OPTIMUM),
     pb.PROPERTY_LEXIMIN_OPTIMAL: Rule(Scope.ANY, *_OPTIMUM),
     pb.PROPERTY_UTILITARIAN_OPTIMAL: Rule(Scope.ANY, *_OPTIMUM),
+    pb.PROPERTY_STABLE: Rule(
+        Scope.MATCHING, {"recomputation": stable.check_unblocked}, {"blocking_pair": stable.check_blocking}
+    ),
 }
 
 NAMES = {number: pb.Property.Name(number).removeprefix("PROPERTY_").lower().replace("_", "-") for number in RULES}  # type: ignore[arg-type]
-BY_REFUTATION = (pb.PROPERTY_PARETO_OPTIMAL, *OBJECTIVES)
+SPARSE = (pb.PROPERTY_PARETO_OPTIMAL, pb.PROPERTY_STABLE, *OBJECTIVES)
 """Under terms, their rules go through the listed pairs alone."""
 
 _VERDICTS: dict[int, bool | None] = {pb.VERDICT_YES: True, pb.VERDICT_NO: False, pb.VERDICT_UNKNOWN: None}
@@ -117,7 +123,13 @@ def claim(verdict: int) -> bool | None:
 
 
 def is_defined(instance: Instance, number: int) -> bool:
-    return number in RULES and (instance.is_paper or _COVERS[RULES[number].scope](instance))
+    return number in RULES and _COVERS[RULES[number].scope](instance)
+
+
+def all_properties(instance: Instance) -> list[int]:
+    """Those that are defined, but not the optima. Stability is among them only where there are merits."""
+    left_out = (*OBJECTIVES, *([] if instance.terms.merits else [pb.PROPERTY_STABLE]))
+    return [number for number in RULES if number not in left_out and is_defined(instance, number)]
 
 
 def require_defined(instance: Instance, question: pb.Question) -> None:
@@ -131,7 +143,7 @@ def pose(instance: Instance, bundles: Bundles, question: pb.Question, budget: Bu
     require_defined(instance, question)
     if not instance.is_market and RULES[question.property].scope in (Scope.MARKET, Scope.PAPER):
         instance, bundles = instance.separated, instance.separate(bundles)
-    is_listed = question.property in BY_REFUTATION and not instance.terms.exhaustive
+    is_listed = question.property in SPARSE and not instance.terms.exhaustive
     pairs = (
         sum(len(numbers_in(row)) if isinstance(row, Sparse) else len(row) for row in instance.rows)
         if is_listed

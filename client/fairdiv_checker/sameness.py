@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from .claims import Result
-from .draws import draw_of
+from .draws import draw_of, draws_in
 from .guards import CertificateError, require
 from .names import Index
 from .quotas import Bundles, Grouping, Range
@@ -32,6 +32,15 @@ def align(own: Round, given: Round) -> tuple[Places, Places]:
             pair = f"{own.shown('agent', agent)} for {own.shown('object', k)}"
             raise CertificateError(f"the certificate is about other values: see that of {pair}")
     return agents, objects
+
+
+def _merits(round: Round, agents: Places, objects: Places) -> dict[object, set[int]]:
+    """The objects that have each ranking."""
+    having: dict[object, set[int]] = {}
+    for ranking in (each for each in round.terms.merits if each.scores):
+        scores = frozenset((agents[agent], score) for agent, score in ranking.scores.items())
+        having.setdefault(scores, set()).update(objects[k] for k in ranking.objects)
+    return having
 
 
 def _terms(round: Round, agents: Places, objects: Places, spells_out: bool) -> dict[str, object]:
@@ -63,6 +72,7 @@ def _terms(round: Round, agents: Places, objects: Places, spells_out: bool) -> d
         },
         **quotas,
         "priorities": [frozenset(map(agents.__getitem__, tier)) for tier in terms.tiers],
+        "merits": _merits(round, agents, objects),
         "cash": terms.cash and (round.values(0)[-1], terms.supplies[-1]),
     }
 
@@ -82,7 +92,7 @@ def require_terms(own: Round, given: Round, agents: Places, objects: Places) -> 
 
 def require_keys(given: Round, agents: Places, objects: Places, searches: Sequence[Search]) -> None:
     """A name that is spelt otherwise has another key, so one seed could give any winner."""
-    for draw in (goal.draw for search in searches for goal in search.goals if goal.HasField("draw")):
+    for draw in (each for search in searches for each in draws_in(search.goals)):
         due = draw_of([given.agents[i] for i in agents], [given.objects[k] for k in objects[:-1]], draw.seed)
         require(draw == due, "the keys of its draw are not those of the names as your files spell them")
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 
-from .draws import may_add_unwanted, plain_seed
+from .draws import draw_of, may_add_unwanted, plain_seed
 from .guards import require
 from .names import Index, key
 from .rounds import Round
-from .rules import NAMES, is_defined
+from .rules import NAMES, all_properties
 from .verdicts import Search
 from .welfare import OBJECTIVES
 from .why import Pair, pairs_in
@@ -18,6 +18,7 @@ from .why import Pair, pairs_in
 Goals = Mapping[str, Any]
 MEANS = ("timeout", "engine", "draw")
 """These say how to search, and not for what. The seed is taken only after the fingerprint is published."""
+DEFERRED = "deferred-acceptance"
 _TYPES = {"objective": str, "draw": str, "keep": list, "property": list, "moves": int, "max_agents": int}
 _TYPES |= {"max_objects": int, "all": bool, "normalise": bool, "weak": bool, "even": bool}
 
@@ -49,7 +50,7 @@ def _kept(round: Round, goals: Goals) -> set[Pair]:
 def _require_properties(round: Round, goals: Goals, asked: Sequence[pb.Question]) -> None:
     stated = set(map(_name, goals.get("property", ())))
     if goals.get("all"):
-        stated |= {NAMES[each] for each in NAMES if each not in OBJECTIVES and is_defined(round.instance, each)}
+        stated |= {NAMES[each] for each in all_properties(round.instance)}
     if not stated:
         return
     require({NAMES[each.property] for each in asked} == stated, "it asks for other properties")
@@ -99,6 +100,16 @@ def _require_order(round: Round, goals: Goals, search: Search, is_current: bool)
     require(kinds == due, f"its goals are {found}; but they should be {stated}")
 
 
+def _require_deferred(round: Round, goals: Goals, draw: pb.Draw) -> None:
+    """With no seed, its keys are those of the empty one, so that nobody can choose them."""
+    is_stated = _name(goals.get("objective", DEFERRED)) == DEFERRED
+    require(is_stated and not ("keep" in goals or goals.get("even")), "it has another objective")
+    if draw.seed or "draw" in goals:
+        _require_draw(goals, draw)
+    else:
+        require(draw == draw_of(round.agents, round.objects, ""), "its ties are broken by keys that have no seed")
+
+
 def require_stated(round: Round, goals: Goals, searches: Sequence[Search], is_current: bool) -> None:
     """Where the goals leave it open, a search may add an objective, properties, even counts or a draw."""
     _require_well_formed(goals)
@@ -106,6 +117,9 @@ def require_stated(round: Round, goals: Goals, searches: Sequence[Search], is_cu
     for search in searches:
         _require_properties(round, goals, search.request.questions)
         _require_requirements(goals, kept, search)
+        if search.is_deferred:
+            _require_deferred(round, goals, search.goals[0].deferred_acceptance)
+            continue
         if not search.holds:  # it says what is impossible, whatever the goals
             continue
         _require_order(round, goals, search, is_current)
@@ -121,6 +135,8 @@ def require_stated(round: Round, goals: Goals, searches: Sequence[Search], is_cu
 def additions(goals: Goals, search: Search) -> list[str]:
     """Which of "objective", "property", "even" and "draw" the search has, though the goals do not state it."""
     kinds = {goal.WhichOneof("kind") for goal in search.goals} | ({"property"} if search.request.questions else set())
+    if search.is_deferred:
+        kinds = {"objective", "draw"} if search.goals[0].deferred_acceptance.seed else {"objective"}
     stated = {name for name in goals if goals[name]} | ({"property"} if goals.get("all") else set())
     return [name for name in ("property", "objective", "even", "draw") if name in kinds - stated]
 

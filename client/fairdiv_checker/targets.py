@@ -32,6 +32,7 @@ class Targets:
     conditions: Sequence[Condition] = ()  # the requirements and the earlier goals
     uneven: Condition | None = None  # the goal to beat, if that is even counts
     later_total: Linear | None = None  # the goal to beat, if `goal` is only the tie by an earlier one
+    has_twins: bool = True  # merits tell agents apart, so there are none where stability is wanted
 
     def roots(self, budget: Budget) -> list[Branch]:
         if (bounds := root_bounds(self.terms, budget)) is None:
@@ -59,7 +60,7 @@ class Targets:
 
     def view(self, agent: int) -> object:
         """Agents with the same view can exchange bundles without changing whether the targets are met."""
-        if self.conditions or self.uneven or self.later_total:
+        if self.conditions or self.uneven or self.later_total or not self.has_twins:
             return agent
         scales = [listed[agent] for listed in (self.goal.scales, self.units) if listed]
         return tuple(entries(self.rows[agent])), self.terms.roles[agent], *scales

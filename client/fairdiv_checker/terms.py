@@ -12,6 +12,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.certificates_pb2 import Clash
 
 from .guards import require
+from .merits import ALL_TIE, Ranking
 from .quotas import Bundle, Bundles, Entries, Family, Grouping, Quota, Range
 
 _KEPT_QUOTAS = 1_000_000
@@ -67,6 +68,7 @@ class Terms:
     families: Sequence[Family] = ()  # the sizes come first
     cash: bool = False
     priorities: Sequence[Sequence[int]] = ()
+    merits: Sequence[Ranking] = ()
 
     @classmethod
     def none(cls, n: int, m: int) -> "Terms":
@@ -128,6 +130,17 @@ class Terms:
     def takes_one(self, agent: int) -> bool:
         """Whether her bundle holds one copy at most."""
         return not self.cash and self.size(agent).high in (0, 1)
+
+    @cached_property
+    def is_matching(self) -> bool:
+        """Whether stability is defined."""
+        return self.largest_size in (0, 1) and not (self.pinned or self.stated("teams"))
+
+    @cached_property
+    def rankings(self) -> list[Ranking]:
+        """One for each object."""
+        of_object = {k: ranking for ranking in self.merits for k in ranking.objects}
+        return [of_object.get(k, ALL_TIE) for k in range(len(self.supplies))]
 
     @cached_property
     def largest_size(self) -> int | None:

@@ -5,12 +5,14 @@ Where a check meets a limit, the result says so in `is_limited`, and claims noth
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1 import service_pb2 as service
 
-from .draws import draw_of
+from .deferred_acceptance import check_best_for_each, check_unplaced
+from .draws import draw_of, draws_in
 from .find import check_best, check_found, check_goals, check_pursued, ruled_out
 from .goals import Aim, aims_of, requirements_of
 from .guards import Budget, CheckLimitError, Within, require, require_only
@@ -19,10 +21,12 @@ from .model import Instance, Query, utility
 from .numbers import Number, rational
 from .optimal import Nearness, check_among
 from .payments import Settlement, check_payments
+from .preferences import Preferences, keys_of
 from .quotas import Bundles
 from .rounds import Round
-from .rules import NAMES, judge
+from .rules import NAMES, claim, judge
 from .shares import MAXMIN, MINMAX, Bracket, Partitions, bracket
+from .stable import Matching
 from .welfare import goal_of
 
 
@@ -72,6 +76,8 @@ class Search:
         self.aims, self.nearness, self.is_limited = list[Aim](), list[Nearness | None](), False
         self.holds: bool | None = None
         self.bundles: Bundles | None = None
+        self._instance = instance
+        self.unplaced: int | None = None  # by deferred acceptance, though she must get something
         try:
             self.holds = self._check(round, budget)
             if self.holds:
@@ -97,15 +103,52 @@ class Search:
             self.aims = aims_of(instance, self.goals, budget)
             return check_found(instance, request.questions, self.response, budget)
         require(not has_objective, "goals take the place of an objective")
-        for draw in (goal.draw for goal in request.goals if goal.draw.seed):
+        for draw in (each for each in draws_in(request.goals) if each.seed):
             is_seeded = draw == draw_of(round.agents, round.objects, draw.seed)
             require(is_seeded, "the keys of the draw are not those of its seed and the names")
+        if self.is_deferred:
+            return self._check_deferred(instance, budget)
         self.aims = aims_of(instance, request.goals, budget)
         required = requirements_of(instance, request.requirements)
         return check_pursued(instance, request.questions, required, self.response, budget)
 
+    @cached_property
+    def matching(self) -> Matching | None:
+        """The allocation, if it had to be stable."""
+        is_stable = any(each.property == pb.PROPERTY_STABLE for each in self.request.questions)
+        if not (is_stable and self.bundles):
+            return None
+        return Matching(Preferences(self._instance), self.bundles, Budget())
+
+    @property
+    def is_deferred(self) -> bool:
+        return len(self.request.goals) == 1 and self.request.goals[0].HasField("deferred_acceptance")
+
+    def _check_deferred(self, instance: Instance, budget: Budget) -> bool | None:
+        request, response, draw = self.request, self.response, self.request.goals[0].deferred_acceptance
+        is_alone = list(request.questions) == [pb.Question(property=pb.PROPERTY_STABLE)] and not request.requirements
+        require(is_alone and instance.terms.is_matching, "deferred acceptance goes with stability, and nothing else")
+        keys_of(instance, draw)
+        self.aims = [Aim("deferred_acceptance", instance)]
+        if claim(response.verdict) is not False or response.impossibility.HasField("clash"):
+            return check_pursued(instance, request.questions, (), response, budget)
+        require_only(response, "verdict", "found_by", "impossibility")
+        self.unplaced = check_unplaced(instance, draw, response.impossibility, budget)
+        return False
+
+    def _weigh_deferred(self, instance: Instance, bundles: Bundles, budget: Budget) -> Nearness | None:
+        optima, draw = self.response.optima, self.request.goals[0].deferred_acceptance
+        require(len(optima) == 1 and not self.response.among_wanted, "deferred acceptance has one optimum")
+        require_only(optima[0], "proof")
+        if not optima[0].HasField("proof"):
+            return None
+        check_best_for_each(instance, draw, bundles, optima[0].proof, budget)
+        return Nearness(True, 0, 0, instance.n)
+
     def _weigh(self, instance: Instance, bundles: Bundles, budget: Budget) -> list[Nearness | None]:
         request, response = self.request, self.response
+        if self.is_deferred:
+            return [self._weigh_deferred(instance, bundles, budget)]
         if request.goals:
             required = requirements_of(instance, request.requirements)
             return check_goals(instance, request.questions, self.aims, required, response, budget)

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from fairdiv.v1.model_pb2 import PROPERTY_STABLE
+
 LATEST = 4
 UNSAVED = (
     "search_time",
@@ -34,6 +36,9 @@ def fits(message: Any, version: int) -> bool:
         return True
     name = message.DESCRIPTOR.name
     if name == "FindRequest" and message.goals and message.questions:
+        return False
+    asked = [*getattr(message, "questions", ()), *([message.question] if hasattr(message, "question") else ())]
+    if any(each.property == PROPERTY_STABLE for each in asked):
         return False
     if version == 3 and not (name.endswith("Request") or name in _FIELDS[3]):
         return True

@@ -7,6 +7,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 
 from .guards import Budget
+from .preferences import NOTHING
 from .reasons import Reason, against_rival, lost_at
 from .verdicts import Search
 
@@ -34,9 +35,32 @@ def fewest_changes(found: Search) -> pb.Goal:
     return pb.Goal(keep=pairs_message(len(bundles), [(agent, k) for agent, own in enumerate(bundles) for k in own]))
 
 
+def by_merit(found: Search, agent: int, k: int) -> Reason | None:
+    """What a stable result shows by itself. Deferred acceptance compares no rivals, so it has no other reasons."""
+    if not (matching := found.matching):
+        return None
+    cut_off = matching.cut_off(agent, k) if matching.preferences.may_take(agent, k) else None
+    is_preferred = matching.preferences.liking(agent, k) - matching.preferences.liking(agent, matching.places[agent])
+    if cut_off and cut_off.lead > 0 and is_preferred >= 0:
+        return Reason("merit")
+    if not found.is_deferred:
+        return None
+    if not all(found.optimal):
+        return Reason(None)
+    if not (matching.preferences.may_take(agent, k) and (cut_off or not matching.maxima.shortage(agent, k))):
+        return Reason("terms")
+    is_unwished = is_preferred < 0 or (not is_preferred and matching.places[agent] == NOTHING)
+    return Reason("unwished" if is_unwished else "keys")
+
+
 def rival_request(found: Search, pairs: Collection[Pair]) -> FindRequest:
-    """For the best allocation with one of the pairs. Any that ties until the draw shows that the draw decided."""
+    """For the best allocation with one of the pairs. Any that ties until the draw shows that the draw decided.
+
+    Where merit has decided, it asks only whether the terms allow the pair at all.
+    """
     n, request = len(found.bundles or ()), found.request
+    if len(pairs) == 1 and by_merit(found, *min(pairs)):
+        return FindRequest(goals=[no_goal(n)], requirements=[pb.Requirement(pairs=pairs_message(n, pairs), min=1)])
     goals = [goal for goal in found.goals if not goal.HasField("draw")] or [no_goal(n)]
     wish = pb.Requirement(pairs=pairs_message(n, pairs), min=1)
     return FindRequest(questions=request.questions, goals=goals, requirements=[*request.requirements, wish])
@@ -76,6 +100,9 @@ class Explanation:
 
     def _reason(self) -> Reason:
         last = self.rivals[-1]
+        plain = by_merit(self.found, self.agent, self.objects[0]) if len(self.objects) == 1 else None
+        if plain and last.holds is not False:
+            return plain
         if last.holds is None:
             return Reason(None)
         if last.holds is False:

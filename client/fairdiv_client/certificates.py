@@ -159,6 +159,15 @@ class Envy(Certificate):
 
 
 @dataclass(frozen=True)
+class BlockingPair(Certificate):
+    """The agent prefers the object to what she has. There is room for her, or will be once `displaced` is put out."""
+
+    agent: Hashable
+    object: Hashable
+    displaced: Hashable | None
+
+
+@dataclass(frozen=True)
 class Prices(Certificate):
     """Each bundle is a best buy for a budget of 1, or of the agent's entitlement in lowest whole terms."""
 

@@ -58,7 +58,8 @@ def _mentioned(terms: Any) -> Iterator[str]:
     """The key of every text in the terms, among which are the headings that they use."""
     if isinstance(terms, Mapping):
         for name, each in terms.items():
-            yield from () if str(name).endswith("_attributes") else _mentioned([name, each])
+            is_data = str(name).endswith("_attributes") or (name == "merits" and isinstance(each, Mapping))
+            yield from () if is_data else _mentioned([name, each])
     elif isinstance(terms, list | tuple):
         for each in terms:
             yield from _mentioned(each)
@@ -100,10 +101,18 @@ class Files:
     """The files of one division, with the lists, terms and reading options that are given beside them."""
 
     def __init__(
-        self, path: PathLike, terms: Any = None, agent_list: Any = None, object_list: Any = None, **options: Any
+        self,
+        path: PathLike,
+        terms: Any = None,
+        agent_list: Any = None,
+        object_list: Any = None,
+        merits: Any = None,
+        **options: Any,
     ) -> None:
         self.path, self.open, self.terms = os.fspath(path), cache(read_bytes), _named_terms(terms)
-        self.division = division_of(self.path, {"agent": agent_list, "object": object_list}, options, self.open)
+        self.division = division_of(
+            self.path, {"agent": agent_list, "object": object_list, "merits": merits}, options, self.open
+        )
         self.remarks: list[Remark] = []  # the values behind the notes and warnings
 
     @property
@@ -156,7 +165,12 @@ class Files:
         terms, setting = self.division.terms, self.read.setting
         for found, _ in _each_terms(self.terms, setting):
             terms = merged(terms, {term: each for term, each in found.items() if each is not None}, setting.source)
-        return division_text(replace(self.division, terms=terms), self.read.values, self.read.lists, os.fspath(path))
+        return division_text(
+            replace(self.division, terms=terms, merits=self.read.division.merits),
+            self.read.values,
+            self.read.lists,
+            os.fspath(path),
+        )
 
 
 def _with_idle_defaults(setting: Setting) -> Setting:
@@ -179,7 +193,8 @@ def read_values(
     """Values from a division file, CSV, TSV, xlsx, ods, JSON or PrefLib; a Problem if there are terms.
 
     `terms` is a dict, or a JSON or TOML file. The lists are files that name who takes part and what is on offer. The
-    options are the command's reading flags, which docs/files.md describes. `notes` says what was inferred.
+    options are the command's reading flags, which docs/files.md describes. `merits` is a file of the objects'
+    rankings. `notes` says what was inferred.
     """
     files = Files(path, terms, agent_list, object_list, **options)
     return public(files.with_terms(files.read.setting))

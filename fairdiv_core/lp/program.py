@@ -15,7 +15,7 @@ from .folding import parallel_objects
 from .formulation import Formulation, Node
 from .relaxation import TOLERANCE, Relaxation, fractional, half_open
 from .restricted import RestrictedLP
-from .targets import Targets
+from .targets import Handler, Targets
 
 _FOLDED_PART = 0.6  # folding pays if it leaves at most this part of the objects
 _RIVALS = 2
@@ -25,7 +25,13 @@ _RIVALS = 2
 class LinearProgram:
     """A formulation in which the listed pairs of some instances are explicit, and the latest relaxation of it."""
 
-    def __init__(self, valued: Sequence[Instance], thresholds: Thresholds, aggregates: bool = True) -> None:
+    def __init__(
+        self,
+        valued: Sequence[Instance],
+        thresholds: Thresholds,
+        aggregates: bool = True,
+        handler: Handler | None = None,
+    ) -> None:
         """The first instance is the one whose allocations are sought."""
         self.instance = valued[0]
         self.valued = list(dict.fromkeys(valued))
@@ -35,6 +41,8 @@ class LinearProgram:
         self.formulation = Formulation.of(self.valued, thresholds, self.explicit) if aggregates else Formulation(terms)
         self._latest: Relaxation | None = None
         self._known: Allocation | None = None
+        self._presolve = handler.presolve if handler else lambda _: None
+        self._presolve(self.formulation)
 
     def refine(self, explicit: Explicit) -> bool:
         """Give more pairs columns of their own. False if they all have some."""
@@ -42,6 +50,7 @@ class LinearProgram:
             return False
         self.explicit |= explicit
         self.formulation = Formulation.of(self.valued, self.thresholds, self.explicit)
+        self._presolve(self.formulation)
         self._latest = None
         self.__dict__.pop("restricted", None)
         return True

@@ -13,17 +13,28 @@ from ..model.numbers import Array, Row
 from ..model.terms import Terms
 from .conditions import AtLeast, Condition, Floors, NoEnvy, Scored
 from .cutoffs import Cutoff
+from .formulation import Formulation, Node
 from .scoring import Scoring
 
 
 class Handler(Protocol):
     """A constraint handler, for properties that have no rows and are decided on whole allocations."""
 
+    needs_tables: bool  # of all pairs, so that none may be aggregated
+    is_symmetric: bool  # whether agents with the same values and terms may exchange their bundles
+    steers: bool  # whether its own branching finds allocations, so that the tree needs no heuristic
+
     def objection(self, allocation: Allocation) -> Step | None:
         """The step that rules the allocation out, if there is one."""
 
-    def obstacle(self, lows: Array) -> Step | None:
-        """The step that rules out all allocations with at least these counts, if one is seen."""
+    def presolve(self, formulation: Formulation) -> None:
+        """Narrow the root."""
+
+    def propagate(self, formulation: Formulation, targets: "Targets", node: Node) -> tuple[Step, list[Node]] | None:
+        """A step that narrows or closes the node, with what it leaves, if one is seen."""
+
+    def branching_pair(self, formulation: Formulation, node: Node, point: Array) -> tuple[int, int] | None:
+        """The agent and the object to split, if it has a choice."""
 
 
 class Placed(NamedTuple):
@@ -125,7 +136,7 @@ class Targets:
     def views(self) -> Sequence[int]:
         """A number for each agent, the same for symmetric agents: those who can exchange their bundles."""
         n = self.values.n
-        if self.has_side_conditions:
+        if self.has_side_conditions or (self.handler and not self.handler.is_symmetric):
             return range(n)
         scales, units = self.cutoff.scales or [0] * n, self.units or [0] * n
         views = zip(self.values.kinds, self.terms.roles, scales, units, self.stated_floors, self.ceilings, strict=True)

@@ -64,6 +64,13 @@ class Partition(NamedTuple):
     are_of_agents: bool = False
 
 
+class Load(NamedTuple):
+    """A maximum on everybody's copies of some objects."""
+
+    objects: Sequence[int]
+    most: int
+
+
 class Block(ABC):
     """The rows of one kind of term, numbered from 0 as in a certificate."""
 
@@ -107,6 +114,10 @@ class Block(ABC):
     def maxima(self, agent: int, is_shared: bool) -> Iterator[tuple[Collection[int], int]]:
         """The most that she alone may have of some objects. With `is_shared`, also what she and others may have."""
         return iter(())
+
+    def loads(self) -> list[Load] | None:
+        """Its maxima, if they are all loads."""
+        return None
 
     @abstractmethod
     def place_of(self, row: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Hashable, Iterator, Sequence
 
 import numpy as np
 
-from .constraints import Block, Entries, Partition, Range, range_table
+from .constraints import Block, Entries, Load, Partition, Range, range_table
 from .limits import Limit, Limits
 from .numbers import Array, flatten, integers
 from .pairs import Pairs, Shape
@@ -69,6 +69,11 @@ class GroupedLimit(Block):
         g, high = self._groups[0][agent], self.allowed.high
         if g >= 0 and high is not None and (is_shared or len(self.agents[g]) == 1):
             yield from ((frozenset(objects), high) for objects in self.objects)
+
+    def loads(self) -> list[Load] | None:
+        if (most := self.allowed.high) is None:
+            return []
+        return [Load(objects, most) for objects in self.objects] if len(self.agents[0]) == self.shape[0] else None
 
     def place_of(self, row: int) -> int:
         return self.first_place + row

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .constraints import Block, Entries, Partition, Range, joined, range_table
+from .constraints import Block, Entries, Load, Partition, Range, joined, range_table
 from .numbers import Array, expand, flatten, integers, look_up
 from .pairs import Pairs, Shape
 
@@ -89,22 +89,28 @@ class Limits(Block):
         return joined([narrow, for_all, for_some.where(is_member)._replace(rows=self._member_rows[members])])
 
     @cached_property
-    def _on_object(self) -> list[list[tuple[int, Sequence[int] | dict[int, int], int]]]:
-        """For each object and each limit on it: the first row, each agent's row from there, and the weight."""
-        found: list[list[tuple[int, Sequence[int] | dict[int, int], int]]] = [[] for _ in range(self.shape[1])]
+    def _on_object(self) -> list[list[tuple[int, Sequence[int] | dict[int, int], bool, int]]]:
+        """For each object and each limit on it: the first row, each agent's place, `together`, and the weight."""
+        found: list[list[tuple[int, Sequence[int] | dict[int, int], bool, int]]] = [[] for _ in range(self.shape[1])]
         for start, limit in zip(self.starts, self.stated, strict=True):
-            offsets: Sequence[int] | dict[int, int] = limit.agents
-            if limit.together or not isinstance(limit.agents, range):
-                offsets = {agent: 0 if limit.together else place for place, agent in enumerate(limit.agents)}
+            places: Sequence[int] | dict[int, int] = limit.agents
+            if not isinstance(limit.agents, range):
+                places = {agent: place for place, agent in enumerate(limit.agents)}
             for k, weight in zip(limit.objects, limit.coefficients, strict=True):
                 if weight:
-                    found[k].append((start, offsets, weight))
+                    found[k].append((start, places, limit.together, weight))
         return found
 
     def rows_at(self, agent: int, k: int) -> Iterator[tuple[int, int]]:
-        for start, offsets, weight in self._on_object[k]:
-            if agent in offsets:
-                yield start + offsets[agent], weight
+        for start, places, together, weight in self._on_object[k]:
+            if agent in places:
+                yield start if together else start + places[agent], weight
+
+    def loads(self) -> list[Load] | None:
+        capping = [limit for limit in self.stated if limit.allowed.high is not None]
+        if not all(self.is_common(limit) and limit.weights is None for limit in capping):
+            return None
+        return [Load(limit.objects, limit.allowed.high or 0) for limit in capping]
 
     def ranges(self, rows: Array) -> Array:
         return self._table[np.searchsorted(self._first_rows, rows, side="right") - 1]

@@ -84,3 +84,6 @@ def look_up(ordered: Array, wanted: Array) -> tuple[Array, Array]:
         return positions[:0], np.zeros(len(wanted), dtype=bool)
     is_present = ordered.take(positions, mode="clip") == wanted
     return positions[is_present], is_present
+
+
+MODULUS = 2**31 - 1  # of a draw's tickets

@@ -10,6 +10,7 @@ import numpy as np
 
 from .constraints import Block, Constraints, Range
 from .limits import Limits
+from .merits import Levels, Ranking, levels_by_object
 from .numbers import Array, integers, look_up, sums_by
 from .pairs import Pairs, Shape
 from .sizes import Sizes
@@ -50,6 +51,7 @@ class Terms:
     cash: bool = False
     openings: Mapping[int, int] = field(default_factory=dict)  # for an object, its least count other than none
     priorities: Sequence[Sequence[int]] = ()
+    merits: Sequence[Ranking] = ()
 
     @classmethod
     def none(cls, n: int, m: int) -> "Terms":
@@ -89,6 +91,16 @@ class Terms:
 
     def takes_one(self, agent: int) -> bool:
         return not self.cash and self.size(agent).high in (0, 1)
+
+    @cached_property
+    def is_matching(self) -> bool:
+        """Whether stability is defined."""
+        return self.largest_size in (0, 1) and not (self.pinned or any(isinstance(each, Teams) for each in self.blocks))
+
+    @cached_property
+    def levels(self) -> Sequence[Levels]:
+        """Of merit, for each object."""
+        return levels_by_object(self.merits, len(self.most))
 
     @cached_property
     def bundle_takers(self) -> int:

@@ -15,7 +15,7 @@ from ..lp.targets import Placed, Targets
 from ..model.allocation import Allocation
 from ..model.computed import ComputedValues
 from ..model.instance import Instance
-from ..model.numbers import Array, integers
+from ..model.numbers import MODULUS, Array, integers
 from ..model.pairs import Pairs
 from ..search.incumbent import Incumbent
 from ..search.tie_breaking import held_to_floors
@@ -23,7 +23,6 @@ from ..search.welfare import Welfare
 from .even import EvenCounts
 from .utilitarian import Utilitarian
 
-MODULUS = 2**31 - 1
 _ENUMERATING_PART = 0.7  # of the time; the LP bound gets the rest
 _SAMPLED = 64
 _LONGEST_RING = 3  # agents with the same values who exchange their bundles

@@ -7,7 +7,7 @@ from itertools import islice
 from ..bounds.activity import ActivityBound
 from ..bounds.bundles import BundleBound, WarmStart
 from ..certificates import Answer, Impossibility, Question, Refutation
-from ..context import OutOfTimeError, Search, UndecidedError
+from ..context import OutOfTimeError, Search, TooLargeError, UndecidedError
 from ..heuristics import candidates
 from ..heuristics.local_search import LocalSearch
 from ..lp.formulation import Node
@@ -19,6 +19,7 @@ from ..search.incumbent import Incumbent
 from ..search.lexicographic import optimise, program_for
 from ..search.tree import Tree
 from .improve import TARGETS, improve
+from .stability import Stability, totals_in
 from .wanted import Wanted
 
 _TURNS = (0.02, 0.3, 1.0)  # the parts of the time that each turn may take
@@ -38,6 +39,8 @@ class Existence:
 
     def decide(self, likely: Sequence[Allocation] = ()) -> Allocation | Impossibility:
         instance, search, names, total = self.instance, self.search, self.wanted.names, self.search.left()
+        if self.wanted.stability:
+            return self._stable(self.wanted.stability)
         if self.start.known.get("constructed") and not likely:  # the best total is Pareto-optimal at once
             likely = [self._best_by("utilitarian-optimal", search.part(0.3))]
         if search.heuristics and (found := self._first([*likely, self.start], search.part(0.3))):
@@ -66,6 +69,27 @@ class Existence:
                 tree.heuristic = lambda _: ()
                 outcome = tree.refute()
                 return self.wanted.impossibility(outcome) if isinstance(outcome, Refutation) else outcome
+        raise OutOfTimeError
+
+    def _stable(self, stability: Stability) -> Allocation | Impossibility:
+        """The other heuristics know nothing of merits."""
+        if found := self._first([stability.outcome.allocation], self.search):
+            return found
+        required = totals_in(self.requirements)
+        if not stability.has_tables:
+            if found := self._first([stability.solved(self.start, required, self.search.part(0.8))], self.search):
+                return found
+            raise TooLargeError
+        targets = self.wanted.targets(self.start, self.requirements)
+        if stability.is_refuted:
+            return self.wanted.impossibility(Refutation([]))
+        lp = program_for(targets, (), 0, self.search)
+        for part in (_TURNS[1] / 3, 1):
+            with suppress(UndecidedError if part < 1 else OutOfTimeError):
+                outcome = Tree(lp, targets, self.search.part(part)).refute()
+                return self.wanted.impossibility(outcome) if isinstance(outcome, Refutation) else outcome
+            if found := self._first([stability.solved(self.start, required, self.search.part(0.6))], self.search):
+                return found
         raise OutOfTimeError
 
     def _price_root(self, lp: LinearProgram, targets: Targets, search: Search) -> Refutation | None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..certificates import (
     Answer,
@@ -20,6 +21,7 @@ from ..certificates import (
 )
 from ..context import OutOfTimeError, Search, UndecidedError
 from ..lp.conditions import AtLeast
+from ..lp.program import LinearProgram
 from ..lp.targets import Placed, Targets
 from ..model.allocation import Allocation
 from ..model.instance import Instance
@@ -31,6 +33,7 @@ from ..search.feasibility import first_allocation
 from ..search.incumbent import Incumbent, Objective
 from ..search.lexicographic import optimise, program_for
 from .existence import Existence
+from .stability import Stability, totals_in
 from .wanted import Wanted
 
 Publish = Callable[[Found | Impossibility], None]
@@ -38,6 +41,8 @@ Publish = Callable[[Found | Impossibility], None]
 # The parts of the time that go to the best of all allocations, which has the quicker proof, if properties are wanted.
 _ONE_OBJECTIVE_PART, _OBJECTIVES_PART, _EFFICIENT_PART = 0.25, 0.4, 0.7
 _JUDGING_PART = 0.5
+_FIRST_TURN = 0.09  # for stability, the tree and the search for better allocations take turns, which double
+_TURNS_LEFT = 3.5  # a pair of turns takes three, and then the tree needs a moment to state the gap
 _OPTIMUM_PART = 0.6  # for a wanted optimum beside other properties
 
 
@@ -58,15 +63,18 @@ class Request:
 def find(request: Request, search: Search, publish: Publish = lambda _: None) -> Found | Impossibility:
     """`publish` is given each better result, in case the search is cut off."""
     base, objectives, start = request.base, request.objectives, request.hint
+    wanted = Wanted(request.instance, request.questions, search)
+    if wanted.stability and base.met_by(accepted := wanted.stability.outcome.allocation):
+        return _WithProperties(request, wanted, accepted, None, publish).run()
     lp = program_for(base, objectives, 0, search)
     if not (start and base.met_by(start)):
         guide = objectives[0].guide(request.instance) if objectives else None
         if isinstance(first := first_allocation(lp, search, base.conditions, guide, publish), Impossibility):
             return first
         start = first
-    best = Incumbent(base, objectives, start, lp)
     if request.questions:
-        return _WithProperties(request, best, search, publish).run()
+        return _WithProperties(request, wanted, start, lp, publish).run()
+    best = Incumbent(base, objectives, start, lp)
     best.on_progress = lambda: publish(Found(best.best, [], list(best.optima)))
     best.on_progress()
     optimise(best, search)
@@ -74,14 +82,22 @@ def find(request: Request, search: Search, publish: Publish = lambda _: None) ->
 
 
 class _WithProperties:
-    def __init__(self, request: Request, unconstrained: Incumbent, search: Search, publish: Publish) -> None:
+    def __init__(
+        self, request: Request, wanted: Wanted, start: Allocation, lp: LinearProgram | None, publish: Publish
+    ) -> None:
+        """`start` is allowed, and meets the requirements."""
         self.request = request
-        self.unconstrained = unconstrained
-        self.start = unconstrained.best
-        self.search = search
+        self.wanted = wanted
+        self.start = start
+        self.lp = lp
+        self.search = wanted.search
         self.publish = publish
-        self.wanted = Wanted(request.instance, request.questions, search)
         self.found: Found | None = None
+
+    @cached_property
+    def unconstrained(self) -> Incumbent:
+        base, objectives = self.request.base, self.request.objectives
+        return Incumbent(base, objectives, self.start, self.lp or program_for(base, objectives, 0, self.search))
 
     def _report(self, found: Found) -> None:
         self.found = found
@@ -89,6 +105,8 @@ class _WithProperties:
 
     def run(self) -> Found | Impossibility:
         objectives, search = self.request.objectives, self.search
+        if self.wanted.stability and not self.request.instance.terms.priorities:
+            return self._stable(self.wanted.stability)
         # An optimum is as a rule efficient, but a fair allocation may well not exist.
         is_likely = bool(objectives) and (self.wanted.are_sparse or bool(self.request.requirements))
         if is_likely and self._is_best_of_all(
@@ -102,7 +120,28 @@ class _WithProperties:
         with suppress(UndecidedError):
             part = _OBJECTIVES_PART if objectives[1:] else _ONE_OBJECTIVE_PART
             if objectives and (is_likely or not self._is_best_of_all(search.part(part))):
-                self._among_wanted()
+                optimise(self._wanted_incumbent(), search)
+        return self._result()
+
+    def _stable(self, stability: Stability) -> Found | Impossibility:
+        """The best of all allocations is seldom stable, so it is not sought."""
+        objectives = self.request.objectives
+        if isinstance(first := self._first([]), Impossibility):
+            return first
+        optima = [None if level else stability.optimum(first.allocation, each) for level, each in enumerate(objectives)]
+        self._report(replace(first, optima=optima, among_wanted=bool(objectives)))
+        if self._result().is_exact:
+            return self._result()
+        with suppress(UndecidedError):
+            incumbent = self._wanted_incumbent()
+            turn = self.search.left() * _FIRST_TURN
+            while self.search.left() > _TURNS_LEFT * turn:
+                optimise(incumbent, self.search.within(turn), levels=1)
+                if (optimum := incumbent.optima[0]) and optimum.is_exact:
+                    break
+                stability.improve(incumbent, totals_in(incumbent.base.conditions), self.search.within(2 * turn))
+                turn *= 2
+            optimise(incumbent, self.search)
         return self._result()
 
     def _result(self) -> Found:
@@ -147,21 +186,27 @@ class _WithProperties:
             return replace(proof.proof, rivals=Rivals(optimum, best.allocation, verdict.certificate.allocation))
         return None
 
-    def _among_wanted(self) -> None:
+    def _wanted_incumbent(self) -> Incumbent:
+        """It starts from what has been found, and reports its progress."""
         objectives, wanted, known = self.request.objectives, self.wanted, self._result()
         base = wanted.targets(self.start, self.request.base.conditions)
         incumbent = Incumbent(base, objectives, known.allocation, program_for(base, objectives, 0, self.search))
+        settled = known.optima[0] if known.among_wanted else None
+        incumbent.optima[0] = settled
 
         def on_progress() -> None:
             optima = [
-                each and replace(each, proof=wanted.impossibility(each.proof.refutation)) for each in incumbent.optima
+                each
+                if each is None or each is settled
+                else replace(each, proof=wanted.impossibility(each.proof.refutation))
+                for each in incumbent.optima
             ]
             found = Found(incumbent.best, wanted.answers(incumbent.best), optima, among_wanted=True)
             if incumbent.best is not known.allocation or _strength(found) >= _strength(known):
                 self._report(found)
 
         incumbent.on_progress = on_progress
-        optimise(incumbent, self.search)
+        return incumbent
 
 
 def _is_better(objectives: Sequence[Objective], one: Allocation, other: Allocation) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ..certificates import Answer, Deal, Impossibility, Offer, Question, Refutation, Step
 from ..context import OutOfTimeError, Search, TooLargeError
 from ..lp.conditions import NoEnvy
+from ..lp.formulation import Formulation, Node
 from ..lp.targets import Placed, Targets
 from ..model.allocation import Allocation
 from ..model.instance import Instance
@@ -17,6 +18,7 @@ from ..objectives.table import OBJECTIVES
 from ..properties import offer_graph
 from ..properties.table import PROPERTIES, check, implied
 from . import shares
+from .stability import Stability
 
 _SEQUENCEABLE = {"sequenceable", "pareto-optimal", "fractionally-pareto-optimal", "ceei"}
 _SHARES_PART, _IMPLIED_SHARES_PART = 1 / 5, 1 / 30  # of the time; where envy is ruled out, shares add little
@@ -32,6 +34,10 @@ class Wanted:
         self.implied = implied(instance, self.names)
         self.cheapest_first = sorted(set(questions), key=lambda question: list(PROPERTIES).index(question.property))
         self.are_sparse = all(PROPERTIES[name].is_sparse for name in self.names)
+        self.stability = Stability(instance, search) if "stable" in self.names else None
+        self.needs_tables = not self.stability or self.stability.has_tables or not self.are_sparse
+        self.is_symmetric = not self.stability
+        self.steers = self.names == {"stable"}
         self._judged: dict[bytes, list[Answer] | Answer] = {}
         self._brackets: dict[int, list[shares.Bracket]] | None = None
 
@@ -66,10 +72,23 @@ class Wanted:
             raise OutOfTimeError if verdict.reason == OutOfTimeError.reason else TooLargeError
         return replace(verdict, found_by=None)
 
-    def obstacle(self, lows: Array) -> Deal | None:
-        """A trading cycle among the objects that are settled."""
-        if not (self.instance.is_market and self.names & _SEQUENCEABLE):
-            return None
+    def presolve(self, formulation: Formulation) -> None:
+        if self.stability:
+            self.stability.presolve(formulation)
+
+    def propagate(self, formulation: Formulation, targets: Targets, node: Node) -> tuple[Step, list[Node]] | None:
+        if self.stability:
+            return self.stability.propagate(formulation, targets, node)
+        if self.instance.is_market and self.names & _SEQUENCEABLE:
+            deal = self._trading_cycle(formulation.tables(node)[0])
+            return (deal, []) if deal else None
+        return None
+
+    def branching_pair(self, formulation: Formulation, node: Node, point: Array) -> tuple[int, int] | None:
+        return self.stability.branching_pair(formulation, node, point) if self.stability else None
+
+    def _trading_cycle(self, lows: Array) -> Deal | None:
+        """Among the objects that are settled."""
         settled = np.flatnonzero(lows.any(axis=0)).tolist()
         part = Allocation.of_owners(Instance(self.instance.matrix[:, settled]), lows.argmax(axis=0)[settled])
         if isinstance(deal := offer_graph.ranking_or_deal(part, 1, False), Deal):
@@ -96,7 +115,9 @@ class Wanted:
     def targets(self, start: Allocation, requirements: Sequence[Placed]) -> Targets:
         """`start` is any allowed allocation."""
         instance = self.instance
-        if instance.terms.priorities or (self.are_sparse and not self.search.affords_table(instance)):
+        if instance.terms.priorities or (
+            self.needs_tables and self.are_sparse and not self.search.affords_table(instance)
+        ):
             raise TooLargeError  # no certificate has such a tree under priorities, and none this large would end
         return Targets(
             instance,
@@ -108,6 +129,7 @@ class Wanted:
         )
 
     def impossibility(self, refutation: Refutation) -> Impossibility:
-        """With the shares that its levels rest on."""
+        """With the shares that its levels rest on, and the steps that have narrowed its root."""
         maxmin, minmax = ([each.share for each in (self._brackets or {}).get(sign, ())] for sign in (1, -1))
-        return Impossibility(refutation, maxmin, minmax)
+        first = self.stability.first_steps if self.stability else []
+        return Impossibility(Refutation([*first, *refutation.steps]), maxmin, minmax)

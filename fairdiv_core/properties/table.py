@@ -18,6 +18,7 @@ from . import (
     pareto_optimal,
     proportional,
     sequenceable,
+    stable,
 )
 
 Decider = Callable[[Allocation, Question, Search], Decision]
@@ -42,6 +43,7 @@ def _paper(instance: Instance) -> bool:
 
 # From the cheapest to decide to the dearest.
 PROPERTIES = {
+    "stable": Property(stable.decide, lambda instance: instance.terms.is_matching, is_sparse=True),
     "proportional": Property(proportional.decide, _exhaustive),
     "envy-free": Property(envy_free.decide, implies=("minmax-share",)),
     "prop1": Property(proportional.decide_prop1, _exhaustive),

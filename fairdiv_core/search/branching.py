@@ -13,7 +13,7 @@ from ..lp.program import LinearProgram
 from ..lp.relaxation import NumericalError, Relaxation, fractional, half_open
 from ..lp.targets import Targets
 from ..model.instance import Instance
-from ..model.numbers import Array
+from ..model.numbers import Array, integers
 
 _TRIED = 8  # splits whose two sides are solved before one is chosen
 _TRYING_SECONDS = 0.06  # after so many in the solver, no more are tried at a node
@@ -66,6 +66,9 @@ class Branching:
 
     def choose(self, targets: Targets, node: Node, point: Array) -> Choice | None:
         """None if no split can help."""
+        if targets.handler and (pair := targets.handler.branching_pair(self.formulation, node, point)):
+            (column,) = self.formulation.pairs.find(integers([pair[0] * self.formulation.m + pair[1]]))[0]
+            return Choice(int(column), int(node.lows[column]))
         candidates = self._openings(node, point)
         if candidates and self.lp.is_on_face:  # few groups are left open, so trying them costs more than it saves
             return candidates[0]

@@ -22,15 +22,18 @@ def program_for(base: Targets, objectives: Sequence[Objective], level: int, sear
     for place, objective in enumerate(objectives):
         if place <= level or is_sparse(base.terms, [objective.values], search.thresholds):
             valued.append(objective.values)
-    return LinearProgram(valued, search.thresholds, aggregates=not (base.handler or base.no_envy))
+    needs_tables = base.no_envy or (base.handler and base.handler.needs_tables)
+    return LinearProgram(valued, search.thresholds, not needs_tables, base.handler)
 
 
-def optimise(incumbent: Incumbent, search: Search) -> None:
-    """As far as time allows. The incumbent has the result."""
-    objectives = incumbent.objectives
+def optimise(incumbent: Incumbent, search: Search, levels: int | None = None) -> None:
+    """As far as time allows, and for all levels unless fewer are asked for. The incumbent has the result."""
+    objectives = incumbent.objectives[:levels]
     with suppress(UndecidedError):
         _start_from_total(incumbent, search.part(_TOTAL_PART))
     for level, objective in enumerate(objectives):
+        if (known := incumbent.optima[level]) and known.is_exact:
+            continue
         with suppress(UndecidedError):
             limited = search.part(1 / (1 + (len(objectives) - 1 - level) * _LATER_PART))
             if incumbent.lp.formulation.aggregation and objective.values not in incumbent.lp.valued:
@@ -42,7 +45,7 @@ def _start_from_total(incumbent: Incumbent, search: Search) -> None:
     """A nonlinear objective is slow to leave a constructed allocation, and should never end below the best total."""
     base, lp, first = incumbent.base, incumbent.lp, next(iter(incumbent.objectives), None)
     is_constructed = lp.is_untried and suits_construction(lp.instance, search)
-    if not (is_constructed and isinstance(first, Welfare)) or first.cutoff(incumbent.best).total:
+    if base.handler or not (is_constructed and isinstance(first, Welfare)) or first.cutoff(incumbent.best).total:
         return
     if isinstance(found := guided(lp, search, base.conditions, None), Allocation):
         incumbent.offer(found)

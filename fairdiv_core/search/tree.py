@@ -67,6 +67,8 @@ class Tree:
         self.heuristic: Heuristic = RoundingSchedule(lp, search)
         if not (self.has_costly_bound or search.is_exact):
             self.heuristic = DivingSchedule(lp, search, lambda: self.best())
+        if targets.handler and targets.handler.steers:
+            self.heuristic = lambda _: ()
         self.splits = 0
         self._value: float | None = None  # of the LP at the latest split, if there is an incumbent to beat
         self._root_bound: tuple[Fraction, Step] | None = None
@@ -105,8 +107,8 @@ class Tree:
     def _examine(self, node: Node) -> tuple[Step, list[Node]]:
         """The step that is taken, and the nodes that it leaves."""
         formulation, targets, point = self.lp.formulation, self.targets, None
-        if targets.handler and (rule := targets.handler.obstacle(formulation.tables(node)[0])):
-            return rule, []
+        if targets.handler and (propagated := targets.handler.propagate(formulation, targets, node)):
+            return propagated
         if formulation.is_settled(node):
             return self._settle(node)
         for bound in self.bounds:

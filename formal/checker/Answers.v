@@ -1,5 +1,5 @@
 (** The table of properties: where each is defined, and which kind of certificate proves which verdict. *)
-Require Export Shares Envy Ceei NoDeal Sequences InOrder.
+Require Export Shares Envy Ceei NoDeal Sequences InOrder Blocking.
 
 Definition rule (X : setting) (q : question) (A : allocation) (verdict : bool) (c : certificate) : bool :=
   let no_envy x := match verdict, c with
@@ -28,6 +28,8 @@ Definition rule (X : setting) (q : question) (A : allocation) (verdict : bool) (
   | Optimal o, false, BetterAllocation better bound =>
       (if prioritised X then valid X better && is_better X (tiers X o (normalise q)) (allocation_of better) A else check_better X o (normalise q) A better)
       && match bound with Some b => negb (prioritised X) && check_among X o (normalise q) (allocation_of better) (fun _ => None) b | None => true end
+  | Stable, true, Recomputation => check_unblocked X no_luck (places_of X A)
+  | Stable, false, BlockingPair i k out => check_blocking X no_luck A i k out
   | Proportional, _, _ => dues false
   | Prop1, _, _ => dues true
   | EnvyFree, _, _ => no_envy NoObject
@@ -44,6 +46,7 @@ Proof.
   all: try (unfold optimal_by_tiers; lazymatch goal with |- context [prioritised ?T] => destruct (prioritised T); try discriminate H end).
   all: try (now apply (best_sound X (proj1 ok) _ _ _ H)).
   all: try lazymatch goal with |- ~ best_in_order _ _ _ => apply andb_prop in H as [[V%valid_allowed H]%andb_prop _]; exact (is_better_sound X (proj1 ok) _ _ _ V H) end.
+  all: try (now apply unblocked_sound); try exact (blocking_sound _ _ _ _ _ _ H).
   all: try (now apply (no_envy_sound X ok _ _ HA H)); try (now apply (envy_sound X ok _ _ _ _ HA H)).
   all: try (tests; now apply (has_due_spec X ok) in H).
   all: try match type of H with _ && _ = true => apply andb_prop in H as [H H'] end.
@@ -65,6 +68,7 @@ Definition is_defined (X : setting) (q : question) : bool :=
   | Ceei => negb (normalise q) && separable X
   | Proportional | Prop1 | MinmaxShare => negb (normalise q) && exhaustive X
   | ParetoOptimal => negb (normalise q)
+  | Stable => negb (normalise q) && is_matching X
   | _ => negb (normalise q) && is_apart X
   end.
 

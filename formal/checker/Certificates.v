@@ -45,12 +45,15 @@ Inductive certificate :=
 | BetterBundles (l : offers) (weights : list Z)
 | FractionalTrade (moved receivers : list nat) (parts : list Q)
 | BetterAllocation (better : bundles) (o : option (optimum refutation))
-| TierRefutations (l : list refutation).
+| TierRefutations (l : list refutation)
+| BlockingPair (agent object : nat) (out : option nat).
 
 (** An unknown is [None]. *)
 Definition answer := option (bool * certificate).
 
-Inductive objection := Violation (q : question) (c : certificate) | Cycle (d : offers).
+Inductive fact := Applies | Rejected | Assured.
+Record deduction := Deduction { its_fact : fact; whom : nat; what : nat }.
+Inductive objection := Violation (q : question) (c : certificate) | Cycle (d : offers) | Deductions (l : list deduction) (closes : bool).
 Record share := Share { its_cut : bundles; bound : Q; beyond : refutation }.
 Record search := Search { maxmin_shares : list share; minmax_shares : list share; tree : list (step objection) }.
 Record clash := Clash { kept_supplies : list nat; kept_sizes : list nat; kept_forbidden : list nat;
@@ -71,12 +74,14 @@ Inductive pursued :=
 | Unmet (c : clash) (r : refutation)
 | Unreached (s : search)
 | Undecided.
+Inductive deferred := Accepted (A : bundles) (proof : option (list deduction)) | Unplaced (proof : list deduction).
 Inductive settlement := Settled (pays : list Q) (ties : list nat) | Unsettled (pays : list Q) (cycle : list nat).
 
 Inductive record :=
 | Check (A : bundles) (answers : list (question * answer))
 | Find (wanted : list question) (aim : option question) (f : found)
 | Pursue (wanted : list question) (goals : list stated_goal) (required : list requirement) (p : pursued)
+| Defer (agent_key object_key : nat -> Z) (d : deferred)
 | Shares (maxmin minmax : list share)
 | Improve (A : bundles) (q : question) (aim : option question) (steps : list certificate) (a : answer)
           (o : option (optimum refutation))

@@ -79,7 +79,7 @@ Section InOrder.
     | Some (Some (f, needed)) => let Y := prepare (valued P e) in
         let total := total_row P f (row X) needed in
         negb (is_even a) && refutes P (targets_for P (row Y) (tie_goal Y (tie_scoring Y (fst (measure e)) (snd (measure e)) A)) [total] (has_sizes P) (fun _ _ => false))
-                                    unit (fun _ _ => false) (fun _ => None) (its_proof b)
+                                    unit (fun _ _ => None) (fun _ => None) (its_proof b)
     | _ => false
     end.
   (** [known] follow from the requirements and the earlier aims. *)

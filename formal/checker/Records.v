@@ -77,6 +77,17 @@ Section Records.
     | Undecided => Some [Unknown]
     end.
 
+  Definition deferred_claims (agent_key object_key : nat -> Z) (d : deferred) : option (list claim) :=
+    let L := drawn X agent_key object_key in
+    match d with
+    | Accepted l proof => allows l also having l [Question Stable 0 0 false false] [Recomputation] also
+        match proof with
+        | Some facts => provided (check_best_for_each X L (allocation_of l) facts) [BestForEach (allocation_of l) agent_key object_key]
+        | None => Some [Unknown]
+        end
+    | Unplaced facts => provided (check_unplaced X L facts) [NoneStable agent_key object_key]
+    end.
+
   Definition shares_claims (between : nat -> Q -> Q -> claim) (bounds : nat -> share -> option (Q * Q)) (l : list share) : option (list claim) :=
     provided (has_length n l) [] also together_with (fun '(i, s) => match bounds i s with
       | Some (low, high) => Some (between i (unit_of X i * low) (unit_of X i * high) :: if Qeq_bool low high then [] else [Unknown])%Q
@@ -118,6 +129,7 @@ Section Records.
         provided (forallb (is_defined X) wanted && if aim then negb (prioritised X) else negb (has_length 0 wanted)) []
         also aimed (proof := unit) (fun _ _ => 0) aim None (fun _ _ _ => None) also found_claims wanted aim f
     | Pursue wanted goals required p => pursued_claims wanted goals required p
+    | Defer agent_key object_key d => deferred_claims agent_key object_key d
     | Shares maxmin minmax => let is_simple := simple X in
         provided (is_apart X) [] also shares_claims MaxminBetween (maxmin_bounds X is_simple) maxmin
         also if exhaustive X then shares_claims MinmaxBetween (minmax_bounds X is_simple) minmax else provided (has_length 0 minmax) []
@@ -201,6 +213,13 @@ Section Records.
     - apply searched_truthful. intros g [= <-]. split; [apply no_goal_sound|]. intros N A HA Met W.
       apply (N A HA W); [intros f; now apply demands_obeyed|apply no_goal_beaten].
   Qed.
+  Lemma deferred_truthful agent_key object_key d : truthful (deferred_claims agent_key object_key d).
+  Proof.
+    destruct d as [l proof|facts]; cbn [deferred_claims].
+    - apply truthful_allows. intros HA. apply truthful_also; [now apply having_truthful|intros _].
+      destruct proof; [|apply truthful_some; repeat constructor]. apply truthful_provided. intros H. one_claim. exact (best_for_each_sound _ _ _ _ H).
+    - apply truthful_provided. intros H. one_claim. intros A. exact (unplaced_sound _ _ _ A H).
+  Qed.
   Lemma shares_truthful between bounds l :
     (forall i s low high, (i < n)%nat -> bounds i s = Some (low, high) -> is_true_of X (between i (unit_of X i * low) (unit_of X i * high))%Q) ->
     truthful (shares_claims between bounds l).
@@ -223,6 +242,7 @@ Section Records.
     - apply truthful_after, truthful_allows. auto using truthful_together, answered_truthful.
     - apply truthful_after, truthful_also; auto using truthful_aimed, truthful_none, found_truthful.
     - apply pursued_truthful.
+    - apply deferred_truthful.
     - apply truthful_after, truthful_also; [apply shares_truthful; eauto using maxmin_bounds_sound|intros _].
       destruct exhaustive eqn:?; [apply shares_truthful; eauto using minmax_bounds_sound|now apply truthful_provided].
     - apply truthful_allows. intros _. apply improve_truthful.

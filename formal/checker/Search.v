@@ -1,5 +1,5 @@
 (** That no allocation with the wanted properties beats a goal. *)
-Require Export Implications.
+Require Export Implications AmongStable.
 From Coq Require Import Qround.
 
 Scheme Equality for objective.
@@ -36,16 +36,19 @@ Section Search.
 
   Definition tested (steps : list (step objection)) : list question :=
     filter (fun q => existsb (fun s => match s with Leaf (Violation q' _) => same_question q' q | _ => false end) steps) wanted.
-  Definition closes (questions : list question) : branch -> objection -> bool :=
+  Definition leaves (g : goal) (questions : list question) : branch -> objection -> option (list branch) :=
     let judged := judge X in let cycles := no_cycles in
-    fun b leaf => let sure := table n (fun i => table m (fun k => lows (columns b k) i)) in
+    fun b leaf => let sure _ := table n (fun i => table m (fun k => lows (columns b k) i)) in
       match leaf with
-      | Cycle d => cycles && is_improving X (Shape (Z.of_nat n) 1 false) sure d
-      | Violation q c => existsb (same_question q) questions && all m (fun k => all n (fun i => highs (columns b k) i =? sure i k))
-                         && allowedb X sure && judged q sure false c
+      | Cycle d => if cycles && is_improving X (Shape (Z.of_nat n) 1 false) (sure tt) d then Some [] else None
+      | Violation q c => let sure := sure tt in
+          if existsb (same_question q) questions && all m (fun k => all n (fun i => highs (columns b k) i =? sure i k))
+             && allowedb X sure && judged q sure false c then Some [] else None
+      | Deductions l closes => if asks Stable then narrowed X g b l closes else None
       end.
+  (** Merits tell agents apart, so there are no twins where stability is wanted. *)
   Definition interchangeable (questions : list question) (a b : nat) : bool :=
-    forallb (fun q => negb (takes_apart X q) && (negb (is_optimum q) || Qeq_bool (unit_of X a) (unit_of X b))) questions.
+    negb (asks Stable) && forallb (fun q => negb (takes_apart X q) && (negb (is_optimum q) || Qeq_bool (unit_of X a) (unit_of X b))) questions.
   (** Twins are not proved to keep a property that takes copies apart. *)
   Definition is_covered (s : search) : bool :=
     negb (existsb (takes_apart X) (tested (tree s)) && existsb (fun s => match s with Split _ (_ :: _ :: _) _ => true | _ => false end) (tree s)).
@@ -58,7 +61,7 @@ Section Search.
       let due := if has_dues then let due := dues X in fun i => Some (due i) else fun _ => None in
       let G := targets_for X (row X) g (if no_envy then envy_rows X else []) (has_sizes X) (interchangeable questions) in
       refutes X (Targets (row X) g (rows G) (conditions G ++ known) (match known with [] => exchangeable G | _ => fun _ _ => false end))
-              objection (closes questions) (fun i => higher (due i) (higher (low i) (high i))) (tree s)
+              objection (leaves g questions) (fun i => higher (due i) (higher (low i) (high i))) (tree s)
     | _, _ => false
     end.
 
@@ -74,6 +77,8 @@ Section Search.
 
     Lemma no_envy_holds : no_envy = true -> envy_free X A.
     Proof. intros [E|E]%orb_prop; [now as_asked E|]. tests. apply asks_holds in E as (q & ? & ?). apply (equilibrium_is_envy_free X ok q); auto. lia. Qed.
+    Lemma stable_holds : asks Stable = true -> stable X no_luck A.
+    Proof. intros E. now as_asked E. Qed.
     Lemma minmax_holds : has_minmax = true -> minmax_share X A.
     Proof. intros [[E|E]%orb_prop ?]%andb_prop; [now as_asked E|auto using envy_free_has_minmax, no_envy_holds]. Qed.
     Lemma dues_hold : has_dues = true -> ∀ i < n, dues X i <= points X i (A i).
@@ -114,7 +119,8 @@ Section Search.
   Proof.
     unfold check_search. intros Hg R HA H Known. destruct (share_levels (asks _)) as [low|] eqn:Low; [|easy]. destruct (share_levels has_minmax) as [high|] eqn:High; [|easy].
     apply andb_prop in R as [Plain%negb_true_iff R]. set (questions := tested _) in R.
-    set (W A := allowed X A /\ holds_all X questions A /\ (no_envy = true -> envy_free X A) /\ (no_cycles = true -> cycle_optimal X (Shape (Z.of_nat n) 1 false) A)).
+    set (W A := allowed X A /\ holds_all X questions A /\ (no_envy = true -> envy_free X A) /\ (no_cycles = true -> cycle_optimal X (Shape (Z.of_nat n) 1 false) A)
+                /\ (asks Stable = true -> stable X no_luck A)).
     refine (refutation_leaves_no_solution _ _ _ _ (fun B => W B /\ forall f, In f known -> obeys X B f) _ _ _ _ A R _ _).
     - enough (Plainly : sound_targets X (targets_for X (row X) g (if no_envy then envy_rows X else []) (has_sizes X) (interchangeable questions)) W).
       { split; [easy|now intros B [[]]|intros B stage r [? _]; now apply (rows_met _ _ _ Plainly)| |].
@@ -122,17 +128,20 @@ Section Search.
         - intros B a b Role Rows E [HB _]. destruct known; [|easy]. split; [now apply (wanted_swapped _ _ _ Plainly)|easy]. }
       apply targets_for_sound; [easy|now intros B []| |].
       + intros B r (? & _ & ? & _). destruct no_envy; [auto using envy_rows_met|easy].
-      + intros B a b Role Rows I (HB & Q & Envy & Cycles). pose proof (mirrors_swapped X a b B) as M. split; [now apply allowed_swapped|]. split; [|split].
-        * intros q Iq. unfold interchangeable in I. tests. pose proof (I q Iq) as [Whole%negb_true_iff U]%andb_prop.
-          specialize (Q q Iq). unfold holds in *. rewrite Whole in *. revert Q. apply (twins_keep_properties X a b); auto. intros. apply Qeq_bool_iff. lia.
+      + intros B a b Role Rows [Unranked%negb_true_iff I]%andb_prop (HB & Q & Envy & Cycles & _).
+        pose proof (mirrors_swapped X a b B) as M. split; [now apply allowed_swapped|]. split; [|split; [|split; [|congruence]]].
+        * intros q Iq. tests. pose proof (I q Iq) as [Whole%negb_true_iff U]%andb_prop.
+          specialize (Q q Iq). unfold holds in *. rewrite Whole in *. revert Q. apply (twins_keep_properties X a b); auto; [intros; apply Qeq_bool_iff; lia|].
+          intros Asked. apply filter_In in Iq as [Iq _]. enough (asks Stable = true) by congruence. apply existsb_exists. exists q. now rewrite Asked.
         * intros E%Envy. now apply (envy_twin X a b ok Role Rows _ _ M NoObject).
         * intros E%Cycles. now apply (deals_twin X a b ok Role Rows _ _ M).
-    - unfold closes, table. intros b [q c|d] B C Box [(HB & Q & _ & Cycles) _].
+    - unfold leaves, table. intros b leaf rest B C Solves. pose proof Solves as ([[(HB & Q & _ & Cycles & Unblocked) _] _] & Box & _).
+      destruct leaf as [q c|d|l closes]; passed C; [exfalso; clear C; rename E into C..|apply (narrowed_keeps X g _ _ _ _ _ _ B C); auto].
       + apply andb_prop in C as [[[I%among_questions Settled]%andb_prop V%allowedb_spec]%andb_prop J]. apply (judge_sound X _ _ _ _ ok V J).
         apply (holds_ext X q B); auto. intros i Hi k Hk. tests. specialize (Settled k Hk). tests. specialize (Settled i Hi). specialize (Box k Hk i Hi). lia.
       + apply andb_prop in C as [C I%(is_improving_sound X ok _ _ B)]; [|intros i Hi k Hk; split; [eauto using allowed_nonneg|now apply Box]].
         apply (Cycles C _ I). apply improving_spec in I as [F _]; [|easy]. eapply after_allowed; eauto. unfold no_cycles, simple in C. lia.
-    - split; [|easy]. split; [easy|]. split; [intros q [? _]%filter_In; auto|]. auto using no_envy_holds, no_cycles_hold.
+    - split; [|easy]. split; [easy|]. split; [intros q [? _]%filter_In; auto|]. auto using no_envy_holds, no_cycles_hold, stable_holds.
     - intros i Hi level. pose proof (share_levels_met A _ _ _ _ Low (maxmin_met A H) i Hi) as L. pose proof (share_levels_met A _ _ _ _ High (minmax_met A HA H) i Hi) as U.
       pose proof (fun E => dues_hold A HA H E i Hi) as D. change (utility _ _ A i) with (points X i (A i)).
       destruct has_dues, (low i), (high i); cbn [higher]; intros [= <-]; auto using Z.max_lub.

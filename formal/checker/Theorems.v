@@ -45,6 +45,8 @@ Section Theorems.
   Proof. by_definition. Qed.
   Theorem cycle_optimality : decides CycleOptimal (by_copies (fun P => cycle_optimal P (shape_of P q))).
   Proof. by_definition. Qed.
+  Theorem stability : decides Stable (stable P no_luck A).
+  Proof. by_definition. Qed.
 End Theorems.
 
 Theorem bound_on_the_optimum P A o normalise margin places wanted : accepted P (Unbeaten A o normalise margin places (Having wanted)) ->
@@ -62,6 +64,9 @@ Theorem nothing_is_allowed P : accepted P NothingAllowed -> forall A, ~ allowed 
 Proof. intros H%every_claim. exact H. Qed.
 Theorem none_has_the_properties P wanted required : accepted P (NoneHas wanted required) ->
   forall A, allowed P A -> Forall (fulfils P A) required -> ~ holds_all P wanted A.
+Proof. intros H%every_claim. exact H. Qed.
+Theorem deferred_acceptance P A agent_key object_key : accepted P (BestForEach A agent_key object_key) ->
+  best_for_each P (drawn P agent_key object_key) A.
 Proof. intros H%every_claim. exact H. Qed.
 Theorem fairest_payments P A rent pays : accepted P (Fairest A rent pays) -> fairest P A rent pays.
 Proof. intros H%every_claim. exact H. Qed.

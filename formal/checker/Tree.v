@@ -2,7 +2,7 @@
 Require Export Ratios Listed.
 
 Section Tree.
-  Variables (T : terms) (G : targets) (leaf : Type) (closes : branch -> leaf -> bool).
+  Variables (T : terms) (G : targets) (leaf : Type) (leaves : branch -> leaf -> option (list branch)).
   Notation n := (agents T).
   Notation m := (objects T).
 
@@ -15,7 +15,7 @@ Section Tree.
     | UtilitySplit agent level => if (agent <? n)%nat then Some (split_utility T b agent level) else None
     | CountSplit k count => split_count T b k count
     | StageSplit => split_stages b
-    | Leaf l => if closes b l then Some [] else None
+    | Leaf l => leaves b l
     end.
   (** Like [at_agent], for a step that fails with so many steps after it, and for a whole refutation. *)
   Definition at_step (s : step leaf) (later : nat) (outcome : bool) : bool := outcome.
@@ -41,7 +41,7 @@ Section Tree.
 
   Variable wanted : allocation -> Prop.
   Hypothesis ok : sound_targets T G wanted.
-  Hypothesis leaves_ok : forall b l A, closes b l = true -> in_box T b A -> ~ wanted A.
+  Hypothesis leaves_ok : forall b l rest A, leaves b l = Some rest -> solves T G wanted A b -> Exists (solvable T G wanted) rest.
 
   Lemma run_closes steps : forall stack, run steps stack = true -> ~ Exists (solvable T G wanted) stack.
   Proof.
@@ -55,7 +55,7 @@ Section Tree.
     - injection S as <-. eapply split_utility_keeps; eauto.
     - eapply split_count_keeps; eauto.
     - eapply split_stages_keeps; eauto.
-    - destruct (leaves_ok _ _ A E); apply H.
+    - eapply leaves_ok; eauto.
   Qed.
 
   Theorem refutation_leaves_no_solution levels steps A : refutes levels steps = true -> wanted A ->
@@ -93,7 +93,7 @@ Qed.
 
 (** No allowed allocation reaches the levels and beats the goal. *)
 Definition none_allowed (T : terms) (sizes : bool) (w : nat -> sparse 0) (g : goal) (levels : nat -> option Z) (r : refutation) : bool :=
-  refutes T (targets_for T w g [] sizes (fun _ _ => true)) unit (fun _ _ => false) levels r.
+  refutes T (targets_for T w g [] sizes (fun _ _ => true)) unit (fun _ _ => None) levels r.
 Lemma none_allowed_spec T sizes w g levels r A : none_allowed T sizes w g levels r = true -> sound_goal (agents T) g -> allowed T A ->
   let u i := dot (objects T) (w i) (A i) in (∀ i < agents T, forall level, levels i = Some level -> level <= u i) -> ~ beaten g u.
 Proof.
@@ -106,7 +106,7 @@ Definition none_obeying (T : terms) (sizes : bool) (w : nat -> sparse 0) (g : go
     (levels : nat -> option Z) (r : refutation) : bool :=
   let G := targets_for T w g [] sizes (fun _ _ => true) in
   refutes T (Targets w g (rows G) (match own with Some f => [f] | None => conditions G end ++ more)
-                     (fun _ _ => match own, more with None, [] => true | _, _ => false end)) unit (fun _ _ => false) levels r.
+                     (fun _ _ => match own, more with None, [] => true | _, _ => false end)) unit (fun _ _ => None) levels r.
 Lemma none_obeying_spec T sizes w g own more levels r A : none_obeying T sizes w g own more levels r = true -> sound_goal (agents T) g ->
   allowed T A -> (forall f, own = Some f \/ In f more -> obeys T A f) ->
   let u i := dot (objects T) (w i) (A i) in (∀ i < agents T, forall level, levels i = Some level -> level <= u i) -> ~ beaten g u.

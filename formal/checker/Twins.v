@@ -138,10 +138,11 @@ Section Twins.
     - unfold greater_sum. now rewrite (qsum_exchanged n a b u u').
   Qed.
 
-  Theorem twins_keep_properties q : prioritised X = false -> (is_optimum q = true -> unit_of X a == unit_of X b) -> has X q A -> has X q A'.
+  Theorem twins_keep_properties q : prioritised X = false -> (is_optimum q = true -> unit_of X a == unit_of X b) ->
+    (asked q = Stable -> same_counts X A A') -> has X q A -> has X q A'.
   Proof.
-    unfold has, is_optimum, optimal_by_tiers. intros ->. destruct (asked q); intros U; auto using pareto_twin, fractional_twin, deals_twin, sequenceable_twin, maxmin_twin, minmax_twin, ceei_twin, optimal_twin;
-      [apply (dues_twin false)|apply (envy_twin NoObject)|apply (envy_twin SomeObject)|apply (envy_twin AnyObject)|apply (dues_twin true)].
+    unfold has, is_optimum, optimal_by_tiers. intros ->. destruct (asked q); intros U Same; auto using pareto_twin, fractional_twin, deals_twin, sequenceable_twin, maxmin_twin, minmax_twin, ceei_twin, optimal_twin;
+      [apply (dues_twin false)|apply (envy_twin NoObject)|apply (envy_twin SomeObject)|apply (envy_twin AnyObject)|apply (dues_twin true)|now apply stable_ext, Same].
   Qed.
 End Twins.
 

@@ -16,7 +16,7 @@ Extract Constant at_object => "fun k -> Trail.note (Trail.Object k, [])".
 Extract Constant at_step =>
   "fun s later -> Trail.note (Trail.Before_end (later, match s with
      | Weigh _ -> ""weigh"" | Price _ -> ""price"" | RatioPrice _ -> ""ratio_price"" | Split _ -> ""split"" | UtilitySplit _ -> ""utility_split""
-     | CountSplit _ -> ""count_split"" | StageSplit -> ""stage_split"" | Leaf _ -> ""violation or deal""), match s with
+     | CountSplit _ -> ""count_split"" | StageSplit -> ""stage_split"" | Leaf _ -> ""violation, deal or deductions""), match s with
      | Split (k, _, _) | CountSplit (k, _) -> [ Trail.Object k ] | UtilitySplit (i, _) -> [ Trail.Agent i ] | _ -> [])".
 Extract Constant in_tree => "Trail.in_tree".
 

@@ -16,11 +16,13 @@ let messages =
   [ ("Numbers", "whole:*int64 exact:*string | | length:int32 places:*int32");
     ("Instance", "rows:*Numbers");
     ("Problem", "values:Instance entitlements:Numbers supplies:*Supply sizes:*Range forbidden:*Bundle pinned:*Bundle \
-                 limits:*Limit cash:bool | | weighted_limits:*WeightedLimit teams:*Group priorities:*Group | grouped_limits:*GroupedLimit");
+                 limits:*Limit cash:bool | | weighted_limits:*WeightedLimit teams:*Group priorities:*Group | grouped_limits:*GroupedLimit \
+                 merits:*Ranking");
+    ("Ranking", "objects:*int32 agents:*int32 scores:Numbers");
     ("GroupedLimit", "agents:*Group objects:*Bundle count:Range");
     ("Group", "agents:*int32");
     ("WeightedLimit", "limit:Limit weights:*int64");
-    ("Goal", "objective:Question keep:Allocation even:Empty draw:Draw | | | unwanted:Empty");
+    ("Goal", "objective:Question keep:Allocation even:Empty draw:Draw | | | unwanted:Empty deferred_acceptance:Draw");
     ("Draw", "agent_keys:*int64 object_keys:*int64 seed:string");
     ("Requirement", "pairs:Allocation min:int64");
     ("Range", "min:int64 max:?int64");
@@ -35,7 +37,9 @@ let messages =
                      share_refutations:ShareRefutations share_partition:SharePartition share_partitions:SharePartitions \
                      share_refutation:ShareRefutation shortfall:Shortfall envy:Envy prices:Prices \
                      better_bundles:BetterBundles fractional_trade:FractionalTrade | better_allocation:BetterAllocation \
-                     | tier_refutations:TierRefutations");
+                     | tier_refutations:TierRefutations | blocking_pair:BlockingPair");
+    ("BlockingPair", "agent:int32 object:int32 agents:*int32");
+    ("Deductions", "agents:*int32 objects:*int32 kinds:*int32 closes:bool");
     ("TierRefutations", "refutations:*Refutation");
     ("Empty", "");
     ("PickingSequence", "agents:*int32 objects:*int32");
@@ -49,7 +53,7 @@ let messages =
     ("Optimum", "margin:string places:int32 proof:Impossibility | | within_goal:int32");
     ("Refutation", "steps:*Step");
     ("Step", "weigh:Weigh price:Price split:Split violation:Answer deal:Deal | utility_split:UtilitySplit stage_split:Empty \
-              | count_split:CountSplit ratio_price:RatioPrice");
+              | count_split:CountSplit ratio_price:RatioPrice | deductions:Deductions");
     ("RatioPrice", "prices:Numbers bonus:string");
     ("CountSplit", "object:int32 count:int64");
     ("Cut", "condition:int32 weight:string scores:Scores slopes:Numbers");
@@ -88,7 +92,8 @@ let messages =
 
 let enums =
   [ ("Property", "UNSPECIFIED SEQUENCEABLE SWAP_OPTIMAL CYCLE_OPTIMAL PARETO_OPTIMAL MAXMIN_SHARE PROPORTIONAL MINMAX_SHARE \
-                  ENVY_FREE CEEI EF1 EFX PROP1 FRACTIONALLY_PARETO_OPTIMAL | NASH_OPTIMAL LEXIMIN_OPTIMAL UTILITARIAN_OPTIMAL");
+                  ENVY_FREE CEEI EF1 EFX PROP1 FRACTIONALLY_PARETO_OPTIMAL | NASH_OPTIMAL LEXIMIN_OPTIMAL UTILITARIAN_OPTIMAL \
+                  | | STABLE");
     ("Verdict", "UNSPECIFIED YES NO UNKNOWN");
     ("Reason", "UNSPECIFIED TIMEOUT TOO_LARGE | FAILED");
     ("Engine", "UNSPECIFIED AUTO Z3");

@@ -152,6 +152,15 @@ let problem request : C.problem =
   in
   let priorities = List.map group (parts "priorities" terms) in
   require (C.indices n (List.concat priorities)) "an agent is in two tiers";
+  let rankings = Array.make m (fun _ -> None) in
+  let rank message =
+    let agents = distinct n "agents" message and scores = rationals (part "scores" message) and given = Hashtbl.create 8 in
+    require (has "objects" message && List.compare_lengths agents scores = 0) "a ranking needs an object, and a score for each agent";
+    List.iter2 (Hashtbl.add given) agents scores;
+    List.iter (fun k -> rankings.(k) <- Hashtbl.find_opt given) (indices "objects" message)
+  in
+  require (C.indices m (List.concat_map (indices "objects") (parts "merits" terms))) "a ranking's object does not exist, or is in two";
+  List.iter rank (parts "merits" terms);
   let entitlements = each n "entitlements" (rationals (part "entitlements" terms)) in
   require (List.for_all (fun (x : C.q) -> Z.sign x.qnum > 0) entitlements) "an entitlement is not above 0";
   let p =
@@ -169,7 +178,8 @@ let problem request : C.problem =
           cash;
           weighted_limits = List.map weighted (parts "weighted_limits" terms);
           teams = List.map group (parts "teams" terms);
-          priorities } }
+          priorities;
+          merit = (fun k -> if k < m then rankings.(k) else fun _ -> None) } }
   in
   require ((not cash) || (has "supplies" terms && is_money p)) "the cash is not money";
   p

@@ -5,7 +5,7 @@ module C = Checker
 
 let properties =
   C.[ Sequenceable; SwapOptimal; CycleOptimal; ParetoOptimal; MaxminShare; Proportional; MinmaxShare; EnvyFree; Ceei;
-      Ef1; Efx; Prop1; FractionallyParetoOptimal; Optimal Nash; Optimal Leximin; Optimal Utilitarian ]
+      Ef1; Efx; Prop1; FractionallyParetoOptimal; Optimal Nash; Optimal Leximin; Optimal Utilitarian; Stable ]
 
 let question message =
   require (has "property" message) "a question names no property";
@@ -75,6 +75,9 @@ let certificate m message =
   | [ ("fractional_trade", c) ] -> C.FractionalTrade (indices "objects" c, indices "receivers" c, rationals (part "parts" c))
   | [ ("better_allocation", c) ] -> C.BetterAllocation (allocation m "allocation" c, among_all c)
   | [ ("tier_refutations", c) ] -> C.TierRefutations (List.map (fun r -> refutation (Message [ ("refutation", r) ])) (parts "refutations" c))
+  | [ ("blocking_pair", c) ] ->
+      require (List.length (parts "agents" c) < 2) "more than one agent is put out";
+      C.BlockingPair (agent c, index (part "object" c), List.nth_opt (indices "agents" c) 0)
   | _ -> reject "a verdict needs one certificate"
 
 let answer m asked message =
@@ -92,9 +95,16 @@ let shares m name message =
   let share s = { C.its_cut = allocation m "partition" s; bound = rational (text (part "bound" s)); beyond = refutation s } in
   List.map share (parts name message)
 
+let deductions message =
+  let agents = indices "agents" message and objects = indices "objects" message and kinds = indices "kinds" message in
+  require (List.compare_lengths agents objects = 0 && List.compare_lengths agents kinds = 0) "each deduction needs an agent, an object and a kind";
+  let fact = function 0 -> C.Applies | 1 -> C.Rejected | 2 -> C.Assured | _ -> reject "a deduction's kind does not exist" in
+  List.map2 (fun kind (whom, what) -> { C.its_fact = fact kind; whom; what }) kinds (List.combine agents objects)
+
 let search m proof =
   let objection kind leaf =
     if kind = "deal" then C.Cycle (offers "offers" leaf)
+    else if kind = "deductions" then C.Deductions (deductions leaf, has "closes" leaf)
     else
       let asked = question (part "question" leaf) in
       C.Violation (asked, proving false (answer m asked leaf))
@@ -141,7 +151,7 @@ let keys (agents, objects) draw =
     require (seed = "" || List.equal Z.equal listed (List.map derived names)) "the keys of the draw are not those of its seed and the names";
     C.numbers listed
   in
-  C.Draw (side "agent" agents, side "object" objects)
+  (side "agent" agents, side "object" objects)
 
 let goal terms names message =
   match present message with
@@ -149,7 +159,7 @@ let goal terms names message =
   | [ ("keep", _) ] -> C.ByAim (C.Keep (pairs terms "keep" message))
   | [ ("even", _) ] -> C.ByAim C.Even
   | [ ("unwanted", _) ] -> C.ByAim C.Unwanted
-  | [ ("draw", draw) ] -> C.ByAim (keys names draw)
+  | [ ("draw", draw) ] -> let agents, objects = keys names draw in C.ByAim (C.Draw (agents, objects))
   | _ -> reject "a goal needs a kind"
 
 let pursued m wanted response =
@@ -164,6 +174,29 @@ let pursued m wanted response =
       C.Reached (allocation m "allocation" response, List.map (proving true) (answers m wanted response), optima)
   | Some false when has "clash" proof -> using [ "impossibility" ]; C.Unmet (clash proof, refutation proof)
   | Some false -> using [ "impossibility" ]; require (wanted <> []) "a clash is missing"; C.Unreached (among_wanted m proof)
+
+(* A clash and an unknown are those of any search for a stable allocation. *)
+let deferred m names request response =
+  let wanted = List.map question (parts "questions" request) in
+  let stable = { C.asked = Stable; max_agents = Z.zero; max_objects = Z.zero; break_even = false; normalise = false } in
+  require (wanted = [ stable ] && not (has "requirements" request)) "deferred acceptance goes with stability, and nothing else";
+  let agent_key, object_key = keys names (part "deferred_acceptance" (List.hd (parts "goals" request))) in
+  let facts proof =
+    only [ "refutation" ] proof;
+    match steps (fun kind leaf -> (kind, leaf)) proof with
+    | [ C.Leaf ("deductions", leaf) ] when not (has "closes" leaf) -> deductions leaf
+    | _ -> reject "deferred acceptance is proved by one step of deductions"
+  in
+  let using names = only ("verdict" :: "found_by" :: names) response and proof = part "impossibility" response in
+  match (verdict response, parts "optima" response) with
+  | Some true, [ o ] ->
+      using [ "allocation"; "answers"; "optima" ];
+      only [ "proof" ] o;
+      require (List.map (proving true) (answers m wanted response) = [ C.Recomputation ]) "stability is proved by recomputation";
+      C.Defer (agent_key, object_key, C.Accepted (allocation m "allocation" response, Option.map facts (optional "proof" o)))
+  | Some true, _ -> reject "deferred acceptance has one optimum"
+  | Some false, _ when not (has "clash" proof) -> using [ "impossibility" ]; C.Defer (agent_key, object_key, C.Unplaced (facts proof))
+  | _ -> C.Pursue (wanted, [], [], pursued m wanted response)
 
 let settlement response =
   let using names = only ("verdict" :: "found_by" :: names) response and pays () = rationals (part "payments" response) in
@@ -188,6 +221,7 @@ let record (terms : C.terms) names (kind, request, response) =
   let given = allocation m "allocation" request in
   match kind with
   | "Check" -> C.Check (given, List.combine asked (answers m asked response))
+  | "Find" when List.map (has "deferred_acceptance") (parts "goals" request) = [ true ] && aim = None -> deferred m names request response
   | "Find" when has "goals" request ->
       require (aim = None) "goals take the place of an objective";
       let requirement r = (pairs terms "pairs" r, whole (part "min" r)) in

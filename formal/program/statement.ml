@@ -59,6 +59,10 @@ let terms (file : Saved.t) =
     let counted set = String.concat ", " (List.map named (listed false set)) in
     Printf.sprintf "each of the groups %s, together: %s of each of %s" (each some g.agent_groups) (range g.each_allowance) (each counted g.object_groups)
   in
+  let merits k =
+    let score i = Option.map (fun x -> Wording.name file.agents.(i) ^ " " ^ exact x) (t.merit k i) in
+    objects "gives the merits " Fun.id (List.filter_map score (List.init t.agents Fun.id))
+  in
   let of_agents = grouped file.agents "agent" in
   grouped file.objects "object" supply
   @ of_agents (fun i -> unless equal ("entitlement " ^ Z.to_string (t.entitlement i)))
@@ -70,6 +74,7 @@ let terms (file : Saved.t) =
   @ List.map (fun (l, weight) -> limit (fun k -> named k ^ " counted as " ^ Z.to_string (weight k)) l) t.weighted_limits
   @ List.map (fun team -> "a team: " ^ some team) t.teams
   @ List.mapi (fun place tier -> Printf.sprintf "tier %d: %s" (place + 1) (some tier)) t.priorities
+  @ if max t.agents t.objects > most_shown then [] else grouped file.objects "object" merits
 
 (* What a search was asked for, whatever its answer. *)
 let search (file : Saved.t) place (record : C.record) =
@@ -84,6 +89,7 @@ let search (file : Saved.t) place (record : C.record) =
   match record with
   | Find (wanted, aim, _) -> asked wanted (Option.to_list (Option.map objective aim)) []
   | Pursue (wanted, goals, required, _) -> asked wanted (List.map goal goals) required
+  | Defer _ -> asked [] [ "deferred acceptance" ] []
   | _ -> []
 
 (* Each row is its numbers with commas between them, and a line feed. The zeros between listed values are copied in runs. *)

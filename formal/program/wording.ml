@@ -73,6 +73,7 @@ let rule (c : C.certificate) =
   | FractionalTrade _ -> ("fractional_trade", [])
   | BetterAllocation _ -> ("better_allocation", [])
   | TierRefutations _ -> ("tier_refutations", [])
+  | BlockingPair (i, _, _) -> ("blocking_pair", [ i ])
 
 let place (file : Saved.t) (where : Trail.place) =
   let named noun names i = Printf.sprintf "%s %d%s" noun i (if i < Array.length names then " (" ^ name names.(i) ^ ")" else "") in
@@ -130,6 +131,8 @@ let claim (file : Saved.t) (c : C.claim) =
   | NothingAllowed | NoneMeets [] -> (None, "the terms allow no allocation")
   | NoneHas (wanted, []) -> (None, "no allocation is " ^ if wanted = [] then "allowed" else all wanted)
   | NoneHas (wanted, required) -> (None, "no allocation with " ^ requirements file required ^ " is " ^ all wanted)
+  | BestForEach (a, _, _) -> (Some a, "once the keys have broken all ties, it is stable, and no stable allocation is better for any agent")
+  | NoneStable _ -> (None, "once the keys have broken all ties, no allocation is stable")
   | Improved (start, result) -> (Some result, "nobody loses against " ^ allocation file start)
   | MaxminBetween (i, low, high) -> share "max-min" i low high
   | MinmaxBetween (i, low, high) -> share "min-max" i low high

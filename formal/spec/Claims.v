@@ -1,9 +1,9 @@
 (** Questions, and what the checker may claim of a problem. *)
-Require Export Goals.
+Require Export Goals Stability.
 
 Inductive property :=
 | Sequenceable | SwapOptimal | CycleOptimal | ParetoOptimal | FractionallyParetoOptimal
-| MaxminShare | Proportional | MinmaxShare | EnvyFree | Ceei | Ef1 | Efx | Prop1 | Optimal (o : objective).
+| MaxminShare | Proportional | MinmaxShare | EnvyFree | Ceei | Ef1 | Efx | Prop1 | Optimal (o : objective) | Stable.
 Record question := Question { asked : property; max_agents : Z; max_objects : Z; break_even : bool; normalise : bool }.
 
 Definition shape_of (T : terms) (q : question) : shape :=
@@ -30,6 +30,7 @@ Definition has (P : problem) (q : question) : allocation -> Prop :=
   | Efx => efx P
   | Prop1 => prop1 P
   | Optimal o => optimal_by_tiers P o (normalise q)
+  | Stable => stable P no_luck
   end.
 
 (** Four properties take each copy as an object of its own. *)
@@ -56,6 +57,8 @@ Inductive claim :=
 | NoneMeets (required : list requirement)
 | NothingAllowed
 | NoneHas (wanted : list question) (required : list requirement)
+| BestForEach (A : allocation) (agent_key object_key : nat -> Z)
+| NoneStable (agent_key object_key : nat -> Z)
 | Improved (start result : allocation)
 | MaxminBetween (i : nat) (low high : Q)
 | MinmaxBetween (i : nat) (low high : Q)
@@ -79,6 +82,8 @@ Definition is_true_of (P : problem) (c : claim) : Prop :=
   | NoneMeets required => forall A, allowed P A -> ~ Forall (fulfils P A) required
   | NothingAllowed => forall A, ~ allowed P A
   | NoneHas wanted required => forall A, allowed P A -> Forall (fulfils P A) required -> ~ holds_all P wanted A
+  | BestForEach A agent_key object_key => best_for_each P (drawn P agent_key object_key) A
+  | NoneStable agent_key object_key => forall A, allowed P A -> ~ stable P (drawn P agent_key object_key) A
   | Improved start result => allowed P result /\ no_worse P result start
   | MaxminBetween i low high => can_cut P i (fun x => low <= x)%Q /\ ~ can_cut P i (fun x => high < x)%Q
   | MinmaxBetween i low high => can_cut P i (fun x => x <= high)%Q /\ ~ can_cut P i (fun x => x < low)%Q

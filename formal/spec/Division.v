@@ -22,7 +22,8 @@ Record terms := Terms {
   cash : bool; (* the last object is a coin, which sizes do not count *)
   weighted_limits : list (limit * (nat -> Z)); (* each with what a copy of each object counts for *)
   teams : list (list nat);
-  priorities : list (list nat)
+  priorities : list (list nat);
+  merit : nat -> nat -> option Q (* what an object gives an agent, if it lists her *)
 }.
 Record problem := Problem { its_terms :> terms; value : nat -> sparse 0%Q }.
 
@@ -86,7 +87,7 @@ Definition lookup {X} (l : list X) (default : X) : nat -> X := fun place => nth 
 Definition apart (P : problem) : problem :=
   let copy := lookup (copies P) (O, O) in
   Problem (Terms (agents P) (length (copies P)) (entitlement P) (fun _ => Supply 1 1 false 0) (fun _ => Range 0 None)
-                 (fun _ => nothing) (fun _ => nothing) [] [] false [] [] [])
+                 (fun _ => nothing) (fun _ => nothing) [] [] false [] [] [] (fun _ _ => None))
           (fun i => dense (fun c => value P i (fst (copy c)))).
 
 (** An object's copies go to its holders in their order. *)

@@ -10,6 +10,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv_core.model.constraints import Block, Range
 from fairdiv_core.model.grouped_limits import GroupedLimit
 from fairdiv_core.model.limits import Limit, Limits
+from fairdiv_core.model.merits import Ranking
 from fairdiv_core.model.numbers import smallest_integers
 from fairdiv_core.model.sizes import Sizes
 from fairdiv_core.model.teams import Teams
@@ -111,6 +112,21 @@ class _Compiler:
         distinct([agent for tier in tiers for agent in tier], self.n, "problem.priorities", "agent")
         return tiers
 
+    def merits(self) -> list[Ranking]:
+        stated, rankings = self.problem.merits, list[Ranking]()
+        distinct([k for each in stated for k in each.objects[:]], self.m, "problem.merits", "object")
+        count = sum(len(each.agents) for each in stated)
+        self.settings.enforce("max_values", count, "problem.merits", f"there are {count:,} merits")
+        for place, each in enumerate(stated):
+            field, given = f"problem.merits[{place}]", each.scores
+            agents = distinct(each.agents[:], self.n, f"{field}.agents", "agent")
+            scores = [*given.whole[:], *exact_row(given.exact[:], f"{field}.scores", self.settings, signed=True)]
+            is_plain = not (given.length or given.places or (given.whole and given.exact))
+            if not (each.objects and is_plain and len(scores) == len(agents)):
+                raise invalid(field, "needs an object, and one score for each of its agents")
+            rankings.append((each.objects[:], dict(zip(agents, scores, strict=True))))
+        return rankings
+
 
 _BLOCKS: dict[tuple[str, ...], Callable[[_Compiler], Iterator[Block]]] = {
     ("sizes",): _Compiler.sizes,
@@ -118,7 +134,9 @@ _BLOCKS: dict[tuple[str, ...], Callable[[_Compiler], Iterator[Block]]] = {
     ("teams",): _Compiler.teams,
 }
 """The fields that compile to blocks of rows, in the order of a certificate's multipliers."""
-_CONSUMED = {"values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities"}.union(*_BLOCKS)
+_CONSUMED = {"values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities", "merits"}.union(
+    *_BLOCKS
+)
 
 
 def _require_well_formed(problem: pb.Problem, n: int, m: int, settings: Settings) -> None:
@@ -150,6 +168,7 @@ def compile_terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Te
         forbidden=list(map(frozenset, compiler.pairs("forbidden"))),
         pinned=compiler.pairs("pinned"),
         cash=problem.cash,
+        merits=compiler.merits(),
     )
     needed = sum(sum(pins.values()) for pins in terms.pinned) + sum(size.low for size in terms.sizes)
     count_range(needed, None, "problem", settings)

@@ -26,6 +26,7 @@ from fairdiv_core.objectives.keep import Keep
 from fairdiv_core.objectives.table import objectives_of
 from fairdiv_core.operations import domains, picking, shares
 from fairdiv_core.operations.census import Census
+from fairdiv_core.operations.deferred_acceptance import best_for_each
 from fairdiv_core.operations.find import Request, find, optimum_among_wanted
 from fairdiv_core.operations.improve import TARGETS, Chain, improve, improve_most
 from fairdiv_core.operations.optimal_face import OptimalFace
@@ -130,7 +131,9 @@ def _write_found(job: Job, request: Request, found: Found, response: pb.FindResp
 
 
 def _find(job: Job) -> Iterator[pb.FindResponse]:
-    request = _find_request(job, job.instance(needs_table=False))
+    instance = job.instance(needs_table=False)
+    keys = validation.deferred_keys(job.request, instance, job.settings)
+    request = Request(instance) if keys else _find_request(job, instance)
 
     def encode(outcome: Found | Impossibility) -> pb.FindResponse:
         response = pb.FindResponse(verdict=VERDICTS[isinstance(outcome, Found)], found_by=FINDERS[job.context.finder])
@@ -142,7 +145,10 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
 
     job.drafts(Found | Impossibility, encode)
     gathers = job.request.gathers and request.objectives
-    outcome = _optimal_face(job, request) if gathers else find(request, job.search(), job.context.publish)
+    if keys:
+        outcome = best_for_each(instance, keys, job.search())
+    else:
+        outcome = _optimal_face(job, request) if gathers else find(request, job.search(), job.context.publish)
     if isinstance(outcome, Impossibility):
         is_final = not outcome.clash  # more time may make a clash smaller
     else:

@@ -8,13 +8,14 @@ import numpy as np
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_core.certificates import Question
+from fairdiv_core.heuristics.deferred_acceptance import Keys, are_loads_ranked_alike
 from fairdiv_core.lp.conditions import AtLeast
 from fairdiv_core.model.allocation import Allocation
 from fairdiv_core.model.instance import Instance, SparseMatrix
-from fairdiv_core.model.numbers import Array, flatten, integers
+from fairdiv_core.model.numbers import MODULUS, Array, flatten, integers
 from fairdiv_core.model.pairs import Pairs
 from fairdiv_core.model.terms import Terms
-from fairdiv_core.objectives.draw import MODULUS, Draw
+from fairdiv_core.objectives.draw import Draw
 from fairdiv_core.objectives.even import EvenCounts
 from fairdiv_core.objectives.keep import Keep
 from fairdiv_core.objectives.table import OBJECTIVES, objectives_of
@@ -143,11 +144,36 @@ def _objectives_of(goal: pb.Goal, field: str, values: Instance, settings: Settin
         return [EvenCounts(values)]
     if kind == "unwanted":
         return [FewestUnwanted(values)]
-    agent_keys, object_keys = goal.draw.agent_keys[:], goal.draw.object_keys[:]
-    are_keys = all(0 < key < MODULUS for key in (*agent_keys, *object_keys))
-    if not (are_keys and (len(agent_keys), len(object_keys)) == (values.n, values.m - values.terms.cash)):
-        raise invalid(field, "needs a kind; a draw needs a key from 1 to 2^31 - 2 for each agent and object")
-    return [Draw(values, agent_keys, object_keys)]
+    if kind != "draw":
+        raise invalid(field, "needs a kind, and deferred acceptance goes with no other goal")
+    return [Draw(values, *_keys(goal.draw, field, values))]
+
+
+def _keys(draw: pb.Draw, field: str, values: Instance) -> Keys:
+    keys = Keys(draw.agent_keys[:], draw.object_keys[:])
+    are_keys = all(0 < key < MODULUS for side in keys for key in side)
+    if not (are_keys and (len(keys.agents), len(keys.objects)) == (values.n, values.m - values.terms.cash)):
+        raise invalid(field, "a draw needs a key from 1 to 2^31 - 2 for each agent and object")
+    return keys
+
+
+def deferred_keys(request: Any, values: Instance, settings: Settings) -> Keys | None:
+    """None unless deferred acceptance is the request's one goal."""
+    if len(request.goals) != 1 or not request.goals[0].HasField("deferred_acceptance"):
+        return None
+    terms, field = values.terms, "goals[0].deferred_acceptance"
+    if (
+        questions(request, values, settings) != [Question("stable")]
+        or request.requirements
+        or request.HasField("objective")
+    ):
+        raise invalid(field, "needs the one question `stable`, and no requirements or objective")
+    has_minimums = terms.least.any() or terms.openings or (terms.constraints.rows_with_minimum >= values.n).any()
+    if has_minimums or terms.priorities or not are_loads_ranked_alike(values):
+        raise invalid(
+            field, "allows only maximum seats, and maximum loads on disjoint groups of objects that rank alike"
+        )
+    return _keys(request.goals[0].deferred_acceptance, field, values)
 
 
 def goals(request: Any, values: Instance, settings: Settings) -> tuple[list[Objective], list[AtLeast]]:

@@ -27,6 +27,7 @@ from fairdiv_client.operations.plan import allocation_message
 from fairdiv_client.storage.write import document
 from fairdiv_core.context import UndecidedError
 from tests.brute_rules import crossed_round, like_heirs, random_round
+from tests.brute_stable import random_market
 from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
 from tests.client.operations.test_rules import random_goals, with_properties
@@ -149,6 +150,20 @@ def test_both_checkers_agree_on_goals_among_the_wanted(formal, tmp_path):
     assert compared(formal, tmp_path, [copy for each in own for copy in spoiled(each, chance, 12)])["rejected"] > 50
 
 
+def test_both_checkers_agree_on_stability(formal, tmp_path):
+    chance, files = random.Random(0), []
+    for seed in range(5 * SEEDS):
+        market = random_market(chance, is_plain=seed % 2)
+        problem, given = Problem(market.rows, **market.terms), chance.choice(market.allowed() or [None])
+        listed = [find.find(problem, "stable", objective=chance.choice(OPTIMA[1:]), draw=chance.choice([None, 1]))]
+        listed += [find.find(problem, objective="deferred-acceptance", draw=seed)] * (seed % 2)
+        listed += [check.check(problem, [[] if k is None else [k] for k in given], "stable")] if given else []
+        files += [json.loads(document(result._setting, result._records)) for result in map(run, listed)]
+    assert {"blocking_pair", "closes", "deferred_acceptance", "impossibility"} <= keys_in(files)
+    assert compared(formal, tmp_path, files).keys() == {"verified"}
+    assert compared(formal, tmp_path, [copy for each in files for copy in spoiled(each, chance, 8)])["rejected"] > 200
+
+
 def test_both_checkers_agree_on_grouped_limits(formal, tmp_path):
     chance, files = random.Random(0), []
     for division in map(crossed_round, [chance] * 3 * SEEDS):
@@ -211,7 +226,7 @@ def test_damaged_fixtures(formal, tmp_path):
 def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
     load_kernels()
     saved, chance = [each for seed in range(SEEDS) for each in fresh(kind, seed)], random.Random(kind)
-    kinds = {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} - {"tier_refutations"}
+    kinds = {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} - {"tier_refutations", "blocking_pair"}
     newer = {"tier_refutations", "cuts", "openings", "within_goal"}
     assert {"paper": kinds, "terms": {"clash"}, "rules": newer, "matchings": {"ratio_price"}}[kind] <= keys_in(saved)
     assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 6 * SEEDS

@@ -30,6 +30,8 @@ _TERMS = {
     "periods": "[period, …], or an attribute of objects: each agent gets one object in each period, and none twice.",
     "priorities": "Tiers from the first, each a list of agents or {attribute: value}; or {by: attribute, first:"
     ' "highest" or "lowest"}.',
+    "merits": "How the objects rank the agents, with higher better: {object: {agent: score}}, {object: [agent, …]}"
+    " from the best, or an attribute of agents.",
     "unanswered": '"mean" or "zero": what stands in for somebody who gave no costs or amounts.',
 }
 _COUNTS = 'A count is a number, {min, max}, or a range such as "1..3". The name "*", or a bare count, is for the rest.'
@@ -96,8 +98,10 @@ class _Questions(Request):
 
 
 class FindRequest(_Questions):
-    objective: Literal["nash", "leximin", "utilitarian"] | None = Field(
-        None, description="The best balance of values, the best for the worst off, or the greatest total."
+    objective: Literal["nash", "leximin", "utilitarian", "deferred-acceptance"] | None = Field(
+        None,
+        description="The best balance of values, the best for the worst off, the greatest total, or the stable"
+        " allocation that is best for every agent.",
     )
     keep: Allocation | None = Field(
         None, description=f"An earlier allocation, to keep as much of as can be: {_ALLOCATION}"

@@ -9,8 +9,7 @@ from fairdiv_checker.names import printable
 
 from ..errors import InputError, require_full_package
 from ..model.problem import setting_of
-from ..model.properties import defined
-from ..model.property_table import PROPERTIES
+from ..model.properties import all_names
 from ..model.setting import Setting
 from ..model.terms import count_range
 from ..paths import Files, read_both
@@ -115,7 +114,7 @@ def named(options: Namespace) -> list[str]:
 
 
 def asked(options: Namespace, setting: Setting) -> Sequence[str] | None:
-    return [*named(options), *defined(setting, PROPERTIES)] if options.all else named(options) or None
+    return [*named(options), *all_names(setting)] if options.all else named(options) or None
 
 
 def searching(options: Namespace) -> dict[str, Any]:

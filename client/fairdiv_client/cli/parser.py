@@ -4,11 +4,12 @@ import argparse
 from typing import Any, NoReturn
 
 from ..errors import InputError
-from ..model.property_table import ENGINES, TABLE
+from ..model.property_table import ENGINES, OBJECTIVES, TABLE
 
 READING: dict[str, dict[str, Any]] = {
     "agent_list": {"metavar": "FILE", "help": "who takes part, one a row; other columns are terms or attributes"},
     "object_list": {"metavar": "FILE", "help": "what is on offer, one a row; other columns are terms or attributes"},
+    "merits": {"metavar": "FILE", "help": "how the objects, or their supervisors, rank the agents; higher is better"},
     "layout": {
         "choices": ("grid", "long", "choices"),
         "help": "names on both sides; a row for each agent and object; or each agent's choices",
@@ -227,11 +228,17 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     _server(check, "per property")
 
     find = command("find", "find the best allocation, or one with given properties, or prove that there is none")
-    objectives = [each.objective for each in TABLE.values() if each.objective]
     best = "the best balance (nash), the best for the worst off (leximin) or the greatest total (utilitarian)"
-    find.add_argument("--objective", choices=objectives, help=f"among the allocations with the properties, {best}")
+    best += "; or the stable allocation that is best for every agent (deferred-acceptance)"
+    find.add_argument(
+        "--objective",
+        choices=OBJECTIVES,
+        help=f"among the allocations with the properties, {best}",
+    )
     _properties(
-        find, "with no terms, as fair as time allows; then the best by nash, or for chores envy-free and by leximin"
+        find,
+        "with merits, stable; with no terms, as fair as time allows; then the best by nash, or for chores envy-free"
+        " and by leximin",
     )
     goals = find.add_argument_group("more goals, which are met in the order keep, objective, even, draw")
     goals.add_argument("--keep", metavar="OLD", help="keep as many places as can be of this earlier allocation")

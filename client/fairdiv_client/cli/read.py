@@ -40,7 +40,11 @@ def _columns(reading: Reading, kind: str | None) -> Iterator[tuple[str, str, str
 
 
 def _show(read: Read, setting: Setting) -> None:
-    sections = [(f"the list of {kind}s", kind, each) for kind, each in read.lists.items()]
+    titles = {"merits": "merits, where those who rank are called agents", "group": "facts about groups"}
+    sections = [
+        (titles.get(kind.split()[0], f"the list of {kind}s"), "" if kind.startswith("merits") else kind, each)
+        for kind, each in read.lists.items()
+    ]
     for source, each in zip(read.division.values, read.values, strict=True):
         layout = {"grid": "a grid", "long": "a row for each pair", "choices": "lists of choices"}.get(each.layout or "")
         what = f"the own sheet of {printable(each.agent)}" if each.agent else layout or "values"

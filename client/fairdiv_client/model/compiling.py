@@ -19,6 +19,7 @@ from .attributes import Attributes, facts_in, parts_of
 from .catalogue import Catalogue
 from .limits import Rule, limit_of
 from .matrix import Matrix, is_list
+from .merits import rankings_in
 from .names import Names, listing
 from .numbers import readable
 from .style import Style, period_words
@@ -39,6 +40,7 @@ class Rules:
     tiers: list[str] = field(default_factory=list)
     tier_labels: list[str] = field(default_factory=list)  # as others may be told of each tier, without names; or ""
     priority_order: str = ""  # such as "from the highest Mark", if an attribute orders the tiers
+    merits: tuple[Any, Sequence[pb.Ranking]] = (None, ())  # as they were given, and compiled
     warnings: list[str] = field(default_factory=list)
 
     def origin(self, place: int) -> Rule:
@@ -318,6 +320,8 @@ def _add_limits(
     ranges, places = simplest(
         [limit for limit, *_ in limits], [sizes.get(agent, rest or Range()) for agent in range(n)], supplies, n
     )
+    if "merits" in terms and not ranges and (sizes or rest):  # stability is defined by the sizes, even if none can bind
+        ranges = [sizes.get(agent, rest or Range()) for agent in range(n)]
     message.sizes.extend(pb.Range(min=low, max=high) for low, high in ranges)
     families = []
     for limit, rule, within in map(limits.__getitem__, places):
@@ -343,7 +347,17 @@ def add_limit(message: pb.Problem, limit: Family, n: int) -> None:
         message.weighted_limits.add(limit=entry, weights=map(limit.weights.__getitem__, objects))
 
 
-def compiled(terms: Mapping[str, Any], source: Matrix, style: Style) -> tuple[pb.Problem, Rules]:
+def _add_merits(message: pb.Problem, given: Any, rules: Rules, earlier: Rules | None) -> None:
+    """They may be as many as the values, so they are not read again for each term that is added."""
+    is_same = earlier and earlier.merits[0] is given and earlier.catalogue.offers == rules.catalogue.offers
+    if earlier and is_same and not isinstance(given, str):
+        rules.merits = earlier.merits
+    else:
+        rules.merits = given, rankings_in(given, rules.agents, rules.catalogue)
+    message.merits.extend(rules.merits[1])
+
+
+def compiled(terms: Mapping[str, Any], source: Matrix, style: Style, earlier: Rules | None) -> tuple[pb.Problem, Rules]:
     """The message is without the values, and without the cash's own supply."""
     require_keys(terms, TERMS, "", "term")
     agents = Attributes(source.agents, facts_in("agent_attributes", terms.get("agent_attributes", {}), source.agents))
@@ -356,5 +370,7 @@ def compiled(terms: Mapping[str, Any], source: Matrix, style: Style) -> tuple[pb
     _add_limits(message, terms, rules, [Supply(each.min, each.max, each.seats) for each in supplies], style)
     _add_teams(message, terms, agents)
     _add_priorities(message, terms.get("priorities", ()), rules)
+    if "merits" in terms:
+        _add_merits(message, terms["merits"], rules, earlier)
     rules.warnings += catalogue.warnings
     return message, rules

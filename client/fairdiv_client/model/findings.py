@@ -49,6 +49,7 @@ class Grounds(NamedTuple):
     goals: Sequence[Mapping[str, Any]]  # as in the JSON
     properties: Sequence[str]
     moves: int | None
+    is_drawn: bool = False  # whether a seed was given
 
 
 class Bounds(NamedTuple):
@@ -90,6 +91,7 @@ class Finding:
     is_found: bool = False  # whether it is the answer to a search for the best
     grounds: Grounds | None = None  # what the reasons are about
     reasons: Mapping[tuple[int, int], Reason] = field(default_factory=dict)  # by agent and object that she missed
+    blocking: int | None = None  # how many pairs block it, if there are merits
     seed: str | None = None  # of the draw, if there was one
     changes: Mapping[Any, Mapping[str, Sequence[Any]]] | None = None  # from an earlier allocation, by name
 
@@ -126,6 +128,7 @@ def gathered(findings: Iterable[Finding]) -> list[Finding]:
             name: list(dict.fromkeys([*getattr(old, name), *getattr(new, name)]))
             for name in ("lead", "remarks", "outcomes", "warnings")
         }
+        parts["blocking"] = new.blocking if old.blocking is None else old.blocking
         answers = sorted([*new.answers, *old.answers], key=lambda answer: answer.holds is not None)
         result[places[key]] = replace(
             Finding(**parts), answers=list({answer.title: answer for answer in answers}.values())

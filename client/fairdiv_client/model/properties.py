@@ -12,8 +12,8 @@ from fairdiv_checker.rules import NAMES, RULES, Scope, is_defined
 from fairdiv_checker.welfare import normalisable
 
 from ..errors import InputError
-from .names import suggestion
-from .property_table import ENGINES, PAPER, TABLE
+from .names import listing, suggestion
+from .property_table import ENGINES, OBJECTIVES, PAPER, PROPERTIES, TABLE
 from .setting import Setting
 
 _NUMBERS = {name: pb.Property.ValueType(number) for number, name in NAMES.items()}
@@ -48,18 +48,42 @@ def objective_name(name: object) -> str:
     if (short := key(name).removesuffix("-optimal")) in choices:
         return choices[short]
     raise InputError(
-        f"unknown objective {quoted(name)}{suggestion(name, choices) or '; choose from ' + ', '.join(choices)}"
+        f"unknown objective {quoted(name)}{suggestion(name, OBJECTIVES) or '; choose from ' + ', '.join(OBJECTIVES)}"
     )
 
 
 def defined(setting: Setting, names: Iterable[str]) -> list[str]:
-    return [name for name in names if setting.is_paper or is_defined(setting.instance, _NUMBERS[name])]
+    """A timetable is no matching, even where it gives each one object."""
+    listed = [name for name in names if name != "stable" or not (setting.is_paper or setting.style.periods)]
+    return [name for name in listed if setting.is_paper or is_defined(setting.instance, _NUMBERS[name])]
+
+
+def by_merits(setting: Setting) -> list[str]:
+    """What merits add to the usual questions."""
+    return defined(setting, ["stable"] if setting.terms.merits else [])
+
+
+def all_names(setting: Setting) -> list[str]:
+    return [*defined(setting, PROPERTIES), *by_merits(setting)]
+
+
+def _against_stability(setting: Setting) -> str:
+    terms = setting.terms
+    causes = {
+        "teams": terms.stated("teams"),
+        "periods": setting.style.periods,
+        "cash": terms.cash,
+        "pins": terms.pinned,
+    }
+    if named := [name for name, is_there in causes.items() if is_there]:
+        return f"stable is not defined under {listing(named)}"
+    return "stable needs each agent to take at most one object. Say so with --size 1 or --size ..1 (the term sizes)"
 
 
 def property_names(names: str | Iterable[str] | None, setting: Setting | None = None) -> list[str]:
     """By default, those of the paper's nine that the terms leave defined."""
     if names is None:
-        return defined(setting, PAPER) if setting else list(PAPER)
+        return [*defined(setting, PAPER), *by_merits(setting)] if setting else list(PAPER)
     listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     if not listed:
         raise InputError("ask for at least one property")
@@ -82,6 +106,8 @@ def questions(
         raise InputError(f"normalise must be true or false, not {quoted(normalise)}")
     deals, listed = deals.checked(), list(names)
     for name in sorted(set(listed).difference(defined(setting, listed))):
+        if name == "stable":
+            raise InputError(_against_stability(setting))
         many = ", with no more than 200,000 copies" * (
             "copies" in (scope := RULES[_NUMBERS[name]].scope.value) and "cash" not in scope
         )

@@ -8,6 +8,7 @@ EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, WELFARE_GROUP = (
     "Fairness up to one object",
     "Welfare",
 )
+STABILITY_GROUP = "Stability"
 
 
 class Property(NamedTuple):
@@ -95,6 +96,9 @@ TABLE = {
     "utilitarian-optimal": Property(
         WELFARE_GROUP, 3, "no allowed allocation has a greater total value", objective="utilitarian"
     ),
+    "stable": Property(
+        STABILITY_GROUP, 1, "nobody can move to something that they prefer, even by putting out somebody of less merit"
+    ),
 }
 
 
@@ -107,8 +111,10 @@ def _scale(group: str) -> tuple[str, ...]:
     )
 
 
-PROPERTIES = tuple(name for name, each in TABLE.items() if not each.objective)
-"""What `--all` asks. The optima are asked for by name."""
+PROPERTIES = tuple(name for name, each in TABLE.items() if not each.objective and each.group != STABILITY_GROUP)
+"""What `--all` asks, with stability if there are merits. The optima are asked for by name."""
+DEFERRED = "deferred-acceptance"
+OBJECTIVES = (*(each.objective for each in TABLE.values() if each.objective), DEFERRED)
 PAPER = tuple(name for name, each in TABLE.items() if each.default)
 EFFICIENCY, FAIRNESS = _scale(EFFICIENCY_GROUP), _scale(FAIRNESS_GROUP)
 EFFICIENCIES, FAIRNESSES = ("none", *EFFICIENCY), ("none", *FAIRNESS)

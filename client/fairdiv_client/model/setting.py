@@ -57,6 +57,7 @@ class Setting:
     unasked: Mapping[int, frozenset[int]] = field(default_factory=dict)  # columns of `source` that an agent never saw
     stand_in: str = "zero"  # which of `WAYS` has filled those in
     lists_choices: bool = False  # whether people named their choices, and scored nothing
+    ranked_per: str = ""  # the attribute of objects for each of whose values somebody gave the merits
     goals: Mapping[str, Any] = field(default_factory=dict)  # the flags of `find` that a division file states
     secret: str | None = None  # of the round, which salts its fingerprint
     saved: Round | None = None  # as the checker read it, if it is from a saved file
@@ -74,7 +75,7 @@ class Setting:
         if not (more := {term: value for term, value in more.items() if value is not None}):
             return self
         given = merged(self.given, more, self.source)
-        message, rules = compiled(given, self.source, self.style)
+        message, rules = compiled(given, self.source, self.style, self.rules)
         matrix = stated = rules.catalogue.matrix
         if "unanswered" in given and way_in(given["unanswered"]) == "mean" and self.unanswered:
             _require_dense(matrix, "with mean answers")
@@ -198,7 +199,7 @@ class Setting:
     @cached_property
     def is_paper(self) -> bool:
         """As the instance would say, without the cost of making it."""
-        return self.terms.one_of_each and self.terms.equal and not self.matrix.chores
+        return self.terms.one_of_each and self.terms.equal and not (self.matrix.chores or self.terms.merits)
 
     @property
     def coin(self) -> Fraction | None:
@@ -208,6 +209,8 @@ class Setting:
         """With exact copies as objects of their own."""
         if self.is_paper:
             return self
+        if self.terms.merits:
+            raise InputError(f"{operation} belongs to the paper's model, which has no merits")
         if not (self.instance.separable and self.terms.equal):
             raise InputError(
                 f"{operation} belongs to the paper's model: values of 0 or more, and no terms but exact copies"

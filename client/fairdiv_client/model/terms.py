@@ -37,9 +37,10 @@ TERMS = (
     "periods",
     "priorities",
     "unanswered",
+    "merits",
 )
 _LISTS = ("limits", "teams", "apart", "lots")  # later ones add to the earlier
-_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities", "unanswered")  # a later one replaces the earlier
+_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities", "unanswered", "merits")  # later replaces earlier
 MAX_COUNT = 10**15
 T = TypeVar("T")
 

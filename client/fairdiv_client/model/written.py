@@ -21,6 +21,7 @@ def _style(point: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"(?=[{point}]?[0-9])([0-9]*|{grouped})(?:[{point}]([0-9]*)|[{point}]-)?([eE][-+]?[0-9]+)?")
 
 
+_PLAIN_DECIMAL = re.compile(r"[0-9]+\.[0-9]{4,}")  # as programs write scores, by the million
 _STYLES = {"point": _style(".", ","), "comma": _style(",", ".")}
 
 
@@ -54,6 +55,8 @@ class Written(NamedTuple):
 def written(cell: str) -> Written:
     if len(cell) > 5000:
         return Written({})
+    if _PLAIN_DECIMAL.fullmatch(cell):
+        return Written({"point": cell})
     text = " ".join(unicodedata.normalize("NFKC", cell).replace("’", "'").split())
     text = "".join(str(unicodedata.decimal(c, c)) for c in text) if not text.isascii() else text
     if not (match := _DRESSED.fullmatch(text)) or ("(" in text) != text.endswith(")"):

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.certificates_pb2 import Impossibility
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.terms import Breach
 from fairdiv_checker.why import no_goal
 
 from ..errors import ServerError
@@ -17,7 +19,7 @@ from ..model.compiling import add_limit
 from ..model.names import counted, listing, plural
 from ..model.setting import Setting
 from ..presentation.clashes import Part, parts_of
-from ..presentation.problem_words import at_fault
+from ..presentation.problem_words import at_fault, terms
 from .found import Found
 from .plan import Allowance, Plan
 from .searching import pursue
@@ -26,7 +28,7 @@ Loosening = tuple[object, str, pb.Problem]
 """What is changed, that in words, and the terms afterwards."""
 _MOST_SPELLED_OUT = 50_000
 _STEPS = (1, 2, 3, 5, 10)
-_SECONDS, _MOST_TOLD = 5.0, 2
+_SECONDS, _MOST_TOLD, _MOST_NAMED = 5.0, 2, 8
 
 
 def _would_be_eased(setting: Setting, part: Part) -> bool:
@@ -141,8 +143,47 @@ def _lifted(setting: Setting, kind: str, places: Sequence[int]) -> Loosening:
     return kind, f"nothing is {kind} for {listing(map(setting.agents.at, places), 4)}", message
 
 
+def _without_minimums(setting: Setting) -> Setting:
+    message = deepcopy(setting.message)
+    if not message.supplies:
+        message.supplies.extend([pb.Supply(max=1)] * len(setting.objects))
+    for supply in message.supplies:
+        supply.min, supply.or_none = 0, False
+    limits: list[Any] = [*message.limits, *message.grouped_limits, *(each.limit for each in message.weighted_limits)]
+    for allowed in (*message.sizes, *(each.count for each in limits)):
+        allowed.min = 0
+    return replace(setting, message=message, saved=None)
+
+
+def _missed_minimums(found: Found, time: Allowance, engine: str) -> Plan[list[str]]:
+    """Why no stable allocation is allowed."""
+    setting, request = found._setting, FindRequest(questions=found._request.questions)
+    with suppress(ServerError):
+        looser = yield from pursue(_without_minimums(setting), request, max(min(time.left, _SECONDS), 0.01), engine)
+        if looser.holds:
+            return [
+                "The minimums are in the way: without them, a stable allocation was found and checked. In it,"
+                f" {listing(map(partial(_shortfall, setting), setting.terms.breaches(looser._bundles)), _MOST_NAMED)}."
+            ]
+    return []
+
+
+def _shortfall(setting: Setting, breach: Breach) -> str:
+    if breach.term == "sizes":
+        return f"{setting.agents.at(breach.place)} gets nothing"
+    if breach.term == "supplies":
+        supply = setting.terms.supplies[breach.place]
+        needed = supply.low or supply.opening
+        return f"{setting.objects.at(breach.place)} gets {breach.found:,} of the {needed:,} that it needs"
+    (rule,) = terms(setting, {"limits": [breach.place]})
+    return f'the rule "{rule}" is missed, with {breach.found:,}'
+
+
 def advise(found: Found, time: Allowance, engine: str) -> Plan[None]:
     setting, proof = found._setting, found._response.impossibility
+    is_unstable = found.holds is False and found.properties == ["stable"] and not proof.HasField("clash")
+    if is_unstable and not (found._request.requirements or found._search.is_deferred):
+        found._advice = yield from _missed_minimums(found, time, engine)
     if found.holds is not False or not proof.HasField("clash") or found._request.requirements:
         return
     time, helpful = Allowance(max(min(time.left, _SECONDS), 0.01)), dict[object, str]()

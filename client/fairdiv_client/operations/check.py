@@ -20,9 +20,10 @@ from ..model.allocations import as_bundles
 from ..model.findings import Finding, Record, highest
 from ..model.numbers import plain
 from ..model.problem import setting_of
-from ..model.properties import Deals, property_name, property_names, questions, title
+from ..model.properties import Deals, by_merits, property_name, property_names, questions, title
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE
 from ..model.setting import Setting
+from ..presentation import merit_words
 from ..presentation.qualifications import UNIT_WARNING
 from ..presentation.words import UNKNOWN, Wording
 from .evidence import Evidence
@@ -133,6 +134,15 @@ class Answers(Certified):
         return highest(self, FAIRNESS_GROUP)
 
     @cached_property
+    def blocking_pairs(self) -> int | None:
+        """How many pairs block the allocation, if there are merits and stability is defined."""
+        if not by_merits(self._setting):
+            return None
+        if any(answer.property == "stable" and answer.holds for answer in self):
+            return 0
+        return sum(1 for _ in merit_words.matching_of(self._setting, self._bundles).blocking_pairs())
+
+    @cached_property
     def _closeness(self) -> tuple[tuple[int, int, Fraction] | None, tuple[int, Fraction] | None]:
         """The greatest envy and the least part of a proportional share, where some fairness fails."""
         with suppress(CheckLimitError):
@@ -165,7 +175,11 @@ class Answers(Certified):
         by_product = any(each.property == "nash-optimal" and not each.normalised for each in self)
         warnings = [UNIT_WARNING] if by_product and wording.qualifications.depends_on_unit else []
         remarks = wording.closeness(*self._closeness)
-        return [Finding(self._bundles, remarks=remarks, answers=self._answers, warnings=warnings)]
+        return [
+            Finding(
+                self._bundles, remarks=remarks, answers=self._answers, warnings=warnings, blocking=self.blocking_pairs
+            )
+        ]
 
     def to_json(self) -> dict[str, Any]:
         (envy, least), names, close = self._closeness, self._setting.agents.names, {}
@@ -178,6 +192,7 @@ class Answers(Certified):
             "efficiency": self.efficiency,
             "fairness": self.fairness,
             **allocation_json(self._setting, self._bundles),
+            **({} if self.blocking_pairs is None else {"blocking_pairs": self.blocking_pairs}),
             **({"closeness": plain(close)} if close else {}),
         }
 

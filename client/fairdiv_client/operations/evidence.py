@@ -124,6 +124,10 @@ class Evidence:
         theirs = appraise(query, proof.agent, query.bundles[proof.envied]) * self.units[proof.agent]
         return named.Envy(self.agents[proof.agent], self.agents[proof.envied], self._own(proof.agent), theirs)
 
+    def blocking_pair(self, pair: Any) -> named.BlockingPair:
+        displaced = self.agents[pair.agents[0]] if pair.agents else None
+        return named.BlockingPair(self.agents[pair.agent], self._objects([pair.object])[0], displaced)
+
     def prices(self, proof: Any) -> named.Prices:
         """One price for the copies of an object, unless they differ."""
         prices, names = _numbers(proof.prices), self._objects(self.query.instance.objects)

@@ -11,12 +11,12 @@ from fairdiv_checker.rules import NAMES
 
 from ..errors import InputError
 from ..model.problem import setting_of
-from ..model.properties import Deals, defined, objective_name, property_name, property_names, questions
-from ..model.property_table import PROPERTIES
+from ..model.properties import Deals, all_names, objective_name, property_name, property_names, questions
 from ..model.setting import Setting
 from .advice import advise
 from .climb import Climb
 from .defaults import levels_to_climb, require_counts, usual_objective
+from .deferred_acceptance import deferred_acceptance, is_deferred
 from .found import Found
 from .goals import Wishes, changes_between, earlier, remaining, request_for, seed_in
 from .plan import Allowance, Plan
@@ -43,7 +43,7 @@ def _with_goals(setting: Setting, asked: Mapping[str, Any], properties: list[str
     if goals.get("property") or goals.get("all"):
         stated = {
             *map(property_name, goals.get("property", ())),
-            *(defined(setting, PROPERTIES) if goals.get("all") else ()),
+            *(all_names(setting) if goals.get("all") else ()),
         }
         if set(properties) != stated:
             goals |= {"property": properties, "all": False}
@@ -76,6 +76,7 @@ def find(
     With an `objective` ("nash", "leximin" or "utilitarian"), the best such allocation. With neither: in the paper's
     model, the highest fairness level that time allows and within it the greatest Nash welfare; under terms, the
     greatest Nash welfare; for chores, an envy-free allocation if there is one, and leximin on each person's own scale.
+    With merits, it is the best stable allocation. "deferred-acceptance" is the stable one that is best for every agent.
     What is not given here comes from a division file's `[find]`.
 
     `keep`, an earlier allocation, comes before the objective: as much of it stays as can. With `moves`, that many of
@@ -85,14 +86,18 @@ def find(
     setting = setting_of(values)
     goals, objective = setting.goals, objective or setting.goals.get("objective")
     if properties is None and (goals.get("property") or goals.get("all")):
-        properties = [*goals.get("property", ()), *(defined(setting, PROPERTIES) if goals.get("all") else ())]
+        properties = [*goals.get("property", ()), *(all_names(setting) if goals.get("all") else ())]
     max_objects = goals.get("max_objects", 1) if max_objects == 1 else max_objects
     deals = Deals(
         goals.get("max_agents") if max_agents is None else max_agents, max_objects, weak or goals.get("weak", False)
     )
     normalise = normalise or goals.get("normalise", False)
     wanted = questions(setting, () if properties is None else property_names(properties), deals, normalise)
-    best = None if objective is None else questions(setting, [objective_name(objective)], normalise=normalise)[0]
+    if setting.terms.merits and not (wanted or objective):
+        wanted, objective = questions(setting, ["stable"]), NAMES[usual_objective(setting).property]
+        normalise = usual_objective(setting, normalise).normalise
+    has_optimum = objective is not None and not is_deferred(objective)
+    best = questions(setting, [objective_name(objective)], normalise=normalise)[0] if has_optimum else None
     if normalise and wanted and not best and not any(each.normalise for each in wanted):
         raise InputError("normalise changes only an objective or an optimum, and none is asked for")
     stated = Wishes(keep, moves, even or None, draw)._asdict()
@@ -109,9 +114,11 @@ def find(
     setting.require_answers()
     if not wanted:
         require_counts(setting)
-    time, is_usual = Allowance(timeout), not (wanted or best)
+    time, is_usual = Allowance(timeout), not (wanted or objective)
     levels = levels_to_climb(setting) if is_usual else ()
-    if levels:
+    if is_deferred(objective):
+        found = yield from deferred_acceptance(setting, wanted, wishes, normalise, timeout, engine)
+    elif levels:
         found = yield from Climb(setting, levels, usual_objective(setting, normalise), wishes, time, engine).run()
     elif wanted and (wishes or (best and setting.terms.priorities)):
         request = request_for(setting, best or usual_objective(setting, normalise), wishes, wanted)

@@ -16,9 +16,10 @@ from fairdiv_checker.verdicts import Check, Search
 from ..model.findings import Finding, Grounds, Record
 from ..model.numbers import plain
 from ..model.properties import title
+from ..model.property_table import DEFERRED
 from ..model.setting import Setting
 from ..presentation import answers as answer_words
-from ..presentation import clashes, goal_words, outcomes
+from ..presentation import clashes, goal_words, merit_words, outcomes
 from .check import Answers, answers_of
 from .goals import Changes, name_of
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
@@ -76,6 +77,8 @@ class Found(Verdict, Certified):
             proof = self._response.impossibility
             if proof.HasField("clash"):
                 return clashes.told(self._setting, proof, self._request.requirements)
+            if (unplaced := self._search.unplaced) is not None:
+                return merit_words.unplaced(self._setting, unplaced)
             among = goal_words.meeting(self._setting, self._request.requirements)
             return outcomes.impossible(self._setting, self.properties, proof, no_envy_free, among)
         if self.answers is None:
@@ -84,6 +87,8 @@ class Found(Verdict, Certified):
         return " ".join(outcomes.proved(self.properties, bundles) + self._welfare_words(bundles, self.welfare))
 
     def _welfare_words(self, bundles: Bundles, welfare: Welfare | None) -> list[str]:
+        if self._search.is_deferred:
+            return [merit_words.deferred(self._setting, goal_words.seed_of(self._request), all(self._search.optimal))]
         if self._request.goals:
             return goal_words.pursued(self._setting, self._search, self._among, welfare)
         return [outcomes.welfare(self._setting, bundles, welfare, outcomes.having(self._among))] if welfare else []
@@ -98,11 +103,17 @@ class Found(Verdict, Certified):
         moves = (
             max(0, sum(len(own.objects) for own in each.pairs.bundles) - each.min) for each in request.requirements
         )
-        return Grounds(self.goals, [NAMES[each.property] for each in request.questions], min(moves, default=None))
+        names = [NAMES[each.property] for each in request.questions]
+        return Grounds(self.goals, names, min(moves, default=None), goal_words.seed_of(request) is not None)
 
     @property
     def allocation(self) -> dict[Name, list[Name]] | None:
         return None if self.answers is None else self.answers.allocation
+
+    @property
+    def blocking_pairs(self) -> int | None:
+        """How many pairs block it, if there are merits."""
+        return None if self.answers is None else self.answers.blocking_pairs
 
     @property
     def cash(self) -> dict[Name, Fraction] | None:
@@ -122,7 +133,7 @@ class Found(Verdict, Certified):
         verdicts += [
             (f"the best by {goal['goal']}", None)
             for goal in self.goals
-            if not goal["optimal"] and goal["goal"] in ("keep", "even", "unwanted", "draw")
+            if not goal["optimal"] and goal["goal"] in ("keep", "even", "unwanted", "draw", DEFERRED)
         ]
         if welfare and not welfare.optimal:
             verdicts.append((f"the best by {welfare.objective}", None))
@@ -133,7 +144,7 @@ class Found(Verdict, Certified):
             about,
             lead=self._welfare_words(bundles, welfare),
             remarks=[*about.remarks, *hints, *[goal_words.TIES] * (seed is None)],
-            is_found=not self._request.questions or bool(levels or self._request.goals),
+            is_found=not self._request.questions or bool(levels or self._request.goals or self._search.matching),
             seed=seed,
             levels=levels,
             outcomes=verdicts,
@@ -148,6 +159,8 @@ class Found(Verdict, Certified):
         if self.holds:
             remarks += answer_words.short_lists(self._setting)
         remarks += self._advice
+        if self.holds and self._setting.terms.merits and self.blocking_pairs is None:
+            remarks.append("The merits play no part in this, since stability is not defined under these terms.")
         return [replace(finding, remarks=remarks, changes=self.changes)]
 
     def to_json(self) -> dict[str, Any]:

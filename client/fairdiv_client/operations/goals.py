@@ -36,7 +36,7 @@ class Wishes(NamedTuple):
 
 
 def name_of(aim: Aim) -> str:
-    return TABLE[NAMES[aim.question.property]].objective if aim.kind == "objective" else aim.kind
+    return TABLE[NAMES[aim.question.property]].objective if aim.kind == "objective" else aim.kind.replace("_", "-")
 
 
 def earlier(setting: Setting, given: Any) -> Named:

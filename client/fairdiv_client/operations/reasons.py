@@ -14,7 +14,7 @@ from fairdiv_checker.gathering import check_gathered
 from fairdiv_checker.guards import CheckLimitError
 from fairdiv_checker.reasons import Reason, lost_at
 from fairdiv_checker.rows import entries
-from fairdiv_checker.why import against, first_loss, pairs_message, rival_request
+from fairdiv_checker.why import against, by_merit, first_loss, pairs_message, rival_request
 
 from ..errors import ServerError
 from .found import Found
@@ -50,6 +50,9 @@ class _Search:
         self.engine = engine
         self.open = set(better_choices(found))
         self.reasons = dict.fromkeys(self.open, Reason(None))
+        plain = {pair: reason for pair in self.open if (reason := by_merit(found._search, *pair))}
+        self.reasons |= plain
+        self.open.difference_update(plain)
         self.untied = [aim for aim in found._search.aims if aim.kind != "draw"]
 
     def _give(self, pairs: set[Pair], reason: Reason) -> None:
@@ -110,6 +113,8 @@ class _Search:
 
     def run(self) -> Plan[None]:
         requirements = self.found._request.requirements
+        if not self.open:
+            return
         if not (yield from (self._by_gathering() if self._can_gather() else self._by_rivals())):
             return
         # What is left falls short at the first step, or before it.

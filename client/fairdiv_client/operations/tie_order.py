@@ -81,6 +81,17 @@ def _reordered(
     for tier in old.priorities:
         new.priorities.add(agents=sorted(forward.agent[each] for each in tier.agents))
 
+    def ranking(given: pb.Ranking) -> pb.Ranking:
+        kind = "whole" if given.scores.whole else "exact"
+        listed = sorted(
+            zip(map(forward.agent.__getitem__, given.agents[:]), getattr(given.scores, kind)[:], strict=True)
+        )
+        moved = pb.Ranking(
+            objects=sorted(forward.object[k] for k in given.objects), agents=[each for each, _ in listed]
+        )
+        getattr(moved.scores, kind).extend([score for _, score in listed])
+        return moved
+
     def limit(given: pb.Limit) -> pb.Limit:
         return pb.Limit(
             objects=sorted(forward.object[k] for k in given.objects),
@@ -108,6 +119,7 @@ def _reordered(
         ("limits", list(map(limit, old.limits))),
         ("grouped_limits", [block for block, _, _ in blocks]),
         ("weighted_limits", list(map(weighted, old.weighted_limits))),
+        ("merits", list(map(ranking, old.merits))),
         ("teams", [pb.Group(agents=sorted(forward.agent[each] for each in team.agents)) for team in old.teams]),
     ):
         orders[name] = _in_order(moved)

@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import Any
 
 from fairdiv_checker.names import Name, key, quoted
-from fairdiv_checker.why import Explanation, fewest_changes, looser, rival_request
+from fairdiv_checker.why import Explanation, by_merit, fewest_changes, looser, rival_request
 
 from ..errors import InputError
 from ..model.findings import Finding, Record
@@ -21,7 +21,8 @@ from .searching import pursue
 
 
 class Why(Certified):
-    """`reason` is "terms", "moves", "properties", "worse", "draw" or "tie", and None unless it is `verified`.
+    """`reason` is "terms", "moves", "properties", "worse", "draw", "tie" or "merit", and None unless it is
+    `verified`. Deferred acceptance has "merit", "draw" or "tie", and "unwished" where she prefers what she has.
 
     For "worse", `goal` is the one by which all allocations that give her the object fall short. `changes` lead from
     the result to the best of them, and `fewest` says whether they are proved to be as few as can be. `private` is what
@@ -35,13 +36,24 @@ class Why(Certified):
         found, *rivals = (Found(setting, each) for each in (checked.found, *checked.rivals))
         self._found, rival, reason = found, rivals[0], checked.reason
         self.reason, self.verified, self.fewest = reason.kind, reason.kind is not None, checked.is_fewest
+        if reason.kind == "keys":
+            self.reason = "draw" if found._grounds.is_drawn else "tie"
+        is_plain = reason.kind in ("merit", "keys", "unwished")  # its rival only shows that the terms allow the pair
         self.goal = found.goals[reason.place]["goal"] if reason.kind == "worse" else None
-        self.changes: Changes = changes_between(found.allocation or {}, rival.allocation) if rival.allocation else {}
-        told = Reasoning(self._setting, found._bundles, found._grounds, spoken).told(self._agent, self._objects, reason)
+        self.changes: Changes = (
+            changes_between(found.allocation or {}, rival.allocation) if rival.allocation and not is_plain else {}
+        )
+        reasoning = Reasoning(self._setting, found._bundles, found._grounds, spoken)
+        told = reasoning.told(self._agent, self._objects, reason)
         story = Story(self._setting, spoken, self._agent, self._objects, found._bundles)
         self.private = story.private(told)
         clash = rivals[-1].explanation if reason.kind == "terms" else ""
-        self.explanation = story.in_full(told, reason, found._grounds, rival._bundles, self.fewest, clash)
+        self.explanation = story.in_full(
+            told, reason, found._grounds, () if is_plain else rival._bundles, self.fewest, clash
+        )
+        if reasoning.cut_offs and reason.kind == "merit":
+            in_full = reasoning.cut_offs.told(self._agent, self._objects[0], is_private=False)
+            self.explanation += f" {in_full}" * (in_full != told)
         self._records: Sequence[Record] = [each._records[0] for each in (found, *rivals)]
 
     @property
@@ -91,6 +103,8 @@ def _offers(setting: Setting, name: object) -> list[int]:
 def _best_rival(found: Found, pairs: list[tuple[int, int]], timeout: float, engine: str) -> Plan[Found]:
     """One more goal keeps the changes few. The reason does not rest on it, so it is dropped unless it is proved."""
     request = rival_request(found._search, pairs)
+    if by_merit(found._search, *pairs[0]):
+        return (yield from pursue(found._setting, request, timeout, engine))
     asked = deepcopy(request)
     asked.goals.append(fewest_changes(found._search))
     rival = yield from pursue(found._setting, asked, timeout, engine)

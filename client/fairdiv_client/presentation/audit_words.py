@@ -65,6 +65,10 @@ def _goal(setting: Setting, goal: pb.Goal) -> str:
         )
     if goal.HasField("draw"):
         return f'a draw with the seed "{printable(goal.draw.seed)}"' if goal.draw.seed else "a draw with no stated seed"
+    if goal.HasField("deferred_acceptance"):
+        seed = goal.deferred_acceptance.seed
+        ties = f'a draw with the seed "{printable(seed)}"' if seed else "the names alone"
+        return f"deferred acceptance, with ties broken by {ties}"
     return {
         "keep": "keeping the places of an earlier allocation",
         "even": f"filling the {plural(setting.style.object)} evenly",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from fairdiv_checker.draws import draws_in
 from fairdiv_checker.goals import Aim
 from fairdiv_checker.names import printable, quoted
 from fairdiv_checker.quotas import Bundles
@@ -40,7 +41,9 @@ def meeting(setting: Setting, requirements: Sequence[Any]) -> str:
 
 
 def seed_of(request: Any) -> str | None:
-    return next((goal.draw.seed for goal in request.goals if goal.HasField("draw")), None)
+    """Deferred acceptance has keys even where there was no draw."""
+    drawn = [goal for goal in request.goals if goal.HasField("draw") or goal.deferred_acceptance.seed]
+    return next((draw.seed for draw in draws_in(drawn)), None)
 
 
 def tier_names(setting: Setting) -> list[str]:

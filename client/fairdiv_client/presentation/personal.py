@@ -48,6 +48,10 @@ class Pages:
     def _titled(self, name: str, side: Attributes | None, place: int) -> str:
         return f"{name}: {title}" if (title := self._label(side, "title", place)) else name
 
+    def title(self, k: int) -> str:
+        rules = self.setting.rules
+        return self._titled(self.setting.objects.at(k), rules.catalogue.attributes if rules else None, k)
+
     def gets(self, agent: int) -> list[tuple[str | None, str]]:
         """Each object's period, and the object."""
         setting, listed = self.setting, []

@@ -11,6 +11,7 @@ from ..model.names import Names, counted, listing, plural
 from ..model.numbers import readable
 from ..model.setting import Setting
 from ..model.unanswered import WAYS
+from . import merit_words
 from .words import pieces
 
 MOST_LINES = 12  # of one kind of term
@@ -137,6 +138,8 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         tiers = rules.tiers if rules else [listing(map(agents.at, tier), 4) for tier in given.priorities]
         order = rules.priority_order if rules else ""
         lines.append(f"priority runs {order}" if order else f"first come {', then '.join(tiers)}, then all the others")
+    if only is None and given.merits:
+        lines.append(merit_words.rule(setting))
     if only is None and setting.unanswered and "unanswered" in setting.given:
         silent = listing(map(agents.at, setting.unanswered), _MOST_NAMED)
         lines.append(f"for {silent}, who never answered, {WAYS[setting.given['unanswered']]} stands in")
@@ -210,6 +213,7 @@ def understood(setting: Setting) -> str:
         parts.append(
             f"{len(given.tiers)} tiers of priority {setting.rules.priority_order if setting.rules else ''}".strip()
         )
+    parts += ["merits"] * bool(given.merits)
     if setting.unanswered and "unanswered" in setting.given:
         parts.append(f"{WAYS[setting.given['unanswered']]} for {len(setting.unanswered):,} who never answered")
     if setting.coin:

@@ -11,6 +11,7 @@ from ..model.findings import Grounds
 from ..model.names import counted, plural
 from ..model.property_table import EFFICIENCY_GROUP, TABLE, WELFARE_GROUP
 from ..model.setting import Setting
+from .merit_words import CutOffs
 
 _WORSE = {
     "utilitarian": "be worse for {} as a whole",
@@ -23,6 +24,8 @@ _NO_TIME = "There was no time to prove why."
 
 def _without(name: str) -> str:
     """What a result would do that lacks the property."""
+    if name == "stable":
+        return "not be stable"
     if name == "envy-free":
         return "cause envy"
     if TABLE[name].group == WELFARE_GROUP:
@@ -47,6 +50,8 @@ class Reasoning:
         for bundle in setting.terms.pinned:
             self.pinned.update(bundle)
         self.tier_of = {agent: tier for tier, agents in enumerate(setting.terms.tiers) for agent in agents}
+        is_stable = "stable" in self.grounds.properties
+        self.cut_offs = CutOffs(setting, result, self.spoken) if is_stable else None
 
     def _ineligible(self, agent: int, k: int) -> str | None:
         """Her attribute that the object does not admit, such as "Year 7"."""
@@ -148,6 +153,14 @@ class Reasoning:
             return f"{decided} To give it to you would {', or '.join([cost, *lacks])}.".lstrip()
         if reason.kind == "short":
             return "No result that gives it to you is both within the rules and as good by what was asked for."
+        if reason.kind == "unwished":
+            return "You did not apply for it, since you like what you got better."
+        if reason.kind == "keys":
+            return (
+                "The draw broke the tie."
+                if self.grounds.is_drawn
+                else "No lots were drawn, so the names broke the tie."
+            )
         if reason.kind == "draw":
             return f"{self._as_good()}, and the draw decided."
         if reason.kind == "tie":
@@ -161,4 +174,8 @@ class Reasoning:
             return fact
         if reason.kind == "terms":
             return self._by_terms(agent, objects)
-        return f"{self.state(objects)} {self._cause(agent, reason)}".lstrip()
+        is_ranked = self.cut_offs and reason.kind != "unwished"
+        cut_off = self.cut_offs.told(agent, objects[0]) if self.cut_offs and is_ranked else ""
+        if reason.kind == "merit":
+            return cut_off
+        return f"{cut_off or self.state(objects)} {self._cause(agent, reason)}".lstrip()

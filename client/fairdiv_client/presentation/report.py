@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from html import escape
 from itertools import groupby
 from math import cos, pi, sin
@@ -26,10 +26,12 @@ from ..model.setting import Setting
 from . import money, outcomes, problem_words
 from .own_share import own_share
 from .personal import Pages
+from .rankers import Ranker, rankers
 from .registers import registers
 from .summary import CROWD, Summary
 from .words import pieces
 
+RANKERS_PREFIX = "supervisor-"
 _MAX_HEAT = 40
 _LONGEST_FILE_NAME = 50  # characters, of up to four bytes each
 _MAX_FINDINGS, _MAX_ROWS = 20, 5000  # a page shows no more, whatever a file holds
@@ -219,9 +221,30 @@ class Personal:
             proof = json.dumps({"receipt": self.outcome.own_proof(agent), **marks, "text": text})
         return templates().get_template("person.html").render(self.shared, heading=heading, part=part, proof=proof)
 
+    @cached_property
+    def rankers(self) -> list[Ranker]:
+        return rankers(self.setting, self.pages.bundles)
+
+    def ranker_part(self, ranker: Ranker) -> str:
+        listed = [(each, self.pages.title(each.object)) for each in ranker.registers]
+        return (
+            templates()
+            .get_template("ranker.html")
+            .render(self.shared, registers=listed, stability=self.summary.stability)
+        )
+
     def __iter__(self) -> Iterator[tuple[str, str]]:
-        """A file name and a page for each agent."""
-        return ((name, self.page(agent, self.part(agent))) for agent, name in enumerate(file_names(self.setting)))
+        """A file name and a page for each agent, and then for each supervisor."""
+        for agent, name in enumerate(file_names(self.setting)):
+            yield name, self.page(agent, self.part(agent))
+        for number, ranker in enumerate(self.rankers, 1):
+            heading = f"The {plural(self.setting.style.agent)} of {ranker.name}"
+            text = (
+                templates()
+                .get_template("person.html")
+                .render(self.shared, heading=heading, part=self.ranker_part(ranker), proof=None)
+            )
+            yield RANKERS_PREFIX + page_name(number, len(self.rankers), ranker.name), text
 
 
 def _outcome(setting: Setting, finding: Finding) -> Outcome:
@@ -242,7 +265,10 @@ def _in_public(summary: Summary) -> list[str]:
         said += summary.in_everyday_words
     elif summary.hides_everybody:
         said.append(summary.choices)
-    if finding.is_found and all(holds for _, holds in finding.outcomes):
+    said += summary.stability
+    if finding.is_found and "stable" in summary.holds and all(holds for _, holds in finding.outcomes):
+        said += ["It is proved to be the best stable result by the goals that were set."] * bool(finding.lead)
+    elif finding.is_found and all(holds for _, holds in finding.outcomes):
         said.append(
             f"It is proved that, within the rules, no other way to give out the {plural(style.object)}"
             " does better by the goals that were set."

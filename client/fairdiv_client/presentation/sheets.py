@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..errors import InputError
@@ -12,7 +13,9 @@ from ..model.names import plural
 from ..model.setting import Setting
 from ..model.style import period_words
 from ..model.written import written
+from .merit_words import CutOffs
 from .personal import NOT_ASKED
+from .rankers import rankers
 from .registers import registers
 from .report import file_names
 from .words import in_order, pieces
@@ -142,6 +145,41 @@ class Sheets:
         header = [self.what, "Total value", "Least value", _capital(plural(self.style.agent))]
         return Sheet("Coverage", header, sorted(rows, key=lambda row: (row[1], row[2])))
 
+    @cached_property
+    def _cut_offs(self) -> CutOffs | None:
+        return None if self.finding.blocking is None else CutOffs(self.setting, self.bundles, self.setting)
+
+    def cut_offs(self) -> Sheet:
+        rows, terms = list[Row](), self.setting.terms
+        for each in self.registers if self._cut_offs else ():
+            levels = terms.rankings[each.object].levels
+            lowest = min(each.agents, key=lambda agent: levels.get(agent, 0), default=None)
+            merit = self._cut_offs.merit(each.object, lowest) if self._cut_offs and lowest is not None else None
+            rows.append([each.name, len(each.agents), terms.supplies[each.object].high, merit])
+        return Sheet("Cut-offs", [self.what, "Taken", "Places", "Lowest merit"], rows)
+
+    def blocking_pairs(self) -> Sheet:
+        setting, cut_offs = self.setting, self._cut_offs
+        rows: list[Row] = [
+            [
+                setting.agents.at(agent),
+                "; ".join(pieces(setting, self.bundles[agent])) or "nothing",
+                setting.objects.at(k),
+            ]
+            for agent, k in (cut_offs.matching.blocking_pairs() if cut_offs and self.finding.blocking else ())
+        ]
+        return Sheet("Blocking pairs", [self.who, "Gets", "Could move to"], rows)
+
+    def by_supervisor(self) -> Sheet:
+        listed = [each for each in rankers(self.setting, self.bundles) if each.name != each.registers[0].name]
+        rows: list[Row] = [
+            [ranker.name, register.title, *self._person(agent)]
+            for ranker in listed
+            for register in ranker.registers
+            for agent in register.agents
+        ]
+        return Sheet("By supervisor", ["Supervisor", self.what, self.who, *self.facts], rows)
+
     def _inventory(self) -> tuple[str, dict[int, Fraction]] | None:
         """The first attribute that gives every object a sum of money."""
         setting = self.setting
@@ -189,6 +227,9 @@ class Sheets:
         makers = (
             self.by_person,
             self.register,
+            self.by_supervisor,
+            self.cut_offs,
+            self.blocking_pairs,
             self.coverage,
             self.account,
             self.not_running,

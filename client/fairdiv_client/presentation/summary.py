@@ -16,9 +16,9 @@ from .. import certificates as kinds
 from ..model.allocations import supply_words
 from ..model.findings import Finding, Judged
 from ..model.names import counted, listing, plural
-from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE, WELFARE_GROUP
+from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, STABILITY_GROUP, TABLE, WELFARE_GROUP
 from ..model.setting import Setting
-from . import outcomes
+from . import merit_words, outcomes
 from .qualifications import clause
 from .words import Wording, meaning, pieces, sentence
 
@@ -81,7 +81,7 @@ def in_order(answers: Sequence[Judged]) -> dict[str, list[Judged]]:
     """By group, each from its weakest property up."""
     groups = {
         group: [each for each in answers if TABLE[each.property].group == group]
-        for group in (EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, WELFARE_GROUP)
+        for group in (STABILITY_GROUP, EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, WELFARE_GROUP)
     }
     return {
         group: sorted(listed, key=lambda each: TABLE[each.property].height)
@@ -133,6 +133,13 @@ class Summary:
             return [f"No deal of the kind asked about improves it{self.wording.qualifications.of('swap-optimal')}."]
         return ["Whether it wastes anything is not known."] * any(answer.holds is None for answer in asked)
 
+    @property
+    def stability(self) -> list[str]:
+        count = 0 if "stable" in self.holds else self.finding.blocking
+        if count is None:
+            return ["It is not stable."] * ("stable" in self.fails)
+        return [merit_words.blocked(self.setting, count)]
+
     @cached_property
     def standing(self) -> list[str]:
         """What the verdicts come to. It names nobody and quotes no value."""
@@ -141,7 +148,7 @@ class Summary:
             for each in self.groups.get(WELFARE_GROUP, ())
             if each.holds is not None
         ]
-        return [*self._fairness(), *self._efficiency(), *optima]
+        return [*self.stability, *self._fairness(), *self._efficiency(), *optima]
 
     @property
     def in_everyday_words(self) -> list[str]:
@@ -196,8 +203,12 @@ class Summary:
         """The first thing to say."""
         said = self.standing
         if self.is_placing:
-            return [self.choices, *self.finding.lead]
-        if self.finding.is_found and "envy-free" in self.fails and not said[0].startswith("There is some envy"):
+            return [self.choices, *self.stability, *self.finding.lead]
+        if (
+            self.finding.is_found
+            and "envy-free" in self.fails
+            and not any(each.startswith("There is some envy") for each in said)
+        ):
             said = [
                 "There is some envy: somebody would rather have another's"
                 f" part{self.wording.qualifications.of('envy-free', False)}.",

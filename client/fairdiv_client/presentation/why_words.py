@@ -74,7 +74,8 @@ class Story:
             ]
             tier = next(number for number, tier in enumerate(terms.tiers) if each in tier)
             own = terms.entitlements[each], terms.size(each), terms.barred(each), terms.pins(each)
-            return list(setting.matrix.exact_row(each)), families, tier, own
+            merits = [ranking.scores.get(each) for ranking in terms.merits]
+            return list(setting.matrix.exact_row(each)), families, tier, own, merits
 
         holders = (each for each, bundle in enumerate(self.result) if not bundle.keys().isdisjoint(self.objects))
         hers = view(agent)

@@ -285,6 +285,16 @@ class Wording:
             f" total ({share}){even}."
         )
 
+    def blocking(self, proof: kinds.BlockingPair) -> str:
+        who, what = self.who(proof.agent), self.what([proof.object])
+        own = listing(pieces(self.setting, self.bundles[self.setting.agents.index(proof.agent)]))
+        if proof.displaced is None:
+            return f"{who} would rather have {what} than {own}, and there is room."
+        other = self.who(proof.displaced)
+        return (
+            f"{who} would rather have {what} than {own}, and it ranks them above {other}, whose place they could take."
+        )
+
     def envy(self, proof: kinds.Envy) -> str:
         own, theirs = self.contrast(proof.utility, proof.envied_worth)
         who, other = self.who(proof.agent), self.who(proof.envied)
@@ -381,6 +391,7 @@ _SENTENCES: dict[type, Callable[[Wording, Any], str]] = {
     kinds.ShareRefutation: Wording.minmax_missed,
     kinds.Shortfall: Wording.shortfall,
     kinds.Envy: Wording.envy,
+    kinds.BlockingPair: Wording.blocking,
     kinds.Prices: Wording.prices,
     kinds.BetterBundles: Wording.better_bundles,
     kinds.FractionalTrade: Wording.trade,

@@ -70,6 +70,7 @@ class Source:
     options: dict[str, Any] = field(default_factory=dict)
     weight: int | Fraction = 1
     relabelling: Relabelling = field(default_factory=Relabelling)
+    per: str = ""  # in a file of merits, the attribute whose values give the rankings
 
 
 @dataclass
@@ -81,10 +82,11 @@ class Division:
     groups: list[Source] = field(default_factory=list)  # tables of facts about each value of an attribute
     words: dict[str, str] = field(default_factory=dict)  # the title, and what agents and objects are called
     secret: str | None = None
+    merits: list[Source] = field(default_factory=list)
 
     @property
     def sources(self) -> list[Source]:
-        return [*self.values, *self.lists.values(), *self.groups]
+        return [*self.values, *self.lists.values(), *self.groups, *self.merits]
 
     def replacing(self, old: Source, new: Source) -> "Division":
         return replace(
@@ -92,6 +94,7 @@ class Division:
             values=[new if each is old else each for each in self.values],
             lists={kind: new if each is old else each for kind, each in self.lists.items()},
             groups=[new if each is old else each for each in self.groups],
+            merits=[new if each is old else each for each in self.merits],
         )
 
 
@@ -120,13 +123,15 @@ def _source(given: Any, place: str, known: tuple[str, ...], folder: str) -> Sour
     if not isinstance(path := options.pop("file", None), str):
         raise InputError(f'{place}: name its file, as in file = "answers.csv"')
     weight = number(options.pop("weight", 1), f"{place}, weight")
+    if not isinstance(per := options.pop("per", ""), str):
+        raise InputError(f'{place}: per names a column, as in per = "Supervisor"')
     relabelling = relabelling_in(options, place)
     try:
         Reading(path, **options)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     return Source(
-        os.path.join(folder, path), options, weight.numerator if weight.denominator == 1 else weight, relabelling
+        os.path.join(folder, path), options, weight.numerator if weight.denominator == 1 else weight, relabelling, per
     )
 
 
@@ -164,11 +169,14 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
     data, folder, source = parse_toml(text, reading), os.path.dirname(path), reading.source
     if "values" not in data:
         raise reading.error("file", "a division file needs [[values]]; a file of terms alone goes after --terms")
-    require_keys(data, (*LISTS, "values", "groups", "terms", "find", "words", "secret"), f"{source}: ", "section")
+    require_keys(
+        data, (*LISTS, "values", "groups", "merits", "terms", "find", "words", "secret"), f"{source}: ", "section"
+    )
     if type(secret := data.get("secret", "-")) is not str or not secret:
         raise reading.error("file", "the secret must be text, in quotation marks")
-    files = data["values"] if isinstance(data["values"], list) else [data["values"]]
-    groups = data["groups"] if isinstance(data.get("groups"), list) else [data["groups"]] if "groups" in data else []
+    files, groups, merits = (
+        each if isinstance(each := data.get(name, []), list) else [each] for name in ("values", "groups", "merits")
+    )
     if not files or not isinstance(data.get("terms", {}), dict):
         raise reading.error("file", "[terms] must be a table" if files else "it names no file of values")
     return Division(
@@ -186,6 +194,10 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
         [_source(each, f"{source}, [[groups]] {n}", _LIST_OPTIONS, folder) for n, each in enumerate(groups, 1)],
         _words(data.get("words", {}), f"{source}, [words]"),
         data.get("secret"),
+        [
+            _source(each, f"{source}, [[merits]] {n}", (*OPTIONS, "per", *KEYS), folder)
+            for n, each in enumerate(merits, 1)
+        ],
     )
 
 
@@ -201,6 +213,8 @@ def _stated(source: Source, reading: Reading, folder: str, known: tuple[str, ...
     }
     if source.weight != 1:
         table["weight"] = plain(source.weight)
+    if source.per:
+        table["per"] = source.per
     for option in known:
         if (value := getattr(reading, option)) not in (None, {}):
             table[option.replace("_", "-")] = int(value) if option == "header" and value.isdigit() else value
@@ -242,6 +256,10 @@ def division_text(division: Division, readings: list[Reading], lists: Mapping[st
         ("groups", _stated(source, lists[f"group {n}"], folder, _LIST_OPTIONS))
         for n, source in enumerate(division.groups, 1)
     ]
+    sections += [
+        ("merits", _stated(source, lists[f"merits {n}"], folder, OPTIONS))
+        for n, source in enumerate(division.merits, 1)
+    ]
     goals = division.find | ({"keep": _relative(division.find["keep"], folder)} if "keep" in division.find else {})
     sections += [
         (name, table)
@@ -250,7 +268,7 @@ def division_text(division: Division, readings: list[Reading], lists: Mapping[st
     ]
     texts = [tomli_w.dumps({name: _for_toml(table)}) for name, table in sections]
     # Each file of values is written as a table of its own, which two more brackets make one of several.
-    texts = [re.sub(r"^\[(values|groups)\]\n", r"[[\1]]\n", text) for text in texts]
+    texts = [re.sub(r"^\[(values|groups|merits)\]\n", r"[[\1]]\n", text) for text in texts]
     if division.secret is not None:
         texts.insert(0, _ABOUT_SECRET + tomli_w.dumps({"secret": division.secret}))
     return "\n".join(texts)

@@ -16,6 +16,7 @@ from .combining import combine
 from .division_files import SHORTEST_SECRET, Division, Source, division_in, overlaid
 from .drafting.headings import AGENT_NOUNS, OBJECT_NOUNS, noun
 from .lists import Lists, Roster
+from .merit_files import MeritFile, with_merits
 from .options import OPTIONS, Reading, pairs
 from .relabelling import knowing_old_names, relabelled
 from .remarks import Remark
@@ -64,7 +65,12 @@ def division_of(path: str, lists: Mapping[str, Any], options: Mapping[str, Any],
         division = Division([Source(path)])
     for source in division.values:
         source.options = overlaid(source.options, flags)
-    division.lists |= {kind: Source(os.fspath(each)) for kind, each in lists.items() if each is not None}
+    given = {kind: Source(os.fspath(each)) for kind, each in lists.items() if each is not None}
+    if "merits" in given:
+        division.merits = [given.pop("merits")]
+    division.lists |= given
+    if division.merits and "merits" in division.terms:
+        raise InputError(f"{printable(path)}: merits come from a file or from [terms], and not from both")
     return division
 
 
@@ -146,6 +152,13 @@ def read_division(division: Division, open_file: Opener) -> Read:
         setting = _with_groups(setting, rosters[f"group {number}"])
     setting = replace(setting, style=setting.style.with_words(division.words))
     readings, of_lists = [scores.reading for scores, _ in files], {kind: each.reading for kind, each in rosters.items()}
+    if division.merits:
+        read = partial(scores_of, open_file=open_file, spared=set())
+        ranked = [MeritFile(source, setting, lists, read) for source in division.merits]
+        setting = with_merits(setting, ranked)
+        of_lists |= {f"merits {number}": each.reading for number, each in enumerate(ranked, 1)}
+        merits = [replace(source, per=each.owners.per) for source, each in zip(division.merits, ranked, strict=True)]
+        division = replace(division, merits=merits)
     if division.secret is not None and len(division.secret) < SHORTEST_SECRET:
         setting = replace(setting, warnings=(*setting.warnings, "the secret is so short that it can be guessed"))
     identifiers = partial(_identifiers, [scores for scores, _ in files], lists)

@@ -120,5 +120,11 @@ class Remarks:
     def adopt(self, others: "Remarks") -> None:
         self._gathered |= others._gathered
 
+    def drop(self, *options: str) -> None:
+        """Those that are about one of these options."""
+        for name, (remark, _) in list(self._gathered.items()):
+            if any(option in each.options for each in remark.remedies for option in options):
+                del self._gathered[name]
+
     def listed(self) -> list[Remark]:
         return [replace(remark, subjects=list(subjects)) for remark, subjects in self._gathered.values()]

@@ -14,11 +14,11 @@ from fairdiv_checker.names import printable
 from ..errors import InputError
 from ..model.round_marks import are_mostly_alike, sample_of, samples_in
 from ..model.setting import Setting
-from ..presentation.report import file_names
+from ..presentation.report import RANKERS_PREFIX, file_names
 from .disk import PathLike, draft_name
 from .overwriting import is_same_round
 
-_NAME = re.compile(r"[0-9]+-.+\.html")
+_NAME = re.compile(rf"({RANKERS_PREFIX})?[0-9]+-.+\.html")
 _MARK = b"This page shows nobody else's values."
 
 
@@ -65,7 +65,7 @@ def require_own_pages(path: PathLike, setting: Setting, way_out: str) -> None:
     """A page's file name has its person, and its mark the things. Nothing that is not a page is in the way."""
     entries = sorted(Path(path).iterdir()) if os.path.isdir(path) else []
     names = file_names(setting)
-    pages = list(filter(_is_page, entries))
+    pages = [each for each in entries if _is_page(each) and not each.name.startswith(RANKERS_PREFIX)]
     for other in set(map(Path(path).joinpath, names)).intersection(entries).difference(pages):
         raise InputError(f"{printable(other)} exists, and fairdiv did not write it; replace it with {way_out}")
     if not pages:

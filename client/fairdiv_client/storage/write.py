@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from fairdiv_checker.draws import draws_in
 from fairdiv_checker.fingerprints import hashed_goals
 from fairdiv_checker.numbers import exact
 from fairdiv_checker.rows import Sparse, numbers_in
@@ -85,7 +86,7 @@ def document(setting: Setting, records: Sequence[Record]) -> str:
         {"kind": kind, "request": problem | fields(request), "response": fields(response)}
         for kind, request, response, _ in records
     ]
-    is_drawn = any(goal.HasField("draw") for record in records for goal in getattr(record.request, "goals", ()))
+    is_drawn = any(draws_in(getattr(record.request, "goals", ())) for record in records)
     spelled = partial(unicodedata.normalize, "NFC") if is_drawn else str  # as the keys of a draw take them
     names = {
         kind: [name if type(name) is int else spelled(str(name)) for name in listed.names]

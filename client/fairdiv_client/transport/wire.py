@@ -9,6 +9,7 @@ from google.protobuf.message import DecodeError
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1 import service_pb2
+from fairdiv_checker.draws import draws_in
 from fairdiv_checker.guards import CertificateError
 from fairdiv_checker.numbers import exact
 from fairdiv_checker.rows import Sparse, numbers_in
@@ -40,8 +41,8 @@ def payload(call: Call) -> bytes:
     else:
         about = field(_PROBLEM_FIELD, instance_field(setting, as_stated=True) + setting.message.SerializeToString())
     request = deepcopy(call.request) if getattr(call.request, "goals", None) else call.request
-    for goal in (goal for goal in getattr(request, "goals", ()) if goal.HasField("draw")):
-        goal.draw.ClearField("seed")  # with it, the keys would give away the names
+    for draw in draws_in(getattr(request, "goals", ())):
+        draw.ClearField("seed")  # with it, the keys would give away the names
     return about + bytes(request.SerializeToString())
 
 

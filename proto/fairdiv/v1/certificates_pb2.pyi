@@ -86,6 +86,7 @@ class Certificate(_message.Message):
     FRACTIONAL_TRADE_FIELD_NUMBER: _builtins.int
     BETTER_ALLOCATION_FIELD_NUMBER: _builtins.int
     TIER_REFUTATIONS_FIELD_NUMBER: _builtins.int
+    BLOCKING_PAIR_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def recomputation(self) -> Global___Recomputation:
         """Yes, for a property that a checker decides by itself."""
@@ -162,6 +163,10 @@ class Certificate(_message.Message):
     def tier_refutations(self) -> Global___TierRefutations:
         """Yes: one of the three optima, under priorities."""
 
+    @_builtins.property
+    def blocking_pair(self) -> Global___BlockingPair:
+        """No: stable."""
+
     def __init__(
         self,
         *,
@@ -184,16 +189,91 @@ class Certificate(_message.Message):
         fractional_trade: Global___FractionalTrade | None = ...,
         better_allocation: Global___BetterAllocation | None = ...,
         tier_refutations: Global___TierRefutations | None = ...,
+        blocking_pair: Global___BlockingPair | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "tier_refutations", b"tier_refutations", "weights", b"weights"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "blocking_pair", b"blocking_pair", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "tier_refutations", b"tier_refutations", "weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "tier_refutations", b"tier_refutations", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["better_allocation", b"better_allocation", "better_bundles", b"better_bundles", "blocking_pair", b"blocking_pair", "deal", b"deal", "domination", b"domination", "envy", b"envy", "fractional_trade", b"fractional_trade", "frustrating_set", b"frustrating_set", "kind", b"kind", "prices", b"prices", "ranking", b"ranking", "recomputation", b"recomputation", "refutation", b"refutation", "sequence", b"sequence", "share_partition", b"share_partition", "share_partitions", b"share_partitions", "share_refutation", b"share_refutation", "share_refutations", b"share_refutations", "shortfall", b"shortfall", "tier_refutations", b"tier_refutations", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["recomputation", "sequence", "frustrating_set", "ranking", "deal", "weights", "refutation", "domination", "share_refutations", "share_partition", "share_partitions", "share_refutation", "shortfall", "envy", "prices", "better_bundles", "fractional_trade", "better_allocation", "tier_refutations"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["recomputation", "sequence", "frustrating_set", "ranking", "deal", "weights", "refutation", "domination", "share_refutations", "share_partition", "share_partitions", "share_refutation", "shortfall", "envy", "prices", "better_bundles", "fractional_trade", "better_allocation", "tier_refutations", "blocking_pair"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
 Global___Certificate: _TypeAlias = Certificate  # noqa: Y015
+
+@_typing.final
+class BlockingPair(_message.Message):
+    """An agent who prefers an object to what she has, and can move to it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENT_FIELD_NUMBER: _builtins.int
+    OBJECT_FIELD_NUMBER: _builtins.int
+    AGENTS_FIELD_NUMBER: _builtins.int
+    agent: _builtins.int
+    """The agent."""
+    object: _builtins.int
+    """The object."""
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The one agent of less merit who is put out for her, or none if there is room."""
+
+    def __init__(
+        self,
+        *,
+        agent: _builtins.int = ...,
+        object: _builtins.int = ...,
+        agents: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agent", b"agent", "agents", b"agents", "object", b"object"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BlockingPair: _TypeAlias = BlockingPair  # noqa: Y015
+
+@_typing.final
+class Deductions(_message.Message):
+    """Facts about every stable allocation of a branch, each of which follows from those before it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENTS_FIELD_NUMBER: _builtins.int
+    OBJECTS_FIELD_NUMBER: _builtins.int
+    KINDS_FIELD_NUMBER: _builtins.int
+    CLOSES_FIELD_NUMBER: _builtins.int
+    closes: _builtins.bool
+    """The best that is left to each agent does not beat the goal, so the branch is closed."""
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Whom each is about."""
+
+    @_builtins.property
+    def objects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """What each is about."""
+
+    @_builtins.property
+    def kinds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """0: she applies, and so has it or something worse. 1: she is rejected, and so does not have it. 2: she is assured
+        of it or of something as good.
+        """
+
+    def __init__(
+        self,
+        *,
+        agents: _abc.Iterable[_builtins.int] | None = ...,
+        objects: _abc.Iterable[_builtins.int] | None = ...,
+        kinds: _abc.Iterable[_builtins.int] | None = ...,
+        closes: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "closes", b"closes", "kinds", b"kinds", "objects", b"objects"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Deductions: _TypeAlias = Deductions  # noqa: Y015
 
 @_typing.final
 class Recomputation(_message.Message):
@@ -507,6 +587,7 @@ class Step(_message.Message):
     STAGE_SPLIT_FIELD_NUMBER: _builtins.int
     COUNT_SPLIT_FIELD_NUMBER: _builtins.int
     RATIO_PRICE_FIELD_NUMBER: _builtins.int
+    DEDUCTIONS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def weigh(self) -> Global___Weigh:
         """Closes the branch, or strikes out some (agent, object) pairs."""
@@ -543,6 +624,10 @@ class Step(_message.Message):
     def ratio_price(self) -> Global___RatioPrice:
         """Closes the branch."""
 
+    @_builtins.property
+    def deductions(self) -> Global___Deductions:
+        """Find only, where stability is wanted: strikes out some pairs, or closes the branch."""
+
     def __init__(
         self,
         *,
@@ -555,12 +640,13 @@ class Step(_message.Message):
         stage_split: Global___StageSplit | None = ...,
         count_split: Global___CountSplit | None = ...,
         ratio_price: Global___RatioPrice | None = ...,
+        deductions: Global___Deductions | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "price", b"price", "ratio_price", b"ratio_price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "deductions", b"deductions", "price", b"price", "ratio_price", b"ratio_price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "price", b"price", "ratio_price", b"ratio_price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["count_split", b"count_split", "deal", b"deal", "deductions", b"deductions", "price", b"price", "ratio_price", b"ratio_price", "rule", b"rule", "split", b"split", "stage_split", b"stage_split", "utility_split", b"utility_split", "violation", b"violation", "weigh", b"weigh"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["weigh", "price", "split", "violation", "deal", "utility_split", "stage_split", "count_split", "ratio_price"]  # noqa: Y015
+    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["weigh", "price", "split", "violation", "deal", "utility_split", "stage_split", "count_split", "ratio_price", "deductions"]  # noqa: Y015
     _WhichOneofArgType_rule: _TypeAlias = _typing.Literal["rule", b"rule"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_rule) -> _WhichOneofReturnType_rule | None: ...
 

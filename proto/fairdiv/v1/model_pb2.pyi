@@ -61,6 +61,8 @@ class _PropertyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Property.Val
     """No allocation has a greater sorted list of utilities, each divided by its entitlement."""
     PROPERTY_UTILITARIAN_OPTIMAL: _Property.ValueType  # 16
     """No allocation has a greater sum of utilities."""
+    PROPERTY_STABLE: _Property.ValueType  # 17
+    """No agent can move to an object that she prefers, even by putting out an agent of less merit."""
 
 class Property(_Property, metaclass=_PropertyEnumTypeWrapper):
     """What an allocation may have."""
@@ -99,6 +101,8 @@ PROPERTY_LEXIMIN_OPTIMAL: Property.ValueType  # 15
 """No allocation has a greater sorted list of utilities, each divided by its entitlement."""
 PROPERTY_UTILITARIAN_OPTIMAL: Property.ValueType  # 16
 """No allocation has a greater sum of utilities."""
+PROPERTY_STABLE: Property.ValueType  # 17
+"""No agent can move to an object that she prefers, even by putting out an agent of less merit."""
 Global___Property: _TypeAlias = Property  # noqa: Y015
 
 class _Verdict:
@@ -297,6 +301,7 @@ class Problem(_message.Message):
     TEAMS_FIELD_NUMBER: _builtins.int
     PRIORITIES_FIELD_NUMBER: _builtins.int
     GROUPED_LIMITS_FIELD_NUMBER: _builtins.int
+    MERITS_FIELD_NUMBER: _builtins.int
     cash: _builtins.bool
     """The last object is a coin: its copies are the cash, and sizes do not count them."""
     @_builtins.property
@@ -349,6 +354,10 @@ class Problem(_message.Message):
         `weighted_limits`.
         """
 
+    @_builtins.property
+    def merits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Ranking]:
+        """How the objects rank the agents. For an object that is in none of them, all agents tie."""
+
     def __init__(
         self,
         *,
@@ -364,14 +373,51 @@ class Problem(_message.Message):
         teams: _abc.Iterable[Global___Group] | None = ...,
         priorities: _abc.Iterable[Global___Group] | None = ...,
         grouped_limits: _abc.Iterable[Global___GroupedLimit] | None = ...,
+        merits: _abc.Iterable[Global___Ranking] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["entitlements", b"entitlements", "values", b"values"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "grouped_limits", b"grouped_limits", "limits", b"limits", "pinned", b"pinned", "priorities", b"priorities", "sizes", b"sizes", "supplies", b"supplies", "teams", b"teams", "values", b"values", "weighted_limits", b"weighted_limits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "grouped_limits", b"grouped_limits", "limits", b"limits", "merits", b"merits", "pinned", b"pinned", "priorities", b"priorities", "sizes", b"sizes", "supplies", b"supplies", "teams", b"teams", "values", b"values", "weighted_limits", b"weighted_limits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class Ranking(_message.Message):
+    """The merits that some objects give the agents. Higher is better, and whoever is not listed comes last."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTS_FIELD_NUMBER: _builtins.int
+    AGENTS_FIELD_NUMBER: _builtins.int
+    SCORES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def objects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """At least one. No object is in two rankings."""
+
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Each at most once."""
+
+    @_builtins.property
+    def scores(self) -> Global___Numbers:
+        """One for each of those agents."""
+
+    def __init__(
+        self,
+        *,
+        objects: _abc.Iterable[_builtins.int] | None = ...,
+        agents: _abc.Iterable[_builtins.int] | None = ...,
+        scores: Global___Numbers | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["scores", b"scores"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "objects", b"objects", "scores", b"scores"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Ranking: _TypeAlias = Ranking  # noqa: Y015
 
 @_typing.final
 class Group(_message.Message):
@@ -668,6 +714,7 @@ class Goal(_message.Message):
     EVEN_FIELD_NUMBER: _builtins.int
     DRAW_FIELD_NUMBER: _builtins.int
     UNWANTED_FIELD_NUMBER: _builtins.int
+    DEFERRED_ACCEPTANCE_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def objective(self) -> Global___Question:
         """One of the three optima. Under priorities it stands for one goal for each tier."""
@@ -688,6 +735,10 @@ class Goal(_message.Message):
     def unwanted(self) -> Global___Unwanted:
         """The fewest copies that are worth 0 to their holders, cash aside."""
 
+    @_builtins.property
+    def deferred_acceptance(self) -> Global___Draw:
+        """The stable allocation that is best for every agent, once these keys have broken all ties. It is the only goal."""
+
     def __init__(
         self,
         *,
@@ -696,12 +747,13 @@ class Goal(_message.Message):
         even: Global___Even | None = ...,
         draw: Global___Draw | None = ...,
         unwanted: Global___Unwanted | None = ...,
+        deferred_acceptance: Global___Draw | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective", "unwanted", b"unwanted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["deferred_acceptance", b"deferred_acceptance", "draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective", "unwanted", b"unwanted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective", "unwanted", b"unwanted"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["deferred_acceptance", b"deferred_acceptance", "draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective", "unwanted", b"unwanted"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["objective", "keep", "even", "draw", "unwanted"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["objective", "keep", "even", "draw", "unwanted", "deferred_acceptance"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 

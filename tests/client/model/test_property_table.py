@@ -16,7 +16,7 @@ def test_the_tables_follow_the_contract():
 
 
 def test_every_property_is_printed_and_documented():
-    text = fairdiv(
-        "check", ROOT / "examples/estate.csv", ROOT / "examples/estate-proposal.json", "-p", ",".join(NAMES)
-    ).stdout
+    estate = ROOT / "examples/estate.csv", ROOT / "examples/estate-proposal.json"
+    text = fairdiv("check", *estate, "-p", ",".join(name for name in NAMES if name != "stable")).stdout
+    text += fairdiv("find", ROOT / "examples/projects/division.toml").stdout
     assert all(f"\n  {name} " in text and f"`{name}`" in (ROOT / "README.md").read_text() for name in NAMES)

@@ -14,8 +14,7 @@ from fairdiv_client.errors import InputError
 from fairdiv_client.model.findings import Result
 from fairdiv_client.model.json_text import parse_json
 from fairdiv_client.model.problem import setting_of
-from fairdiv_client.model.properties import defined, property_name
-from fairdiv_client.model.property_table import PROPERTIES
+from fairdiv_client.model.properties import all_names, property_name
 from fairdiv_client.model.setting import Setting
 from fairdiv_client.model.terms import TERMS, require_keys
 from fairdiv_client.operations.goals import earlier, seed_in
@@ -63,7 +62,7 @@ def _setting(request: Request) -> Setting:
 
 def _properties(request: FindRequest | CheckRequest, setting: Setting) -> list[str] | None:
     named = request.properties.split(",") if isinstance(request.properties, str) else request.properties
-    return [*(named or ()), *defined(setting, PROPERTIES)] if request.all else named
+    return [*(named or ()), *all_names(setting)] if request.all else named
 
 
 def _json(request: Request, answer: dict[str, Any]) -> bytes:

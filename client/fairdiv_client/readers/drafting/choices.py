@@ -345,9 +345,8 @@ def draft_choices(sketch: Sketch, columns: Sequence[int]) -> None:
         front = [c for c in free if sketch.kind(c) not in ("time", "secret")][:1]
         first = [c for c in front if c < columns[0] and not sketch.kind(c) and not any(term_roles(sketch.names[c]))]
         first = [c for c in first if c == free[0] or sketch.is_unique(c)]
-        sketch.naming = (
-            sketch.stated("agent") or on_list(sketch, free, sketch.lists.agents) or naming_of(sketch, free) or first
-        )
+        listed = on_list(sketch, free, sketch.lists.agents) or on_list(sketch, sketch.free, sketch.lists.agents)
+        sketch.naming = sketch.stated("agent") or listed or naming_of(sketch, free) or first
         if not (sketch.naming or reading.agent):
             reading.warn(
                 "no column holds names, so each row is another agent, named by its number",
