@@ -21,7 +21,7 @@ from .limits import RefusalError
 from .machine import MACHINE_FAULTS, trouble
 from .migration import opened
 from .record import Record
-from .routes import answers, api, home, imports, lists, participant, particulars, rules, running, upkeep
+from .routes import answers, api, home, imports, lists, participant, particulars, rules, running, supervisors, upkeep
 from .runner import Runner
 from .site import Site, page, see
 from .store import NO_SUCH_LINK, RepeatedError, Store
@@ -30,16 +30,18 @@ _KINDS = {401: "unauthorised", 403: "forbidden", 404: "not-found", 500: "failed"
 
 
 _STEPS = {"answers": "answers", "files": "answers", "people": "answers", "rules": "rules", "upkeep": "upkeep"}
-_STEPS |= dict.fromkeys(("runs", "close", "reopen"), "runs") | dict.fromkeys(("link", "delete"), "upkeep")
+_STEPS |= dict.fromkeys(("runs", "close", "reopen", "supervisors"), "runs") | dict.fromkeys(
+    ("link", "delete"), "upkeep"
+)
 
 
 def _way_back(path: str, error: RefusalError) -> tuple[str, str]:
     """An address, and what it is called."""
     area, link, step, *_ = [*path.split("/")[1:], "", "", ""]
-    if area not in ("o", "p") or error.message == NO_SUCH_LINK or not re.fullmatch(r"[\w-]+", link):
+    if area not in ("o", "p", "s") or error.message == NO_SUCH_LINK or not re.fullmatch(r"[\w-]+", link):
         return ("/audit", "Back to the check") if area == "audit" else ("/", "To the first page")
-    if area == "p":
-        return f"/p/{link}", "Back to your page"
+    if area != "o":
+        return f"/{area}/{link}", "Back to your page"
     return f"/o/{link}/{_STEPS[step]}" if step in _STEPS else f"/o/{link}", "Back to the round"
 
 
@@ -83,7 +85,7 @@ def create(folder: Path, client: Client, token: str | None, job_memory: int) -> 
     record = Record(database)
     app = FastAPI(title="fairdiv", version=version("fairdiv"), description=api.__doc__, docs_url=None, redoc_url=None)
     app.state.site = Site(Store(database), record, jobs, Runner(jobs, record), token)
-    for pages in (participant, home, lists, imports, answers, rules, particulars, running, upkeep):
+    for pages in (participant, home, lists, imports, answers, rules, particulars, running, supervisors, upkeep):
         app.include_router(pages.router, include_in_schema=False)
     app.include_router(api.router)
     faults: tuple[Any, ...] = (RefusalError, HTTPException, RequestValidationError, ClientDisconnect, *FAULTS)

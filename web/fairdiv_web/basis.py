@@ -35,6 +35,9 @@ def basis_of(inputs: JobInputs) -> Basis:
         "answers": answers,
         "files": {str(each.id): [each.label, digest([each.reading, each.aliases])] for each in inputs.uploads},
     }
+    basis["rankings"] = {
+        str(each.id): [each.name, digest(each.ranking)] for each in inputs.supervisors if each.ranking is not None
+    }
     for role, table in inputs.tables.items():
         basis[role] = {str(entry.id): [entry.name, digest(entry.cells)] for entry in table.listed}
         basis[f"columns of {role}"] = [[column.heading, column.role] for column in table.columns]
@@ -79,6 +82,8 @@ def changes_since(old: Basis | None, inputs: JobInputs) -> list[str]:
         if old[f"columns of {role}"] != new[f"columns of {role}"]:
             changes.append(f"The columns of the {inputs.round.nouns(role)} were changed.")
     changes += _of_entries(old["files"], new["files"], "Read in another way")
+    if ranked := [own[0] for each, own in new["rankings"].items() if own[1:] != old["rankings"].get(each, [])[1:]]:
+        changes.append(f"{counted(len(ranked), 'ranking')} changed: {listing(ranked, _MOST_NAMED)}.")
     names = [name for each, (name, _) in new["people"].items() if old["answers"].get(each) != new["answers"].get(each)]
     if names:
         changes.append(f"{counted(len(names), 'answer')} changed: {listing(names, _MOST_NAMED)}.")

@@ -12,6 +12,7 @@ from .list_changes import with_returns
 from .lists import MOST, NEW, Column, Entry, Table
 from .particulars import Particular, cancelled_things
 from .rounds import Round
+from .supervisors import follow_list
 
 _REMEMBERED_FORMS = 20
 
@@ -36,6 +37,7 @@ class Change:
         self._id = round.id
         self._digest = digest
         self._particulars = round.particulars
+        self._rules: Mapping[str, str] = round.rules
         self._outdates_forms = False
 
     def _set(self, **columns: object) -> None:
@@ -62,10 +64,13 @@ class Change:
     def finish(self) -> None:
         if self._outdates_forms:
             self._set(version=self._round.version + 1)
-            self.refresh_offer()
+            self.follow_things()
 
-    def refresh_offer(self) -> None:
-        listed = {entry.id for entry in self.table("things").listed}
+    def follow_things(self) -> None:
+        """What is on offer and who supervises it both follow from the list and the rules."""
+        table = self.table("things")
+        follow_list(self._database, self._id, table, self._rules.get("ranked_by", ""))
+        listed = {entry.id for entry in table.listed}
         things = json.dumps(sorted(listed - cancelled_things(self._particulars)))
         query = "SELECT things FROM offers WHERE id = (SELECT offer FROM rounds WHERE id = ?)"
         if self._database.rows(query, self._id) != [(things,)]:
@@ -74,6 +79,7 @@ class Change:
 
     def set_rules(self, title: str, rules: Mapping[str, str]) -> None:
         self._outdates_forms = True
+        self._rules = rules
         self._set(title=title, rules=json.dumps(rules))
 
     def accept_defaults(self) -> None:
@@ -87,7 +93,11 @@ class Change:
 
     def set_open(self, is_open: bool) -> None:
         self._outdates_forms = True
-        self._set(is_open=is_open)
+        self._set(is_open=is_open, is_ranked=False)
+
+    def set_ranked(self, is_ranked: bool) -> None:
+        self._outdates_forms = True
+        self._set(is_ranked=is_ranked)
 
     def table(self, role: str) -> Table:
         return table_of(self._database, self._id, role)
@@ -177,6 +187,10 @@ class Change:
 
     def replace_link_of(self, person: int) -> None:
         self._write("UPDATE people SET link = ? WHERE round = ? AND id = ?", new_link(), self._id, person)
+
+    def replace_supervisors_link(self, supervisor: int) -> None:
+        query = "UPDATE supervisors SET link = ?, former = NULL WHERE round = ? AND id = ?"
+        self._write(query, new_link(), self._id, supervisor)
 
     def prepare_link(self) -> None:
         self._set(next_link=new_link())

@@ -31,6 +31,10 @@ def _account(inputs: JobInputs, store: Store) -> dict[str, Any]:
         for person in reversed(answered)  # of two namesakes, she who is on the list
     }
     account["answered"] = {person.name: person.answered for person in reversed(answered)}
+    account["rankings"] = {
+        each.name: {people.by_id[person].name: place for person, place in (each.ranking or {}).items()}
+        for each in inputs.supervisors
+    }
     return account
 
 

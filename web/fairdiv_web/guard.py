@@ -67,7 +67,7 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        most, received = MAX_ANSWER if scope["path"].startswith("/p/") else MAX_UPLOAD, 0
+        most, received = MAX_ANSWER if scope["path"].startswith(("/p/", "/s/")) else MAX_UPLOAD, 0
 
         async def counted() -> Message:
             nonlocal received

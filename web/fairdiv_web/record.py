@@ -78,6 +78,7 @@ class Record:
         outputs += [("page", str(person), page.encode()) for person, page in result.pages.items()]
         outputs += [("download", str(person), page) for person, page in result.downloads.items()]
         outputs += [("gets", str(person), json.dumps(gets).encode()) for person, gets in result.gets.items()]
+        outputs += [("supervisor", str(each), page.encode()) for each, page in result.supervisors_pages.items()]
         state = "done" if result.pages else "no result"
         with self._database.transaction() as connection:
             if self.is_under_way(round, number):

@@ -9,6 +9,7 @@ from fairdiv_client.model.names import plural
 from .kinds import KINDS, Kind
 from .lists import SIDES, Share, Table
 from .particulars import Particular, sentence
+from .supervisors import Supervisor
 
 Answer = dict[int, str]
 """By the ID of a thing: a rank, a bid or an amount."""
@@ -59,10 +60,21 @@ class Round:
     offer: int
     published: int | None  # the number of a run
     published_before: int | None
+    is_ranked: bool  # the supervisors' links take no more rankings
 
     @property
     def kind(self) -> Kind:
         return KINDS[self.kind_name]
+
+    @property
+    def takes_rankings(self) -> bool:
+        """Supervisors rank once the applicants can no longer change."""
+        return "ranked_by" in self.rules and not (self.is_open or self.is_ranked)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether no link can change what the result rests on."""
+        return not (self.is_open or self.takes_rankings)
 
     def noun(self, side: str) -> str:
         """For "agent" or "people", and for "object" or "things"."""
@@ -98,6 +110,7 @@ class JobInputs(NamedTuple):
     people: list[Person]  # those on the list
     uploads: list[Upload]  # of answers
     offers: Mapping[int, frozenset[int]]
+    supervisors: list[Supervisor]
 
 
 class Order(NamedTuple):
@@ -137,7 +150,7 @@ class Run(NamedTuple):
 
 
 class Result(NamedTuple):
-    """The last three go by the ID of a person, and are empty if there is no allocation."""
+    """The last four go by the ID of a person or a supervisor, and are empty if there is no allocation."""
 
     outcome: dict[str, Any]  # what the organiser is shown
     files: Mapping[str, bytes] = {}
@@ -145,3 +158,4 @@ class Result(NamedTuple):
     pages: Mapping[int, str] = {}
     downloads: Mapping[int, bytes] = {}  # the same as whole pages with their receipts, compressed
     gets: Mapping[int, Gets] = {}
+    supervisors_pages: Mapping[int, str] = {}

@@ -9,6 +9,7 @@ from fairdiv_checker.labels import LONGEST_NOUN, LONGEST_TITLE
 from fairdiv_checker.names import quoted
 from fairdiv_client.errors import InputError
 from fairdiv_client.model.amounts import amount_of_money, number
+from fairdiv_client.model.property_table import DEFERRED
 
 from .rounds import JobInputs, Round
 
@@ -31,6 +32,9 @@ LABELS = {
     "cash": "Cash to divide as well",
     "objective": "What counts as best?",
     "even": "Fill the groups evenly, where that costs nobody anything",
+    "ranked_by": "Supervisors rank their applicants",
+    "marks": "Or a column of marks ranks everybody",
+    "unstable": "Take the best result even if it is not stable",
     "unanswered": "Where an answer is missing",
     "periods": "Periods",
     "periods_column": "Or the column that lists the periods",
@@ -44,6 +48,12 @@ OBJECTIVES = {
     "utilitarian": ("The best total", "As much as can be for everybody together, even if a few do badly."),
     "leximin": ("The best for the worst off", "First helps whoever does worst, then the next worst, and so on."),
     "nash": ("The best balance", "Between the two: a gain counts for more to somebody who has little."),
+    DEFERRED: (
+        "Deferred acceptance",
+        "A draw breaks the ties, and each then gets the best place that a stable result can give."
+        " Nobody gains by another order of their choices."
+        " It has one outcome, so it neither evens the groups nor keeps a plan.",
+    ),
 }
 _COUNTS = ("size_min", "size_max", "seats_min", "seats_max", "choices")
 
@@ -70,6 +80,15 @@ def closing_day(round: Round) -> date | None:
         return date.fromisoformat(round.rules.get("closes", ""))
     except ValueError:
         return None
+
+
+def is_deferred(round: Round) -> bool:
+    return round.rules.get("objective") == DEFERRED
+
+
+def must_be_stable(round: Round) -> bool:
+    has_merits = "ranked_by" in round.rules or "marks" in round.rules
+    return is_deferred(round) or (has_merits and "unstable" not in round.rules)
 
 
 def shares_in(rules: Mapping[str, str], people: Mapping[int, str]) -> dict[int, str]:
@@ -118,6 +137,8 @@ def faults_in(round: Round, people: Mapping[int, str]) -> dict[str, str]:
         faults["cash"] = f"{quoted(rules['cash'])} is not an amount of 0 or more, such as 5000."
     if rules.get("periods") and rules.get("periods_column"):
         faults["periods"] = "Name the periods here, or pick their column below, but not both."
+    if rules.get("ranked_by") and rules.get("marks"):
+        faults["marks"] = "Let the supervisors rank, or pick a column of marks, but not both."
     if "closes" in rules and closing_day(round) is None:
         faults["closes"] = "Enter a date, such as 2031-03-24."
     for name, longest in (("agent", LONGEST_NOUN), ("object", LONGEST_NOUN), ("organiser", LONGEST_TITLE)):

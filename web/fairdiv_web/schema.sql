@@ -14,7 +14,8 @@ CREATE TABLE rounds (
     defaults TEXT NOT NULL DEFAULT '{}',
     offer INTEGER NOT NULL DEFAULT 0,
     published INTEGER,
-    published_before INTEGER
+    published_before INTEGER,
+    is_ranked INTEGER NOT NULL DEFAULT 0
 );
 -- The columns of a round's list of 'people' or 'things'. Without a row here, the list follows the files of answers.
 CREATE TABLE lists (
@@ -51,6 +52,20 @@ CREATE TABLE things (
     former TEXT NOT NULL DEFAULT '[]'
 );
 CREATE INDEX things_of_round ON things (round, place);
+-- Those who rank applicants. The rows follow a column of the list of things.
+CREATE TABLE supervisors (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    round INTEGER NOT NULL REFERENCES rounds ON DELETE CASCADE,
+    name TEXT NOT NULL,
+    former TEXT,
+    things TEXT NOT NULL,
+    is_listed INTEGER NOT NULL DEFAULT 1,
+    link TEXT NOT NULL UNIQUE,
+    version INTEGER NOT NULL DEFAULT 1,
+    ranking TEXT,
+    ranked TEXT
+);
+CREATE INDEX supervisors_of_round ON supervisors (round);
 -- Each set of things that has been on offer. An answer names the one that it was given for.
 CREATE TABLE offers (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -112,6 +127,7 @@ CREATE TABLE runs (
     PRIMARY KEY (round, number)
 );
 -- A run's files by name, and under 'page', 'download' and 'gets' each person's own by her ID.
+-- A supervisor's page is under 'supervisor'.
 CREATE TABLE outputs (
     round INTEGER NOT NULL,
     run INTEGER NOT NULL,

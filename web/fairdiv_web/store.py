@@ -16,10 +16,11 @@ from .links import new_link, trimmed
 from .lists import NEW, SIDES, Entry, Table
 from .particulars import Particular
 from .rounds import Answer, JobInputs, Person, Round, Upload
+from .supervisors import SELECT, Ranking, Supervisor, supervisor_in
 
 _ROUND = (
     "SELECT id, link, next_link, secret, kind, title, version, saves, is_open, rules, particulars, defaults, offer,"
-    " published, published_before FROM rounds"
+    " published, published_before, is_ranked FROM rounds"
 )
 _PERSON = "SELECT id, round, name, link, version, answer, answered, offer, after_upload, chosen, briefing FROM people"
 _UPLOAD = "SELECT id, role, name, is_typed, added, offer, reading, aliases, parsed, fault, {} FROM uploads"
@@ -143,7 +144,8 @@ class Store:
         uploads = [each for each in self.uploads(round, with_data) if each.role == "answers"]
         in_use = {round.offer, *(each.offer for each in people), *(each.offer for each in uploads)}
         offers = {offer: self.offered(round, offer) or frozenset() for offer in in_use}
-        return JobInputs(round, {role: self.table(round, role) for role in SIDES}, people, uploads, offers)
+        tables = {role: self.table(round, role) for role in SIDES}
+        return JobInputs(round, tables, people, uploads, offers, self.supervisors(round))
 
     def reading(self, round: Round) -> dict[str, Any] | None:
         query = "SELECT reading FROM readings WHERE round = ? AND version = ? AND saves >= ?"
@@ -154,6 +156,12 @@ class Store:
         """While the round is open, a form does not wait for the reading of the organiser's last change."""
         rows = self._rows("SELECT version, briefing FROM readings WHERE round = ?", round.id)
         return json.loads(rows[0][1]) if rows and (round.is_open or rows[0][0] == round.version) else None
+
+    def applicants(self, round: Round) -> dict[str, list[str]] | None:
+        """Rankings do not change them, so a supervisor does not wait for the reading of the last one."""
+        query = "SELECT json_extract(reading, '$.applicants') FROM readings WHERE round = ? AND version = ?"
+        rows = self._rows(query, round.id, round.version)
+        return json.loads(rows[0][0]) if rows else None
 
     def _follow_answers(self, change: Change, role: str, names: Sequence[str]) -> None:
         old = change.table(role)
@@ -169,7 +177,7 @@ class Store:
             change = Change(self.database, round, None)
             for role, names in reading["names"].items():
                 self._follow_answers(change, role, names)
-            change.refresh_offer()
+            change.follow_things()
             if briefing is None:
                 briefing = (self.briefing(replace(round, is_open=True)) or {}) | {"fingerprint": None}
             connection.execute(
@@ -206,3 +214,18 @@ class Store:
                 (json.dumps(answer), now(), offer, person.id),
             )
             connection.execute("UPDATE rounds SET saves = saves + 1 WHERE id = ?", (person.round,))
+
+    def supervisors(self, round: Round) -> list[Supervisor]:
+        return list(map(supervisor_in, self._rows(f"{SELECT} WHERE round = ? AND is_listed ORDER BY name", round.id)))
+
+    def supervisor_at(self, link: str) -> tuple[Supervisor, Round]:
+        if not (rows := self._rows(f"{SELECT} WHERE link = ? AND is_listed", link)):
+            raise RefusalError(404, NO_SUCH_LINK)
+        supervisor = supervisor_in(rows[0])
+        return supervisor, self.round_numbered(supervisor.round)
+
+    def save_ranking(self, supervisor: Supervisor, ranking: Ranking) -> None:
+        with self.database.transaction() as connection:
+            query = "UPDATE supervisors SET ranking = ?, ranked = ?, version = version + 1 WHERE id = ?"
+            connection.execute(query, (json.dumps(ranking), now(), supervisor.id))
+            connection.execute("UPDATE rounds SET saves = saves + 1 WHERE id = ?", (supervisor.round,))

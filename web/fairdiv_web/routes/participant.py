@@ -73,7 +73,7 @@ def _page(site: Site, asked: Questionnaire, view: View, status: int = 200, **sho
         "earlier": _earlier_result(site, person, round) if own else "",
         "may_download": bool(own and site.record.output(round, round.published, "download", person.id)),
         "runs": site.record.runs(round),
-        "fingerprint": None if round.is_open else asked.briefing.get("fingerprint"),
+        "fingerprint": asked.briefing.get("fingerprint") if round.is_settled else None,
     }
     return page("participant", status, **context | shown)
 

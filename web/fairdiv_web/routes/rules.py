@@ -7,9 +7,12 @@ from fastapi import APIRouter, Response
 
 from ..basis import basis_of, digest
 from ..limits import RefusalError
+from ..lists import Table
 from ..particulars import SHAPES
+from ..rounds import Round
 from ..rule_fields import LABELS, OBJECTIVES, SHARE
 from ..site import TheForm, title_in
+from ..supervisors import EACH_THING
 from .organiser import OUTDATED, PREFIX, Organiser, OutdatedFormError, TheOrganiser
 
 router = APIRouter(prefix=PREFIX)
@@ -24,6 +27,13 @@ def _clash_of_last_run(organiser: Organiser) -> list[str]:
     if runs and runs[-1].state == "no result" and runs[-1].basis_digest == digest(basis_of(site.store.inputs(round))):
         return list(site.record.run(round, runs[-1].number).outcome["answer"])
     return []
+
+
+def _rankers(round: Round, things: Table) -> dict[str, str]:
+    """A column that was chosen stays in the menu after it is gone from the list, so that its fault can be seen."""
+    headings = [*(column.heading for column in things.columns), round.rules.get("ranked_by", EACH_THING)]
+    by_column = {heading: f"One for each name under {heading}" for heading in headings}
+    return {"": "No"} | by_column | {EACH_THING: f"One for each {round.noun('object')}"}
 
 
 def _rules_page(organiser: Organiser, status: int, typed: Mapping[str, str] | None, refusal: str = "") -> Response:
@@ -41,6 +51,8 @@ def _rules_page(organiser: Organiser, status: int, typed: Mapping[str, str] | No
         clash=reading["clash"] or _clash_of_last_run(organiser),
         people=people.listed,
         headings=list(reading["facts"]["things"]) or [column.heading for column in things.columns],
+        rankers=_rankers(round, things),
+        marks=list(reading["facts"]["people"]) or [column.heading for column in people.columns],
         particulars=[(round.told(rule, people, things), rule.applies(people, things)) for rule in round.particulars],
         shapes={kind: shape for kind, shape in SHAPES.items() if shape.offered_with in ("", *round.kind.offers)},
     )

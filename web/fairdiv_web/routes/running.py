@@ -13,11 +13,12 @@ from ..basis import basis_of, changes_since, digest
 from ..limits import MAX_TIMEOUT, RefusalError
 from ..lists import SIDES
 from ..rounds import UNDER_WAY, Order
-from ..rule_fields import count_in
+from ..rule_fields import count_in, is_deferred
 from ..site import Form, TheForm, download
 from ..work.running import WORKBOOK, Assignment
 from .answers import link_of
 from .organiser import PREFIX, Number, Organiser, TheOrganiser
+from .supervisors import progress
 
 router = APIRouter(prefix=PREFIX)
 _TIMEOUTS = {"10": "10 seconds", "60": "a minute", str(MAX_TIMEOUT): "five minutes"}
@@ -60,7 +61,13 @@ def _runs_page(organiser: Organiser, status: int, typed: Mapping[str, str], faul
     site, reading = organiser.site, organiser.reading()
     runs = site.record.runs(organiser.round)
     current = digest(basis_of(site.store.inputs(organiser.round))) if runs else None
-    context = {"obstacles": _obstacles(organiser, reading), "timeouts": _TIMEOUTS, "typed": typed, "faults": faults}
+    context: dict[str, Any] = {
+        "obstacles": _obstacles(organiser, reading),
+        "timeouts": _TIMEOUTS,
+        "typed": typed,
+        "faults": faults,
+    }
+    context |= {"supervisors": progress(organiser, reading), "may_keep": not is_deferred(organiser.round)}
     return organiser.page("runs", status, reading=reading, runs=runs, current=current, **context)
 
 
@@ -109,8 +116,8 @@ def _start(organiser: Organiser, form: Form, order_of: Callable[[], Order]) -> R
     site, reading = organiser.site, organiser.reading()
     with organiser.change(form) as change:
         round, order = organiser.round, order_of()
-        if round.is_open:
-            raise RefusalError(409, "A round can be run once it is closed.")
+        if not round.is_settled:
+            raise RefusalError(409, f"A round can be run once {'it' if round.is_open else 'the ranking'} is closed.")
         if obstacles := _obstacles(organiser, reading):
             raise RefusalError(409, obstacles[0][0])
         inputs = site.store.inputs(round, with_data=True)

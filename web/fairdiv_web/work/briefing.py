@@ -11,7 +11,7 @@ from fairdiv_client.model.numbers import readable
 from fairdiv_client.model.setting import Setting
 
 from ..rounds import BY_LINK
-from ..rule_fields import money_in
+from ..rule_fields import is_deferred, money_in
 from .division import Division
 
 _MOST_NAMED = 12
@@ -63,6 +63,15 @@ def _for_everybody(division: Division, setting: Setting) -> list[str]:
         rules.append(
             f"The rent for the whole flat is {rent}. Each pays a part that depends on the {round.noun('object')}."
         )
+    if "ranked_by" in round.rules:
+        rules.append(
+            f"Whoever supervises a {round.noun('object')} that you choose sees that you chose it, but not in which"
+            f" place, and ranks the {round.nouns('agent')} who did."
+        )
+    if "marks" in round.rules:
+        rules.append(f"The {round.nouns('object')} rank the {round.nouns('agent')} by {round.rules['marks']}.")
+    if is_deferred(round):
+        rules.append("You cannot gain by giving another order than your true one.")
     quotas = [each for each in round.particulars if each.kind == "quota" and each.get("per") == "person"]
     return rules + [round.told(each, *division.inputs.tables.values()) for each in quotas]
 
@@ -125,7 +134,7 @@ def briefings(division: Division, setting: Setting, fingerprint: str | None) -> 
     own, is_chore = _Own(division, setting), division.round.kind.asks == "costs"
     notes = {key(name): _note(setting, name, objects, is_chore) for name, objects in own.offers.items()}
     each = {str(name): own.briefing(agent) for agent, name in enumerate(setting.agents.names)}
-    if fingerprint and not division.round.is_open:
+    if fingerprint and division.round.is_settled:
         for agent, briefing in enumerate(each.values()):
             briefing["receipt"] = setting.commitment.receipt(agent)
     common = {"rules": _for_everybody(division, setting), "notes": {name: note for name, note in notes.items() if note}}

@@ -8,6 +8,7 @@ from fairdiv_client.model.names import counted
 from fairdiv_client.model.setting import Setting
 
 from ..rounds import Round
+from ..rule_fields import must_be_stable
 
 Defaults = dict[str, int]
 """By the field of the form. "places_min" has no field: it is the fewest places that are given out in all."""
@@ -45,7 +46,8 @@ def _for_places(round: Round, setting: Setting, from_files: Mapping[str, object]
     options = [sizes | each for each in seats]
     if sizes == {"size_min": 1}:  # "at most" lets some go without, but only where they must
         places = sum(supply.high for supply in setting.terms.supplies)
-        if seats == [{}] and places < len(setting.agents):
+        # A stable result leaves no place empty that somebody wants.
+        if seats == [{}] and places < len(setting.agents) and not must_be_stable(round):
             options.append({"places_min": places})
         options.append(seats[-1])
     return options

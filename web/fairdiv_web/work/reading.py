@@ -23,8 +23,9 @@ from .briefing import briefings
 from .division import Division
 from .importing import shown_columns
 from .link_answers import said_at_link
+from .merits import applicants
 from .messages import text_of, without_commands
-from .rules import RuleError, goals_of, with_rules
+from .rules import RuleError, goals_of, require_goals_to_fit, with_rules
 
 _TRIAL_SECONDS = 3
 _SHOWN_PEOPLE, _MOST_NAMED, _MOST_VALUES = 3, 8, 40
@@ -36,7 +37,7 @@ def empty_reading(faults: dict[str, str]) -> dict[str, Any]:
     tables = ("names", "rule_faults", "faulty_entries", "columns", "strangers", "sources", "named_by", "unseen")
     texts = ("fingerprint", "understood", "direction", "unanswered", "missing")
     reading: dict[str, Any] = (
-        lists | {name: {} for name in (*tables, "defaults", "default_words")} | dict.fromkeys(texts, "")
+        lists | {name: {} for name in (*tables, "defaults", "default_words", "applicants")} | dict.fromkeys(texts, "")
     )
     return reading | {"faults": faults, "facts": {"people": {}, "things": {}}}
 
@@ -155,6 +156,9 @@ class _Reader:
 
     def tell_of_rules(self, setting: Setting) -> None:
         ruled, division = self.with_defaults(setting), self.division
+        require_goals_to_fit(division, ruled)
+        if "ranked_by" in self.round.rules and division.has_answers:
+            self.told["applicants"] = applicants(ruled)
         usual = [f"every {self.round.noun('object')} is given out"] if ruled.terms.exhaustive else []
         shown = ruled if division.has_answers else replace(ruled, unanswered=())
         self.told.update(rules=[*usual, *problem_words.terms(shown)], periods=list(ruled.style.periods))

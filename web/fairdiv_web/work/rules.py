@@ -6,16 +6,19 @@ from typing import Any, NamedTuple
 
 from fairdiv_client.errors import InputError
 from fairdiv_client.model.catalogue import in_period
+from fairdiv_client.model.properties import questions
 from fairdiv_client.model.setting import Setting
+from fairdiv_client.operations.deferred_acceptance import require_plain_rules
 from fairdiv_client.readers.options import Reading
 from fairdiv_client.readers.term_files import parse_toml
 
 from ..particulars import UNREAD, Particular
 from ..rounds import JobInputs, Round
-from ..rule_fields import shares_in
+from ..rule_fields import is_deferred, must_be_stable, shares_in
 from .division import Division
 from .link_answers import standing_conflicts
-from .messages import without_term
+from .merits import rankings, with_supervisors
+from .messages import without_commands, without_term
 
 Terms = dict[str, Any]
 _PER = {"person": ["agent"], "thing": ["object"]}
@@ -86,6 +89,10 @@ def _parts(division: Division, defaults: Mapping[str, int]) -> list[Part]:
     people = {person.id: person.name for person in inputs.people}
     if shares := shares_in(round.rules, people):
         parts.append(Part("shares", {"entitlements": {people[each]: share for each, share in shares.items()}}))
+    if "marks" in fields:
+        parts.append(Part("marks", {"merits": fields["marks"]}))
+    elif merits := rankings(inputs):
+        parts.append(Part("ranked_by", {"merits": merits}))
     for number, rule in enumerate(round.particulars):
         if rule.kind == UNREAD:
             raise RuleError(f"particular-{number}", "this does not fit the lists. Remove it, and add the rule again")
@@ -124,7 +131,7 @@ def with_rules(division: Division, setting: Setting, defaults: Mapping[str, int]
     try:
         more = parse_toml(division.round.rules.get("more", ""), Reading("Further rules"))
         files.division.terms, files.terms = _joined(parts), [(more, b"")]
-        return files.with_terms(setting)
+        return with_supervisors(files.with_terms(setting), division.inputs)
     except InputError as error:
         first = bisect_left(range(len(parts)), True, key=lambda last: _fault(setting, parts[: last + 1]) is not None)
         if first == len(parts):
@@ -140,4 +147,24 @@ def goals_of(round: Round) -> dict[str, Any]:
     if round.kind.asks == "costs":
         # With no objective, chores are made envy-free where they can be, and then leximin on each person's own scale.
         return {} if objective == "leximin" else {"objective": objective, "normalise": True}
-    return {"objective": objective} | ({"even": True} if round.rules.get("even") else {})
+    if is_deferred(round):
+        return {"objective": objective}
+    stable = {"property": ["stable"]} if must_be_stable(round) else {}
+    return {"objective": objective} | stable | ({"even": True} if round.rules.get("even") else {})
+
+
+def require_goals_to_fit(division: Division, setting: Setting) -> None:
+    """So that the organiser learns of it beside the rules, and not from a run."""
+    round = division.round
+    if "ranked_by" in round.rules and not (
+        division.inputs.supervisors or division.inputs.tables["things"].follows_answers
+    ):
+        raise RuleError("ranked_by", f"no {round.noun('object')} has a name in this column")
+    try:
+        if must_be_stable(round):
+            questions(setting, ["stable"])
+        if is_deferred(round):
+            require_plain_rules(setting)
+    except InputError as error:
+        field = "objective" if is_deferred(round) else "marks" if "marks" in round.rules else "ranked_by"
+        raise RuleError(field, division.worded(without_commands(str(error)))) from None

@@ -26,6 +26,7 @@ from ..lists import Table
 from ..rounds import Gets, JobInputs, Order, Result
 from ..rule_fields import money_in
 from .division import DIVISION, EARLIER, Division
+from .merits import supervisors_pages
 from .messages import without_commands
 from .rules import goals_of, with_rules
 
@@ -150,6 +151,5 @@ def run(context: JobContext, assignment: Assignment) -> Result:
     whole = {person: zlib.compress(personal.page(agent, pages[person]).encode()) for agent, person in enumerate(ids)}
     gets = {person: _gets(setting, finding, agent, inputs.tables["things"]) for agent, person in enumerate(ids)}
     outcome = _outcome(publication, ids) | {"may_search_longer": order.timeout < MAX_TIMEOUT}
-    return Result(
-        outcome | {"result_number": personal.outcome.number}, files, _summary(assignment, gets), pages, whole, gets
-    )
+    outcome["result_number"] = personal.outcome.number
+    return Result(outcome, files, _summary(assignment, gets), pages, whole, gets, supervisors_pages(personal, inputs))
