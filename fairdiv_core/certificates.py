@@ -269,6 +269,42 @@ class Found:
 
 
 @dataclass(frozen=True)
+class Outcome:
+    weight: int
+    agents: Sequence[int]
+    objects: Sequence[int]
+    counts: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Group:
+    agents: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Lottery:
+    outcomes: Sequence[Outcome]
+    alike: Sequence[Group] = ()
+
+
+@dataclass(frozen=True)
+class LotteryBound:
+    weights: Sequence[int]
+    penalties: SparseNumbers | None
+    optimum: Optimum
+
+
+@dataclass(frozen=True)
+class FoundLottery:
+    """If it does not hold, its bound shows that no lottery keeps to the cap."""
+
+    lottery: Lottery
+    bounds: Sequence[LotteryBound] = ()
+    is_exact: bool = False
+    holds: bool = True
+
+
+@dataclass(frozen=True)
 class BetterAllocation:
     allocation: Allocation
     optimum: Optimum | None

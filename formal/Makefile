@@ -1,7 +1,7 @@
 # Proves the checker, shows that it rests on no axiom, extracts it, and links it with the reader.
 BUILD := ../build/formal
 PROOFS := $(wildcard spec/*.v checker/*.v)
-MODULES := runtime.ml trail.ml checker.ml json.ml sha256.ml contract.ml division.ml records.ml saved.ml wording.ml statement.ml main.ml
+MODULES := runtime.ml trail.ml checker.ml json.ml sha256.ml contract.ml division.ml lotteries.ml records.ml saved.ml wording.ml statement.ml main.ml
 COQ := coqc -R . Fairdiv -w -notation-overridden,-extraction
 
 $(BUILD)/fairdiv-formal: $(BUILD)/checker.ml $(BUILD)/assumptions.txt $(wildcard program/*.ml)

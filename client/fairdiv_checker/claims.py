@@ -6,6 +6,7 @@ from typing import Any
 from fairdiv.v1 import model_pb2 as pb
 
 from .draws import draws_in
+from .lottery_bounds import LotterySearch
 from .numbers import exact
 from .quotas import Bundles
 from .rounds import Round
@@ -13,7 +14,7 @@ from .rules import NAMES
 from .verdicts import Chain, Check, Payment, Search, ShareBounds, Verdict
 from .why import Explanation, pairs_in
 
-Result = Check | Search | Chain | ShareBounds | Payment | Explanation
+Result = Check | Search | Chain | ShareBounds | Payment | Explanation | LotterySearch
 Claim = dict[str, Any]
 
 
@@ -67,11 +68,28 @@ def _shares(round: Round, shares: ShareBounds) -> Claim:
     }
 
 
+def _lottery(round: Round, search: LotterySearch) -> Claim:
+    chances = search.lottery.chances if search.lottery else ()
+    return {
+        "kind": "lottery",
+        "holds": search.holds,
+        "cap": search.cap and exact(search.cap),
+        "seed": search.request.seed or None,
+        "bound": None if search.bound is None else exact(search.bound),
+        "chances": {
+            str(name): {str(round.columns[k]): str(chance) for k, chance in own.items()}
+            for name, own in zip(round.agents, chances, strict=False)
+        },
+    }
+
+
 def _details(round: Round, result: Result) -> Claim:
     if isinstance(result, Check):
         return {"kind": "check", "verdicts": list(map(_verdict, result.verdicts))}
     if isinstance(result, Search):
         return _search(round, result)
+    if isinstance(result, LotterySearch):
+        return _lottery(round, result)
     if isinstance(result, Chain):
         start = _allocation(round, result.allocations[0])
         return {"kind": "improve", "start": start, "verdicts": [_verdict(result.verdict)]}

@@ -123,7 +123,9 @@ def _require_well_formed(round: Round, kind: str, request: Any) -> None:
     if kind in ("find", "improve") and request.HasField("objective"):
         asked.append(request.objective)
     asked += [goal.objective for goal in getattr(request, "goals", ()) if goal.HasField("objective")]
-    require(asked or kind in ("shares", "payments") or (kind == "find" and request.goals), "it asks no question")
+    require(
+        asked or kind in ("shares", "payments", "lottery") or (kind == "find" and request.goals), "it asks no question"
+    )
     require(all(question.property for question in asked), "a question names no property")
     if kind in ("check", "improve", "payments"):
         with Within("allocation"):
@@ -139,6 +141,8 @@ def _kind_of(request: Any, response: Any) -> str:
         {name for name, value in each.items() if value is not None} if isinstance(each, dict) else set()
         for each in (request, response)
     )
+    if "lottery" in given or "cap" in asked:
+        return "lottery"
     if "question" in asked:
         return "improve"
     if "allocation" in asked:
@@ -166,7 +170,7 @@ def exchanges_in(entries: Any) -> list[Exchange]:
 
 def _is_sparse(record: Exchange) -> bool:
     asked = [record.request.question] if record.kind == "improve" else getattr(record.request, "questions", None)
-    return asked is not None and all(each.property in SPARSE for each in asked)
+    return record.kind == "lottery" or (asked is not None and all(each.property in SPARSE for each in asked))
 
 
 def _statement(data: dict[str, Any]) -> Statement | None:

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from .labels import fitted_or_none, meaning
+from .lotteries import Lottery
 from .merkle import Tree, leaf_hash
 from .names import composed
 from .numbers import Number, exact
@@ -203,3 +204,35 @@ class Outcome:
             "rules": commitment.rules,
             "words": commitment.words,
         }
+
+
+def salted_lottery_hash(fingerprint: str, outcomes: str, chances: bytes) -> str:
+    return _digest({"fingerprint": fingerprint, "outcomes": outcomes, "chances": chances.hex()})
+
+
+class PublishedLottery:
+    """Its hash fixes what every seed draws, and each person's chances."""
+
+    def __init__(self, commitment: Commitment, lottery: Lottery) -> None:
+        self.commitment, agents, objects = commitment, commitment.agents, commitment.objects
+        self.parts = [{"chances": {objects[k]: str(each) for k, each in own.items()}} for own in lottery.chances]
+        outcomes = [
+            [str(weight), {agents[i]: {objects[k]: count for k, count in own.items()} for i, own in held.items()}]
+            for weight, held in zip(lottery.weights, lottery.outcomes, strict=True)
+        ]
+        self.outcomes = _digest({"outcomes": outcomes, "alike": [[agents[i] for i in each] for each in lottery.groups]})
+
+    @cached_property
+    def tree(self) -> Tree:
+        return self.commitment.tree_of(self.parts)
+
+    @cached_property
+    def hash(self) -> str:
+        if self.commitment.statement.secret is None:
+            return self.outcomes
+        return salted_lottery_hash(self.commitment.fingerprint, self.outcomes, self.tree.root)
+
+    def own_proof(self, agent: int) -> dict[str, Any]:
+        """What her page holds beside the proof of her outcome."""
+        path = [each.hex() for each in self.tree.path(self.commitment.places[agent])]
+        return {"lottery": self.parts[agent] | {"path": path, "outcomes": self.outcomes}}

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from .fingerprints import leaf, salted_fingerprint, salted_result_number
+from .fingerprints import leaf, salted_fingerprint, salted_lottery_hash, salted_result_number
 from .guards import require
 from .labels import well_formed
 from .merkle import root_of
@@ -19,6 +19,7 @@ class OwnPart(NamedTuple):
     result_number: str
     words: dict[str, Any]
     claim: dict[str, Any]
+    lottery_hash: str | None = None
 
 
 def _are(entries: Any, container: type, kind: type) -> bool:
@@ -29,7 +30,7 @@ def _are(entries: Any, container: type, kind: type) -> bool:
 def _require_well_formed(proof: Any) -> None:
     is_sound = (
         isinstance(proof, dict)
-        and {name: type(each) for name, each in proof.items()} == _TYPES
+        and {name: type(each) for name, each in proof.items() if name != "lottery"} == _TYPES
         and all(type(each) is str and _HASH.fullmatch(each) for each in proof["answer_path"] + proof["outcome_path"])
         and proof["answer"].keys() == {"values", "forbidden"}
         and _are(proof["answer"]["values"], dict, str)
@@ -41,6 +42,20 @@ def _require_well_formed(proof: Any) -> None:
     require(is_sound, "the receipt is damaged")
     for number in (*proof["answer"]["values"].values(), proof["outcome"].get("pays", "0")):
         parse(number)
+
+
+def _lottery_hash(proof: Any, fingerprint: str) -> str:
+    part = proof["lottery"]
+    is_sound = (
+        isinstance(part, dict)
+        and part.keys() == {"chances", "path", "outcomes"}
+        and _are(part["chances"], dict, str)
+        and _are(part["path"], list, str)
+        and all(type(each) is str and _HASH.fullmatch(each) for each in (part["outcomes"], *part["path"]))
+    )
+    require(is_sound and all(0 < parse(each) <= 1 for each in part["chances"].values()), "the receipt is damaged")
+    own, path = leaf(proof["salt"], proof["name"], {"chances": part["chances"]}), map(bytes.fromhex, part["path"])
+    return salted_lottery_hash(fingerprint, part["outcomes"], root_of(own, proof["place"], proof["count"], list(path)))
 
 
 def own_part(proof: Any) -> OwnPart:
@@ -60,4 +75,6 @@ def own_part(proof: Any) -> OwnPart:
         **proof["answer"],
         **proof["outcome"],
     }
-    return OwnPart(fingerprint, salted_result_number(fingerprint, roots["outcome"]), words, claim)
+    lottery_hash = _lottery_hash(proof, fingerprint) if "lottery" in proof else None
+    claim |= {"chances": proof["lottery"]["chances"]} if lottery_hash else {}
+    return OwnPart(fingerprint, salted_result_number(fingerprint, roots["outcome"]), words, claim, lottery_hash)

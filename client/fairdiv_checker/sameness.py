@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from .claims import Result
 from .draws import draw_of, draws_in
 from .guards import CertificateError, require
-from .names import Index
+from .names import Index, composed
 from .quotas import Bundles, Grouping, Range
 from .rounds import Round
 from .rows import entries
@@ -95,6 +95,12 @@ def require_keys(given: Round, agents: Places, objects: Places, searches: Sequen
     for draw in (each for search in searches for each in draws_in(search.goals)):
         due = draw_of([given.agents[i] for i in agents], [given.objects[k] for k in objects[:-1]], draw.seed)
         require(draw == due, "the keys of its draw are not those of the names as your files spell them")
+
+
+def require_spellings(own: Round, given: Round, agents: Places) -> None:
+    """The keys that shuffle a lottery's groups follow from the names."""
+    is_same = list(map(composed, own.agents)) == [composed(given.agents[i]) for i in agents]
+    require(is_same, "the names of its lottery are not as your files spell them")
 
 
 def require_allocation(results: Sequence[Result], bundles: Bundles, agents: Places, objects: Places) -> Bundles:

@@ -8,7 +8,9 @@ from fairdiv.v1 import model_pb2 as pb
 
 from .draws import draw_of, may_add_unwanted, plain_seed
 from .guards import require
+from .lottery_bounds import LotterySearch
 from .names import Index, key
+from .numbers import parse
 from .rounds import Round
 from .rules import NAMES, all_properties
 from .verdicts import Search
@@ -20,7 +22,7 @@ MEANS = ("timeout", "engine", "draw")
 """These say how to search, and not for what. The seed is taken only after the fingerprint is published."""
 DEFERRED = "deferred-acceptance"
 _TYPES = {"objective": str, "draw": str, "keep": list, "property": list, "moves": int, "max_agents": int}
-_TYPES |= {"max_objects": int, "all": bool, "normalise": bool, "weak": bool, "even": bool}
+_TYPES |= {"max_objects": int, "all": bool, "normalise": bool, "weak": bool, "even": bool, "lottery": bool, "cap": str}
 
 
 def _is_texts(given: object) -> bool:
@@ -110,11 +112,26 @@ def _require_deferred(round: Round, goals: Goals, draw: pb.Draw) -> None:
         require(draw == draw_of(round.agents, round.objects, ""), "its ties are broken by keys that have no seed")
 
 
+def asks_for_lottery(goals: Goals) -> bool:
+    return bool(goals.get("lottery") or "cap" in goals)
+
+
+def require_stated_lottery(goals: Goals, search: LotterySearch) -> None:
+    """Where the goals leave it open, a round may be decided by a lottery."""
+    others = [name for name in ("objective", "property", "all", "even", "normalise") if goals.get(name)]
+    require(not (others or "keep" in goals), "it holds a lottery in the place of the stated goals")
+    if asks_for_lottery(goals):
+        require(search.cap == (parse(goals["cap"]) if "cap" in goals else None), "its lottery has another cap")
+    if search.request.seed and "draw" in goals:
+        require(search.request.seed == plain_seed(goals["draw"]), "its draw has another seed")
+
+
 def require_stated(round: Round, goals: Goals, searches: Sequence[Search], is_current: bool) -> None:
     """Where the goals leave it open, a search may add an objective, properties, even counts or a draw."""
     _require_well_formed(goals)
     kept = _kept(round, goals)
     for search in searches:
+        require(not (search.holds and asks_for_lottery(goals)), "it holds one allocation in the place of a lottery")
         _require_properties(round, goals, search.request.questions)
         _require_requirements(goals, kept, search)
         if search.is_deferred:

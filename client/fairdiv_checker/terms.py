@@ -201,14 +201,19 @@ class Terms:
 
     @cached_property
     def roles(self) -> list[int]:
+        """The likenesses that a refutation may use. Joint terms tell all apart."""
+        return list(range(len(self.entitlements))) if self.joint else self.likenesses
+
+    @cached_property
+    def likenesses(self) -> list[int]:
         """A number for each agent, the same for agents whom the terms treat alike."""
-        if self.joint:
-            return list(range(len(self.entitlements)))
         known: dict[object, int] = {}
+        in_teams = {agent: agent for team in self.stated("teams") for agent in team.agents}
         crossed = [family.groups[0] for family in self.families if family.groups]
         views = (
             (
                 entitlement,
+                in_teams.get(agent),
                 self.size(agent),
                 tuple(number for number in self._families_on[1][agent] if number >= len(self.sizes)),
                 tuple(groups.of.get(agent) for groups in crossed),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from . import documents, sameness
 from .claims import Claim, Result, claim_of
-from .fingerprints import Commitment, Outcome, hashed_goals
+from .fingerprints import Commitment, Outcome, PublishedLottery, hashed_goals
 from .guards import (
     MAX_STEPS,
     Budget,
@@ -20,18 +20,27 @@ from .guards import (
     require,
 )
 from .labels import Labels, fitted, fitted_or_none, require_same_labels
+from .lottery_bounds import LotterySearch
 from .pages import doubt_about, require_unedited
 from .quotas import Bundles
 from .receipts import own_part
 from .rounds import Round, Statement
-from .stated_goals import Goals, additions, evident_goals, possible_goals, require_stated
+from .stated_goals import (
+    Goals,
+    additions,
+    asks_for_lottery,
+    evident_goals,
+    possible_goals,
+    require_stated,
+    require_stated_lottery,
+)
 from .verdicts import Chain, Check, Payment, Search, ShareBounds
 from .why import Explanation, explanation_in
 
 FILE_STEPS = 3 * MAX_STEPS
 CHECKER_FAULT = "the checker failed on this file"
 _KINDS: dict[str, Callable[..., Result]] = {"check": Check.of, "find": Search, "improve": Chain}
-_KINDS |= {"shares": ShareBounds, "payments": Payment}
+_KINDS |= {"shares": ShareBounds, "payments": Payment, "lottery": LotterySearch}
 
 
 class OtherRoundError(CertificateError):
@@ -54,7 +63,7 @@ class Checked:
     results: Sequence[Result]
     words: Labels = field(default_factory=dict)
     about: Bundles | None = None  # the allocation that it was asked to be about
-    added: Sequence[str] = ()  # the goals that the round leaves open, and its search has
+    added: list[str] = field(default_factory=list)  # the goals that the round leaves open, and its search has
     departure: str | None = None  # why its searches are those of no round
     is_unsearched: bool = False  # whether the round has goals, and the file no search
 
@@ -63,6 +72,10 @@ class Checked:
         """Without those that only show why."""
         found = (each.found if isinstance(each, Explanation) else each for each in self.results)
         return [each for each in found if isinstance(each, Search)]
+
+    @property
+    def lotteries(self) -> list[LotterySearch]:
+        return [each for each in self.results if isinstance(each, LotterySearch)]
 
 
 class Report(NamedTuple):
@@ -95,6 +108,7 @@ class Verification(dict[str, Any]):
         )
         self.status, self.error, self.claims = status, error, self["claims"]
         self.fingerprint, self.result_number = fingerprint, result_number
+        self.lottery_hash: str | None = None
         self.checked: Checked | None = None
         self.words: Labels = {}
         self.is_other_round = False
@@ -136,6 +150,8 @@ def results_in(saved: documents.Saved, budget: Budget) -> list[Result]:
 def _departure(checked: Checked, goals: Goals) -> str | None:
     try:
         require_stated(checked.saved.round, goals, checked.searches, is_current=checked.saved.statement is not None)
+        for each in checked.lotteries:
+            require_stated_lottery(goals, each)
     except CertificateError as error:
         return str(error)
     return None
@@ -157,6 +173,8 @@ def _require_same_round(checked: Checked, files: Files, shown: Labels) -> None:
     if files.statement:
         _require_same_statement(checked, files.round, files.statement, shown)
         sameness.require_keys(files.round, *places, checked.searches)
+        if checked.lotteries:
+            sameness.require_spellings(checked.saved.round, files.round, places[0])
     if files.bundles is not None:
         checked.about = sameness.require_allocation(checked.results, files.bundles, *places)
 
@@ -195,6 +213,13 @@ def _outcome(checked: Checked, commitment: Commitment) -> Outcome | None:
     return Outcome(commitment, ends[0], paid[0] if paid else ())
 
 
+def _lottery_hash(checked: Checked, commitment: Commitment) -> str | None:
+    """A second result could be shown under the hash of the first, so a lottery stands alone."""
+    require(not checked.lotteries or len(checked.results) == 1, "a lottery is the only record of its file")
+    lottery = checked.lotteries[0].lottery if checked.lotteries else None
+    return PublishedLottery(commitment, lottery).hash if lottery else None
+
+
 def _spelt_out(fingerprint: str) -> str:
     return "".join(fingerprint.split()).lower()
 
@@ -219,6 +244,8 @@ def _verify(
     checked = Checked(saved, results_in(saved, budget))
     own = Commitment(saved.round, _own_statement(checked))
     checked.words = own.words if saved.statement or not report else fitted(report.labels, saved.round)
+    lottery_hash = _lottery_hash(checked, own)
+    wanted = None if wanted and _spelt_out(wanted) == lottery_hash else wanted
     try:
         if given := files(checked):
             _require_same_round(checked, given, report.labels if report else checked.words)
@@ -228,14 +255,15 @@ def _verify(
     goals = given.statement.goals if given and given.statement else goals
     if saved.statement or wanted or (given and given.statement):  # otherwise nothing says what was stated
         checked.added = [name for search in checked.searches if search.holds for name in additions(goals, search)]
-    checked.is_unsearched = bool(hashed_goals(goals)) and not checked.searches
+        checked.added += ["lottery"] * bool(checked.lotteries and not asks_for_lottery(goals))
+    checked.is_unsearched = bool(hashed_goals(goals)) and not (checked.searches or checked.lotteries)
     doubt = doubt_about(report.text, report.render(checked), report.is_same_release) if report else None
     outcome, is_proved = _outcome(checked, own), all(each.is_proved for each in checked.results) and not doubt
     claims = [claim_of(saved.round, each) for each in checked.results]
     found = Verification(
         "verified" if is_proved else "unproved", doubt, fingerprint, outcome.number if outcome else None, claims
     )
-    found.checked, found.words = checked, checked.words
+    found.checked, found.words, found.lottery_hash = checked, checked.words, lottery_hash
     return found
 
 
@@ -245,10 +273,10 @@ def _verify_receipt(document: dict[str, Any], wanted: str | None, page: str | No
         require_unedited(page, document.get("text"))
     stated = (document.get("fingerprint"), document.get("result_number"))
     require(stated == part[:2], "the receipt does not lead to the fingerprint and the result number that it states")
-    if wanted is not None and _spelt_out(wanted) != part.fingerprint:
+    if wanted is not None and _spelt_out(wanted) not in (part.fingerprint, part.lottery_hash):
         raise OtherRoundError(f"its fingerprint is {part.fingerprint}, and not the one that you gave")
     found = Verification("verified", None, part.fingerprint, part.result_number, [part.claim])
-    found.words = part.words
+    found.words, found.lottery_hash = part.words, part.lottery_hash
     return found
 
 
@@ -263,6 +291,7 @@ def verify(
     """What a saved file, or one person's receipt, proves. It is given as parsed JSON. Nothing is raised.
 
     With `fingerprint` or `files`, a file of any other round is rejected. `files` may be made once the file is read.
+    The hash of a lottery does in the place of a fingerprint.
     `report` and `own_page` are the page that the document came in, which must show nothing else.
     """
     try:

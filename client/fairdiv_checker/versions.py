@@ -13,6 +13,7 @@ UNSAVED = (
     "untied_goals",
 )  # they prove nothing, and nothing could check them
 METHODS = {"check": "Check", "find": "Find", "shares": "Shares", "improve": "Improve", "payments": "Payments"}
+METHODS["lottery"] = "Lottery"
 
 # A version has the fields of these messages up to these numbers, and all fields of the others that they reach.
 _FIELDS = {
@@ -35,7 +36,7 @@ def fits(message: Any, version: int) -> bool:
     if version == LATEST:
         return True
     name = message.DESCRIPTOR.name
-    if name == "FindRequest" and message.goals and message.questions:
+    if name == "LotteryRequest" or (name == "FindRequest" and message.goals and message.questions):
         return False
     asked = [*getattr(message, "questions", ()), *([message.question] if hasattr(message, "question") else ())]
     if any(each.property == PROPERTY_STABLE for each in asked):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .operations.domains import Domain, Domains
     from .operations.found import Found
     from .operations.improve import Improvement
+    from .operations.lottery import Lottery
     from .operations.payments import Payments
     from .operations.pick import Run, Runs
     from .operations.shares import Share, Shares
@@ -42,6 +43,7 @@ __all__ = [
     "Found",
     "Improvement",
     "InputError",
+    "Lottery",
     "Payments",
     "Problem",
     "ReadingError",
@@ -75,6 +77,7 @@ _MODULES = {
     "operations.pick": "Run Runs",
     "model.property_table": "PROPERTIES",
     "paths": "audit read read_values",
+    "operations.lottery": "Lottery",
     "operations.payments": "Payments",
     "operations.welfare": "Welfare",
     "operations.why": "Why",

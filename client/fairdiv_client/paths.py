@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fairdiv_checker.guards import CertificateError
 from fairdiv_checker.names import Name, key, printable, quoted
@@ -30,6 +30,9 @@ from .readers.trials import Trials
 from .storage import pages
 from .storage.audit import Audit
 from .storage.disk import PathLike, read_bytes
+
+if TYPE_CHECKING:
+    from .operations.lottery import Lottery
 
 
 def _is_path(given: object) -> bool:
@@ -102,17 +105,18 @@ class Files:
 
     def __init__(
         self,
-        path: PathLike,
+        path: PathLike | None,
         terms: Any = None,
         agent_list: Any = None,
         object_list: Any = None,
         merits: Any = None,
+        quotas: Any = None,
         **options: Any,
     ) -> None:
-        self.path, self.open, self.terms = os.fspath(path), cache(read_bytes), _named_terms(terms)
-        self.division = division_of(
-            self.path, {"agent": agent_list, "object": object_list, "merits": merits}, options, self.open
-        )
+        self.path = os.fspath(path or agent_list or "")
+        self.open, self.terms = cache(read_bytes), _named_terms(terms)
+        lists = {"agent": agent_list, "object": object_list, "merits": merits, "quotas": quotas}
+        self.division = division_of(None if path is None else self.path, lists, options, self.open)
         self.remarks: list[Remark] = []  # the values behind the notes and warnings
 
     @property
@@ -183,7 +187,7 @@ def _with_idle_defaults(setting: Setting) -> Setting:
 
 
 def read_values(
-    path: PathLike,
+    path: PathLike | None = None,
     *,
     terms: Any = None,
     agent_list: PathLike | None = None,
@@ -194,7 +198,8 @@ def read_values(
 
     `terms` is a dict, or a JSON or TOML file. The lists are files that name who takes part and what is on offer. The
     options are the command's reading flags, which docs/files.md describes. `merits` is a file of the objects'
-    rankings. `notes` says what was inferred.
+    rankings, and `quotas` one of quotas. With lists and no `path`, everything is worth 1 to everybody. `notes` says
+    what was inferred.
     """
     files = Files(path, terms, agent_list, object_list, **options)
     return public(files.with_terms(files.read.setting))
@@ -248,12 +253,16 @@ def read(
 
 
 def read_both(files: Files, allocation: PathLike, sheet: str | None) -> tuple[Values, dict[Name, list[Name]]]:
-    options, with_terms = files.division.values[0].options, files.with_terms
+    options, with_terms = next((each.options for each in files.division.values), {}), files.with_terms
     straight, file = files.read.setting, _allocation_file(allocation, sheet, options.get("encoding"))
     misfit, outcome = _fit(file, lambda: with_terms(straight))
     agents, objects = straight.agents.names, straight.stated.objects.names
     named = not (isinstance(agents, range) or isinstance(objects, range))
-    may_turn = len(files.paths) == 1 and options.get("guess", True) and not options.get("agents_in")
+    may_turn = (
+        len(files.paths) == len(files.division.values) == 1
+        and options.get("guess", True)
+        and not options.get("agents_in")
+    )
     if (
         named
         and objects
@@ -370,3 +379,16 @@ def audit(
     """
     about = {"values": values, "allocation": allocation, "terms": terms, "keep": keep}
     return list(audit_each(files_in(paths), **about, moves=moves, fingerprint=fingerprint))
+
+
+def saved_lottery(path: PathLike, spoken: Setting | None) -> "Lottery":
+    """Checked anew. With `spoken`, it must be about that round, whose words it then has."""
+    from .operations.lottery import Lottery
+
+    (saved,) = audit(path, values=spoken)
+    if saved.values is None:
+        error = CertificateError if saved.status == "rejected" else InputError
+        raise error(f"{printable(path)}: {saved.error or 'this holds no lottery'}")
+    if not isinstance(lottery := saved.results[0], Lottery):
+        raise InputError(f"{printable(path)} holds no lottery; `fairdiv find --lottery --out FILE` saves one")
+    return lottery.spoken_as(spoken) if spoken else lottery

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 
 class Publication:
-    """`timeout` and `engine` are for the further proofs that pages need."""
+    """`timeout` and `engine` are for the further proofs that pages need. A lottery needs none, nor a client."""
 
-    def __init__(self, client: Client, result: Result, timeout: float = 10, engine: str = "auto") -> None:
+    def __init__(self, client: Client | None, result: Result, timeout: float = 10, engine: str = "auto") -> None:
         self._client, self._results, self._search = client, [result], (timeout, engine)
         self.setting, self.is_proved = result._setting, result._proved
         self.findings = result._findings()
@@ -25,7 +25,8 @@ class Publication:
 
     def judge_further(self) -> None:
         """Add how fair and efficient its allocation is."""
-        self._results += self._client._run(more_verdicts(self._results[0], *self._search))
+        if self._client:
+            self._results += self._client._run(more_verdicts(self._results[0], *self._search))
 
     @property
     def warnings(self) -> list[str]:
@@ -60,4 +61,5 @@ class Publication:
         """It searches for each person's reasons first."""
         from .presentation.report import Personal
 
-        return Personal(self.setting, self._client._run(with_reasons(self._results[0], self.finding, *self._search)))
+        plan = with_reasons(self._results[0], self.finding, *self._search)
+        return Personal(self.setting, self._client._run(plan) if self._client else self.finding)

@@ -135,7 +135,7 @@ class EnumerationBound(Bound):
         exact = [*self.values.terms.most.tolist(), *[1] * self.values.n]
         needs = [-self.spare / self.grain, *self.needs[: self.tie.thresholds.shape[1]]]
         self.model, height, nothing = (
-            cast(Any, self.search.solver).LinearProgram(),
+            self.search.solver.LinearProgram(),
             len(exact) + len(needs),
             np.zeros(0, int),
         )

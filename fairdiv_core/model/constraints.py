@@ -25,6 +25,9 @@ class Range(NamedTuple):
     def holds(self, count: int) -> bool:
         return self.low <= count and (self.high is None or count <= self.high)
 
+    def times(self, factor: int) -> "Range":
+        return Range(self.low * factor, None if self.high is None else self.high * factor)
+
 
 def range_table(ranges: Iterable[Range]) -> Array:
     """The lows and the highs, with infinity for none. Every count that a request may state fits a float exactly."""
@@ -118,6 +121,10 @@ class Block(ABC):
     def loads(self) -> list[Load] | None:
         """Its maxima, if they are all loads."""
         return None
+
+    @abstractmethod
+    def times(self, factor: int) -> "Block":
+        """The rows that the sum of so many allocations meets."""
 
     @abstractmethod
     def place_of(self, row: int) -> int:

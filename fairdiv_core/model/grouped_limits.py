@@ -75,6 +75,9 @@ class GroupedLimit(Block):
             return []
         return [Load(objects, most) for objects in self.objects] if len(self.agents[0]) == self.shape[0] else None
 
+    def times(self, factor: int) -> "GroupedLimit":
+        return GroupedLimit(self.agents, self.objects, self.allowed.times(factor), self.first_place, self.shape)
+
     def place_of(self, row: int) -> int:
         return self.first_place + row
 

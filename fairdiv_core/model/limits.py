@@ -156,6 +156,9 @@ class Limits(Block):
     def _object_sets(self) -> dict[int, frozenset[int]]:
         return {limit.place: frozenset(limit.objects) for limit in self.stated}
 
+    def times(self, factor: int) -> "Limits":
+        return Limits([limit._replace(allowed=limit.allowed.times(factor)) for limit in self.stated], self.shape)
+
     def place_of(self, row: int) -> int:
         return self.stated[bisect_right(self.starts, row) - 1].place
 

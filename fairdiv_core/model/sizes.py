@@ -50,6 +50,9 @@ class Sizes(Block):
         if (high := self.allowed[agent].high) is not None:
             yield range(self.counted), high
 
+    def times(self, factor: int) -> "Sizes":
+        return Sizes([size.times(factor) for size in self.allowed], self.counted)
+
     def place_of(self, row: int) -> int:
         return row
 

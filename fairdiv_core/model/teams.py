@@ -51,6 +51,12 @@ class Teams(Block):
     def partitions(self) -> Iterator[Partition]:
         yield Partition(range(self.height), list(self._links_of), range(self.m), is_required=True)
 
+    def role_of(self, agent: int) -> int | None:
+        return agent if agent in self._links_of else None
+
+    def times(self, factor: int) -> "Teams":
+        return self
+
     def place_of(self, row: int) -> int:
         return self.places[row // self.m]
 

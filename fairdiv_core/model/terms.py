@@ -224,9 +224,12 @@ class Terms:
 
     @cached_property
     def roles(self) -> Sequence[int]:
-        """A number for each agent, the same for agents whom the terms treat alike. Joint terms tell all apart."""
-        if self.joint:
-            return range(len(self.entitlements))
+        """The likenesses that a proof may use. Joint terms tell all apart."""
+        return range(len(self.entitlements)) if self.joint else self.likenesses
+
+    @cached_property
+    def likenesses(self) -> Sequence[int]:
+        """A number for each agent, the same for agents whom the terms treat alike."""
         known: dict[object, int] = {}
         views = (
             (

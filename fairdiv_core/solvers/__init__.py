@@ -71,6 +71,7 @@ class Cone(Protocol):
 
 class Solver(Protocol):
     EXACT: bool
+    LinearProgram: Any  # the class of its incremental LPs
 
     def cone(self, objective: Sequence[Number], free: Collection[int] = ()) -> Cone:
         """Its variables are 0 or more, except the `free` ones."""

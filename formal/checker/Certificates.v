@@ -75,6 +75,7 @@ Inductive pursued :=
 | Unreached (s : search)
 | Undecided.
 Inductive deferred := Accepted (A : bundles) (proof : option (list deduction)) | Unplaced (proof : list deduction).
+Record lottery_bound := LotteryBound { on_agent : nat -> Z; penalty : nat -> sparse 0; its_optimum : optimum refutation }.
 Inductive settlement := Settled (pays : list Q) (ties : list nat) | Unsettled (pays : list Q) (cycle : list nat).
 
 Inductive record :=
@@ -82,6 +83,8 @@ Inductive record :=
 | Find (wanted : list question) (aim : option question) (f : found)
 | Pursue (wanted : list question) (goals : list stated_goal) (required : list requirement) (p : pursued)
 | Defer (agent_key object_key : nat -> Z) (d : deferred)
+| Lottery (exists_ : bool) (cap : option Q) (outcomes : list (Z * bundles)) (groups : list (list nat)) (bounds : list lottery_bound)
+          (drawn : option bundles)
 | Shares (maxmin minmax : list share)
 | Improve (A : bundles) (q : question) (aim : option question) (steps : list certificate) (a : answer)
           (o : option (optimum refutation))

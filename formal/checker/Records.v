@@ -1,5 +1,5 @@
 (** The records of a saved file, and what each proves. *)
-Require Export AmongWanted Payments.
+Require Export AmongWanted Chances Payments.
 
 Definition provided (condition : bool) (claims : list claim) : option (list claim) := if condition then Some claims else None.
 Fixpoint together_with {Y} (f : Y -> option (list claim)) (l : list Y) : option (list claim) :=
@@ -88,6 +88,19 @@ Section Records.
     | Unplaced facts => provided (check_unplaced X L facts) [NoneStable agent_key object_key]
     end.
 
+  Definition lottery_claims (exists_ : bool) (cap : option Q) (outcomes : list (Z * bundles)) groups (bounds : list lottery_bound) (drawn : option bundles) :=
+    let L := map (fun o => (fst o, allocation_of (snd o))) outcomes in
+    if (0 <? tickets L) && forallb (fun o => (0 <? fst o) && valid X (snd o)) outcomes && can_shuffle X groups then
+      let u := expected X L groups in
+      match together_with (bound_claims X exists_ cap u (snd (hd (0, fun _ _ => 0) L))) bounds with
+      | Some claims => if exists_
+          then Some [Expects L groups u] also match cap with Some cap => provided (keeps_to X cap L groups) [Capped L groups cap] | None => Some [] end
+               also Some claims also Some (if is_best X cap u claims then [] else [Unknown]) also match drawn with Some l => allows l | None => Some [] end
+          else provided (negb (has_length 0 claims)) claims
+      | None => None
+      end
+    else None.
+
   Definition shares_claims (between : nat -> Q -> Q -> claim) (bounds : nat -> share -> option (Q * Q)) (l : list share) : option (list claim) :=
     provided (has_length n l) [] also together_with (fun '(i, s) => match bounds i s with
       | Some (low, high) => Some (between i (unit_of X i * low) (unit_of X i * high) :: if Qeq_bool low high then [] else [Unknown])%Q
@@ -130,6 +143,7 @@ Section Records.
         also aimed (proof := unit) (fun _ _ => 0) aim None (fun _ _ _ => None) also found_claims wanted aim f
     | Pursue wanted goals required p => pursued_claims wanted goals required p
     | Defer agent_key object_key d => deferred_claims agent_key object_key d
+    | Lottery exists_ cap outcomes groups bounds drawn => lottery_claims exists_ cap outcomes groups bounds drawn
     | Shares maxmin minmax => let is_simple := simple X in
         provided (is_apart X) [] also shares_claims MaxminBetween (maxmin_bounds X is_simple) maxmin
         also if exhaustive X then shares_claims MinmaxBetween (minmax_bounds X is_simple) minmax else provided (has_length 0 minmax) []
@@ -220,6 +234,19 @@ Section Records.
       destruct proof; [|apply truthful_some; repeat constructor]. apply truthful_provided. intros H. one_claim. exact (best_for_each_sound _ _ _ _ H).
     - apply truthful_provided. intros H. one_claim. intros A. exact (unplaced_sound _ _ _ A H).
   Qed.
+  Lemma lottery_truthful exists_ cap outcomes groups bounds drawn : truthful (lottery_claims exists_ cap outcomes groups bounds drawn).
+  Proof.
+    unfold lottery_claims. cbv zeta. destruct (_ && _) eqn:E; [|easy]. apply andb_prop in E as [[Tickets%Z.ltb_lt Valid]%andb_prop Shuffles%shuffle_sound].
+    destruct together_with as [claims|] eqn:Bounds; [|easy]. apply truthful_together in Bounds; [|intros b _ ?; now apply bound_claims_true].
+    destruct exists_; [|now apply truthful_provided]. apply (truthful_also (Some [_])); [|intros _; apply truthful_also; [|intros _]].
+    3: apply (truthful_also (Some claims)); [|intros _; apply (truthful_also (Some _)); [|intros _]].
+    - apply truthful_some. one_claim. split; [split; [easy|]|split; [easy|now apply expected_spec]].
+      rewrite forallb_forall in Valid. intros o (x & <- & [? ?%valid_allowed]%Valid%andb_prop)%in_map_iff. split; [simpl; lia|easy].
+    - destruct cap; [apply truthful_provided; intros ?%keeps_to_sound; now constructor|now apply truthful_some].
+    - now apply truthful_some.
+    - apply truthful_some. destruct is_best; repeat constructor.
+    - destruct drawn; [apply truthful_provided; intros ?%valid_allowed; now constructor|now apply truthful_some].
+  Qed.
   Lemma shares_truthful between bounds l :
     (forall i s low high, (i < n)%nat -> bounds i s = Some (low, high) -> is_true_of X (between i (unit_of X i * low) (unit_of X i * high))%Q) ->
     truthful (shares_claims between bounds l).
@@ -243,6 +270,7 @@ Section Records.
     - apply truthful_after, truthful_also; auto using truthful_aimed, truthful_none, found_truthful.
     - apply pursued_truthful.
     - apply deferred_truthful.
+    - apply lottery_truthful.
     - apply truthful_after, truthful_also; [apply shares_truthful; eauto using maxmin_bounds_sound|intros _].
       destruct exhaustive eqn:?; [apply shares_truthful; eauto using minmax_bounds_sound|now apply truthful_provided].
     - apply truthful_allows. intros _. apply improve_truthful.

@@ -68,6 +68,14 @@ Proof. intros H%every_claim. exact H. Qed.
 Theorem deferred_acceptance P A agent_key object_key : accepted P (BestForEach A agent_key object_key) ->
   best_for_each P (drawn P agent_key object_key) A.
 Proof. intros H%every_claim. exact H. Qed.
+Theorem expected_values P L groups u : accepted P (Expects L groups u) ->
+  is_lottery P L /\ may_shuffle P groups /\ ∀ i < agents P, u i == expects P L groups i.
+Proof. intros H%every_claim. exact H. Qed.
+Theorem fairest_chances P u settled : accepted P (Unimprovable u settled) -> forall i, In i settled -> unimprovable P u i.
+Proof. intros H%every_claim. exact H. Qed.
+Theorem best_total_under_a_cap P cap most : accepted P (TotalAtMost cap most) ->
+  forall L, is_lottery P L -> capped P cap L [] -> (qsum (agents P) (expects P L []) <= most)%Q.
+Proof. intros H%every_claim. exact H. Qed.
 Theorem fairest_payments P A rent pays : accepted P (Fairest A rent pays) -> fairest P A rent pays.
 Proof. intros H%every_claim. exact H. Qed.
 Theorem no_payments P A rent knasters : accepted P (NoPayments A rent knasters) -> (forall pays, ~ removes_envy P A pays) /\ knaster P A rent knasters.

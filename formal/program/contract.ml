@@ -82,6 +82,12 @@ let messages =
                      | objective:Question problem:Problem | goals:*Goal requirements:*Requirement");
     ("FindResponse", "verdict:Verdict allocation:Allocation answers:*Answer impossibility:Impossibility reason:Reason \
                       found_by:Finder | optimum:Optimum | optima:*Optimum | among_wanted:bool");
+    ("Outcome", "weight:string agents:*int32 objects:*int32 counts:*int64");
+    ("Lottery", "outcomes:*Outcome alike:*Group");
+    ("LotteryBound", "weights:Numbers penalties:Numbers optimum:Optimum");
+    ("LotteryRequest", "instance:Instance cap:string timeout:string engine:Engine seed:string problem:Problem");
+    ("LotteryResponse", "verdict:Verdict lottery:Lottery bounds:*LotteryBound impossibility:Impossibility reason:Reason found_by:Finder \
+                         allocation:Allocation");
     ("SharesRequest", "instance:Instance timeout:string engine:Engine | compact:bool problem:Problem");
     ("SharesResponse", "maxmin_shares:*Share minmax_shares:*Share | impossibility:Impossibility");
     ("ImproveRequest", "instance:Instance allocation:Allocation question:Question timeout:string engine:Engine \

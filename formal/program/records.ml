@@ -140,15 +140,17 @@ let pairs (terms : C.terms) name message =
   require (C.has_length terms.agents listed) "each agent needs a bundle";
   C.allocation_of listed
 
+let modulus = Z.of_int 2147483647
+let key_of seed kind name = Z.succ (Z.rem (Z.of_string_base 16 (Sha256.hex (String.concat "\n" [ seed; kind; name ]))) (Z.pred modulus))
+
 (* With a seed, the keys must be those that it gives for the names. *)
 let keys (agents, objects) draw =
-  let modulus = Z.of_int 2147483647 and seed = text (part "seed" draw) in
+  let seed = text (part "seed" draw) in
   let side kind names =
     let listed = List.map whole (parts (kind ^ "_keys") draw) in
-    let derived name = Z.succ (Z.rem (Z.of_string_base 16 (Sha256.hex (String.concat "\n" [ seed; kind; name ]))) (Z.pred modulus)) in
     require (List.compare_lengths listed names = 0 && List.for_all (fun key -> Z.sign key > 0 && Z.lt key modulus) listed)
       "each agent and object needs a key from 1 to 2^31 - 2";
-    require (seed = "" || List.equal Z.equal listed (List.map derived names)) "the keys of the draw are not those of its seed and the names";
+    require (seed = "" || List.equal Z.equal listed (List.map (key_of seed kind) names)) "the keys of the draw are not those of its seed and the names";
     C.numbers listed
   in
   (side "agent" agents, side "object" objects)
@@ -198,6 +200,14 @@ let deferred m names request response =
   | Some false, _ when not (has "clash" proof) -> using [ "impossibility" ]; C.Defer (agent_key, object_key, C.Unplaced (facts proof))
   | _ -> C.Pursue (wanted, [], [], pursued m wanted response)
 
+(* A clash and an unknown are those of any search. *)
+let lottery (problem : C.problem) (agents, _) request response =
+  let key seed = C.lookup (List.map (key_of seed "agent") agents) Z.zero in
+  require (verdict response = Some true || not (has "seed" request)) "there is nothing to draw";
+  match verdict response with
+  | Some exists when exists || not (has "impossibility" response) -> Lotteries.record problem ~key ~optimum:among_all exists request response
+  | _ -> ignore (Lotteries.cap problem.its_terms request); C.Pursue ([], [], [], pursued problem.its_terms.objects [] response)
+
 let settlement response =
   let using names = only ("verdict" :: "found_by" :: names) response and pays () = rationals (part "payments" response) in
   match verdict response with
@@ -210,12 +220,13 @@ let require_well_formed (terms : C.terms) kind request =
   let target = if kind = "Improve" then [ part "question" request ] else [] in
   let asked = List.map question (parts "questions" request @ target @ Option.to_list (optional "objective" request)) in
   List.iter (fun g -> Option.iter (fun q -> ignore (question q)) (optional "objective" g)) (parts "goals" request);
-  require (asked <> [] || has "goals" request || kind = "Shares" || kind = "Payments") "it asks no question";
-  if kind <> "Find" && kind <> "Shares" then
+  require (asked <> [] || has "goals" request || List.mem kind [ "Shares"; "Payments"; "Lottery" ]) "it asks no question";
+  if not (List.mem kind [ "Find"; "Shares"; "Lottery" ]) then
     require (C.has_length terms.agents (allocation terms.objects "allocation" request)) "each agent needs a bundle";
   ignore (amount "rent" request)
 
-let record (terms : C.terms) names (kind, request, response) =
+let record (problem : C.problem) names (kind, request, response) =
+  let terms = problem.its_terms in
   let m = terms.objects in
   let asked = List.map question (parts "questions" request) and aim = Option.map question (optional "objective" request) in
   let given = allocation m "allocation" request in
@@ -228,6 +239,7 @@ let record (terms : C.terms) names (kind, request, response) =
       C.Pursue (asked, List.map (goal terms names) (parts "goals" request), List.map requirement (parts "requirements" request), pursued m asked response)
   | "Find" when has "requirements" request -> reject "requirements need goals"
   | "Find" -> C.Find (asked, aim, found m asked response)
+  | "Lottery" -> lottery problem names request response
   | "Shares" ->
       only [ "maxmin_shares"; "minmax_shares" ] response;
       C.Shares (shares m "maxmin_shares" response, shares m "minmax_shares" response)

@@ -6,7 +6,7 @@ exception Not_a_certificate
 type t = { problem : Checker.problem; agents : string array; objects : string array; records : Checker.record list }
 
 let latest = 4
-let kinds = [ "check"; "find"; "shares"; "improve"; "payments" ]
+let kinds = [ "check"; "find"; "shares"; "improve"; "payments"; "lottery" ]
 let keys = function Json.Object fields -> List.sort compare (List.map fst fields) | _ -> []
 let member name = function Json.Object fields -> List.assoc_opt name fields | _ -> None
 
@@ -14,6 +14,7 @@ let exchange version kind entry =
   let side version name = read version (kind ^ String.capitalize_ascii name) (Option.get (member name entry)) in
   let request = of_request (fun () -> side latest "request") in
   require (version > 3 || not (has "goals" request && has "questions" request)) "goals and questions go together only from format version 4";
+  require (version > 3 || kind <> "Lottery") "there are lotteries only from format version 4";
   let is_faulty row = is_negative row || has "length" row || has "places" row in
   let is_malformed = List.exists is_faulty (parts "rows" (part "instance" request)) in (* in any version: reading the problem says so *)
   (kind, (if version < latest && not is_malformed then side version "request" else request), side version "response")
@@ -23,7 +24,8 @@ let bare json =
   let holds side name = not (List.mem (member name (Option.get (member side json))) [ None; Some Json.Null ]) in
   let asked = holds "request" in
   let kind =
-    if asked "question" then "Improve"
+    if holds "response" "lottery" || asked "cap" then "Lottery"
+    else if asked "question" then "Improve"
     else if asked "allocation" then if asked "questions" then "Check" else "Payments"
     else if asked "questions" || asked "objective" || asked "goals" || holds "response" "verdict" then "Find"
     else "Shares"
@@ -69,6 +71,7 @@ let of_json json =
     | _ -> Json.unreadable "the format version is not from 1 to %d; the file may be from a later release" latest
   in
   require_sound_round json;
+  require (List.length exchanges = 1 || List.for_all (fun (kind, _, _) -> kind <> "Lottery") exchanges) "a lottery is the only record of its file";
   let about (_, request, _) = (part "instance" request, part "problem" request) in
   let ((_, request, _) as first) = List.hd exchanges in
   require (List.for_all (fun each -> about each = about first) (List.tl exchanges)) "the records are about different values or terms";
@@ -78,5 +81,5 @@ let of_json json =
   let named = (names "agents" terms.agents json, names "objects" (terms.objects - List.length coin) json) in
   let agents = Array.of_list (fst named) and objects = Array.of_list (snd named @ coin) in
   List.iter (fun (kind, request, _) -> of_request (fun () -> Records.require_well_formed terms kind request)) exchanges;
-  let record place exchange = try Records.record terms named exchange with Rejected why -> reject "record %d: %s" (place + 1) why in
+  let record place exchange = try Records.record problem named exchange with Rejected why -> reject "record %d: %s" (place + 1) why in
   { problem; agents; objects; records = List.mapi record exchanges }

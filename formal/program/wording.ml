@@ -133,6 +133,14 @@ let claim (file : Saved.t) (c : C.claim) =
   | NoneHas (wanted, required) -> (None, "no allocation with " ^ requirements file required ^ " is " ^ all wanted)
   | BestForEach (a, _, _) -> (Some a, "once the keys have broken all ties, it is stable, and no stable allocation is better for any agent")
   | NoneStable _ -> (None, "once the keys have broken all ties, no allocation is stable")
+  | Expects (l, _, u) -> (None, Printf.sprintf "a lottery of %d allowed outcomes, with the expected values %s" (List.length l) (by_agent file (fun i -> number (u i))))
+  | Capped (_, _, cap) -> (None, "no chance in it is above " ^ number cap)
+  | LeastAtMost level -> (None, "no lottery gives everybody more than " ^ number level ^ " for each share")
+  | Unimprovable (_, settled) ->
+      let names = if settled = [] then "nobody" else String.concat ", " (List.map (fun i -> name file.agents.(i)) settled) in
+      (None, "proved to gain only at the cost of somebody who has no more: " ^ names)
+  | TotalAtMost (cap, most) -> (None, Printf.sprintf "no lottery within the cap %s has an expected total above %s" (number cap) (number most))
+  | NoneCapped cap -> (None, "no lottery keeps to the cap " ^ number cap)
   | Improved (start, result) -> (Some result, "nobody loses against " ^ allocation file start)
   | MaxminBetween (i, low, high) -> share "max-min" i low high
   | MinmaxBetween (i, low, high) -> share "min-max" i low high

@@ -1,5 +1,5 @@
 (** Questions, and what the checker may claim of a problem. *)
-Require Export Goals Stability.
+Require Export Goals Stability Lotteries.
 
 Inductive property :=
 | Sequenceable | SwapOptimal | CycleOptimal | ParetoOptimal | FractionallyParetoOptimal
@@ -59,6 +59,12 @@ Inductive claim :=
 | NoneHas (wanted : list question) (required : list requirement)
 | BestForEach (A : allocation) (agent_key object_key : nat -> Z)
 | NoneStable (agent_key object_key : nat -> Z)
+| Expects (L : lottery) (groups : list (list nat)) (u : nat -> Q)
+| Capped (L : lottery) (groups : list (list nat)) (cap : Q)
+| LeastAtMost (level : Q)
+| Unimprovable (u : nat -> Q) (settled : list nat)
+| TotalAtMost (cap most : Q)
+| NoneCapped (cap : Q)
 | Improved (start result : allocation)
 | MaxminBetween (i : nat) (low high : Q)
 | MinmaxBetween (i : nat) (low high : Q)
@@ -84,6 +90,12 @@ Definition is_true_of (P : problem) (c : claim) : Prop :=
   | NoneHas wanted required => forall A, allowed P A -> Forall (fulfils P A) required -> ~ holds_all P wanted A
   | BestForEach A agent_key object_key => best_for_each P (drawn P agent_key object_key) A
   | NoneStable agent_key object_key => forall A, allowed P A -> ~ stable P (drawn P agent_key object_key) A
+  | Expects L groups u => is_lottery P L /\ may_shuffle P groups /\ ∀ i < agents P, u i == expects P L groups i
+  | Capped L groups cap => capped P cap L groups
+  | LeastAtMost level => forall L, is_lottery P L -> ~ ∀ i < agents P, (level < per_share P (expects P L []) i)%Q
+  | Unimprovable u settled => forall i, In i settled -> unimprovable P u i
+  | TotalAtMost cap most => forall L, is_lottery P L -> capped P cap L [] -> (qsum (agents P) (expects P L []) <= most)%Q
+  | NoneCapped cap => forall L, is_lottery P L -> ~ capped P cap L []
   | Improved start result => allowed P result /\ no_worse P result start
   | MaxminBetween i low high => can_cut P i (fun x => low <= x)%Q /\ ~ can_cut P i (fun x => high < x)%Q
   | MinmaxBetween i low high => can_cut P i (fun x => x <= high)%Q /\ ~ can_cut P i (fun x => x < low)%Q

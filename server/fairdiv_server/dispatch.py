@@ -32,6 +32,7 @@ def _unknown(reason: int) -> dict[str, Any]:
 # What each call gives when its search has produced nothing: fields, given the request, what was sent, and the reason.
 _EMPTY_HANDED: dict[str, Callable[[Any, Any, int], dict[str, Any]]] = {
     "Find": lambda _request, _sent, reason: _unknown(reason),
+    "Lottery": lambda _request, _sent, reason: _unknown(reason),
     "Payments": lambda _request, _sent, reason: _unknown(reason),
     "Improve": lambda request, _sent, reason: {"answer": {"question": request.question, **_unknown(reason)}},
     "Pick": lambda *_: {"listing": service_pb2.LISTING_CUT_BY_TIMEOUT},

@@ -14,12 +14,14 @@ from fairdiv_core.certificates import (
     BetterAllocation,
     DomainAnswer,
     Found,
+    FoundLottery,
     Impossibility,
     Optimum,
     PickingSequence,
     Question,
 )
 from fairdiv_core.context import OutOfTimeError, TooLargeError, UndecidedError
+from fairdiv_core.lotteries.find import best_lottery
 from fairdiv_core.lp.program import LinearProgram
 from fairdiv_core.model.instance import Instance
 from fairdiv_core.objectives.keep import Keep
@@ -154,6 +156,30 @@ def _find(job: Job) -> Iterator[pb.FindResponse]:
     else:
         is_final = all(map(_is_exact, outcome.optima[-1:] if gathers else outcome.optima))
     if job.is_fast_lane and not is_final:
+        job.context.publish(outcome)
+        raise HandOverError
+    yield encode(outcome)
+
+
+def _lottery(job: Job) -> Iterator[pb.LotteryResponse]:
+    instance = job.instance(needs_table=False)
+    cap = validation.cap(job.request, instance, job.settings)
+
+    def encode(outcome: FoundLottery | Impossibility) -> pb.LotteryResponse:
+        response = pb.LotteryResponse(verdict=VERDICTS[False], found_by=FINDERS[job.context.finder])
+        if isinstance(outcome, Impossibility):
+            fits = job.fits(response.impossibility, outcome)
+        else:
+            response.verdict, fits = VERDICTS[outcome.holds], job.fits(response.lottery, outcome.lottery)
+            for bound in outcome.bounds:
+                if not job.fits(response.bounds.add(), bound):
+                    del response.bounds[-1]
+                    fits &= outcome.holds
+        return response if fits else pb.LotteryResponse(verdict=VERDICTS[None], reason=REASONS[TooLargeError.reason])
+
+    job.drafts(FoundLottery | Impossibility, encode)
+    outcome = best_lottery(instance, cap, job.search(), job.context.publish)
+    if job.is_fast_lane and not (isinstance(outcome, FoundLottery) and outcome.is_exact):
         job.context.publish(outcome)
         raise HandOverError
     yield encode(outcome)
@@ -328,6 +354,7 @@ def _census(job: Job) -> Iterator[pb.CensusResponse]:
 OPERATIONS: dict[str, Callable[[Job], Iterator[Message]]] = {
     "Check": check,
     "Find": _find,
+    "Lottery": _lottery,
     "Shares": _shares,
     "Improve": _improve,
     "Payments": _payments,

@@ -1,6 +1,7 @@
 """Requests to the core's types. Whatever passes is valid and within the limits."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from operator import lt
 from typing import Any
 
@@ -25,7 +26,7 @@ from fairdiv_core.search.incumbent import Objective
 
 from .admission import is_sparse, length, values_of
 from .compiling import compile_terms
-from .fields import NEGATIVE, bundle, exact_row
+from .fields import NEGATIVE, bundle, exact_row, number
 from .refusal import invalid
 from .settings import Settings
 
@@ -232,3 +233,17 @@ def engine(request: Any) -> str:
     if chosen not in (pb.ENGINE_UNSPECIFIED, pb.ENGINE_AUTO, pb.ENGINE_Z3):
         raise invalid("engine", "is not a known engine")
     return "z3" if chosen == pb.ENGINE_Z3 else "auto"
+
+
+def cap(request: Any, values: Instance, settings: Settings) -> Fraction | None:
+    """Of a lottery, whose terms are checked too."""
+    terms = values.terms
+    if terms.cash or terms.priorities:
+        raise invalid("problem", "a lottery is not defined under cash or priorities")
+    if not request.cap:
+        return None
+    if not 0 < (chance := number(request.cap, "cap", settings)) <= 1:
+        raise invalid("cap", "must be above 0 and at most 1")
+    if terms.each.max(initial=0) > 1 and terms.bundle_takers:
+        raise invalid("cap", "it is not defined where one agent may hold several copies of an object")
+    return Fraction(chance)

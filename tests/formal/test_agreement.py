@@ -30,6 +30,7 @@ from tests.brute_rules import crossed_round, like_heirs, random_round
 from tests.brute_stable import random_market
 from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
+from tests.client.operations.test_lottery import panel, small_rounds
 from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.storage.test_audit import places
 from tests.inprocess import LAZY, USUAL, counts, load_kernels, run
@@ -164,6 +165,18 @@ def test_both_checkers_agree_on_stability(formal, tmp_path):
     assert compared(formal, tmp_path, [copy for each in files for copy in spoiled(each, chance, 8)])["rejected"] > 200
 
 
+def test_both_checkers_agree_on_lotteries(formal, tmp_path):
+    chance, files = random.Random(0), []
+    for problem in (panel(), *(each for _, _, each in small_rounds(range(4 * SEEDS)))):
+        for goals in ({"lottery": True}, {"cap": chance.choice(["1/2", "3/4"])}):
+            with suppress(InputError):
+                result = run(find.find(problem, **goals, draw=chance.choice([None, 1])))
+                files.append(json.loads(document(result._setting, result._records)))
+    assert {"alike", "penalties", "seed", "clash", "teams"} <= keys_in(files)
+    assert compared(formal, tmp_path, files).keys() == {"verified"}
+    assert compared(formal, tmp_path, [copy for each in files for copy in spoiled(each, chance, 12)])["rejected"] > 200
+
+
 def test_both_checkers_agree_on_grouped_limits(formal, tmp_path):
     chance, files = random.Random(0), []
     for division in map(crossed_round, [chance] * 3 * SEEDS):
@@ -226,7 +239,10 @@ def test_damaged_fixtures(formal, tmp_path):
 def test_fresh_certificates_whole_and_damaged(formal, tmp_path, kind):
     load_kernels()
     saved, chance = [each for seed in range(SEEDS) for each in fresh(kind, seed)], random.Random(kind)
-    kinds = {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} - {"tier_refutations", "blocking_pair"}
+    kinds = {field.name for field in certificates_pb2.Certificate.DESCRIPTOR.fields} - {
+        "tier_refutations",
+        "blocking_pair",
+    }
     newer = {"tier_refutations", "cuts", "openings", "within_goal"}
     assert {"paper": kinds, "terms": {"clash"}, "rules": newer, "matchings": {"ratio_price"}}[kind] <= keys_in(saved)
     assert compared(formal, tmp_path, saved)["verified"] > 0.95 * len(saved) > 6 * SEEDS

@@ -25,7 +25,7 @@ def _run(arguments: Sequence[str]) -> int:
         require_server(arguments[0])
         os.execv(sys.executable, [sys.executable, "-P", "-m", module, *arguments[1:]])
     options = build("--json" in arguments).parse_args(arguments)
-    is_offline = options.command in ("audit", "read")
+    is_offline = options.command in ("audit", "read", "draw")
     if not is_offline and not options.server:
         from ..transport.embedded import EmbeddedServer
 

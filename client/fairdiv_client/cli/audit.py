@@ -77,7 +77,9 @@ def audit(options: Namespace, outputs: Outputs) -> int:
     if bool(options.request) != bool(options.response) or not (options.paths or options.request):
         raise InputError("name saved certificates, or give both --request and --response")
     guard_files(options)
-    setting, allocation = load(options, options.allocation) if options.values else (None, options.allocation)
+    setting, allocation = (
+        load(options, options.allocation) if options.values or options.agent_list else (None, options.allocation)
+    )
     listed, pair = files_in(options.paths), (options.request, options.response) if options.request else None
     total = len(listed) + bool(pair)
     if options.report and total != 1:

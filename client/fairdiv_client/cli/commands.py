@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..model.findings import Result
 from ..model.problem import setting_of
 from ..model.setting import Setting
+from ..operations.lottery import Lottery
 from ..operations.why import explain
 from ..paths import audit, read_values
 from ..presentation import terminal
@@ -34,7 +35,8 @@ def _write(options: Namespace, name: str, publication: Publication) -> None:
     bundles, path = publication.finding.bundles, getattr(options, name)
     if bundles is None:
         old = "; what is there is from an earlier run" if os.path.exists(path) else ""
-        tell(f"warning: there is no allocation, so nothing was written to {printable(path)}{old}")
+        cause = "the lottery is not drawn yet" if publication.finding.lottery else "there is no allocation"
+        tell(f"warning: {cause}, so nothing was written to {printable(path)}{old}")
     elif name == "report_each":
         for other in write_pages(path, publication.personal())[:1]:
             tell(f"warning: {printable(path)} also holds pages that fairdiv did not write, such as {printable(other)}")
@@ -48,7 +50,7 @@ def _write(options: Namespace, name: str, publication: Publication) -> None:
         write_atomically(path, publication.notice().encode(errors="backslashreplace"))
 
 
-def _save(options: Namespace, outputs: Outputs, publication: Publication) -> None:
+def save(options: Namespace, outputs: Outputs, publication: Publication) -> None:
     flags = vars(options)
     if (flags.get("report") or flags.get("report_each")) and options.command != "check":
         with outputs.attempt():
@@ -65,6 +67,15 @@ def _save(options: Namespace, outputs: Outputs, publication: Publication) -> Non
             _write(options, name, publication)
 
 
+def show(options: Namespace, outputs: Outputs, result: Result, publication: Publication, shown: Setting) -> None:
+    for warning in publication.warnings:
+        tell(f"warning: {warning}")
+    if options.json:
+        terminal.as_json(result.to_json() | about(shown, publication.warnings) | outputs.to_json())
+    else:
+        terminal.show(publication.setting, publication.findings, getattr(options, "explain", False))
+
+
 def _run(client: Client, options: Namespace, outputs: Outputs, operation: Callable[[Setting, Any], R]) -> R:
     """Save first, so that a closed pipe loses nothing."""
     with progress("Reading"):
@@ -77,13 +88,8 @@ def _run(client: Client, options: Namespace, outputs: Outputs, operation: Callab
         shown = for_rent(setting, options.rent)
     with working(shown, options):
         result = operation(setting, allocation)
-        _save(options, outputs, publication := Publication(client, result, options.timeout, options.engine))
-    for warning in publication.warnings:
-        tell(f"warning: {warning}")
-    if options.json:
-        terminal.as_json(result.to_json() | about(shown, publication.warnings) | outputs.to_json())
-    else:
-        terminal.show(publication.setting, publication.findings, getattr(options, "explain", False))
+        save(options, outputs, publication := Publication(client, result, options.timeout, options.engine))
+    show(options, outputs, result, publication, shown)
     return result
 
 
@@ -111,10 +117,12 @@ def find(client: Client, options: Namespace, outputs: Outputs) -> int:
             moves=options.moves,
             even=options.even,
             draw=options.draw,
+            lottery=options.lottery,
+            cap=options.cap,
             **searching(options),
         ),
     )
-    is_asked = found._request.goals or options.objective
+    is_asked = isinstance(found, Lottery) or found._request.goals or options.objective
     unproved = is_asked and found.holds and not found._proved
     return gravest([of_verdicts([found.holds], options.require), UNKNOWN if unproved else OK])
 

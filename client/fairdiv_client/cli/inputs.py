@@ -95,17 +95,21 @@ def load(options: Namespace, allocation: str | None = None) -> tuple[Setting, An
     else:
         values, bundles = read_both(found, allocation, options.allocation_sheet)
         setting = setting_of(values)
+    take_export(options, setting)
+    return setting, bundles
+
+
+def take_export(options: Namespace, setting: Setting) -> None:
     program, course = getattr(options, "format", None), getattr(options, "course", None)
     if (program and not options.save_allocation) or (course and not program):
         raise InputError("--format says how --save-allocation writes its file, and --course goes with --format moodle")
     options.export = Export(setting, program, course) if program else None
-    return setting, bundles
 
 
 def _take_goals(options: Namespace, goals: Mapping[str, Any]) -> None:
     """A flag comes before the division file. `Client.find` itself takes the goals that are not named here."""
     for name, usual in (("objective", None), ("timeout", 10), ("engine", "auto")):
-        if getattr(options, name) is None:
+        if getattr(options, name) is None and not (name == "objective" and (options.lottery or options.cap)):
             setattr(options, name, goals.get(name, usual))
 
 

@@ -10,6 +10,10 @@ READING: dict[str, dict[str, Any]] = {
     "agent_list": {"metavar": "FILE", "help": "who takes part, one a row; other columns are terms or attributes"},
     "object_list": {"metavar": "FILE", "help": "what is on offer, one a row; other columns are terms or attributes"},
     "merits": {"metavar": "FILE", "help": "how the objects, or their supervisors, rank the agents; higher is better"},
+    "quotas": {
+        "metavar": "FILE",
+        "help": "rows of feature, value, min and max: how many such agents each object takes",
+    },
     "layout": {
         "choices": ("grid", "long", "choices"),
         "help": "names on both sides; a row for each agent and object; or each agent's choices",
@@ -203,7 +207,9 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
         )
         if values:
             meaning = "a division file (.toml), or the values in CSV, TSV, xlsx, ods, JSON or PrefLib"
-            parser.add_argument("values", metavar="VALUES", nargs="?" if name == "census" else None, help=meaning)
+            parser.add_argument(
+                "values", metavar="VALUES", nargs="?" if name in ("census", "find", "read") else None, help=meaning
+            )
             _terms(parser)
             _reading(parser, allocation is not None or name == "pick")
         if allocation is not None:
@@ -245,9 +251,20 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     goals.add_argument("--moves", type=int, metavar="N", help="give up N of its places at most, for a better objective")
     goals.add_argument("--even", action="store_true", help="spread people over the objects as evenly as can be")
     goals.add_argument("--draw", metavar="SEED", help="settle ties by a draw that anybody can check")
+    chances = find.add_argument_group("lotteries, whose outcome --draw or `fairdiv draw` picks")
+    chances.add_argument("--lottery", action="store_true", help="the chances that are best for the worst off")
+    meaning = "the best expected total, with no greater chance than this of any one object, such as 1/2"
+    chances.add_argument("--cap", metavar="CHANCE", help=meaning)
     _outputs(find, allocation=True)
     _server(find, "for the whole search")
     find.set_defaults(timeout=None, engine=None)  # a division file may give them
+
+    draw = command("draw", "draw the outcome of a saved lottery, with no search", values=False)
+    draw.add_argument("saved", metavar="LOTTERY.json", help="what find --lottery or --cap saved with --out")
+    draw.add_argument("seed", metavar="SEED")
+    draw.add_argument("--values", metavar="FILE", help="the division file, to confirm the round and use its words")
+    _outputs(draw, allocation=True)
+    draw.set_defaults(terms=None)
 
     why = command("why", "say why an agent did not get an object, with a proof", values=False)
     why.add_argument("saved", metavar="SAVED.json", help="what find saved with --out")
@@ -286,7 +303,9 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
         "paths", metavar="FILE_OR_FOLDER", nargs="*", help="saved certificates, reports or personal pages"
     )
     audit.add_argument(
-        "--fingerprint", metavar="HEX", help="confirm that they are about the round with this fingerprint"
+        "--fingerprint",
+        metavar="HEX",
+        help="confirm that they are about the round with this fingerprint, or the lottery with this hash",
     )
     audit.add_argument("--keep", metavar="OLD", help="with --values: the earlier allocation that find was given")
     audit.add_argument("--moves", type=int, metavar="N", help="with --keep: the moves that find was given")

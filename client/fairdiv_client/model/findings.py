@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
+from fairdiv_checker.lottery_bounds import LotterySearch
 from fairdiv_checker.model import Shape
 from fairdiv_checker.quotas import Bundles
 from fairdiv_checker.reasons import Reason
@@ -92,6 +93,7 @@ class Finding:
     grounds: Grounds | None = None  # what the reasons are about
     reasons: Mapping[tuple[int, int], Reason] = field(default_factory=dict)  # by agent and object that she missed
     blocking: int | None = None  # how many pairs block it, if there are merits
+    lottery: LotterySearch | None = None  # that `bundles` is drawn from, or is still to be
     seed: str | None = None  # of the draw, if there was one
     changes: Mapping[Any, Mapping[str, Sequence[Any]]] | None = None  # from an earlier allocation, by name
 

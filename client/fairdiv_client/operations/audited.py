@@ -8,6 +8,7 @@ from typing import Any
 from fairdiv_checker import verdicts
 from fairdiv_checker.claims import Result
 from fairdiv_checker.guards import UnreadableError
+from fairdiv_checker.lottery_bounds import LotterySearch
 from fairdiv_checker.verifier import Checked, Files, Report, Verification, failure, verify
 from fairdiv_checker.why import Explanation
 
@@ -20,6 +21,7 @@ from ..storage.pages import Page, release
 from .check import answers_of
 from .found import Found
 from .improve import Improvement
+from .lottery import Lottery
 from .payments import Payments
 from .shares import Shares
 from .why import Why
@@ -32,6 +34,7 @@ _WORDINGS: dict[type[Result], Callable[[Setting, Any], Any]] = {
     verdicts.ShareBounds: Shares,
     verdicts.Payment: Payments,
     Explanation: Why,
+    LotterySearch: Lottery,
 }
 
 
@@ -54,6 +57,7 @@ def _audit(path: Path, found: Verification, page: Page | None, style: Style | No
     setting = setting_from(checked.saved, checked.words or (style.as_labels() if style else {}))
     if page:
         rules = [f"the rules are worded by the organiser: {'; '.join(page.rules)}"] * bool(page.rules)
+        rules += ["the groups of its chart are made and named by the organiser"] * bool(page.groups)
         setting = replace(setting, warnings=(*page.warnings, *rules))
     return Audit(path, found.status, found.error, public(setting), _results(setting, checked), *marks)
 

@@ -8,8 +8,10 @@ from typing import Any
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.guards import CheckLimitError
 from fairdiv_checker.rules import NAMES
+from fairdiv_checker.stated_goals import asks_for_lottery
 
 from ..errors import InputError
+from ..model.names import listing
 from ..model.problem import setting_of
 from ..model.properties import Deals, all_names, objective_name, property_name, property_names, questions
 from ..model.setting import Setting
@@ -19,8 +21,11 @@ from .defaults import levels_to_climb, require_counts, usual_objective
 from .deferred_acceptance import deferred_acceptance, is_deferred
 from .found import Found
 from .goals import Wishes, changes_between, earlier, remaining, request_for, seed_in
+from .lottery import cap_in, find_lottery
 from .plan import Allowance, Plan
 from .searching import judged, pursue, search, settle
+
+_OF_ALLOCATIONS = ("objective", "property", "all", "normalise", "keep", "moves", "even")
 
 
 def _best(setting: Setting, objective: pb.Question, wishes: Wishes, timeout: float, engine: str) -> Plan[Found]:
@@ -55,6 +60,21 @@ def _with_goals(setting: Setting, asked: Mapping[str, Any], properties: list[str
     )
 
 
+def _with_lottery(setting: Setting, lottery: bool, cap: Any, others: list[str]) -> Setting:
+    """A lottery and the `others` exclude each other, and whichever is asked for overrules the stated goals."""
+    stated, is_asked = setting.goals, lottery or cap is not None
+    of_allocations = [name for name in _OF_ALLOCATIONS if name in stated and stated[name] is not False]
+    if (is_asked and others) or (not (is_asked or others) and asks_for_lottery(stated) and of_allocations):
+        raise InputError(f"a lottery has a goal of its own, and does not go with {listing(others or of_allocations)}")
+    goals = dict(stated)
+    if is_asked and (of_allocations or asks_for_lottery(stated)):
+        goals = {name: goal for name, goal in stated.items() if name not in of_allocations}
+        goals |= {"lottery": True} if cap is None else {"cap": cap_in(cap)}
+    elif others:
+        goals = {name: goal for name, goal in stated.items() if name not in ("lottery", "cap")}
+    return setting if goals == stated else replace(setting, goals=goals, saved_goals={})
+
+
 def find(
     values: Any,
     properties: str | Iterable[str] | None = None,
@@ -68,6 +88,8 @@ def find(
     moves: int | None = None,
     even: bool = False,
     draw: str | int | None = None,
+    lottery: bool = False,
+    cap: Any = None,
     timeout: float = 10,
     engine: str = "auto",
 ) -> Plan[Found]:
@@ -82,8 +104,21 @@ def find(
     `keep`, an earlier allocation, comes before the objective: as much of it stays as can. With `moves`, that many of
     its pairs may be given up for the objective. Then `even` spreads the objects' counts, and `draw`, a seed, settles
     the ties that are left.
+
+    With `lottery`, the result has the `chances` that are best for the worst off; with `cap`, those with the best total
+    of which none is greater. `draw` then picks the allocation.
     """
     setting = setting_of(values)
+    others = {"objective": objective, "properties": properties, "normalise": normalise, "keep": keep, "even": even}
+    setting = _with_lottery(
+        setting, lottery, cap, [name for name, given in others.items() if given] + ["moves"] * (moves is not None)
+    )
+    if lottery or cap is not None or asks_for_lottery(setting.goals):
+        setting = _with_goals(setting, {} if draw is None else {"draw": draw}, [])
+        setting.require_answers()
+        require_counts(setting)
+        cap, draw = setting.goals.get("cap") if cap is None else cap, setting.goals.get("draw", draw)
+        return (yield from find_lottery(setting, None if cap is None else cap_in(cap), draw, timeout, engine))
     goals, objective = setting.goals, objective or setting.goals.get("objective")
     if properties is None and (goals.get("property") or goals.get("all")):
         properties = [*goals.get("property", ()), *(all_names(setting) if goals.get("all") else ())]

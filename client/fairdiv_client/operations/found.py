@@ -8,8 +8,10 @@ from typing import Any
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 from fairdiv_checker.guards import Budget
+from fairdiv_checker.model import utility
 from fairdiv_checker.names import Name
 from fairdiv_checker.quotas import Bundles
+from fairdiv_checker.rows import entries
 from fairdiv_checker.rules import NAMES
 from fairdiv_checker.verdicts import Check, Search
 
@@ -19,7 +21,7 @@ from ..model.properties import title
 from ..model.property_table import DEFERRED
 from ..model.setting import Setting
 from ..presentation import answers as answer_words
-from ..presentation import clashes, goal_words, merit_words, outcomes
+from ..presentation import clashes, goal_words, lottery_words, merit_words, outcomes
 from .check import Answers, answers_of
 from .goals import Changes, name_of
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
@@ -33,6 +35,9 @@ class Found(Verdict, Certified):
     it is "reached", "impossible" or "not found". `goals` says of each goal, in their order, whether it is proved to be
     met as well as it can be. With `keep`, `changes` says what each agent loses and gains.
     """
+
+    chances: dict[Name, dict[Name, Fraction]] | None = None
+    """Of a lottery."""
 
     def __init__(self, setting: Setting, search: Search) -> None:
         self._setting, self._search, self._request, self._response = setting, search, search.request, search.response
@@ -151,6 +156,19 @@ class Found(Verdict, Certified):
             warnings=[*about.warnings, *unit_warnings(self._setting, bundles, welfare)],
         )
 
+    def _is_drawn_unequally(self) -> bool:
+        """Whether two with the same answers fare differently, whom only limits on groups tell apart."""
+        instance, terms = self._setting.instance, self._setting.terms
+        has_claims = terms.priorities or terms.merits or terms.cash or self.changes is not None
+        if has_claims or not (self.holds and any(goal.HasField("draw") for goal in self._request.goals)):
+            return False
+        fates: dict[object, set[tuple[int, int]]] = {}
+        for agent, (row, bundle) in enumerate(zip(instance.rows, self._bundles, strict=True)):
+            answer = tuple(entries(row)), instance.units[agent], terms.entitlements[agent], terms.size(agent)
+            view = answer, tuple(terms.barred(agent)), tuple(terms.pins(agent))
+            fates.setdefault(view, set()).add((terms.likenesses[agent], utility(row, bundle)))
+        return any(all(len(set(side)) > 1 for side in zip(*each, strict=True)) for each in fates.values())
+
     def _findings(self) -> Sequence[Finding]:
         finding = self._finding()
         remarks = list(finding.remarks)
@@ -158,7 +176,7 @@ class Found(Verdict, Certified):
             remarks.append(goal_words.DRAW_HINT)
         if self.holds:
             remarks += answer_words.short_lists(self._setting)
-        remarks += self._advice
+        remarks += self._advice + [lottery_words.UNEQUAL_DRAW] * self._is_drawn_unequally()
         if self.holds and self._setting.terms.merits and self.blocking_pairs is None:
             remarks.append("The merits play no part in this, since stability is not defined under these terms.")
         return [replace(finding, remarks=remarks, changes=self.changes)]

@@ -26,7 +26,7 @@ def more_verdicts(result: Result, timeout: float, engine: str) -> Plan[list[Resu
     is_large = len(setting.agents) * len(setting.objects) > _MOST_JUDGED_PLACED
     is_large_placing = finding.is_found and _is_graded(result) and is_large
     names = [name for name in standing(setting) if name not in known]
-    if finding.bundles is None or finding.bill or finding.levels or is_large_placing or not names:
+    if finding.bundles is None or finding.lottery or finding.bill or finding.levels or is_large_placing or not names:
         return []
     answers = yield from ask(setting, finding.bundles, names, max(timeout / 10, 0.01), engine)
     if isinstance(result, Improvement) and result.steps and not setting.terms.joint:
@@ -39,6 +39,6 @@ def more_verdicts(result: Result, timeout: float, engine: str) -> Plan[list[Resu
 def with_reasons(result: Result, finding: Finding, timeout: float, engine: str) -> Plan[Finding]:
     """Where a search chose the allocation, why each missed their better choices."""
     found = result._found if isinstance(result, Payments) else result
-    if not (isinstance(found, Found) and found.holds):
+    if finding.lottery or not (isinstance(found, Found) and found.holds):
         return finding
     return replace(finding, grounds=found._grounds, reasons=(yield from reasons(found, timeout, engine)))

@@ -88,6 +88,10 @@ def _search_in(given: Any) -> Found:
     listed = [each for each in results if isinstance(each, Found) and each.holds]
     if not listed:
         raise InputError("why needs the result of a find that has an allocation")
+    if listed[-1].chances is not None:
+        raise InputError(
+            "in a lottery the draw decides; `fairdiv audit --json` and each person's page give the chances"
+        )
     return listed[-1]
 
 

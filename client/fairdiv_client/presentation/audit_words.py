@@ -17,7 +17,7 @@ from ..model.properties import title
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from ..model.style import Style
-from . import goal_words, problem_words
+from . import goal_words, lottery_words, problem_words
 
 _MOST_SHOWN = 30
 _COMPARE = (
@@ -25,6 +25,7 @@ _COMPARE = (
     " one on the notice or on your own page. If either differs, this file is about another round or another result."
 )
 _ADDITIONS = {"property": "the properties", "objective": "the objective", "even": "the even counts", "draw": "the draw"}
+_ADDITIONS["lottery"] = "the lottery, with any cap"
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,9 @@ def _of_receipt(claim: Mapping[str, Any], style: Style) -> list[str]:
         claim["forbidden"]
     )
     lines.append(f"In this result, {name} gets {listing(held, _MOST_SHOWN)}.")
+    if "chances" in claim:
+        told = [f"{lottery_words.chance(parse(each))} of {printable(k)}" for k, each in claim["chances"].items()]
+        lines.append(f"In the lottery, the chance of {name} was {listing(told, _MOST_SHOWN, '0')}.")
     if "pays" in claim:
         lines.append(f"{name} {'pays' if paid >= 0 else 'is paid'} {style.amount(abs(paid), money=True)}.")
     return [*lines, f"The receipt is {claim['receipt']}."]
@@ -131,6 +135,8 @@ def account_of(found: Verification, setting: Setting | None, findings: Sequence[
         cautions = [
             "A personal page proves only this. Its reasons, and that the result is the best, take the certificate."
         ]
+    if found.lottery_hash:
+        about.append(f"The lottery's hash is {found.lottery_hash}. Compare it with the one that was published.")
     return Account(
         verdict, fault, name, found.fingerprint, found.result_number, _COMPARE, about, cautions, gathered(findings)
     )

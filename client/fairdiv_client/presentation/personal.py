@@ -1,6 +1,7 @@
 """What one person's own page says: what they get, what they stated, and why they missed each better choice."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from ..model.names import listing
 from ..model.setting import Setting
 from ..model.style import period_words
 from ..model.unanswered import WAYS
-from . import money
+from . import lottery_words, money
 from .reason_words import Reasoning
 from .words import in_order, pieces
 
@@ -113,11 +114,17 @@ class Pages:
             f"You did not ask for it. {holder}" if was_asked and not (value or self.setting.matrix.chores) else holder
         )
 
+    def chances(self, agent: int) -> Mapping[int, Fraction] | None:
+        lottery = self.finding.lottery and self.finding.lottery.lottery
+        return lottery.chances[agent] if lottery else None
+
     def _reason(self, agent: int, objects: Sequence[int]) -> str:
         if not objects:
             return "It is not on offer."
         if fact := self.reasoning.closed(agent, objects):
             return fact
+        if (chances := self.chances(agent)) is not None:
+            return lottery_words.missed(chances, objects)
         reasons = [self.finding.reasons[agent, k] for k in objects if (agent, k) in self.finding.reasons]
         return self.reasoning.told(agent, objects, nearest(reasons)) if reasons else self._unwished(agent, objects)
 

@@ -23,7 +23,7 @@ from ..model.numbers import readable
 from ..model.property_table import SCALES
 from ..model.round_marks import mark_of
 from ..model.setting import Setting
-from . import money, outcomes, problem_words
+from . import lottery_words, money, outcomes, problem_words
 from .own_share import own_share
 from .personal import Pages
 from .rankers import Ranker, rankers
@@ -70,9 +70,11 @@ def _cycle(answers: Sequence[Judged]) -> list[dict[str, Any]]:
     ]
 
 
-def _view(setting: Setting, finding: Finding) -> dict[str, Any]:
+def _view(setting: Setting, finding: Finding, groups: lottery_words.Groups) -> dict[str, Any]:
+    lottery = finding.lottery and finding.lottery.lottery
+    charts = lottery_words.charts(setting, lottery, groups) if lottery else {}
     if finding.bundles is None:
-        return {"finding": finding, "summary": None}
+        return {"finding": finding, "summary": None, "charts": charts}
     summary, agents, answers = Summary(setting, finding), range(len(finding.bundles)), finding.answers
     seen = (
         [summary.seen(agent, agents) for agent in agents] if len(agents) <= _MAX_HEAT and not finding.bill else [None]
@@ -80,6 +82,7 @@ def _view(setting: Setting, finding: Finding) -> dict[str, Any]:
     return {
         "finding": finding,
         "summary": summary,
+        "charts": charts,
         "people": list(map(summary.person, agents[:_MAX_ROWS])),
         "seen": [list(each.values()) for each in seen if each] if all(seen) else None,
         "remarks": [text for text in summary.shortcomings if "`" not in text and " --" not in text],
@@ -130,17 +133,18 @@ def page(
     saved_as: str | None,
     labels: str,
     rules: Sequence[str],
+    groups: lottery_words.Groups = (),
 ) -> str:
     """`certificate` is the saved file in base 64, if the page is to carry it. `labels` are kept for an audit.
 
-    `rules` are the terms in the organiser's words, which the certificate does not hold.
+    `rules` are the terms in the organiser's words, which the certificate does not hold. Nor does it hold `groups`.
     """
     n, m = len(setting.agents), len(setting.stated.objects)
     listed = sorted(_with_starts(gathered(findings)), key=lambda each: (each.bundles is None, each.start is None))
     return _render(
         "report.html",
         setting,
-        views=[_view(setting, finding) for finding in listed[:_MAX_FINDINGS]],
+        views=[_view(setting, finding, groups) for finding in listed[:_MAX_FINDINGS]],
         left_out=max(0, len(listed) - _MAX_FINDINGS),
         several=sum(finding.bundles is not None for finding in listed) > 1,
         terms=problem_words.terms(setting),
@@ -182,6 +186,9 @@ class Personal:
     def __init__(self, setting: Setting, finding: Finding) -> None:
         self.outcome = _outcome(setting, finding)
         marks = _marks(setting, finding, self.outcome)
+        lottery = finding.lottery and finding.lottery.lottery
+        self.published = lottery_words.published(setting, lottery) if lottery else None
+        self.is_of_places = bool(lottery) and lottery_words.is_of_places(setting)  # then nobody has stated anything
         self.setting = setting = _in_plain_words(setting)
         self.finding, self.pages, self.summary = finding, Pages(setting, finding), Summary(setting, finding)
         self.is_by_value = not (self.summary.is_placing or setting.ticked) and len(setting.agents) <= _MAX_HEAT
@@ -193,11 +200,13 @@ class Personal:
         bill, pages = self.finding.bill, self.pages
         paid = bill.rounded[agent] if bill else None
         paragraph = bill.own_reasons[agent] if bill else own_share(self.summary, agent) if self.is_by_value else ""
+        if (chances := pages.chances(agent)) is not None:
+            paragraph = lottery_words.own_chances(self.setting, chances)
         return self.shared | {
             "receipt": self.shared["fingerprint"] and self.outcome.commitment.receipt(agent),
             "name": pages.name(agent),
             "gets": pages.gets(agent),
-            "stated": pages.stated(agent),
+            "stated": [] if self.is_of_places else pages.stated(agent),
             "silence": pages.silence(agent),
             "change": pages.change(agent),
             "paragraph": paragraph,
@@ -218,7 +227,8 @@ class Personal:
         if fingerprint := self.shared["fingerprint"]:
             marks = {"fingerprint": fingerprint, "result_number": self.outcome.number}
             text = text_digest(f"{escape(heading)} {part}")
-            proof = json.dumps({"receipt": self.outcome.own_proof(agent), **marks, "text": text})
+            receipt = self.outcome.own_proof(agent) | (self.published.own_proof(agent) if self.published else {})
+            proof = json.dumps({"receipt": receipt, **marks, "text": text})
         return templates().get_template("person.html").render(self.shared, heading=heading, part=part, proof=proof)
 
     @cached_property
@@ -247,6 +257,16 @@ class Personal:
             yield RANKERS_PREFIX + page_name(number, len(self.rankers), ranker.name), text
 
 
+def chance_parts(setting: Setting, finding: Finding) -> list[str]:
+    """What each agent is told of a lottery that is not drawn yet."""
+    if not (finding.lottery and (lottery := finding.lottery.lottery)):
+        return []
+    shared = {"whole": lottery_words.in_public(setting, finding.lottery)}
+    mark, template = lottery_words.published(setting, lottery).hash, templates().get_template("own_chance.html")
+    told = (lottery_words.own_chances(setting, each) for each in lottery.chances)
+    return [template.render(shared, own=own, lottery_hash=mark) for own in told]
+
+
 def _outcome(setting: Setting, finding: Finding) -> Outcome:
     return Outcome(setting.commitment, finding.bundles or (), finding.bill.exact if finding.bill else ())
 
@@ -254,12 +274,16 @@ def _outcome(setting: Setting, finding: Finding) -> Outcome:
 def _marks(setting: Setting, finding: Finding, outcome: Outcome) -> dict[str, Any]:
     """Without a secret, a hash of the answers would give them away."""
     fingerprint = None if setting.secret is None else setting.commitment.fingerprint
-    return {"run": outcome.number, "fingerprint": fingerprint, "seed": finding.seed, "round_mark": mark_of(setting)}
+    lottery = finding.lottery and finding.lottery.lottery
+    marks = {"run": outcome.number, "fingerprint": fingerprint, "seed": finding.seed, "round_mark": mark_of(setting)}
+    return marks | {"lottery_hash": lottery and lottery_words.published(setting, lottery).hash}
 
 
 def _in_public(summary: Summary) -> list[str]:
     """What can be said of the whole without anybody's values."""
     finding, style = summary.finding, summary.setting.style
+    if finding.lottery:
+        return lottery_words.in_public(summary.setting, finding.lottery)
     said = []
     if not summary.is_placing:
         said += summary.in_everyday_words

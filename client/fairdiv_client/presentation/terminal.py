@@ -14,7 +14,7 @@ from ..model.findings import VERDICTS, Bounds, Finding, Judged, gathered, highes
 from ..model.names import counted, listing
 from ..model.property_table import SCALES
 from ..model.setting import Setting
-from . import money
+from . import lottery_words, money
 from .summary import CROWD, Summary
 from .words import change_words, percent, pieces
 
@@ -138,15 +138,30 @@ def _shares(setting: Setting, shares: Mapping[str, Sequence[Bounds]]) -> None:
         table(zip(map(setting.agents.at, agents), cuts, strict=True))
 
 
+def _chances(setting: Setting, finding: Finding) -> None:
+    if not (lottery := finding.lottery and finding.lottery.lottery):
+        return
+    if len(setting.agents) <= CROWD:
+        print("\nThe chances")
+        told = (listing((f"{setting.objects.at(k)} {each}" for k, each in own.items()), 30) for own in lottery.chances)
+        return table(zip(map(setting.agents.at, range(len(setting.agents))), told, strict=True))
+    for heading, bars in lottery_words.charts(setting, lottery, lottery_words.groups_of(setting)).items():
+        print(f"\n{heading.partition(';')[0]}")
+        table((bar.label, bar.figure) for bar in bars)
+
+
 def _finding(setting: Setting, finding: Finding, explain: bool) -> None:
     if finding.bundles is None:
         table(([text] for text in (*finding.lead, *finding.remarks)), "")
         if finding.shares:
             _shares(setting, finding.shares)
+        _chances(setting, finding)
         return
     summary = Summary(setting, finding)
     table(([text] for text in summary.answer), "")
-    _overview(summary)
+    if not finding.lottery:
+        _overview(summary)
+    _chances(setting, finding)
     if finding.changes is not None:
         changes(finding.changes or {"Nothing": {}}, f"What changes, for {len(finding.changes):,}")
     print("\nWho gets what")

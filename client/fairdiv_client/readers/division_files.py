@@ -36,6 +36,7 @@ _LIST_OPTIONS = (
     "role",
     "rename",
 )
+_QUOTA_OPTIONS = ("encoding", "sheet", "delimiter")
 # Not the flags that write files or choose a server: a file from somebody else must do neither.
 _FIND: dict[str, type] = {
     "objective": str,
@@ -51,6 +52,8 @@ _FIND: dict[str, type] = {
     "moves": int,
     "even": bool,
     "draw": str,
+    "lottery": bool,
+    "cap": str,
 }
 
 
@@ -83,10 +86,11 @@ class Division:
     words: dict[str, str] = field(default_factory=dict)  # the title, and what agents and objects are called
     secret: str | None = None
     merits: list[Source] = field(default_factory=list)
+    quotas: list[Source] = field(default_factory=list)
 
     @property
     def sources(self) -> list[Source]:
-        return [*self.values, *self.lists.values(), *self.groups, *self.merits]
+        return [*self.values, *self.lists.values(), *self.groups, *self.merits, *self.quotas]
 
     def replacing(self, old: Source, new: Source) -> "Division":
         return replace(
@@ -156,6 +160,8 @@ def _goals(given: Any, place: str, folder: str) -> dict[str, Any]:
         goals["draw"] = str(goals["draw"])
     if isinstance(goals.get("keep"), str):
         goals["keep"] = os.path.join(folder, goals["keep"])
+    if "cap" in goals:
+        goals["cap"] = exact(number(goals["cap"], f"{place}, cap"))
     if "timeout" in goals:
         goals["timeout"] = float(min(number(goals["timeout"], f"{place}, timeout"), Fraction(10**9)))
     for name, value in goals.items():
@@ -167,18 +173,26 @@ def _goals(given: Any, place: str, folder: str) -> dict[str, Any]:
 def division_in(text: str, path: str, reading: Reading) -> Division:
     """Its paths are relative to it."""
     data, folder, source = parse_toml(text, reading), os.path.dirname(path), reading.source
-    if "values" not in data:
-        raise reading.error("file", "a division file needs [[values]]; a file of terms alone goes after --terms")
+    if "values" not in data and "agents" not in data:
+        raise reading.error(
+            "file", "a division file needs [[values]] or [agents]; a file of terms alone goes after --terms"
+        )
     require_keys(
-        data, (*LISTS, "values", "groups", "merits", "terms", "find", "words", "secret"), f"{source}: ", "section"
+        data,
+        (*LISTS, "values", "groups", "merits", "quotas", "terms", "find", "words", "secret"),
+        f"{source}: ",
+        "section",
     )
     if type(secret := data.get("secret", "-")) is not str or not secret:
         raise reading.error("file", "the secret must be text, in quotation marks")
-    files, groups, merits = (
-        each if isinstance(each := data.get(name, []), list) else [each] for name in ("values", "groups", "merits")
+    files, groups, merits, quotas = (
+        each if isinstance(each := data.get(name, []), list) else [each]
+        for name in ("values", "groups", "merits", "quotas")
     )
-    if not files or not isinstance(data.get("terms", {}), dict):
-        raise reading.error("file", "[terms] must be a table" if files else "it names no file of values")
+    if "values" in data and not files:
+        raise reading.error("file", "it names no file of values")
+    if not isinstance(data.get("terms", {}), dict):
+        raise reading.error("file", "[terms] must be a table")
     return Division(
         [
             _source(each, f"{source}, [[values]] {n}", (*OPTIONS, "weight", *KEYS), folder)
@@ -198,6 +212,7 @@ def division_in(text: str, path: str, reading: Reading) -> Division:
             _source(each, f"{source}, [[merits]] {n}", (*OPTIONS, "per", *KEYS), folder)
             for n, each in enumerate(merits, 1)
         ],
+        [_source(each, f"{source}, [[quotas]] {n}", _QUOTA_OPTIONS, folder) for n, each in enumerate(quotas, 1)],
     )
 
 
@@ -260,6 +275,7 @@ def division_text(division: Division, readings: list[Reading], lists: Mapping[st
         ("merits", _stated(source, lists[f"merits {n}"], folder, OPTIONS))
         for n, source in enumerate(division.merits, 1)
     ]
+    sections += [("quotas", {"file": _relative(source.path, folder), **source.options}) for source in division.quotas]
     goals = division.find | ({"keep": _relative(division.find["keep"], folder)} if "keep" in division.find else {})
     sections += [
         (name, table)
@@ -268,7 +284,7 @@ def division_text(division: Division, readings: list[Reading], lists: Mapping[st
     ]
     texts = [tomli_w.dumps({name: _for_toml(table)}) for name, table in sections]
     # Each file of values is written as a table of its own, which two more brackets make one of several.
-    texts = [re.sub(r"^\[(values|groups|merits)\]\n", r"[[\1]]\n", text) for text in texts]
+    texts = [re.sub(r"^\[(values|groups|merits|quotas)\]\n", r"[[\1]]\n", text) for text in texts]
     if division.secret is not None:
         texts.insert(0, _ABOUT_SECRET + tomli_w.dumps({"secret": division.secret}))
     return "\n".join(texts)

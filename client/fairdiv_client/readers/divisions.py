@@ -10,6 +10,7 @@ from typing import Any
 from fairdiv_checker.names import key, printable, quoted
 
 from ..errors import InputError
+from ..model.matrix import MAX_DENSE_PAIRS, Matrix
 from ..model.names import listing_of
 from ..model.setting import Setting
 from .combining import combine
@@ -18,6 +19,7 @@ from .drafting.headings import AGENT_NOUNS, OBJECT_NOUNS, noun
 from .lists import Lists, Roster
 from .merit_files import MeritFile, with_merits
 from .options import OPTIONS, Reading, pairs
+from .quota_files import with_quotas
 from .relabelling import knowing_old_names, relabelled
 from .remarks import Remark
 from .scoring import Scores
@@ -26,6 +28,8 @@ from .text import text_in
 from .value_files import list_in, require_roles_met, scores_in
 
 Opener = Callable[[str], bytes]
+ONLY_OBJECT = "Place"
+"""What is on offer if there are no answers and no list of objects."""
 
 
 @dataclass
@@ -54,12 +58,16 @@ def is_division(path: str) -> bool:
     return path.lower().endswith(".toml")
 
 
-def division_of(path: str, lists: Mapping[str, Any], options: Mapping[str, Any], open_file: Opener) -> Division:
+def division_of(path: str | None, lists: Mapping[str, Any], options: Mapping[str, Any], open_file: Opener) -> Division:
     """`path` is a division file or a file of values. The lists and options that are given beside it come last."""
     if unknown := options.keys() - {*OPTIONS, "guess"}:
         raise InputError(f"unknown reading option among {listing_of(unknown)}")
     flags = {name: value for name, value in options.items() if value is not None}
-    if is_division(path):
+    if path is None:
+        if not lists.get("agent") or flags:
+            raise InputError("name a file of values or a division file; or with no answers, give only lists and terms")
+        division = Division([])
+    elif is_division(path):
         division = division_in(text_in(open_file(path), reading := Reading(printable(path))), path, reading)
     else:
         division = Division([Source(path)])
@@ -68,6 +76,8 @@ def division_of(path: str, lists: Mapping[str, Any], options: Mapping[str, Any],
     given = {kind: Source(os.fspath(each)) for kind, each in lists.items() if each is not None}
     if "merits" in given:
         division.merits = [given.pop("merits")]
+    if "quotas" in given:
+        division.quotas.append(given.pop("quotas"))
     division.lists |= given
     if division.merits and "merits" in division.terms:
         raise InputError(f"{printable(path)}: merits come from a file or from [terms], and not from both")
@@ -91,8 +101,28 @@ def _nouns(setting: Setting, styles: list[Any], lists: Lists) -> Setting:
     found = {}
     for kind, roster, nouns in zip(("agent", "object"), lists, (AGENT_NOUNS, OBJECT_NOUNS), strict=True):
         said = [noun(f"{roster.heading} {os.path.basename(roster.reading.source)}", nouns, kind)] if roster else []
-        found[kind] = next((word for word in (*said, *(getattr(each, kind) for each in styles)) if word != kind), kind)
+        found[kind] = next(
+            (word for word in (*said, *(getattr(each, kind) for each in (*styles, setting.style))) if word != kind),
+            kind,
+        )
     return replace(setting, style=replace(setting.style, agent=found["agent"], object=found["object"]))
+
+
+def _of_lists(lists: Lists) -> Setting:
+    """With no answers, everything is worth 1 to everybody."""
+    if not lists.agents:
+        raise InputError("without answers, a list of agents is needed")
+    agents, objects = lists.agents.names, lists.objects.names if lists.objects else [ONLY_OBJECT]
+    if len(agents) * len(objects) > MAX_DENSE_PAIRS:
+        raise lists.agents.reading.error("names", f"without answers, the limit is {MAX_DENSE_PAIRS:,} pairs")
+    lists.agents.reading.note("there are no answers, so everything is worth 1 to everybody")
+    setting = Setting.of(Matrix(agents, objects, [[1] * len(objects) for _ in agents]))
+    for roster in filter(None, lists):
+        try:
+            setting = setting.with_terms(roster.terms)
+        except InputError as error:
+            raise roster.reading.error("names", str(error)) from None
+    return setting if lists.objects else replace(setting, style=replace(setting.style, object=ONLY_OBJECT.lower()))
 
 
 def _with_groups(setting: Setting, table: Roster) -> Setting:
@@ -145,13 +175,17 @@ def read_division(division: Division, open_file: Opener) -> Read:
     spared = set().union(*(roster.reading.used for roster in rosters.values()))
     for source in division.values:
         files.append((scores_of(source, lists, open_file, spared), source.weight))
-    require_sense([scores for scores, _ in files], lists)
-    setting = _nouns(combine(files, lists), [scores.style for scores, _ in files], lists)
+    if files:
+        require_sense([scores for scores, _ in files], lists)
+    setting = _nouns(combine(files, lists) if files else _of_lists(lists), [scores.style for scores, _ in files], lists)
     for number, source in enumerate(division.groups, 1):
         rosters[f"group {number}"] = _roster(source, "group", {}, open_file)
         setting = _with_groups(setting, rosters[f"group {number}"])
     setting = replace(setting, style=setting.style.with_words(division.words))
     readings, of_lists = [scores.reading for scores, _ in files], {kind: each.reading for kind, each in rosters.items()}
+    for number, source in enumerate(division.quotas, 1):
+        of_lists[f"quotas {number}"] = reading = Reading(printable(source.path), **source.options)
+        setting = with_quotas(setting, open_file(source.path), os.path.splitext(source.path)[1].lower(), reading)
     if division.merits:
         read = partial(scores_of, open_file=open_file, spared=set())
         ranked = [MeritFile(source, setting, lists, read) for source in division.merits]

@@ -126,6 +126,7 @@ class MeritFile:
     def _is_turned(self) -> bool:
         straight, turned = self._fit(self.owners)
         if straight != turned or not self.reading.guess:
+            self.reading.warnings.drop("agents_in")
             return turned > straight
         # Numbers can name both sides, and then only the headings tell.
         if self.scores.style.agent == self.setting.style.agent != "agent":

@@ -52,7 +52,7 @@ class Trials:
 
     def _needs_keys(self, source: Source, options: Mapping[str, Any]) -> bool:
         """Flags are for every file of values. A list that has no options of its own takes their roles by heading."""
-        if len(self.division.values) > 1:
+        if len(self.division.values) != 1:
             return True
         if source is self.division.values[0]:
             return False

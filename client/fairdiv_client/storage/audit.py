@@ -56,6 +56,10 @@ class Audit:
         """The allocation that it was asked to be about."""
         return self._verification.checked.about if self._verification and self._verification.checked else None
 
+    @property
+    def lottery_hash(self) -> str | None:
+        return (self._verification and self._verification.lottery_hash) or None
+
     def account(self) -> Account:
         """In words for a reader who knows nothing of proofs."""
         setting = None if self.values is None else setting_of(self.values)
@@ -109,6 +113,7 @@ class Audit:
     def to_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {"path": str(self.path), "status": self.status, "error": self.error}
         result |= {"fingerprint": self.fingerprint, "result_number": self.result_number}
+        result |= {"lottery_hash": self.lottery_hash} if self.lottery_hash else {}
         result |= {"receipt": self.claims[0]} if self.claims and self.values is None else {}
         if self.values:
             from ..presentation.problem_words import terms

@@ -54,15 +54,20 @@ class Page:
     rules: Sequence[str] = ()  # in the organiser's words
     warnings: Sequence[str] = ()  # of pages that earlier releases wrote
     text: str = field(default="", repr=False)  # as it was received
+    groups: Sequence[tuple[str, Sequence[int]]] = ()  # of agents, by which the chances of a lottery are shown
 
     def rendered(self, setting: Setting, records: Sequence[Record]) -> str:
         from ..presentation.report import page
 
         bare = setting.bare
         labels = {"release": self.release, "style": bare.style.as_labels(), "rules": self.rules}
-        spoken = json.dumps(labels | {"saved_as": self.saved_as}, sort_keys=True)
+        spoken = json.dumps(
+            labels | {"saved_as": self.saved_as} | ({"groups": self.groups} if self.groups else {}), sort_keys=True
+        )
+        if not all(own and min(own) >= 0 and max(own) < len(setting.agents) for _, own in self.groups):
+            raise CertificateError("the labels of the page are damaged")
         findings = (finding for record in records for finding in record.findings(bare))
-        text = page(bare, findings, self.carried, self.saved_as, spoken, self.rules)
+        text = page(bare, findings, self.carried, self.saved_as, spoken, self.rules, self.groups)
         return text.encode(errors="backslashreplace").decode()
 
 
@@ -83,6 +88,10 @@ def page_text(setting: Setting, records: Sequence[Record], saved_as: str | None 
     saved = document(setting, records).encode(errors="backslashreplace") if small else b""
     carried = base64.b64encode(saved).decode() if len(saved) < _MOST_CARRIED_BYTES else ""
     page = Page({}, release(), carried, saved_as and os.path.basename(saved_as), stated_rules(setting))
+    if any(record.kind == "lottery" for record in records):
+        from ..presentation.lottery_words import groups_of
+
+        page = replace(page, groups=groups_of(setting))
     return page.rendered(setting, records)
 
 
@@ -101,7 +110,8 @@ def _labelled(text: str, source: str) -> Page:
         labels = document_in(unescape(found[1]), source)
         rules, warnings = (tuple(map(printable, labels.get(name, ()))) for name in ("rules", "warnings"))
         saved_as = labels["saved_as"] and os.path.basename(labels["saved_as"])
-        return Page(well_formed(labels["style"]), str(labels["release"]), "", saved_as, rules, warnings, text)
+        groups = [(printable(name), list(map(int, own))) for name, own in labels.get("groups", ())]
+        return Page(well_formed(labels["style"]), str(labels["release"]), "", saved_as, rules, warnings, text, groups)
     except (ValueError, TypeError, KeyError, AttributeError):
         raise CertificateError("the labels of the page are damaged") from None
 

@@ -86,7 +86,7 @@ def document(setting: Setting, records: Sequence[Record]) -> str:
         {"kind": kind, "request": problem | fields(request), "response": fields(response)}
         for kind, request, response, _ in records
     ]
-    is_drawn = any(draws_in(getattr(record.request, "goals", ())) for record in records)
+    is_drawn = any(each.kind == "lottery" or draws_in(getattr(each.request, "goals", ())) for each in records)
     spelled = partial(unicodedata.normalize, "NFC") if is_drawn else str  # as the keys of a draw take them
     names = {
         kind: [name if type(name) is int else spelled(str(name)) for name in listed.names]

@@ -30,7 +30,7 @@ def _compares_agents(call: Call) -> bool:
     request = call.request
     optima = any(TABLE[NAMES[each.property]].objective for each in getattr(request, "questions", ()))
     aims = getattr(request, "goals", None) or (hasattr(request, "objective") and request.HasField("objective"))
-    return bool(optima or aims or call.method == "Payments")
+    return bool(optima or aims or call.method in ("Payments", "Lottery"))
 
 
 def payload(call: Call) -> bytes:

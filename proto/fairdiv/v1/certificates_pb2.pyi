@@ -1432,3 +1432,111 @@ class DomainAnswer(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___DomainAnswer: _TypeAlias = DomainAnswer  # noqa: Y015
+
+@_typing.final
+class Lottery(_message.Message):
+    """Allowed allocations with exact probabilities. One is picked, and then the bundles within each group are shuffled."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OUTCOMES_FIELD_NUMBER: _builtins.int
+    ALIKE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def outcomes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Outcome]:
+        """At least one."""
+
+    @_builtins.property
+    def alike(self) -> _containers.RepeatedCompositeFieldContainer[_model_pb2.Group]:
+        """Agents with the same values whom the terms treat alike, each group in rising order. No agent is in two."""
+
+    def __init__(
+        self,
+        *,
+        outcomes: _abc.Iterable[Global___Outcome] | None = ...,
+        alike: _abc.Iterable[_model_pb2.Group] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["alike", b"alike", "outcomes", b"outcomes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Lottery: _TypeAlias = Lottery  # noqa: Y015
+
+@_typing.final
+class Outcome(_message.Message):
+    """One allocation of a lottery, as a list of its pairs in rising order."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WEIGHT_FIELD_NUMBER: _builtins.int
+    AGENTS_FIELD_NUMBER: _builtins.int
+    OBJECTS_FIELD_NUMBER: _builtins.int
+    COUNTS_FIELD_NUMBER: _builtins.int
+    weight: _builtins.str
+    """A whole number above 0. The probability is its part of the sum of all the weights."""
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The agent of each pair."""
+
+    @_builtins.property
+    def objects(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The object of each pair."""
+
+    @_builtins.property
+    def counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The copies of each pair, or none if all are 1."""
+
+    def __init__(
+        self,
+        *,
+        weight: _builtins.str = ...,
+        agents: _abc.Iterable[_builtins.int] | None = ...,
+        objects: _abc.Iterable[_builtins.int] | None = ...,
+        counts: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "counts", b"counts", "objects", b"objects", "weight", b"weight"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Outcome: _TypeAlias = Outcome  # noqa: Y015
+
+@_typing.final
+class LotteryBound(_message.Message):
+    """A bound on a total of every allowed allocation, and so on its expected value in every lottery. In that total, a copy
+    is worth its agent's weight times her stated value, less the pair's penalty.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WEIGHTS_FIELD_NUMBER: _builtins.int
+    PENALTIES_FIELD_NUMBER: _builtins.int
+    OPTIMUM_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def weights(self) -> _model_pb2.Numbers:
+        """A whole number of 0 or more for each agent. Under a cap they are all the same."""
+
+    @_builtins.property
+    def penalties(self) -> _model_pb2.Numbers:
+        """Under a cap: a whole number of 0 or more for each agent and then each object."""
+
+    @_builtins.property
+    def optimum(self) -> Global___Optimum:
+        """That no allocation beats the lottery's first outcome by that total, or not by more than a margin."""
+
+    def __init__(
+        self,
+        *,
+        weights: _model_pb2.Numbers | None = ...,
+        penalties: _model_pb2.Numbers | None = ...,
+        optimum: Global___Optimum | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["optimum", b"optimum", "penalties", b"penalties", "weights", b"weights"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["optimum", b"optimum", "penalties", b"penalties", "weights", b"weights"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LotteryBound: _TypeAlias = LotteryBound  # noqa: Y015

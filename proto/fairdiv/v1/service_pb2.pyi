@@ -418,6 +418,108 @@ class Alternative(_message.Message):
 Global___Alternative: _TypeAlias = Alternative  # noqa: Y015
 
 @_typing.final
+class LotteryRequest(_message.Message):
+    """The lottery that is wanted. The terms may have no cash and no priorities."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INSTANCE_FIELD_NUMBER: _builtins.int
+    CAP_FIELD_NUMBER: _builtins.int
+    TIMEOUT_FIELD_NUMBER: _builtins.int
+    ENGINE_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    cap: _builtins.str
+    """If set, an exact number above 0 and at most 1: the greatest chance that an agent may have of any one object."""
+    engine: _model_pb2.Engine.ValueType
+    """The solvers allowed."""
+    seed: _builtins.str
+    """In a saved file: the seed with which the outcome was drawn. A server ignores it."""
+    @_builtins.property
+    def instance(self) -> _model_pb2.Instance:
+        """The values."""
+
+    @_builtins.property
+    def timeout(self) -> _duration_pb2.Duration:
+        """The time allowed for the whole search. Unset means 10 s."""
+
+    @_builtins.property
+    def problem(self) -> _model_pb2.Problem:
+        """Instead of `instance`: values with terms."""
+
+    def __init__(
+        self,
+        *,
+        instance: _model_pb2.Instance | None = ...,
+        cap: _builtins.str = ...,
+        timeout: _duration_pb2.Duration | None = ...,
+        engine: _model_pb2.Engine.ValueType = ...,
+        seed: _builtins.str = ...,
+        problem: _model_pb2.Problem | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["instance", b"instance", "problem", b"problem", "timeout", b"timeout"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cap", b"cap", "engine", b"engine", "instance", b"instance", "problem", b"problem", "seed", b"seed", "timeout", b"timeout"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LotteryRequest: _TypeAlias = LotteryRequest  # noqa: Y015
+
+@_typing.final
+class LotteryResponse(_message.Message):
+    """A lottery, or a proof that there is none."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERDICT_FIELD_NUMBER: _builtins.int
+    LOTTERY_FIELD_NUMBER: _builtins.int
+    BOUNDS_FIELD_NUMBER: _builtins.int
+    IMPOSSIBILITY_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    FOUND_BY_FIELD_NUMBER: _builtins.int
+    ALLOCATION_FIELD_NUMBER: _builtins.int
+    verdict: _model_pb2.Verdict.ValueType
+    """Whether there is one."""
+    reason: _model_pb2.Reason.ValueType
+    """Why the verdict is unknown."""
+    found_by: _model_pb2.Finder.ValueType
+    """What found the lottery or the proof."""
+    @_builtins.property
+    def lottery(self) -> _certificates_pb2.Lottery:
+        """Yes: the lottery. No, by the cap: any allowed allocation, for the bound to start from."""
+
+    @_builtins.property
+    def bounds(self) -> _containers.RepeatedCompositeFieldContainer[_certificates_pb2.LotteryBound]:
+        """Yes: what is proved of it. No, by the cap: one whose weights are 0."""
+
+    @_builtins.property
+    def impossibility(self) -> _certificates_pb2.Impossibility:
+        """No, since nothing is allowed: the clash."""
+
+    @_builtins.property
+    def allocation(self) -> _model_pb2.Allocation:
+        """In a saved file with a seed: the allocation that was drawn."""
+
+    def __init__(
+        self,
+        *,
+        verdict: _model_pb2.Verdict.ValueType = ...,
+        lottery: _certificates_pb2.Lottery | None = ...,
+        bounds: _abc.Iterable[_certificates_pb2.LotteryBound] | None = ...,
+        impossibility: _certificates_pb2.Impossibility | None = ...,
+        reason: _model_pb2.Reason.ValueType = ...,
+        found_by: _model_pb2.Finder.ValueType = ...,
+        allocation: _model_pb2.Allocation | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "impossibility", b"impossibility", "lottery", b"lottery"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocation", b"allocation", "bounds", b"bounds", "found_by", b"found_by", "impossibility", b"impossibility", "lottery", b"lottery", "reason", b"reason", "verdict", b"verdict"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LotteryResponse: _TypeAlias = LotteryResponse  # noqa: Y015
+
+@_typing.final
 class SharesRequest(_message.Message):
     """The values whose shares are wanted."""
 

@@ -50,6 +50,11 @@ class FairDivisionServiceStub(object):
                 request_serializer=fairdiv_dot_v1_dot_service__pb2.FindRequest.SerializeToString,
                 response_deserializer=fairdiv_dot_v1_dot_service__pb2.FindResponse.FromString,
                 _registered_method=True)
+        self.Lottery = channel.unary_unary(
+                '/fairdiv.v1.FairDivisionService/Lottery',
+                request_serializer=fairdiv_dot_v1_dot_service__pb2.LotteryRequest.SerializeToString,
+                response_deserializer=fairdiv_dot_v1_dot_service__pb2.LotteryResponse.FromString,
+                _registered_method=True)
         self.Shares = channel.unary_unary(
                 '/fairdiv.v1.FairDivisionService/Shares',
                 request_serializer=fairdiv_dot_v1_dot_service__pb2.SharesRequest.SerializeToString,
@@ -112,6 +117,13 @@ class FairDivisionServiceServicer(object):
 
     def Find(self, request, context):
         """Finds an allocation with given properties, or proves that there is none.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Lottery(self, request, context):
+        """Finds the lottery that is best for the worst off, or the one with the best total under a cap on the chances.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -190,6 +202,11 @@ def add_FairDivisionServiceServicer_to_server(servicer, server):
                     servicer.Find,
                     request_deserializer=fairdiv_dot_v1_dot_service__pb2.FindRequest.FromString,
                     response_serializer=fairdiv_dot_v1_dot_service__pb2.FindResponse.SerializeToString,
+            ),
+            'Lottery': grpc.unary_unary_rpc_method_handler(
+                    servicer.Lottery,
+                    request_deserializer=fairdiv_dot_v1_dot_service__pb2.LotteryRequest.FromString,
+                    response_serializer=fairdiv_dot_v1_dot_service__pb2.LotteryResponse.SerializeToString,
             ),
             'Shares': grpc.unary_unary_rpc_method_handler(
                     servicer.Shares,
@@ -314,6 +331,33 @@ class FairDivisionService(object):
             '/fairdiv.v1.FairDivisionService/Find',
             fairdiv_dot_v1_dot_service__pb2.FindRequest.SerializeToString,
             fairdiv_dot_v1_dot_service__pb2.FindResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Lottery(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/fairdiv.v1.FairDivisionService/Lottery',
+            fairdiv_dot_v1_dot_service__pb2.LotteryRequest.SerializeToString,
+            fairdiv_dot_v1_dot_service__pb2.LotteryResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -39,6 +39,8 @@ class FairDivisionServiceStub:
     """Runs many checks, in order. A bad item fails alone."""
     Find: _grpc.UnaryUnaryMultiCallable[_service_pb2.FindRequest, _service_pb2.FindResponse]
     """Finds an allocation with given properties, or proves that there is none."""
+    Lottery: _grpc.UnaryUnaryMultiCallable[_service_pb2.LotteryRequest, _service_pb2.LotteryResponse]
+    """Finds the lottery that is best for the worst off, or the one with the best total under a cap on the chances."""
     Shares: _grpc.UnaryUnaryMultiCallable[_service_pb2.SharesRequest, _service_pb2.SharesResponse]
     """Computes every agent's max-min and min-max share."""
     Improve: _grpc.UnaryUnaryMultiCallable[_service_pb2.ImproveRequest, _service_pb2.ImproveResponse]
@@ -67,6 +69,8 @@ class FairDivisionServiceAsyncStub(FairDivisionServiceStub):
     """Runs many checks, in order. A bad item fails alone."""
     Find: _aio.UnaryUnaryMultiCallable[_service_pb2.FindRequest, _service_pb2.FindResponse]  # type: ignore[assignment]
     """Finds an allocation with given properties, or proves that there is none."""
+    Lottery: _aio.UnaryUnaryMultiCallable[_service_pb2.LotteryRequest, _service_pb2.LotteryResponse]  # type: ignore[assignment]
+    """Finds the lottery that is best for the worst off, or the one with the best total under a cap on the chances."""
     Shares: _aio.UnaryUnaryMultiCallable[_service_pb2.SharesRequest, _service_pb2.SharesResponse]  # type: ignore[assignment]
     """Computes every agent's max-min and min-max share."""
     Improve: _aio.UnaryUnaryMultiCallable[_service_pb2.ImproveRequest, _service_pb2.ImproveResponse]  # type: ignore[assignment]
@@ -110,6 +114,14 @@ class FairDivisionServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_service_pb2.FindResponse, _abc.Awaitable[_service_pb2.FindResponse]]:
         """Finds an allocation with given properties, or proves that there is none."""
+
+    @_abc_1.abstractmethod
+    def Lottery(
+        self,
+        request: _service_pb2.LotteryRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_service_pb2.LotteryResponse, _abc.Awaitable[_service_pb2.LotteryResponse]]:
+        """Finds the lottery that is best for the worst off, or the one with the best total under a cap on the chances."""
 
     @_abc_1.abstractmethod
     def Shares(

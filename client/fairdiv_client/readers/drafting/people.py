@@ -1,6 +1,7 @@
 """Which columns name the rows, tell namesakes apart, and date the answers; and what becomes of the rest."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
@@ -52,7 +53,8 @@ def on_list(sketch: Sketch, columns: Sequence[int], roster: Roster | None) -> li
         return []
 
     def matches(naming: list[int]) -> int:
-        return sum(roster.find(name) is not None for name in sketch.frame.joined(naming))
+        counts = Counter(sketch.frame.joined(naming))
+        return sum(count for name, count in counts.items() if roster.find(name) is not None)
 
     # Numbers may match by chance, so they count only under a heading for names, or in front.
     plain = [[c] for c in columns if (sketch.content(c) == "text" or c == columns[0]) and sketch.kind(c) != "secret"]
