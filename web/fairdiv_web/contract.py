@@ -108,7 +108,11 @@ class FindRequest(_Questions):
     )
     moves: int | None = Field(None, description="So many of the earlier places may be given up for the objective.")
     even: bool = Field(False, description="Among the best, spread the agents over the objects as evenly as can be.")
-    draw: str | int | None = Field(None, description="The seed of the draw that settles ties.")
+    draw: str | int | None = Field(
+        None, description="The seed of the draw that settles ties, or picks from the lottery."
+    )
+    lottery: bool = Field(False, description="Give the `chances` that are best for the worst off.")
+    cap: str | int | float | None = Field(None, description='Give the best total with no chance above this, as "1/2".')
 
 
 class CheckRequest(_Questions):
@@ -155,6 +159,7 @@ class FindResponse(_Response):
     explanation: Explanation
     allocation: dict[str, Any] | None = Field(None, description=f"On yes, {_ALLOCATION}")
     goals: list[dict[str, Any]] = Field([], description='Each has "goal" and "optimal", which says if it is proved.')
+    chances: dict[str, dict[str, str]] | None = Field(None, description="Of a lottery, by agent and object.")
 
 
 class CheckResponse(_Response):

@@ -10,7 +10,7 @@ BIDS = {"yes": "2", "maybe": "1", "conflict": "forbidden"}
 class Kind:
     name: str
     purpose: str
-    asks: str  # "ranks", "bids", "values" or "costs"
+    asks: str  # "ranks", "bids", "values", "costs" or "nothing"
     question: str
     rules: Mapping[str, str]  # as the form of rules has them
     offers: tuple[str, ...]  # the parts of that form which it shows
@@ -27,13 +27,22 @@ KINDS = {
         ("sizes", "seats", "periods", "groups", "priorities", "merits", "goals"),
         "Topic; Places\nRobotics; 12\nPottery; 8",
     ),
+    "lottery": Kind(
+        "Places by lottery",
+        "More applicants than places, perhaps with quotas. All get the fairest chances.",
+        "nothing",
+        "",
+        {"agent": "applicant", "object": "place"},
+        ("sizes", "seats", "groups", "chances"),
+        "Place",
+    ),
     "papers": Kind(
         "Papers by bids",
         "Reviewers say yes, maybe or conflict to each paper.",
         "bids",
         "Say which you would like to review, and mark every conflict of interest.",
         {"agent": "reviewer", "object": "paper", "objective": "utilitarian", "seats_min": "3", "seats_max": "3"},
-        ("sizes", "seats", "groups", "goals"),
+        ("sizes", "seats", "groups", "goals", "cap"),
         "Paper; Title\n1; Tides in small ponds\n2; Counting bees",
     ),
     "estate": Kind(

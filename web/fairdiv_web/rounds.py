@@ -122,6 +122,7 @@ class Order(NamedTuple):
     keeps: int | None = None  # the number of the run whose places it is to keep
     moves: int | None = None
     repeats: int | None = None  # the number of an interrupted run
+    draws_from: int | None = None  # the number of the run that published the lottery
 
 
 class Gets(NamedTuple):

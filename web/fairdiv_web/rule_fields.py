@@ -35,6 +35,8 @@ LABELS = {
     "ranked_by": "Supervisors rank their applicants",
     "marks": "Or a column of marks ranks everybody",
     "unstable": "Take the best result even if it is not stable",
+    "no_lottery": "Where places are scarce and there are quotas, take the best result and hold no lottery",
+    "cap": "The greatest chance of any one pair",
     "unanswered": "Where an answer is missing",
     "periods": "Periods",
     "periods_column": "Or the column that lists the periods",
@@ -75,6 +77,13 @@ def money_in(text: str) -> Fraction | None:
         return None
 
 
+def _is_chance(text: str) -> bool:
+    try:
+        return 0 < number(text, "") <= 1
+    except InputError:
+        return False
+
+
 def closing_day(round: Round) -> date | None:
     try:
         return date.fromisoformat(round.rules.get("closes", ""))
@@ -84,6 +93,10 @@ def closing_day(round: Round) -> date | None:
 
 def is_deferred(round: Round) -> bool:
     return round.rules.get("objective") == DEFERRED
+
+
+def is_lottery(round: Round, defaults: Mapping[str, int]) -> bool:
+    return "chances" in round.kind.offers or "cap" in round.rules or "lottery" in defaults
 
 
 def must_be_stable(round: Round) -> bool:
@@ -137,6 +150,8 @@ def faults_in(round: Round, people: Mapping[int, str]) -> dict[str, str]:
         faults["cash"] = f"{quoted(rules['cash'])} is not an amount of 0 or more, such as 5000."
     if rules.get("periods") and rules.get("periods_column"):
         faults["periods"] = "Name the periods here, or pick their column below, but not both."
+    if "cap" in rules and not _is_chance(rules["cap"]):
+        faults["cap"] = "Enter a chance above 0, such as 50% or 1/2."
     if rules.get("ranked_by") and rules.get("marks"):
         faults["marks"] = "Let the supervisors rank, or pick a column of marks, but not both."
     if "closes" in rules and closing_day(round) is None:

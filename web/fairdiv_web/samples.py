@@ -23,6 +23,7 @@ SAMPLES = {
         {"Robotics": 9, "Cooking": 7, "Pottery": 4, "Drama": 3, "Chess": 2, "Gardening": 2},
         {"organiser": "The school office", "agent": "pupil", "object": "workshop", "seats_max": "4", "choices": "3"},
     ),
+    "lottery": Sample("Allotments", 16, {"Plot": 1}, {"object": "plot", "seats_max": "5"}),
     "papers": Sample("Spring workshop", 7, dict.fromkeys(_PAPERS, 1), {"seats_min": "2", "seats_max": "2"}),
     "estate": Sample(
         "Grandmother's house",
@@ -58,4 +59,4 @@ def _answer(kind: str, chance: Random) -> dict[str, str]:
 
 def answers_of(kind: str) -> dict[str, dict[str, str]]:
     chance = Random(kind)
-    return {name: _answer(kind, chance) for name in people_of(kind)[1:]}
+    return {name: _answer(kind, chance) for name in people_of(kind)[1:] if KINDS[kind].asks != "nothing"}

@@ -116,6 +116,7 @@ CREATE TABLE runs (
     moves INTEGER,
     timeout INTEGER NOT NULL,
     repeats INTEGER,
+    draws_from INTEGER,
     fingerprint TEXT NOT NULL,
     state TEXT NOT NULL DEFAULT 'waiting',
     stage TEXT NOT NULL DEFAULT '',

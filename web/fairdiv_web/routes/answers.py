@@ -69,6 +69,8 @@ def answers(organiser: TheOrganiser) -> Response:
 
 @router.post("/answers")
 def upload_answers(organiser: TheOrganiser, form: TheForm) -> Response:
+    if organiser.round.kind.asks == "nothing":
+        raise RefusalError(409, "A lottery takes no answers. Put the applicants on the list.")
     if not (form.files or form["pasted"]):
         return _answers_page(organiser, 400, form, {"pasted": "Choose a file of answers, or paste them here."})
     reading = {"numbers": "costs"} if organiser.round.kind.asks == "costs" else {}

@@ -34,7 +34,7 @@ def _sample(site: Site, kind: str, origin: str | None) -> Round:
         for role, names in (("people", people_of(kind)), ("things", sample.things)):
             change.set_table(role, Table(entries=[Entry(NEW, name) for name in names]))
     things, answers = {entry.name: entry.id for entry in store.table(round, "things").listed}, answers_of(kind)
-    for person in store.people(round)[1:]:
+    for person in (each for each in store.people(round) if each.name in answers):
         answer = {things[name]: said for name, said in answers[person.name].items()}
         store.save_answer(person, answer, store.current(round).offer)
     return round
@@ -55,6 +55,9 @@ def start(site: TheSite, form: TheForm) -> Response:
         elif round is None:
             rules = {**KINDS[kind].rules, **({"organiser": organiser} if organiser else {})}
             round = site.store.create(kind, title_in(form, KINDS[kind].name), rules, origin)
+            if KINDS[kind].asks == "nothing":  # as a rule there is one kind of place, which needs no list
+                with site.store.change(round, str(round.version)) as change:
+                    change.set_table("things", Table(entries=[Entry(NEW, KINDS[kind].example)]))
     return see(f"/o/{round.link}")
 
 

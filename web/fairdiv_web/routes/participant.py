@@ -59,7 +59,7 @@ def _page(site: Site, asked: Questionnaire, view: View, status: int = 200, **sho
         "person": person,
         "asked": asked,
         "closes": closing_day(round),
-        "takes_answers": round.is_open and bool(asked.offered),
+        "takes_answers": round.is_open and bool(asked.offered) and round.kind.asks != "nothing",
         "file_counts": person.briefing.get("file_counts_at") == person.version,
         "news": asked.news(seen),
         "new": new,
@@ -70,6 +70,7 @@ def _page(site: Site, asked: Questionnaire, view: View, status: int = 200, **sho
         "faults": {},
         "refusal": "",
         "own": own and own.decode(),
+        "is_drawn": bool(own and site.record.gets(round, round.published, person.id)),
         "earlier": _earlier_result(site, person, round) if own else "",
         "may_download": bool(own and site.record.output(round, round.published, "download", person.id)),
         "runs": site.record.runs(round),
@@ -95,6 +96,8 @@ def _save(site: Site, link: str, form: Form) -> Questionnaire:
     """A form that is sent twice finds its own answer saved, and that is no fault."""
     with site.store.database.transaction():
         person, round = site.store.person_at(link)
+        if round.kind.asks == "nothing":
+            raise RefusalError(409, "There is nothing to answer in this round.")
         asked = Questionnaire(round, person, site.store.table(round, "things"), {})
         answer, is_bidding = asked.answer_in(form), round.kind.asks == "bids"
         is_current = is_bidding or form["version"] == str(person.version)

@@ -12,10 +12,10 @@ from ..archives import with_links
 from ..basis import basis_of, changes_since, digest
 from ..limits import MAX_TIMEOUT, RefusalError
 from ..lists import SIDES
-from ..rounds import UNDER_WAY, Order
-from ..rule_fields import count_in, is_deferred
+from ..rounds import UNDER_WAY, Order, Round
+from ..rule_fields import count_in, is_deferred, is_lottery
 from ..site import Form, TheForm, download
-from ..work.running import WORKBOOK, Assignment
+from ..work.running import CERTIFICATE, WORKBOOK, Assignment
 from .answers import link_of
 from .organiser import PREFIX, Number, Organiser, TheOrganiser
 from .supervisors import progress
@@ -57,6 +57,10 @@ def _obstacles(organiser: Organiser, reading: dict[str, Any]) -> list[tuple[str,
     return found
 
 
+def _may_keep(round: Round, reading: Mapping[str, Any]) -> bool:
+    return not (is_deferred(round) or is_lottery(round, reading["defaults"]))
+
+
 def _runs_page(organiser: Organiser, status: int, typed: Mapping[str, str], faults: Mapping[str, str]) -> Response:
     site, reading = organiser.site, organiser.reading()
     runs = site.record.runs(organiser.round)
@@ -67,7 +71,7 @@ def _runs_page(organiser: Organiser, status: int, typed: Mapping[str, str], faul
         "typed": typed,
         "faults": faults,
     }
-    context |= {"supervisors": progress(organiser, reading), "may_keep": not is_deferred(organiser.round)}
+    context |= {"supervisors": progress(organiser, reading), "may_keep": _may_keep(organiser.round, reading)}
     return organiser.page("runs", status, reading=reading, runs=runs, current=current, **context)
 
 
@@ -103,12 +107,17 @@ def _faults(form: Form) -> dict[str, str]:
     return faults
 
 
+def _seed(form: Form) -> str | None:
+    return plain_seed(form["seed"]) if form["seed"] else secrets.token_hex(8)
+
+
 def _order(organiser: Organiser, form: Form) -> Order:
     if "goals" not in organiser.round.kind.offers:
         return Order(None, False, int(form["timeout"]))
     keeps = organiser.round.published if form["keep"] else None
-    seed = plain_seed(form["seed"]) if form["seed"] else secrets.token_hex(8)
-    return Order(seed, bool(form["seed"]), int(form["timeout"]), keeps, count_in(form["moves"]) if keeps else None)
+    return Order(
+        _seed(form), bool(form["seed"]), int(form["timeout"]), keeps, count_in(form["moves"]) if keeps else None
+    )
 
 
 def _start(organiser: Organiser, form: Form, order_of: Callable[[], Order]) -> Response:
@@ -120,11 +129,14 @@ def _start(organiser: Organiser, form: Form, order_of: Callable[[], Order]) -> R
             raise RefusalError(409, f"A round can be run once {'it' if round.is_open else 'the ranking'} is closed.")
         if obstacles := _obstacles(organiser, reading):
             raise RefusalError(409, obstacles[0][0])
+        if order.keeps and not _may_keep(round, reading):
+            raise RefusalError(409, "With these rules, a run cannot keep the places of an earlier one.")
         inputs = site.store.inputs(round, with_data=True)
+        lottery = site.record.output(round, order.draws_from, "file", CERTIFICATE)
         earlier = site.record.allocation(round, order.keeps) if order.keeps else {}
         number = site.record.add(round, order, reading["fingerprint"], basis_of(inputs))
         path = change.conclude(f"/runs/{number}")
-    site.runner.start(number, Assignment(inputs, reading["defaults"], order, earlier))
+    site.runner.start(number, Assignment(inputs, reading["defaults"], order, earlier, lottery))
     return organiser.see(path)
 
 
@@ -149,6 +161,19 @@ def repeat(organiser: TheOrganiser, number: Number, form: TheForm) -> Response:
         return run.order._replace(repeats=number)
 
     return _start(organiser, form, same_order)
+
+
+@router.post("/runs/{number}/draw")
+def draw(organiser: TheOrganiser, number: Number, form: TheForm) -> Response:
+    def order() -> Order:
+        run = organiser.site.record.run(organiser.round, number)
+        if fault := _faults(form).get("seed"):
+            raise RefusalError(400, fault)
+        if not (run.published and run.outcome.get("awaits_draw")) or _changes(organiser, number):
+            raise RefusalError(409, "Only a lottery whose chances are published can be drawn, in an unchanged round.")
+        return Order(_seed(form), bool(form["seed"]), run.order.timeout, draws_from=number)
+
+    return _start(organiser, form, order)
 
 
 @router.get("/runs/{number}")

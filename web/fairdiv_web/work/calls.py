@@ -18,6 +18,7 @@ from fairdiv_client.model.properties import all_names, property_name
 from fairdiv_client.model.setting import Setting
 from fairdiv_client.model.terms import TERMS, require_keys
 from fairdiv_client.operations.goals import earlier, seed_in
+from fairdiv_client.operations.lottery import cap_in
 from fairdiv_client.operations.payments import for_rent
 from fairdiv_client.paths import audit as audit_file
 from fairdiv_client.publishing import Publication
@@ -26,9 +27,9 @@ from ..contract import AuditRequest, CheckRequest, FindRequest, PaymentsRequest,
 from ..jobs import JobContext
 
 R = TypeVar("R", bound=BaseModel)
-_EXACT = ("values", "terms", "allocation", "keep", "cash", "rent")
+_EXACT = ("values", "terms", "allocation", "keep", "cash", "rent", "cap")
 _SEARCH = {"max_agents", "max_objects", "weak", "normalise", "timeout", "engine"}
-_GOALS = {"objective", "moves", "even", "normalise", "weak", "max_agents", "max_objects"}
+_GOALS = {"lottery", "objective", "moves", "even", "normalise", "weak", "max_agents", "max_objects"}
 _STATUSES = ("verified", "skipped", "unproved", "rejected", "unreadable")
 
 
@@ -77,8 +78,8 @@ def _response(context: JobContext, request: Request, result: Result, shown: Sett
 
 def find(context: JobContext, body: bytes) -> bytes:
     setting = _setting(request := _request(FindRequest, body))
-    options = request.model_dump(include={*_SEARCH, "objective", "moves", "even", "draw"})
-    found = context.client.find(setting, _properties(request, setting), keep=request.keep, **options)
+    options = request.model_dump(include={*_SEARCH, "objective", "moves", "even", "draw", "lottery"})
+    found = context.client.find(setting, _properties(request, setting), keep=request.keep, cap=request.cap, **options)
     return _response(context, request, found, setting)
 
 
@@ -101,6 +102,7 @@ def _with_goals(request: AuditRequest, setting: Setting) -> Setting:
     """What the request asks of a search, as a division file would state it."""
     goals = request.model_dump(include=_GOALS, exclude_defaults=True)
     goals |= {"property": list(map(property_name, named))} if (named := _properties(request, setting)) else {}
+    goals |= {} if request.cap is None else {"cap": cap_in(request.cap)}
     goals |= {} if request.keep is None else {"keep": earlier(setting, request.keep)}
     return replace(setting, goals=goals | ({} if request.draw is None else {"draw": seed_in(request.draw)}))
 
@@ -112,7 +114,7 @@ def audit(_context: JobContext, body: bytes) -> bytes:
     own: dict[str, Any] = {"allocation": request.allocation, "fingerprint": request.fingerprint}
     if request.values is not None:
         own["values"] = _with_goals(request, _setting(request))
-    elif request.model_fields_set & {*_GOALS, "properties", "keep", "draw"}:
+    elif request.model_fields_set & {*_GOALS, "properties", "keep", "draw", "cap"}:
         raise InputError("goals are compared together with the values; give those too")
     (found,) = audit_file(path, terms=None if request.values else _terms(request) or None, **own)
     if found.status == "unreadable":

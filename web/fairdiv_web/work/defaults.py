@@ -11,7 +11,10 @@ from ..rounds import Round
 from ..rule_fields import must_be_stable
 
 Defaults = dict[str, int]
-"""By the field of the form. "places_min" has no field: it is the fewest places that are given out in all."""
+"""By the field of the form. "places_min" has no field: it is the fewest places that are given out in all.
+
+Nor has "lottery", which says that one decides.
+"""
 
 
 def _group_sizes(round: Round, setting: Setting, has_sizes: bool) -> list[int]:
@@ -27,6 +30,17 @@ def _group_sizes(round: Round, setting: Setting, has_sizes: bool) -> list[int]:
     least = int(round.rules.get("seats_min", 0))
     sizes = (even + 1, even + 2, ceil(1.5 * even) + 1, 2 * even + 1, people)
     return sorted({max(least, min(size, people)) for size in sizes})
+
+
+def _suits_lottery(round: Round, setting: Setting) -> bool:
+    """Under quotas, a plain draw for scarce places gives very uneven chances."""
+    terms = setting.terms
+    is_scarce = all(each.seats for each in terms.supplies) and sum(each.high for each in terms.supplies) < len(
+        setting.agents
+    )
+    has_claims = terms.priorities or round.rules.keys() & {"marks", "ranked_by"} or must_be_stable(round)
+    has_quotas = any(rule.kind == "quota" for rule in round.particulars)
+    return is_scarce and has_quotas and not (has_claims or "no_lottery" in round.rules)
 
 
 def _for_places(round: Round, setting: Setting, from_files: Mapping[str, object]) -> list[Defaults]:
@@ -67,13 +81,18 @@ def _for_papers(round: Round, setting: Setting, from_files: Mapping[str, object]
 
 def options_for(round: Round, setting: Setting, from_files: Mapping[str, object]) -> list[Defaults]:
     """From the most even to the loosest. `setting` has the rules that were typed; `from_files` are the lists' terms."""
+    one_at_most = {} if "sizes" in from_files or round.rules.keys() & {"size_min", "size_max"} else {"size_max": 1}
+    if round.kind_name == "lottery":
+        return [one_at_most]
+    if round.kind_name == "places" and _suits_lottery(round, setting):
+        return [{"lottery": 1} | one_at_most]
     if round.kind_name == "places":
         return _for_places(round, setting, from_files)
     return _for_papers(round, setting, from_files) if round.kind_name == "papers" else [{}]
 
 
 def in_words(defaults: Defaults, round: Round, is_loosened: bool) -> dict[str, str]:
-    """By "size" and "seats"."""
+    """By "size", "seats" and "objective"."""
     person, thing = round.noun("agent"), round.noun("object")
     low, high, words = defaults.get("size_min"), defaults.get("size_max"), {}
     why = " A more even rule cannot be met." if is_loosened else ""
@@ -88,6 +107,11 @@ def in_words(defaults: Defaults, round: Round, is_loosened: bool) -> dict[str, s
         words["size"] = f"There are not enough places for everybody, so all {defaults['places_min']:,} are filled."
     if round.kind_name == "papers" and words:
         words["size"] += why or " That is an even load."
+    if "lottery" in defaults:
+        words["objective"] = (
+            "Places are scarce and there are quotas, so a lottery decides, with the chances that are best for the worst"
+            " off. Everybody is told theirs."
+        )
     if "seats_max" in defaults:
         reason = why or " That is about an even share."
         words["seats"] = f"Each {thing} takes at most {counted(defaults['seats_max'], person)}.{reason}"

@@ -37,7 +37,7 @@ from .importing import options_of
 from .merging import AnswerFile, Merge, relabelling_of
 from .messages import in_own_words, text_of
 
-DIVISION, EARLIER = "division.toml", "earlier.json"
+DIVISION, EARLIER, LOTTERY = "division.toml", "earlier.json", "lottery.json"
 _ANSWERS, _STAND_INS = "answers.json", "stand-ins.json"
 _LISTS = {role: f"{role}.txt" for role in SIDES}
 
@@ -83,7 +83,7 @@ class Division:
         self.strangers: dict[int, dict[str, dict[str, list[str]]]] = {}
         self.labels = {path: f"the list of {self.round.nouns(role)}" for role, path in _LISTS.items()}
         self.labels |= {_ANSWERS: "the answers at the links", _STAND_INS: "the mean answers", DIVISION: "the round"}
-        self.labels[EARLIER] = "the published result"
+        self.labels |= {EARLIER: "the published result", LOTTERY: "the published lottery"}
         self._sources: dict[str, Source] = {}  # of the lists, by "agent" and "object"
         self.lists = Lists(self._read_list("people"), self._read_list("things"))
         self._uploaded = {upload.id: self._source(upload) for upload in inputs.uploads}
@@ -92,7 +92,7 @@ class Division:
         self.merge = Merge(files, {key(person.name): person for person in inputs.people})
         self.names = {role: self._names(role) for role in SIDES}
         self.unseen = link_answers.unseen_things(self.merge, self.names["things"], inputs)
-        self.has_answers = bool(self.merge.counting or self.merge.files)
+        self.has_answers = bool(self.merge.counting or self.merge.files) or self.round.kind.asks == "nothing"
 
     def worded(self, text: str) -> str:
         return in_own_words(text, self.round, self.labels)
@@ -226,11 +226,12 @@ class Division:
 
     def read_answers(self, goals: Mapping[str, Any]) -> Setting:
         """The lists are complete."""
-        values = self._file_entries()
-        values += self._link_entries(has_files=bool(values))
         words = {"title": self.round.title, "agent": self.round.noun("agent"), "object": self.round.noun("object")}
         text: dict[str, Any] = {f"{side}s": _entry(source) for side, source in self._sources.items()}
-        text |= {"values": values, "words": words, "find": goals, "secret": self.round.secret}
+        if self.round.kind.asks != "nothing":
+            values = self._file_entries()
+            text["values"] = values + self._link_entries(has_files=bool(values))
+        text |= {"words": words, "find": goals, "secret": self.round.secret}
         Path(DIVISION).write_text(tomli_w.dumps(text), encoding="utf-8")
         self.files = Files(DIVISION)
         return self._with_what_was_asked(self.files.read.setting)
@@ -256,5 +257,5 @@ class Division:
     def saved(self, command: str) -> dict[str, bytes]:
         """Every file, with a division file that leaves nothing to guess."""
         text = f"# To repeat this run: {command}\n\n{self.files.saved(DIVISION)}"
-        others = [path for path in (*self.files.paths, EARLIER) if Path(path).exists()]
+        others = [path for path in (*self.files.paths, EARLIER, LOTTERY) if Path(path).exists()]
         return {DIVISION: text.encode()} | {path: Path(path).read_bytes() for path in others}

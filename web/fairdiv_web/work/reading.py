@@ -100,7 +100,7 @@ class _Reader:
 
     def tell_of_answers(self, setting: Setting) -> None:
         division = self.division
-        if not division.has_answers:
+        if not division.has_answers or self.round.kind.asks == "nothing":
             return
         answered = sorted(set(range(len(setting.agents))).difference(setting.unanswered))
         uploaded = tuple(
@@ -182,7 +182,7 @@ class _Reader:
         people = {person.id: person.name for person in self.inputs.people}
         self.told["rule_faults"] = faults = faults_in(self.round, people)
         self.tell_of_sources()
-        if not division.is_complete or not faults.keys().isdisjoint(("agent", "object")):
+        if not division.is_complete or not faults.keys().isdisjoint(("agent", "object", "cap")):
             return
         try:
             setting = division.read_answers(goals_of(self.round))

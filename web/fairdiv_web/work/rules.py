@@ -2,8 +2,10 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from fairdiv_checker.stated_goals import MEANS
 from fairdiv_client.errors import InputError
 from fairdiv_client.model.catalogue import in_period
 from fairdiv_client.model.properties import questions
@@ -128,6 +130,9 @@ def _fault(setting: Setting, parts: Sequence[Part]) -> InputError | None:
 def with_rules(division: Division, setting: Setting, defaults: Mapping[str, int]) -> Setting:
     """`setting` has what the files themselves say. A fault is blamed on the first part that brings it about."""
     parts, files = _parts(division, defaults), division.files
+    if "lottery" in defaults:
+        files.division.find = {name: each for name, each in setting.goals.items() if name in MEANS} | {"lottery": True}
+        setting = replace(setting, goals=files.division.find)
     try:
         more = parse_toml(division.round.rules.get("more", ""), Reading("Further rules"))
         files.division.terms, files.terms = _joined(parts), [(more, b"")]
@@ -141,6 +146,8 @@ def with_rules(division: Division, setting: Setting, defaults: Mapping[str, int]
 
 
 def goals_of(round: Round) -> dict[str, Any]:
+    if "chances" in round.kind.offers or "cap" in round.rules:
+        return {"cap": round.rules["cap"]} if "cap" in round.rules else {"lottery": True}
     if "goals" not in round.kind.offers:
         return {}
     objective = round.rules.get("objective") or round.kind.rules["objective"]
@@ -160,6 +167,8 @@ def require_goals_to_fit(division: Division, setting: Setting) -> None:
         division.inputs.supervisors or division.inputs.tables["things"].follows_answers
     ):
         raise RuleError("ranked_by", f"no {round.noun('object')} has a name in this column")
+    if "chances" in round.kind.offers and not any(supply.seats for supply in setting.terms.supplies):
+        raise RuleError("seats_max", f"enter how many {round.nouns('agent')} can be taken")
     try:
         if must_be_stable(round):
             questions(setting, ["stable"])

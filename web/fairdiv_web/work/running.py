@@ -13,6 +13,7 @@ from fairdiv_client.model.findings import Result as Checked
 from fairdiv_client.model.names import counted, listing
 from fairdiv_client.model.numbers import plain
 from fairdiv_client.model.setting import Setting
+from fairdiv_client.paths import saved_lottery
 from fairdiv_client.presentation import money
 from fairdiv_client.presentation.registers import registers
 from fairdiv_client.presentation.summary import Summary
@@ -25,7 +26,8 @@ from ..limits import MAX_TIMEOUT
 from ..lists import Table
 from ..rounds import Gets, JobInputs, Order, Result
 from ..rule_fields import money_in
-from .division import DIVISION, EARLIER, Division
+from .chances import chances_of, charts_of
+from .division import DIVISION, EARLIER, LOTTERY, Division
 from .merits import supervisors_pages
 from .messages import without_commands
 from .rules import goals_of, with_rules
@@ -39,10 +41,11 @@ class Assignment(NamedTuple):
     defaults: Mapping[str, int]  # as the organiser was shown them
     order: Order
     earlier: Mapping[int, Gets]  # what each person got in the run that is to be kept
+    lottery: bytes | None = None  # the certificate to draw from
 
 
 def _goals(assignment: Assignment) -> dict[str, Any]:
-    inputs, _, order, earlier = assignment
+    inputs, _, order, earlier, _ = assignment
     goals = goals_of(inputs.round)
     if "goals" not in inputs.round.kind.offers:
         return goals
@@ -89,6 +92,7 @@ def _outcome(publication: Publication, ids: list[int]) -> dict[str, Any]:
         "gets": [(str(name), pieces(setting, bundles[i], i), ids[i]) for i, name in enumerate(setting.agents.names)],
         "registers": [(each.title, each.names) for each in registers(setting, bundles)],
         "groupings": _groupings(setting, finding),
+        "charts": charts_of(setting, finding),
     }
 
 
@@ -129,12 +133,19 @@ def run(context: JobContext, assignment: Assignment) -> Result:
         rent = money_in(inputs.round.rules["rent"]) or 0
         result = client.payments(setting, rent=rent, timeout=order.timeout)
         command = f"fairdiv payments {DIVISION} --rent {exact(rent)}"
+    elif assignment.lottery:
+        Path(LOTTERY).write_bytes(assignment.lottery)
+        result = saved_lottery(LOTTERY, setting).draw(order.seed or "")
+        command = f"fairdiv draw {LOTTERY} SEED --values {DIVISION}"
     else:
         result, command = client.find(setting, timeout=order.timeout), f"fairdiv find {DIVISION}"
     publication = Publication(client, result, order.timeout)
     publication.judge_further()
     setting, finding = publication.setting, publication.finding
     files = {CERTIFICATE: publication.certificate().encode(), "division.zip": zipped(division.saved(command))}
+    ids = [inputs.tables["people"].by_name[key(name)].id for name in setting.agents.names]
+    if finding.bundles is None and finding.lottery:
+        return chances_of(publication, ids, files | {"report.html": publication.report(CERTIFICATE).encode()})
     if finding.bundles is None:
         return Result({"answer": list(filter(None, map(without_commands, [*finding.lead, *finding.remarks])))}, files)
 
@@ -146,7 +157,6 @@ def run(context: JobContext, assignment: Assignment) -> Result:
         "report.html": publication.report(CERTIFICATE).encode(),
         "notice.html": publication.notice().encode(),
     }
-    ids = [inputs.tables["people"].by_name[key(name)].id for name in setting.agents.names]
     pages = {person: personal.part(agent) for agent, person in enumerate(ids)}
     whole = {person: zlib.compress(personal.page(agent, pages[person]).encode()) for agent, person in enumerate(ids)}
     gets = {person: _gets(setting, finding, agent, inputs.tables["things"]) for agent, person in enumerate(ids)}
