@@ -5,7 +5,22 @@ from pathlib import Path
 
 from fairdiv_client import Client
 
-from . import formal, hard, instances, large_rules, listed, load, optima, paths, rules, seeds, sweep, web
+from . import (
+    formal,
+    hard,
+    instances,
+    large_rules,
+    listed,
+    load,
+    lotteries,
+    optima,
+    paths,
+    rules,
+    seeds,
+    stable,
+    sweep,
+    web,
+)
 from .timing import warm
 
 PARTS = (
@@ -27,6 +42,8 @@ PARTS = (
     "large-rules",
     "draws",
     "seeds",
+    "stable",
+    "lotteries",
     "web",
     "formal",
     "sweep",
@@ -72,6 +89,8 @@ def main() -> None:
         "rules": lambda client: rules.run(client, options.seed),
         "large-rules": lambda _: large_rules.run(options.seed),
         "seeds": lambda client: seeds.run(client, options.seed, options.milp_limit),
+        "stable": lambda client: stable.run(client, options.seed),
+        "lotteries": lambda client: lotteries.run(client, options.seed),
         "web": lambda _: web.run(options.seed),
         "formal": lambda client: formal.run(client, options.seed, cases(client, instances.SIZES), options.terms),
         "sweep": lambda _: sweep.run(options.seed),

@@ -35,7 +35,7 @@ class Round(NamedTuple):
         (folder / "terms.json").write_text(json.dumps(self.terms))
 
 
-def _picks(rng: np.random.Generator, n: int, m: int, count: int) -> Iterator[tuple[int, list[int]]]:
+def picks(rng: np.random.Generator, n: int, m: int, count: int) -> Iterator[tuple[int, list[int]]]:
     """Some objects are popular, and each is picked by somebody."""
     popularity = np.cumsum(rng.gamma(2, size=m) + 0.05)
     for agent, draws in enumerate(np.searchsorted(popularity, rng.random((n, 3 * count)) * popularity[-1]).tolist()):
@@ -43,18 +43,18 @@ def _picks(rng: np.random.Generator, n: int, m: int, count: int) -> Iterator[tup
 
 
 def students(rng: np.random.Generator, n: int, m: int) -> Round:
-    ranks = ((agent, k, rank) for agent, own in _picks(rng, n, m, 5) for rank, k in enumerate(own, 1))
+    ranks = ((agent, k, rank) for agent, own in picks(rng, n, m, 5) for rank, k in enumerate(own, 1))
     return Round("student,topic,rank", ranks, {"sizes": 1, "seats": {"*": {"max": 40}}})
 
 
 def reviewers(rng: np.random.Generator, n: int, m: int, count: int) -> Round:
     words = iter(rng.choice(["yes", "maybe", "conflict"], n * count, p=[0.4, 0.5, 0.1]).tolist())
-    bids = ((agent, k, next(words)) for agent, own in _picks(rng, n, m, count) for k in own)
+    bids = ((agent, k, next(words)) for agent, own in picks(rng, n, m, count) for k in own)
     return Round("reviewer,paper,bid", bids, {"sizes": {"*": {"max": 8}}, "seats": 3})
 
 
 def courses(rng: np.random.Generator, n: int, m: int) -> Round:
-    values = ((agent, k, rng.integers(1, 101)) for agent, own in _picks(rng, n, m, 12) for k in own)
+    values = ((agent, k, rng.integers(1, 101)) for agent, own in picks(rng, n, m, 12) for k in own)
     clashes = [{"objects": [f"o{k}" for k in rng.choice(m, 2, replace=False)], "max": 1} for _ in range(500)]
     terms = {"sizes": {"*": {"max": 4}}, "seats": {"*": {"max": 60}}, "limits": clashes}
     return Round("student,course,value", values, terms, flags=("--empty", "zero"))

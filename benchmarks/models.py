@@ -103,7 +103,11 @@ def leximin(problem: Values, seconds: float) -> list[int] | None:
 
 
 def or_tools(*task: Any) -> tuple[float, Any] | None:
-    """Its seconds and its result; None where OR-Tools is not installed. ORTOOLS_PYTHON names another interpreter."""
-    command = [os.environ.get("ORTOOLS_PYTHON", sys.executable), "-P", str(Path(__file__).with_name("or_tools.py"))]
+    return peer("or_tools.py", *task)
+
+
+def peer(script: str, *task: Any) -> tuple[float, Any] | None:
+    """Its seconds and its result; None where it is not installed. PEERS_PYTHON names another interpreter."""
+    command = [os.environ.get("PEERS_PYTHON", sys.executable), "-P", str(Path(__file__).with_name(script))]
     done = subprocess.run(command, input=json.dumps(task), capture_output=True, text=True)
     return tuple(json.loads(done.stdout)) if done.returncode == 0 else None
