@@ -157,10 +157,21 @@ def coins_of(cash: object, matrix: Matrix, style: Style) -> tuple[int, Fraction]
     return int(amount / coin), coin
 
 
+def _amended(earlier: Any, later: Any) -> Any:
+    """A table changes only the ends that it names. A maximum of 0 cancels, and so lifts the minimum too."""
+    if earlier is None or not isinstance(later, Mapping) or isinstance(later, Ends) or later.get("max") == 0:
+        return later
+    if isinstance(earlier, Mapping):
+        return {**earlier, **later}
+    low, high = count_range(earlier, "an earlier entry")
+    return {"min": low} | ({} if high is None else {"max": high}) | dict(later)
+
+
 def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> dict[str, Any]:
     """Both sets of terms.
 
-    Limits, teams, lots, forbidden objects and attributes add up. Elsewhere a new entry replaces the old of its name.
+    Limits, teams, lots, forbidden objects and attributes add up. Elsewhere a new entry replaces the old of its name,
+    but for the ends of a count that it leaves out.
     """
     result = dict(old)
     for term, value in new.items():
@@ -180,6 +191,8 @@ def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> di
                     later[name] = Ends(one | two)
                 elif term.endswith("_attributes") and isinstance(one, Mapping) and isinstance(two, Mapping):
                     later[name] = {**one, **two}
+            if term in ("copies", "seats", "sizes"):
+                later = {name: _amended(earlier.get(name, earlier.get("*")), each) for name, each in later.items()}
             if other in old and other not in new:
                 result[other] = {
                     name: each for name, each in _by_name(other, old[other], names).items() if name not in later
