@@ -139,17 +139,17 @@ def _ticked(
 ) -> Callable[[int], dict[int, str]] | None:
     """What an agent said in the files of ranks or words, which a sum of files no longer shows."""
     graded = [
-        (scores, {agent: i for i, agent in enumerate(down)}, across)
+        (scores.style, dict(zip(down, scores.lines, strict=True)), across)
         for scores, down, across in zip(files, agent_places, object_places, strict=True)
         if scores.style.numbers == "ranks" or scores.style.words
     ]
 
     def said(agent: int) -> dict[int, str]:
         return {
-            across[k]: "ruled out" if cell is FORBIDDEN else scores.style.grade(cell) or scores.style.amount(cell)
-            for scores, rows, across in graded
-            if agent in rows
-            for k, cell in zip(*scores.lines[rows[agent]], strict=True)
+            across[k]: "ruled out" if cell is FORBIDDEN else style.grade(cell) or style.amount(cell)
+            for style, lines, across in graded
+            if agent in lines
+            for k, cell in zip(*lines[agent], strict=True)
         }
 
     return said if graded else None

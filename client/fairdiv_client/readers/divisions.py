@@ -1,5 +1,6 @@
 """Reads all the files of a division."""
 
+import gc
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -186,7 +187,12 @@ def read_division(division: Division, open_file: Opener) -> Read:
     for number, source in enumerate(division.quotas, 1):
         of_lists[f"quotas {number}"] = reading = Reading(printable(source.path), **source.options)
         setting = with_quotas(setting, open_file(source.path), os.path.splitext(source.path)[1].lower(), reading)
+    identifiers: Callable[[str], Any] = partial(_identifiers, [scores for scores, _ in files], lists)
     if division.merits:
+        # The merits can be as many as the values, whose cells are let go first.
+        identifiers = {kind: identifiers(kind) for kind in ("agent", "object")}.__getitem__
+        files.clear()
+        gc.collect()
         read = partial(scores_of, open_file=open_file, spared=set())
         ranked = [MeritFile(source, setting, lists, read) for source in division.merits]
         setting = with_merits(setting, ranked)
@@ -195,7 +201,6 @@ def read_division(division: Division, open_file: Opener) -> Read:
         division = replace(division, merits=merits)
     if division.secret is not None and len(division.secret) < SHORTEST_SECRET:
         setting = replace(setting, warnings=(*setting.warnings, "the secret is so short that it can be guessed"))
-    identifiers = partial(_identifiers, [scores for scores, _ in files], lists)
     return Read(
         replace(setting, goals=division.find, identifiers=identifiers, secret=division.secret),
         division,

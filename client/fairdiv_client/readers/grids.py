@@ -104,7 +104,11 @@ def _trimmed_row(cells: list[str]) -> list[str]:
 
 
 def grid(numbered: Iterable[tuple[int, list[str]]], source: str, delimiter: str = "") -> Grid:
-    rows = [(number, cells) for number, given in numbered if any(cells := _trimmed_row(given))]
+    rows, known = Rows(), dict[str, str]()
+    for number, given in numbered:
+        if any(cells := _trimmed_row(given)):
+            # A row for each pair repeats a few names very often, and one copy of each will do.
+            rows.append((number, list(map(known.setdefault, cells, cells)) if delimiter and len(cells) < 5 else cells))
     widths = {number: len(cells) for number, cells in rows}
     widest, used = max(widths.values(), default=0), set[int]()
     for _, cells in rows:

@@ -10,7 +10,7 @@ from ..model.names import plural
 from ..model.setting import Setting
 from .division_files import Source
 from .lists import Lists, Roster
-from .numbers import FORBIDDEN
+from .numbers import FORBIDDEN, is_number
 from .options import Reading
 from .remarks import ReadingError, remedy
 from .scoring import Scores
@@ -101,10 +101,21 @@ class MeritFile:
         """Nobody is expected to rank everybody."""
         stated = replace(source, options=_NOT_RANKED | source.options)
         try:
-            return read(stated, Lists(self.owners.roster, self.agents))
+            return read(stated, Lists(self._possible_owners(), self.agents))
         except ReadingError as error:
             error.remark = replace(error.remark, origin=source)
             raise
+
+    def _possible_owners(self) -> Roster:
+        """Until it is known who ranks, any text in the list of objects may name them."""
+        roster, facts = self.owners.roster, self.setting.rules.catalogue.facts if self.setting.rules else ()
+        if self.owners.per:
+            return roster
+        texts = {
+            key(each): each for own in facts for each in own.values() if isinstance(each, str) and not is_number(each)
+        }
+        others = [text for text in texts.values() if not roster.knows(text)]
+        return _roster("agent", [*roster.names, *others], roster.reading.source) if others else roster
 
     def _fit(self, owners: _Owners) -> tuple[float, float]:
         """As the file was read, and the other way round."""

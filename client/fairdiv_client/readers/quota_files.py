@@ -52,6 +52,8 @@ def with_quotas(setting: Setting, data: bytes, suffix: str, reading: Reading) ->
         elif allowed.low:
             text = f"nobody has the {feature} {quoted(value)}, and {allowed.low} are needed"
             raise reading.error("names", text + suggestion(value, values.values()), place)
+    if not covered:
+        raise reading.error("layout", "there are no quotas under the headings")
     for feature, listed in covered.items():
         for each in side.column(feature, "") if side else ():
             if each is None or key(each) not in listed:

@@ -10,6 +10,7 @@ ORDERS = {"Bees": [["Cy"], ["Ada"], ["Bo"]], "Kites": [["Ada"], ["Bo"]], "Clay":
 LAYOUTS = {
     "lists": "Supervisor,1st,2nd,3rd\nKay,Ada,Bo\nLee,Cy,Ada,Bo",
     "lists by topic": "Topic;Choice 1;Choice 2;Choice 3\nkites;ADA;Bo\n\nClay;Ada;Bo\nBees;Cy;Ada;Bo",
+    "lists with the names last": "1st,2nd,3rd,Supervisor\nAda,Bo,,Kay\nCy,Ada,Bo,Lee",
     "grid": "Supervisor,Ada,Bo,Cy\nKay,71,64.5,\nLee,5,1,9",
     "grid with a zero": "Supervisor,Ada,Bo,Cy\nKay,71,0,\nLee,5,0,9",
     "turned grid": "Student,Kay,Lee\nAda,71,5\nBo,64,1\nCy,,9",
