@@ -110,4 +110,4 @@ def peer(script: str, *task: Any) -> tuple[float, Any] | None:
     """Its seconds and its result; None where it is not installed. PEERS_PYTHON names another interpreter."""
     command = [os.environ.get("PEERS_PYTHON", sys.executable), "-P", str(Path(__file__).with_name(script))]
     done = subprocess.run(command, input=json.dumps(task), capture_output=True, text=True)
-    return tuple(json.loads(done.stdout)) if done.returncode == 0 else None
+    return tuple(json.loads(done.stdout.splitlines()[-1])) if done.returncode == 0 else None
