@@ -17,8 +17,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The long tests start first, or one worker would be left alone with them at the end."""
+    for item in items:
+        if {"browser", "formal"} & set(item.fixturenames):
+            item.add_marker("tools")
     items.sort(key=lambda item: not item.nodeid.startswith(("tests/test_docs.py", "tests/web/", "tests/formal/")))
 
 

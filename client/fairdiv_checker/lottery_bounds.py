@@ -124,7 +124,7 @@ class LotterySearch:
         if self.request.seed:
             self._check_draw(round, lottery)
         self.holds, self.lottery = True, lottery
-        self.levels = [value / e for value, e in zip(lottery.expected, round.terms.entitlements, strict=True)]
+        self.levels = [Fraction(value, e) for value, e in zip(lottery.expected, round.terms.entitlements, strict=True)]
 
     def _check_draw(self, round: Round, lottery: Lottery) -> None:
         bundles = round.instance.bundles(self.response.allocation)
@@ -145,7 +145,7 @@ class LotterySearch:
     def _weigh_levels(self, lottery: Lottery, bound: Bound) -> None:
         weights = bound.weights
         require(any(weights) and not bound.penalties, "a bound on the levels needs weights, and takes no penalties")
-        self._improve_bound(Fraction(bound.most) / sum(map(mul, weights, lottery.instance.terms.entitlements)))
+        self._improve_bound(Fraction(bound.most, sum(map(mul, weights, lottery.instance.terms.entitlements))))
         if sum(weight * lottery.expected[agent] for agent, weight in entries(weights)) == bound.most:
             top = max(self.levels[agent] for agent, _ in entries(weights))
             self.settled.update(agent for agent, _ in entries(weights) if self.levels[agent] == top)
@@ -154,7 +154,7 @@ class LotterySearch:
         weight, most = bound.weights[0], bound.most + cap * sum(bound.penalties.values())
         require(len(set(bound.weights)) == 1 and bool(weight) == holds, "the weights do not fit the verdict")
         if holds:
-            self._improve_bound(Fraction(most) / weight)
+            self._improve_bound(Fraction(most, weight))
         else:
             require(most < 0, "the penalties do not show that the cap cannot be met")
             self.holds, self.crowded = False, [divmod(place, instance.m) for place in bound.penalties]

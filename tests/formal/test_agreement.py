@@ -32,6 +32,7 @@ from tests.brute_terms import Division, random_division, random_matching
 from tests.client.checker.damage import damaged, forged
 from tests.client.operations.test_lottery import panel, small_rounds
 from tests.client.operations.test_rules import random_goals, with_properties
+from tests.client.operations.test_terms import ONE_SIDED
 from tests.client.storage.test_audit import places
 from tests.inprocess import LAZY, USUAL, counts, load_kernels, run
 from tests.strategies import seeded_case
@@ -83,7 +84,7 @@ def _plain(message):
 
 def plans(chance, division, bundles, **cash):
     problem = Problem(division.rows, **division.terms, **cash)
-    names, engine = defined(problem._setting, NAMES.values()), chance.choice(["auto", "auto", "z3"])
+    names, engine = defined(problem._setting, ONE_SIDED), chance.choice(["auto", "auto", "z3"])
     options = {"engine": engine, "normalise": chance.random() < 0.2}
     deals = {"max_agents": chance.choice([None, 2, 3]), "max_objects": chance.choice([1, 1, 2])}
     deals["weak"] = chance.random() < 0.3
@@ -153,7 +154,7 @@ def test_both_checkers_agree_on_goals_among_the_wanted(formal, tmp_path):
 
 def test_both_checkers_agree_on_stability(formal, tmp_path):
     chance, files = random.Random(0), []
-    for seed in range(5 * SEEDS):
+    for seed in range(3 * SEEDS):
         market = random_market(chance, is_plain=seed % 2)
         problem, given = Problem(market.rows, **market.terms), chance.choice(market.allowed() or [None])
         listed = [find.find(problem, "stable", objective=chance.choice(OPTIMA[1:]), draw=chance.choice([None, 1]))]

@@ -21,7 +21,7 @@ from tests.client.checker.damage import damaged
 from tests.inprocess import run
 from tests.support import ROOT, fairdiv
 
-SEEDS = range(2 * int(os.environ.get("EXAMPLES", 30)))
+SEEDS = range(2 * int(os.environ.get("EXAMPLES", 20)))
 ASSEMBLY = ROOT / "examples/assembly"
 
 

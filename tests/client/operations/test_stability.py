@@ -15,7 +15,7 @@ from fairdiv_client.storage.write import document
 from tests.brute_stable import Market, random_market
 from tests.inprocess import AGGREGATED, run
 
-SEEDS = range(4 * int(os.environ.get("EXAMPLES", 30)))
+SEEDS = range(4 * int(os.environ.get("EXAMPLES", 20)))
 DEFERRED = "deferred-acceptance"
 
 

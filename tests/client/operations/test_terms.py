@@ -18,6 +18,7 @@ from tests.brute_terms import random_division
 from tests.inprocess import run
 
 ROUNDS = int(os.environ.get("EXAMPLES", 30))
+ONE_SIDED = [name for name in TABLE if name != "stable"]
 ENGINES = pytest.mark.parametrize("engine", ["auto", "z3"])
 
 
@@ -34,7 +35,7 @@ def bundles_of(allocation):
 
 
 def objectives(problem):
-    return [TABLE[name].objective for name in defined(problem._setting, TABLE) if TABLE[name].objective]
+    return [TABLE[name].objective for name in defined(problem._setting, ONE_SIDED) if TABLE[name].objective]
 
 
 @ENGINES
@@ -43,7 +44,7 @@ def test_check(engine):
     for chance, division, problem in divisions(engine):
         best = max(division.allowed, key=lambda each: division.welfare("leximin", each))
         for bundles in (best, chance.choice(division.allowed)):
-            for answer in run(check_all(problem, bundles, defined(problem._setting, TABLE), engine=engine)):
+            for answer in run(check_all(problem, bundles, defined(problem._setting, ONE_SIDED), engine=engine)):
                 assert answer.holds == division.holds(answer.property, bundles), (answer.property, bundles)
                 assert answer.explanation and answer.to_json()["verified"]
                 seen.add((answer.property, answer.holds))
@@ -69,7 +70,7 @@ def test_find_proves_the_optimum_or_that_nothing_is_allowed(engine):
 def test_find_with_properties_and_the_best_among_those(engine):
     outcomes = set()
     for chance, division, problem in divisions(engine):
-        names = defined(problem._setting, TABLE)
+        names = defined(problem._setting, ONE_SIDED)
         wanted, objective = chance.sample(names, chance.randint(1, 2)), chance.choice([None, *objectives(problem)])
         if len(division.allowed) > 150:
             continue

@@ -32,7 +32,11 @@ def scenes(seed):
         return
     problem, bundles = Problem(division.rows, **division.terms), chance.choice(division.allowed)
     allocation, normalise = dict(enumerate(map(list, bundles))), chance.random() < 0.2
-    names = [name for name in defined(problem._setting, NAMES.values()) if name != "fractionally-pareto-optimal"]
+    names = [
+        name
+        for name in defined(problem._setting, NAMES.values())
+        if name not in ("fractionally-pareto-optimal", "stable")
+    ]
     for asked in (names, [chance.choice(names)], chance.sample(names, 2)):
         with suppress(InputError):  # some mixes of terms and options are refused
             answers = run(check.check_all(problem, allocation, asked, normalise=normalise))
