@@ -180,6 +180,13 @@ class Sheets:
         ]
         return Sheet("By supervisor", ["Supervisor", self.what, self.who, *self.facts], rows)
 
+    def chances(self) -> Sheet:
+        search, rows = self.finding.lottery, list[Row]()
+        for agent, own in enumerate(search.lottery.chances if search and search.lottery else ()):
+            rows += [[*self._person(agent), self.setting.objects.at(k), own[k], str(own[k])] for k in sorted(own)]
+            rows += [] if own else [[*self._person(agent), "nothing"]]
+        return Sheet("Chances", [self.who, *self.facts, self.what, "Chance", "Exactly"], rows)
+
     def _inventory(self) -> tuple[str, dict[int, Fraction]] | None:
         """The first attribute that gives every object a sum of money."""
         setting = self.setting
@@ -230,6 +237,7 @@ class Sheets:
             self.by_supervisor,
             self.cut_offs,
             self.blocking_pairs,
+            self.chances,
             self.coverage,
             self.account,
             self.not_running,

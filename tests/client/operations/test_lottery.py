@@ -7,6 +7,7 @@ from collections import Counter
 from fractions import Fraction
 from math import sqrt
 
+import openpyxl
 import pytest
 from google.protobuf.json_format import MessageToDict
 
@@ -148,6 +149,10 @@ def test_the_public_procedure(tmp_path):
     assert audits[2].claims[0]["chances"] == found["chances"][audits[2].claims[0]["agent"]]
     assert "Your chance in the lottery" in page.read_text() and "Region: " in (tmp_path / "drawn.html").read_text()
     own = audits[2].claims[0]["chances"]["Place"]
+    sheet = openpyxl.load_workbook(tmp_path / "drawn.xlsx")["Chances"].iter_rows(min_row=2, values_only=True)
+    assert {row[0]: Fraction(row[-1] or 0) for row in sheet} == {
+        name: Fraction(each.get("Place", 0)) for name, each in found["chances"].items()
+    }
     page.write_text(page.read_text().replace(f"&#34;{own}&#34;", "&#34;99/100&#34;"))
     assert audit(page, fingerprint=found["hash"])[0].status == "rejected"
     assert "drawn already" in fairdiv("draw", "drawn.json", "other", cwd=tmp_path, status=2).stderr
