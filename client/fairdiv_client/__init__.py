@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .model.property_table import PROPERTIES
     from .operations.census import Census
     from .operations.check import Answer, Answers
+    from .operations.compare import Comparison, Option
     from .operations.domains import Domain, Domains
     from .operations.found import Found
     from .operations.improve import Improvement
@@ -38,12 +39,14 @@ __all__ = [
     "Census",
     "CertificateError",
     "Client",
+    "Comparison",
     "Domain",
     "Domains",
     "Found",
     "Improvement",
     "InputError",
     "Lottery",
+    "Option",
     "Payments",
     "Problem",
     "ReadingError",
@@ -70,6 +73,7 @@ _MODULES = {
     "transport.batch": "BatchResult",
     "operations.census": "Census",
     "transport.blocking": "Client",
+    "operations.compare": "Comparison Option",
     "operations.domains": "Domain Domains",
     "errors": "InputError ServerError UnknownError",
     "operations.found": "Found",

@@ -32,6 +32,7 @@ _TERMS = {
     ' "highest" or "lowest"}.',
     "merits": "How the objects rank the agents, with higher better: {object: {agent: score}}, {object: [agent, …]}"
     " from the best, or an attribute of agents.",
+    "worst_rank": "Where the answers are ranks: nobody who answered gets below this choice.",
     "unanswered": '"mean" or "zero": what stands in for somebody who gave no costs or amounts.',
 }
 _COUNTS = 'A count is a number, {min, max}, or a range such as "1..3". The name "*", or a bare count, is for the rest.'

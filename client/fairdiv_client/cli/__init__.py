@@ -40,7 +40,7 @@ def _run(arguments: Sequence[str]) -> int:
 
     access = {name: getattr(options, name) for name in ("tls", "tls_ca", "tls_cert", "tls_key")}
     with Client(options.server, token=_token(options.token_file), **access) as client:
-        module = options.command if options.command in ("census", "batch", "pick") else "commands"
+        module = options.command if options.command in ("census", "batch", "pick", "compare") else "commands"
         command = getattr(import_module(f"{__name__}.{module}"), options.command)
         return outputs.conclude(command(client, options, outputs))
 

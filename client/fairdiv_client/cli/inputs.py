@@ -74,7 +74,7 @@ def terms(options: Namespace) -> list[Any]:
             if flag != "cash":
                 count_range(text, f"--{flag}")
             flags[term] = text if flag == "cash" else {"*": text}
-    flags |= {name: value for name in ("or_none", "unanswered") if (value := getattr(options, name))}
+    flags |= {name: value for name in ("or_none", "unanswered", "worst_rank") if (value := getattr(options, name))}
     return [*(options.terms or ()), *[flags] * bool(flags)]
 
 
@@ -86,10 +86,10 @@ def files(options: Namespace) -> Files:
 
 def load(options: Namespace, allocation: str | None = None) -> tuple[Setting, Any]:
     found = files(options)
-    if options.command == "find":
+    if options.command in ("find", "compare"):
         _take_goals(options, found.division.find)
-        if options.keep is not None:
-            found.division.find["keep"] = options.keep
+    if options.command == "find" and options.keep is not None:
+        found.division.find["keep"] = options.keep
     if allocation is None:
         setting, bundles = found.with_terms(found.read.setting), None
     else:
@@ -108,9 +108,11 @@ def take_export(options: Namespace, setting: Setting) -> None:
 
 def _take_goals(options: Namespace, goals: Mapping[str, Any]) -> None:
     """A flag comes before the division file. `Client.find` itself takes the goals that are not named here."""
-    for name, usual in (("objective", None), ("timeout", 10), ("engine", "auto")):
-        if getattr(options, name) is None and not (name == "objective" and (options.lottery or options.cap)):
+    for name, usual in (("timeout", 10), ("engine", "auto")):
+        if getattr(options, name) is None:
             setattr(options, name, goals.get(name, usual))
+    if options.command == "find" and options.objective is None and not (options.lottery or options.cap):
+        options.objective = goals.get("objective")
 
 
 def named(options: Namespace) -> list[str]:

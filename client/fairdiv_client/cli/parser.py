@@ -110,6 +110,7 @@ def _terms(parser: argparse.ArgumentParser) -> None:
     for flag, (_, metavar, meaning) in TERM_FLAGS.items():
         group.add_argument(f"--{flag}", metavar=metavar, help=meaning)
     group.add_argument("--or-none", action="store_true", help="an object runs with its minimum, or not at all")
+    group.add_argument("--worst-rank", metavar="N", help="nobody who answered gets below their Nth choice")
     meaning = "for costs and money, what stands in for a missing answer: the others' mean, or 0 for everything"
     group.add_argument("--unanswered", choices=("mean", "zero"), help=meaning)
 
@@ -208,7 +209,10 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
         if values:
             meaning = "a division file (.toml), or the values in CSV, TSV, xlsx, ods, JSON or PrefLib"
             parser.add_argument(
-                "values", metavar="VALUES", nargs="?" if name in ("census", "find", "read") else None, help=meaning
+                "values",
+                metavar="VALUES",
+                nargs="?" if name in ("census", "find", "compare", "read") else None,
+                help=meaning,
             )
             _terms(parser)
             _reading(parser, allocation is not None or name == "pick")
@@ -258,6 +262,13 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     _outputs(find, allocation=True)
     _server(find, "for the whole search")
     find.set_defaults(timeout=None, engine=None)  # a division file may give them
+
+    compare = command("compare", "set the objectives that suit a round, and changes to its terms, side by side")
+    meaning = "one more option: the round with the terms in this file changed; may be repeated"
+    compare.add_argument("--try", action="append", default=[], dest="tries", metavar="FILE", help=meaning)
+    compare.add_argument("--plot", metavar="FILE", help="draw the options (.png, .svg or .pdf)")
+    _server(compare, "for each option")
+    compare.set_defaults(timeout=None, engine=None)
 
     draw = command("draw", "draw the outcome of a saved lottery, with no search", values=False)
     draw.add_argument("saved", metavar="LOTTERY.json", help="what find --lottery or --cap saved with --out")

@@ -10,6 +10,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.names import CASH, key, printable, quoted
 from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Entries, Family, Grouping, Range
+from fairdiv_checker.rows import entries, numbers_in
 from fairdiv_checker.simplest import binding_groups, largest_size, simplest
 from fairdiv_checker.terms import Supply
 
@@ -37,6 +38,8 @@ class Rules:
     sources: list[tuple[Rule, int]] = field(default_factory=list)  # of each family of those, and its number there
     eligible: dict[str, str] = field(default_factory=dict)  # the agents' attribute, and the objects'
     ineligible: dict[int, dict[int, str]] = field(default_factory=dict)  # for an agent and an object, her attribute
+    worst_rank: int | None = None
+    too_low: Sequence[set[int]] = ()  # for each agent, what only the worst rank forbids
     tiers: list[str] = field(default_factory=list)
     tier_labels: list[str] = field(default_factory=list)  # as others may be told of each tier, without names; or ""
     priority_order: str = ""  # such as "from the highest Mark", if an attribute orders the tiers
@@ -170,6 +173,20 @@ def _read_eligibility(given: Any, rules: Rules) -> None:
         rules.eligible[str(own)] = str(theirs)
 
 
+def _below_worst_rank(given: Any, rules: Rules, style: Style) -> list[set[int]]:
+    """Whoever ranked nothing has no ranks to fall below."""
+    matrix, worst = rules.catalogue.matrix, number(given, "worst_rank")
+    if worst < 1 or worst.denominator > 1:
+        raise InputError(f"worst_rank: {quoted(given)} is not a whole number of 1 or more")
+    if style.numbers != "ranks" or rules.catalogue.lots:
+        raise InputError("worst_rank needs answers that are ranks, with no scoring of your own and no lots")
+    least, everything = max(Fraction(1), Fraction(style.last_rank + 1 - worst)), set(range(len(matrix.objects)))
+    return [
+        everything - {k for k, value in entries(row) if value >= least} if any(numbers_in(row)) else set()
+        for row in matrix.exact_rows()
+    ]
+
+
 def _add_bars_and_pins(message: pb.Problem, terms: Mapping[str, Any], rules: Rules, style: Style) -> None:
     """An object that is pinned with no period may be had in any."""
     _read_eligibility(terms.get("eligible", {}), rules)
@@ -177,6 +194,11 @@ def _add_bars_and_pins(message: pb.Problem, terms: Mapping[str, Any], rules: Rul
         {k for places in own for k in places}.union(rules.ineligible.get(agent, ()))
         for agent, own in enumerate(_bundles("forbidden", terms.get("forbidden", {}), rules))
     ]
+    if "worst_rank" in terms:
+        below = _below_worst_rank(terms["worst_rank"], rules, style)
+        rules.worst_rank = int(number(terms["worst_rank"], ""))
+        rules.too_low = [own - others for own, others in zip(below, barred, strict=True)]
+        barred = [own | others for own, others in zip(below, barred, strict=True)]
     message.forbidden.extend(pb.Bundle(objects=sorted(own)) for own in (barred if any(barred) else ()))
     pinned = []
     for agent, own in enumerate(_bundles("pinned", terms.get("pinned", {}), rules)):

@@ -38,9 +38,11 @@ TERMS = (
     "priorities",
     "unanswered",
     "merits",
+    "worst_rank",
 )
 _LISTS = ("limits", "teams", "apart", "lots")  # later ones add to the earlier
-_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities", "unanswered", "merits")  # later replaces earlier
+# A later one replaces the earlier.
+_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities", "unanswered", "merits", "worst_rank")
 MAX_COUNT = 10**15
 T = TypeVar("T")
 
@@ -157,6 +159,15 @@ def coins_of(cash: object, matrix: Matrix, style: Style) -> tuple[int, Fraction]
     return int(amount / coin), coin
 
 
+def _in_force(entries: Mapping[Any, Any], name: Any, names: Names) -> Any:
+    """The entry that holds for a name: its own, that of its object in all periods, or that of "*"."""
+    if name not in entries and names.find(name) is None:
+        origin = names.find(str(name).rpartition(" (")[0])
+        name = name if origin is None else names.names[origin]
+    entry = entries.get(name, entries.get("*"))
+    return _completed(entry, entries["*"], "an earlier entry") if isinstance(entry, Ends) and "*" in entries else entry
+
+
 def _amended(earlier: Any, later: Any) -> Any:
     """A table changes only the ends that it names. A maximum of 0 cancels, and so lifts the minimum too."""
     if earlier is None or not isinstance(later, Mapping) or isinstance(later, Ends) or later.get("max") == 0:
@@ -192,7 +203,7 @@ def merged(old: Mapping[str, Any], new: Mapping[str, Any], matrix: Matrix) -> di
                 elif term.endswith("_attributes") and isinstance(one, Mapping) and isinstance(two, Mapping):
                     later[name] = {**one, **two}
             if term in ("copies", "seats", "sizes"):
-                later = {name: _amended(earlier.get(name, earlier.get("*")), each) for name, each in later.items()}
+                later = {name: _amended(_in_force(earlier, name, names), each) for name, each in later.items()}
             if other in old and other not in new:
                 result[other] = {
                     name: each for name, each in _by_name(other, old[other], names).items() if name not in later

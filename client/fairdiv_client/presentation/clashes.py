@@ -13,6 +13,7 @@ from fairdiv_checker.weighing import best_uses
 from ..model.names import counted, listing
 from ..model.numbers import readable
 from ..model.setting import Setting
+from ..model.style import ordinal
 from . import goal_words, problem_words
 
 _MOST_CLAUSES = 3  # of one kind of term, in the sentence that tells a clash
@@ -77,6 +78,8 @@ def _counts(setting: Setting, parts: Sequence[Part]) -> str | None:
             named = problem_words.at_fault(setting, part.places)
             if rule and named and part.groups == len(part.places) and setting.terms.limits[part.places[0]].together:
                 return f"{named.removeprefix('for ')} ({rule.words})"
+            if rule and len(part.places) > 1 and not setting.terms.limits[part.places[0]].together:
+                noun = "case"  # One agent may be counted under several of these limits.
             details = ", ".join(filter(None, [rule and rule.words, named]))
             return counted(part.groups, noun) + (f" ({details})" if details else "")
         names, noun = (
@@ -153,6 +156,9 @@ def told(setting: Setting, proof: Impossibility, requirements: Sequence[Any] = (
         or _counts(setting, parts_of(setting, proof))
     )
     if plain:
+        rules = setting.rules
+        if rules and rules.worst_rank and any(rules.too_low[agent] for agent in proof.clash.forbidden):
+            plain += f", and nobody who answered may get below their {ordinal(rules.worst_rank)} choice"
         return f"No allocation meets the terms: {plain}."
     listed = [
         *(goal_words.requirement(setting, each) for each in requirements),

@@ -1,4 +1,4 @@
-"""The paper's two figures, with matplotlib."""
+"""Figures, with matplotlib: the paper's two, and a comparison of options."""
 
 import io
 import warnings
@@ -7,14 +7,16 @@ from itertools import product
 from pathlib import Path
 from statistics import mean
 
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from fairdiv_checker.names import Name
+from fairdiv_checker.names import Name, printable
 
 from ..errors import InputError
 from ..model.property_table import EFFICIENCIES, FAIRNESSES
 from ..model.round_marks import PICTURE_MARK
 from ..model.setting import Setting
+from .comparison import Column, placings
 
 _COLOURS = dict(zip(EFFICIENCIES, ("#b8b8b8", "#e69f00", "#56b4e9", "#00527e"), strict=True))
 _FAIRNESS_LABELS = ("none", "max-min", "proportional", "min-max", "envy-free", "CEEI")
@@ -88,4 +90,26 @@ def draw_relation(setting: Setting, runs: Iterable[tuple[Sequence[Name], Sequenc
     axes.set(ylim=(-0.55, 1.35), xticks=[], yticks=[0, 1], yticklabels=["allocations", "sequences"], frame_on=False)
     axes.tick_params(length=0)
     axes.set_xlabel("Agents and objects are numbered in the order of the values. Hollow: not sequenceable.", fontsize=9)
+    return _picture(figure, path)
+
+
+def draw_comparison(columns: Sequence[Column], path: str) -> bytes:
+    """A bar for each option: its places by rank or word, or else its total."""
+    figure = Figure(figsize=(8, 1.6 + 0.5 * len(columns)), layout="constrained")
+    axes, places, left = figure.subplots(), range(len(columns)), [0] * len(columns)
+    if graded := placings(columns):
+        for step, (grade, counts) in enumerate(graded.items()):
+            axes.barh(places, counts, left=left, label=grade, color=colormaps["viridis"](step / len(graded)))
+            left = [old + new for old, new in zip(left, counts, strict=True)]
+        legend = figure.legend(loc="outside right upper", ncols=1 + len(graded) // (3 * len(columns) + 1))
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+        axes.set_xlabel("places")
+    else:
+        are_costs = any(each.summary and each.summary.setting.style.numbers == "costs" for each in columns)
+        axes.barh(places, [float(each.total or 0) * (-1 if are_costs else 1) for each in columns], color="#00527e")
+        axes.set_xlabel("total cost" if are_costs else "total value")
+    names = [printable(each.name) + " (no allocation)" * (each.summary is None) for each in columns]
+    axes.set_yticks(places, names, parse_math=False)
+    axes.invert_yaxis()
     return _picture(figure, path)

@@ -10,6 +10,7 @@ from ..model.allocations import range_words, supply_words
 from ..model.names import Names, counted, listing, plural
 from ..model.numbers import readable
 from ..model.setting import Setting
+from ..model.style import ordinal
 from ..model.unanswered import WAYS
 from . import merit_words
 from .words import pieces
@@ -109,6 +110,10 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
                 f"each {style.object} is open only to {plural(style.agent)} whose {own} is among its {theirs}"
                 for own, theirs in rules.eligible.items()
             ]
+    if rules and rules.worst_rank and barred:
+        barred = [{k: 1 for k in own if k not in low} for own, low in zip(barred, rules.too_low, strict=True)]
+        if only is None or any(rules.too_low[agent] for agent in only.get("forbidden", ())):
+            lines.append(f"nobody who answered gets below their {ordinal(rules.worst_rank)} choice")
     for kind, verb, listed in (("forbidden", "may not get", barred), ("pinned", "must get", given.pinned)):
         contents = [tuple(own.items()) for own in listed]
         groups = _grouped(filter(contents.__getitem__, kept(kind, listed, {})), contents.__getitem__).values()

@@ -406,21 +406,37 @@ class Summary:
         """Whether the terms leave open how many take some object."""
         return any(each.low < each.high for each in self.setting.terms.supplies)
 
+    @property
+    def _is_graded(self) -> bool:
+        return self.setting.style.numbers == "ranks" or bool(self.setting.style.words)
+
+    @cached_property
+    def _compared(self) -> Sequence[int]:
+        """Where there are ranks or words, whoever chose nothing is not the worse off for it."""
+        rows = self.setting.matrix.rows
+        return [i for i, row in enumerate(rows) if not self._is_graded or any(numbers_in(row))] or range(len(rows))
+
+    @cached_property
+    def worst(self) -> list[int]:
+        """By their own values, and unless those are ranks or words, for their entitlements."""
+        shares = [1] * len(self.bundles) if self._is_graded else self.setting.terms.entitlements
+        own = {agent: self.setting.worth(agent, self.bundles[agent]) / shares[agent] for agent in self._compared}
+        least = min(own.values())
+        return [agent for agent, each in own.items() if each == least]
+
+    @property
+    def worst_label(self) -> str:
+        if self._is_graded:
+            return "Worst off" + " of those who chose" * (len(self._compared) < len(self.bundles))
+        return f"Worst off{self.wording.weighed}"
+
     @cached_property
     def worst_off(self) -> str:
-        """By their own values, and unless those are ranks or words, for their entitlements."""
-        setting, is_graded = self.setting, self.setting.style.numbers == "ranks" or bool(self.setting.style.words)
-        shares, rows = [1] * len(self.bundles) if is_graded else setting.terms.entitlements, setting.matrix.rows
-        agents = [agent for agent, row in enumerate(rows) if not is_graded or any(numbers_in(row))] or range(len(rows))
-        own = {agent: setting.worth(agent, self.bundles[agent]) / shares[agent] for agent in agents}
-        least = min(own.values())
-        worst = [agent for agent, each in own.items() if each == least]
-        levels = {self._level(agent) for agent in worst}
+        levels = set(map(self.level, self.worst))
         level = f" ({levels.pop()})" if len(levels) == 1 else ""
-        among = " of those who chose" * (len(own) < len(rows)) if is_graded else self.wording.weighed
-        return f"Worst off{among}{level}: {listing(map(setting.agents.at, worst), 12)}."
+        return f"{self.worst_label}{level}: {listing(map(self.setting.agents.at, self.worst), 12)}."
 
-    def _level(self, agent: int) -> str:
+    def level(self, agent: int) -> str:
         setting, bundle = self.setting, self.bundles[agent]
         values = sorted((setting.matrix.value(agent, k) for k in bundle), reverse=True)
         grades = list(map(setting.style.grade, values)) if sum(bundle.values()) == len(bundle) <= 4 else []

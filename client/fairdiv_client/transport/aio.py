@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from ..errors import InputError, ServerError
-from ..operations import census, domains, payments, shares
+from ..operations import census, compare, domains, payments, shares
 from ..operations import check as answers
 from ..operations import find as finding
 from ..operations import improve as improving
@@ -59,6 +59,7 @@ class AsyncClient(Endpoint):
     check = _awaitable(answers.check)
     check_all = _awaitable(answers.check_all)
     find = _awaitable(finding.find)
+    compare = _awaitable(compare.compare)
     why = _awaitable(explaining.why)
     shares = _awaitable(shares.shares)
     improve = _awaitable(improving.improve)

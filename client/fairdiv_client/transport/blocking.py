@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from ..errors import ServerError
-from ..operations import census, domains, payments, shares
+from ..operations import census, compare, domains, payments, shares
 from ..operations import check as answers
 from ..operations import find as finding
 from ..operations import improve as improving
@@ -40,6 +40,7 @@ class Client(Endpoint):
     check = _blocking(answers.check)
     check_all = _blocking(answers.check_all)
     find = _blocking(finding.find)
+    compare = _blocking(compare.compare)
     why = _blocking(explaining.why)
     shares = _blocking(shares.shares)
     improve = _blocking(improving.improve)

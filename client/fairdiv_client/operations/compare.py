@@ -1,0 +1,163 @@
+"""Several objectives and changes of the terms for one round, side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from fairdiv_checker.names import Name, quoted
+from fairdiv_checker.rules import NAMES
+from fairdiv_checker.stated_goals import asks_for_lottery
+
+from ..errors import InputError
+from ..model.numbers import plain
+from ..model.problem import setting_of
+from ..model.properties import objective_name
+from ..model.property_table import DEFERRED, TABLE
+from ..model.setting import Setting
+from .defaults import levels_to_climb, usual_objective
+from .deferred_acceptance import is_deferred
+from .extra_seats import ExtraSeat, extra_seats, total_of
+from .find import find
+from .found import Found
+from .goals import changes_between
+from .plan import Plan
+
+# Under these, the objective is not free to take the best total.
+_BEFORE_THE_TOTAL = ("keep", "property", "all", "normalise")
+
+
+@dataclass(frozen=True)
+class Option:
+    """`found` is the checked result. Where it has no allocation, the figures are None."""
+
+    name: str
+    found: Found
+    moves: int | None
+    """How many agents get something else than in the first option."""
+
+    @property
+    def allocation(self) -> dict[Name, list[Name]] | None:
+        return self.found.allocation
+
+    @property
+    def total(self) -> Fraction | None:
+        return total_of(self.found) if self.found.holds else None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proved to be the best by its own goals."""
+        return bool(self.found.holds and self.found._proved)
+
+    @cached_property
+    def profile(self) -> list[int] | None:
+        """How many places are a first choice, a second, and so on. Ranks that are fractions have no profile."""
+        setting, counts = self.found._setting, list[int]()
+        if not self.found.holds or setting.style.numbers != "ranks":
+            return None
+        for agent, bundle in enumerate(self.found._bundles):
+            for k, copies in bundle.items():
+                rank = setting.style.last_rank + 1 - setting.matrix.value(agent, k)
+                if not 1 <= rank <= setting.style.last_rank:
+                    continue
+                if rank.denominator > 1:
+                    return None
+                counts += [0] * (int(rank) - len(counts))
+                counts[int(rank) - 1] += copies
+        return counts
+
+    def to_json(self) -> dict[str, Any]:
+        found = self.found
+        always = {"allocation": self.allocation, "total": self.total, "optimal": self.optimal, "moves": self.moves}
+        if_any = {"profile": self.profile, "blocking_pairs": found.blocking_pairs, "cash": found.cash}
+        figures = always | {name: each for name, each in if_any.items() if each is not None}
+        return {"name": self.name, "verdict": found.verdict, "explanation": found.explanation, **plain(figures)}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`advice` has the objects in which one more seat was seen to raise the best total, from the greatest gain."""
+
+    options: Sequence[Option]
+    advice: Sequence[ExtraSeat]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "options": [option.to_json() for option in self.options],
+            "advice": [plain(seat._asdict()) for seat in self.advice],
+        }
+
+
+def _own_name(setting: Setting) -> str:
+    """Of what `find` does with this round."""
+    goals = setting.goals
+    if "objective" in goals:
+        return DEFERRED if is_deferred(goals["objective"]) else TABLE[objective_name(goals["objective"])].objective
+    if goals.get("property") or goals.get("all"):
+        return "as stated"
+    if setting.terms.merits:
+        return "stable"
+    return "fairest" if levels_to_climb(setting) else TABLE[NAMES[usual_objective(setting).property]].objective
+
+
+def _objectives(setting: Setting) -> list[str]:
+    """Those that suit the round. A product of values means nothing for chores."""
+    if setting.terms.merits:
+        return [DEFERRED, "utilitarian"]
+    return ["utilitarian", "leximin"] if setting.matrix.chores else ["utilitarian", "nash", "leximin"]
+
+
+def _tried(setting: Setting, tries: Any) -> dict[str, Setting]:
+    if not isinstance(tries, Mapping) or not all(isinstance(each, Mapping | Setting) for each in tries.values()):
+        raise InputError('tries: expected terms by a name, such as {"no pottery": {"seats": {"Pottery": 0}}}')
+    rounds = {}
+    for name, change in tries.items():
+        try:
+            rounds[str(name)] = change if isinstance(change, Setting) else setting.with_terms(change)
+        except InputError as error:
+            raise InputError(f"tries, {quoted(name)}: {error}") from None
+    return rounds
+
+
+def _without_draw(setting: Setting) -> Setting:
+    """An organiser who saw the outcomes of the real seed could choose among them."""
+    return replace(setting, goals={name: goal for name, goal in setting.goals.items() if name != "draw"})
+
+
+def compare(
+    values: Any, tries: Mapping[str, Any] | None = None, *, timeout: float = 10, engine: str = "auto"
+) -> Plan[Comparison]:
+    """What `find` gives for the round, then for each other objective that suits it, then for each of the `tries`.
+
+    A try is a name with the terms that it changes. No option uses a seed. `timeout` is for each option, and once more
+    for all the advice.
+    """
+    setting = _without_draw(setting_of(values))
+    if asks_for_lottery(setting.goals):
+        raise InputError("compare sets allocations side by side, and this round asks for a lottery")
+    if setting.saved:
+        raise InputError("compare needs the round's own files, and not a saved certificate")
+    own, tried = _own_name(setting), _tried(setting, tries or {})
+    asked: list[tuple[str, Setting, str | None]] = [(own, setting, None)]
+    asked += [(name, setting, name) for name in _objectives(setting) if name != own]
+    for name in tried.keys() & {name for name, *_ in asked}:
+        raise InputError(f"tries: an objective is already called {quoted(name)}; choose another name")
+    asked += [(name, _without_draw(changed), None) for name, changed in tried.items()]
+
+    options: list[Option] = []
+    for name, problem, objective in asked:
+        try:
+            found = yield from find(problem, objective=objective, timeout=timeout, engine=engine)
+        except InputError as error:
+            if objective == DEFERRED:  # It is not defined under every term, and then does not suit the round.
+                continue
+            raise InputError(f"{quoted(name)}: {error}" if options else str(error)) from None
+        first, new = (options[0].found if options else found).allocation, found.allocation
+        options.append(Option(name, found, None if first is None or new is None else len(changes_between(first, new))))
+
+    best = next(option for option in options if option.name == "utilitarian")
+    has_claims = setting.terms.merits or setting.terms.priorities
+    if has_claims or not best.optimal or any(setting.goals.get(name) for name in _BEFORE_THE_TOTAL):
+        return Comparison(options, [])
+    return Comparison(options, (yield from extra_seats(best.found, timeout, engine)))
