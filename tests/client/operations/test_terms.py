@@ -48,7 +48,7 @@ def test_check(engine):
                 assert answer.holds == division.holds(answer.property, bundles), (answer.property, bundles)
                 assert answer.explanation and answer.to_json()["verified"]
                 seen.add((answer.property, answer.holds))
-    assert len(seen) >= 2 * len(TABLE) - 3
+    assert len(seen) >= 2 * len(ONE_SIDED) - 3
 
 
 @ENGINES
