@@ -1,5 +1,6 @@
 """The inside of `Values` and `Problem`: what the rest of the client may know of a division."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -231,6 +232,15 @@ class Setting:
     def worth(self, agent: int, bundle: Bundle) -> Fraction:
         """Her plain sum, in the stated values."""
         return Fraction(utility(self.matrix.rows[agent], bundle), self.matrix.denominators[agent])
+
+    def counts_by_value(self, bundles: Bundles) -> Counter[Fraction]:
+        """How many of the objects given out have each value to their holders. The cash is left out."""
+        counts = Counter[Fraction]()
+        for agent, bundle in enumerate(bundles):
+            for k, copies in bundle.items():
+                if k < len(self.stated.objects):
+                    counts[self.matrix.value(agent, k)] += copies
+        return counts
 
     def listed(self, bundle: Bundle) -> Any:
         """Its objects by name, without the cash."""

@@ -53,19 +53,14 @@ class Option:
     @cached_property
     def profile(self) -> list[int] | None:
         """How many places are a first choice, a second, and so on. Ranks that are fractions have no profile."""
-        setting, counts = self.found._setting, list[int]()
+        setting, last = self.found._setting, self.found._setting.style.last_rank
         if not self.found.holds or setting.style.numbers != "ranks":
             return None
-        for agent, bundle in enumerate(self.found._bundles):
-            for k, copies in bundle.items():
-                rank = setting.style.last_rank + 1 - setting.matrix.value(agent, k)
-                if not 1 <= rank <= setting.style.last_rank:
-                    continue
-                if rank.denominator > 1:
-                    return None
-                counts += [0] * (int(rank) - len(counts))
-                counts[int(rank) - 1] += copies
-        return counts
+        counts = setting.counts_by_value(self.found._bundles)
+        by_rank = {last + 1 - value: count for value, count in counts.items() if 1 <= value <= last}
+        if any(rank.denominator > 1 for rank in by_rank):
+            return None
+        return [by_rank.get(Fraction(rank), 0) for rank in range(1, int(max(by_rank, default=0)) + 1)]
 
     def to_json(self) -> dict[str, Any]:
         found = self.found

@@ -31,13 +31,10 @@ def placings(columns: Sequence[Column]) -> dict[str, list[int]]:
     for place, column in enumerate(columns):
         if (summary := column.summary) is None:
             continue
-        setting = summary.setting
-        for agent, bundle in enumerate(summary.bundles):
-            for k, copies in bundle.items():
-                value = setting.matrix.value(agent, k)
-                if k < len(setting.stated.objects) and (grade := setting.style.grade(value)):
-                    values[grade] = value
-                    counts.setdefault(grade, [0] * len(columns))[place] += copies
+        for value, count in summary.setting.counts_by_value(summary.bundles).items():
+            if grade := summary.setting.style.grade(value):
+                values[grade] = value
+                counts.setdefault(grade, [0] * len(columns))[place] += count
     return {grade: counts[grade] for grade in sorted(counts, key=lambda grade: -values[grade])}
 
 

@@ -372,14 +372,10 @@ class Summary:
     @cached_property
     def grades(self) -> list[tuple[str, int]]:
         """How many of the objects given out are a first choice, a second, and so on."""
-        setting, counts = self.setting, Counter[Fraction]()
-        for agent, bundle in enumerate(self.bundles):
-            for k, copies in bundle.items():
-                counts[setting.matrix.value(agent, k)] += copies * (k < len(setting.stated.objects))
-        style, named = setting.style, Counter[str]()
+        style, counts, named = self.setting.style, self.setting.counts_by_value(self.bundles), Counter[str]()
         if not (style.numbers == "ranks" or style.words or (len(self.bundles) > CROWD and len(counts) <= 12)):
             return []
-        for value, count in sorted((+counts).items(), reverse=True):
+        for value, count in sorted(counts.items(), reverse=True):
             named[
                 style.grade(value) or f"{'cost' if style.numbers == 'costs' else 'valued at'} {style.amount(value)}"
             ] += count
