@@ -55,11 +55,11 @@ def milp(problem: Problem, seconds: float, is_listed: bool = True) -> float:
         require(0, np.inf, place[:, k], (len(pairs) + k, -supply.opening))
         require(-np.inf, 0, place[:, k], (len(pairs) + k, -supply.high))
     for quota in map(terms.quota, range(terms.quota_count)):
-        less = (
-            [] if quota.less is None else [(each, -1) for each in place[quota.less, list(quota.objects)] if each >= 0]
-        )
-        if (counted := place[np.ix_(quota.agents, list(quota.objects))].ravel()).max() >= 0:
-            require(*quota.allowed, counted, *less)
+        signs = [(agent, quota.agent_weights[agent] if quota.agent_weights else 1) for agent in quota.agents]
+        if counted := [
+            (each, sign) for agent, sign in signs for each in place[agent, list(quota.objects)] if each >= 0
+        ]:
+            require(*quota.allowed, [], *counted)
     model.run()
     return float(-model.getObjectiveValue())
 

@@ -78,6 +78,10 @@ class Cut:
     weight: int
     scores: Scores | None = None
     slopes: SparseNumbers | None = None
+    agent_slopes: SparseNumbers | None = None
+    excesses: SparseNumbers | None = None
+    misses: SparseNumbers | None = None
+    companions: SparseNumbers | None = None
 
 
 @dataclass(frozen=True)

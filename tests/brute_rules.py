@@ -61,12 +61,14 @@ class Round(Division):
             and all(self._admits(i, k) for i in self.agents for k in bundles[i])
         )
 
-    def welfare(self, objective, bundles, normalise=False):
-        """Tier by tier."""
+    def by_tier(self, bundles):
+        """For each tier, its own bundles alone."""
         tiers = [*self.terms.get("priorities", ()), self.agents]
         tier_of = {i: min(t for t, tier in enumerate(tiers) if i in tier) for i in self.agents}
-        alone = ([bundles[i] if tier_of[i] == t else () for i in self.agents] for t in range(len(tiers)))
-        return [super(Round, self).welfare(objective, each, normalise) for each in alone]
+        return [[bundles[i] if tier_of[i] == t else () for i in self.agents] for t in range(len(tiers))]
+
+    def welfare(self, objective, bundles, normalise=False):
+        return [super(Round, self).welfare(objective, each, normalise) for each in self.by_tier(bundles)]
 
     @cached_property
     def _may_add_unwanted(self):

@@ -21,7 +21,7 @@ class Market:
     def terms(self):
         limits = [
             {"objects": objects, "agents": agents, "together": True, "min": low, "max": high}
-            | ({"weights": "Hours"} if weighs else {})
+            | ({"weights": weighs} if weighs else {})
             for objects, agents, weighs, low, high in self.limits
         ]
         return {
@@ -30,6 +30,7 @@ class Market:
             "sizes": [1 if i in self.musts else "..1" for i in self.agents],
             "forbidden": [[k for k in self.objects if (i, k) in self.forbidden] for i in self.agents],
             "object_attributes": [{"Hours": 1 + k % 2} for k in self.objects],
+            "agent_attributes": [{"Needs": 1 + i % 2} for i in self.agents],
             "limits": limits,
         }
 
@@ -37,7 +38,8 @@ class Market:
         for k, (low, high) in enumerate(self.seats):
             yield low, places.count(k), high
         for objects, agents, weighs, low, high in self.limits:
-            yield low, sum(1 + weighs * (places[i] % 2) for i in agents if places[i] in objects), high
+            held = ((i, places[i]) for i in agents if places[i] in objects)
+            yield low, sum(1 + {"Hours": k, "Needs": i}.get(weighs, 0) % 2 for i, k in held), high
 
     def allowed(self):
         options = [
@@ -105,7 +107,9 @@ def random_market(chance, is_plain=False):
         merits[1] = merits[0] if is_plain or chance.random() < 0.8 else merits[1]
     if not is_plain and chance.random() < 0.3:
         some = chance.sample(agents, chance.randint(2, n))
-        limits.append((chance.sample(range(m), 2), some, chance.random() < 0.3, chance.choice([0, 0, 1]), 2))
+        limits.append(
+            (chance.sample(range(m), 2), some, chance.choice([None, "Hours", "Needs"]), chance.choice([0, 0, 1]), 2)
+        )
     musts = [i for i in agents if chance.random() < chance.choice([0, 0.3])]
     forbidden = [pair for pair in product(agents, range(m)) if chance.random() < 0.1]
     return Market(rows, merits, seats, musts, forbidden, limits)

@@ -1,6 +1,5 @@
 """What the checked records come to, as plain data. Exact numbers are text."""
 
-from itertools import islice
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
@@ -34,13 +33,19 @@ def _verdict(verdict: Verdict) -> Claim:
     return _question(verdict.question) | {"holds": verdict.holds}
 
 
+def _loads(round: Round, message: pb.Even) -> Claim:
+    agents = [[str(round.agents[i]) for i in each.agents] for each in message.agents]
+    objects = [[str(round.objects[k]) for k in each.objects] for each in message.objects]
+    return {side: groups for side, groups in (("agents", agents), ("objects", objects)) if groups}
+
+
 def _goals(round: Round, search: Search) -> list[Claim]:
-    """An objective is the best only if it is so for every tier."""
-    claims, optimal = [], iter(search.optimal)
-    for goal in search.goals:
+    """An objective is the best only if it is so for every tier and rank."""
+    claims = []
+    for place, goal in enumerate(search.goals):
         kind = str(goal.WhichOneof("kind"))
-        tiers = list(islice(optimal, len(round.terms.tiers) if kind == "objective" else 1))
-        claim: Claim = {"goal": kind, "optimal": bool(tiers) and all(tiers)}
+        parts = [is_best for aim, is_best in zip(search.aims, search.optimal, strict=False) if aim.source == place]
+        claim: Claim = {"goal": kind, "optimal": bool(parts) and all(parts)} | _loads(round, goal.even)
         claim |= _question(goal.objective) if kind == "objective" else {}
         claim |= {"pairs": _pairs(round, goal.keep)} if kind == "keep" else {}
         draws = draws_in([goal])
@@ -105,4 +110,6 @@ def _details(round: Round, result: Result) -> Claim:
 
 
 def claim_of(round: Round, result: Result) -> Claim:
-    return _details(round, result) | {"proved": result.is_proved, "allocation": _allocation(round, result.bundles)}
+    claim = _details(round, result) | {"proved": result.is_proved, "allocation": _allocation(round, result.bundles)}
+    wishes = round.terms.wishes
+    return claim | ({"cost": exact(wishes.cost(result.bundles))} if wishes and result.bundles else {})

@@ -103,16 +103,20 @@ class Combination:
     def add_quota(self, quota: Quota, multiplier: int, budget: Budget) -> None:
         require(multiplier > 0 or quota.allowed.high is not None, "a multiplier weighs a maximum that is not there")
         self.needed += multiplier * (quota.allowed.low if multiplier > 0 else quota.allowed.high or 0)
+        self.add_sum(quota, multiplier, budget)
+
+    def add_sum(self, quota: Quota, multiplier: int, budget: Budget) -> None:
+        """What it counts, without its range."""
         budget.spend(20)
-        is_plain = quota.weights is None and quota.less is None
+        is_plain = quota.weights is None and quota.agent_weights is None
         if is_plain and len(quota.objects) == len(self.of_object):
             budget.spend(len(quota.agents))
             for agent in quota.agents:
                 self.of_agent[agent] += multiplier
-        elif is_plain and len(quota.agents) == len(self.of_agent):
+        elif quota.agent_weights is None and len(quota.agents) == len(self.of_agent):
             budget.spend(len(quota.objects))
             for k in quota.objects:
-                self.of_object[k] += multiplier
+                self.of_object[k] += multiplier * (quota.weights[k] if quota.weights else 1)
         elif is_plain and len(quota.agents) > len(quota.objects):
             self._add_group(quota, multiplier, budget)
         elif is_plain and self._keeps_whole(quota.objects, budget):
@@ -122,6 +126,5 @@ class Combination:
             budget.spend(0, stored=len(quota.agents) * len(quota.objects))
             weights = quota.weights or dict.fromkeys(quota.objects, 1)
             for agent in quota.agents:
-                self.add_row(agent, multiplier, weights.items(), budget)
-            if quota.less is not None:
-                self.add_row(quota.less, -multiplier, weights.items(), budget)
+                factor = multiplier * (quota.agent_weights[agent] if quota.agent_weights else 1)
+                self.add_row(agent, factor, weights.items(), budget)

@@ -7,9 +7,10 @@ from fairdiv.v1 import model_pb2 as pb
 
 from .guards import Budget, require, require_only
 from .merits import Ranking
-from .numbers import clear_denominators, length, lowest_terms, rationals
+from .numbers import clear_denominators, length, lowest_terms, rational, rationals
 from .quotas import Family, Grouping, Groups, Range
 from .terms import Supply, Terms, indices, read_bundle
+from .wishes import Wishes
 
 
 def _range(message: pb.Range) -> Range:
@@ -68,13 +69,33 @@ def _grouped_limits(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
         place += family.entry_count
 
 
+def _weighted_limit(message: pb.WeightedLimit, place: int, n: int, m: int) -> Family:
+    require_only(message, "limit", "weights", "agent_weights")
+    has_weights = len(message.weights) == len(message.limit.objects) and min(message.weights, default=0) >= 0
+    require(has_weights, "each object needs a weight of 0 or more")
+    family, weights = _limit(message.limit, place, n, m, message.weights), message.agent_weights[:]
+    require(len(weights) in (0, len(family.agents)), "each agent of a limit needs a weight, or none does")
+    return family._replace(agent_weights=dict(zip(family.agents, weights, strict=True))) if weights else family
+
+
 def _weighted_limits(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
     first = len(problem.limits) + sum(len(each.agents) * len(each.objects) for each in problem.grouped_limits)
     for place, message in enumerate(problem.weighted_limits, first):
-        require_only(message, "limit", "weights")
-        has_weights = len(message.weights) == len(message.limit.objects) and min(message.weights, default=0) >= 0
-        require(has_weights, "each object needs a weight of 0 or more")
-        yield _limit(message.limit, place, n, m - problem.cash, message.weights)
+        yield _weighted_limit(message, place, n, m - problem.cash)
+
+
+def _wishes(problem: pb.Problem, n: int, m: int, budget: Budget) -> Wishes:
+    limits, costs = [], []
+    for place, message in enumerate(problem.soft_limits):
+        require_only(message, "limit", "cost")
+        limits.append(_weighted_limit(message.limit, place, n, m - problem.cash)._replace(term="soft_limits"))
+        costs.append(rational(message.cost, budget))
+    friends = [_group(each, n) if each.ByteSize() else [] for each in problem.friends]
+    require(not any(agent in named for agent, named in enumerate(friends)), "an agent is her own friend")
+    require(bool(friends) == bool(problem.friend_cost), "friends and their cost go together")
+    costs += [rational(problem.friend_cost, budget)] if friends else []
+    require(all(cost > 0 for cost in costs), "a cost is not above 0")
+    return Wishes(limits, friends, costs, m - problem.cash) if costs else Wishes()
 
 
 def _teams(problem: pb.Problem, n: int, m: int) -> Iterator[Family]:
@@ -107,13 +128,15 @@ _QUOTAS: dict[str, Callable[[pb.Problem, int, int], Iterator[Family]]] = {
 def compile_terms(problem: pb.Problem, n: int, m: int, budget: Budget) -> Terms:
     """A field that is not consumed here is rejected, so that no verdict can overlook it."""
     consumed = ("values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities", "merits")
-    require_only(problem, *consumed, *_QUOTAS)
-    for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n)):
+    require_only(problem, *consumed, *_QUOTAS, "soft_limits", "friends", "friend_cost")
+    for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n), ("friends", n)):
         require(len(getattr(problem, name)) in (0, count), f"{name}: expected {count} entries or none")
     require(m or not problem.cash, "cash needs a last object")
     require(not any(each.counts for each in problem.forbidden), "forbidden objects have no counts")
-    limits = [*problem.limits, *(each.limit for each in problem.weighted_limits)]
-    budget.spend(0, stored=sum(50 + 5 * (len(each.agents) + len(each.objects)) for each in limits))
+    weighted = [*problem.weighted_limits, *(each.limit for each in problem.soft_limits)]
+    limits = [*problem.limits, *(each.limit for each in weighted)]
+    stored = sum(50 + 5 * (len(each.agents) + len(each.objects)) for each in limits)
+    budget.spend(0, stored=stored + sum(len(each.agent_weights) for each in weighted))
     shares = rationals(problem.entitlements, n, "entitlements", budget) if length(problem.entitlements) else [1] * n
     require(all(shares), "an entitlement is zero")
     priorities = [_group(each, n) for each in problem.priorities]
@@ -128,4 +151,5 @@ def compile_terms(problem: pb.Problem, n: int, m: int, budget: Budget) -> Terms:
         cash=problem.cash,
         priorities=priorities,
         merits=_merits(problem, n, m, budget),
+        wishes=_wishes(problem, n, m, budget),
     )

@@ -23,8 +23,10 @@ class Condition(Protocol):
         """Add the row, times the weight."""
 
 
-def _slopes(cut: Cut, count: int, budget: Budget) -> dict[int, int]:
-    return sparse_wholes(cut.slopes, count, "slopes", budget) if cut.HasField("slopes") else {}
+def listed_in(cut: Cut, field: str, count: int, budget: Budget) -> dict[int, int]:
+    """A list that is left out is all 0."""
+    is_there = cut.HasField(field)  # type: ignore[arg-type]
+    return sparse_wholes(getattr(cut, field), count, field, budget) if is_there else {}
 
 
 class Linear(NamedTuple):
@@ -57,7 +59,8 @@ class Scored(NamedTuple):
     def add(self, combined: Combination, weight: int, cut: Cut, branch: Branch, budget: Budget) -> None:
         """Whoever takes one object scores by that object. Anybody else's score lies under a line."""
         require(cut.HasField("scores"), "a cut needs scores here")
-        (scores, needed), slopes = self.scores(cut.scores), _slopes(cut, len(self.rows), budget)
+        require_only(cut, "condition", "weight", "scores", "slopes")
+        (scores, needed), slopes = self.scores(cut.scores), listed_in(cut, "slopes", len(self.rows), budget)
         earned = cache(lambda score, worth: score(worth))
         for agent, (row, score) in enumerate(zip(self.rows, scores, strict=True)):
             budget.spend(20 + 10 * len(score.thresholds))
@@ -69,19 +72,3 @@ class Scored(NamedTuple):
             needed += least(slope := slopes.get(agent, 0), score, sum(map(min, ends)), sum(map(max, ends)))
             combined.add_row(agent, weight * slope, entries(row), budget)
         combined.needed += weight * needed
-
-
-class Evenness(NamedTuple):
-    """The squares of the first so many objects' counts add up to no more than `most`."""
-
-    objects: int
-    most: int
-
-    def add(self, combined: Combination, weight: int, cut: Cut, branch: Branch, budget: Budget) -> None:
-        """weight·count² - slope·count is least at the whole count nearest to slope / (2·weight)."""
-        require_only(cut, "condition", "weight", "slopes")
-        combined.needed -= weight * self.most
-        for k, slope in _slopes(cut, self.objects, budget).items():
-            count = (slope + weight) // (2 * weight)
-            combined.needed += (weight * count - slope) * count
-            combined.of_object[k] -= slope

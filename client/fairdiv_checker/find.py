@@ -141,7 +141,7 @@ def _refute_among(
         return
     require(not within or within.kind == "objective", "among the wanted, only an objective's tie can be the goal")
     tie = Tie(within.goal(bundles, budget)) if within else Goal()
-    _refute(instance, wanted, proof, budget, tie, [*conditions, aim.beating(bundles, goal)])
+    _refute(instance, wanted, proof, budget, tie, [*conditions, aim.beating(goal)])
 
 
 def clashing(instance: Instance, clash: Clash, required: Sequence[Linear] = ()) -> Targets:
@@ -182,7 +182,7 @@ def check_best(
     require_only(optimum, "margin", "places", "proof")
     require_only(optimum.proof, *_SEARCH)
     refute = partial(_refute, instance, wanted, optimum.proof, budget)
-    return check_nearness(instance, objective, list(map(utility, instance.rows, bundles)), optimum, budget, refute)
+    return check_nearness(Aim("objective", instance, objective), bundles, optimum, budget, refute)
 
 
 def _refute(

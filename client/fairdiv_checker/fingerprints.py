@@ -56,11 +56,12 @@ class Commitment:
     @cached_property
     def answers(self) -> list[dict[str, Any]]:
         """What is forbidden to her is part of her answer, since she may have ruled it out herself."""
-        round, objects = self.round, self.objects
+        round, objects, friends_of = self.round, self.objects, self.round.terms.wishes.friends_of
         return [
             {
                 "values": {objects[k]: exact(value) for k, value in entries(round.values(agent))},
                 "forbidden": sorted(objects[k] for k in round.terms.barred(agent)),
+                **({"friends": sorted(self.agents[j] for j in friends_of(agent))} if friends_of(agent) else {}),
             }
             for agent in range(len(self.agents))
         ]
@@ -76,6 +77,8 @@ class Commitment:
         if not limit.groups:
             stated = [sorted(agents[i] for i in limit.agents), sorted(objects[k] for k in limit.objects)]
             weights = [sorted((objects[k], weight) for k, weight in limit.weights.items())] if limit.weights else []
+            if limit.agent_weights:
+                weights.append(sorted((agents[i], weight) for i, weight in limit.agent_weights.items()))
             return [_canonical([*stated, limit.allowed, limit.together, *weights])]
         sides = zip(limit.groups, (agents, objects), strict=True)
         people, things = ([sorted(names[each] for each in group) for group in side.lists] for side, names in sides)
@@ -99,6 +102,13 @@ class Commitment:
             having.setdefault(scores, []).extend(self.objects[k] for k in ranking.objects)
         return sorted([sorted(objects), scores] for scores, objects in having.items())
 
+    @cached_property
+    def _wishes(self) -> dict[str, Any]:
+        """Whom she has named is part of her answer."""
+        wishes, costs = self.round.terms.wishes, list(map(exact, self.round.terms.wishes.costs))
+        limits = sorted([*self._texts_of(each), cost] for each, cost in zip(wishes.limits, costs, strict=False))
+        return {"limits": limits, "friend_cost": costs[-1] if wishes.friends else None}
+
     def _rules(self, goals: Goals, with_answers: bool) -> dict[str, Any]:
         terms, agents, objects = self.round.terms, self.agents, self.objects
         return {
@@ -114,6 +124,7 @@ class Commitment:
             "priorities": [sorted(agents[i] for i in tier) for tier in terms.priorities],
             "goals": hashed_goals(goals),
             **({"merits": self._merits} if self._merits else {}),
+            **({"wishes": self._wishes} if terms.wishes else {}),
         }
 
     def plain_fingerprint(self, goals: Goals) -> str:

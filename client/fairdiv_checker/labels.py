@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any
+
+from fairdiv.v1 import model_pb2 as pb
 
 from .guards import CertificateError, require
 from .names import key, printable
 from .numbers import exact, parse
 from .rounds import Round
-from .rows import numbers_in
+from .rows import entries, numbers_in
 
 Labels = Mapping[str, Any]
 LONGEST_NOUN, LONGEST_TITLE = 30, 100
 _LONGEST = {"title": LONGEST_TITLE, "currency": 4, "agent": LONGEST_NOUN, "object": LONGEST_NOUN}
 _LONGEST |= {"agents": 2 * LONGEST_NOUN, "objects": 2 * LONGEST_NOUN}
-_OF_SCALE = ("numbers", "last_rank", "words")
+_OF_SCALE = ("numbers", "last_rank", "words", "per_period")
 _RANK = re.compile(r"([0-9]{1,9})(?:st|nd|rd|th)\b")
 
 
@@ -35,12 +38,30 @@ def well_formed(given: Labels) -> dict[str, Any]:
         and not re.search(r"[\d-]", labels.get("currency", ""))
         and labels.get("numbers", "values") in ("values", "costs", "ranks")
         and type(labels.get("places", 0)) is int
+        and labels.get("per_period", True) is True
     )
     require(is_sound, "the labels are damaged")
     values = set(map(parse, words))
     require(parse(labels.get("last_rank", "0")) >= 0 and len(values) == len(words), "the labels are damaged")
     require(len(set(map(key, words.values()))) == len(words), "one word stands for two different values")
     return labels
+
+
+def periods_in(text: str) -> list[str]:
+    """One period, or several that are taken together, as in "Mon+Tue"."""
+    parts = [part.strip() for part in text.split("+")]
+    return parts if all(parts) else [text]
+
+
+def periods_taken(name: object) -> int:
+    """By an object in a timetable, such as "Camping (Mon+Tue)"."""
+    return len(periods_in(str(name).rpartition(" (")[2].removesuffix(")")))
+
+
+def ranking_by(labels: Labels, round: Round) -> pb.RankMaximal:
+    """Ranks and words mean the same from everybody. Plain values put only one person's objects in order."""
+    lengths = map(periods_taken, round.objects) if labels.get("per_period") else ()
+    return pb.RankMaximal(own_order=not (labels.get("numbers") == "ranks" or labels.get("words")), lengths=lengths)
 
 
 def _scale_fits(labels: Labels, round: Round) -> bool:
@@ -52,7 +73,10 @@ def _scale_fits(labels: Labels, round: Round) -> bool:
         ranks.insert(0, (1, parse(labels.get("last_rank", "0"))))
     if not ranks:
         return True
-    best = max(max(numbers_in(round.values(agent)), default=0) for agent in range(len(round.agents)))
+    rows, lengths = map(round.values, range(len(round.agents))), ranking_by(labels, round).lengths[:]
+    if lengths:
+        rows = ([Fraction(value, lengths[k]) for k, value in entries(row) if k < len(lengths)] for row in rows)  # type: ignore[assignment]
+    best = max(max(numbers_in(row), default=0) for row in rows)
     return ranks[0] == (1, best) and all(one[1] > other[1] for one, other in pairwise(ranks))
 
 
@@ -72,7 +96,7 @@ def fitted_or_none(given: Labels, round: Round) -> dict[str, Any]:
 def _scale(labels: Labels) -> tuple[Any, ...] | None:
     words = {exact(parse(value)): key(word) for value, word in labels.get("words", {}).items()}
     scale = labels.get("numbers", "values"), exact(parse(labels.get("last_rank", "0"))), words
-    return None if scale == ("values", "0", {}) else scale
+    return None if scale == ("values", "0", {}) else (*scale, *["per period"] * labels.get("per_period", False))
 
 
 def meaning(labels: Labels) -> dict[str, Any]:

@@ -71,7 +71,7 @@ class Maxima:
             if agent in self._members[number]:
                 family = self.families[number]
                 agents = family.groups[0].of[agent] if family.groups else None if family.together else agent
-                yield (number, objects, agents), family.weights[k] if family.weights else 1, family.allowed.high or 0
+                yield (number, objects, agents), family.weight(agent, k), family.allowed.high or 0
 
     def shortage(self, agent: int, k: int) -> Shortage:
         """If she left her own place for this object."""

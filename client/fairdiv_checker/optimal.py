@@ -32,20 +32,16 @@ class Nearness(NamedTuple):
 
 
 def check_nearness(
-    instance: Instance,
-    objective: Question,
-    utilities: Row,
-    optimum: pb.Optimum,
-    budget: Budget,
-    refute: Callable[[Goal], None],
+    aim: Aim, bundles: Bundles, optimum: pb.Optimum, budget: Budget, refute: Callable[[Goal], None]
 ) -> Nearness:
     """`refute` must prove that nothing that counts beats the goal."""
-    margin, places = rational(optimum.margin or "0", budget), optimum.places
+    margin, places, instance = rational(optimum.margin or "0", budget), optimum.places, aim.instance
+    utilities = aim.utilities(bundles)
     with Within("the optimum"):
-        refute(goal_of(instance, objective, utilities, budget, margin, places))
+        refute(aim.goal_at(utilities, budget, margin, places))
     gap: Number | None = margin
-    if objective.property == PROPERTY_UTILITARIAN_OPTIMAL and margin:
-        total = abs(sum(map(mul, units_for(instance, objective), utilities)))
+    if aim.question.property == PROPERTY_UTILITARIAN_OPTIMAL and margin:
+        total = abs(sum(map(mul, aim.units if aim.penalty else units_for(instance, aim.question), utilities)))
         gap = Fraction(margin, total) if total else None
     optimal = not margin and places in (0, instance.n)
     return Nearness(optimal, margin, gap if optimal or margin else None, places or instance.n)
@@ -63,7 +59,7 @@ def check_among(
         levels: list[int | None] = list(floors) or [None] * instance.n
         check_refutation(Targets(instance.terms, instance.rows, levels, goal), optimum.proof.refutation, budget)
 
-    return check_nearness(instance, objective, list(map(utility, instance.rows, bundles)), optimum, budget, refute)
+    return check_nearness(Aim("objective", instance, objective), bundles, optimum, budget, refute)
 
 
 def _refute_among_all(
@@ -79,7 +75,7 @@ def _refute_among_all(
     if within:
         refute_within(within, aim, bundles, goal, proof.refutation, budget)
     else:
-        refute_rivals(aim, bundles, goal, conditions, proof.refutation, budget)
+        refute_rivals(aim, goal, conditions, proof.refutation, budget)
 
 
 def check_in_order(
@@ -99,9 +95,7 @@ def check_in_order(
                 require(0 <= optimum.within_goal < number, f"goal {optimum.within_goal} is not an earlier one")
                 within = aims[optimum.within_goal - 1] if optimum.within_goal else None
                 refute = partial(rule, aim, within, bundles, conditions, optimum.proof, budget)
-                near = check_nearness(aim.instance, aim.question, aim.utilities(bundles), optimum, budget, refute)
-                require(aim.kind != "even" or near.optimal, "even counts take no margin")
-                nearness.append(near)
+                nearness.append(check_nearness(aim, bundles, optimum, budget, refute))
             else:
                 require_only(optimum)
                 nearness.append(None)

@@ -21,15 +21,19 @@ class Range(NamedTuple):
     def holds(self, count: int) -> bool:
         return self.low <= count and (self.high is None or count <= self.high)
 
+    def distance(self, count: int) -> int:
+        """By how much the count is over or under."""
+        return max(0, self.low - count, 0 if self.high is None else count - self.high)
+
 
 class Quota(NamedTuple):
-    """The copies of the objects that the agents hold, less those that `less` holds, each times its weight."""
+    """The copies of the objects that the agents hold, each times its object's weight and its agent's."""
 
     agents: Sequence[int]
     objects: range | frozenset[int]
     allowed: Range
     weights: Mapping[int, int] | None = None  # what a copy of each object counts for; otherwise 1
-    less: int | None = None
+    agent_weights: Mapping[int, int] | None = None  # likewise, and of either sign
 
     def tally(self, bundles: Bundles) -> int:
         def held(agent: int) -> int:
@@ -37,7 +41,7 @@ class Quota(NamedTuple):
             shorter, longer = (bundle, self.objects) if len(bundle) <= len(self.objects) else (self.objects, bundle)
             return sum([bundle[k] * weights[k] if weights else bundle[k] for k in shorter if k in longer])
 
-        return sum(map(held, self.agents)) - (0 if self.less is None else held(self.less))
+        return sum(held(agent) * (self.agent_weights[agent] if self.agent_weights else 1) for agent in self.agents)
 
 
 class Grouping(Enum):
@@ -68,6 +72,7 @@ class Family(NamedTuple):
     term: str = "limits"  # that it comes from, as a clash names it
     place: int = 0  # among that term's entries; for crossed groups, that of the first quota
     groups: tuple[Groups, Groups] | None = None  # of the agents and of the objects, if they are crossed
+    agent_weights: Mapping[int, int] | None = None  # only beside `weights`
 
     @classmethod
     def crossing(cls, agents: Groups, objects: Groups, allowed: Range, place: int = 0) -> "Family":
@@ -97,6 +102,15 @@ class Family(NamedTuple):
         return self.weights is not None or self.grouping is Grouping.ALIKE
 
     @property
+    def is_signed(self) -> bool:
+        """Whether one more copy can lower a sum, as under a proportion."""
+        return self.agent_weights is not None and min(self.agent_weights.values()) < 0
+
+    def weight(self, agent: int, k: int) -> int:
+        """What a copy counts for, if it counts."""
+        return (self.weights[k] if self.weights else 1) * (self.agent_weights[agent] if self.agent_weights else 1)
+
+    @property
     def quota_count(self) -> int:
         if self.grouping is Grouping.ALIKE:
             return (len(self.agents) - 1) * len(self.objects)
@@ -108,17 +122,17 @@ class Family(NamedTuple):
         if self.groups:
             return self.entry(number).quota(0)
         if self.grouping is not Grouping.ALIKE:
-            return Quota(
-                self.agents if self.together else [self.agents[number]], self.objects, self.allowed, self.weights
-            )
+            return self.quotas_on(self.agents[number])[0]
         member, k = divmod(number, len(self.objects))
-        return Quota([self.agents[1 + member]], frozenset([k]), self.allowed, less=self.agents[0])
+        signs = {self.agents[1 + member]: 1, self.agents[0]: -1}
+        return Quota(list(signs), frozenset([k]), self.allowed, agent_weights=signs)
 
     def quotas_on(self, agent: int) -> list[Quota]:
         """Those that count the copies of one of its agents. The grouping must not be ALIKE."""
         if self.groups:
             return list(map(self.quota, range(self.groups[0].of[agent], self.quota_count, len(self.groups[0].lists))))
-        return [Quota(self.agents if self.together else [agent], self.objects, self.allowed, self.weights)]
+        agents = self.agents if self.together else [agent]
+        return [Quota(agents, self.objects, self.allowed, self.weights, self.agent_weights)]
 
     def breaches(self, bundles: Bundles, holders: Holders) -> Iterator[tuple[int, Sequence[int], int]]:
         """The place, the agents and the sum of each quota that is not met; for a parted team, all its members."""
@@ -153,11 +167,22 @@ class Family(NamedTuple):
     def _sums(self, bundles: Bundles, holders: Holders) -> Mapping[int, int]:
         """Of its agents; one who is left out has 0. The work follows the shorter of its two sides."""
         if len(self.agents) <= len(self.objects):
-            return {i: Quota([i], self.objects, self.allowed, self.weights).tally(bundles) for i in self.agents}
+            weights = self.weights, self.agent_weights
+            return {i: Quota([i], self.objects, self.allowed, *weights).tally(bundles) for i in self.agents}
         sums = Counter[int]()
         for k in self.objects:
             sums.update({i: count * self.weights[k] for i, count in holders[k].items()} if self.weights else holders[k])
+        if self.agent_weights:
+            return {i: total * self.agent_weights[i] for i, total in sums.items() if i in self.agent_weights}
         return sums if isinstance(self.agents, range) else {agent: sums[agent] for agent in self.agents}
+
+
+def holders_in(bundles: Bundles, m: int) -> Holders:
+    holders: list[dict[int, int]] = [{} for _ in range(m)]
+    for agent, bundle in enumerate(bundles):
+        for k, count in bundle.items():
+            holders[k][agent] = count
+    return holders
 
 
 class Entries(Sequence[Family]):

@@ -7,7 +7,6 @@ from .goals import Aim, first_difference
 from .guards import Budget
 from .optimal import Nearness
 from .quotas import Bundles
-from .welfare import goal_of
 
 
 class Reason(NamedTuple):
@@ -54,7 +53,7 @@ def _is_out_of_reach(aim: Aim, result: Bundles, rival: Bundles, near: Nearness |
         return near is not None
     is_leximin = not near.margin
     places = near.places if is_leximin else 0
-    bound = goal_of(aim.instance, aim.question, aim.utilities(rival), budget, near.margin, places)
+    bound = aim.goal_at(aim.utilities(rival), budget, near.margin, places)
     return bound.beaten_by(aim.utilities(result))
 
 

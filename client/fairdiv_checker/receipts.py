@@ -32,7 +32,8 @@ def _require_well_formed(proof: Any) -> None:
         isinstance(proof, dict)
         and {name: type(each) for name, each in proof.items() if name != "lottery"} == _TYPES
         and all(type(each) is str and _HASH.fullmatch(each) for each in proof["answer_path"] + proof["outcome_path"])
-        and proof["answer"].keys() == {"values", "forbidden"}
+        and proof["answer"].keys() - {"friends"} == {"values", "forbidden"}
+        and _are(proof["answer"].get("friends", []), list, str)
         and _are(proof["answer"]["values"], dict, str)
         and _are(proof["answer"]["forbidden"], list, str)
         and proof["outcome"].keys() <= {"gets", "pays"}

@@ -7,7 +7,7 @@ from .claims import Result
 from .draws import draw_of, draws_in
 from .guards import CertificateError, require
 from .names import Index, composed
-from .quotas import Bundles, Grouping, Range
+from .quotas import Bundles, Family, Grouping, Range
 from .rounds import Round
 from .rows import entries
 from .simplest import simplest, spelled_out
@@ -43,6 +43,28 @@ def _merits(round: Round, agents: Places, objects: Places) -> dict[object, set[i
     return having
 
 
+def _holders(family: Family, agents: Places) -> frozenset[object]:
+    weights = family.agent_weights
+    return frozenset((agents[i], weights[i]) if weights else agents[i] for i in family.agents)
+
+
+def _wishes(round: Round, agents: Places, objects: Places) -> dict[str, object]:
+    """A soft limit that is stated twice costs twice."""
+    wishes = round.terms.wishes
+    limits = Counter(
+        (
+            frozenset((objects[k], weight) for k, weight in (each.weights or {}).items()),
+            _holders(each, agents),
+            each.allowed,
+            each.together,
+            cost,
+        )
+        for each, cost in zip(wishes.limits, wishes.costs, strict=False)
+    )
+    friends = {(agents[i], agents[j], wishes.costs[-1]) for i, named in enumerate(wishes.friends) for j in named}
+    return {"soft limits": limits, "friends": friends}
+
+
 def _terms(round: Round, agents: Places, objects: Places, spells_out: bool) -> dict[str, object]:
     """With agents and objects renumbered, in a form that does not depend on how they were written."""
     terms, m = round.terms, len(round.objects)
@@ -51,10 +73,10 @@ def _terms(round: Round, agents: Places, objects: Places, spells_out: bool) -> d
     sizes, binding = simplest(limits, terms.sizes, terms.supplies[:m], len(agents))
     others = [family for family in terms.families if family.term not in ("sizes", "limits")]
     # However they are listed, the agents who are each under the same quota come together.
-    quotas: dict[str, dict[object, set[int]]] = {}
+    quotas: dict[str, dict[object, set[object]]] = {}
     for family in [*map(limits.__getitem__, binding), *others]:
         counted = frozenset((objects[k], family.weights[k] if family.weights else None) for k in family.objects)
-        holders = frozenset(map(agents.__getitem__, family.agents))
+        holders = _holders(family, agents)
         group: object = holders if family.grouping is not Grouping.EACH and len(holders) > 1 else None
         if family.groups:
             sides = zip(family.groups, (agents, objects), strict=True)
@@ -73,6 +95,7 @@ def _terms(round: Round, agents: Places, objects: Places, spells_out: bool) -> d
         **quotas,
         "priorities": [frozenset(map(agents.__getitem__, tier)) for tier in terms.tiers],
         "merits": _merits(round, agents, objects),
+        **_wishes(round, agents, objects),
         "cash": terms.cash and (round.values(0)[-1], terms.supplies[-1]),
     }
 

@@ -11,7 +11,9 @@ MAX_SPELLED_OUT = 1_000_000  # the most that one rule could come to in a file of
 def can_bind(limit: Family, supplies: Sequence[Supply], largest: int | None) -> bool:
     """`largest` is the most that any bundle holds."""
     if limit.allowed.low or limit.allowed.high is None:
-        return bool(limit.allowed.low)
+        return bool(limit.allowed.low) or limit.is_signed
+    if limit.agent_weights:
+        return True
     weights, holders = limit.weights or dict.fromkeys(limit.objects, 1), len(limit.agents) if limit.together else 1
     most = sum(weight * min(supplies[k].high, holders * supplies[k].each) for k, weight in weights.items())
     return (

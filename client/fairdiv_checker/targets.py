@@ -30,7 +30,7 @@ class Targets:
     price_sign: int = 1  # -1 where rows and levels are negated caps, whose prices are written unnegated
     units: Sequence[object] = ()  # where a leaf depends on the stated values, and not only on their proportions
     conditions: Sequence[Condition] = ()  # the requirements and the earlier goals
-    uneven: Condition | None = None  # the goal to beat, if that is even counts
+    penalised: Condition | None = None  # the goal to beat, if that is a total less a penalty
     later_total: Linear | None = None  # the goal to beat, if `goal` is only the tie by an earlier one
     has_twins: bool = True  # merits tell agents apart, so there are none where stability is wanted
 
@@ -60,7 +60,7 @@ class Targets:
 
     def view(self, agent: int) -> object:
         """Agents with the same view can exchange bundles without changing whether the targets are met."""
-        if self.conditions or self.uneven or self.later_total or not self.has_twins:
+        if self.conditions or self.penalised or self.later_total or not self.has_twins:
             return agent
         scales = [listed[agent] for listed in (self.goal.scales, self.units) if listed]
         return tuple(entries(self.rows[agent])), self.terms.roles[agent], *scales
@@ -123,7 +123,7 @@ class Targets:
             combined.add_row(agent, -multiplier, [(k, self.terms.supplies[k].opening)], budget)
 
     def add_cut(self, combined: Combination, cut: Cut, branch: Branch, budget: Budget) -> None:
-        own = self.uneven or Scored(self.terms, self.rows, lambda scores: self.goal.scores(scores, branch.stages))
+        own = self.penalised or Scored(self.terms, self.rows, lambda scores: self.goal.scores(scores, branch.stages))
         require(0 <= cut.condition <= len(self.conditions), f"there is no condition {cut.condition}")
         weight = rational(cut.weight, budget)
         require(weight > 0 and weight.denominator == 1, "the weight of a cut is not a whole number above 0")

@@ -13,7 +13,8 @@ from fairdiv.v1.certificates_pb2 import Clash
 
 from .guards import require
 from .merits import ALL_TIE, Ranking
-from .quotas import Bundle, Bundles, Entries, Family, Grouping, Quota, Range
+from .quotas import Bundle, Bundles, Entries, Family, Grouping, Quota, Range, holders_in
+from .wishes import Wishes
 
 _KEPT_QUOTAS = 1_000_000
 
@@ -69,6 +70,7 @@ class Terms:
     cash: bool = False
     priorities: Sequence[Sequence[int]] = ()
     merits: Sequence[Ranking] = ()
+    wishes: Wishes = Wishes()  # noqa: RUF009
 
     @classmethod
     def none(cls, n: int, m: int) -> "Terms":
@@ -134,7 +136,11 @@ class Terms:
     @cached_property
     def is_matching(self) -> bool:
         """Whether stability is defined."""
-        return self.largest_size in (0, 1) and not (self.pinned or self.stated("teams"))
+        return self.largest_size in (0, 1) and not (self.pinned or self.stated("teams") or self.has_proportions)
+
+    @property
+    def has_proportions(self) -> bool:
+        return any(family.is_signed for family in self.stated("limits"))
 
     @cached_property
     def rankings(self) -> list[Ranking]:
@@ -166,6 +172,11 @@ class Terms:
     def quota(self, place: int) -> Quota:
         family, number = self.locate(place)
         return family.quota(number)
+
+    @cached_property
+    def softened(self) -> "Terms":
+        """With the soft limits as its only quotas, which numbers them."""
+        return replace(self, families=self.wishes.limits)
 
     @cached_property
     def extent(self) -> int:
@@ -210,6 +221,7 @@ class Terms:
         known: dict[object, int] = {}
         in_teams = {agent: agent for team in self.stated("teams") for agent in team.agents}
         crossed = [family.groups[0] for family in self.families if family.groups]
+        weighing = [family.agent_weights for family in self.families if family.agent_weights]
         views = (
             (
                 entitlement,
@@ -217,6 +229,7 @@ class Terms:
                 self.size(agent),
                 tuple(number for number in self._families_on[1][agent] if number >= len(self.sizes)),
                 tuple(groups.of.get(agent) for groups in crossed),
+                tuple(weights.get(agent) for weights in weighing),
                 tuple(self.barred(agent)),
                 tuple(self.pins(agent).items()),
             )
@@ -228,11 +241,10 @@ class Terms:
         copies = sum(chain.from_iterable(bundle.values() for bundle in bundles))
         if self.one_of_each and copies == len(self.supplies) == len(set().union(*bundles)):
             return
-        holders: list[dict[int, int]] = [{} for _ in self.supplies]
+        holders = holders_in(bundles, len(self.supplies))
         for agent, bundle in enumerate(bundles):
             barred = self.barred(agent)
             for k, count in bundle.items():
-                holders[k][agent] = count
                 if k in barred:
                     yield Breach("forbidden", k, [agent], count)
                 if count > 1 and self.supplies[k].seats:

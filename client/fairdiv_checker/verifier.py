@@ -147,11 +147,15 @@ def results_in(saved: documents.Saved, budget: Budget) -> list[Result]:
     return [explanation] if (explanation := explanation_in(results)) else results
 
 
-def _departure(checked: Checked, goals: Goals) -> str | None:
+def _departure(checked: Checked, goals: Goals, words: Labels | None = None) -> str | None:
+    """`words` are the auditor's. Otherwise the file's own say what its ranks are."""
+    round, statement = checked.saved.round, checked.saved.statement
+    if words is None:
+        words = fitted_or_none(statement.words, round) if statement else {}
     try:
-        require_stated(checked.saved.round, goals, checked.searches, is_current=checked.saved.statement is not None)
+        require_stated(round, goals, words, checked.searches, is_current=statement is not None)
         for each in checked.lotteries:
-            require_stated_lottery(goals, each)
+            require_stated_lottery(round, goals, each)
     except CertificateError as error:
         return str(error)
     return None
@@ -185,11 +189,12 @@ def _require_same_statement(checked: Checked, round: Round, statement: Statement
         own_names = dict(zip(map(str, round.agents), map(str, own.agents), strict=True))
         own_objects = dict(zip(map(str, round.objects), map(str, own.objects), strict=True))
         goals = {**goals, "keep": [[own_names.get(i, ""), own_objects.get(k, "")] for i, k in goals["keep"]]}
-    if departure := _departure(checked, goals):
+    words = fitted_or_none(statement.words, round)
+    if departure := _departure(checked, goals, words):
         raise CertificateError(f"the certificate is about another search: {departure}")
     secrets = {(checked.saved.statement or statement).secret, statement.secret} - {None}
     require(len(secrets) < 2, "the certificate has another secret than your division file")
-    require_same_labels(shown, fitted_or_none(statement.words, round))
+    require_same_labels(shown, words)
 
 
 def _fingerprints(checked: Checked, own: Commitment) -> Iterator[tuple[str, Goals]]:

@@ -26,7 +26,7 @@ _FIELDS = {
         **{"FindRequest": 15, "FindResponse": 7, "Problem": 8, "Supply": 3},
         **{"Certificate": 18, "Step": 7, "Weigh": 2, "Clash": 5, "Optimum": 3},
     },
-    3: {"Goal": 4, "FindResponse": 9, "Problem": 11},
+    3: {"Goal": 4, "FindResponse": 9, "Problem": 11, "WeightedLimit": 2, "Even": 0},
 }
 _FIRST_VALUES = {"Property": 13, "Reason": 2}
 

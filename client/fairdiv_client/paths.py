@@ -285,6 +285,14 @@ def read_both(files: Files, allocation: PathLike, sheet: str | None) -> tuple[Va
     return public(outcome[0]), outcome[0].named(outcome[1])
 
 
+def _with_own_loads(setting: Setting, checked: Checked) -> Setting:
+    """A search may even the loads by an attribute that the files leave open. Its groups are then taken from them."""
+    loads = checked.saved.statement.goals.get("loads") if checked.saved.statement else None
+    if "even_by" in setting.goals or not (isinstance(loads, dict) and "by" in loads):
+        return setting
+    return replace(setting, goals={**setting.goals, "loads": setting.loads_by(loads["by"])})
+
+
 def _own_files(given: Setting | None, allocation: Any, terms: Any) -> Callable[[Checked], Own] | None:
     """Each of the auditor's files is read once. With no values, those of the certificate stand in."""
     if given is None and allocation is None and terms is None:
@@ -296,6 +304,7 @@ def _own_files(given: Setting | None, allocation: Any, terms: Any) -> Callable[[
             theirs = given or setting_from(checked.saved, {})
             if not given and terms is not None:
                 theirs = with_terms(Setting.of(theirs.stated))
+            theirs = _with_own_loads(theirs, checked) if given else theirs
             bundles = (
                 None if allocation is None else file.bundles(theirs)[0] if file else as_bundles(theirs, allocation)
             )

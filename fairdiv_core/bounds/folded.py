@@ -21,7 +21,9 @@ class FoldedBound(Bound):
             return Estimate()
         self._solved = relaxation
         relaxation.bound(node)
-        folded = FoldedLP(relaxation)
+        if not (relaxation.may_fold and (folded := FoldedLP(relaxation)).is_smaller):
+            relaxation.may_fold = False
+            return Estimate()
         try:
             if not folded.solve(self.search):
                 return Estimate()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..context import Search, UndecidedError
+from ..context import OutOfTimeError, Search, UndecidedError
 from ..lp.conditions import Scored
 from ..lp.duals import dual_bound
 from ..lp.formulation import Node
@@ -52,6 +52,12 @@ class LinearBound(Bound):
             is_feasible = relaxation.solve(node, self.search)
         except NumericalError:
             return Estimate()
+        except OutOfTimeError:
+            if node.depth or relaxation.need == -np.inf or not relaxation.duals[-1]:
+                raise
+            # Any duals give a bound, so the last round of an unfinished root still proves a gap.
+            bound = dual_bound(targets, relaxation)
+            return Estimate(bound.rule, bound.most < 0, bound.slack)
         point = relaxation.point[: self.lp.formulation.width] if is_feasible else None
         if is_feasible and relaxation.need == -np.inf:
             return Estimate(point=point)

@@ -55,7 +55,7 @@ def priced_rows(terms: Terms) -> dict[int, PricedRow]:
     rows = {}
     for row, by_agent in by_row.items():
         numbers = [each for coefficients in by_agent.values() for each in coefficients.values()]
-        rows[row] = PricedRow(terms.constraints.range_of(row), by_agent, max(map(abs, numbers)), min(numbers) < 0)
+        rows[row] = PricedRow(terms.constraints.range_of(row), by_agent, max(1, *map(abs, numbers)), min(numbers) < 0)
     return rows
 
 

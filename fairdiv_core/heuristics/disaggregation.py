@@ -45,6 +45,7 @@ class Filling(Holdings):
     def short_rows(self) -> list[int]:
         """The minimums that are not met, but for the sizes."""
         rows = self.terms.constraints.rows_with_minimum.tolist()
+        rows += [row for row, total in self.sums.items() if total < 0] if self.terms.has_proportions else ()
         return [row for row in rows if row >= len(self.terms.sizes) and self.is_short(row)]
 
     def is_short(self, row: int) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..lp.aggregation import Explicit
-from ..lp.conditions import Squares
+from ..lp.conditions import NetOfWishes, Squares
 from ..lp.formulation import Node
 from ..lp.program import LinearProgram
 from ..lp.targets import Targets
@@ -43,7 +43,7 @@ def allocation_near(
     """It need not be allowed. Without `rounds`, a fractional point gives none."""
     formulation = lp.formulation
     if lp.is_integral(point):
-        keeps_counts = any(isinstance(each.condition, Squares) for each in targets.placed)
+        keeps_counts = any(isinstance(each.condition, Squares | NetOfWishes) for each in targets.placed)
         return disaggregated(formulation, integers(point.round()), lp.instance, keeps_counts)
     if not rounds or formulation.aggregation:
         return None

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..context import Search, TooLargeError, UndecidedError
-from ..lp.conditions import MANY_BREAKPOINTS, Scored
+from ..lp.conditions import MANY_BREAKPOINTS, AtLeast, Scored
 from ..lp.formulation import Node
 from ..lp.program import LinearProgram
 from ..lp.relaxation import Relaxation
 from ..lp.targets import Targets
 from ..model.allocation import Allocation
 from ..model.numbers import Array
+from .annealing import annealed, suits_annealing
 from .diving import dive
 from .open_close import OpenCloseSearch
 from .sub_mips import NeighbourhoodSearch, solve_near, solve_node
@@ -21,6 +22,7 @@ from .sub_mips import NeighbourhoodSearch, solve_near, solve_node
 _NODE_SEARCHES = (8, 64, 512)  # the splits before which the solver searches a whole node, each time for longer
 _NEAR_PART, _NODE_PART, _DIVE_PART, _SLOW_DIVE_PART = 0.2, 0.3, 0.5, 0.8  # of the time that is left
 _FIRST_TURN = 0.1  # seconds of branching, or as many as the root took, before local search gets as many
+_ANNEALING_TURN, _ANNEALING_PART = 1.0, 0.4  # once turns are so long, annealing gets this part of the time
 _FACE_PATIENCE = 8  # on an optimal face the tree finds better allocations sooner, so its turns are so much longer
 
 
@@ -65,6 +67,7 @@ class DivingSchedule:
         self.neighbourhoods = NeighbourhoodSearch(lp)
         self._open_close: OpenCloseSearch | None = None
         self._dived: object = None  # the formulation in which it has
+        self._has_annealed = False
         self._turn = _FIRST_TURN
         self._turn_starts = self._turn_ends = 0.0
 
@@ -108,6 +111,11 @@ class DivingSchedule:
             with suppress(UndecidedError):
                 return solve_node(self.lp, targets, formulation.root, search.within(seconds), gap=1)
             return None
+        total, *others = reversed(relaxation.conditions)
+        is_due = self._turn >= _ANNEALING_TURN and not (self._has_annealed or others or targets.handler)
+        if is_due and isinstance(total, AtLeast) and suits_annealing(total.values, search):
+            self._has_annealed = True
+            return annealed(total, best, search.part(_ANNEALING_PART))
         if formulation.terms.openings:
             self._open_close = self._open_close or OpenCloseSearch(relaxation, formulation.point_of(best), search)
             if not self._open_close.is_exhausted:

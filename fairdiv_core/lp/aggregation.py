@@ -78,6 +78,8 @@ class Aggregation:
         self._agent_classes = _Classes(n)
         self._object_classes = _Classes(m)
         listed = [each.named_pairs.keys for each in valued]
+        if terms.wishes:  # a friend may join her at what she lists
+            listed.append(terms.wishes.beside(valued[0].named_pairs)[1])
         own = distinct(np.concatenate([*listed, terms.pinned_pairs[0].keys, *self._refine_classes()]))
         known = Pairs.of_keys(distinct(np.concatenate([own, terms.barred_pairs.keys])), terms.shape)
 
@@ -96,7 +98,7 @@ class Aggregation:
     def _refine_classes(self) -> list[Array]:
         """Returns the pairs that a row needs and that cannot be aggregated."""
         keys, m = [], self.terms.shape[1]
-        for partition in self.terms.constraints.partitions():
+        for partition in self.terms.all_rows.partitions():
             classes = self._agent_classes if partition.are_of_agents else self._object_classes
             is_covered = partition.labels is not None and classes.refine(partition.labels, partition.rows)
             if partition.is_required and not is_covered:
@@ -124,8 +126,8 @@ class Aggregation:
         )
 
     def entries(self) -> Entries:
-        """In the rows of the constraints. The columns are the takes and then the gifts."""
-        of_takes, of_gifts = map(self.terms.constraints.entries, (self.takes, self.gifts))
+        """In `Terms.all_rows`. The columns are the takes and then the gifts."""
+        of_takes, of_gifts = map(self.terms.all_rows.entries, (self.takes, self.gifts))
         of_gifts = of_gifts._replace(columns=of_gifts.columns + len(self.takes))
         return joined(
             [

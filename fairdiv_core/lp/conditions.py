@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import mul
 
@@ -12,11 +12,14 @@ from ..context import TooLargeError
 from ..model.allocation import Allocation
 from ..model.constraints import Entries, joined
 from ..model.instance import Instance
+from ..model.loads import Loads
 from ..model.numbers import Array, Row, exact_array, integers, magnitude
+from ..model.wishes import Wishes
 from .cutoffs import Cutoff
 from .formulation import Formulation
 from .scoring import Scoring
 from .side_rows import LinearRows, ScoreRows, SideRows, SquareRows
+from .wish_rows import WishRows
 
 _MAX_ENVY_ENTRIES = 3_000_000
 MANY_BREAKPOINTS = 3000
@@ -32,9 +35,20 @@ class Condition(ABC):
     @abstractmethod
     def rows(self, formulation: Formulation, is_objective: bool) -> SideRows: ...
 
+    @property
+    def is_always_met(self) -> bool:
+        """So that an LP and its proof can do without it."""
+        return False
+
     def renew(self, earlier: "Condition", rows: SideRows) -> bool:
         """Make the rows of an earlier objective this one's, if only their last need differs."""
         return self == earlier
+
+
+def _total(formulation: Formulation, values: Instance, factors: Row) -> Entries:
+    columns, worths = formulation.values(values)
+    gains = exact_array(factors, magnitude(worths))[formulation.agents[columns]] * worths
+    return Entries(np.zeros_like(columns), columns, gains)
 
 
 @dataclass(frozen=True)
@@ -48,10 +62,12 @@ class AtLeast(Condition):
     def is_met(self, allocation: Allocation) -> bool:
         return self.needed is None or sum(map(mul, self.factors, allocation.utilities_by(self.values))) >= self.needed
 
+    @property
+    def is_always_met(self) -> bool:
+        return self.needed == 0 and min(*self.values.reach[0], *self.factors) >= 0
+
     def rows(self, formulation: Formulation, is_objective: bool) -> SideRows:
-        columns, worths = formulation.values(self.values)
-        gains = exact_array(self.factors, magnitude(worths))[formulation.agents[columns]] * worths
-        return LinearRows(Entries(np.zeros_like(columns), columns, gains), [self.needed or 0], [0], is_objective)
+        return LinearRows(_total(formulation, self.values, self.factors), [self.needed or 0], [0], is_objective)
 
     def renew(self, earlier: Condition, rows: SideRows) -> bool:
         if not (isinstance(earlier, AtLeast) and (earlier.values, earlier.factors) == (self.values, self.factors)):
@@ -155,31 +171,50 @@ class Scored(Condition):
         return True
 
 
-def squares(allocation: Allocation) -> int:
-    """The sum of the squared counts of all objects but the cash."""
-    instance = allocation.instance
-    return sum(count**2 for count in allocation.given[: instance.m - instance.terms.cash].tolist())
+@dataclass(frozen=True)
+class Squares(Condition):
+    """-Σ load² ≥ needed. The LP is exact near the centres."""
+
+    values: Instance
+    loads: Loads
+    centres: Row
+    needed: int
+
+    def is_met(self, allocation: Allocation) -> bool:
+        return -sum(load**2 for load in self.loads.of(allocation)) >= self.needed
+
+    def rows(self, formulation: Formulation, is_objective: bool) -> SideRows:
+        return SquareRows(formulation, self.loads, self.centres, -self.needed)
+
+    def renew(self, earlier: Condition, rows: SideRows) -> bool:
+        if not (isinstance(earlier, Squares) and earlier.loads is self.loads):
+            return False
+        if max(self.loads.tops, default=0) > SquareRows.EXACT_UP_TO and self.centres != earlier.centres:
+            return False
+        rows.needs[-1] = self.needed
+        return True
 
 
 @dataclass(frozen=True)
-class Squares(Condition):
-    """Σ c(k)² ≤ most. The LP is exact near the centres."""
+class NetOfWishes(Condition):
+    """Σ factor(i)·u(i), less the missed wishes at their prices, is at least what is needed."""
 
     values: Instance
-    centres: Row
-    most: int
+    wishes: Wishes
+    factors: Row
+    prices: Row
+    needed: int
 
     def is_met(self, allocation: Allocation) -> bool:
-        return squares(allocation) <= self.most
+        cost = sum(map(mul, self.prices, self.wishes.amounts(allocation.pairs, allocation.copies)))
+        return AtLeast(self.values, self.factors, self.needed + cost).is_met(allocation)
 
     def rows(self, formulation: Formulation, is_objective: bool) -> SideRows:
-        return SquareRows(formulation, self.centres, self.most)
+        total = _total(formulation, self.values, self.factors)
+        return WishRows(formulation, self.wishes, total, self.prices, self.needed, is_objective)
 
     def renew(self, earlier: Condition, rows: SideRows) -> bool:
-        if not isinstance(earlier, Squares):
+        if not (isinstance(earlier, NetOfWishes) and replace(earlier, needed=self.needed) == self):
             return False
-        moves = (abs(new - old) for new, old in zip(self.centres, earlier.centres, strict=True))
-        if self.values.terms.most.max(initial=0) > SquareRows.EXACT_UP_TO and any(moves):
-            return False
-        rows.needs[-1] = -self.most
+        rows.needs[-1] = self.needed
         return True

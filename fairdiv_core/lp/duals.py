@@ -165,7 +165,7 @@ def _rule(targets: Targets, relaxation: Relaxation, weights: Array, parts: list[
         if placed.offset is not None:
             listed |= {placed.offset + place: weight for place, weight in part.weights.items()}
         elif placed.cut is not None and 0 in part.weights:
-            cuts.append(Cut(placed.cut, part.weights[0], part.scores, part.slopes))
+            cuts.append(Cut(placed.cut, part.weights[0], **part.details))  # type: ignore[arg-type]
     openings = by_place(rows.openings)
     opened = SparseNumbers(targets.values.n * targets.values.m, openings) if openings else None
     return Weigh(targets.multipliers(listed, by_place(rows.constraints)), None, opened, cuts)

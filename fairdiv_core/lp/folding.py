@@ -14,6 +14,7 @@ from ..model.numbers import Array, integers
 from .formulation import Formulation
 from .relaxation import TOLERANCE, NumericalError, Relaxation
 
+FOLDED_PART = 0.6  # folding pays if it leaves at most this part
 _ODD = np.uint64(0x9E3779B97F4A7C15)  # multiplying by it spreads the bits of a hash
 
 
@@ -98,6 +99,11 @@ class FoldedLP:
             of_rows = _hashed(of_rows, _hash_sums(rows, _hashed(of_columns[columns], coefficients), matrix.height))
             of_columns = _hashed(of_columns, _hash_sums(columns, _hashed(of_rows[rows], coefficients), matrix.width))
         return _numbered(of_rows), _numbered(of_columns)
+
+    @property
+    def is_smaller(self) -> bool:
+        """By enough to pay. Trips, for one, can tell all the periods apart."""
+        return bool(len(self.sizes) <= FOLDED_PART * len(self.column_class))
 
     def solve(self, search: Search) -> bool:
         if (is_feasible := self.model.solve(search.left())) is None:

@@ -39,7 +39,9 @@ def is_sparse(terms: Terms, valued: Sequence[Instance], thresholds: Thresholds) 
     """Whether so many pairs are unlisted that they are worth aggregating."""
     n, m = terms.shape
     # Openings call for many nodes and rule out pricing, so there the columns that are saved count from far fewer.
-    many = min(thresholds.many_pairs, thresholds.few_columns) if terms.openings else thresholds.many_pairs
+    # But an aggregated column cannot tell whether a wish is met.
+    is_early = terms.openings and not terms.wishes
+    many = min(thresholds.many_pairs, thresholds.few_columns) if is_early else thresholds.many_pairs
     if n * m <= many or terms.cash:
         return False
     return max(each.listed_count for each in valued) <= n * m * thresholds.listed_part
@@ -111,6 +113,10 @@ class Formulation:
         takers = self.aggregation.takes.agents if self.aggregation else integers([])
         return np.concatenate([self.pairs.agents, np.zeros(self.m, dtype=np.int64), takers])
 
+    def own_columns(self, objects: int) -> Array:
+        """Those that stand for an agent's copies of the first so many objects."""
+        return np.concatenate([np.flatnonzero(self.pairs.objects < objects), self.takes])
+
     def tables(self, node: Node) -> tuple[Array, Array]:
         """The least and the most copies for every agent and object. Nothing may be aggregated."""
         return self.pairs.table(node.lows), self.pairs.table(node.highs)
@@ -139,6 +145,24 @@ class Formulation:
         """What the explicit pairs of an integer point give."""
         used = np.flatnonzero(point[: self.explicit])
         return Allocation(instance, self.pairs.where(used), point[used])
+
+    def binding_rows(self, span: range) -> tuple[Entries, Array, Array, Array]:
+        """The entries, places, lows and highs of some of `Terms.all_rows`, without what the columns' bounds meet."""
+        constraints = self.terms.all_rows
+        of_counts = constraints.count_entries
+        parts = [constraints.entries(self.pairs), of_counts._replace(columns=self.counts[of_counts.columns])]
+        if self.aggregation:
+            aggregated = self.aggregation.entries()
+            parts.append(aggregated._replace(columns=aggregated.columns + self.takes[0]))
+        entries = joined(parts)
+        places = distinct(np.concatenate([entries.rows, constraints.rows_with_minimum]))
+        lows, highs = constraints.ranges(places)
+        rows = np.searchsorted(places, entries.rows)
+        reach = entries.coefficients * self.root.highs[entries.columns].astype(float)
+        lows = np.where(np.bincount(rows, np.minimum(reach, 0), len(places)) < lows, lows, -np.inf)
+        highs = np.where(np.bincount(rows, np.maximum(reach, 0), len(places)) > highs, highs, np.inf)
+        can_bind = (np.isfinite(lows) | np.isfinite(highs)) & (places >= span.start) & (places < span.stop)
+        return entries.where(can_bind[rows]), places[can_bind], lows[can_bind], highs[can_bind]
 
     @cached_property
     def rows(self) -> "Rows":
@@ -195,27 +219,11 @@ class Rows:
         return self._add(parts, distinct(of_takes), 0, 0)
 
     def _add_constraints(self) -> range:
-        """A side of a row that the bounds of the columns already meet is left out."""
         formulation, constraints = self._formulation, self._formulation.terms.constraints
         if not constraints.height:
             return range(self.height, self.height)
-        of_counts = constraints.count_entries
-        parts = [
-            constraints.entries(formulation.pairs),
-            of_counts._replace(columns=formulation.counts[of_counts.columns]),
-        ]
-        if formulation.aggregation:
-            aggregated = formulation.aggregation.entries()
-            parts.append(aggregated._replace(columns=aggregated.columns + formulation.takes[0]))
-        entries = joined(parts)
-        places = distinct(np.concatenate([entries.rows, constraints.rows_with_minimum]))
-        lows, highs = constraints.ranges(places)
-        rows = np.searchsorted(places, entries.rows)
-        reach = entries.coefficients * formulation.root.highs[entries.columns].astype(float)
-        lows = np.where(np.bincount(rows, np.minimum(reach, 0), len(places)) < lows, lows, -np.inf)
-        highs = np.where(np.bincount(rows, np.maximum(reach, 0), len(places)) > highs, highs, np.inf)
-        can_bind = np.isfinite(lows) | np.isfinite(highs)
-        return self._add([entries.where(can_bind[rows])], places[can_bind], lows[can_bind], highs[can_bind])
+        entries, places, lows, highs = formulation.binding_rows(range(constraints.height))
+        return self._add([entries], places, lows, highs)
 
     def _add_openings(self) -> range:
         """Whoever has a copy brings the object's count to its opening: each(k)·c(k) ≥ opening(k)·x(i, k)."""
@@ -232,9 +240,10 @@ class Rows:
 
     @cached_property
     def links(self) -> Entries:
-        """Of the constraints that have coefficients of both signs."""
+        """Of the constraints that have a negative coefficient and a maximum. A proportion has only a minimum."""
         entries = self.entries
         is_link = np.zeros(self.height, dtype=bool)
         is_link[entries.rows[entries.coefficients < 0]] = True
+        is_link &= np.isfinite(self.highs)
         is_link[: self.constraints.start] = is_link[self.constraints.stop :] = False
         return entries.where(is_link[entries.rows])

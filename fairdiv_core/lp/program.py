@@ -11,13 +11,12 @@ from ..model.instance import Instance
 from ..model.numbers import Array, magnitude
 from .aggregation import Explicit
 from .conditions import Condition
-from .folding import parallel_objects
+from .folding import FOLDED_PART, parallel_objects
 from .formulation import Formulation, Node
 from .relaxation import TOLERANCE, Relaxation, fractional, half_open
 from .restricted import RestrictedLP
 from .targets import Handler, Targets
 
-_FOLDED_PART = 0.6  # folding pays if it leaves at most this part of the objects
 _RIVALS = 2
 """An aggregated column that loses up to so many times its top may pay once its rivals have their true values."""
 
@@ -117,7 +116,7 @@ class LinearProgram:
         if formulation.explicit <= self.thresholds.few_columns or not formulation.terms.blocks or targets.no_envy:
             return None
         classes = parallel_objects(formulation, list(dict.fromkeys(each.condition.values for each in targets.placed)))
-        return classes if classes.max(initial=0) + 1 <= _FOLDED_PART * formulation.m else None
+        return classes if classes.max(initial=0) + 1 <= FOLDED_PART * formulation.m else None
 
     def overvalued(self, targets: Targets, node: Node) -> Explicit | None:
         """Where the solved relaxation takes aggregated pairs at the most that they could be worth: all that may pay."""

@@ -52,11 +52,16 @@ class Relaxation:
         self.auxiliary = matrix.width - formulation.width
         self.node = formulation.root
         self.lows = np.concatenate([self.node.lows, np.zeros(self.auxiliary, dtype=np.int64)])
-        self.highs = np.concatenate([self.node.highs, np.ones(self.auxiliary, dtype=np.int64)])
+        self.highs = np.concatenate([self.node.highs, *(side.tops for side in self.sides)])
         self.face = None if self.solver.EXACT else optimal_face(restricted.root_bounds, matrix, self.lows, self.highs)
         if self.face:
             self.face.tighten(matrix)
             self.lows, self.highs = self.face.lows, self.face.highs
+        places = list(zip(self.sides, matrix.row_starts, matrix.column_starts, strict=False))
+        self._lazy_rows = np.concatenate([row + side.lazy_rows for side, row, _ in places])
+        self._lazy_columns = np.concatenate([column + side.lazy_columns for side, _, column in places])
+        if self.face:
+            self._load_with(self.face.weights != 0)
         self.point: Array = self.lows.astype(float)
         self.duals: Array = np.zeros(matrix.height)  # a positive one weighs its row's lower bound
         self.value = 0.0
@@ -64,9 +69,15 @@ class Relaxation:
         self.row_of = np.full(matrix.height, -1)
         self.model: Any = None
         self.seconds = 0.0  # that the solver has taken
+        self.may_fold = True  # until folding has been seen to leave it as large
         self.has_dived = False  # a second dive for the same objective would end at the same point
         self._is_feasible: bool | None = None  # of the present node and objective, if that is known
         self._is_interior = False
+
+    def _load_with(self, is_needed: Array) -> None:
+        """Those lazy side rows that are needed are no longer held back."""
+        waits = ~is_needed[self._lazy_rows]
+        self._lazy_rows, self._lazy_columns = self._lazy_rows[waits], self._lazy_columns[waits]
 
     def _load(self) -> None:
         formulation, few = self.formulation, self.thresholds.few_columns
@@ -75,7 +86,7 @@ class Relaxation:
         if not self.face and (formulation.aggregation or formulation.explicit <= few):
             self.model.skip_presolve()  # it would find next to nothing to remove
         # The simplex method is quick on a small total, but stalls on convex combinations and on many columns.
-        self._is_interior = self.model.width > _MANY_COLUMNS or self.auxiliary > few
+        self._is_interior = self.model.width > _MANY_COLUMNS or self.auxiliary - len(self._lazy_columns) > few
         if self.restricted.basis and self._shares_basis:
             self._is_interior = False
             places = zip(self.restricted.basis, (self.column_of, self.row_of), strict=True)
@@ -162,6 +173,7 @@ class Relaxation:
         columns, rows = np.ones(matrix.width, dtype=bool), np.ones(matrix.height, dtype=bool)
         columns[: len(restricted.has_column)] = restricted.has_column
         rows[: len(restricted.has_row)] = restricted.has_row
+        columns[self._lazy_columns] = rows[self._lazy_rows] = False
         if self.face:
             columns &= self.face.highs > 0
             rows[self.face.rows] = True
@@ -176,12 +188,15 @@ class Relaxation:
             model.add_rows(matrix.lows[new], matrix.highs[new], self._entries(new, columns))
 
     def _add_violated_rows(self) -> bool:
-        rows = self.formulation.rows
-        if not (is_outside := self.row_of[: rows.height] < 0).any():
+        matrix, own = self.matrix, self.formulation.rows.height
+        is_outside = np.zeros(matrix.height, dtype=bool)
+        is_outside[:own], is_outside[self._lazy_rows] = self.row_of[:own] < 0, True
+        if not is_outside.any():
             return False
-        sums = self.matrix.activities(self.point)[: rows.height]
-        is_violated = ((sums < rows.lows - TOLERANCE) | (sums > rows.highs + TOLERANCE)) & is_outside
-        self.restricted.has_row |= is_violated
+        sums = matrix.activities(self.point)
+        is_violated = ((sums < matrix.lows - TOLERANCE) | (sums > matrix.highs + TOLERANCE)) & is_outside
+        self.restricted.has_row |= is_violated[:own]
+        self._load_with(is_violated)
         return bool(is_violated.any())
 
     def _add_gaining_columns(self, count: int) -> bool:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..certificates import Scores, SparseNumbers
-from ..model.constraints import Entries
+from ..model.constraints import Entries, joined
 from ..model.instance import Instance
+from ..model.loads import Loads
 from ..model.numbers import Array, Row, exact_array, flatten, integers, look_up, sums_by
 from .formulation import Formulation, Node
 from .scoring import Scoring, around
@@ -28,15 +29,19 @@ class Weighed(NamedTuple):
     needed: int
     weights: Mapping[int, int]  # by place; a cut has one, at place 0
     unit: int = 0  # what 1 of the last row is in this bound
-    scores: Scores | None = None
-    slopes: SparseNumbers | None = None
+    details: Mapping[str, Scores | SparseNumbers | None] = {}  # the other fields of its cut
 
 
-def _no_gains(columns: Array) -> Array:
+def no_gains(columns: Array) -> Array:
     return np.zeros(len(columns), dtype=object)
 
 
-def _picked(entries: Entries, weights: Array, columns: Array) -> Array:
+def row_units(longest: Array, is_objective: bool) -> list[int]:
+    """For rows whose greatest coefficients are these."""
+    return np.maximum(1, longest >> (_OBJECTIVE_BITS if is_objective else _ROW_BITS)).tolist()  # type: ignore[no-any-return]
+
+
+def picked(entries: Entries, weights: Array, columns: Array) -> Array:
     """The exact sums of the weighted entries in some columns."""
     entries = entries.where((weights != 0)[entries.rows])
     positions, is_wanted = look_up(columns, entries.columns)
@@ -46,7 +51,8 @@ def _picked(entries: Entries, weights: Array, columns: Array) -> Array:
 class SideRows(ABC):
     """Row r says that its sum is at least needs[r]. It is divided by units[r] for a solver.
 
-    They may have auxiliary columns, which lie from 0 to 1 and are numbered from the width of the formulation.
+    They may have auxiliary columns, which lie from 0 to their tops and are numbered from the width of the formulation.
+    A solver gets a lazy row, and the auxiliary column that goes with it, only once that row is broken.
     """
 
     auxiliary = 0
@@ -57,6 +63,7 @@ class SideRows(ABC):
         self.needs: list[int] = []
         self.units: list[int] = []
         self.is_equation: list[bool] = []
+        self.lazy_rows = self.lazy_columns = integers([])
 
     def _add(self, entries: tuple[Any, Array, Any], needs: Row, units: Row, is_equation: bool = False) -> None:
         rows, columns, coefficients = entries
@@ -71,9 +78,13 @@ class SideRows(ABC):
         """The rows that say something by themselves, and do not only define auxiliary columns."""
         return range(len(self.needs))
 
+    @property
+    def tops(self) -> Array:
+        return np.ones(self.auxiliary, dtype=np.int64)
+
     def usable(self, node: Node) -> Array:
-        """Which auxiliary columns may be above 0 in the node."""
-        return np.ones(self.auxiliary, dtype=bool)
+        """The most that each auxiliary column needs to be in the node."""
+        return self.tops
 
     @abstractmethod
     def weigh(self, multipliers: Row, node: Node) -> Weighed:
@@ -88,32 +99,34 @@ class LinearRows(SideRows):
         self.places = places
         longest = np.zeros(len(needs), dtype=entries.coefficients.dtype)
         np.maximum.at(longest, entries.rows, abs(entries.coefficients))
-        units = np.maximum(1, longest >> (_OBJECTIVE_BITS if is_objective else _ROW_BITS))
-        self._add(entries, needs, units.tolist())
+        self._add(entries, needs, row_units(longest, is_objective))
 
     def weigh(self, multipliers: Row, node: Node) -> Weighed:
         weights = np.array([max(0, y // unit) for y, unit in zip(multipliers, self.units, strict=True)], dtype=object)
         placed = {place: weight for place, weight in zip(self.places, weights.tolist(), strict=True) if weight}
         needed = sum(map(int.__mul__, weights.tolist(), self.needs))
-        return Weighed(lambda columns: _picked(self.entries[0], weights, columns), needed, placed, weights[-1])
+        return Weighed(lambda columns: picked(self.entries[0], weights, columns), needed, placed, weights[-1])
 
 
 class SquareRows(SideRows):
-    """Σ c(k)² ≤ most. Each count is a convex combination of some integers around its present value."""
+    """Σ load² ≤ most. Each load is a convex combination of some integers around its present value."""
 
-    EXACT_UP_TO = _COUNT_BREAKPOINTS - 2  # with no greater supply, every count is a breakpoint
+    EXACT_UP_TO = _COUNT_BREAKPOINTS - 2  # with no greater load, every one is a breakpoint
 
-    def __init__(self, formulation: Formulation, centres: Row, most: int) -> None:
+    def __init__(self, formulation: Formulation, loads: Loads, centres: Row, most: int) -> None:
         super().__init__()
-        m, tops = len(centres), formulation.terms.most.tolist()
-        self.counts = formulation.counts[:m]
-        spans = zip(centres, tops, strict=False)
+        self.loads, count = loads, len(centres)
+        members, columns = np.arange(loads.objects), formulation.counts[: loads.objects]
+        if loads.of_agents:
+            columns = formulation.own_columns(loads.objects)
+            members = formulation.agents[columns]
+        self._counted = Entries(loads.group_of[members], columns, np.ones_like(columns))
+        spans = zip(centres, loads.tops, strict=True)
         owners, listed = flatten([around(centre, -1, top + 1, _COUNT_BREAKPOINTS) for centre, top in spans])
         points, self.auxiliary = integers(listed), len(listed)
         weights = formulation.width + np.arange(len(points))
-        rows, columns = np.concatenate([np.arange(m), owners]), np.concatenate([self.counts, weights])
-        self._add((rows, columns, np.concatenate([np.ones(m, dtype=np.int64), -points])), [0] * m, [1] * m, True)
-        self._add((owners, weights, 1), [1] * m, [1] * m, True)
+        self._add(joined([self._counted, Entries(owners, weights, -points)]), [0] * count, [1] * count, True)
+        self._add((owners, weights, 1), [1] * count, [1] * count, True)
         self._add((0, weights, -(points.astype(object) ** 2)), [-most], [1])
 
     @property
@@ -123,14 +136,15 @@ class SquareRows(SideRows):
     def weigh(self, multipliers: Row, node: Node) -> Weighed:
         """weight·c² - slope·c is least at the integer nearest to slope / (2·weight)."""
         if (weight := multipliers[-1]) <= 0:
-            return Weighed(_no_gains, 0, {})
-        slopes = [-y for y in multipliers[: len(self.counts)]]
+            return Weighed(no_gains, 0, {})
+        loads = self.loads
+        slopes = [-y for y in multipliers[: len(loads.groups)]]
         nearest = [(slope + weight) // (2 * weight) for slope in slopes]
         needed = weight * self.needs[-1] + sum((weight * c - s) * c for c, s in zip(nearest, slopes, strict=True))
-        entries = Entries(np.arange(len(slopes)), self.counts, np.full(len(slopes), -1))
-        listed = SparseNumbers.of(len(slopes), dict(enumerate(slopes)))
-        by_object = np.array(slopes, dtype=object)
-        return Weighed(lambda columns: _picked(entries, by_object, columns), needed, {0: weight}, weight, slopes=listed)
+        by_first = dict(zip((group[0] for group in loads.groups), slopes, strict=True))
+        details = {"agent_slopes" if loads.of_agents else "slopes": SparseNumbers.of(len(loads.group_of), by_first)}
+        gains = -np.array(slopes, dtype=object)
+        return Weighed(lambda columns: picked(self._counted, gains, columns), needed, {0: weight}, weight, details)
 
 
 class ScoreRows(SideRows):
@@ -242,10 +256,10 @@ class ScoreRows(SideRows):
 
         def gains(columns: Array) -> Array:
             return np.asarray(
-                (_picked(self._direct, by_case, columns) + _picked(self.utilities, by_taker, columns)) * weight
+                (picked(self._direct, by_case, columns) + picked(self.utilities, by_taker, columns)) * weight
             )
 
         listed = SparseNumbers.of(self.n, dict(zip(self.takers, slopes, strict=True))) if any(slopes) else None
         unit = weight * self.units[-1] if score.message.precision else max(0, multipliers[-1])
         weights = {0: weight} if score.message.precision or any(score.message.bonuses) or listed else {}
-        return Weighed(gains, weight * needed, weights, unit, score.message, listed)
+        return Weighed(gains, weight * needed, weights, unit, {"scores": score.message, "slopes": listed})

@@ -11,7 +11,7 @@ from ..model.allocation import Allocation
 from ..model.instance import Instance
 from ..model.numbers import Array, Row
 from ..model.terms import Terms
-from .conditions import AtLeast, Condition, Floors, NoEnvy, Scored
+from .conditions import AtLeast, Condition, Floors, NetOfWishes, NoEnvy, Scored, Squares
 from .cutoffs import Cutoff
 from .formulation import Formulation, Node
 from .scoring import Scoring
@@ -117,7 +117,8 @@ class Targets:
         condition = self.placed[-1].condition
         if isinstance(condition, Scored):
             return Fraction(condition.scoring.needs[-1], condition.scoring.units[-1])
-        return Fraction(condition.needed) if isinstance(condition, AtLeast) and condition.needed is not None else None
+        needed = condition.needed if isinstance(condition, AtLeast | Squares | NetOfWishes) else None
+        return None if needed is None else Fraction(needed)
 
     @property
     def has_side_conditions(self) -> bool:

@@ -18,11 +18,20 @@ _BROAD_PART = 8  # a maximum on fewer than one object in so many seldom keeps an
 
 class Limit(NamedTuple):
     objects: Sequence[int]
-    agents: Sequence[int]  # a range only if it is everybody
+    agents: Sequence[int]  # a range only if it is everybody, and they have no weights
     allowed: Range
     together: bool  # one row for all its agents, or else one for each
     weights: Sequence[int] | None  # one for each of the objects
     place: int
+    agent_weights: Sequence[int] | None = None  # one for each of the agents, of either sign; only beside `weights`
+
+    @property
+    def is_signed(self) -> bool:
+        return min(self.agent_weights or (0,)) < 0
+
+    @property
+    def factors(self) -> Sequence[int]:
+        return self.agent_weights or [1] * len(self.agents)
 
     @property
     def height(self) -> int:
@@ -46,7 +55,7 @@ class Limits(Block):
 
     def is_common(self, limit: Limit) -> bool:
         """Whether it counts the copies that everybody holds together."""
-        return limit.together and len(limit.agents) == self.shape[0]
+        return limit.together and len(limit.agents) == self.shape[0] and not limit.agent_weights
 
     def _index(self) -> None:
         """Sort the limits into three kinds, each of which finds its entries for all its limits at once."""
@@ -68,14 +77,20 @@ class Limits(Block):
         agents, member_starts = integers(members), np.searchsorted(owners, np.arange(len(self.stated) + 1))
         is_each = np.array([not limit.together for limit in self.stated])
         member_rows = self._first_rows[owners] + (np.arange(len(owners)) - member_starts[owners]) * is_each[owners]
+        factors = integers(
+            [factor for each in self.stated if not isinstance(each.agents, range) for factor in each.factors]
+        )
         order = (owners * n + agents).argsort()
         self._member_keys = (owners * n + agents)[order]
         self._member_rows = member_rows[order]
+        self._member_factors = factors[order]
 
         narrow = by_object.where((~is_common & is_narrow)[by_object.rows])
         which, places = expand(member_starts[narrow.rows], member_starts[narrow.rows + 1])
         self._narrow = Entries(
-            member_rows[places], agents[places] * m + narrow.columns[which], narrow.coefficients[which]
+            member_rows[places],
+            agents[places] * m + narrow.columns[which],
+            narrow.coefficients[which] * factors[places],
         )
 
     def entries(self, pairs: Pairs) -> Entries:
@@ -86,25 +101,28 @@ class Limits(Block):
         for_all, for_some = broad.where(self._is_for_all[broad.rows]), broad.where(~self._is_for_all[broad.rows])
         for_all = for_all._replace(rows=self._first_rows[for_all.rows] + pairs.agents[for_all.columns])
         members, is_member = look_up(self._member_keys, for_some.rows * self.shape[0] + pairs.agents[for_some.columns])
-        return joined([narrow, for_all, for_some.where(is_member)._replace(rows=self._member_rows[members])])
+        _, columns, weights = for_some.where(is_member)
+        of_members = Entries(self._member_rows[members], columns, weights * self._member_factors[members])
+        return joined([narrow, for_all, of_members])
 
     @cached_property
-    def _on_object(self) -> list[list[tuple[int, Sequence[int] | dict[int, int], bool, int]]]:
-        """For each object and each limit on it: the first row, each agent's place, `together`, and the weight."""
-        found: list[list[tuple[int, Sequence[int] | dict[int, int], bool, int]]] = [[] for _ in range(self.shape[1])]
+    def _on_object(self) -> list[list[tuple[int, Sequence[int] | dict[int, int], Limit, int]]]:
+        """For each object and each limit on it: the first row, each agent's place, the limit, and the weight."""
+        found: list[list[tuple[int, Sequence[int] | dict[int, int], Limit, int]]] = [[] for _ in range(self.shape[1])]
         for start, limit in zip(self.starts, self.stated, strict=True):
             places: Sequence[int] | dict[int, int] = limit.agents
             if not isinstance(limit.agents, range):
                 places = {agent: place for place, agent in enumerate(limit.agents)}
             for k, weight in zip(limit.objects, limit.coefficients, strict=True):
                 if weight:
-                    found[k].append((start, places, limit.together, weight))
+                    found[k].append((start, places, limit, weight))
         return found
 
     def rows_at(self, agent: int, k: int) -> Iterator[tuple[int, int]]:
-        for start, places, together, weight in self._on_object[k]:
+        for start, places, limit, weight in self._on_object[k]:
             if agent in places:
-                yield start if together else start + places[agent], weight
+                factor = limit.agent_weights[places[agent]] if limit.agent_weights else 1
+                yield start if limit.together else start + places[agent], weight * factor
 
     def loads(self) -> list[Load] | None:
         capping = [limit for limit in self.stated if limit.allowed.high is not None]
@@ -130,12 +148,13 @@ class Limits(Block):
     def partitions(self) -> Iterator[Partition]:
         n, m = self.shape
         for start, limit in zip(self.starts, self.stated, strict=True):
-            is_required, is_broad = limit.allowed.low > 0, not limit.together and len(limit.objects) * _BROAD_PART >= m
+            is_required = limit.allowed.low > 0 or limit.is_signed
+            is_broad = not limit.together and len(limit.objects) * _BROAD_PART >= m
             if self.is_common(limit) or not (is_required or is_broad):
                 continue
             labels = np.zeros(n if limit.together else m, dtype=np.int64)
             if limit.together:
-                labels[list(limit.agents)] = 1
+                labels[list(limit.agents)] = limit.factors
             else:
                 labels[list(limit.objects)] = limit.coefficients
             rows = range(start, start + limit.height)
@@ -145,10 +164,10 @@ class Limits(Block):
         return self.stated[bisect_right(self.starts, row) - 1].allowed
 
     def role_of(self, agent: int) -> Hashable:
-        return tuple(limit.place for limit in self._of_agent[agent])
+        return tuple((limit.place, factor) for limit, factor in self._of_agent[agent])
 
     def maxima(self, agent: int, is_shared: bool) -> Iterator[tuple[Collection[int], int]]:
-        for limit in self._of_agent[agent]:
+        for limit, _ in self._of_agent[agent]:
             if limit.allowed.high is not None and (is_shared or not limit.together or len(limit.agents) == 1):
                 yield self._object_sets[limit.place], limit.allowed.high
 
@@ -167,10 +186,10 @@ class Limits(Block):
         return Limits([self.stated[number] for number in numbers], self.shape), self._rows_of(numbers)
 
     @cached_property
-    def _of_agent(self) -> list[list[Limit]]:
-        """The limits that count each agent's copies."""
-        found: list[list[Limit]] = [[] for _ in range(self.shape[0])]
+    def _of_agent(self) -> list[list[tuple[Limit, int]]]:
+        """The limits that count each agent's copies, with her weight."""
+        found: list[list[tuple[Limit, int]]] = [[] for _ in range(self.shape[0])]
         for limit in self.stated:
-            for agent in limit.agents:
-                found[agent].append(limit)
+            for agent, factor in zip(limit.agents, limit.factors, strict=True):
+                found[agent].append((limit, factor))
         return found

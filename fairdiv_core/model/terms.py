@@ -15,6 +15,7 @@ from .numbers import Array, integers, look_up, sums_by
 from .pairs import Pairs, Shape
 from .sizes import Sizes
 from .teams import Teams
+from .wishes import Wishes
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Terms:
     openings: Mapping[int, int] = field(default_factory=dict)  # for an object, its least count other than none
     priorities: Sequence[Sequence[int]] = ()
     merits: Sequence[Ranking] = ()
+    wishes: Wishes | None = None
 
     @classmethod
     def none(cls, n: int, m: int) -> "Terms":
@@ -64,6 +66,11 @@ class Terms:
     @cached_property
     def constraints(self) -> Constraints:
         return Constraints(self.blocks)
+
+    @cached_property
+    def all_rows(self) -> Constraints:
+        """The constraints, and after them the soft limits."""
+        return Constraints([*self.blocks, self.wishes.limits]) if self.wishes else self.constraints
 
     @cached_property
     def sizes(self) -> Sequence[Range]:
@@ -80,6 +87,12 @@ class Terms:
         teams = (team for block in self.blocks if isinstance(block, Teams) for team in block.teams.values())
         return {agent: team for team in teams for agent in team}
 
+    @cached_property
+    def tiers(self) -> list[Sequence[int]]:
+        """The priorities, and then the other agents if there are any."""
+        rest = sorted(set(range(len(self.entitlements))).difference(*self.priorities))
+        return [tier for tier in [*self.priorities, rest] if tier]
+
     def size(self, agent: int) -> Range:
         return self.sizes[agent] if self.sizes else Range()
 
@@ -93,9 +106,13 @@ class Terms:
         return not self.cash and self.size(agent).high in (0, 1)
 
     @cached_property
+    def has_proportions(self) -> bool:
+        return any(limit.is_signed for block in self.blocks if isinstance(block, Limits) for limit in block.stated)
+
+    @cached_property
     def is_matching(self) -> bool:
         """Whether stability is defined."""
-        return self.largest_size in (0, 1) and not (self.pinned or any(isinstance(each, Teams) for each in self.blocks))
+        return self.largest_size in (0, 1) and not (self.pinned or self.mates or self.has_proportions)
 
     @cached_property
     def levels(self) -> Sequence[Levels]:
@@ -288,6 +305,7 @@ class Terms:
             forbidden=[each if agent in forbidden else frozenset() for agent, each in enumerate(self.forbidden)],
             pinned=[each if agent in pinned else {} for agent, each in enumerate(self.pinned)],
             blocks=blocks,
+            wishes=None,
             openings={k: count for k, count in self.openings.items() if kept[k]},
         )
         return terms, np.concatenate(rows)

@@ -20,7 +20,7 @@ from ..model.pairs import Pairs
 from ..search.incumbent import Incumbent
 from ..search.tie_breaking import held_to_floors
 from ..search.welfare import Welfare
-from .even import EvenCounts
+from .penalised import EvenLoads
 from .utilitarian import Utilitarian
 
 _ENUMERATING_PART = 0.7  # of the time; the LP bound gets the rest
@@ -57,7 +57,7 @@ class Draw(Utilitarian):
             base.conditions
             or base.handler
             or search.is_exact
-            or not all(isinstance(each, EvenCounts) for each in between)
+            or not all(isinstance(each, EvenLoads) and not each.loads.of_agents for each in between)
         )
         if not (is_plain and isinstance(first, Welfare) and incumbent.optima[0] and incumbent.optima[0].is_exact):
             return False

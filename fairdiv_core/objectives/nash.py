@@ -116,7 +116,9 @@ class Nash(Welfare[Product]):
             return tree
 
         has_long_cash = self.values.terms.cash and self.values.n * self.values.m > _MANY_TIES_WITH_CASH
-        close_gap(incumbent, self, tree_for, search, Frame(counted), UNLIKELY_PART if has_long_cash else EXACT_PART)
+        close_gap(
+            incumbent, self.cutoff, tree_for, search, Frame(counted), UNLIKELY_PART if has_long_cash else EXACT_PART
+        )
 
     def _local_optima(self, incumbent: Incumbent, search: Search) -> Polisher | None:
         """Offer some. If they keep to the constraints, return what finds more."""

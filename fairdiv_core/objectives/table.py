@@ -20,9 +20,6 @@ OBJECTIVES: dict[str, Callable[[Instance, Sequence[Fraction]], Welfare[Cutoff]]]
 
 def objectives_of(instance: Instance, question: Question) -> list[Welfare[Cutoff]]:
     """One for each tier of the priorities, as if nobody else valued anything."""
-    tiers = [instance]
-    if priorities := instance.terms.priorities:
-        rest = set(range(instance.n)).difference(*priorities)
-        tiers = [instance.among(tier) for tier in [*priorities, rest] if tier]
+    tiers = list(map(instance.among, instance.terms.tiers)) if instance.terms.priorities else [instance]
     kind = OBJECTIVES[question.property]
     return [kind(values, values.normalised_units if question.normalise else values.units) for values in tiers]

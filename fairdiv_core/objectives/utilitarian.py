@@ -36,4 +36,4 @@ class Utilitarian(Welfare[Total]):
             tree.raise_cutoff = lambda: self._targets(incumbent, margin)[0]
             return tree
 
-        close_gap(incumbent, self, tree_for, search, self._targets(incumbent, Fraction(0))[1], self.exact_part)
+        close_gap(incumbent, self.cutoff, tree_for, search, self._targets(incumbent, Fraction(0))[1], self.exact_part)

@@ -12,7 +12,7 @@ from ..certificates import Found, Refutation
 from ..context import Search, TooLargeError, UndecidedError
 from ..heuristics.diving import dive
 from ..heuristics.schedule import Candidate, OpenNode
-from ..lp.conditions import AtLeast, Squares
+from ..lp.conditions import Scored
 from ..lp.cutoffs import Cutoff, Total
 from ..lp.targets import Placed, Targets
 from ..model.allocation import Allocation
@@ -61,7 +61,7 @@ class OptimalFace:
         incumbent, formulation = self.incumbent, self.incumbent.lp.formulation
         for level, objective in enumerate(incumbent.objectives[:-1]):
             tie = objective.tie(incumbent.best)
-            if formulation.explicit <= self.search.thresholds.few_columns or not isinstance(tie, AtLeast | Squares):
+            if formulation.explicit <= self.search.thresholds.few_columns or isinstance(tie, Scored):
                 return
             incumbent.begin(level)
             targets = replace(incumbent.targets(Cutoff()), objective=Placed(tie, cut=0))

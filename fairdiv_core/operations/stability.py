@@ -21,6 +21,7 @@ from ..model.instance import Instance
 from ..model.numbers import Array, distinct, integers
 from ..model.pairs import Pairs
 from ..model.seating import loads_of
+from ..objectives.penalised import LeastCost
 from ..objectives.utilitarian import Utilitarian
 from ..properties.stable import blocking_pair
 from ..search.incumbent import Incumbent, Objective
@@ -38,13 +39,13 @@ def _gains(objective: Objective | None) -> Callable[[Pairs], Array]:
     """Floats that steer towards the objective. Leximin is steered as Nash welfare is."""
 
     def gains(pairs: Pairs) -> Array:
-        if not isinstance(objective, Welfare):
+        if not isinstance(objective, Welfare | LeastCost) or not objective.values.listed_count:
             return np.zeros(len(pairs))
         values, units = objective.values.values_at(pairs).tolist(), objective.units
         exact = [value * units[agent] for agent, value in zip(pairs.agents.tolist(), values, strict=True)]
         scale = Fraction(max(map(abs, exact), default=0) or 1)
         worths = np.array([float(each / scale) for each in exact])
-        if isinstance(objective, Utilitarian):
+        if isinstance(objective, Utilitarian | LeastCost):
             return worths
         return np.asarray(
             np.where(worths > 0, _SERVING + np.log(np.maximum(worths, 1e-20)), _SERVING * worths * abs(worths))

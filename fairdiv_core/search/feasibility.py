@@ -8,6 +8,7 @@ from ..bounds.flow import FlowBound
 from ..bounds.knapsack import MAX_COUNTED
 from ..certificates import Impossibility, Refutation
 from ..context import Search, UndecidedError
+from ..heuristics.annealing import annealed, suits_annealing
 from ..heuristics.construction import constructed
 from ..heuristics.greedy import round_robin
 from ..heuristics.local_search import SmoothWelfare
@@ -22,6 +23,11 @@ from .clash import clash_of, irreducible
 from .tree import Tree
 
 _Z3_PART = 0.2  # Z3 is far quicker to find a solution than to solve a relaxation, so it gets this part first
+_ANNEALING_PART, _SWEEPS = 0.4, 8
+
+
+def _total(instance: Instance) -> AtLeast:
+    return AtLeast(instance, smallest_integers(instance.units), None)
 
 
 def attain(
@@ -48,7 +54,7 @@ def guided(
 ) -> Refutation | Allocation:
     """An allowed allocation from an LP that maximises the guide, or else the total."""
     instance = lp.instance
-    objective = Placed(guide or AtLeast(instance, smallest_integers(instance.units), None))
+    objective = Placed(guide or _total(instance))
     return attain(lp, Targets(Instance.worthless(instance.terms), conditions=requirements, objective=objective), search)
 
 
@@ -60,6 +66,10 @@ def suits_construction(instance: Instance, search: Search) -> bool:
 
 
 def _constructed(instance: Instance, search: Search) -> Allocation | None:
+    if instance.terms.has_proportions and suits_annealing(instance, search):
+        # One copy at a time cannot keep to a proportion, since the first in a group is all of it.
+        nothing, total = Allocation.of_bundles(instance, [()] * instance.n), _total(instance)
+        return annealed(total, nothing, search.part(_ANNEALING_PART), _SWEEPS)
     if suits_construction(instance, search):
         return constructed(instance, search)
     if not (instance.terms.exhaustive and search.affords_table(instance)):

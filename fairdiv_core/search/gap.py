@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ..certificates import Refutation, Step
 from ..context import Search, TooLargeError, UndecidedError
 from ..lp.cutoffs import Cutoff
+from ..model.allocation import Allocation
 from .incumbent import Incumbent
 from .tree import Tree
-from .welfare import Welfare
 
 EXACT_PART = 0.8  # of the time goes to the optimum itself, and the rest to narrowing the gap
 UNLIKELY_PART = 0.05  # where an exact proof is unlikely
@@ -27,7 +27,7 @@ class Frame(NamedTuple):
 
 def close_gap(
     incumbent: Incumbent,
-    objective: Welfare[Cutoff],
+    cutoff_of: Callable[[Allocation], Cutoff],
     tree_for: Callable[[Fraction, Search], Tree],
     search: Search,
     frame: Frame = Frame(),  # noqa: B008
@@ -40,7 +40,7 @@ def close_gap(
 
     def prove(margin: Fraction, limited: Search) -> None:
         tree = tree_for(margin, limited)
-        tree.on_bound = lambda rule, top: conclude([rule], objective.cutoff(incumbent.best).margin_below(top))
+        tree.on_bound = lambda rule, top: conclude([rule], cutoff_of(incumbent.best).margin_below(top))
         if not isinstance(outcome := tree.refute(), Refutation):
             raise TooLargeError
         conclude(outcome.steps, margin)
@@ -51,4 +51,4 @@ def close_gap(
         if not incumbent.optimum:
             prove(Fraction(0), search)
         while incumbent.optimum and (gap := incumbent.optimum.margin):
-            prove(objective.cutoff(incumbent.best).round_margin(min(gap, _MOST_GAP) / _NARROWING), search)
+            prove(cutoff_of(incumbent.best).round_margin(min(gap, _MOST_GAP) / _NARROWING), search)

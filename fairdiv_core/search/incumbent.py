@@ -81,7 +81,7 @@ class Incumbent:
     def targets(self, cutoff: Cutoff, stage: int = 0) -> Targets:
         """To beat a cutoff by the values of the present objective."""
         base, values = self.base, self.objectives[self.level].values
-        conditions = [*base.conditions, *self.ties]
+        conditions = [*base.conditions, *(tie for tie in self.ties if not tie.condition.is_always_met)]
         if values is not base.values and base.has_floors:  # no certificate has floors by other values
             conditions.append(Placed(Floors(base.values, base.floors)))
             base = replace(base, levels=())

@@ -14,6 +14,7 @@ from .welfare import Welfare
 
 _TOTAL_PART = 0.5
 _LATER_PART = 1 / 3  # a later objective is left this part of the time that an earlier one gets
+_MOST_LATER = 4  # of many later ones, such as the lower ranks, most have next to nothing left to choose
 
 
 def program_for(base: Targets, objectives: Sequence[Objective], level: int, search: Search) -> LinearProgram:
@@ -35,7 +36,7 @@ def optimise(incumbent: Incumbent, search: Search, levels: int | None = None) ->
         if (known := incumbent.optima[level]) and known.is_exact:
             continue
         with suppress(UndecidedError):
-            limited = search.part(1 / (1 + (len(objectives) - 1 - level) * _LATER_PART))
+            limited = search.part(1 / (1 + min(len(objectives) - 1 - level, _MOST_LATER) * _LATER_PART))
             if incumbent.lp.formulation.aggregation and objective.values not in incumbent.lp.valued:
                 incumbent.lp = program_for(incumbent.base, objectives, level, search)
             _optimise_level(incumbent, level, limited)

@@ -125,8 +125,8 @@ Section Allowed.
     - intros H a Ia. apply forallb_forall. intros k [?%filled_below|?%filled_below]%in_app_or; apply Z.eqb_eq, H; auto; apply I; simpl; auto.
   Qed.
 
-  Definition weighed_held (own : nat -> list (nat * Z)) (l : limit) (weight : nat -> Z) (group : list nat) : Z :=
-    total_of (fun i => total_of (fun p => when (counted l (fst p)) (weight (fst p)) * snd p) (own i)) (among n group).
+  Definition weighed_held (own : nat -> list (nat * Z)) (l : limit) (weight : nat -> nat -> Z) (group : list nat) : Z :=
+    total_of (fun i => total_of (fun p => when (counted l (fst p)) (weight i (fst p)) * snd p) (own i)) (among n group).
   Lemma weighed_held_spec l weight group : weighed_held holdings l weight group = weight_held T l weight group A.
   Proof. unfold weighed_held. rewrite total_among. apply sum_ext. intros. f_equal. apply total_held. intros. apply Z.mul_0_r. Qed.
   Definition jointlyb (own : nat -> list (nat * Z)) (takers : nat -> list nat) : bool :=

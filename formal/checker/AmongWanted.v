@@ -10,7 +10,7 @@ Section AmongWanted.
     let Y := prepare (valued X a) in
     match option_map goal_total (goal_for Y a A (margin b) (places b)) with
     | Some (Some (f, needed)) =>
-        if is_even a then if Qnum (margin b) =? 0 then Some (even_cut X (squares X A - 1)) else None
+        if is_penalised a then Some (reaching Y a A (Some (margin b)))
         else Some (linear_cut (fun i k => f i * row Y i k) needed)
     | _ => None
     end.
@@ -31,7 +31,7 @@ Section AmongWanted.
     match aims, optima with
     | [], [] => Some []
     | a :: later, bound :: others =>
-        let rest := wanted_claims required (known ++ [tie_by X (prepare (valued X a)) a A]) (earlier ++ [a]) later others in
+        let rest := wanted_claims required (known ++ [tie_by (prepare (valued X a)) a A]) (earlier ++ [a]) later others in
         match bound with
         | None => option_map (cons Unknown) rest
         | Some (number, b) =>
@@ -47,12 +47,12 @@ Section AmongWanted.
   (** With no priorities, an objective is about everybody. *)
   Definition is_for_all (a : aim) : Prop := match a with Objective _ _ among => among = fun _ => true | _ => True end.
 
-  Lemma beating_obeyed a b f A' : beating a b = Some f -> better_by X a (margin b) (places_for X (places b)) A' A -> obeys X A' f.
+  Lemma beating_obeyed a b f A' : allowed X A' -> beating a b = Some f -> better_by X a (margin b) (places_for X (places b)) A' A -> obeys X A' f.
   Proof.
-    unfold beating, goal_for. destruct goal_of as [g|] eqn:G; [|easy].
+    intros HA. unfold beating, goal_for. destruct goal_of as [g|] eqn:G; [|easy].
     apply (goal_of_spec _ (prepare_sound (valued X a) (proj1 ok))) in G as [Hg G]. cbn [option_map].
-    destruct (goal_total g) as [[factor needed]|] eqn:Total; [|easy]. destruct (is_even a) eqn:E.
-    - destruct a; try easy. destruct (_ =? 0); [|easy]. intros [= <-] B. apply even_obeyed. simpl in B. lia.
+    destruct (goal_total g) as [[factor needed]|] eqn:Total; [|easy]. destruct (is_penalised a) eqn:E.
+    - intros [= <-]. exact (better_reaches X a A A' (proj1 ok) HA _ _).
     - intros [= <-] B. assert (beaten g (own_points (prepare (valued X a)) A')) as (s & _ & N) by (apply G; now destruct a).
       apply linear_obeyed, (Z.le_trans _ _ _ (total_met _ _ Hg _ _ _ _ N Total)). apply sum_le. intros.
       unfold own_points, table, points, dot. rewrite <- sum_scale. apply sum_le. intros. rewrite Z.mul_assoc. apply Z.le_refl.
@@ -61,7 +61,7 @@ Section AmongWanted.
     sound_goal n g /\ beaten g (own_points X A').
   Proof.
     destruct number as [|place]; simpl; [intros [= <-] _ _; split; [apply no_goal_sound|apply no_goal_beaten]|].
-    destruct nth_error as [[o normalise among| | | |]|] eqn:I; try easy. apply nth_error_In in I. rewrite !Forall_forall.
+    destruct nth_error as [[o normalise among| | | | | |]|] eqn:I; try easy. apply nth_error_In in I. rewrite !Forall_forall.
     intros [= <-] All Tied. specialize (All _ I). simpl in All. subst among. destruct (Tied _ I) as [Up Down].
     split; [apply tie_goal_sound|]. exists 0. split; [now left|]. intros message sc. exact (tie_earned X o normalise A A' _ _ ok Up Down).
   Qed.
@@ -73,7 +73,7 @@ Section AmongWanted.
     assert (Other : match within earlier number, beating a b with Some g, Some f => check_search X wanted g (known ++ [f]) (its_proof b) | _, _ => false end <> true).
     { destruct within as [g|] eqn:G; [|easy]. destruct beating as [f|] eqn:F; [|easy]. destruct (within_met _ _ _ A' G All Tied) as [Hg Met].
       intros S. apply (search_sound X wanted ok _ _ _ A' Hg S HA W); [|easy]. intros each [|[<-|[]]]%in_app_or; eauto using beating_obeyed. }
-    destruct a as [o normalise among| | | |]; try exact (Other R). simpl in Own. subst among. unfold check_wanted in R.
+    destruct a as [o normalise among| | | | | |]; try exact (Other R). simpl in Own. subst among. unfold check_wanted in R.
     destruct number; [|easy]. destruct goal_of as [g|] eqn:G; [|easy]. apply (goal_of_spec X ok) in G as [Hg G].
     apply (search_sound X wanted ok _ _ _ A' Hg R HA W Known), G. exact B.
   Qed.

@@ -68,7 +68,7 @@ Definition is_defined (X : setting) (q : question) : bool :=
   | Ceei => negb (normalise q) && separable X
   | Proportional | Prop1 | MinmaxShare => negb (normalise q) && exhaustive X
   | ParetoOptimal => negb (normalise q)
-  | Stable => negb (normalise q) && is_matching X
+  | Stable => negb (normalise q) && is_matching X && negb (has_proportions X)
   | _ => negb (normalise q) && is_apart X
   end.
 

@@ -1,6 +1,8 @@
 (** Deciding whether a pair blocks a matching. *)
 Require Export Certificates Scaling.
 
+Definition has_proportions (T : terms) : bool :=
+  existsb (fun l => existsb (fun k => existsb (fun i => snd l i k <? 0) (holders (fst l))) (filled (objects T) (counted (fst l)))) (weighted_limits T).
 Definition is_matching (T : terms) : bool :=
   negb (cash T) && has_length 0 (teams T)
   && all (agents T) (fun i => negb (not_above (size_of T i) 2) && forallb (fun k => pinned T i k <=? 0) (filled (objects T) (pinned T i))).

@@ -2,7 +2,9 @@
 Require Export Claims Sparse.
 
 Record scores := Scores { bonuses : list Z; precision : Z }.
-Record cut := Cut { cut_weight : Z; cut_scores : option scores; cut_slopes : option (list Z) }.
+Record wish_weights := WishWeights { excesses : option (list Z); misses : option (list Z); companions : option (list Z) }.
+Record cut := Cut { cut_weight : Z; cut_scores : option scores; cut_slopes : option (list Z);
+                    agent_slopes : option (list Z); cut_wishes : option wish_weights }.
 
 (** Multipliers: how many there are, and those that may not be 0, with their places in rising order. *)
 Record multipliers := Multipliers { how_many : nat; by_place : list (nat * Z) }.
@@ -64,8 +66,8 @@ Inductive found :=
 | Clashing (c : clash) (r : refutation)
 | Impossible (compared : option (question * bundles * bundles)) (s : search)
 | Open.
-(** An objective stands for one goal for each tier. *)
-Inductive stated_goal := ByObjective (q : question) | ByAim (a : aim).
+(** An objective stands for one goal for each tier, and the ranks for one for each rank too. *)
+Inductive stated_goal := ByObjective (q : question) | ByRanks (own_order : bool) (lengths : nat -> Z) | ByAim (a : aim).
 (** With the number of the earlier goal within which it is proved, or 0. *)
 Definition bound_in_order := option (nat * optimum refutation).
 Inductive optima := AmongAll (l : list bound_in_order) | AmongWanted (l : list (option (nat * optimum search))).

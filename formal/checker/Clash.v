@@ -25,7 +25,7 @@ Section Clash.
           (fun i => if barred i then forbidden T i else nothing) (fun i => if pins i then pinned T i else nothing)
           (picked (limits T) (kept_limits c)) [] (cash T)
           (let plain := length (limits T) in picked (weighted_limits T) (map (fun place => place - plain) (filter (Nat.leb plain) (kept_limits c)))%nat)
-          (picked (teams T) (kept_teams c)) (priorities T) (merit T).
+          (picked (teams T) (kept_teams c)) (priorities T) (merit T) T.
   Definition check_clash (required : list requirement) (r : refutation) : bool :=
     indices m (kept_supplies c) && forallb (indices n) [kept_sizes c; kept_forbidden c; kept_pinned c]
     && indices (length (limits T) + length (weighted_limits T)) (kept_limits c) && indices (length (teams T)) (kept_teams c)

@@ -44,6 +44,15 @@ Section Combination.
     destruct (side r) as [|[|? []] ?|]; try easy. injection S as ->. now rewrite Z.
   Qed.
 
+  Lemma row_gains_level used (A : allocation) :
+    ∑ i < n, dot m (row_gains used i) (A i) = total_of (fun p => fst p * level_of T (snd p) A) used.
+  Proof.
+    rewrite (sum_ext n _ (fun i => total_of (fun p => fst p * when (member i (members (snd p))) (dot m (coefficient T (snd p) i) (A i))) used)).
+    - rewrite total_exchange. apply total_ext. intros. apply sum_scale.
+    - intros i _. unfold dot. erewrite sum_ext by (intros; now rewrite row_gains_spec). induction used as [|p l IH]; simpl; [now apply sum_zero|].
+      rewrite <- IH. destruct (member i _); simpl; [rewrite <- sum_scale, <- sum_add|rewrite Z.mul_0_r]; apply sum_ext; lia.
+  Qed.
+
   (** The first multipliers are those of the utilities. *)
   Definition used_rows (rows : list constraint) (y : multipliers) : list (Z * linear_row) :=
     with_multipliers n rows (filter (fun p => (n <=? fst p)%nat && negb (snd p =? 0)) (by_place y)).
@@ -60,13 +69,10 @@ Section Combination.
     needed c + ∑ i < n, slopes c i * dot m (w i) (A i) <= ∑ i < n, dot m (gains c i) (A i).
   Proof.
     unfold combined. set (used := used_rows _ _). set (s := table n _). intros H M. passed H. injection H as <-. tests. cbn [needed slopes gains].
-    rewrite (sum_ext n (fun i => dot m (fun k => _ + _) (A i))
-      (fun i => total_of (fun p => fst p * when (member i (members (snd p))) (dot m (coefficient T (snd p) i) (A i))) used + s i * dot m (w i) (A i))).
-    - rewrite sum_add, total_exchange. apply Z.add_le_mono_r, total_le. intros [x r] I. specialize (E0 _ I). tests.
-      apply (with_multipliers_met T A _ _ M) in I. specialize (I E0). rewrite sum_scale. simpl in *. fold (level_of T r A).
+    rewrite (sum_ext n (fun i => dot m (fun k => _ + _) (A i)) (fun i => dot m (row_gains used i) (A i) + s i * dot m (w i) (A i))).
+    - rewrite sum_add, row_gains_level. apply Z.add_le_mono_r, total_le. intros [x r] I. specialize (E0 _ I). tests.
+      apply (with_multipliers_met T A _ _ M) in I. specialize (I E0). simpl in *.
       unfold weighed_bound, within, not_above in *. destruct (0 <? x) eqn:?, (at_most (bounds r)); simpl in *; nia.
-    - intros i _. unfold dot. clearbody used s. clear. erewrite sum_ext by (intros; now rewrite row_gains_spec). induction used as [|p l IH]; simpl.
-      + rewrite <- sum_scale. apply sum_ext. lia.
-      + rewrite <- Z.add_assoc, <- IH. destruct (member i _); simpl; [rewrite <- sum_scale, <- sum_add|rewrite Z.mul_0_r]; apply sum_ext; lia.
+    - intros i _. unfold dot. rewrite <- sum_scale, <- sum_add. apply sum_ext. lia.
   Qed.
 End Combination.

@@ -1,4 +1,4 @@
-(** Linear rows that follow from what is not linear: an opening, a sum of scores, a sum of squares. *)
+(** Linear rows that follow from what is not linear: an opening, or a sum of scores. *)
 Require Export Goal Branch Combination.
 
 Record inequality := Inequality { factors : nat -> nat -> Z; right_side : Z }.
@@ -47,13 +47,17 @@ Section Cuts.
     assert (opening (supplies T k) * A i k <= everything T k * given) by (destruct (Z.eq_dec (A i k) 0) as [->|]; nia). nia.
   Qed.
 
-  Definition slopes_of (count : nat) (c : cut) : option (nat -> Z) :=
-    match cut_slopes c with Some l => if has_length count l then Some (numbers l) else None | None => Some (fun _ => 0) end.
+  (** A list that is left out is all 0. *)
+  Definition listed_in (count : nat) (given : option (list Z)) : option (nat -> Z) :=
+    match given with Some l => if has_length count l then Some (numbers l) else None | None => Some (fun _ => 0) end.
+
+  Definition is_absent {X} (given : option X) : bool := if given then false else true.
+  Definition has_no_penalty (c : cut) : bool := is_absent (agent_slopes c) && is_absent (cut_wishes c).
 
   (** The copies times their worths add up to at least a number. *)
   Definition linear_cut (w : nat -> nat -> Z) (least : Z) : side_condition := fun _ c =>
     match cut_scores c, cut_slopes c with
-    | None, None => if 0 <? cut_weight c then Some (Inequality (fun i => let own := w i in fun k => cut_weight c * own k) (cut_weight c * least)) else None
+    | None, None => if (0 <? cut_weight c) && has_no_penalty c then Some (Inequality (fun i => let own := w i in fun k => cut_weight c * own k) (cut_weight c * least)) else None
     | _, _ => None
     end.
   Lemma linear_obeyed A w least : least <= ∑ i < n, dot m (w i) (A i) -> obeys A (linear_cut w least).
@@ -67,20 +71,20 @@ Section Cuts.
   Definition reach (side : Z -> Z -> Z) (b : branch) (own : nat -> Z) (i : nat) : Z :=
     ∑ k < m, side (own k * lows (columns b k) i) (own k * highs (columns b k) i).
   Definition scored_cut (w : nat -> nat -> Z) (scoring_in : branch -> scores -> option scoring) : side_condition := fun b c =>
-    match option_map (scoring_in b) (cut_scores c), slopes_of n c with
+    match option_map (scoring_in b) (cut_scores c), listed_in n (cut_slopes c) with
     | Some (Some sc), Some slope =>
       let gain i := let own := w i in
         if takes_one i then let earned := score sc i in let nothing := earned 0 in fun k => if own k =? 0 then 0 else earned (own k) - nothing
         else fun k => slope i * own k in
       let base i := if takes_one i then score sc i 0 else - least sc i (slope i) (reach Z.min b (w i) i) (reach Z.max b (w i) i) in
-      if 0 <? cut_weight c then linear_cut gain (need sc - sum n base) b (Cut (cut_weight c) None None) else None
+      if 0 <? cut_weight c then linear_cut gain (need sc - sum n base) b (Cut (cut_weight c) None None (agent_slopes c) (cut_wishes c)) else None
     | _, _ => None
     end.
   Lemma scored_met A w scoring_in b c r : allowed T A -> in_box T b A ->
     (forall s sc, scoring_in b s = Some sc -> earns n sc (fun i => dot m (w i) (A i))) -> scored_cut w scoring_in b c = Some r -> satisfies A r.
   Proof.
     unfold scored_cut. intros HA Box Earns H. destruct (cut_scores c) as [s|]; [|easy]. cbn [option_map] in H. destruct (scoring_in b s) as [sc|] eqn:S; [|easy].
-    destruct slopes_of as [slope|]; [|easy]. destruct (0 <? cut_weight c); [|easy]. revert H. apply linear_obeyed; [|easy].
+    destruct listed_in as [slope|]; [|easy]. destruct (0 <? cut_weight c); [|easy]. revert H. apply linear_obeyed; [|easy].
     destruct (Earns _ _ S) as (earned & Need & Each). apply Z.le_sub_le_add_r. rewrite <- sum_add. apply Need. intros i Hi.
     destruct (Each i Hi) as [Step Line]. destruct (takes_one i) eqn:One.
     - apply (Step (dot m (w i) (A i))); [easy|].
@@ -91,26 +95,5 @@ Section Cuts.
     - replace (dot m (fun k => slope i * w i k) (A i)) with (slope i * dot m (w i) (A i)) by (unfold dot; rewrite <- sum_scale; apply sum_ext; lia).
       apply Line. split; apply sum_le; intros k Hk; specialize (Box k Hk i Hi); [apply Z.min_le_iff|apply Z.max_le_iff]; destruct (Z_le_dec 0 (w i k));
         [left|right|right|left]; nia.
-  Qed.
-
-  (** The squares of the counts add up to no more than a number. *)
-  Definition even_cut (most : Z) : side_condition := fun _ c =>
-    match cut_scores c, slopes_of (if cash T then pred m else m) c with
-    | None, Some slope => let weight := cut_weight c in
-      (* weight·count² - slope·count is least at the whole count nearest to slope / (2·weight). *)
-      let lowest k := let count := (slope k + weight) / (2 * weight) in (weight * count - slope k) * count in
-      if 0 <? weight then Some (Inequality (fun _ k => - when (sized T k) (slope k)) (∑ k < m, when (sized T k) (lowest k) - weight * most)) else None
-    | _, _ => None
-    end.
-  Lemma even_obeyed A most : squares T A <= most -> obeys A (even_cut most).
-  Proof.
-    unfold even_cut. intros L b c r _ H. destruct (cut_scores c); [easy|]. destruct slopes_of as [slope|]; [|easy]. passed H. injection H as <-.
-    unfold satisfies. cbn [right_side factors]. rewrite dot_columns. set (W := cut_weight c) in *. set (lowest := sum m _). set (gained := dot m _ _).
-    enough (lowest <= W * squares T A + gained) by nia. unfold squares, gained, dot. rewrite <- sum_scale, <- sum_add. apply sum_le. intros k _.
-    destruct (sized T k); cbn [when]; [|lia]. set (x := ∑ i < n, A i k). change (match W with 0 => 0 | Z.pos a => Z.pos a~0 | Z.neg b => Z.neg b~0 end) with (2 * W).
-    pose proof (Z.div_mod (slope k + W) (2 * W) ltac:(lia)) as D. pose proof (Z.mod_pos_bound (slope k + W) (2 * W) ltac:(lia)) as M.
-    set (t := (slope k + W) / (2 * W)) in *. set (rest := _ mod _) in *. clearbody t rest x.
-    enough (0 <= (x - t) * (W * (x + t) - slope k)) by nia. replace (W * (x + t) - slope k) with (W * (x - t) + W - rest) by lia.
-    destruct (Z.lt_trichotomy x t) as [|[->|]]; [apply Z.mul_nonpos_nonpos|lia|apply Z.mul_nonneg_nonneg]; nia.
   Qed.
 End Cuts.

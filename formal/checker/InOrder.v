@@ -1,5 +1,5 @@
 (** Goals in order: each is proved among the allocations that meet the requirements and tie by the earlier goals. *)
-Require Export Optima Clash.
+Require Export Penalised Clash.
 
 Section Tie.
   Variable X : setting.
@@ -59,17 +59,16 @@ Section InOrder.
   Variable P : problem.
   Notation n := (agents P).
 
-  Definition is_even (a : aim) : bool := match a with Even => true | _ => false end.
   Definition goal_for (X : setting) (a : aim) : allocation -> Q -> nat -> option goal := goal_of X (fst (measure a)) (snd (measure a)).
   Definition is_aim (a : aim) : bool := if goal_for (prepare (valued P a)) a (fun _ _ => 0) 0 0 then true else false.
 
   (** [X] is the problem with the aim's values. *)
   Definition tie_by (X : setting) (a : aim) (A : allocation) : side_condition :=
-    if is_even a then even_cut P (squares P A) else tie_of X (fst (measure a)) (snd (measure a)) A.
+    if is_penalised a then reaching X a A None else tie_of X (fst (measure a)) (snd (measure a)) A.
   Definition check_aim (X : setting) (a : aim) (A : allocation) (known : list side_condition) (b : optimum refutation) : bool :=
     match goal_for X a A (margin b) (places b) with
-    | Some g => if is_even a
-                then (Qnum (margin b) =? 0) && none_obeying P (has_sizes P) (row X) no_goal (Some (even_cut P (squares P A - 1))) known (fun _ => None) (its_proof b)
+    | Some g => if is_penalised a
+                then none_obeying P (has_sizes P) (row X) no_goal (Some (reaching X a A (Some (margin b)))) known (fun _ => None) (its_proof b)
                 else none_obeying P (has_sizes P) (row X) g None known (fun _ => None) (its_proof b)
     | None => false
     end.
@@ -78,7 +77,7 @@ Section InOrder.
     match option_map goal_total (goal_for X a A (margin b) (places b)) with
     | Some (Some (f, needed)) => let Y := prepare (valued P e) in
         let total := total_row P f (row X) needed in
-        negb (is_even a) && refutes P (targets_for P (row Y) (tie_goal Y (tie_scoring Y (fst (measure e)) (snd (measure e)) A)) [total] (has_sizes P) (fun _ _ => false))
+        negb (is_penalised a) && refutes P (targets_for P (row Y) (tie_goal Y (tie_scoring Y (fst (measure e)) (snd (measure e)) A)) [total] (has_sizes P) (fun _ _ => false))
                                     unit (fun _ _ => None) (fun _ => None) (its_proof b)
     | _ => false
     end.
@@ -109,7 +108,7 @@ Section InOrder.
     | [] => false
     | a :: later => let X := prepare (valued P a) in
         match goal_for X a A 0 0, goal_for X a A' 0 0 with
-        | Some g, Some g' => negb (is_even a) && (beaten_by g (own_points X A') || negb (beaten_by g' (own_points X A)) && is_better later A' A)
+        | Some g, Some g' => negb (is_penalised a) && (beaten_by g (own_points X A') || negb (beaten_by g' (own_points X A)) && is_better later A' A)
         | _, _ => false
         end
     end.
@@ -119,16 +118,16 @@ Section InOrder.
 
   Lemma tie_by_obeyed a A A' : allowed P A' -> tied P A' A a -> obeys P A' (tie_by (prepare (valued P a)) a A).
   Proof.
-    intros HA [Up Down]. destruct a; try exact (tie_obeyed (prepare (valued P _)) _ _ A A' (valued_sound _) HA Up Down).
-    apply even_obeyed. simpl in Down. lia.
+    intros HA Tied. pose proof (tied_reaches P a A A' ok HA Tied) as Reached. destruct Tied as [Up Down].
+    destruct a; try exact (tie_obeyed (prepare (valued P _)) _ _ A A' (valued_sound _) HA Up Down); exact Reached.
   Qed.
   Lemma check_aim_sound a A known b A' : check_aim (prepare (valued P a)) a A known b = true -> allowed P A' -> (forall f, In f known -> obeys P A' f) ->
     ~ better_by P a (margin b) (if (places b =? 0)%nat then n else places b) A' A.
   Proof.
     unfold check_aim, goal_for. destruct goal_of as [g|] eqn:G; [|easy]. apply (goal_of_spec _ (valued_sound a)) in G as [Hg G]. intros R HA Known B.
-    destruct (is_even a) eqn:E.
-    - destruct a; try easy. apply andb_prop in R as [_ R]. apply (none_obeying_spec _ _ _ _ _ _ _ _ A' R (no_goal_sound _) HA); [|easy|apply no_goal_beaten].
-      intros f [[= <-]|]; [apply even_obeyed; simpl in B; lia|auto].
+    destruct (is_penalised a) eqn:E.
+    - apply (none_obeying_spec _ _ _ _ _ _ _ _ A' R (no_goal_sound _) HA); [|easy|apply no_goal_beaten].
+      intros f [[= <-]|]; [exact (better_reaches P a A A' ok HA _ _ B)|auto].
     - apply (none_obeying_spec _ _ _ _ _ _ _ _ A' R Hg HA); [intros f [|]; [easy|auto]|easy|]. apply G. now destruct a.
   Qed.
   Lemma check_within_sound e a A b A' : check_within (prepare (valued P a)) e a A b = true -> allowed P A' -> tied P A' A e ->
@@ -140,8 +139,7 @@ Section InOrder.
     refine (refutation_leaves_no_solution _ _ _ _ (fun B => B = A') _ _ _ _ A' R eq_refl _ _); [|easy..|].
     - apply targets_for_sound; [apply (tie_goal_sound (prepare (valued P e)))|now intros ? ->| |easy].
       intros ? r -> [<-|[]]. exact (total_row_met P _ _ _ _ (total_met _ _ Hg _ _ _ _ N Total)).
-    - exists 0. split; [now left|]. intros message sc. destruct e; try exact (tie_earned _ _ _ A A' _ _ (valued_sound _) Up Down).
-      unfold tie_scoring. simpl. easy.
+    - exists 0. split; [now left|]. intros message sc. destruct e; try exact (tie_earned _ _ _ A A' _ _ (valued_sound _) Up Down); easy.
   Qed.
   Lemma in_order_sound A required aims : forall earlier known optima, check_in_order A known earlier aims optima = true ->
     (forall A' f, allowed P A' -> Forall (fulfils P A') required -> Forall (tied P A' A) earlier -> In f known -> obeys P A' f) ->

@@ -55,6 +55,7 @@ Section Records.
   Definition aims_of (g : stated_goal) : option (list aim) :=
     match g with
     | ByAim a => Some [a]
+    | ByRanks own_order lengths => let aims := by_rank X own_order lengths in if has_chores X || cash X || has_length 0 aims then None else Some aims
     | ByObjective q => match asked q with Optimal o => Some (tiers X o (normalise q)) | _ => None end
     end.
   Definition is_met (A : allocation) (r : requirement) : bool := snd r <=? ∑ i < n, ∑ k < objects X, when (0 <? fst r i k) 1 * A i k.
@@ -212,8 +213,9 @@ Section Records.
   Lemma aims_for_all goals : prioritised X = false -> forallb is_stated_plainly goals = true -> Forall is_for_all (all_aims goals).
   Proof.
     unfold prioritised. intros Plain Stated. apply Forall_forall. intros a (g & G & I)%in_flat_map. rewrite forallb_forall in Stated. apply Stated in G.
-    destruct g as [q|[]]; simpl in I; try easy; try now destruct I as [<-|[]].
-    destruct (asked q); try easy. unfold tiers in I. destruct (priorities X); [|easy]. simpl in I. destruct existsb; [|easy]. now destruct I as [<-|[]].
+    destruct g as [q|own_order lengths|[]]; cbn [aims_of] in I; try easy; try now destruct I as [<-|[]].
+    - destruct (asked q); try easy. unfold tiers in I. destruct (priorities X); [|easy]. simpl in I. destruct existsb; [|easy]. now destruct I as [<-|[]].
+    - destruct (_ || _); [easy|]. apply in_flat_map in I as ([] & _ & I); try easy. now apply in_map_iff in I as (rank & <- & _).
   Qed.
   Lemma pursued_truthful wanted goals required p : truthful (pursued_claims wanted goals required p).
   Proof.

@@ -36,9 +36,10 @@ Section Rows.
     rewrite (proj2 (member_spec _ _)) by (apply in_seq; lia). unfold dot, coefficient. simpl. rewrite <- sum_scale. apply sum_le. lia.
   Qed.
 
-  Definition weighted_rows (p : limit * (nat -> Z)) : constraint :=
-    let weights := mapped (fun k counts => when counts (snd p k)) (counted (fst p)) (fun _ => eq_refl) in
-    block_of (groups (fst p)) [] (fun group => plain_row (Weighted group (fun _ => weights)) (allowance (fst p))).
+  Definition weighted_row (p : weighted_limit) (group : list nat) : linear_row :=
+    let weights i := mapped (fun k counts => when counts (snd p i k)) (counted (fst p)) (fun _ => eq_refl) in
+    plain_row (Weighted group weights) (allowance (fst p)).
+  Definition weighted_rows (p : weighted_limit) : constraint := block_of (groups (fst p)) [] (weighted_row p).
   (** A member of a team has as many copies of each object as its first member. *)
   Definition link_rows (first a : nat) : constraint := Block m (fun k =>
     Row (Weighted [a; first] (fun i => only_at k (when (i =? a)%nat 1 - when (i =? first)%nat 1))) (Range 0 (Some 0)) (fun _ => (a <? n) && (first <? n))%nat).

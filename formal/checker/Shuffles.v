@@ -7,14 +7,19 @@ Section Shuffles.
 
   Definition without_joint_terms : terms :=
     Terms n (objects T) (entitlement T) (fun k => let s := supplies T k in Supply (fewest s) (most s) (seats s) 0) (size_of T) (forbidden T) (pinned T)
-          (single_limits T) (grouped_limits T) (cash T) [] [] [] (merit T).
+          (single_limits T) (grouped_limits T) (cash T) [] [] [] (merit T) T.
+  Definition weighs_alike (a b : nat) (l : weighted_limit) : bool :=
+    eqb (member a (holders (fst l))) (member b (holders (fst l))) && all (objects T) (fun k => snd l a k =? snd l b k).
   Definition are_alike (a b : nat) : bool :=
-    same_role without_joint_terms a b && forallb (fun l => eqb (member a (holders (fst l))) (member b (holders (fst l)))) (weighted_limits T)
+    same_role without_joint_terms a b && forallb (weighs_alike a b) (weighted_limits T)
     && forallb (fun team => negb (member a team || member b team)) (teams T).
 
-  Lemma weight_swapped a b l w g g' A : (a < n)%nat -> (b < n)%nat -> (forall i, member i g = member (exchanged a b i) g') ->
+  Lemma weight_swapped a b l w g g' A : (a < n)%nat -> (b < n)%nat -> (∀ k < objects T, w a k = w b k) -> (forall i, member i g = member (exchanged a b i) g') ->
     weight_held T l w g (swapped a b A) = weight_held T l w g' A.
-  Proof. intros Ha Hb H. apply (sum_exchanged n a b); [easy..|]. intros i _. now rewrite H. Qed.
+  Proof.
+    intros Ha Hb Same H. apply (sum_exchanged n a b); [easy..|]. intros i _. rewrite H. f_equal. apply sum_ext. intros k Hk.
+    now rewrite (exchanged_same (fun i => w i k)) by auto.
+  Qed.
   Lemma alike_sound a b : are_alike a b = true -> interchangeable T a b.
   Proof.
     intros [[Role Weighted]%andb_prop Teams]%andb_prop A (F & S & L & Open & W & J). rewrite forallb_forall in Weighted, Teams.
@@ -23,7 +28,8 @@ Section Shuffles.
     { split; [exact F|]. split; [exact S|]. split; [exact L|]. split; [intros k _; simpl; lia|now split]. }
     split; [exact F'|]. split; [exact S'|]. split; [exact L'|]. split; [|split].
     - intros k Hk. rewrite (sum_exchanged n a b (fun i => A i k)); auto.
-    - intros l w g I G. pose proof (eqb_prop _ _ (Weighted _ I)) as Same. cbn [fst] in Same. specialize (W l w). unfold groups in *.
+    - intros l w g I G. destruct (andb_prop _ _ (Weighted _ I)) as [Same%eqb_prop Equal]. cbn [fst snd] in Same, Equal.
+      assert (∀ k < objects T, w a k = w b k) by (rewrite all_spec in Equal; intros; now apply Z.eqb_eq, Equal). specialize (W l w). unfold groups in *.
       assert (Holders : forall i, member (exchanged a b i) (holders l) = member i (holders l)) by (intros; now apply (exchanged_same (fun i => member i (holders l)))).
       destruct (together l).
       + destruct G as [<-|[]]. rewrite (weight_swapped a b l w _ (holders l)) by auto. apply W; [easy|now left].

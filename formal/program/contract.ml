@@ -17,12 +17,16 @@ let messages =
     ("Instance", "rows:*Numbers");
     ("Problem", "values:Instance entitlements:Numbers supplies:*Supply sizes:*Range forbidden:*Bundle pinned:*Bundle \
                  limits:*Limit cash:bool | | weighted_limits:*WeightedLimit teams:*Group priorities:*Group | grouped_limits:*GroupedLimit \
-                 merits:*Ranking");
+                 merits:*Ranking soft_limits:*SoftLimit friends:*Group friend_cost:string");
+    ("SoftLimit", "limit:WeightedLimit cost:string");
     ("Ranking", "objects:*int32 agents:*int32 scores:Numbers");
     ("GroupedLimit", "agents:*Group objects:*Bundle count:Range");
     ("Group", "agents:*int32");
-    ("WeightedLimit", "limit:Limit weights:*int64");
-    ("Goal", "objective:Question keep:Allocation even:Empty draw:Draw | | | unwanted:Empty deferred_acceptance:Draw");
+    ("WeightedLimit", "limit:Limit weights:*int64 | | | agent_weights:*int64");
+    ("Goal", "objective:Question keep:Allocation even:Even draw:Draw | | | unwanted:Empty deferred_acceptance:Draw \
+              cost:Empty net_total:Empty rank_maximal:RankMaximal");
+    ("Even", "| | | agents:*Group objects:*Bundle");
+    ("RankMaximal", "own_order:bool lengths:*int32");
     ("Draw", "agent_keys:*int64 object_keys:*int64 seed:string");
     ("Requirement", "pairs:Allocation min:int64");
     ("Range", "min:int64 max:?int64");
@@ -56,7 +60,8 @@ let messages =
               | count_split:CountSplit ratio_price:RatioPrice | deductions:Deductions");
     ("RatioPrice", "prices:Numbers bonus:string");
     ("CountSplit", "object:int32 count:int64");
-    ("Cut", "condition:int32 weight:string scores:Scores slopes:Numbers");
+    ("Cut", "condition:int32 weight:string scores:Scores slopes:Numbers | | | agent_slopes:Numbers excesses:Numbers misses:Numbers \
+             companions:Numbers");
     ("Weigh", "multipliers:Numbers | scores:Scores | openings:Numbers cuts:*Cut");
     ("Price", "prices:Numbers bounds:Numbers | multipliers:Numbers scores:Scores ceilings:Numbers");
     ("Scores", "bonuses:Numbers precision:int32");

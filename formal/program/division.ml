@@ -138,7 +138,23 @@ let problem request : C.problem =
     let stated = limit (part "limit" message) and weight = Hashtbl.create 8 in
     require (List.compare_lengths objects weights = 0 && List.for_all (Z.leq Z.zero) weights) "each object needs a weight of 0 or more";
     List.iter2 (Hashtbl.add weight) objects weights;
-    (stated, fun k -> Option.value (Hashtbl.find_opt weight k) ~default:Z.zero)
+    let factors = List.map whole (parts "agent_weights" message) and factor = Hashtbl.create 8 in
+    require (factors = [] || List.compare_lengths stated.holders factors = 0) "each agent of a limit needs a weight, or none does";
+    if factors <> [] then List.iter2 (Hashtbl.add factor) stated.holders factors;
+    let found table key default = Option.value (Hashtbl.find_opt table key) ~default in
+    (stated, fun i k -> Z.mul (found factor i Z.one) (found weight k Z.zero))
+  in
+  let cost name message =
+    let x = rational (text (part name message)) in
+    if Z.sign x.qnum > 0 then x else reject "a cost is not above 0"
+  in
+  let friends = List.map (distinct n "agents") (listed n "friends") in
+  List.iteri (fun i named -> require (not (List.mem i named)) "an agent is her own friend") friends;
+  require (has "friends" terms = has "friend_cost" terms) "friends and their cost go together";
+  let wished =
+    { C.soft_limits = List.map (fun message -> (weighted (part "limit" message), cost "cost" message)) (parts "soft_limits" terms);
+      friends = C.lookup friends [];
+      friend_cost = (if friends = [] then zero else cost "friend_cost" terms) }
   in
   let group message = require (has "agents" message) "a team or a tier is empty"; distinct n "agents" message in
   let grouped message =
@@ -179,6 +195,7 @@ let problem request : C.problem =
           weighted_limits = List.map weighted (parts "weighted_limits" terms);
           teams = List.map group (parts "teams" terms);
           priorities;
+          wished;
           merit = (fun k -> if k < m then rankings.(k) else fun _ -> None) } }
   in
   require ((not cash) || (has "supplies" terms && is_money p)) "the cash is not money";

@@ -31,7 +31,15 @@ let step leaf message =
   | [ ("weigh", r) ] ->
       let sparse name message = Option.map written_out (optional name message) in
       let weight c = as_whole (rational (text (part "weight" c))) in
-      let cut c = (index (part "condition" c), { C.cut_weight = weight c; cut_scores = scores c; cut_slopes = sparse "slopes" c }) in
+      let wishes c =
+        match (sparse "excesses" c, sparse "misses" c, sparse "companions" c) with
+        | None, None, None -> None
+        | excesses, misses, companions -> Some { C.excesses; misses; companions }
+      in
+      let cut c =
+        ( index (part "condition" c),
+          { C.cut_weight = weight c; cut_scores = scores c; cut_slopes = sparse "slopes" c; agent_slopes = sparse "agent_slopes" c; cut_wishes = wishes c } )
+      in
       C.Weigh (multipliers (part "multipliers" r), scores r, sparse "openings" r, List.map cut (parts "cuts" r))
   | [ ("count_split", r) ] -> C.CountSplit (index (part "object" r), whole (part "count" r))
   | [ ("price", r) ] -> C.Price (numbers "prices" r, numbers "bounds" r, Option.map multipliers (optional "multipliers" r), scores r, maybe "ceilings" r)
@@ -155,11 +163,32 @@ let keys (agents, objects) draw =
   in
   (side "agent" agents, side "object" objects)
 
-let goal terms names message =
+let even (terms : C.terms) message =
+  let of_agents = has "agents" message and stated = terms.objects - Bool.to_int terms.cash in
+  let side = if of_agents then "agents" else "objects" and members = List.init (if of_agents then terms.agents else stated) Fun.id in
+  let groups = List.map (indices side) (parts side message) in
+  require (not ((of_agents && has "objects" message) || List.exists (has "counts") (parts "objects" message))) "loads are of agents or of objects";
+  require (groups = [] || (List.sort Int.compare (List.concat groups) = members && not (List.mem [] groups))) "each agent or object needs exactly one group";
+  C.Even (of_agents, if groups = [] then List.map (fun k -> [ k ]) members else groups)
+
+let ranks (terms : C.terms) message =
+  let lengths = List.map whole (parts "lengths" message) in
+  require ((lengths = [] || C.has_length terms.objects lengths) && List.for_all (Z.lt Z.zero) lengths) "each object needs a length above 0";
+  C.ByRanks (has "own_order" message, C.lookup lengths Z.one)
+
+let goal (terms : C.terms) names message =
+  let cost off_total =
+    require (terms.wished.soft_limits <> [] || Z.sign terms.wished.friend_cost.qnum > 0) "there are no wishes";
+    require (not (off_total && terms.priorities <> [])) "under priorities, no cost is taken off a total";
+    C.ByAim (C.Cost off_total)
+  in
   match present message with
+  | [ ("cost", _) ] -> cost false
+  | [ ("net_total", _) ] -> cost true
+  | [ ("rank_maximal", stated) ] -> ranks terms stated
   | [ ("objective", q) ] -> C.ByObjective (question q)
   | [ ("keep", _) ] -> C.ByAim (C.Keep (pairs terms "keep" message))
-  | [ ("even", _) ] -> C.ByAim C.Even
+  | [ ("even", stated) ] -> C.ByAim (even terms stated)
   | [ ("unwanted", _) ] -> C.ByAim C.Unwanted
   | [ ("draw", draw) ] -> let agents, objects = keys names draw in C.ByAim (C.Draw (agents, objects))
   | _ -> reject "a goal needs a kind"

@@ -54,6 +54,12 @@ let terms (file : Saved.t) =
     let counted = objects "" named (listed false l.counted) in
     Printf.sprintf "%s, %s: %s of %s" who (if l.together then "together" else "each") (range l.allowance) (Option.value counted ~default:"nothing")
   in
+  let weighted ((l : C.limit), weight) =
+    let by_agent k = List.sort_uniq Z.compare (List.map (fun i -> weight i k) l.holders) in
+    let whose k w = Z.to_string w ^ " for " ^ some (List.filter (fun i -> Z.equal (weight i k) w) l.holders) in
+    limit (fun k -> named k ^ " counted as " ^ match by_agent k with [ w ] -> Z.to_string w | all -> String.concat " and " (List.map (whose k) all)) l
+  in
+  let friends i = objects ("at a cost of " ^ exact t.wished.friend_cost ^ ", would like to be with one of ") (fun j -> some [ j ]) (t.wished.friends i) in
   let grouped_limit (g : C.grouped_limit) =
     let each words l = String.concat " " (List.map (fun x -> "(" ^ words x ^ ")") l) in
     let counted set = String.concat ", " (List.map named (listed false set)) in
@@ -71,7 +77,9 @@ let terms (file : Saved.t) =
   @ of_agents (fun i -> objects "must get " (pin i) (listed Z.zero (t.pinned i)))
   @ List.map (limit named) t.single_limits
   @ List.map grouped_limit t.grouped_limits
-  @ List.map (fun (l, weight) -> limit (fun k -> named k ^ " counted as " ^ Z.to_string (weight k)) l) t.weighted_limits
+  @ List.map weighted t.weighted_limits
+  @ List.map (fun (l, cost) -> "at a cost of " ^ exact cost ^ " for each one over or under, " ^ weighted l) t.wished.soft_limits
+  @ of_agents friends
   @ List.map (fun team -> "a team: " ^ some team) t.teams
   @ List.mapi (fun place tier -> Printf.sprintf "tier %d: %s" (place + 1) (some tier)) t.priorities
   @ if max t.agents t.objects > most_shown then [] else grouped file.objects "object" merits
@@ -79,7 +87,7 @@ let terms (file : Saved.t) =
 (* What a search was asked for, whatever its answer. *)
 let search (file : Saved.t) place (record : C.record) =
   let objective q = Wording.question file q in
-  let goal = function C.ByObjective q -> objective q | C.ByAim aim -> Wording.aim file aim in
+  let goal = function C.ByObjective q -> objective q | C.ByRanks _ -> "rank-maximal" | C.ByAim aim -> Wording.aim file aim in
   let numbered noun = List.mapi (fun number words -> Printf.sprintf "record %d, %s %d: %s" (place + 1) noun (number + 1) words) in
   let asked wanted goals required =
     numbered "property" (List.map objective wanted)

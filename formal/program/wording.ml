@@ -86,12 +86,21 @@ let place (file : Saved.t) (where : Trail.place) =
 
 let aim (file : Saved.t) (a : C.aim) =
   let agents = List.init (Array.length file.agents) Fun.id in
+  let whose among =
+    let named = List.map (fun i -> name file.agents.(i)) (List.filter among agents) in
+    if List.compare_lengths named agents = 0 then "" else " for " ^ String.concat ", " named
+  in
   match a with
-  | Objective (o, normalise, among) ->
-      let named = List.map (fun i -> name file.agents.(i)) (List.filter among agents) in
-      property (Optimal o) ^ normalised normalise ^ if List.compare_lengths named agents = 0 then "" else " for " ^ String.concat ", " named
+  | Objective (o, normalise, among) -> property (Optimal o) ^ normalised normalise ^ whose among
   | Keep pairs -> "the most of " ^ allocation file pairs
-  | Even -> "the most even counts"
+  | Rank (grade, _, among) ->
+      let worth = match List.sort_uniq compare (List.map (fun i -> number (grade i)) agents) with [ common ] -> common | _ -> by_agent file (fun i -> number (grade i)) in
+      "the most choices of the next rank (worth for each period " ^ worth ^ ")" ^ whose among
+  | Even (of_agents, groups) when List.for_all (C.has_length 1) groups -> if of_agents then "the most even loads of the agents" else "the most even counts"
+  | Even (of_agents, groups) ->
+      let named group = "(" ^ String.concat ", " (List.map (fun x -> name (if of_agents then file.agents else file.objects).(x)) group) ^ ")" in
+      "the most even loads of " ^ String.concat " " (List.map named groups)
+  | Cost off_total -> if off_total then "the greatest total less the cost of missed wishes" else "the least cost of missed wishes"
   | Unwanted -> "the fewest copies that are worth 0 to their holders"
   | Draw _ -> "the greatest sum of tickets"
 

@@ -9,6 +9,10 @@ Record range := Range { at_least : Z; at_most : option Z }.
 Record supply := Supply { fewest : Z; most : Z; seats : bool; opening : Z (* the least count other than none *) }.
 Record limit := Limit { counted : sparse false; holders : list nat; allowance : range; together : bool }.
 Record grouped_limit := GroupedLimit { agent_groups : list (list nat); object_groups : list (sparse false); each_allowance : range }.
+(** With what a copy counts for, by its agent and its object. *)
+Definition weighted_limit := (limit * (nat -> nat -> Z))%type.
+(** They allow and forbid nothing. Each soft limit has the cost of one over or under. *)
+Record wishes := Wishes { soft_limits : list (weighted_limit * Q); friends : nat -> list nat; friend_cost : Q }.
 Record terms := Terms {
   agents : nat;
   objects : nat;
@@ -20,10 +24,11 @@ Record terms := Terms {
   single_limits : list limit;
   grouped_limits : list grouped_limit;
   cash : bool; (* the last object is a coin, which sizes do not count *)
-  weighted_limits : list (limit * (nat -> Z)); (* each with what a copy of each object counts for *)
+  weighted_limits : list weighted_limit;
   teams : list (list nat);
   priorities : list (list nat);
-  merit : nat -> nat -> option Q (* what an object gives an agent, if it lists her *)
+  merit : nat -> nat -> option Q; (* what an object gives an agent, if it lists her *)
+  wished :> wishes
 }.
 Record problem := Problem { its_terms :> terms; value : nat -> sparse 0%Q }.
 
@@ -56,8 +61,8 @@ Section Allowed.
 
   (** The agents over whom a limit adds up: all its holders together, or each alone. *)
   Definition groups (l : limit) : list (list nat) := if together l then [holders l] else map (fun holder => [holder]) (holders l).
-  Definition weight_held (l : limit) (weight : nat -> Z) (group : list nat) (A : allocation) : Z :=
-    ∑ i < n, when (member i group) (∑ k < m, when (counted l k) (weight k) * A i k).
+  Definition weight_held (l : limit) (weight : nat -> nat -> Z) (group : list nat) (A : allocation) : Z :=
+    ∑ i < n, when (member i group) (∑ k < m, when (counted l k) (weight i k) * A i k).
 
   Definition jointly (A : allocation) : Prop :=
     (∀ k < m, ∑ i < n, A i k <= 0 \/ opening (supplies T k) <= ∑ i < n, A i k)
@@ -87,7 +92,7 @@ Definition lookup {X} (l : list X) (default : X) : nat -> X := fun place => nth 
 Definition apart (P : problem) : problem :=
   let copy := lookup (copies P) (O, O) in
   Problem (Terms (agents P) (length (copies P)) (entitlement P) (fun _ => Supply 1 1 false 0) (fun _ => Range 0 None)
-                 (fun _ => nothing) (fun _ => nothing) [] [] false [] [] [] (fun _ _ => None))
+                 (fun _ => nothing) (fun _ => nothing) [] [] false [] [] [] (fun _ _ => None) P)
           (fun i => dense (fun c => value P i (fst (copy c)))).
 
 (** An object's copies go to its holders in their order. *)

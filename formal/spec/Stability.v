@@ -42,13 +42,13 @@ Section Stability.
     end.
 
   Definition seats_of (k : nat) : maximum := Maximum (Nat.eqb k) (fun _ _ => 1) (most (supplies P k)).
-  Definition maxima_of (l : limit) (w : nat -> Z) : list maximum :=
+  Definition maxima_of (l : limit) (w : nat -> nat -> Z) : list maximum :=
     match at_most (allowance l) with
-    | Some bound => map (fun group => Maximum (counted l) (fun i k => when (member i group) (w k)) bound) (groups l)
+    | Some bound => map (fun group => Maximum (counted l) (fun i k => when (member i group) (w i k)) bound) (groups l)
     | None => []
     end.
   Definition limit_maxima : list maximum :=
-    flat_map (fun l => maxima_of l (fun _ => 1)) (limits P) ++ flat_map (fun p => maxima_of (fst p) (snd p)) (weighted_limits P).
+    flat_map (fun l => maxima_of l (fun _ _ => 1)) (limits P) ++ flat_map (fun p => maxima_of (fst p) (snd p)) (weighted_limits P).
   Definition maxima : list maximum := map seats_of (seq 0 m) ++ limit_maxima.
   Definition load (x : maximum) (own : placing) : Z := ∑ i < n, adds x i (own i).
 

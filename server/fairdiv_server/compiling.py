@@ -1,6 +1,7 @@
 """A problem's terms, compiled once to the core's supplies, pairs, and blocks of rows."""
 
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from itertools import chain
 from typing import Any
 
@@ -15,8 +16,9 @@ from fairdiv_core.model.numbers import smallest_integers
 from fairdiv_core.model.sizes import Sizes
 from fairdiv_core.model.teams import Teams
 from fairdiv_core.model.terms import Terms
+from fairdiv_core.model.wishes import Wishes
 
-from .fields import bundle, count_range, distinct, exact_row
+from .fields import bundle, count_range, distinct, exact_row, number
 from .refusal import invalid
 from .settings import Settings
 
@@ -44,12 +46,15 @@ class _Compiler:
         agents = distinct(message.agents, self.n, f"{field}.agents", "agent") or range(self.n)
         return Limit(objects, agents, self._range(message.count, f"{field}.count"), message.together, weights, place)
 
-    def _weighted_limit(self, message: pb.WeightedLimit, number: int, place: int) -> Limit:
-        field, weights = f"problem.weighted_limits[{number}].limit", message.weights[:]
+    def _weighted_limit(self, message: pb.WeightedLimit, place: int, field: str) -> Limit:
+        weights, factors = message.weights[:], message.agent_weights[:]
         if len(weights) != len(message.limit.objects) or min(weights, default=0) < 0:
-            raise invalid(field, "needs a weight of 0 or more for each object")
-        count_range(max(weights, default=0), None, field, self.settings)
-        return self._limit(message.limit, place, field, weights)
+            raise invalid(f"{field}.limit", "needs a weight of 0 or more for each object")
+        count_range(max(weights, default=0) * max(map(abs, factors), default=1), None, f"{field}.limit", self.settings)
+        limit = self._limit(message.limit, place, f"{field}.limit", weights)
+        if len(factors) not in (0, len(limit.agents)):
+            raise invalid(f"{field}.agent_weights", "needs a weight for each of the limit's agents, or none")
+        return limit._replace(agents=list(limit.agents), agent_weights=factors) if factors else limit
 
     def _grouped_limit(self, message: pb.GroupedLimit, field: str, place: int) -> GroupedLimit:
         agents, objects = [each.agents[:] for each in message.agents], [each.objects[:] for each in message.objects]
@@ -69,13 +74,32 @@ class _Compiler:
             [self._limit(each, place, f"problem.limits[{place}]") for place, each in enumerate(problem.limits)], shape
         )
         place = len(problem.limits)
-        for number, message in enumerate(problem.grouped_limits):
-            yield (block := self._grouped_limit(message, f"problem.grouped_limits[{number}]", place))
+        for at, message in enumerate(problem.grouped_limits):
+            yield (block := self._grouped_limit(message, f"problem.grouped_limits[{at}]", place))
             place += block.height
+        weighted = enumerate(problem.weighted_limits)
         yield Limits(
-            [self._weighted_limit(each, number, place + number) for number, each in enumerate(problem.weighted_limits)],
-            shape,
+            [self._weighted_limit(each, place + at, f"problem.weighted_limits[{at}]") for at, each in weighted], shape
         )
+
+    def _cost(self, text: str, field: str) -> Fraction:
+        if (cost := number(text, field, self.settings)) <= 0:
+            raise invalid(field, "must be above 0")
+        return Fraction(cost)
+
+    def wishes(self) -> Wishes | None:
+        problem, limits, costs = self.problem, [], []
+        for place, each in enumerate(problem.soft_limits):
+            limits.append(self._weighted_limit(each.limit, place, f"problem.soft_limits[{place}].limit"))
+            costs.append(self._cost(each.cost, f"problem.soft_limits[{place}].cost"))
+        stated = enumerate(problem.friends)
+        friends = [distinct(each.agents, self.n, f"problem.friends[{agent}].agents", "agent") for agent, each in stated]
+        for agent in (agent for agent, named in enumerate(friends) if agent in named):
+            raise invalid(f"problem.friends[{agent}]", "names the agent herself")
+        if bool(friends) != bool(problem.friend_cost):
+            raise invalid("problem.friend_cost", "goes with friends, and they with it")
+        costs += [self._cost(problem.friend_cost, "problem.friend_cost")] if friends else []
+        return Wishes(Limits(limits, (self.n, self.m)), friends, costs, self.m - problem.cash) if costs else None
 
     def teams(self) -> Iterator[Block]:
         yield Teams(dict(enumerate(self._groups("teams"))), self.m)
@@ -134,24 +158,25 @@ _BLOCKS: dict[tuple[str, ...], Callable[[_Compiler], Iterator[Block]]] = {
     ("teams",): _Compiler.teams,
 }
 """The fields that compile to blocks of rows, in the order of a certificate's multipliers."""
-_CONSUMED = {"values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities", "merits"}.union(
-    *_BLOCKS
-)
+_CONSUMED = {"values", "entitlements", "supplies", "forbidden", "pinned", "cash", "priorities", "merits"}
+_CONSUMED = _CONSUMED.union(*_BLOCKS, ("soft_limits", "friends", "friend_cost"))
 
 
 def _require_well_formed(problem: pb.Problem, n: int, m: int, settings: Settings) -> None:
     for field, _ in problem.ListFields():
         if field.name not in _CONSUMED:
             raise invalid(f"problem.{field.name}", "is a term that this server cannot apply")
-    for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n)):
+    for name, count in (("supplies", m), ("sizes", n), ("forbidden", n), ("pinned", n), ("friends", n)):
         if len(listed := getattr(problem, name)) not in (0, count):
             raise invalid(f"problem.{name}", f"has {len(listed)} entries; it needs {count} or none")
     if problem.cash and not m:
         raise invalid("problem.cash", "needs a last object")
     if any(each.counts for each in problem.forbidden):
         raise invalid("problem.forbidden", "takes no counts")
-    limits = [*problem.limits, *(each.limit for each in problem.weighted_limits)]
+    weighted = [*problem.weighted_limits, *(each.limit for each in problem.soft_limits)]
+    limits = [*problem.limits, *(each.limit for each in weighted)]
     extent = sum(len(each.agents) + len(each.objects) + 1 for each in limits)
+    extent += sum(len(each.agent_weights) for each in weighted) + sum(len(each.agents) for each in problem.friends)
     settings.enforce("max_limits", extent, "problem.limits", f"the limits have {extent:,} entries")
 
 
@@ -169,6 +194,7 @@ def compile_terms(problem: pb.Problem, n: int, m: int, settings: Settings) -> Te
         pinned=compiler.pairs("pinned"),
         cash=problem.cash,
         merits=compiler.merits(),
+        wishes=compiler.wishes(),
     )
     needed = sum(sum(pins.values()) for pins in terms.pinned) + sum(size.low for size in terms.sizes)
     count_range(needed, None, "problem", settings)

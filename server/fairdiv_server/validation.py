@@ -13,12 +13,14 @@ from fairdiv_core.heuristics.deferred_acceptance import Keys, are_loads_ranked_a
 from fairdiv_core.lp.conditions import AtLeast
 from fairdiv_core.model.allocation import Allocation
 from fairdiv_core.model.instance import Instance, SparseMatrix
+from fairdiv_core.model.loads import Loads
 from fairdiv_core.model.numbers import MODULUS, Array, flatten, integers
 from fairdiv_core.model.pairs import Pairs
 from fairdiv_core.model.terms import Terms
 from fairdiv_core.objectives.draw import Draw
-from fairdiv_core.objectives.even import EvenCounts
 from fairdiv_core.objectives.keep import Keep
+from fairdiv_core.objectives.penalised import EvenLoads, LeastCost
+from fairdiv_core.objectives.rank_maximal import by_rank, ranks_of
 from fairdiv_core.objectives.table import OBJECTIVES, objectives_of
 from fairdiv_core.objectives.unwanted import FewestUnwanted
 from fairdiv_core.properties import table
@@ -136,13 +138,43 @@ def allocation(values: Instance, message: pb.Allocation, settings: Settings, fie
     return Allocation.of_owners(values, [owners[k] for k in range(values.m)])
 
 
+def _loads(message: pb.Even, field: str, terms: Terms) -> Loads:
+    groups = [each.agents[:] for each in message.agents] or [each.objects[:] for each in message.objects]
+    count = terms.shape[0] if message.agents else terms.shape[1] - terms.cash
+    is_partition = all(groups) and sorted(member for group in groups for member in group) == list(range(count))
+    if (
+        (groups and not is_partition)
+        or (message.agents and message.objects)
+        or any(each.counts for each in message.objects)
+    ):
+        raise invalid(field, "needs each agent in exactly one group, or else each object, without counts")
+    return Loads(terms, groups, of_agents=bool(message.agents))
+
+
+def _by_rank(message: pb.RankMaximal, field: str, values: Instance, settings: Settings) -> Sequence[Objective]:
+    if len(message.lengths) not in (0, values.m) or min(message.lengths, default=1) < 1:
+        raise invalid(f"{field}.lengths", "needs a length of 1 or more for each object, or none")
+    if values.chores or values.terms.cash or not values.listed_count:
+        raise invalid(field, "needs values of 0 or more, one of them above 0, and no cash")
+    ranks = ranks_of(values, message.own_order, message.lengths[:])
+    count = (int(ranks.max()) + 1) * len(values.terms.tiers)
+    settings.enforce("max_questions", count, field, f"with the tiers there are {count:,} ranks, each a goal")
+    return by_rank(values, ranks)
+
+
 def _objectives_of(goal: pb.Goal, field: str, values: Instance, settings: Settings) -> Sequence[Objective]:
     if (kind := goal.WhichOneof("kind")) == "objective":
         return objectives_of(values, question(goal.objective, f"{field}.objective", values, list(OBJECTIVES)))
     if kind == "keep":
         return [Keep(values, _pairs(values, goal.keep, settings, f"{field}.keep"))]
     if kind == "even":
-        return [EvenCounts(values)]
+        return [EvenLoads(values, _loads(goal.even, f"{field}.even", values.terms))]
+    if kind in ("cost", "net_total"):
+        if not values.terms.wishes or (kind == "net_total" and values.terms.priorities):
+            raise invalid(f"{field}.{kind}", "needs wishes, and `net_total` is not defined under priorities")
+        return [LeastCost(values, values.terms.wishes, off_total=kind == "net_total")]
+    if kind == "rank_maximal":
+        return _by_rank(goal.rank_maximal, f"{field}.rank_maximal", values, settings)
     if kind == "unwanted":
         return [FewestUnwanted(values)]
     if kind != "draw":
@@ -238,8 +270,8 @@ def engine(request: Any) -> str:
 def cap(request: Any, values: Instance, settings: Settings) -> Fraction | None:
     """Of a lottery, whose terms are checked too."""
     terms = values.terms
-    if terms.cash or terms.priorities:
-        raise invalid("problem", "a lottery is not defined under cash or priorities")
+    if terms.cash or terms.priorities or terms.wishes:
+        raise invalid("problem", "a lottery is not defined under cash, priorities or wishes")
     if not request.cap:
         return None
     if not 0 < (chance := number(request.cap, "cap", settings)) <= 1:

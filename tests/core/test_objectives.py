@@ -5,10 +5,11 @@ from math import prod
 import pytest
 
 from fairdiv_core.certificates import Question
+from fairdiv_core.model.loads import Loads
 from fairdiv_core.model.pairs import Pairs
 from fairdiv_core.objectives.draw import MODULUS, Draw
-from fairdiv_core.objectives.even import EvenCounts
 from fairdiv_core.objectives.keep import Keep
+from fairdiv_core.objectives.penalised import EvenLoads
 from fairdiv_core.objectives.table import OBJECTIVES, objectives_of
 from fairdiv_core.objectives.unwanted import FewestUnwanted
 from fairdiv_core.operations.find import Request, find
@@ -43,7 +44,14 @@ DEFINITIONS = {
         lambda instance: Keep(instance, Pairs.of_lists(KEPT, (instance.n, instance.m))),
         lambda _, each: sum(i < len(KEPT) and k in KEPT[i] for i, k in held(each)),
     ),
-    "even": (EvenCounts, lambda _, each: -sum(count**2 for count in each.counts.sum(axis=0))),
+    "even": (
+        lambda instance: EvenLoads(instance, Loads(instance.terms)),
+        lambda _, each: -sum(count**2 for count in each.counts.sum(axis=0)),
+    ),
+    "even by agent": (
+        lambda instance: EvenLoads(instance, Loads(instance.terms, [[i] for i in range(instance.n)], of_agents=True)),
+        lambda _, each: -sum(count**2 for count in each.counts.sum(axis=1)),
+    ),
     "unwanted": (FewestUnwanted, lambda case, each: -sum(case.rows[i][k] == 0 for i, k in held(each))),
     "draw": (
         lambda instance: Draw(instance, AGENT_KEYS[: instance.n], OBJECT_KEYS[: instance.m]),

@@ -33,6 +33,7 @@ from tests.client.checker.damage import damaged, forged
 from tests.client.operations.test_lottery import panel, small_rounds
 from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.operations.test_terms import ONE_SIDED
+from tests.client.operations.test_wishes import estate, wishful_rounds
 from tests.client.storage.test_audit import places
 from tests.inprocess import LAZY, USUAL, counts, load_kernels, run
 from tests.strategies import seeded_case
@@ -150,6 +151,18 @@ def test_both_checkers_agree_on_goals_among_the_wanted(formal, tmp_path):
     assert compared(formal, tmp_path, files).keys() == {"verified"}
     own = [each for each in files if "among_wanted" in keys_in(each)]
     assert compared(formal, tmp_path, [copy for each in own for copy in spoiled(each, chance, 12)])["rejected"] > 50
+
+
+def test_both_checkers_agree_on_wishes_ranks_and_loads(formal, tmp_path):
+    chance, files = random.Random(0), []
+    for base, properties in ((random_round, None), (estate, ["pareto-optimal"])):
+        for _, _, problem, goals in wishful_rounds("formal", (2 if properties else 9) * SEEDS, make_base=base):
+            result = run(find.find(problem, properties, **goals))
+            files.append(json.loads(document(result._setting, result._records)))
+    cuts, goals = {"excesses", "misses", "companions", "agent_slopes"}, {"net_total", "cost", "rank_maximal"}
+    assert cuts | goals | {"agent_weights", "among_wanted"} <= keys_in(files)
+    assert compared(formal, tmp_path, files).keys() == {"verified"}
+    assert compared(formal, tmp_path, [copy for each in files for copy in spoiled(each, chance, 8)])["rejected"] > 200
 
 
 def test_both_checkers_agree_on_stability(formal, tmp_path):

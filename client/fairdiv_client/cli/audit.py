@@ -64,7 +64,7 @@ def _show(found: Audit, in_full: bool, explain: bool) -> None:
         if (n := len(setting.agents)) <= 12 and (m := len(setting.stated.objects)) <= 12:
             print()
             said = partial(_said, setting.style)
-            rows = ((setting.agents.at(i), *map(said, setting.stated.exact_row(i)), "") for i in range(n))
+            rows = ((setting.agents.at(i), *(said(setting.score(i, k)) for k in range(m)), "") for i in range(n))
             terminal.table([("", *map(setting.objects.at, range(m)), ""), *rows])
         terminal.section("Terms", problem_words.terms(setting))
         terminal.show(setting, findings[:_MOST_FINDINGS], explain)

@@ -116,6 +116,7 @@ def find(client: Client, options: Namespace, outputs: Outputs) -> int:
             objective=options.objective,
             moves=options.moves,
             even=options.even,
+            even_by=options.even_by,
             draw=options.draw,
             lottery=options.lottery,
             cap=options.cap,

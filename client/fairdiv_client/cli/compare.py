@@ -5,24 +5,14 @@ from pathlib import Path
 
 from fairdiv_checker.names import printable
 
-from ..model.findings import Finding
-from ..operations.compare import Option
 from ..paths import termed
 from ..presentation import comparison, terminal
-from ..presentation.summary import Summary
 from ..storage.disk import write_atomically
 from ..transport.blocking import Client
 from .inputs import guard_earlier_outputs, guard_files, load, searching
 from .messages import about, progress, tell, working
 from .outputs import Outputs
 from .status import OK, UNKNOWN
-
-
-def _column(option: Option) -> comparison.Column:
-    found = option.found
-    summary = Summary(found._setting, Finding(found._bundles)) if found.holds else None
-    proved = comparison.what_is_proved(found.holds, option.optimal)
-    return comparison.Column(option.name, summary, proved, option.total, option.moves, found.blocking_pairs)
 
 
 def compare(client: Client, options: Namespace, outputs: Outputs) -> int:
@@ -35,7 +25,7 @@ def compare(client: Client, options: Namespace, outputs: Outputs) -> int:
     guard_earlier_outputs(options, setting)
     with working(setting, options):
         result = client.compare(setting, tries, **searching(options))
-    columns = list(map(_column, result.options))
+    columns = [option._column for option in result.options]
     if options.plot:
         from ..presentation.plots import draw_comparison
 
@@ -49,7 +39,7 @@ def compare(client: Client, options: Namespace, outputs: Outputs) -> int:
     else:
         print()
         terminal.table([[*row, ""] for row in comparison.rows(columns)], "")
-        print("Some moves may only settle a tie in another way.\n\nWhat is proved")
+        print(f"{comparison.MOVES}\n\nWhat is proved")
         terminal.table((printable(each.name), each.found.explanation) for each in result.options)
         terminal.section("More places", (comparison.extra_seat(setting, *seat) for seat in result.advice))
     return OK if all(each.optimal or each.found.holds is False for each in result.options) else UNKNOWN

@@ -59,7 +59,8 @@ READING: dict[str, dict[str, Any]] = {
         "help": (
             "what a column holds, by its heading, its number or a range such as 3..8 (or a row, as 'row Total'): agent,"
             " object, value, choice, conflict, id, time, period, attribute, ignore, entitlement, size, min-size,"
-            " max-size, team, team-mate, priority-highest, priority-lowest, copies, seats, min-seats or exact-seats;"
+            " max-size, team, team-mate, friend, priority-highest, priority-lowest, copies, seats, min-seats or"
+            " exact-seats;"
             " may be repeated"
         ),
     },
@@ -238,7 +239,8 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
     _server(check, "per property")
 
     find = command("find", "find the best allocation, or one with given properties, or prove that there is none")
-    best = "the best balance (nash), the best for the worst off (leximin) or the greatest total (utilitarian)"
+    best = "the best balance (nash), the best for the worst off (leximin or generous), the greatest total (utilitarian)"
+    best += " or the most first choices, then second choices and so on (rank-maximal)"
     best += "; or the stable allocation that is best for every agent (deferred-acceptance)"
     find.add_argument(
         "--objective",
@@ -250,9 +252,11 @@ def build(as_json: bool = False) -> argparse.ArgumentParser:
         "with merits, stable; with no terms, as fair as time allows; then the best by nash, or for chores envy-free"
         " and by leximin",
     )
-    goals = find.add_argument_group("more goals, which are met in the order keep, objective, even, draw")
+    goals = find.add_argument_group("more goals, which are met in the order keep, objective, even-by, even, draw")
     goals.add_argument("--keep", metavar="OLD", help="keep as many places as can be of this earlier allocation")
     goals.add_argument("--moves", type=int, metavar="N", help="give up N of its places at most, for a better objective")
+    meaning = "even out the loads: of each `agent`, or by an attribute such as Supervisor"
+    goals.add_argument("--even-by", metavar="WHAT", help=meaning)
     goals.add_argument("--even", action="store_true", help="spread people over the objects as evenly as can be")
     goals.add_argument("--draw", metavar="SEED", help="settle ties by a draw that anybody can check")
     chances = find.add_argument_group("lotteries, whose outcome --draw or `fairdiv draw` picks")

@@ -115,8 +115,11 @@ def _complaint(setting: Setting, breach: Breach, more: str) -> str:
             if len(who) == 1
             else f"{listing(who, 4) if len(limit.agents) < len(setting.agents) else 'the agents'} together get"
         )
-        if rule and limit.weights:
-            return f"{holder} {exact(found * rule.unit)}, but {rule.words}{more}"
+        if limit.is_signed:
+            demand = rule.words if rule else f"limit {breach.place + 1} sets a proportion"
+            return f"those who get {what} are out of proportion: {demand}{more}"
+        if setting.rules and rule and limit.weights:
+            return f"{holder} {exact(found * setting.rules.unit(breach.place))}, but {rule.words}{more}"
         demand = rule.words if rule else f"limit {breach.place + 1} allows {range_words(limit.allowed)}"
         return f"{holder} {found:,} of {what}, but {demand}{more}"
     k, supply = breach.place, terms.supplies[breach.place]

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple
 
 from fairdiv_checker.documents import MAX_PAIRS
+from fairdiv_checker.labels import periods_in
 from fairdiv_checker.names import Name, key, quoted
 from fairdiv_checker.quotas import Range
 from fairdiv_checker.rows import Sparse, entries
@@ -26,7 +28,7 @@ class Offer(NamedTuple):
 
     name: Name
     origin: Name  # the object that it is an offer of, or the lot
-    period: str | None
+    period: str | None  # such as "Mon", or "Mon+Tue" for one run that takes up both
     worth: Mapping[int, int]
 
 
@@ -39,11 +41,13 @@ def _naturally(text: str) -> list[Any]:
 
 
 class Catalogue:
-    def __init__(self, source: Matrix, terms: Mapping[str, Any]) -> None:
-        self.source, names = source, source.objects
+    def __init__(self, source: Matrix, terms: Mapping[str, Any], is_graded: bool) -> None:
+        """A rank or a word says nothing of how long a thing takes, so its score counts for each period."""
+        self.source, self.is_graded, names = source, is_graded, source.objects
         self.facts = facts_in("object_attributes", terms.get("object_attributes", {}), names)
         self.columns = Attributes(names, self.facts)
         self.periods: list[str] = []
+        self.has_long_runs = False
         self.warnings: list[str] = []
         self.offers = [Offer(name, name, None, {k: 1}) for k, name in enumerate(names.names)]
         self.lots: set[int] = set()
@@ -98,52 +102,63 @@ class Catalogue:
         )
         self.lots = {place for place, offer in enumerate(self.offers) if len(offer.worth) > 1}
 
-    def _periods_of(self, given: Any) -> list[list[str] | None]:
-        """For each column of the values; None is all."""
+    def _runs_of(self, given: Any) -> list[list[str]]:
+        """For each column of the values, the periods in which it runs."""
         if is_list(given):
-            self.periods = list(map(str, given))
-            Names(list(map(key, self.periods)), PERIOD)  # refuses one that is named twice
-            return [None] * len(self.offers)
-        if not isinstance(given, str):
+            Names([key(each) for each in given], PERIOD)  # refuses one that is named twice
+            listed: list[list[str] | None] = [list(map(str, given))] * max(1, len(self.offers))
+        elif isinstance(given, str):
+            column = self.columns.column(given, "periods")
+            listed = [None if value is None or key(value) == "all" else parts_of(value) for value in column]
+        else:
             raise InputError(f'periods: expected an attribute, or a list such as ["Mon", "Tue"], not {quoted(given)}')
-        column = self.columns.column(given, "periods")
-        listed = [None if value is None or key(value) == "all" else parts_of(value) for value in column]
         # The longest list shows the order of named periods.
-        longest_first = sorted(filter(None, listed), key=len, reverse=True)
-        self.periods = list({key(each): each for own in longest_first for each in own}.values())
-        if (
-            all(re.search("[0-9]", each) for each in self.periods)
-            and len({re.sub("[0-9]", "", each) for each in self.periods}) == 1
-        ):
-            self.periods.sort(key=_naturally)
+        apart = ([part for run in own for part in periods_in(run)] for own in listed if own)
+        spelled: dict[str, str] = {}
+        for period in chain.from_iterable(sorted(apart, key=lambda own: -len(set(own)))):
+            spelled.setdefault(key(period), period)
+        self.periods = list(spelled.values())
         if not self.periods:
             raise InputError(f"periods: no object lists its periods under {quoted(given)}")
-        return listed
+        stems = {re.sub("[0-9]", "", each) for each in self.periods}
+        if isinstance(given, str) and len(stems) == 1 and all(re.search("[0-9]", each) for each in self.periods):
+            self.periods.sort(key=_naturally)
+        self._place_of = {key(period): place for place, period in enumerate(self.periods)}
+        return [self.periods if own is None else list(filter(None, map(self._run, own))) for own in listed]
+
+    def _places_of(self, run: str) -> list[int]:
+        return sorted({self._place_of.get(key(part), -1) for part in periods_in(run)})
+
+    def _run(self, text: str) -> str | None:
+        """In its one spelling, if all its parts are periods."""
+        places = self._places_of(text)
+        return None if -1 in places else "+".join(self.periods[place] for place in places)
 
     def _spread(self, given: Any) -> None:
         """A column such as "Robots (Mon)" holds answers for that period, and one such as "Robots" for all."""
-        listed, names = self._periods_of(given), self.source.objects.names
-        spelled, columns, origins = (
-            {key(each): each for each in self.periods},
-            dict[tuple[str, str | None], int](),
-            dict[str, Name](),
-        )
+        listed, names = self._runs_of(given), self.source.objects.names
+        columns, origins, asked = dict[tuple[str, str | None], int](), dict[str, Name](), set[str]()
         for k, name in enumerate(names):
             match = re.fullmatch(r"(.+) \(([^()]+)\)", str(name))
-            origin, period = (match[1], spelled[key(match[2])]) if match and key(match[2]) in spelled else (name, None)
-            columns[key(origin), period], origins[key(origin)] = k, origins.get(key(origin), origin)
-        if len(origins) * len(self.periods) > _MOST_OFFERS:
+            run = self._run(match[2]) if match else None
+            origin = match[1] if match and run else name
+            columns[key(origin), run], origins[key(origin)] = k, origins.get(key(origin), origin)
+            asked.update([run] if run else ())
+        runs = sorted(asked.union(self.periods, *listed), key=self._places_of)
+        if len(origins) * len(runs) > _MOST_OFFERS:
             raise InputError(f"periods: in all their periods there are more than the limit of {_MOST_OFFERS:,} objects")
         self.offers = []
         for spelling, origin in origins.items():
             whole = columns.get((spelling, None))
-            own = None if whole is None or listed[whole] is None else set(map(key, listed[whole] or ()))
-            for period in self.periods:
-                worth = {k: 1 for k in (whole, columns.get((spelling, period))) if k is not None}
-                if worth and (own is None or key(period) in own):
-                    self.offers.append(Offer(in_period(origin, period), origin, period, worth))
+            for run in runs:
+                length = len(periods_in(run))
+                held = (k for k in (whole, columns.get((spelling, run))) if k is not None)
+                worth = dict.fromkeys(held, length if self.is_graded else 1)
+                if worth and (whole is None or run in listed[whole]):
+                    self.offers.append(Offer(in_period(origin, run), origin, run, worth))
+                    self.has_long_runs |= length > 1
                 else:
-                    self._unoffered[key(in_period(origin, period))] = in_period(origin, period)
+                    self._unoffered[key(in_period(origin, run))] = in_period(origin, run)
         unused = set(range(len(names))).difference(*(offer.worth for offer in self.offers))
         if wished := sorted({k for row in (self.source.rows if unused else ()) for k, _ in entries(row)} & unused):
             self.warnings.append(
@@ -171,9 +186,9 @@ class Catalogue:
         """A lot has the sums of its objects' numbers, and the other facts that they share."""
         parts = [self.facts[k] for k in offer.worth]
         if offer.period is not None or len(parts) == 1:
-            return {name: value for facts in parts for name, value in facts.items()} | (
-                {PERIOD: offer.period} if offer.period else {}
-            )
+            periods = periods_in(offer.period) if offer.period else []
+            own = {PERIOD: periods if periods[1:] else periods[0]} if periods else {}
+            return {name: value for facts in parts for name, value in facts.items()} | own
         facts = Facts()
         for name in (name for name in parts[0] if all(name in each for each in parts)):
             facts |= {name: parts[0][name]} if all(each[name] == parts[0][name] for each in parts) else {}

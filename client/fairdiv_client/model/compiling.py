@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.labels import periods_in
 from fairdiv_checker.names import CASH, key, printable, quoted
 from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Entries, Family, Grouping, Range
@@ -18,6 +19,7 @@ from ..errors import InputError
 from .amounts import number
 from .attributes import Attributes, facts_in, parts_of
 from .catalogue import Catalogue
+from .friends import add_friends
 from .limits import Rule, limit_of
 from .matrix import Matrix, is_list
 from .merits import rankings_in
@@ -36,6 +38,7 @@ class Rules:
     listed: list[Rule] = field(default_factory=list)
     entries: Entries = field(default_factory=lambda: Entries([]))  # the limits of the contract
     sources: list[tuple[Rule, int]] = field(default_factory=list)  # of each family of those, and its number there
+    soft: list[tuple[Rule, int]] = field(default_factory=list)  # likewise, of each soft limit of the contract
     eligible: dict[str, str] = field(default_factory=dict)  # the agents' attribute, and the objects'
     ineligible: dict[int, dict[int, str]] = field(default_factory=dict)  # for an agent and an object, her attribute
     worst_rank: int | None = None
@@ -49,6 +52,11 @@ class Rules:
     def origin(self, place: int) -> Rule:
         """The rule that a limit of the contract comes from."""
         return self.sources[self.entries.locate(place)[0]][0]
+
+    def unit(self, place: int) -> Fraction:
+        """What 1 of the sum of a limit of the contract is."""
+        rule, number = self.sources[self.entries.locate(place)[0]]
+        return rule.unit(number)
 
     def label(self, place: int) -> str:
         """The supervisor, paper or period that a limit of the contract is about."""
@@ -181,8 +189,9 @@ def _below_worst_rank(given: Any, rules: Rules, style: Style) -> list[set[int]]:
     if style.numbers != "ranks" or rules.catalogue.lots:
         raise InputError("worst_rank needs answers that are ranks, with no scoring of your own and no lots")
     least, everything = max(Fraction(1), Fraction(style.last_rank + 1 - worst)), set(range(len(matrix.objects)))
+    floors = [least * (len(periods_in(each.period)) if each.period else 1) for each in rules.catalogue.offers]
     return [
-        everything - {k for k, value in entries(row) if value >= least} if any(numbers_in(row)) else set()
+        everything - {k for k, value in entries(row) if value >= floors[k]} if any(numbers_in(row)) else set()
         for row in matrix.exact_rows()
     ]
 
@@ -298,7 +307,8 @@ def _timetable(catalogue: Catalogue, has_sizes: bool, style: Style) -> list[Rule
         dict[object, set[int]](),
     )
     for k, offer in enumerate(catalogue.offers):
-        by_period.setdefault(offer.period, set()).add(k)
+        for period in periods_in(offer.period or ""):
+            by_period.setdefault(period, set()).add(k)
         by_origin.setdefault(offer.origin, set()).add(k)
     in_each = [
         Family(frozenset(by_period.get(period, ())), everybody, Range(int(not has_sizes), 1), Grouping.EACH)
@@ -306,9 +316,12 @@ def _timetable(catalogue: Catalogue, has_sizes: bool, style: Style) -> list[Rule
     ]
     once = [Family(frozenset(offers), everybody, Range(0, 1), Grouping.EACH) for offers in by_origin.values()]
     periods = listing(map(printable, catalogue.periods), 8)
+    counting = "and its score counts for each" if catalogue.is_graded else "and its value counts once"
+    long_runs = f"; one that takes several periods fills them all, {counting}" * catalogue.has_long_runs
     return [
         Rule(
-            f"each {style.agent} gets {'at most ' * has_sizes}one {style.object} in each of the periods {periods}",
+            f"each {style.agent} gets {'at most ' * has_sizes}one {style.object} in each of the periods {periods}"
+            + long_runs,
             in_each,
             groups=style.agent,
             labels=list(map(period_words, map(printable, catalogue.periods))),
@@ -338,6 +351,11 @@ def _add_limits(
     rules.listed += _timetable(rules.catalogue, bool(sizes or rest), style) if rules.catalogue.periods else []
     rules.listed += _apart(terms.get("apart", ()), rules, supplies, style)
     limits = [(limit, rule, within) for rule in rules.listed for within, limit in enumerate(rule.limits)]
+    for limit, rule, within in limits:
+        if rule.cost:
+            message.soft_limits.add(limit=_weighted(limit, n), cost=exact(rule.cost * rule.unit(within)))
+            rules.soft.append((rule, within))
+    limits = [each for each in limits if not each[1].cost]
     limits.sort(key=lambda each: (each[0].weights is not None, each[0].groups is not None))
     ranges, places = simplest(
         [limit for limit, *_ in limits], [sizes.get(agent, rest or Range()) for agent in range(n)], supplies, n
@@ -353,20 +371,32 @@ def _add_limits(
     rules.entries = Entries(families)
 
 
+def _plain(limit: Family, n: int) -> pb.Limit:
+    count, holders = (
+        pb.Range(min=limit.allowed.low, max=limit.allowed.high),
+        limit.agents if len(limit.agents) < n else (),
+    )
+    return pb.Limit(objects=sorted(limit.objects), agents=holders, count=count, together=limit.together)
+
+
+def _weighted(limit: Family, n: int) -> pb.WeightedLimit:
+    weights = [limit.weights[k] if limit.weights else 1 for k in sorted(limit.objects)]
+    of_agents = map(limit.agent_weights.__getitem__, limit.agents) if limit.agent_weights else ()
+    return pb.WeightedLimit(limit=_plain(limit, n), weights=weights, agent_weights=of_agents)
+
+
 def add_limit(message: pb.Problem, limit: Family, n: int) -> None:
-    count = pb.Range(min=limit.allowed.low, max=limit.allowed.high)
     if limit.groups:
-        agents = [pb.Group(agents=each) for each in limit.groups[0].lists]
+        agents, objects = limit.groups
         message.grouped_limits.add(
-            agents=agents, objects=[pb.Bundle(objects=each) for each in limit.groups[1].lists], count=count
+            agents=[pb.Group(agents=each) for each in agents.lists],
+            objects=[pb.Bundle(objects=each) for each in objects.lists],
+            count=pb.Range(min=limit.allowed.low, max=limit.allowed.high),
         )
-        return
-    objects, holders = sorted(limit.objects), limit.agents if len(limit.agents) < n else ()
-    entry = pb.Limit(objects=objects, agents=holders, count=count, together=limit.together)
-    if limit.weights is None:
-        message.limits.append(entry)
+    elif limit.weights is None:
+        message.limits.append(_plain(limit, n))
     else:
-        message.weighted_limits.add(limit=entry, weights=map(limit.weights.__getitem__, objects))
+        message.weighted_limits.append(_weighted(limit, n))
 
 
 def _add_merits(message: pb.Problem, given: Any, rules: Rules, earlier: Rules | None) -> None:
@@ -383,7 +413,7 @@ def compiled(terms: Mapping[str, Any], source: Matrix, style: Style, earlier: Ru
     """The message is without the values, and without the cash's own supply."""
     require_keys(terms, TERMS, "", "term")
     agents = Attributes(source.agents, facts_in("agent_attributes", terms.get("agent_attributes", {}), source.agents))
-    message, rules = pb.Problem(), Rules(catalogue := Catalogue(source, terms), agents)
+    message, rules = pb.Problem(), Rules(catalogue := Catalogue(source, terms, style.is_graded), agents)
     _add_entitlements(message, terms.get("entitlements", {}), source.agents)
     supplies = _supplies(terms, catalogue)
     if terms.get("copies") or terms.get("seats") or CASH in terms:
@@ -391,6 +421,7 @@ def compiled(terms: Mapping[str, Any], source: Matrix, style: Style, earlier: Ru
     _add_bars_and_pins(message, terms, rules, style)
     _add_limits(message, terms, rules, [Supply(each.min, each.max, each.seats) for each in supplies], style)
     _add_teams(message, terms, agents)
+    rules.warnings += add_friends(message, terms, source.agents, supplies)
     _add_priorities(message, terms.get("priorities", ()), rules)
     if "merits" in terms:
         _add_merits(message, terms["merits"], rules, earlier)

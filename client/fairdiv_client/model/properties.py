@@ -9,6 +9,7 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv_checker.model import shape_of
 from fairdiv_checker.names import key, quoted
 from fairdiv_checker.rules import NAMES, RULES, Scope, is_defined
+from fairdiv_checker.stated_goals import OTHER_NAMES
 from fairdiv_checker.welfare import normalisable
 
 from ..errors import InputError
@@ -43,10 +44,9 @@ def property_name(name: object) -> str:
 
 
 def objective_name(name: object) -> str:
-    """The property that an objective stands for."""
-    choices = {entry.objective: full for full, entry in TABLE.items() if entry.objective}
-    if (short := key(name).removesuffix("-optimal")) in choices:
-        return choices[short]
+    """In its one spelling."""
+    if (short := key(name).replace("_", "-").replace(" ", "-").removesuffix("-optimal")) in OBJECTIVES:
+        return OTHER_NAMES.get(short, short)
     raise InputError(
         f"unknown objective {quoted(name)}{suggestion(name, OBJECTIVES) or '; choose from ' + ', '.join(OBJECTIVES)}"
     )
@@ -74,6 +74,7 @@ def _against_stability(setting: Setting) -> str:
         "periods": setting.style.periods,
         "cash": terms.cash,
         "pins": terms.pinned,
+        "proportions": terms.has_proportions,
     }
     if named := [name for name, is_there in causes.items() if is_there]:
         return f"stable is not defined under {listing(named)}"
@@ -116,6 +117,11 @@ def questions(
     if any(each.normalise for each in asked) and not normalisable(setting.instance):
         raise InputError("the values cannot be normalised: the agents' totals are not all above 0, or all below")
     return asked
+
+
+def require_no_wishes(setting: Setting, operation: str) -> None:
+    if setting.terms.wishes:
+        raise InputError(f"{operation} cannot weigh friends or soft limits; leave them out, or use find")
 
 
 def require_apart(setting: Setting, operation: str) -> None:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from fairdiv_checker import stated_goals
+
 EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, WELFARE_GROUP = (
     "Efficiency",
     "Fairness",
@@ -113,8 +115,9 @@ def _scale(group: str) -> tuple[str, ...]:
 
 PROPERTIES = tuple(name for name, each in TABLE.items() if not each.objective and each.group != STABILITY_GROUP)
 """What `--all` asks, with stability if there are merits. The optima are asked for by name."""
-DEFERRED = "deferred-acceptance"
-OBJECTIVES = (*(each.objective for each in TABLE.values() if each.objective), DEFERRED)
+DEFERRED, RANK_MAXIMAL = stated_goals.DEFERRED, stated_goals.RANK_MAXIMAL
+_OPTIMA = (each.objective for each in TABLE.values() if each.objective)
+OBJECTIVES = (*_OPTIMA, DEFERRED, RANK_MAXIMAL, *stated_goals.OTHER_NAMES)
 PAPER = tuple(name for name, each in TABLE.items() if each.default)
 EFFICIENCY, FAIRNESS = _scale(EFFICIENCY_GROUP), _scale(FAIRNESS_GROUP)
 EFFICIENCIES, FAIRNESSES = ("none", *EFFICIENCY), ("none", *FAIRNESS)

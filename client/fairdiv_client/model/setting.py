@@ -13,7 +13,7 @@ from fairdiv_checker.documents import Saved
 from fairdiv_checker.fingerprints import Commitment
 from fairdiv_checker.guards import Budget, CertificateError, CheckLimitError
 from fairdiv_checker.model import Instance, utility
-from fairdiv_checker.names import CASH, Name, quoted
+from fairdiv_checker.names import CASH, Name, key, quoted
 from fairdiv_checker.numbers import exact
 from fairdiv_checker.quotas import Bundle, Bundles
 from fairdiv_checker.rounds import Round, Statement
@@ -21,8 +21,8 @@ from fairdiv_checker.terms import Terms
 
 from ..errors import InputError
 from .compiling import Rules, compiled
-from .matrix import MAX_DENSE_PAIRS, Matrix
-from .names import Names, listing
+from .matrix import MAX_DENSE_PAIRS, Matrix, is_list
+from .names import Names, listing, suggestion
 from .style import Style
 from .terms import coins_of, merged
 from .unanswered import way_in, with_means
@@ -92,7 +92,8 @@ class Setting:
             matrix = Matrix(
                 matrix.agents.names, [*matrix.objects.names, CASH], [[*row, coin] for row in matrix.exact_rows()]
             )
-        style = replace(self.style, periods=tuple(rules.catalogue.periods))
+        per_period = rules.catalogue.has_long_runs and self.style.is_graded
+        style = replace(self.style, periods=tuple(rules.catalogue.periods), per_period=per_period)
         outdated = self.rules.warnings if self.rules else ()
         warnings = (*(each for each in self.warnings if each not in outdated), *rules.warnings)
         setting = replace(
@@ -136,7 +137,8 @@ class Setting:
     @cached_property
     def bare(self) -> "Setting":
         """With no more than a saved file tells, and only the labels that the checker lets a page have."""
-        return replace(self, rules=None, saved=self.round, style=Style.of_labels(self.commitment.words))
+        goals = {**self.goals, **self._loads}  # Only the rules have the attributes that those come from.
+        return replace(self, rules=None, saved=self.round, style=Style.of_labels(self.commitment.words), goals=goals)
 
     @property
     def source(self) -> Matrix:
@@ -172,9 +174,31 @@ class Setting:
             _require_dense(self.matrix, "without sizes, seats or limits")
         return self.round.instance
 
+    def loads_by(self, heading: object) -> dict[str, Any]:
+        """The groups that an attribute makes of the objects or of the agents, as a statement has them."""
+        sides = {"objects": self.rules.catalogue.attributes, "agents": self.rules.agents} if self.rules else {}
+        having = [kind for kind, side in sides.items() if side.has(heading)]
+        if len(having) != 1:
+            known = ["agent", *(each for side in sides.values() for each in side.headings.values())]
+            hint = suggestion(heading, known) or f"; choose from {listing(known, 12)}"
+            fault = "is an attribute of both agents and objects; rename one" if having else f"is no attribute{hint}"
+            raise InputError(f"even_by: {quoted(heading)} {fault}")
+        side, groups = sides[having[0]], dict[str, list[str]]()
+        for member, cell in side.stated(heading, range(len(side.names)), "even_by").items():
+            if is_list(cell) and len(cell) > 1:
+                raise InputError(f"even_by: {quoted(side.names.names[member])} has more than one {quoted(heading)}")
+            groups.setdefault(key(cell), []).append(str(side.names.names[member]))
+        return {"by": side.headings[key(heading)], having[0]: sorted(map(sorted, groups.values()))}
+
+    @property
+    def _loads(self) -> dict[str, Any]:
+        """What `even_by` adds to the goals, if it names an attribute."""
+        is_due = key(self.goals.get("even_by", "agent")) != "agent" and "loads" not in self.goals
+        return {"loads": self.loads_by(self.goals["even_by"])} if is_due else {}
+
     @cached_property
     def statement(self) -> Statement:
-        goals = dict(self.goals)
+        goals = {**self.goals, **self._loads}
         if "keep" in goals:
             goals["keep"] = sorted([str(agent), str(each)] for agent, own in goals["keep"].items() for each in own)
         if "property" in goals:
@@ -200,7 +224,8 @@ class Setting:
     @cached_property
     def is_paper(self) -> bool:
         """As the instance would say, without the cost of making it."""
-        return self.terms.one_of_each and self.terms.equal and not (self.matrix.chores or self.terms.merits)
+        terms = self.terms
+        return terms.one_of_each and terms.equal and not (self.matrix.chores or terms.merits or terms.wishes)
 
     @property
     def coin(self) -> Fraction | None:
@@ -210,8 +235,9 @@ class Setting:
         """With exact copies as objects of their own."""
         if self.is_paper:
             return self
-        if self.terms.merits:
-            raise InputError(f"{operation} belongs to the paper's model, which has no merits")
+        if self.terms.merits or self.terms.wishes:
+            lacking = "merits" if self.terms.merits else "wishes"
+            raise InputError(f"{operation} belongs to the paper's model, which has no {lacking}")
         if not (self.instance.separable and self.terms.equal):
             raise InputError(
                 f"{operation} belongs to the paper's model: values of 0 or more, and no terms but exact copies"
@@ -233,13 +259,17 @@ class Setting:
         """Her plain sum, in the stated values."""
         return Fraction(utility(self.matrix.rows[agent], bundle), self.matrix.denominators[agent])
 
+    def score(self, agent: int, k: int) -> Fraction:
+        """Her value for it, or for one of its periods if a rank or a word counts for each."""
+        return self.style.score(self.objects.names[k], self.matrix.value(agent, k))
+
     def counts_by_value(self, bundles: Bundles) -> Counter[Fraction]:
-        """How many of the objects given out have each value to their holders. The cash is left out."""
+        """How many of the objects given out have each score with their holders. The cash is left out."""
         counts = Counter[Fraction]()
         for agent, bundle in enumerate(bundles):
             for k, copies in bundle.items():
                 if k < len(self.stated.objects):
-                    counts[self.matrix.value(agent, k)] += copies
+                    counts[self.score(agent, k)] += copies
         return counts
 
     def listed(self, bundle: Bundle) -> Any:

@@ -7,7 +7,8 @@ from typing import Any
 
 import inflection
 
-from fairdiv_checker.names import printable
+from fairdiv_checker.labels import periods_in, periods_taken
+from fairdiv_checker.names import Name, printable
 from fairdiv_checker.numbers import Number, decimal_places, exact, parse
 
 from .names import Noun, plural
@@ -20,7 +21,8 @@ def ordinal(rank: Number) -> str:
 
 
 def period_words(period: str) -> str:
-    return f"period {period}" if period.isdigit() else period
+    parts = periods_in(period)
+    return f"period{'s' * (len(parts) > 1)} {period}" if all(map(str.isdigit, parts)) else period
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,18 @@ class Style:
     object: str = "object"
     title: str = ""
     periods: tuple[str, ...] = ()  # in their order; an object's name ends in one of them, in brackets
+    per_period: bool = False  # whether a rank or a word counts once for each period that its object takes
+
+    @property
+    def is_graded(self) -> bool:
+        """Whether people gave ranks or words, and no numbers of their own."""
+        return self.numbers == "ranks" or bool(self.words)
 
     def as_labels(self) -> dict[str, Any]:
         """As a certificate or a page carries it."""
         labels = vars(self) | {"last_rank": exact(self.last_rank), "periods": list(self.periods)}
+        if not self.per_period:
+            del labels["per_period"]
         labels |= {"agent": str(self.agent), "agents": plural(self.agent)}
         labels |= {"object": str(self.object), "objects": plural(self.object)}
         return labels | {"words": {exact(value): printable(word) for value, word in self.words.items()}}
@@ -46,7 +56,7 @@ class Style:
     def of_labels(cls, labels: Mapping[str, Any]) -> "Style":
         """The checker has found them well formed."""
         words: dict[Number, str] = {parse(value): word for value, word in labels.get("words", {}).items()}
-        plain = {name: labels[name] for name in ("numbers", "currency", "places") if name in labels}
+        plain = {name: labels[name] for name in ("numbers", "currency", "places", "per_period") if name in labels}
         scale = cls(**plain, last_rank=parse(labels.get("last_rank", "0")), words=words)
         return replace(scale, periods=tuple(labels.get("periods", ()))).with_words(labels)
 
@@ -66,7 +76,16 @@ class Style:
     def split(self, name: str) -> tuple[str, str | None]:
         """An object's name without its period, and that period."""
         origin, _, rest = name.rpartition(" (")
-        return (origin, rest[:-1]) if origin and rest.endswith(")") and rest[:-1] in self.periods else (name, None)
+        return (origin, rest[:-1]) if origin and rest.endswith(")") and self.taken_by(rest[:-1]) else (name, None)
+
+    def taken_by(self, period: str | None) -> list[str]:
+        """The periods that an object with this one in its name takes up."""
+        parts = [] if period is None else [period] if period in self.periods else periods_in(period)
+        return parts if set(parts) <= set(self.periods) else []
+
+    def score(self, name: Name, value: Fraction) -> Fraction:
+        """What the answer itself scored, for an object of this value."""
+        return value / periods_taken(name) if self.per_period else value
 
     def amount(self, number: Number, money: bool = False) -> str:
         """A worth. Costs are shown as they were given."""

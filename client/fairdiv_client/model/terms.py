@@ -39,10 +39,12 @@ TERMS = (
     "unanswered",
     "merits",
     "worst_rank",
+    "friends",
+    "friend_cost",
 )
 _LISTS = ("limits", "teams", "apart", "lots")  # later ones add to the earlier
 # A later one replaces the earlier.
-_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities", "unanswered", "merits", "worst_rank")
+_WHOLE = ("cash", "or_none", "eligible", "periods", "priorities", "unanswered", "merits", "worst_rank", "friend_cost")
 MAX_COUNT = 10**15
 T = TypeVar("T")
 

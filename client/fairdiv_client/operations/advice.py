@@ -103,8 +103,7 @@ def _eased(setting: Setting, part: Part, step: int) -> Iterator[Loosening]:
     message, is_changed = deepcopy(setting.message), False
     if not message.supplies:
         message.supplies.extend([pb.Supply(min=1, max=1)] * len(setting.objects))
-    rule = setting.rules.origin(part.places[0]) if setting.rules and part.kind == "limits" else None
-    amount = int(step / rule.unit) if rule else step
+    amount = int(step / setting.rules.unit(part.places[0])) if setting.rules and part.kind == "limits" else step
     for allowed in _ranges(setting, message, part):
         if part.is_minimum and allowed.min:
             allowed.min, is_changed = max(0, allowed.min - amount), True

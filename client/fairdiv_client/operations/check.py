@@ -23,7 +23,7 @@ from ..model.problem import setting_of
 from ..model.properties import Deals, by_merits, property_name, property_names, questions, title
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, TABLE
 from ..model.setting import Setting
-from ..presentation import merit_words
+from ..presentation import merit_words, wish_words
 from ..presentation.qualifications import UNIT_WARNING
 from ..presentation.words import UNKNOWN, Wording
 from .evidence import Evidence
@@ -170,6 +170,16 @@ class Answers(Certified):
     def __contains__(self, name: object) -> bool:
         return any(answer.property == name for answer in self)
 
+    @property
+    def cost(self) -> Fraction | None:
+        """Of the wishes that the allocation misses, if there are any wishes."""
+        wishes = self._setting.terms.wishes
+        return Fraction(wishes.cost(self._bundles)) if wishes else None
+
+    def _missed(self) -> Any:
+        missed = wish_words.missed(self._setting, self._bundles)
+        return plain([{name: part for name, part in each._asdict().items() if part is not None} for each in missed])
+
     def _findings(self) -> Sequence[Finding]:
         wording = Wording(self._setting, self._bundles)
         by_product = any(each.property == "nash-optimal" and not each.normalised for each in self)
@@ -193,6 +203,7 @@ class Answers(Certified):
             "fairness": self.fairness,
             **allocation_json(self._setting, self._bundles),
             **({} if self.blocking_pairs is None else {"blocking_pairs": self.blocking_pairs}),
+            **({} if self.cost is None else {"cost": plain(self.cost), "missed": self._missed()}),
             **({"closeness": plain(close)} if close else {}),
         }
 

@@ -14,7 +14,7 @@ from ..model.property_table import FAIRNESS
 from ..model.setting import Setting
 from .check import Answers
 from .found import Found
-from .goals import Wishes, request_for
+from .goals import OtherGoals, request_for
 from .plan import Allowance, Plan
 from .searching import judged, pursue, search, settle
 from .welfare import welfare_of
@@ -32,25 +32,21 @@ class Climb:
     setting: Setting
     levels: Sequence[str]
     objective: pb.Question
-    wishes: Wishes
+    further: OtherGoals
     time: Allowance
     engine: str
 
-    def _best(self, wanted: Sequence[pb.Question], wishes: Wishes, part: float, near: Found | None) -> Plan[Found]:
-        timeout = self.time.part(part)
-        if not wishes:
-            return search(self.setting, wanted, self.objective, timeout, self.engine, near)
-        return pursue(
-            self.setting, request_for(self.setting, self.objective, wishes, wanted), timeout, self.engine, near
-        )
+    def _best(self, wanted: Sequence[pb.Question], further: OtherGoals, part: float, near: Found | None) -> Plan[Found]:
+        request = request_for(self.setting, pb.Goal(objective=self.objective), further, wanted)
+        return pursue(self.setting, request, self.time.part(part), self.engine, near)
 
     def _at_level(self, level: str, best: Found, part: float) -> Plan[Found | None]:
         """An allocation of that level, or a proof that there is none. None if the earlier allocation is in the way."""
         wanted, timeout = [question(level)], self.time.part(part)
-        if self.wishes.keep is None:
+        if self.further.keep is None:
             return (yield from search(self.setting, wanted, None, timeout, self.engine, best))
-        request = request_for(self.setting, self.objective, self.wishes, wanted)
-        first = request.goals[0] if self.wishes.moves is None else no_goal(len(self.setting.agents))
+        request = request_for(self.setting, pb.Goal(objective=self.objective), self.further, wanted)
+        first = request.goals[0] if self.further.moves is None else no_goal(len(self.setting.agents))
         del request.goals[1:]
         request.goals[0].CopyFrom(first)
         found = yield from pursue(self.setting, request, timeout, self.engine)
@@ -63,7 +59,8 @@ class Climb:
 
     def run(self) -> Plan[Found]:
         time, engine = self.time, self.engine
-        best = yield from self._best([], Wishes(self.wishes.keep, self.wishes.moves), 0.25, None)
+        before, has_goals = OtherGoals(self.further.keep, self.further.moves), self.further or self.setting.terms.wishes
+        best = yield from self._best([], before, 0.25, None)
         if not best.holds:
             return best
         first = best
@@ -81,15 +78,15 @@ class Climb:
                 break
             if found.holds:
                 best, answers = found, (yield from judged(found, time, 0.1, engine))
-        is_finished = best is first and best._proved and not (self.wishes.even or self.wishes.draw is not None)
-        if not is_finished and (self.wishes or time.left > time.timeout / 20):
+        is_finished = best is first and best._proved and self.further == before
+        if not is_finished and (has_goals or time.left > time.timeout / 20):
             wanted = [question(level) for level in self.levels if level in _reached(answers)][-1:]
-            better = yield from self._best(wanted, self.wishes, 0.8 if self.wishes else 0.6, best)
+            better = yield from self._best(wanted, self.further, 0.8 if has_goals else 0.6, best)
             if better.holds and better._bundles != answers._bundles:
                 answers = yield from judged(better, time, 0.8, engine)
             if better.holds:
                 best = better
-            elif self.wishes:
+            elif has_goals:
                 return better
         best.welfare = best.welfare or welfare_of(self.setting, self.objective, answers._bundles, None)
         reached = _reached(answers)

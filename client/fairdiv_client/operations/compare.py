@@ -11,21 +11,20 @@ from fairdiv_checker.rules import NAMES
 from fairdiv_checker.stated_goals import asks_for_lottery
 
 from ..errors import InputError
+from ..model.findings import Finding
 from ..model.numbers import plain
 from ..model.problem import setting_of
 from ..model.properties import objective_name
-from ..model.property_table import DEFERRED, TABLE
+from ..model.property_table import DEFERRED, RANK_MAXIMAL, TABLE
 from ..model.setting import Setting
+from ..presentation.comparison import Column, what_is_proved
+from ..presentation.summary import Summary
 from .defaults import levels_to_climb, usual_objective
-from .deferred_acceptance import is_deferred
 from .extra_seats import ExtraSeat, extra_seats, total_of
 from .find import find
 from .found import Found
 from .goals import changes_between
 from .plan import Plan
-
-# Under these, the objective is not free to take the best total.
-_BEFORE_THE_TOTAL = ("keep", "property", "all", "normalise")
 
 
 @dataclass(frozen=True)
@@ -62,10 +61,22 @@ class Option:
             return None
         return [by_rank.get(Fraction(rank), 0) for rank in range(1, int(max(by_rank, default=0)) + 1)]
 
+    @property
+    def _column(self) -> Column:
+        found = self.found
+        summary = Summary(found._setting, Finding(found._bundles)) if found.holds else None
+        proved = what_is_proved(found.holds, self.optimal)
+        return Column(self.name, summary, proved, self.total, self.moves, found.blocking_pairs)
+
     def to_json(self) -> dict[str, Any]:
         found = self.found
         always = {"allocation": self.allocation, "total": self.total, "optimal": self.optimal, "moves": self.moves}
-        if_any = {"profile": self.profile, "blocking_pairs": found.blocking_pairs, "cash": found.cash}
+        if_any = {
+            "profile": self.profile,
+            "blocking_pairs": found.blocking_pairs,
+            "cash": found.cash,
+            "cost": found.cost,
+        }
         figures = always | {name: each for name, each in if_any.items() if each is not None}
         return {"name": self.name, "verdict": found.verdict, "explanation": found.explanation, **plain(figures)}
 
@@ -88,7 +99,7 @@ def _own_name(setting: Setting) -> str:
     """Of what `find` does with this round."""
     goals = setting.goals
     if "objective" in goals:
-        return DEFERRED if is_deferred(goals["objective"]) else TABLE[objective_name(goals["objective"])].objective
+        return objective_name(goals["objective"])
     if goals.get("property") or goals.get("all"):
         return "as stated"
     if setting.terms.merits:
@@ -100,7 +111,10 @@ def _objectives(setting: Setting) -> list[str]:
     """Those that suit the round. A product of values means nothing for chores."""
     if setting.terms.merits:
         return [DEFERRED, "utilitarian"]
-    return ["utilitarian", "leximin"] if setting.matrix.chores else ["utilitarian", "nash", "leximin"]
+    if setting.matrix.chores:
+        return ["utilitarian", "leximin"]
+    are_ranks = setting.style.numbers == "ranks" or setting.lists_choices
+    return ["utilitarian", "nash", "leximin", *[RANK_MAXIMAL] * are_ranks]
 
 
 def _tried(setting: Setting, tries: Any) -> dict[str, Setting]:
@@ -120,13 +134,24 @@ def _without_draw(setting: Setting) -> Setting:
     return replace(setting, goals={name: goal for name, goal in setting.goals.items() if name != "draw"})
 
 
-def compare(
-    values: Any, tries: Mapping[str, Any] | None = None, *, timeout: float = 10, engine: str = "auto"
-) -> Plan[Comparison]:
-    """What `find` gives for the round, then for each other objective that suits it, then for each of the `tries`.
+def _is_free(setting: Setting) -> bool:
+    """Whether nothing comes before the total."""
+    has_claims = setting.terms.merits or setting.terms.priorities
+    return not (has_claims or any(map(setting.goals.get, ("keep", "property", "all", "normalise"))))
 
-    A try is a name with the terms that it changes. No option uses a seed. `timeout` is for each option, and once more
-    for all the advice.
+
+def compare(
+    values: Any,
+    tries: Mapping[str, Any] | None = None,
+    *,
+    objectives: Sequence[str] | None = None,
+    timeout: float = 10,
+    engine: str = "auto",
+) -> Plan[Comparison]:
+    """What `find` gives for the round, then for each of the other `objectives`, then for each of the `tries`.
+
+    By default the objectives are those that suit the round. A try is a name with the terms that it changes. No option
+    uses a seed. `timeout` is for each option, and once more for all the advice.
     """
     setting = _without_draw(setting_of(values))
     if asks_for_lottery(setting.goals):
@@ -135,7 +160,8 @@ def compare(
         raise InputError("compare needs the round's own files, and not a saved certificate")
     own, tried = _own_name(setting), _tried(setting, tries or {})
     asked: list[tuple[str, Setting, str | None]] = [(own, setting, None)]
-    asked += [(name, setting, name) for name in _objectives(setting) if name != own]
+    names = _objectives(setting) if objectives is None else map(objective_name, objectives)
+    asked += [(name, setting, name) for name in dict.fromkeys(names) if name != own]
     for name in tried.keys() & {name for name, *_ in asked}:
         raise InputError(f"tries: an objective is already called {quoted(name)}; choose another name")
     asked += [(name, _without_draw(changed), None) for name, changed in tried.items()]
@@ -145,14 +171,13 @@ def compare(
         try:
             found = yield from find(problem, objective=objective, timeout=timeout, engine=engine)
         except InputError as error:
-            if objective == DEFERRED:  # It is not defined under every term, and then does not suit the round.
+            if objectives is None and objective in (DEFERRED, RANK_MAXIMAL):  # Then it does not suit the round.
                 continue
             raise InputError(f"{quoted(name)}: {error}" if options else str(error)) from None
         first, new = (options[0].found if options else found).allocation, found.allocation
         options.append(Option(name, found, None if first is None or new is None else len(changes_between(first, new))))
 
-    best = next(option for option in options if option.name == "utilitarian")
-    has_claims = setting.terms.merits or setting.terms.priorities
-    if has_claims or not best.optimal or any(setting.goals.get(name) for name in _BEFORE_THE_TOTAL):
+    best = next((option for option in options if option.name == "utilitarian"), None)
+    if not (best and best.optimal and _is_free(best.found._setting)):
         return Comparison(options, [])
     return Comparison(options, (yield from extra_seats(best.found, timeout, engine)))

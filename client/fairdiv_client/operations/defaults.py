@@ -8,7 +8,7 @@ from fairdiv_checker.rows import numbers_in
 
 from ..errors import InputError
 from ..model.names import counted, plural
-from ..model.properties import defined, objective_name, questions
+from ..model.properties import defined, questions
 from ..model.property_table import FAIRNESS
 from ..model.setting import Setting
 
@@ -23,7 +23,7 @@ def _are_own_scales(setting: Setting) -> bool:
 
 
 def usual_objective(setting: Setting, normalise: bool = False) -> pb.Question:
-    name = objective_name("leximin" if setting.matrix.chores else "nash")
+    name = "leximin-optimal" if setting.matrix.chores else "nash-optimal"
     return questions(setting, [name], normalise=normalise or _are_own_scales(setting))[0]
 
 

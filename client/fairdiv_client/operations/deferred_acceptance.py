@@ -15,7 +15,7 @@ from ..model.properties import questions
 from ..model.property_table import DEFERRED
 from ..model.setting import Setting
 from .found import Found, found_in
-from .goals import Wishes, seed_in
+from .goals import OtherGoals, seed_in
 from .plan import Call, Plan, limited
 
 
@@ -29,6 +29,8 @@ def _rules_in_the_way(setting: Setting) -> Iterator[str]:
         yield f"a minimum number of seats, as {listing(needing, 3)} must be taken"
     if terms.priorities:
         yield "priorities (merits can say who comes first)"
+    if terms.wishes:
+        yield "friends or soft limits"
     if not terms.equal:
         yield "entitlements"
     if any(family.allowed.low for family in terms.stated("limits")):
@@ -52,20 +54,21 @@ def require_plain_rules(setting: Setting, asked: Sequence[str] = ()) -> None:
 
 
 def deferred_acceptance(
-    setting: Setting, wanted: Sequence[pb.Question], wishes: Wishes, normalise: bool, timeout: float, engine: str
+    setting: Setting, wanted: Sequence[pb.Question], further: OtherGoals, normalise: bool, timeout: float, engine: str
 ) -> Plan[Found]:
     """It has one outcome, so the order of the input cannot matter."""
     stable = questions(setting, ["stable"])
     asked = {
-        "keep": wishes.keep is not None,
-        "moves": wishes.moves is not None,
-        "even": wishes.even,
+        "keep": further.keep is not None,
+        "moves": further.moves is not None,
+        "even": further.even,
+        "even_by": further.even_by is not None,
         "normalise": normalise,
     }
     refused = [name for name, is_asked in asked.items() if is_asked]
     refused += [f"the property {NAMES[each.property]}" for each in wanted if each not in stable]
     require_plain_rules(setting, refused)
-    seed = "" if wishes.draw is None else seed_in(wishes.draw)
+    seed = "" if further.draw is None else seed_in(further.draw)
     draw = draw_of(setting.agents.names, setting.stated.objects.names, seed)
     request = FindRequest(questions=stable, goals=[pb.Goal(deferred_acceptance=draw)])
     return found_in(setting, request, (yield Call("Find", setting, limited(request, timeout, engine))))

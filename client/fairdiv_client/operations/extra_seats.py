@@ -7,11 +7,11 @@ from typing import NamedTuple
 from fairdiv_checker.names import Name
 from fairdiv_checker.rows import entries
 
-from ..model.properties import questions
 from ..model.setting import Setting
 from .found import Found
+from .goals import OtherGoals, objective_goal, request_for
 from .plan import Allowance, Plan
-from .searching import search
+from .searching import pursue
 
 _MOST_TRIED, _LONGEST_CHAIN = 5, 8
 
@@ -69,16 +69,16 @@ def _with_one_more(setting: Setting, k: int) -> Setting:
 
 
 def extra_seats(best: Found, timeout: float, engine: str) -> Plan[list[ExtraSeat]]:
-    """`best` is proved to have the best total."""
-    setting, time, total = best._setting, Allowance(timeout), total_of(best)
+    """`best` is proved to have the best total, less the cost of any missed wishes."""
+    setting, time, total = best._setting, Allowance(timeout), total_of(best) - (best.cost or 0)
     lots = setting.rules.catalogue.lots if setting.rules else set()
     prices, seats = _estimates(best, _full_objects(best) - lots), []
     for k in sorted(prices, key=lambda k: (-prices[k], str(setting.objects.names[k])))[:_MOST_TRIED]:
         if not time.left:
             break
         wider = _with_one_more(setting, k)
-        objective = questions(wider, ["utilitarian-optimal"])[0]
-        found = yield from search(wider, [], objective, time.part(0.5), engine, best)
-        if found.holds and (gain := total_of(found) - total) > 0:
+        request = request_for(wider, objective_goal(wider, "utilitarian", False), OtherGoals())
+        found = yield from pursue(wider, request, time.part(0.5), engine, best)
+        if found.holds and (gain := total_of(found) - (found.cost or 0) - total) > 0:
             seats.append(ExtraSeat(setting.objects.names[k], gain, found._proved))
     return sorted(seats, key=lambda seat: -seat.gain)

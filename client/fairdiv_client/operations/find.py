@@ -13,26 +13,19 @@ from fairdiv_checker.stated_goals import asks_for_lottery
 from ..errors import InputError
 from ..model.names import listing
 from ..model.problem import setting_of
-from ..model.properties import Deals, all_names, objective_name, property_name, property_names, questions
+from ..model.properties import Deals, all_names, property_name, property_names, questions
 from ..model.setting import Setting
 from .advice import advise
 from .climb import Climb
 from .defaults import levels_to_climb, require_counts, usual_objective
 from .deferred_acceptance import deferred_acceptance, is_deferred
 from .found import Found
-from .goals import Wishes, changes_between, earlier, remaining, request_for, seed_in
+from .goals import OtherGoals, changes_between, earlier, objective_goal, remaining, request_for, seed_in, with_loads
 from .lottery import cap_in, find_lottery
 from .plan import Allowance, Plan
 from .searching import judged, pursue, search, settle
 
-_OF_ALLOCATIONS = ("objective", "property", "all", "normalise", "keep", "moves", "even")
-
-
-def _best(setting: Setting, objective: pb.Question, wishes: Wishes, timeout: float, engine: str) -> Plan[Found]:
-    """The contract takes one objective by itself, and several as goals in order."""
-    if wishes or setting.terms.priorities:
-        return pursue(setting, request_for(setting, objective, wishes), timeout, engine)
-    return search(setting, [], objective, timeout, engine)
+_OF_ALLOCATIONS = ("objective", "property", "all", "normalise", "keep", "moves", "even", "even_by")
 
 
 def _with_goals(setting: Setting, asked: Mapping[str, Any], properties: list[str]) -> Setting:
@@ -87,6 +80,7 @@ def find(
     keep: Any = None,
     moves: int | None = None,
     even: bool = False,
+    even_by: str | None = None,
     draw: str | int | None = None,
     lottery: bool = False,
     cap: Any = None,
@@ -95,21 +89,22 @@ def find(
 ) -> Plan[Found]:
     """An allocation with all the properties, or a proof that there is none. `timeout` is for the whole search.
 
-    With an `objective` ("nash", "leximin" or "utilitarian"), the best such allocation. With neither: in the paper's
-    model, the highest fairness level that time allows and within it the greatest Nash welfare; under terms, the
-    greatest Nash welfare; for chores, an envy-free allocation if there is one, and leximin on each person's own scale.
+    With an `objective` ("nash", "leximin", "utilitarian" or "rank-maximal"), the best such allocation. With neither: in
+    the paper's model, the highest fairness level that time allows and within it the greatest Nash welfare; under terms,
+    the greatest Nash welfare; for chores, an envy-free one if there is one, and leximin on each person's own scale.
     With merits, it is the best stable allocation. "deferred-acceptance" is the stable one that is best for every agent.
     What is not given here comes from a division file's `[find]`.
 
     `keep`, an earlier allocation, comes before the objective: as much of it stays as can. With `moves`, that many of
-    its pairs may be given up for the objective. Then `even` spreads the objects' counts, and `draw`, a seed, settles
-    the ties that are left.
+    its pairs may be given up for the objective. Then `even_by` evens the loads of each "agent" or by an attribute,
+    `even` spreads the objects' counts, and `draw`, a seed, settles the ties that are left.
 
     With `lottery`, the result has the `chances` that are best for the worst off; with `cap`, those with the best total
     of which none is greater. `draw` then picks the allocation.
     """
     setting = setting_of(values)
     others = {"objective": objective, "properties": properties, "normalise": normalise, "keep": keep, "even": even}
+    others |= {"even_by": even_by}
     setting = _with_lottery(
         setting, lottery, cap, [name for name, given in others.items() if given] + ["moves"] * (moves is not None)
     )
@@ -132,42 +127,41 @@ def find(
         wanted, objective = questions(setting, ["stable"]), NAMES[usual_objective(setting).property]
         normalise = usual_objective(setting, normalise).normalise
     has_optimum = objective is not None and not is_deferred(objective)
-    best = questions(setting, [objective_name(objective)], normalise=normalise)[0] if has_optimum else None
+    best = objective_goal(setting, objective, normalise) if has_optimum else None
     if normalise and wanted and not best and not any(each.normalise for each in wanted):
         raise InputError("normalise changes only an objective or an optimum, and none is asked for")
-    stated = Wishes(keep, moves, even or None, draw)._asdict()
-    wishes = Wishes(
+    stated = OtherGoals(keep, moves, even or None, even_by, draw)._asdict()
+    further = OtherGoals(
         **{
             name: each
             for name, given in stated.items()
             if (each := goals.get(name) if given is None else given) is not None
         }
     )
-    wishes = wishes if wishes.keep is None else wishes._replace(keep=earlier(setting, wishes.keep))
-    asked = {"objective": objective, "normalise": normalise, **deals._asdict(), **wishes._asdict()}
+    further = further if further.keep is None else further._replace(keep=earlier(setting, further.keep))
+    asked = {"objective": objective, "normalise": normalise, **deals._asdict(), **further._asdict()}
     setting = _with_goals(setting, asked, [NAMES[each.property] for each in wanted])
+    setting = with_loads(setting, further.even_by)
     setting.require_answers()
     if not wanted:
         require_counts(setting)
     time, is_usual = Allowance(timeout), not (wanted or objective)
     levels = levels_to_climb(setting) if is_usual else ()
     if is_deferred(objective):
-        found = yield from deferred_acceptance(setting, wanted, wishes, normalise, timeout, engine)
+        found = yield from deferred_acceptance(setting, wanted, further, normalise, timeout, engine)
     elif levels:
-        found = yield from Climb(setting, levels, usual_objective(setting, normalise), wishes, time, engine).run()
-    elif wanted and (wishes or (best and setting.terms.priorities)):
-        request = request_for(setting, best or usual_objective(setting, normalise), wishes, wanted)
-        found = yield from pursue(setting, request, timeout, engine)
-    elif wanted:
-        found = yield from search(setting, wanted, best, timeout, engine)
+        found = yield from Climb(setting, levels, usual_objective(setting, normalise), further, time, engine).run()
+    elif wanted and not (best or further or setting.terms.wishes):
+        found = yield from search(setting, wanted, None, timeout, engine)
     else:
+        request = request_for(setting, best or pb.Goal(objective=usual_objective(setting, normalise)), further, wanted)
         # With nothing asked for, some time is left to judge how fair the result is.
-        part = 0.95 if best or wishes or setting.terms.joint else 0.75
-        found = yield from _best(setting, best or usual_objective(setting, normalise), wishes, time.part(part), engine)
+        part = 0.95 if best or further or setting.terms.joint else 0.75
+        found = yield from pursue(setting, request, timeout if wanted else time.part(part), engine)
     yield from advise(found, time, engine)
-    if found.allocation is not None and wishes.keep is not None:
-        found.changes = changes_between(wishes.keep, found.allocation)
-        found._advice = remaining(setting, wishes.keep)[1]
+    if found.allocation is not None and further.keep is not None:
+        found.changes = changes_between(further.keep, found.allocation)
+        found._advice = remaining(setting, further.keep)[1]
     if found.holds and is_usual and not levels:
         with suppress(CheckLimitError):
             return settle(found, (yield from judged(found, time, 0.9, engine)))

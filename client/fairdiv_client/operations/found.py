@@ -7,6 +7,7 @@ from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
+from fairdiv_checker.goals import OBJECTIVE_KINDS
 from fairdiv_checker.guards import Budget
 from fairdiv_checker.model import utility
 from fairdiv_checker.names import Name
@@ -21,11 +22,11 @@ from ..model.properties import title
 from ..model.property_table import DEFERRED
 from ..model.setting import Setting
 from ..presentation import answers as answer_words
-from ..presentation import clashes, goal_words, lottery_words, merit_words, outcomes
+from ..presentation import clashes, goal_words, lottery_words, merit_words, outcomes, wish_words
 from .check import Answers, answers_of
-from .goals import Changes, name_of
+from .goals import Changes, described
 from .result import CHECK_LIMIT, Certified, Verdict, finder_json, reason_for
-from .welfare import Welfare, unit_warnings, welfare_of
+from .welfare import Welfare, by_ranks, unit_warnings, welfare_of
 
 
 class Found(Verdict, Certified):
@@ -60,19 +61,20 @@ class Found(Verdict, Certified):
 
     def _welfare(self, bundles: Bundles) -> Welfare | None:
         search = self._search
-        tiers = [place for place, aim in enumerate(search.aims) if aim.kind == "objective"]
-        if not tiers:
+        parts = [place for place, aim in enumerate(search.aims) if aim.kind in OBJECTIVE_KINDS]
+        if not parts:
             return None
-        near = search.nearness[tiers[0]] if len(tiers) == 1 else None
-        welfare = welfare_of(self._setting, search.aims[tiers[0]].question, bundles, near)
-        return replace(welfare, optimal=all(search.optimal[place] for place in tiers))
+        aims, near = [search.aims[place] for place in parts], search.nearness[parts[0]] if len(parts) == 1 else None
+        optimal = all(search.optimal[place] for place in parts)
+        if aims[0].kind == "rank_maximal":
+            return by_ranks(aims, bundles, optimal)
+        cost = self._setting.terms.wishes.cost(bundles) if aims[0].kind == "net_total" else 0
+        return replace(welfare_of(self._setting, aims[0].question, bundles, near, cost), optimal=optimal)
 
     def _list_goals(self) -> list[dict[str, Any]]:
-        search = self._search
-        tiers = iter(range(1, len(search.aims) + 1) if self._setting.terms.priorities else ())
+        search, goals = self._search, self._search.goals
         return [
-            {"goal": name_of(aim), "optimal": is_optimal}
-            | ({"tier": tier} if aim.kind == "objective" and (tier := next(tiers, 0)) else {})
+            described(self._setting, goals[aim.source], aim) | {"optimal": is_optimal}
             for aim, is_optimal in zip(search.aims, search.optimal, strict=True)
         ]
 
@@ -121,6 +123,11 @@ class Found(Verdict, Certified):
         return None if self.answers is None else self.answers.blocking_pairs
 
     @property
+    def cost(self) -> Fraction | None:
+        """Of the wishes that it misses, if there are any wishes."""
+        return None if self.answers is None else self.answers.cost
+
+    @property
     def cash(self) -> dict[Name, Fraction] | None:
         """Each agent's part of the cash, if there is any."""
         return getattr(self.allocation, "cash", None)
@@ -138,7 +145,7 @@ class Found(Verdict, Certified):
         verdicts += [
             (f"the best by {goal['goal']}", None)
             for goal in self.goals
-            if not goal["optimal"] and goal["goal"] in ("keep", "even", "unwanted", "draw", DEFERRED)
+            if not goal["optimal"] and goal["goal"] in ("keep", "cost", "even", "unwanted", "draw", DEFERRED)
         ]
         if welfare and not welfare.optimal:
             verdicts.append((f"the best by {welfare.objective}", None))
@@ -159,7 +166,7 @@ class Found(Verdict, Certified):
     def _is_drawn_unequally(self) -> bool:
         """Whether two with the same answers fare differently, whom only limits on groups tell apart."""
         instance, terms = self._setting.instance, self._setting.terms
-        has_claims = terms.priorities or terms.merits or terms.cash or self.changes is not None
+        has_claims = terms.priorities or terms.merits or terms.cash or terms.wishes or self.changes is not None
         if has_claims or not (self.holds and any(goal.HasField("draw") for goal in self._request.goals)):
             return False
         fates: dict[object, set[tuple[int, int]]] = {}
@@ -176,6 +183,8 @@ class Found(Verdict, Certified):
             remarks.append(goal_words.DRAW_HINT)
         if self.holds:
             remarks += answer_words.short_lists(self._setting)
+        if self.cost and not self._setting.terms.priorities and any(goal["goal"] == "cost" for goal in self.goals):
+            remarks.append(wish_words.ONLY_TIES)
         remarks += self._advice + [lottery_words.UNEQUAL_DRAW] * self._is_drawn_unequally()
         if self.holds and self._setting.terms.merits and self.blocking_pairs is None:
             remarks.append("The merits play no part in this, since stability is not defined under these terms.")

@@ -15,7 +15,7 @@ from ..model.allocations import as_bundles
 from ..model.findings import Finding, Record
 from ..model.numbers import plain
 from ..model.problem import setting_of
-from ..model.properties import Deals, defined, property_name, questions
+from ..model.properties import Deals, defined, property_name, questions, require_no_wishes
 from ..model.property_table import TABLE
 from ..model.setting import Setting
 from ..presentation import outcomes
@@ -125,6 +125,7 @@ def improve(
     """
     setting, time = setting_of(values), Allowance(timeout)
     setting.require_answers()
+    require_no_wishes(setting, "improve")
     if (name := property_name(to)) not in TARGETS:
         raise InputError(f"cannot improve to {name}; choose from {', '.join(TARGETS)}, or use find")
     (question,) = questions(setting, [name], Deals(max_agents, max_objects, weak))

@@ -157,7 +157,12 @@ def cap_in(given: object) -> str:
 
 
 def _require_defined(setting: Setting, cap: str | None) -> None:
-    causes = {"cash": setting.terms.cash, "priorities": setting.terms.priorities, "merits": setting.terms.merits}
+    causes: dict[str, object] = {
+        "cash": setting.terms.cash,
+        "priorities": setting.terms.priorities,
+        "merits": setting.terms.merits,
+    }
+    causes |= {"friends or soft limits": setting.terms.wishes}
     if named := [name for name, is_there in causes.items() if is_there]:
         raise InputError(f"a lottery is not defined under {listing(named)}")
     if cap and not is_cappable(setting.instance):

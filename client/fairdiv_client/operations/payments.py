@@ -18,7 +18,7 @@ from ..model.amounts import amount_of_money
 from ..model.findings import Bill, Finding, Record
 from ..model.numbers import plain
 from ..model.problem import setting_of
-from ..model.properties import objective_name, question, require_apart
+from ..model.properties import question, require_apart, require_no_wishes
 from ..model.setting import Setting
 from ..presentation import money
 from ..presentation.words import UNKNOWN
@@ -130,7 +130,8 @@ def payments(
     total = _total(setting, rent)
     if allocation is None:
         narrowed = for_rent(setting, total)
-        best = yield from search(narrowed, [], question(objective_name("utilitarian")), time.part(0.7), engine)
+        require_no_wishes(narrowed, "without an allocation, payments")
+        best = yield from search(narrowed, [], question("utilitarian-optimal"), time.part(0.7), engine)
         if best.answers is None:
             hint = " With a rent, each agent gets exactly one object; --size and --copies say otherwise." * bool(total)
             raise (UnknownError if best.holds is None else InputError)(best.explanation + hint)

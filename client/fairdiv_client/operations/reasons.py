@@ -12,8 +12,9 @@ from fairdiv.v1 import model_pb2 as pb
 from fairdiv.v1.service_pb2 import FindRequest
 from fairdiv_checker.gathering import check_gathered
 from fairdiv_checker.guards import CheckLimitError
+from fairdiv_checker.labels import periods_taken
 from fairdiv_checker.reasons import Reason, lost_at
-from fairdiv_checker.rows import entries
+from fairdiv_checker.rows import Sparse, entries
 from fairdiv_checker.why import against, by_merit, first_loss, pairs_message, rival_request
 
 from ..errors import ServerError
@@ -33,6 +34,8 @@ def better_choices(found: Found) -> Iterator[Pair]:
     for agent, bundle in enumerate(found._bundles):
         row, most = setting.matrix.rows[agent], terms.size(agent).high
         is_full = sum(bundle.values()) == most or (has_periods and most is None)
+        if setting.style.per_period:
+            row = Sparse({k: value // periods_taken(setting.objects.names[k]) for k, value in entries(row)}, len(row))
         worst = min((row[k] for k in bundle), default=0)
         floor = worst if is_full else min(worst, 0)
         for k, value in enumerate(row) if floor < 0 else entries(row):

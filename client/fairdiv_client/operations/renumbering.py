@@ -18,7 +18,7 @@ from ..model.setting import Setting
 
 _AGENT_FIELDS = {"agent", "envied", "agents", "receivers"}
 _OBJECT_FIELDS = {"object", "objects"}
-_LISTS_BY_AGENT = {"WelfareWeights.weights", "Price.bounds", "Price.ceilings"}
+_LISTS_BY_AGENT = {"WelfareWeights.weights", "Price.bounds", "Price.ceilings", "Cut.agent_slopes", "Cut.misses"}
 _LISTS_BY_OBJECT = {"Price.prices", "RatioPrice.prices", "Prices.prices"}
 _WITHOUT_INDICES = {"Numbers", "Question", "Scores", "Duration", "Clash"}
 
@@ -120,6 +120,7 @@ class Renumbering:
         self.terms = [setting.terms for setting in settings]
         self.places = {"sizes": self.agent.__getitem__, **(places or {})}
         self.quotas: _Quotas | None = None
+        self.soft: _Quotas | None = None
         self.held: list[list[int]] = []  # the allocation that the answers are about, before it is renumbered
 
     @classmethod
@@ -196,7 +197,10 @@ class Renumbering:
         field = f"{message.DESCRIPTOR.name}.{name}"
         if name == "multipliers":
             self._multipliers(numbers)
-        elif name == "openings":
+        elif name == "excesses":
+            soft = self.soft = self.soft or _Quotas(self, *(terms.softened for terms in self.terms))
+            _move(numbers, lambda place: next(soft.spread(place))[0])
+        elif name in ("openings", "companions"):
             _move(numbers, self._pair)
         elif field in _LISTS_BY_AGENT or (name == "slopes" and message.HasField("scores")):
             self.by_agent(numbers)
@@ -210,6 +214,17 @@ class Renumbering:
         elif kind == "Draw":
             _permute(message.agent_keys, self.agent)
             _permute(message.object_keys, self.object)
+        elif kind == "RankMaximal":
+            _permute(message.lengths, self.object)
+        elif kind == "Even":
+            people = sorted(sorted(self.agent[i] for i in each.agents) for each in message.agents)
+            things = sorted(sorted(self.object[k] for k in each.objects) for each in message.objects)
+            message.CopyFrom(
+                pb.Even(
+                    agents=[pb.Group(agents=each) for each in people],
+                    objects=[pb.Bundle(objects=each) for each in things],
+                )
+            )
         elif kind == "Answer" and message.certificate.HasField("ranking"):
             self._ranking(message.certificate.ranking, message.question)
         elif kind not in _WITHOUT_INDICES:

@@ -66,7 +66,7 @@ def _reordered(
     setting: Setting, agents: list[int], objects: list[int]
 ) -> tuple[Setting, dict[str, Callable[[int], int]]]:
     """The problem in that order, and for its limits and its teams the place that each had before."""
-    old, new = setting.message, pb.Problem(cash=setting.message.cash)
+    old, new = setting.message, pb.Problem(cash=setting.message.cash, friend_cost=setting.message.friend_cost)
     forward = Renumbering.inverse(agents, objects)
     if old.HasField("entitlements"):
         new.entitlements.CopyFrom(old.entitlements)
@@ -80,6 +80,9 @@ def _reordered(
         forward.bundle(bundle)
     for tier in old.priorities:
         new.priorities.add(agents=sorted(forward.agent[each] for each in tier.agents))
+
+    for agent in agents if old.friends else ():
+        new.friends.add(agents=sorted(forward.agent[each] for each in old.friends[agent].agents))
 
     def ranking(given: pb.Ranking) -> pb.Ranking:
         kind = "whole" if given.scores.whole else "exact"
@@ -102,7 +105,13 @@ def _reordered(
 
     def weighted(given: pb.WeightedLimit) -> pb.WeightedLimit:
         weights = sorted(zip((forward.object[k] for k in given.limit.objects), given.weights, strict=True))
-        return pb.WeightedLimit(limit=limit(given.limit), weights=[weight for _, weight in weights])
+        holders = map(forward.agent.__getitem__, given.limit.agents or range(len(agents)))
+        of_agents = sorted(zip(holders, given.agent_weights[:], strict=False))
+        return pb.WeightedLimit(
+            limit=limit(given.limit),
+            weights=[each for _, each in weights],
+            agent_weights=[each for _, each in of_agents],
+        )
 
     def grouped(given: pb.GroupedLimit) -> tuple[pb.GroupedLimit, list[int], list[int]]:
         """With the place that each of its groups had."""
@@ -119,6 +128,7 @@ def _reordered(
         ("limits", list(map(limit, old.limits))),
         ("grouped_limits", [block for block, _, _ in blocks]),
         ("weighted_limits", list(map(weighted, old.weighted_limits))),
+        ("soft_limits", [pb.SoftLimit(limit=weighted(each.limit), cost=each.cost) for each in old.soft_limits]),
         ("merits", list(map(ranking, old.merits))),
         ("teams", [pb.Group(agents=sorted(forward.agent[each] for each in team.agents)) for team in old.teams]),
     ):
@@ -138,6 +148,7 @@ def _reordered(
         return before.starts[number] + within
 
     places: dict[str, Callable[[int], int]] = {"limits": limit_place, "teams": orders["teams"].__getitem__}
+    places["soft_limits"] = orders["soft_limits"].__getitem__
     matrix = setting.matrix.reordered(agents, objects)
     return Setting(matrix, matrix, new), places
 

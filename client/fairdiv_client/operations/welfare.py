@@ -1,19 +1,22 @@
 """How good an allocation is by an objective, and how much of that is proved."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import exp, fsum, log, prod
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.goals import Aim
 from fairdiv_checker.model import utility
+from fairdiv_checker.numbers import Number
 from fairdiv_checker.optimal import Nearness
 from fairdiv_checker.quotas import Bundles
 from fairdiv_checker.rules import NAMES
 from fairdiv_checker.welfare import units_for
 
 from ..model.numbers import rounded_up
-from ..model.property_table import TABLE
+from ..model.property_table import RANK_MAXIMAL, TABLE
 from ..model.setting import Setting
 from ..presentation.qualifications import UNIT_WARNING, Qualifications
 
@@ -25,6 +28,7 @@ class Welfare:
     """`optimal` is true only if that is proved, among the allocations that were asked for.
 
     `value` is the sum, the product over the agents with a positive value (None if it is very long) or the sorted list.
+    A sum is less the cost of missed wishes, where that is taken off it. For rank-maximal it is the places of each rank.
     For a sum or a product, no such allocation is better by more than the part `gap`, which is rounded up; a product's
     is a part of its `geometric_mean`. For leximin, `levels` are the lowest ones that are proved the best, each with the
     number of agents proved to be on it. Where the best product depends on the unit, there is no mean and no gap.
@@ -45,7 +49,18 @@ def unit_warnings(setting: Setting, bundles: Bundles, welfare: Welfare | None) -
     return [UNIT_WARNING] if by_product and Qualifications(setting, bundles).depends_on_unit else []
 
 
-def welfare_of(setting: Setting, objective: pb.Question, bundles: Bundles, near: Nearness | None) -> Welfare:
+def by_ranks(aims: Sequence[Aim], bundles: Bundles, optimal: bool) -> Welfare:
+    counts = Counter[int]()
+    for aim in aims:
+        counts[aim.rank] += sum(aim.utilities(bundles))
+    profile = [Fraction(counts[rank]) for rank in range(max(+counts, default=-1) + 1)]
+    return Welfare(RANK_MAXIMAL, optimal, None, profile)
+
+
+def welfare_of(
+    setting: Setting, objective: pb.Question, bundles: Bundles, near: Nearness | None, cost: Number = 0
+) -> Welfare:
+    """`cost` is taken off a total."""
     instance, name = setting.instance, TABLE[NAMES[objective.property]].objective
     own = [
         utility(row, bundle) * unit
@@ -61,7 +76,7 @@ def welfare_of(setting: Setting, objective: pb.Question, bundles: Bundles, near:
         return Welfare(name, optimal, None, listed, levels=levels, normalised=objective.normalise)
     gap = None if near is None or near.gap is None else min(float(rounded_up(near.gap)), 1e300)
     if objective.property == pb.PROPERTY_UTILITARIAN_OPTIMAL:
-        total = sum(own, Fraction(0))
+        total = sum(own, Fraction(0)) - cost
         return Welfare(name, optimal, gap, total, total + near.margin if near else None, normalised=objective.normalise)
     positive, top = [(value, e) for value, e in pairs if value > 0], max(instance.terms.entitlements)
     logs = fsum(e / top * (log(value.numerator) - log(value.denominator)) for value, e in positive)

@@ -1,5 +1,6 @@
 """What people stated, told back in words."""
 
+from fractions import Fraction
 from itertools import groupby
 
 from fairdiv_checker.rows import entries
@@ -26,7 +27,8 @@ def direction(setting: Setting) -> str:
 def answer(setting: Setting, agent: int) -> str:
     """From what she likes best."""
     style, row, at = setting.style, setting.stated.exact_row(agent), setting.objects.at
-    barred = setting.terms.barred(agent)
+    barred, friends = setting.terms.barred(agent), setting.terms.wishes.friends_of(agent)
+    row = list(map(style.score, setting.objects.names, map(Fraction, row))) if style.per_period else row
     if agent in setting.unanswered:
         return "never answered"
     liked = sorted(
@@ -40,12 +42,15 @@ def answer(setting: Setting, agent: int) -> str:
     text = ", then ".join(parts) or "likes all alike"
     if len(liked) > _MOST_TOLD:
         text += f", and {len(liked) - _MOST_TOLD:,} more"
+    text += f"; would like to be with {' or '.join(map(setting.agents.at, friends))}" * bool(friends)
     return f"{text}; may not get {listing(map(at, barred), 4)}" if barred else text
 
 
 def short_lists(setting: Setting) -> list[str]:
     """For the organiser. Whoever lists little has no fallback, so the best total tends to give her what she lists."""
     if setting.style.numbers != "ranks" and not setting.lists_choices:
+        return []
+    if setting.saved and setting.style.periods:  # There, one choice has become an object in each of its periods.
         return []
     lengths = {agent: sum(1 for _ in entries(row)) for agent, row in enumerate(setting.source.rows)}
     given = sorted(filter(None, lengths.values()))

@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from fairdiv.v1 import model_pb2 as pb
+from fairdiv_checker.goals import OBJECTIVE_KINDS
 from fairdiv_checker.names import CASH, printable
 from fairdiv_checker.numbers import parse
-from fairdiv_checker.rules import NAMES
+from fairdiv_checker.stated_goals import objective_of
 from fairdiv_checker.verdicts import Search
 from fairdiv_checker.verifier import Checked, Verification
 
 from ..model.findings import Finding, gathered
-from ..model.names import listing, plural
+from ..model.names import listing
 from ..model.properties import title
-from ..model.property_table import TABLE
 from ..model.setting import Setting
 from ..model.style import Style
 from . import goal_words, lottery_words, problem_words
@@ -25,7 +26,7 @@ _COMPARE = (
     " one on the notice or on your own page. If either differs, this file is about another round or another result."
 )
 _ADDITIONS = {"property": "the properties", "objective": "the objective", "even": "the even counts", "draw": "the draw"}
-_ADDITIONS["lottery"] = "the lottery, with any cap"
+_ADDITIONS |= {"even_by": "the even loads", "lottery": "the lottery, with any cap"}
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,13 @@ def _verdict(found: Verification) -> str:
 
 
 def _goal(setting: Setting, goal: pb.Goal) -> str:
-    if goal.HasField("objective"):
-        best = goal_words.BEST[TABLE[NAMES[goal.objective.property]].objective]
+    if goal.HasField("even"):
+        verb, what = goal_words.evening(setting.style, goal_words.evened(setting, goal.even))
+        return f"{verb}ing {what} evenly"
+    if goal.WhichOneof("kind") in OBJECTIVE_KINDS:
         return (
-            best
+            goal_words.BEST[objective_of(goal)]
+            + " less the cost of missed wishes" * goal.HasField("net_total")
             + ", on each one's own scale" * goal.objective.normalise
             + ", tier by tier" * bool(setting.terms.priorities)
         )
@@ -72,7 +76,7 @@ def _goal(setting: Setting, goal: pb.Goal) -> str:
         return f"deferred acceptance, with ties broken by {ties}"
     return {
         "keep": "keeping the places of an earlier allocation",
-        "even": f"filling the {plural(setting.style.object)} evenly",
+        "cost": "the least cost of missed wishes",
         "unwanted": "few places that nobody wants",
     }[str(goal.WhichOneof("kind"))]
 
@@ -100,7 +104,7 @@ def _of_round(setting: Setting, checked: Checked) -> tuple[list[str], list[str]]
 
 
 def _of_receipt(claim: Mapping[str, Any], style: Style) -> list[str]:
-    values = {printable(name): parse(value) for name, value in claim["values"].items()}
+    values = {printable(name): style.score(name, Fraction(parse(value))) for name, value in claim["values"].items()}
     coin, gets = values.pop(CASH, None) if CASH in claim["gets"] else None, dict(claim["gets"])
     said = [
         f"{name} ({style.grade(values[name]) or style.amount(values[name])})"
@@ -113,6 +117,8 @@ def _of_receipt(claim: Mapping[str, Any], style: Style) -> list[str]:
     lines += [f"Not open to {name}: {listing(map(printable, claim['forbidden']), _MOST_SHOWN)}."] * bool(
         claim["forbidden"]
     )
+    if "friends" in claim:
+        lines.append(f"{name} asked to be with {' or '.join(map(printable, claim['friends'][:_MOST_SHOWN]))}.")
     lines.append(f"In this result, {name} gets {listing(held, _MOST_SHOWN)}.")
     if "chances" in claim:
         told = [f"{lottery_words.chance(parse(each))} of {printable(k)}" for k, each in claim["chances"].items()]

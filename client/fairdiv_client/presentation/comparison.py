@@ -9,7 +9,9 @@ from fairdiv_checker.names import Name, printable
 from ..model.names import plural
 from ..model.setting import Setting
 from .summary import Summary
+from .wish_words import price
 
+MOVES = "Some moves may only settle a tie in another way."
 _NONE = "–"
 
 
@@ -55,6 +57,10 @@ def _figures(column: Column, summary: Summary) -> dict[str, str]:
     }
     if any(supply.seats for supply in setting.terms.supplies):
         figures[f"{people} in each {style.object} in use"] = _span([each.taken for each in summary.loads if each.taken])
+    if wishes := setting.terms.wishes:
+        figures["Missed wishes"] = f"{len(summary.missed):,}"
+        figures["Their cost"] = price(setting, cost := wishes.cost(summary.bundles))
+        figures["Total with that cost"] = style.amount((column.total or 0) - cost)
     if column.blocking_pairs is not None:
         figures["Blocking pairs"] = f"{column.blocking_pairs:,}"
     if column.moves is not None:
@@ -82,5 +88,6 @@ def what_is_proved(holds: bool | None, optimal: bool) -> str:
 def extra_seat(setting: Setting, name: Name, gain: Fraction, is_exact: bool) -> str:
     is_cost = setting.style.numbers == "costs"
     effect = "lowers the least total cost" if is_cost else "raises the best total"
+    effect += ", with the cost of missed wishes," * bool(setting.terms.wishes)
     amount = setting.style.amount(-gain if is_cost else gain)
     return f"One more place in {printable(name)} {effect} by {'' if is_exact else 'at least '}{amount}."

@@ -1,19 +1,21 @@
 """What is proved of goals in order, a sentence for each."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from fairdiv_checker.draws import draws_in
-from fairdiv_checker.goals import Aim
+from fairdiv_checker.goals import OBJECTIVE_KINDS, Aim
+from fairdiv_checker.labels import LONGEST_NOUN
 from fairdiv_checker.names import printable, quoted
 from fairdiv_checker.quotas import Bundles
-from fairdiv_checker.rules import NAMES
+from fairdiv_checker.stated_goals import objective_of
 from fairdiv_checker.verdicts import Search
 from fairdiv_checker.why import pairs_in
 
 from ..model.names import counted, listing, plural
-from ..model.property_table import TABLE
 from ..model.setting import Setting
+from ..model.style import Style
 from . import outcomes
 
 TIES = "If other allocations are as good, the choice among them was arbitrary: there was no draw."
@@ -22,6 +24,7 @@ BEST = {
     "utilitarian": "the best total",
     "nash": "the best balance of values (Nash welfare)",
     "leximin": "the best for the worst off",
+    "rank-maximal": "the most first choices, then the most second choices, and so on",
 }
 
 
@@ -52,10 +55,28 @@ def tier_names(setting: Setting) -> list[str]:
     return [*(setting.rules.tiers if setting.rules else members), "all the others"][: len(setting.terms.tiers)]
 
 
-def _tier(setting: Setting, aim: Aim, bundles: Bundles, number: int, is_proved: bool) -> str:
-    objective, who = TABLE[NAMES[aim.question.property]].objective, tier_names(setting)[number]
+def evened(setting: Setting, even: Any) -> str:
+    """ "agent", or the attribute whose groups have their loads evened; "" for the objects' own counts."""
+    if len(even.agents) == len(setting.agents):
+        return "agent"
+    stated = setting.statement.goals.get("loads")
+    by = stated.get("by") if isinstance(stated, dict) else None
+    return printable(by or "group")[:LONGEST_NOUN] if even.agents or even.objects else ""
+
+
+def evening(style: Style, by: str) -> tuple[str, str]:
+    """A verb, and what is to be even."""
+    if not by:
+        return "fill", f"the {plural(style.object)}"
+    return "spread", f"the loads over the {plural(style.agent)}" if by == "agent" else f"the loads by {by}"
+
+
+def _tier(setting: Setting, goal: Any, aim: Aim, bundles: Bundles, is_proved: bool) -> str:
+    objective, number = objective_of(goal), aim.tier
+    who = tier_names(setting)[number]
     total = sum(setting.worth(agent, bundles[agent]) for agent in setting.terms.tiers[number])
     shown = f" ({setting.style.amount(total)})" if objective == "utilitarian" and not aim.question.normalise else ""
+    shown = " less the cost of missed wishes" if aim.kind == "net_total" else shown
     best = f"{BEST[objective]}{shown}{', with everybody’s values on one scale' * aim.question.normalise}"
     lead = f"{'Then come' if number else 'First come'} {who}"
     return f"{lead}: this is {'proved' if is_proved else 'not proved'} to be {best} for them."
@@ -85,47 +106,52 @@ def _drawn(goal: Any, is_proved: bool) -> str:
     return f"It is not proved that {draw} chooses this one among those that are as good."
 
 
+def _ranked(setting: Setting, proved: Sequence[bool], among: str) -> str:
+    better = f"No allowed allocation{among} has more first choices, or as many and more second choices, and so on"
+    own = ", by each one's own order" * (not setting.style.is_graded)
+    if all(proved):
+        return f"{better}{own}: that is proved."
+    if not (count := proved.index(False)):
+        return f"It is not proved to have {BEST['rank-maximal']}."
+    return f"{better}, for the {counted(count, 'highest rank').removeprefix('1 ')}{own}; below that, it is not proved."
+
+
+def _tie_breaker(setting: Setting, goal: Any, is_proved: bool, among: str) -> str:
+    if goal.HasField("even"):
+        verb, what = evening(setting.style, evened(setting, goal.even))
+        better = f"{verb}s {what} more evenly"
+    elif goal.HasField("cost"):
+        better = "misses wishes at a lower cost"
+    else:
+        better = "hands out fewer places that are worth nothing to their holders"
+    if is_proved:
+        return f"No allowed allocation{among} {better}: that is proved."
+    return f"It is not proved that no allowed allocation{among} {better}."
+
+
 def pursued(setting: Setting, search: Search, properties: Sequence[str], welfare: Any) -> list[str]:
     """Each sentence is about the allocations that tie by the goals before it."""
-    request, bundles = search.request, search.bundles or ()
-    sentences, steps = [], iter(zip(search.aims, search.optimal, strict=True))
+    request, bundles, sentences = search.request, search.bundles or (), []
     having = f" that are {outcomes.described(properties)}" if properties else ""
     if which := " and".join(filter(None, [having, meeting(setting, request.requirements)])):
         sentences.append(f"Only allocations{which} are compared.")
-    objectives = sum(goal.HasField("objective") for goal in request.goals)
-    for place, goal in enumerate(request.goals):
-        among = (
-            ""
-            if not place
-            else " that keeps as much"
-            if request.goals[place - 1].HasField("keep") and place == 1
-            else " that is as good"
-        )
-        for number in range(len(setting.terms.tiers) if goal.HasField("objective") else 1):
-            aim, is_proved = next(steps)
-            if aim.kind == "objective" and (setting.terms.priorities or objectives > 1):
-                given = f"Among those{among.replace('keeps', 'keep').replace('is', 'are')}: " * bool(
-                    among and not number
-                )
-                sentences.append(given + _tier(setting, aim, bundles, number, is_proved))
-            elif aim.kind == "objective":
-                sentences.append(outcomes.welfare(setting, bundles, welfare, among))
-            elif aim.kind == "keep":
-                sentences.append(_kept(setting, goal, bundles, is_proved, among))
-            elif aim.kind == "even":
-                things = plural(setting.style.object)
-                sentences.append(
-                    f"No allowed allocation{among} fills the {things} more evenly: that is proved."
-                    if is_proved
-                    else f"It is not proved to fill the {things} as evenly as can be."
-                )
-            elif aim.kind == "unwanted":
-                fewer = "hands out fewer places that are worth nothing to their holders"
-                sentences.append(
-                    f"No allowed allocation{among} {fewer}: that is proved."
-                    if is_proved
-                    else f"It is not proved that no allowed allocation{among} {fewer}."
-                )
-            else:
-                sentences.append(_drawn(goal, is_proved))
+    objectives = sum(goal.WhichOneof("kind") in OBJECTIVE_KINDS for goal in request.goals)
+    steps = zip(search.aims, search.optimal, strict=True)
+    for (place, tier), parts in groupby(steps, lambda step: (step[0].source, step[0].tier)):
+        goal, ((aim, *_), proved) = request.goals[place], zip(*parts, strict=True)
+        is_after_keep = place == 1 and request.goals[0].HasField("keep")
+        among = "" if not place else " that keeps as much" if is_after_keep else " that is as good"
+        if aim.kind in OBJECTIVE_KINDS and (setting.terms.priorities or objectives > 1):
+            given = f"Among those{among.replace('keeps', 'keep').replace('is', 'are')}: " * bool(among and not tier)
+            sentences.append(given + _tier(setting, goal, aim, bundles, all(proved)))
+        elif aim.kind == "rank_maximal":
+            sentences.append(_ranked(setting, proved, among))
+        elif aim.kind in OBJECTIVE_KINDS:
+            sentences.append(outcomes.welfare(setting, bundles, welfare, among, is_net=aim.kind == "net_total"))
+        elif aim.kind == "keep":
+            sentences.append(_kept(setting, goal, bundles, proved[0], among))
+        elif aim.kind == "draw":
+            sentences.append(_drawn(goal, proved[0]))
+        else:
+            sentences.append(_tie_breaker(setting, goal, proved[0], among))
     return sentences

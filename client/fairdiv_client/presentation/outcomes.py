@@ -68,7 +68,7 @@ def _leximin(setting: Setting, found: Any, rivals: str, qualified: str) -> str:
     return f"No {rivals} is better in the {places} ({levels}{per}){qualified}; above that, nothing is proved."
 
 
-def welfare(setting: Setting, bundles: Bundles, found: Any, among: str) -> str:
+def welfare(setting: Setting, bundles: Bundles, found: Any, among: str, is_net: bool = False) -> str:
     """`among` narrows the allocations that it is compared with. Why a search stopped is not known here."""
     rivals = f"{'' if setting.is_paper else 'allowed '}allocation{among}"
     qualified = Qualifications(setting, bundles).of(f"{found.objective}-optimal", True, found.normalised)
@@ -77,8 +77,10 @@ def welfare(setting: Setting, bundles: Bundles, found: Any, among: str) -> str:
     amount = readable if found.normalised else setting.style.amount
     measure, costs = _MEASURES[found.objective], setting.style.numbers == "costs" and not found.normalised
     total = f" ({amount(found.value)})" if found.objective == "utilitarian" else ""
+    net = (" with" if costs else " less") + " the cost of missed wishes" if is_net else ""
+    measure += net
     if found.optimal:
-        better = "lower total cost" if costs else f"better {measure}"
+        better = f"lower total cost{net}" if costs else f"better {measure}"
         return f"No {rivals} has a {better}{total}{qualified}: that is proved."
     if found.gap is None:
         bound = (

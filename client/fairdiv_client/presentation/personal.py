@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from fairdiv_checker.names import key, printable
@@ -102,9 +102,9 @@ class Pages:
 
     def _unwished(self, agent: int, objects: Sequence[int]) -> str:
         """Of what is no better for her than what she has, or than going without."""
-        row, bundle = self.setting.matrix.rows[agent], self.bundles[agent]
-        value = max(row[k] for k in objects)
-        if self.finding.grounds and value > 0 and bundle and all(row[k] >= value for k in bundle):
+        score, bundle = partial(self.setting.score, agent), self.bundles[agent]
+        value = max(map(score, objects))
+        if self.finding.grounds and value > 0 and bundle and all(score(k) >= value for k in bundle):
             return "You like what you got at least as much."
         holder = "Somebody else has it." if any(self.taken[k] for k in objects) else "Nobody has it."
         was_asked = not any(

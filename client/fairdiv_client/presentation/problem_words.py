@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from fractions import Fraction
 
-from fairdiv_checker.quotas import Family, Range
+from fairdiv_checker.quotas import Range
 from fairdiv_checker.terms import Supply
 
 from ..model.allocations import range_words, supply_words
@@ -12,7 +12,8 @@ from ..model.numbers import readable
 from ..model.setting import Setting
 from ..model.style import ordinal
 from ..model.unanswered import WAYS
-from . import merit_words
+from . import merit_words, wish_words
+from .limit_words import limit_words, subject
 from .words import pieces
 
 MOST_LINES = 12  # of one kind of term
@@ -26,17 +27,11 @@ def _grouped(places: Iterable[int], by: Callable[[int], Hashable]) -> dict[Hasha
     return groups
 
 
-def _subject(names: Names, places: Collection[int], count: int, noun: str) -> str:
-    if len(places) == count > 1:
-        return f"each {noun}"
-    return f"{'each of ' * (len(places) > 1)}{listing(map(names.at, sorted(places)), 8)}"
-
-
 def _offers(setting: Setting, places: Collection[int]) -> str:
-    """As `_subject`, but an object that is among them in all its periods is named once."""
+    """As `subject`, but an object that is among them in all its periods is named once."""
     style, count = setting.style, len(setting.stated.objects)
     if not style.periods or len(places) == count:
-        return _subject(setting.objects, places, count, style.object)
+        return subject(setting.objects, places, count, style.object)
     origins = [style.split(setting.objects.at(k))[0] for k in range(count)]
     partial = {origins[k] for k in set(range(count)).difference(places)}
     names = dict.fromkeys(setting.objects.at(k) if origins[k] in partial else origins[k] for k in sorted(places))
@@ -82,7 +77,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         total = sum(given.entitlements)
         lines += cut(
             [
-                f"{_subject(agents, who, n, style.agent)} is entitled to"
+                f"{subject(agents, who, n, style.agent)} is entitled to"
                 f" {readable(Fraction(100 * given.entitlements[who[0]], total))}%"
                 for who in parts.values()
             ],
@@ -96,7 +91,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
     sizes = _grouped(kept("sizes", given.sizes, Range()), given.sizes.__getitem__).values()
     lines += cut(
         [
-            f"{_subject(agents, who, n, style.agent)} gets {range_words(size := given.sizes[who[0]])}"
+            f"{subject(agents, who, n, style.agent)} gets {range_words(size := given.sizes[who[0]])}"
             f" {style.object if (size.high or size.low) == 1 else plural(style.object)}"
             for who in sizes
         ],
@@ -119,14 +114,16 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         groups = _grouped(filter(contents.__getitem__, kept(kind, listed, {})), contents.__getitem__).values()
         lines += cut(
             [
-                f"{_subject(agents, who, n, style.agent)} {verb} {listing(pieces(setting, listed[who[0]]), 8)}"
+                f"{subject(agents, who, n, style.agent)} {verb} {listing(pieces(setting, listed[who[0]]), 8)}"
                 for who in groups
             ],
             f"lists of {kind} objects",
         )
     places = range(len(given.limits)) if only is None else sorted(only.get("limits", ()))
     if rules and only is None:
-        lines += cut(list(dict.fromkeys(rule.words for rule in rules.listed if rule.limits)), "limits")
+        lines += cut(
+            list(dict.fromkeys(rule.words for rule in rules.listed if rule.limits and not rule.cost)), "limits"
+        )
     elif rules:
         by_rule = _grouped(places, lambda place: rules.origin(place).words)
         clashing = [
@@ -134,7 +131,7 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         ]
         lines += cut(clashing, "limits")
     else:
-        lines += cut([_limit(setting, given.limits[place]) for place in places[:most]], "limits", len(places))
+        lines += cut([limit_words(setting, given.limits[place])[0] for place in places[:most]], "limits", len(places))
     all_teams = given.stated("teams")
     if teams := [all_teams[place].agents for place in kept("teams", all_teams, None)]:
         named = listing((" with ".join(map(agents.at, team)) for team in teams), 4)
@@ -143,6 +140,11 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
         tiers = rules.tiers if rules else [listing(map(agents.at, tier), 4) for tier in given.priorities]
         order = rules.priority_order if rules else ""
         lines.append(f"priority runs {order}" if order else f"first come {', then '.join(tiers)}, then all the others")
+    if only is None:
+        soft = range(len(given.wishes.limits))
+        wished = dict.fromkeys(wish_words.soft_limit(setting, place) for place in (soft if rules else soft[:most]))
+        lines += cut(list(wished), "soft limits", 0 if rules else len(soft))
+        lines += [wish_words.friends(setting)] if given.wishes.friends else []
     if only is None and given.merits:
         lines.append(merit_words.rule(setting))
     if only is None and setting.unanswered and "unanswered" in setting.given:
@@ -154,17 +156,6 @@ def terms(setting: Setting, only: Mapping[str, Collection[int]] | None = None, m
             f" in steps of {style.amount(setting.coin, money=True)}, so the values must be in the same money"
         )
     return lines
-
-
-def _limit(setting: Setting, limit: Family) -> str:
-    agents, weights, n, noun = limit.agents, limit.weights, len(setting.agents), setting.style.agent
-    who = f"{_subject(setting.agents, agents, n, noun)} gets"
-    if limit.together and len(agents) > 1:
-        who = f"{'all ' + plural(noun) if len(agents) == n else listing(map(setting.agents.at, agents))} together get"
-    named = (
-        setting.objects.at(k) + (f" (counted as {weights[k]:,})" if weights else "") for k in sorted(limit.objects)
-    )
-    return f"{who} {range_words(limit.allowed)} of {listing(named, 8)}"
 
 
 def few(names: Names, count: int) -> str:
@@ -219,6 +210,9 @@ def understood(setting: Setting) -> str:
             f"{len(given.tiers)} tiers of priority {setting.rules.priority_order if setting.rules else ''}".strip()
         )
     parts += ["merits"] * bool(given.merits)
+    soft = len({id(rule) for rule, _ in setting.rules.soft}) if setting.rules else len(given.wishes.limits)
+    wishers = sum(map(bool, given.wishes.friends))
+    parts += [counted(soft, "soft limit")] * bool(soft) + [f"{wishers:,} asking for a friend"] * bool(wishers)
     if setting.unanswered and "unanswered" in setting.given:
         parts.append(f"{WAYS[setting.given['unanswered']]} for {len(setting.unanswered):,} who never answered")
     if setting.coin:
@@ -231,4 +225,5 @@ def understood(setting: Setting) -> str:
     if style.periods:
         origins = {style.split(setting.objects.at(k))[0] for k in range(m)}
         offered = f"{counted(len(origins), style.object)} in {counted(len(style.periods), 'period')}"
+        offered += " (where one takes several, its score counts for each)" * style.per_period
     return f"{counted(n, style.agent)}, {offered}, {numbers}; {', '.join(parts) or usual}."

@@ -93,6 +93,9 @@ class Qualifications:
     def appraised(self) -> str:
         return self._appraised
 
+    def unwished(self) -> str:
+        return "leaving aside what else was wished for" if self.terms.wishes else ""
+
     def one_coin(self) -> str:
         coin = self.setting.coin
         return (
@@ -129,7 +132,8 @@ _DEFINING: dict[str, tuple[Part, ...]] = {
         (Qualifications.weighed,),
     ),
     "utilitarian-optimal": (Qualifications.unweighed,),
-    "swap-optimal": (Qualifications.one_coin,),
+    "swap-optimal": (Qualifications.one_coin, Qualifications.unwished),
+    **dict.fromkeys(("pareto-optimal", "fractionally-pareto-optimal", "cycle-optimal"), (Qualifications.unwished,)),
 }
 _WEAKENING: dict[str, Part] = {
     **dict.fromkeys(("ef1", "efx", "prop1"), Qualifications.cash_unused),

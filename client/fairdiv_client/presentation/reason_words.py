@@ -11,14 +11,17 @@ from ..model.findings import Grounds
 from ..model.names import counted, plural
 from ..model.property_table import EFFICIENCY_GROUP, TABLE, WELFARE_GROUP
 from ..model.setting import Setting
+from .goal_words import evening
 from .merit_words import CutOffs
 
 _WORSE = {
     "utilitarian": "be worse for {} as a whole",
     "nash": "be worse for {} on balance",
     "leximin": "be worse for {}, when the worst off count first",
+    "rank-maximal": "be worse for {}, when first choices count before second choices, and so on",
 }
 MEASURES = {"utilitarian": "in total", "nash": "on balance", "leximin": "for the worst off"}
+MEASURES["rank-maximal"] = "by the number of each choice"
 _NO_TIME = "There was no time to prove why."
 
 
@@ -114,18 +117,27 @@ class Reasoning:
         rules = self.spoken.rules
         return rules.tier_labels[tier] if rules and rules.tier_labels[tier] else "Those with priority over you"
 
+    @property
+    def _is_net(self) -> bool:
+        """Whether the cost of missed wishes was taken off the total."""
+        return bool(self.setting.terms.wishes) and all(goal["goal"] != "cost" for goal in self.grounds.goals)
+
     def _cost(self, agent: int, place: int) -> tuple[str, str]:
         """What decided, if that needs a sentence of its own; and what giving her the object would do."""
         goal, people = self.grounds.goals[place], f"the {plural(self.style.agent)}"
         if goal["goal"] == "keep":
             return "Earlier places were kept.", "change more of them"
         if goal["goal"] == "even":
-            return "", f"fill the {plural(self.style.object)} less evenly"
+            verb, what = evening(self.style, goal.get("by", ""))
+            return "", f"{verb} {what} less evenly"
+        if goal["goal"] == "cost":
+            return "", "leave more unmet of what else was wished for"
         if goal["goal"] == "unwanted":
             return "", "hand out more places that their holders did not ask for"
         worse = _WORSE[goal["goal"]]
         if "tier" not in goal:
-            return "", worse.format(people)
+            is_net = goal["goal"] == "utilitarian" and self._is_net
+            return "", worse.format(people) + ", counting what else was wished for" * is_net
         tier, own = goal["tier"] - 1, self.tier_of[agent]
         if tier < own:
             return f"{self._tier_label(tier)} chose first.", worse.format("them")

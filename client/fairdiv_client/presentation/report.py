@@ -29,6 +29,7 @@ from .personal import Pages
 from .rankers import Ranker, rankers
 from .registers import registers
 from .summary import CROWD, Summary
+from .wish_words import own_wish
 from .words import pieces
 
 RANKERS_PREFIX = "supervisor-"
@@ -209,6 +210,7 @@ class Personal:
             "stated": [] if self.is_of_places else pages.stated(agent),
             "silence": pages.silence(agent),
             "change": pages.change(agent),
+            "friends": own_wish(self.setting, pages.bundles, agent),
             "paragraph": paragraph,
             "payment": None
             if paid is None

@@ -13,6 +13,7 @@ from ..model.names import plural
 from ..model.setting import Setting
 from ..model.style import period_words
 from ..model.written import written
+from . import wish_words
 from .merit_words import CutOffs
 from .personal import NOT_ASKED
 from .rankers import rankers
@@ -61,7 +62,7 @@ class Sheets:
         if setting.ticked and setting.rules and not self.style.grade(1):
             said = setting.ticked(agent)
             return next((said[each] for each in setting.rules.catalogue.offers[k].worth if each in said), "no answer")
-        return self.style.grade(value := setting.matrix.value(agent, k)) or self._amount(value)
+        return self.style.grade(value := setting.score(agent, k)) or self._amount(value)
 
     def by_person(self) -> Sheet:
         setting, rows, m = self.setting, list[Row](), len(self.setting.stated.objects)
@@ -110,6 +111,11 @@ class Sheets:
         ]
         return Sheet("Never answered", [self.who, *self.facts, "Gets"], rows)
 
+    def missed_wishes(self) -> Sheet:
+        missed = wish_words.missed(self.setting, self.bundles)
+        rows: list[Row] = [[each.agent and str(each.agent), each.explanation, each.cost] for each in missed]
+        return Sheet("Missed wishes", [self.who, "What is missed", "Cost"], rows)
+
     def changes(self) -> Sheet:
         changes = (self.finding.changes or {}).items()
         rows: list[Row] = [
@@ -120,7 +126,8 @@ class Sheets:
     def mail_merge(self) -> Sheet:
         setting, periods, bill, rows = self.setting, self.style.periods, self.finding.bill, list[Row]()
         for agent, (bundle, page) in enumerate(zip(self.bundles, file_names(setting), strict=True)):
-            by_period = {period: name for name, period in (self.style.split(setting.objects.at(k)) for k in bundle)}
+            runs = (self.style.split(setting.objects.at(k)) for k in bundle)
+            by_period = {period: name for name, run in runs for period in self.style.taken_by(run)}
             gets = [by_period.get(period) for period in periods] or ["; ".join(pieces(setting, bundle)) or "nothing"]
             rows.append([*self._person(agent), *gets, *([Money(bill.rounded[agent])] if bill else []), page])
         gets = [_capital(period_words(each)) for each in periods] or ["Gets"]
@@ -242,6 +249,7 @@ class Sheets:
             self.account,
             self.not_running,
             self.never_answered,
+            self.missed_wishes,
             self.changes,
             self.mail_merge,
         )

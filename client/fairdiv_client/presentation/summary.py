@@ -18,7 +18,7 @@ from ..model.findings import Finding, Judged
 from ..model.names import counted, listing, plural
 from ..model.property_table import EFFICIENCY_GROUP, FAIRNESS_GROUP, NEAR_GROUP, STABILITY_GROUP, TABLE, WELFARE_GROUP
 from ..model.setting import Setting
-from . import merit_words, outcomes
+from . import merit_words, outcomes, wish_words
 from .qualifications import clause
 from .words import Wording, meaning, pieces, sentence
 
@@ -169,14 +169,13 @@ class Summary:
         """Whether places were sought, by ranks or bids or by a crowd. What was asked is then who got which choice."""
         style, supplies = self.setting.style, self.setting.terms.supplies
         is_shared = len(self.bundles) > CROWD and any(each.seats for each in supplies)
-        is_graded = bool(style.numbers == "ranks" or style.words)
-        return self.finding.is_found and not self.finding.bill and (is_graded or is_shared) and any(self.bundles)
+        return self.finding.is_found and not self.finding.bill and (style.is_graded or is_shared) and any(self.bundles)
 
     @cached_property
     def choices(self) -> str:
         style, n, total = self.setting.style, len(self.bundles), sum(count for _, count in self.grades)
         people = counted(n, style.agent)
-        if not (style.numbers == "ranks" or style.words):
+        if not style.is_graded:
             sizes = [sum(bundle.values()) for bundle in self.bundles]
             each = f"{min(sizes):,}" if min(sizes) == max(sizes) else f"from {min(sizes):,} to {max(sizes):,}"
             return f"The {counted(sum(sizes), 'place')} go to {people}, who get {each} each."
@@ -199,11 +198,19 @@ class Summary:
         )
 
     @cached_property
+    def wishes(self) -> list[str]:
+        return wish_words.in_all(self.setting, self.bundles)
+
+    @cached_property
+    def missed(self) -> list[str]:
+        return [each.explanation for each in wish_words.missed(self.setting, self.bundles)]
+
+    @cached_property
     def answer(self) -> list[str]:
         """The first thing to say."""
-        said = self.standing
+        said = [*self.standing, *self.wishes]
         if self.is_placing:
-            return [self.choices, *self.stability, *self.finding.lead]
+            return [self.choices, *self.wishes, *self.stability, *self.finding.lead]
         if (
             self.finding.is_found
             and "envy-free" in self.fails
@@ -297,7 +304,7 @@ class Summary:
 
     def worth(self, person: Person) -> str:
         style = self.setting.style
-        if style.numbers == "ranks" or style.words:
+        if style.is_graded:
             return ""
         return f"{'cost ' * (style.numbers == 'costs')}{style.amount(person.own)}" + (
             f" of {style.amount(person.total)}" if person.total is not None else ""
@@ -373,7 +380,7 @@ class Summary:
     def grades(self) -> list[tuple[str, int]]:
         """How many of the objects given out are a first choice, a second, and so on."""
         style, counts, named = self.setting.style, self.setting.counts_by_value(self.bundles), Counter[str]()
-        if not (style.numbers == "ranks" or style.words or (len(self.bundles) > CROWD and len(counts) <= 12)):
+        if not (style.is_graded or (len(self.bundles) > CROWD and len(counts) <= 12)):
             return []
         for value, count in sorted(counts.items(), reverse=True):
             named[
@@ -402,27 +409,25 @@ class Summary:
         """Whether the terms leave open how many take some object."""
         return any(each.low < each.high for each in self.setting.terms.supplies)
 
-    @property
-    def _is_graded(self) -> bool:
-        return self.setting.style.numbers == "ranks" or bool(self.setting.style.words)
-
     @cached_property
     def _compared(self) -> Sequence[int]:
         """Where there are ranks or words, whoever chose nothing is not the worse off for it."""
         rows = self.setting.matrix.rows
-        return [i for i, row in enumerate(rows) if not self._is_graded or any(numbers_in(row))] or range(len(rows))
+        return [i for i, row in enumerate(rows) if not self.setting.style.is_graded or any(numbers_in(row))] or range(
+            len(rows)
+        )
 
     @cached_property
     def worst(self) -> list[int]:
         """By their own values, and unless those are ranks or words, for their entitlements."""
-        shares = [1] * len(self.bundles) if self._is_graded else self.setting.terms.entitlements
+        shares = [1] * len(self.bundles) if self.setting.style.is_graded else self.setting.terms.entitlements
         own = {agent: self.setting.worth(agent, self.bundles[agent]) / shares[agent] for agent in self._compared}
         least = min(own.values())
         return [agent for agent, each in own.items() if each == least]
 
     @property
     def worst_label(self) -> str:
-        if self._is_graded:
+        if self.setting.style.is_graded:
             return "Worst off" + " of those who chose" * (len(self._compared) < len(self.bundles))
         return f"Worst off{self.wording.weighed}"
 
@@ -434,7 +439,7 @@ class Summary:
 
     def level(self, agent: int) -> str:
         setting, bundle = self.setting, self.bundles[agent]
-        values = sorted((setting.matrix.value(agent, k) for k in bundle), reverse=True)
+        values = sorted((setting.score(agent, k) for k in bundle), reverse=True)
         grades = list(map(setting.style.grade, values)) if sum(bundle.values()) == len(bundle) <= 4 else []
         grade = ", ".join(filter(None, grades)) if all(grades) else None
         return grade or (setting.style.amount(setting.worth(agent, bundle)) if bundle else "nothing")

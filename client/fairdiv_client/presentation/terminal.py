@@ -186,6 +186,7 @@ def _finding(setting: Setting, finding: Finding, explain: bool) -> None:
         f"How it was improved: {counted(len(finding.steps), 'step')} in which nobody loses",
         (f"{n}. {text}" for n, text in enumerate(finding.steps, 1)),
     )
+    section("Missed wishes", summary.missed)
     section("How fair it is", [each for each in summary.standing if each not in summary.answer] * summary.is_placing)
     section("What falls short" if summary.told else "To note", summary.shortcomings)
     _verdicts(summary, explain)

@@ -33,7 +33,7 @@ class Story:
         setting, style = self.setting, self.style
         if style.numbers != "ranks" and not style.words:
             return f"{'a cost of ' if style.numbers == 'costs' else ''}{style.amount(setting.worth(agent, bundle))}"
-        own, others = (Counter(setting.matrix.value(agent, k) for k in each) for each in (bundle, other))
+        own, others = (Counter(setting.score(agent, k) for k in each) for each in (bundle, other))
         words = []
         for value in sorted((own - others).elements(), reverse=True):
             grade = style.grade(value) or style.amount(value)
@@ -51,7 +51,7 @@ class Story:
             if old != new and setting.worth(agent, new) < setting.worth(agent, old)
         ]
         if not losers:
-            return "nobody would be worse off"
+            return "nobody would get less by their own values" if setting.terms.wishes else "nobody would be worse off"
         if len(losers) > _MOST_LOSERS:
             return f"{counted(len(losers), self.style.agent)} would be worse off"
         return listing(
@@ -61,14 +61,18 @@ class Story:
         )
 
     def _equals(self, grounds: Grounds) -> list[int]:
-        """The holders whom the problem cannot tell from her. An earlier allocation tells everybody apart."""
+        """The holders whom the problem cannot tell from her. An earlier allocation or a wish may tell them apart."""
         setting, terms, agent = self.setting, self.setting.terms, self.agent
-        if any(goal["goal"] == "keep" for goal in grounds.goals):
+        if terms.wishes or any(goal["goal"] == "keep" or goal.get("by", "agent") != "agent" for goal in grounds.goals):
             return []
 
         def view(each: int) -> object:
             families = [
-                (number, family.groups and family.groups[0].of[each])
+                (
+                    number,
+                    family.groups and family.groups[0].of[each],
+                    family.agent_weights and family.agent_weights[each],
+                )
                 for number, family in enumerate(terms.families)
                 if family.term != "sizes" and each in family.agents
             ]

@@ -56,10 +56,14 @@ def meaning(name: str, shape: Shape | None, n: int) -> str:
 
 def in_order(setting: Setting, bundle: Bundle) -> list[tuple[int, int]]:
     """Its objects and their counts, by period."""
-    periods, split = setting.style.periods, setting.style.split
-    if not periods:
-        return list(bundle.items())
-    return sorted(bundle.items(), key=lambda each: (*periods, None).index(split(setting.objects.at(each[0]))[1]))
+    style = setting.style
+
+    def places(k: int) -> list[int]:
+        return list(map(style.periods.index, style.taken_by(style.split(setting.objects.at(k))[1]))) or [
+            len(style.periods)
+        ]
+
+    return sorted(bundle.items(), key=lambda each: places(each[0])) if style.periods else list(bundle.items())
 
 
 def pieces(setting: Setting, bundle: Bundle, agent: int | None = None) -> list[str]:
@@ -69,7 +73,7 @@ def pieces(setting: Setting, bundle: Bundle, agent: int | None = None) -> list[s
         if setting.coin and k == len(setting.stated.objects):
             words.append(f"{setting.style.amount(count * setting.coin, money=True)} in cash")
             continue
-        grade = None if agent is None else setting.style.grade(setting.matrix.value(agent, k))
+        grade = None if agent is None else setting.style.grade(setting.score(agent, k))
         name, period = setting.style.split(setting.objects.at(k))
         details = ", ".join(filter(None, [period and period_words(period), grade]))
         words.append(f"{f'{count:,} × ' * (count > 1)}{name}{f' ({details})' * bool(details)}")

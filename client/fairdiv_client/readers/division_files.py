@@ -51,6 +51,7 @@ _FIND: dict[str, type] = {
     "keep": str,
     "moves": int,
     "even": bool,
+    "even_by": str,
     "draw": str,
     "lottery": bool,
     "cap": str,

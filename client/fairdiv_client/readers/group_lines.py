@@ -46,6 +46,12 @@ def _mates(line: TermLine, reading: Reading) -> list[list[Name]]:
     return [list(pair) for pair in wishes if pair[::-1] in wishes and key(pair[0]) < key(pair[1])]
 
 
+def friends(line: TermLine) -> dict[Name, str]:
+    """A friend may be somebody who is not in this file, so the names are looked up with the other terms."""
+    known = set(map(key, line.names))
+    return {name: str(cell) for _, name, cell in _filled(line) if key(cell) in known or key(cell) not in _ALONE}
+
+
 def _first_by(line: TermLine, reading: Reading) -> str:
     """Whether the highest number goes first or the lowest."""
     if line.role != "priority":

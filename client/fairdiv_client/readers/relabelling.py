@@ -7,6 +7,7 @@ from typing import Any
 from fairdiv_checker.names import Name, key, quoted
 
 from ..errors import InputError
+from ..model.attributes import parts_of
 from ..model.catalogue import in_period
 from ..model.terms import require_keys
 from .lists import Lists, Roster
@@ -102,6 +103,15 @@ def _terms(terms: Mapping[str, Any], agents: Mapping[Name, Any], objects: Mappin
     return result
 
 
+def _friends(cells: Sequence[str], new: Mapping[str, str | None]) -> list[str]:
+    """As people typed them, so one cell may hold several names."""
+    names: list[str] = []
+    for cell in cells:
+        parts = parts_of(cell)
+        names += parts if key(cell) not in new and any(key(part) in new for part in parts) else [cell]
+    return list(filter(None, (new.get(key(name), name) for name in names)))
+
+
 def _renamed(scores: Scores, relabelling: Relabelling) -> Scores:
     agent_names, object_names = map(relabelling.names, _SIDES)
     if not (agent_names or object_names):
@@ -115,13 +125,16 @@ def _renamed(scores: Scores, relabelling: Relabelling) -> Scores:
     for i in rows:
         cells = {renumbered[k]: cell for k, cell in zip(*scores.lines[i], strict=True) if k in renumbered}
         lines.append(Line(list(cells), list(cells.values())))
+    terms = _terms(scores.terms, agents, objects)
+    if "friends" in terms:
+        terms["friends"] = {name: _friends(cells, agent_names) for name, cells in terms["friends"].items()}
     return replace(
         scores,
         agents=[agents[scores.agents[i]] for i in rows],
         objects=[objects[scores.objects[k]] for k in columns],
         lines=lines,
         place=lambda i, k: scores.place(rows[i], columns[k]),
-        terms=_terms(scores.terms, agents, objects),
+        terms=terms,
     )
 
 

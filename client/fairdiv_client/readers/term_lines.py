@@ -7,7 +7,7 @@ from typing import Any
 from fairdiv_checker.names import key, quoted
 
 from ..model.terms import Ends
-from .group_lines import GROUPINGS, priorities
+from .group_lines import GROUPINGS, friends, priorities
 from .numbers import is_blank, is_number, number_in, unit_of
 from .options import AGENT_TERMS, OBJECT_TERMS, ROLES, Reading
 from .remarks import remedy
@@ -57,6 +57,10 @@ def add_line(terms: Terms, line: TermLine, reading: Reading) -> None:
         terms |= {term: order} if numbers else {}
         for name, number in numbers.items():
             terms.setdefault("agent_attributes", {}).setdefault(name, {})[line.heading] = number
+        return None
+    if term == "friends":
+        for name, cell in friends(line).items():
+            terms.setdefault(term, {}).setdefault(name, []).append(cell)
         return None
     if line.role in GROUPINGS:
         terms[term] = [*terms.get(term, ()), *GROUPINGS[line.role](line, reading)]

@@ -710,6 +710,10 @@ class Cut(_message.Message):
     WEIGHT_FIELD_NUMBER: _builtins.int
     SCORES_FIELD_NUMBER: _builtins.int
     SLOPES_FIELD_NUMBER: _builtins.int
+    AGENT_SLOPES_FIELD_NUMBER: _builtins.int
+    EXCESSES_FIELD_NUMBER: _builtins.int
+    MISSES_FIELD_NUMBER: _builtins.int
+    COMPANIONS_FIELD_NUMBER: _builtins.int
     condition: _builtins.int
     """0 is the goal to beat. Then come the requirements, and then the earlier goals."""
     weight: _builtins.str
@@ -721,7 +725,28 @@ class Cut(_message.Message):
     @_builtins.property
     def slopes(self) -> _model_pb2.Numbers:
         """Nash and leximin: for each agent who may take several objects, the slope of a line above her score.
-        Even counts: for each object, the slope of a line below the weight times its square. Unset: all 0.
+        Even counts: a number for each object. Those of a load add up to the slope of a line below the weight times its
+        square. Unset: all 0, here and below.
+        """
+
+    @_builtins.property
+    def agent_slopes(self) -> _model_pb2.Numbers:
+        """Even loads of agents: the same, with a number for each agent."""
+
+    @_builtins.property
+    def excesses(self) -> _model_pb2.Numbers:
+        """Wishes: a multiplier for each sum of the soft limits, no further from 0 than the weight times its price.
+        A negative one weighs the upper bound.
+        """
+
+    @_builtins.property
+    def misses(self) -> _model_pb2.Numbers:
+        """Wishes: for each agent, a multiplier of "she has an object with a friend", up to the weight times its price."""
+
+    @_builtins.property
+    def companions(self) -> _model_pb2.Numbers:
+        """Wishes: for each agent and then each object, the part of that multiplier that goes to her friends' copies of the
+        object, and not to her own.
         """
 
     def __init__(
@@ -731,10 +756,14 @@ class Cut(_message.Message):
         weight: _builtins.str = ...,
         scores: Global___Scores | None = ...,
         slopes: _model_pb2.Numbers | None = ...,
+        agent_slopes: _model_pb2.Numbers | None = ...,
+        excesses: _model_pb2.Numbers | None = ...,
+        misses: _model_pb2.Numbers | None = ...,
+        companions: _model_pb2.Numbers | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["scores", b"scores", "slopes", b"slopes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["agent_slopes", b"agent_slopes", "companions", b"companions", "excesses", b"excesses", "misses", b"misses", "scores", b"scores", "slopes", b"slopes"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["condition", b"condition", "scores", b"scores", "slopes", b"slopes", "weight", b"weight"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agent_slopes", b"agent_slopes", "companions", b"companions", "condition", b"condition", "excesses", b"excesses", "misses", b"misses", "scores", b"scores", "slopes", b"slopes", "weight", b"weight"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

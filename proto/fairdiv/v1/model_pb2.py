@@ -24,57 +24,65 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x66\x61irdiv/v1/model.proto\x12\nfairdiv.v1\"G\n\x07Numbers\x12\r\n\x05whole\x18\x01 \x03(\x03\x12\r\n\x05\x65xact\x18\x02 \x03(\t\x12\x0e\n\x06length\x18\x03 \x01(\x05\x12\x0e\n\x06places\x18\x04 \x03(\x05\"-\n\x08Instance\x12!\n\x04rows\x18\x01 \x03(\x0b\x32\x13.fairdiv.v1.Numbers\"\xf2\x03\n\x07Problem\x12$\n\x06values\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12)\n\x0c\x65ntitlements\x18\x02 \x01(\x0b\x32\x13.fairdiv.v1.Numbers\x12$\n\x08supplies\x18\x03 \x03(\x0b\x32\x12.fairdiv.v1.Supply\x12 \n\x05sizes\x18\x04 \x03(\x0b\x32\x11.fairdiv.v1.Range\x12%\n\tforbidden\x18\x05 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12\"\n\x06pinned\x18\x06 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12!\n\x06limits\x18\x07 \x03(\x0b\x32\x11.fairdiv.v1.Limit\x12\x0c\n\x04\x63\x61sh\x18\x08 \x01(\x08\x12\x32\n\x0fweighted_limits\x18\t \x03(\x0b\x32\x19.fairdiv.v1.WeightedLimit\x12 \n\x05teams\x18\n \x03(\x0b\x32\x11.fairdiv.v1.Group\x12%\n\npriorities\x18\x0b \x03(\x0b\x32\x11.fairdiv.v1.Group\x12\x30\n\x0egrouped_limits\x18\x0c \x03(\x0b\x32\x18.fairdiv.v1.GroupedLimit\x12#\n\x06merits\x18\r \x03(\x0b\x32\x13.fairdiv.v1.Ranking\"O\n\x07Ranking\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x61gents\x18\x02 \x03(\x05\x12#\n\x06scores\x18\x03 \x01(\x0b\x32\x13.fairdiv.v1.Numbers\"\x17\n\x05Group\x12\x0e\n\x06\x61gents\x18\x01 \x03(\x05\"x\n\x0cGroupedLimit\x12!\n\x06\x61gents\x18\x01 \x03(\x0b\x32\x11.fairdiv.v1.Group\x12#\n\x07objects\x18\x02 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12 \n\x05\x63ount\x18\x03 \x01(\x0b\x32\x11.fairdiv.v1.Range\"B\n\rWeightedLimit\x12 \n\x05limit\x18\x01 \x01(\x0b\x32\x11.fairdiv.v1.Limit\x12\x0f\n\x07weights\x18\x02 \x03(\x03\".\n\x05Range\x12\x0b\n\x03min\x18\x01 \x01(\x03\x12\x10\n\x03max\x18\x02 \x01(\x03H\x00\x88\x01\x01\x42\x06\n\x04_max\"B\n\x06Supply\x12\x0b\n\x03min\x18\x01 \x01(\x03\x12\x0b\n\x03max\x18\x02 \x01(\x03\x12\r\n\x05seats\x18\x03 \x01(\x08\x12\x0f\n\x07or_none\x18\x04 \x01(\x08\"\\\n\x05Limit\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x61gents\x18\x02 \x03(\x05\x12 \n\x05\x63ount\x18\x03 \x01(\x0b\x32\x11.fairdiv.v1.Range\x12\x10\n\x08together\x18\x04 \x01(\x08\")\n\x06\x42undle\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x63ounts\x18\x02 \x03(\x03\"1\n\nAllocation\x12#\n\x07\x62undles\x18\x01 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\"|\n\x08Question\x12&\n\x08property\x18\x01 \x01(\x0e\x32\x14.fairdiv.v1.Property\x12\x12\n\nmax_agents\x18\x02 \x01(\x05\x12\x13\n\x0bmax_objects\x18\x03 \x01(\x05\x12\x0c\n\x04weak\x18\x04 \x01(\x08\x12\x11\n\tnormalise\x18\x05 \x01(\x08\"\x80\x02\n\x04Goal\x12)\n\tobjective\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.QuestionH\x00\x12&\n\x04keep\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.AllocationH\x00\x12 \n\x04\x65ven\x18\x03 \x01(\x0b\x32\x10.fairdiv.v1.EvenH\x00\x12 \n\x04\x64raw\x18\x04 \x01(\x0b\x32\x10.fairdiv.v1.DrawH\x00\x12(\n\x08unwanted\x18\x05 \x01(\x0b\x32\x14.fairdiv.v1.UnwantedH\x00\x12/\n\x13\x64\x65\x66\x65rred_acceptance\x18\x06 \x01(\x0b\x32\x10.fairdiv.v1.DrawH\x00\x42\x06\n\x04kind\"\x06\n\x04\x45ven\"\n\n\x08Unwanted\"=\n\x04\x44raw\x12\x12\n\nagent_keys\x18\x01 \x03(\x03\x12\x13\n\x0bobject_keys\x18\x02 \x03(\x03\x12\x0c\n\x04seed\x18\x03 \x01(\t\"A\n\x0bRequirement\x12%\n\x05pairs\x18\x01 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12\x0b\n\x03min\x18\x02 \x01(\x03*\xe1\x03\n\x08Property\x12\x18\n\x14PROPERTY_UNSPECIFIED\x10\x00\x12\x19\n\x15PROPERTY_SEQUENCEABLE\x10\x01\x12\x19\n\x15PROPERTY_SWAP_OPTIMAL\x10\x02\x12\x1a\n\x16PROPERTY_CYCLE_OPTIMAL\x10\x03\x12\x1b\n\x17PROPERTY_PARETO_OPTIMAL\x10\x04\x12\x19\n\x15PROPERTY_MAXMIN_SHARE\x10\x05\x12\x19\n\x15PROPERTY_PROPORTIONAL\x10\x06\x12\x19\n\x15PROPERTY_MINMAX_SHARE\x10\x07\x12\x16\n\x12PROPERTY_ENVY_FREE\x10\x08\x12\x11\n\rPROPERTY_CEEI\x10\t\x12\x10\n\x0cPROPERTY_EF1\x10\n\x12\x10\n\x0cPROPERTY_EFX\x10\x0b\x12\x12\n\x0ePROPERTY_PROP1\x10\x0c\x12(\n$PROPERTY_FRACTIONALLY_PARETO_OPTIMAL\x10\r\x12\x19\n\x15PROPERTY_NASH_OPTIMAL\x10\x0e\x12\x1c\n\x18PROPERTY_LEXIMIN_OPTIMAL\x10\x0f\x12 \n\x1cPROPERTY_UTILITARIAN_OPTIMAL\x10\x10\x12\x13\n\x0fPROPERTY_STABLE\x10\x11*X\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x0f\n\x0bVERDICT_YES\x10\x01\x12\x0e\n\nVERDICT_NO\x10\x02\x12\x13\n\x0fVERDICT_UNKNOWN\x10\x03*]\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x12\n\x0eREASON_TIMEOUT\x10\x01\x12\x14\n\x10REASON_TOO_LARGE\x10\x02\x12\x11\n\rREASON_FAILED\x10\x03*@\n\x06\x45ngine\x12\x16\n\x12\x45NGINE_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45NGINE_AUTO\x10\x01\x12\r\n\tENGINE_Z3\x10\x02*T\n\x06\x46inder\x12\x16\n\x12\x46INDER_UNSPECIFIED\x10\x00\x12\x11\n\rFINDER_DIRECT\x10\x01\x12\x10\n\x0c\x46INDER_HIGHS\x10\x02\x12\r\n\tFINDER_Z3\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16\x66\x61irdiv/v1/model.proto\x12\nfairdiv.v1\"G\n\x07Numbers\x12\r\n\x05whole\x18\x01 \x03(\x03\x12\r\n\x05\x65xact\x18\x02 \x03(\t\x12\x0e\n\x06length\x18\x03 \x01(\x05\x12\x0e\n\x06places\x18\x04 \x03(\x05\"-\n\x08Instance\x12!\n\x04rows\x18\x01 \x03(\x0b\x32\x13.fairdiv.v1.Numbers\"\xd7\x04\n\x07Problem\x12$\n\x06values\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.Instance\x12)\n\x0c\x65ntitlements\x18\x02 \x01(\x0b\x32\x13.fairdiv.v1.Numbers\x12$\n\x08supplies\x18\x03 \x03(\x0b\x32\x12.fairdiv.v1.Supply\x12 \n\x05sizes\x18\x04 \x03(\x0b\x32\x11.fairdiv.v1.Range\x12%\n\tforbidden\x18\x05 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12\"\n\x06pinned\x18\x06 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12!\n\x06limits\x18\x07 \x03(\x0b\x32\x11.fairdiv.v1.Limit\x12\x0c\n\x04\x63\x61sh\x18\x08 \x01(\x08\x12\x32\n\x0fweighted_limits\x18\t \x03(\x0b\x32\x19.fairdiv.v1.WeightedLimit\x12 \n\x05teams\x18\n \x03(\x0b\x32\x11.fairdiv.v1.Group\x12%\n\npriorities\x18\x0b \x03(\x0b\x32\x11.fairdiv.v1.Group\x12\x30\n\x0egrouped_limits\x18\x0c \x03(\x0b\x32\x18.fairdiv.v1.GroupedLimit\x12#\n\x06merits\x18\r \x03(\x0b\x32\x13.fairdiv.v1.Ranking\x12*\n\x0bsoft_limits\x18\x0e \x03(\x0b\x32\x15.fairdiv.v1.SoftLimit\x12\"\n\x07\x66riends\x18\x0f \x03(\x0b\x32\x11.fairdiv.v1.Group\x12\x13\n\x0b\x66riend_cost\x18\x10 \x01(\t\"C\n\tSoftLimit\x12(\n\x05limit\x18\x01 \x01(\x0b\x32\x19.fairdiv.v1.WeightedLimit\x12\x0c\n\x04\x63ost\x18\x02 \x01(\t\"O\n\x07Ranking\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x61gents\x18\x02 \x03(\x05\x12#\n\x06scores\x18\x03 \x01(\x0b\x32\x13.fairdiv.v1.Numbers\"\x17\n\x05Group\x12\x0e\n\x06\x61gents\x18\x01 \x03(\x05\"x\n\x0cGroupedLimit\x12!\n\x06\x61gents\x18\x01 \x03(\x0b\x32\x11.fairdiv.v1.Group\x12#\n\x07objects\x18\x02 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\x12 \n\x05\x63ount\x18\x03 \x01(\x0b\x32\x11.fairdiv.v1.Range\"Y\n\rWeightedLimit\x12 \n\x05limit\x18\x01 \x01(\x0b\x32\x11.fairdiv.v1.Limit\x12\x0f\n\x07weights\x18\x02 \x03(\x03\x12\x15\n\ragent_weights\x18\x03 \x03(\x03\".\n\x05Range\x12\x0b\n\x03min\x18\x01 \x01(\x03\x12\x10\n\x03max\x18\x02 \x01(\x03H\x00\x88\x01\x01\x42\x06\n\x04_max\"B\n\x06Supply\x12\x0b\n\x03min\x18\x01 \x01(\x03\x12\x0b\n\x03max\x18\x02 \x01(\x03\x12\r\n\x05seats\x18\x03 \x01(\x08\x12\x0f\n\x07or_none\x18\x04 \x01(\x08\"\\\n\x05Limit\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x61gents\x18\x02 \x03(\x05\x12 \n\x05\x63ount\x18\x03 \x01(\x0b\x32\x11.fairdiv.v1.Range\x12\x10\n\x08together\x18\x04 \x01(\x08\")\n\x06\x42undle\x12\x0f\n\x07objects\x18\x01 \x03(\x05\x12\x0e\n\x06\x63ounts\x18\x02 \x03(\x03\"1\n\nAllocation\x12#\n\x07\x62undles\x18\x01 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\"|\n\x08Question\x12&\n\x08property\x18\x01 \x01(\x0e\x32\x14.fairdiv.v1.Property\x12\x12\n\nmax_agents\x18\x02 \x01(\x05\x12\x13\n\x0bmax_objects\x18\x03 \x01(\x05\x12\x0c\n\x04weak\x18\x04 \x01(\x08\x12\x11\n\tnormalise\x18\x05 \x01(\x08\"\xfe\x02\n\x04Goal\x12)\n\tobjective\x18\x01 \x01(\x0b\x32\x14.fairdiv.v1.QuestionH\x00\x12&\n\x04keep\x18\x02 \x01(\x0b\x32\x16.fairdiv.v1.AllocationH\x00\x12 \n\x04\x65ven\x18\x03 \x01(\x0b\x32\x10.fairdiv.v1.EvenH\x00\x12 \n\x04\x64raw\x18\x04 \x01(\x0b\x32\x10.fairdiv.v1.DrawH\x00\x12(\n\x08unwanted\x18\x05 \x01(\x0b\x32\x14.fairdiv.v1.UnwantedH\x00\x12/\n\x13\x64\x65\x66\x65rred_acceptance\x18\x06 \x01(\x0b\x32\x10.fairdiv.v1.DrawH\x00\x12 \n\x04\x63ost\x18\x07 \x01(\x0b\x32\x10.fairdiv.v1.CostH\x00\x12)\n\tnet_total\x18\x08 \x01(\x0b\x32\x14.fairdiv.v1.NetTotalH\x00\x12/\n\x0crank_maximal\x18\t \x01(\x0b\x32\x17.fairdiv.v1.RankMaximalH\x00\x42\x06\n\x04kind\"N\n\x04\x45ven\x12!\n\x06\x61gents\x18\x01 \x03(\x0b\x32\x11.fairdiv.v1.Group\x12#\n\x07objects\x18\x02 \x03(\x0b\x32\x12.fairdiv.v1.Bundle\"\x06\n\x04\x43ost\"\n\n\x08NetTotal\"1\n\x0bRankMaximal\x12\x11\n\town_order\x18\x01 \x01(\x08\x12\x0f\n\x07lengths\x18\x02 \x03(\x05\"\n\n\x08Unwanted\"=\n\x04\x44raw\x12\x12\n\nagent_keys\x18\x01 \x03(\x03\x12\x13\n\x0bobject_keys\x18\x02 \x03(\x03\x12\x0c\n\x04seed\x18\x03 \x01(\t\"A\n\x0bRequirement\x12%\n\x05pairs\x18\x01 \x01(\x0b\x32\x16.fairdiv.v1.Allocation\x12\x0b\n\x03min\x18\x02 \x01(\x03*\xe1\x03\n\x08Property\x12\x18\n\x14PROPERTY_UNSPECIFIED\x10\x00\x12\x19\n\x15PROPERTY_SEQUENCEABLE\x10\x01\x12\x19\n\x15PROPERTY_SWAP_OPTIMAL\x10\x02\x12\x1a\n\x16PROPERTY_CYCLE_OPTIMAL\x10\x03\x12\x1b\n\x17PROPERTY_PARETO_OPTIMAL\x10\x04\x12\x19\n\x15PROPERTY_MAXMIN_SHARE\x10\x05\x12\x19\n\x15PROPERTY_PROPORTIONAL\x10\x06\x12\x19\n\x15PROPERTY_MINMAX_SHARE\x10\x07\x12\x16\n\x12PROPERTY_ENVY_FREE\x10\x08\x12\x11\n\rPROPERTY_CEEI\x10\t\x12\x10\n\x0cPROPERTY_EF1\x10\n\x12\x10\n\x0cPROPERTY_EFX\x10\x0b\x12\x12\n\x0ePROPERTY_PROP1\x10\x0c\x12(\n$PROPERTY_FRACTIONALLY_PARETO_OPTIMAL\x10\r\x12\x19\n\x15PROPERTY_NASH_OPTIMAL\x10\x0e\x12\x1c\n\x18PROPERTY_LEXIMIN_OPTIMAL\x10\x0f\x12 \n\x1cPROPERTY_UTILITARIAN_OPTIMAL\x10\x10\x12\x13\n\x0fPROPERTY_STABLE\x10\x11*X\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x0f\n\x0bVERDICT_YES\x10\x01\x12\x0e\n\nVERDICT_NO\x10\x02\x12\x13\n\x0fVERDICT_UNKNOWN\x10\x03*]\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x12\n\x0eREASON_TIMEOUT\x10\x01\x12\x14\n\x10REASON_TOO_LARGE\x10\x02\x12\x11\n\rREASON_FAILED\x10\x03*@\n\x06\x45ngine\x12\x16\n\x12\x45NGINE_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45NGINE_AUTO\x10\x01\x12\r\n\tENGINE_Z3\x10\x02*T\n\x06\x46inder\x12\x16\n\x12\x46INDER_UNSPECIFIED\x10\x00\x12\x11\n\rFINDER_DIRECT\x10\x01\x12\x10\n\x0c\x46INDER_HIGHS\x10\x02\x12\r\n\tFINDER_Z3\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'fairdiv.v1.model_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PROPERTY']._serialized_start=1795
-  _globals['_PROPERTY']._serialized_end=2276
-  _globals['_VERDICT']._serialized_start=2278
-  _globals['_VERDICT']._serialized_end=2366
-  _globals['_REASON']._serialized_start=2368
-  _globals['_REASON']._serialized_end=2461
-  _globals['_ENGINE']._serialized_start=2463
-  _globals['_ENGINE']._serialized_end=2527
-  _globals['_FINDER']._serialized_start=2529
-  _globals['_FINDER']._serialized_end=2613
+  _globals['_PROPERTY']._serialized_start=2257
+  _globals['_PROPERTY']._serialized_end=2738
+  _globals['_VERDICT']._serialized_start=2740
+  _globals['_VERDICT']._serialized_end=2828
+  _globals['_REASON']._serialized_start=2830
+  _globals['_REASON']._serialized_end=2923
+  _globals['_ENGINE']._serialized_start=2925
+  _globals['_ENGINE']._serialized_end=2989
+  _globals['_FINDER']._serialized_start=2991
+  _globals['_FINDER']._serialized_end=3075
   _globals['_NUMBERS']._serialized_start=38
   _globals['_NUMBERS']._serialized_end=109
   _globals['_INSTANCE']._serialized_start=111
   _globals['_INSTANCE']._serialized_end=156
   _globals['_PROBLEM']._serialized_start=159
-  _globals['_PROBLEM']._serialized_end=657
-  _globals['_RANKING']._serialized_start=659
-  _globals['_RANKING']._serialized_end=738
-  _globals['_GROUP']._serialized_start=740
-  _globals['_GROUP']._serialized_end=763
-  _globals['_GROUPEDLIMIT']._serialized_start=765
-  _globals['_GROUPEDLIMIT']._serialized_end=885
-  _globals['_WEIGHTEDLIMIT']._serialized_start=887
-  _globals['_WEIGHTEDLIMIT']._serialized_end=953
-  _globals['_RANGE']._serialized_start=955
-  _globals['_RANGE']._serialized_end=1001
-  _globals['_SUPPLY']._serialized_start=1003
-  _globals['_SUPPLY']._serialized_end=1069
-  _globals['_LIMIT']._serialized_start=1071
-  _globals['_LIMIT']._serialized_end=1163
-  _globals['_BUNDLE']._serialized_start=1165
-  _globals['_BUNDLE']._serialized_end=1206
-  _globals['_ALLOCATION']._serialized_start=1208
-  _globals['_ALLOCATION']._serialized_end=1257
-  _globals['_QUESTION']._serialized_start=1259
-  _globals['_QUESTION']._serialized_end=1383
-  _globals['_GOAL']._serialized_start=1386
-  _globals['_GOAL']._serialized_end=1642
-  _globals['_EVEN']._serialized_start=1644
-  _globals['_EVEN']._serialized_end=1650
-  _globals['_UNWANTED']._serialized_start=1652
-  _globals['_UNWANTED']._serialized_end=1662
-  _globals['_DRAW']._serialized_start=1664
-  _globals['_DRAW']._serialized_end=1725
-  _globals['_REQUIREMENT']._serialized_start=1727
-  _globals['_REQUIREMENT']._serialized_end=1792
+  _globals['_PROBLEM']._serialized_end=758
+  _globals['_SOFTLIMIT']._serialized_start=760
+  _globals['_SOFTLIMIT']._serialized_end=827
+  _globals['_RANKING']._serialized_start=829
+  _globals['_RANKING']._serialized_end=908
+  _globals['_GROUP']._serialized_start=910
+  _globals['_GROUP']._serialized_end=933
+  _globals['_GROUPEDLIMIT']._serialized_start=935
+  _globals['_GROUPEDLIMIT']._serialized_end=1055
+  _globals['_WEIGHTEDLIMIT']._serialized_start=1057
+  _globals['_WEIGHTEDLIMIT']._serialized_end=1146
+  _globals['_RANGE']._serialized_start=1148
+  _globals['_RANGE']._serialized_end=1194
+  _globals['_SUPPLY']._serialized_start=1196
+  _globals['_SUPPLY']._serialized_end=1262
+  _globals['_LIMIT']._serialized_start=1264
+  _globals['_LIMIT']._serialized_end=1356
+  _globals['_BUNDLE']._serialized_start=1358
+  _globals['_BUNDLE']._serialized_end=1399
+  _globals['_ALLOCATION']._serialized_start=1401
+  _globals['_ALLOCATION']._serialized_end=1450
+  _globals['_QUESTION']._serialized_start=1452
+  _globals['_QUESTION']._serialized_end=1576
+  _globals['_GOAL']._serialized_start=1579
+  _globals['_GOAL']._serialized_end=1961
+  _globals['_EVEN']._serialized_start=1963
+  _globals['_EVEN']._serialized_end=2041
+  _globals['_COST']._serialized_start=2043
+  _globals['_COST']._serialized_end=2049
+  _globals['_NETTOTAL']._serialized_start=2051
+  _globals['_NETTOTAL']._serialized_end=2061
+  _globals['_RANKMAXIMAL']._serialized_start=2063
+  _globals['_RANKMAXIMAL']._serialized_end=2112
+  _globals['_UNWANTED']._serialized_start=2114
+  _globals['_UNWANTED']._serialized_end=2124
+  _globals['_DRAW']._serialized_start=2126
+  _globals['_DRAW']._serialized_end=2187
+  _globals['_REQUIREMENT']._serialized_start=2189
+  _globals['_REQUIREMENT']._serialized_end=2254
 # @@protoc_insertion_point(module_scope)

@@ -302,8 +302,13 @@ class Problem(_message.Message):
     PRIORITIES_FIELD_NUMBER: _builtins.int
     GROUPED_LIMITS_FIELD_NUMBER: _builtins.int
     MERITS_FIELD_NUMBER: _builtins.int
+    SOFT_LIMITS_FIELD_NUMBER: _builtins.int
+    FRIENDS_FIELD_NUMBER: _builtins.int
+    FRIEND_COST_FIELD_NUMBER: _builtins.int
     cash: _builtins.bool
     """The last object is a coin: its copies are the cash, and sizes do not count them."""
+    friend_cost: _builtins.str
+    """With friends, a number above 0: what each agent costs who has named some, and shares no object with any of them."""
     @_builtins.property
     def values(self) -> Global___Instance:
         """The values; a negative one is a chore."""
@@ -358,6 +363,16 @@ class Problem(_message.Message):
     def merits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Ranking]:
         """How the objects rank the agents. For an object that is in none of them, all agents tie."""
 
+    @_builtins.property
+    def soft_limits(self) -> _containers.RepeatedCompositeFieldContainer[Global___SoftLimit]:
+        """Limits that may be missed, at a cost. These and the friends are the wishes. They allow and forbid nothing, and
+        count only in the goals `cost` and `net_total`.
+        """
+
+    @_builtins.property
+    def friends(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
+        """Per agent, others of whom she would like one to have an object that she has. Her group may be empty."""
+
     def __init__(
         self,
         *,
@@ -374,14 +389,45 @@ class Problem(_message.Message):
         priorities: _abc.Iterable[Global___Group] | None = ...,
         grouped_limits: _abc.Iterable[Global___GroupedLimit] | None = ...,
         merits: _abc.Iterable[Global___Ranking] | None = ...,
+        soft_limits: _abc.Iterable[Global___SoftLimit] | None = ...,
+        friends: _abc.Iterable[Global___Group] | None = ...,
+        friend_cost: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["entitlements", b"entitlements", "values", b"values"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "grouped_limits", b"grouped_limits", "limits", b"limits", "merits", b"merits", "pinned", b"pinned", "priorities", b"priorities", "sizes", b"sizes", "supplies", b"supplies", "teams", b"teams", "values", b"values", "weighted_limits", b"weighted_limits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash", b"cash", "entitlements", b"entitlements", "forbidden", b"forbidden", "friend_cost", b"friend_cost", "friends", b"friends", "grouped_limits", b"grouped_limits", "limits", b"limits", "merits", b"merits", "pinned", b"pinned", "priorities", b"priorities", "sizes", b"sizes", "soft_limits", b"soft_limits", "supplies", b"supplies", "teams", b"teams", "values", b"values", "weighted_limits", b"weighted_limits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Problem: _TypeAlias = Problem  # noqa: Y015
+
+@_typing.final
+class SoftLimit(_message.Message):
+    """A limit that costs something for each unit by which a sum is over or under its range."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LIMIT_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    cost: _builtins.str
+    """A number above 0."""
+    @_builtins.property
+    def limit(self) -> Global___WeightedLimit:
+        """The sums, and their range."""
+
+    def __init__(
+        self,
+        *,
+        limit: Global___WeightedLimit | None = ...,
+        cost: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["limit", b"limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "limit", b"limit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SoftLimit: _TypeAlias = SoftLimit  # noqa: Y015
 
 @_typing.final
 class Ranking(_message.Message):
@@ -481,12 +527,13 @@ Global___GroupedLimit: _TypeAlias = GroupedLimit  # noqa: Y015
 
 @_typing.final
 class WeightedLimit(_message.Message):
-    """A limit in which each copy counts for its object's weight."""
+    """A limit in which each copy counts for its object's weight times its agent's."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     LIMIT_FIELD_NUMBER: _builtins.int
     WEIGHTS_FIELD_NUMBER: _builtins.int
+    AGENT_WEIGHTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def limit(self) -> Global___Limit:
         """Whose objects count, and the range of their sum."""
@@ -495,15 +542,22 @@ class WeightedLimit(_message.Message):
     def weights(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """One for each of the limit's objects, 0 or more."""
 
+    @_builtins.property
+    def agent_weights(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """One for each of the limit's agents, of either sign. Empty: all 1. "At most 3 in 5 are boys" gives each boy -2 and
+        each girl 3, with a minimum of 0. Stability is not defined where one is negative.
+        """
+
     def __init__(
         self,
         *,
         limit: Global___Limit | None = ...,
         weights: _abc.Iterable[_builtins.int] | None = ...,
+        agent_weights: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["limit", b"limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["limit", b"limit", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agent_weights", b"agent_weights", "limit", b"limit", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -715,6 +769,9 @@ class Goal(_message.Message):
     DRAW_FIELD_NUMBER: _builtins.int
     UNWANTED_FIELD_NUMBER: _builtins.int
     DEFERRED_ACCEPTANCE_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
+    NET_TOTAL_FIELD_NUMBER: _builtins.int
+    RANK_MAXIMAL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def objective(self) -> Global___Question:
         """One of the three optima. Under priorities it stands for one goal for each tier."""
@@ -725,7 +782,7 @@ class Goal(_message.Message):
 
     @_builtins.property
     def even(self) -> Global___Even:
-        """The least sum of the squares of the objects' counts, cash aside."""
+        """The least sum of the squares of the objects' counts or of some loads, cash aside."""
 
     @_builtins.property
     def draw(self) -> Global___Draw:
@@ -739,6 +796,20 @@ class Goal(_message.Message):
     def deferred_acceptance(self) -> Global___Draw:
         """The stable allocation that is best for every agent, once these keys have broken all ties. It is the only goal."""
 
+    @_builtins.property
+    def cost(self) -> Global___Cost:
+        """The least cost of the wishes that are missed."""
+
+    @_builtins.property
+    def net_total(self) -> Global___NetTotal:
+        """The greatest sum of utilities less that cost. It is not defined under priorities."""
+
+    @_builtins.property
+    def rank_maximal(self) -> Global___RankMaximal:
+        """The most first choices, then the most second choices, and so on. It stands for one goal for each rank, and
+        under priorities for those of each tier.
+        """
+
     def __init__(
         self,
         *,
@@ -748,12 +819,15 @@ class Goal(_message.Message):
         draw: Global___Draw | None = ...,
         unwanted: Global___Unwanted | None = ...,
         deferred_acceptance: Global___Draw | None = ...,
+        cost: Global___Cost | None = ...,
+        net_total: Global___NetTotal | None = ...,
+        rank_maximal: Global___RankMaximal | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["deferred_acceptance", b"deferred_acceptance", "draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective", "unwanted", b"unwanted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "deferred_acceptance", b"deferred_acceptance", "draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "net_total", b"net_total", "objective", b"objective", "rank_maximal", b"rank_maximal", "unwanted", b"unwanted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["deferred_acceptance", b"deferred_acceptance", "draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "objective", b"objective", "unwanted", b"unwanted"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "deferred_acceptance", b"deferred_acceptance", "draw", b"draw", "even", b"even", "keep", b"keep", "kind", b"kind", "net_total", b"net_total", "objective", b"objective", "rank_maximal", b"rank_maximal", "unwanted", b"unwanted"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["objective", "keep", "even", "draw", "unwanted", "deferred_acceptance"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["objective", "keep", "even", "draw", "unwanted", "deferred_acceptance", "cost", "net_total", "rank_maximal"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -761,7 +835,37 @@ Global___Goal: _TypeAlias = Goal  # noqa: Y015
 
 @_typing.final
 class Even(_message.Message):
-    """The goal of even counts."""
+    """The goal of even counts. Without groups, each object's count is a load. Fill at most one of the two fields."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGENTS_FIELD_NUMBER: _builtins.int
+    OBJECTS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def agents(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
+        """A load is all that one of these groups holds. Each agent is in exactly one."""
+
+    @_builtins.property
+    def objects(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bundle]:
+        """A load is all the copies of one of these groups, which have no counts. Each object but the cash is in exactly one."""
+
+    def __init__(
+        self,
+        *,
+        agents: _abc.Iterable[Global___Group] | None = ...,
+        objects: _abc.Iterable[Global___Bundle] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "objects", b"objects"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Even: _TypeAlias = Even  # noqa: Y015
+
+@_typing.final
+class Cost(_message.Message):
+    """The goal of missing few wishes."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -774,7 +878,54 @@ class Even(_message.Message):
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Even: _TypeAlias = Even  # noqa: Y015
+Global___Cost: _TypeAlias = Cost  # noqa: Y015
+
+@_typing.final
+class NetTotal(_message.Message):
+    """The goal of a great total, of which the missed wishes are taken off."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___NetTotal: _TypeAlias = NetTotal  # noqa: Y015
+
+@_typing.final
+class RankMaximal(_message.Message):
+    """A pair's grade is its value divided by its object's length. The ranks are the different grades above 0, from the
+    highest. It needs values of 0 or more, and no cash.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OWN_ORDER_FIELD_NUMBER: _builtins.int
+    LENGTHS_FIELD_NUMBER: _builtins.int
+    own_order: _builtins.bool
+    """Each agent's own grades give her ranks. Otherwise all agents' grades do."""
+    @_builtins.property
+    def lengths(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For each object, the number of periods that it takes, at least 1. Empty: all 1."""
+
+    def __init__(
+        self,
+        *,
+        own_order: _builtins.bool = ...,
+        lengths: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lengths", b"lengths", "own_order", b"own_order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RankMaximal: _TypeAlias = RankMaximal  # noqa: Y015
 
 @_typing.final
 class Unwanted(_message.Message):

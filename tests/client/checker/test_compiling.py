@@ -34,6 +34,11 @@ TERMS = {
         }
     ],
 }
+WISHES = {
+    "soft_limits": [{"limit": {"limit": {"objects": [0], "count": {"max": 0}}, "weights": [1]}, "cost": "3"}],
+    "friends": [{"agents": [1]}, {}, {}],
+    "friend_cost": "2",
+}
 
 
 def later_problem(message):
@@ -47,10 +52,12 @@ def later_problem(message):
 
 
 def test_every_term_of_the_contract_is_consumed():
-    assert {"values", "merits", *TERMS} == set(pb.Problem.DESCRIPTOR.fields_by_name)
+    assert {"values", "merits", *WISHES, *TERMS} == set(pb.Problem.DESCRIPTOR.fields_by_name)
     ranked = pb.Problem(merits=[{"objects": [1], "agents": [2], "scores": {"whole": [7]}}])
     assert checker.compile_terms(ranked, N, M, Budget()).rankings[1].scores == {2: 7}
     assert server.compile_terms(ranked, N, M, Settings()).levels[1] == {2: 1}
+    assert checker.compile_terms(pb.Problem(**WISHES), N, M, Budget()).wishes.costs == [3, 2]
+    assert server.compile_terms(pb.Problem(**WISHES), N, M, Settings()).wishes.costs == [3, 2]
     for name, stated in TERMS.items():
         problem = pb.Problem(**{name: stated})
         assert not (terms := checker.compile_terms(problem, N, M, Budget())).one_of_each or not terms.equal, name

@@ -10,6 +10,7 @@ import pytest
 
 from fairdiv.v1 import certificates_pb2 as pb
 from fairdiv_checker.branch import Branch
+from fairdiv_checker.goals import Aim
 from fairdiv_checker.guards import Budget
 from fairdiv_checker.model import Query
 from fairdiv_checker.optimal import Nearness, check_nearness, shortfall
@@ -137,7 +138,8 @@ def test_logarithms_wait_for_the_count_and_a_last_stage_is_not_split():
 )
 def test_a_bound_is_never_taken_for_the_optimum(name, bound, nearness):
     instance, asked = Problem([[2, 1], [1, 3]])._setting.instance, question(f"{name}-optimal")
-    assert check_nearness(instance, asked, [2, 3], pb.Optimum(**bound), Budget(), lambda _: None) == nearness
+    aim = Aim("objective", instance, asked)
+    assert check_nearness(aim, [{0: 1}, {1: 1}], pb.Optimum(**bound), Budget(), lambda _: None) == nearness
 
 
 def test_the_distance_from_a_better_allocation():

@@ -11,7 +11,7 @@ from fairdiv.v1.model_pb2 import Goal, Numbers, Question
 from fairdiv.v1.service_pb2 import FindResponse, PaymentsResponse
 from fairdiv_checker.branch import Branch
 from fairdiv_checker.combination import Combination
-from fairdiv_checker.conditions import Evenness, Linear, Scored
+from fairdiv_checker.conditions import Linear, Scored
 from fairdiv_checker.find import check_best, check_clash, check_found, check_pursued
 from fairdiv_checker.goals import Aim, aims_of
 from fairdiv_checker.guards import Budget
@@ -19,6 +19,7 @@ from fairdiv_checker.model import Query
 from fairdiv_checker.numbers import sparse_wholes
 from fairdiv_checker.optimal import check_among, check_in_order
 from fairdiv_checker.payments import check_payments
+from fairdiv_checker.penalties import Penalised, Squares
 from fairdiv_checker.refutation import _RULES
 from fairdiv_checker.rows import Sparse
 from fairdiv_checker.rules import is_defined, require_defined
@@ -97,6 +98,9 @@ def test_each_quota_is_found_in_its_family():
     assert [(each.term, each.place) for each in found] == [("sizes", 0), ("sizes", 1), ("limits", 0), ("limits", 0)]
 
 
+EVEN = Penalised((), Squares(instance_of([[1]]).terms, [[0]], of_agents=False), [1], -1)
+
+
 def test_a_limit_on_one_agent_sets_her_apart():
     terms = instance_of([[1, 1]] * 3, limits=[{"objects": [0], "max": 0, "agents": [0]}]).terms
     assert terms.roles == [0, 1, 1]
@@ -106,7 +110,7 @@ def test_a_limit_on_one_agent_sets_her_apart():
     "more",
     [
         {"conditions": [Linear([[1], [0]], [1, 1], 1)]},
-        {"uneven": Evenness(1, 1)},
+        {"penalised": EVEN},
         {"later_total": Linear([[1], [0]], [1, 1], 1)},
     ],
     ids=lambda more: next(iter(more)),
@@ -135,7 +139,7 @@ def test_a_count_is_split_where_it_is_open_and_never_below_the_minimum(count, su
 @pytest.mark.parametrize(("weight", "valid"), [("1", True), ("0", False), ("-1", False), ("1/2", False)])
 def test_a_cut_has_a_whole_weight_above_zero(weight, valid):
     instance = instance_of([[1]])
-    targets = Targets(instance.terms, instance.rows, [None], uneven=Evenness(1, 1))
+    targets = Targets(instance.terms, instance.rows, [None], penalised=EVEN)
     assert (
         accepts(targets.add_cut, Combination(1, 1), pb.Cut(weight=weight), *targets.roots(Budget()), Budget()) == valid
     )
@@ -152,9 +156,14 @@ def test_under_priorities_an_optimum_is_proved_tier_by_tier_and_otherwise_not():
         assert accepts(check, plain, *rest) and not accepts(check, tiered, *rest)
 
 
-def test_a_goal_takes_a_margin_only_with_a_proof_and_not_for_even_counts():
+def aim_of(kind, instance, name="utilitarian"):
+    goal = Goal(even={}) if kind == "even" else Goal(objective=question(f"{name}-optimal"))
+    return aims_of(instance, [goal], Budget())[0]
+
+
+def test_a_goal_takes_a_margin_only_with_a_proof():
     def nearness(kind, **optimum):
-        aim = Aim(kind, instance_of([[1]]))
+        aim = aim_of(kind, instance_of([[1]]))
         return check_in_order([aim], (), [{0: 1}], [pb.Optimum(**optimum)], Budget())[0]
 
     total = {"refutation": {"steps": [{"weigh": {"multipliers": {"whole": [0, 1]}}}]}}
@@ -162,9 +171,10 @@ def test_a_goal_takes_a_margin_only_with_a_proof_and_not_for_even_counts():
     even = {"refutation": {"steps": [{"weigh": {"multipliers": {"whole": [0]}, "cuts": [cut]}}]}}
     assert nearness("objective") is None and nearness("objective", margin="1", proof=total).gap == Fraction(1)
     assert nearness("even", proof=even).optimal
-    for kind, optimum in (("objective", {}), ("even", {"proof": even})):
-        with pytest.raises(CertificateError, match="margin"):
-            nearness(kind, margin="1", **optimum)
+    assert not nearness("even", margin="1", proof=even).optimal
+    for kind, optimum in (("objective", {"margin": "1"}), ("even", {"proof": even, "margin": "-1"})):
+        with pytest.raises(CertificateError, match=r"margin|negative"):
+            nearness(kind, **optimum)
 
 
 @pytest.mark.parametrize(
@@ -222,7 +232,7 @@ def test_a_field_that_no_rule_reads_is_rejected():
     ("condition", "fields"),
     [
         (Linear([[1]], [1], 1), {"slopes": {}}),
-        (Evenness(1, 1), {"scores": {}}),
+        (EVEN, {"scores": {}}),
         (Scored(instance_of([[1]]).terms, [[1]], lambda _: ([NO_SCORE], 0)), {}),
     ],
     ids=["linear", "even", "scored"],
@@ -252,13 +262,13 @@ def test_coins_have_no_tickets_and_no_part_in_even_counts():
     goals = [Goal(draw={"agent_keys": [1, 2], "object_keys": [3]}), Goal(even={})]
     draw, even = aims_of(instance_of([[1], [1]], cash=1), goals, Budget())
     assert [list(row) for row in draw.instance.rows] == [[1, 0], [1, 0]]
-    assert even.evenness([{0: 1, 1: 70}, {1: 30}]) == Evenness(1, 1)
+    assert even.utilities([{0: 1, 1: 70}, {1: 30}]) == [-1]
 
 
 def test_counts_that_are_more_even_by_the_least_step_are_not_refuted():
     instance, cut = instance_of([[1]], copies={0: {"max": 1}}), {"weight": "1", "slopes": {"whole": [0]}}
     proof = pb.Optimum(proof={"refutation": {"steps": [{"weigh": {"multipliers": {"whole": [0]}, "cuts": [cut]}}]}})
-    proved = [accepts(check_in_order, [Aim("even", instance)], (), [own], [proof], Budget()) for own in ({}, {0: 1})]
+    proved = [accepts(check_in_order, [aim_of("even", instance)], (), [own], [proof], Budget()) for own in ({}, {0: 1})]
     assert proved == [True, False]
 
 
@@ -272,7 +282,7 @@ def test_counts_that_are_more_even_by_the_least_step_are_not_refuted():
 )
 def test_only_a_total_is_proved_within_a_goal_and_only_within_an_earlier_one(kind, name, within, reason):
     instance = instance_of([[1]])
-    aims = [Aim("objective", instance), Aim(kind, instance, question(f"{name}-optimal"))]
+    aims = [Aim("objective", instance), aim_of(kind, instance, name)]
     optima = [pb.Optimum(), pb.Optimum(proof={"refutation": {}}, within_goal=within)]
     with pytest.raises(CertificateError, match=reason):
         check_in_order(aims, (), [{0: 1}], optima, Budget())

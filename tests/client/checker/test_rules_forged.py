@@ -10,9 +10,11 @@ from fairdiv_client.operations.find import find
 from fairdiv_client.operations.found import found_in
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_rules import Round, random_round
+from tests.brute_wishes import WishfulRound
 from tests.client.checker.damage import damaged
 from tests.client.operations.test_rules import random_goals, with_properties
 from tests.client.operations.test_terms import bundles_of
+from tests.client.operations.test_wishes import wishful_rounds
 from tests.inprocess import counts, run
 
 
@@ -97,3 +99,27 @@ def test_a_proof_among_the_wanted_serves_no_worse_allocation_and_no_other_proper
             message.ClearField(field)
         seen[judged(division, goals | {"properties": ()}, request, response)] += 1
     assert seen["rejected"] > 30 and seen[True] > 5
+
+
+def with_other_wishes(terms):
+    if "friends" in terms:
+        yield from (terms | {"friend_cost": cost} for cost in ("1/10", 30))
+        yield terms | {"friends": {i: named[:1] for i, named in list(terms["friends"].items())[-1:]}}
+    for place, limit in enumerate(limits := terms["limits"]):
+        for change in ({"cost": "1/10"}, {"cost": 30}, {"weights": "Needs"}) if "cost" in limit else ():
+            yield terms | {"limits": [*limits[:place], limit | change, *limits[place + 1 :]]}
+
+
+def test_a_proof_about_wishes_serves_no_worse_allocation_and_no_other_wishes():
+    seen = Counter()
+    for chance, division, problem, goals in wishful_rounds("forged", 50):
+        if not 0 < len(division.allowed) < 100:
+            continue
+        found = run(find(problem, **goals))
+        request, response = found._request, found._response
+        for bundles in chance.sample(division.allowed, min(3, len(division.allowed))):
+            (other := deepcopy(response)).allocation.CopyFrom(allocation_message(counts(bundles)))
+            seen.update(judged(division, goals, request, each) for each in damaged(other, chance, 10))
+        others = (WishfulRound(division.rows, **terms) for terms in with_other_wishes(division.terms))
+        seen.update(judged(each, goals, request, response) for each in others)
+    assert seen["rejected"] > 300 and seen[True] > 50

@@ -27,6 +27,7 @@ from fairdiv_client import CertificateError
 from fairdiv_client.model.properties import question
 from fairdiv_client.operations.plan import allocation_message
 from tests.brute_rules import random_round
+from tests.brute_wishes import wishful_round
 from tests.client.checker.test_forgeries import instance_of
 from tests.inprocess import counts
 
@@ -36,9 +37,20 @@ def random_aims(chance, instance):
     kept = counts([chance.sample(instance.objects, 1) for _ in instance.agents])
     listed = [
         {"objective": question(f"{chance.choice(names)}-optimal")},
-        {"even": {}},
+        {
+            "even": chance.choice(
+                [
+                    {},
+                    {},
+                    {"agents": [{"agents": [i]} for i in instance.agents]},
+                    {"objects": [{"objects": instance.objects}]},
+                ]
+            )
+        },
         {"keep": allocation_message(kept)},
     ]
+    if instance.terms.wishes:
+        listed += [{"cost": {}}] if instance.terms.priorities else [{"cost": {}}, {"net_total": {}}]
     return goals.aims_of(instance, [model_pb2.Goal(**each) for each in chance.sample(listed, 2)], Budget())
 
 
@@ -47,11 +59,11 @@ def targets_of(chance, aims, place, bundles):
     aim, budget = aims[place], Budget()
     goal = aim.goal(bundles, budget)
     with patch.object(goals, "check_refutation") as check:
-        if place and goal.total and aim.kind != "even" and chance.random() < 0.5:
+        if place and goal.total and not aim.penalty and chance.random() < 0.5:
             goals.refute_within(chance.choice(aims[:place]), aim, bundles, goal, pb.Refutation(), budget)
         else:
             ties = [each.tie(bundles, budget) for each in aims[:place]]
-            goals.refute_rivals(aim, bundles, goal, ties, pb.Refutation(), budget)
+            goals.refute_rivals(aim, goal, ties, pb.Refutation(), budget)
     return check.call_args.args[0]
 
 
@@ -59,6 +71,7 @@ def contests(name, count):
     """Targets, with the allocations that meet them."""
     for seed in range(count):
         division = random_round(chance := random.Random(f"{name}/{seed}"))
+        division = wishful_round(chance, division) if seed % 2 else division
         if not 1 < len(division.allowed) < 100:
             continue
         instance, allowed = instance_of(division.rows, **division.terms), list(map(counts, division.allowed))
@@ -106,7 +119,11 @@ def scores(chance):
 
 def cut(chance, targets):
     count = chance.choice([len(targets.rows), len(targets.terms.supplies)])
-    slopes = {"slopes": few(chance, count)} if chance.random() < 0.6 else {}
+    slopes = {chance.choice(["slopes", "slopes", "agent_slopes"]): few(chance, count)} if chance.random() < 0.6 else {}
+    if (terms := targets.terms).wishes and chance.random() < 0.6:
+        n, m = len(targets.rows), len(terms.supplies)
+        sizes = {"excesses": terms.softened.quota_count, "misses": n, "companions": n * m}
+        slopes = {name: few(chance, size) for name, size in sizes.items() if chance.random() < 0.6}
     weight = chance.choice(["1", "1", "1", "2", "0", "-1"])
     return pb.Cut(condition=chance.randint(0, len(targets.conditions)), weight=weight, **slopes, **scores(chance))
 

@@ -107,8 +107,8 @@ def test_a_change_to_one_period_keeps_the_minimum_of_the_object():
 def test_the_command_prints_a_table_and_draws_it(tmp_path):
     tried = "--try", SCHOOL / "no-pottery.toml", "--plot", tmp_path / "options.svg"
     lines = [line.split() for line in fairdiv("compare", SCHOOL / "division.toml", *tried).stdout.splitlines()]
-    assert ["utilitarian", "nash", "leximin", "no-pottery"] in lines
-    assert ["Total", "value", "129", "129", "129", "119"] in lines
+    assert ["utilitarian", "nash", "leximin", "rank-maximal", "no-pottery"] in lines
+    assert ["Total", "value", "129", "129", "129", "129", "119"] in lines
     assert "no-pottery" in (tmp_path / "options.svg").read_text()
 
 

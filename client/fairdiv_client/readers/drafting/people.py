@@ -170,7 +170,7 @@ def draft_time(sketch: Sketch) -> None:
 def draft_grouping(sketch: Sketch, c: int) -> str | None:
     """A team or a tier may also be just a fact about somebody, and a higher number may be meant to come first."""
     role = grouping_role(sketch.names[c])
-    if role == "team-mate":
+    if role in ("team-mate", "friend"):
         sketch.reading.note(
             f"the column {sketch.frame.title(c)} gives {ROLES[role]}", "", sketch.remedy(c, "ignore", "leaves it out")
         )

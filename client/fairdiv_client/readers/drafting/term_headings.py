@@ -44,6 +44,7 @@ TOTAL_OR_NAME = re.compile(r"somme|suma|soma")
 
 _GROUPINGS = {
     "team-mate": r"(your |name of )?(team[ _-]?mates?|team[ _]partners?|project[ _]partners?)('?s? names?)?",
+    "friend": r"(your |name of (a |your )?|(1st|2nd|3rd|first|second|third) )?friends?('?s? names?)?[ _]?[0-9]?",
     "team": r"team([ _](no\.?|number|id|name))?",
     "priority": r"priority([ _](tier|group|level))?",
 }
