@@ -20,6 +20,7 @@ from . import (
     stable,
     sweep,
     web,
+    wishes,
 )
 from .timing import warm
 
@@ -44,6 +45,7 @@ PARTS = (
     "seeds",
     "stable",
     "lotteries",
+    "wishes",
     "web",
     "formal",
     "sweep",
@@ -91,6 +93,7 @@ def main() -> None:
         "seeds": lambda client: seeds.run(client, options.seed, options.milp_limit),
         "stable": lambda client: stable.run(client, options.seed),
         "lotteries": lambda client: lotteries.run(client, options.seed),
+        "wishes": lambda _: wishes.run(options.seed),
         "web": lambda _: web.run(options.seed),
         "formal": lambda client: formal.run(client, options.seed, cases(client, instances.SIZES), options.terms),
         "sweep": lambda _: sweep.run(options.seed),

@@ -75,6 +75,31 @@ def timetable(pairs: list[Pair], terms: dict[str, Any], seconds: float) -> None:
     model.solve({"slot": (1, 1), "once": (0, 1), "others": (0, 0), "min": (0, np.inf), "max": (-np.inf, 0)}, seconds)
 
 
+def activity_week(pairs: list[Pair], terms: dict[str, Any], seconds: float) -> None:
+    """With a variable for every pupil and run, since friends and the balance depend on who fills a group."""
+    model, scores, (balance,) = Model(), {(agent, name): gain for agent, name, gain in pairs}, terms["limits"]
+    pupils, friends, part = terms["agent_attributes"], terms["friends"], int(balance["max"].removesuffix("%"))
+    runs = [(name, run) for name, facts in terms["object_attributes"].items() for run in facts["days"].split(",")]
+    for agent, facts in pupils.items():
+        admirers = [other for other, friend in friends.items() if friend == agent]
+        for name, run in runs:
+            rows: dict[tuple[Any, ...], int] = {("slot", agent, day): 1 for day in run.split("+")}
+            rows |= {("once", agent, name): 1, ("min", name, run): 1, ("max", name, run): 1}
+            rows |= {("max", name, run, kind): 100 * (facts["gender"] == kind) - part for kind in "FM"}
+            rows |= {("max", "own", agent, name, run): -1} | {
+                ("max", "theirs", each, name, run): -1 for each in admirers
+            }
+            model.add(scores.get((agent, name), 0) * len(run.split("+")), 1, rows)
+            together = {("max", side, agent, name, run): 1 for side in ("own", "theirs")}
+            model.add(0, 1, together | {("wish", agent): 1})
+        model.add(-terms["friend_cost"], 1, {("wish", agent): 1})
+    for name, run in runs:
+        seats = terms["seats"][name]
+        model.add(0, 1, {("min", name, run): -seats["min"], ("max", name, run): -seats["max"]})
+    bounds = {"slot": (1, 1), "once": (0, 1), "wish": (1, np.inf), "min": (0, np.inf), "max": (-np.inf, 0)}
+    model.solve(bounds, seconds)
+
+
 def topics(pairs: list[Pair], terms: dict[str, Any], seconds: float) -> None:
     model = Model()
     for agent, name, gain in pairs:
@@ -91,6 +116,7 @@ def main(values: str, terms_file: str, seconds: str) -> None:
     else:
         pairs = [(agent, name, SCORES[bid]) for agent, name, bid in lines if bid in SCORES]
     solve = timetable if "periods" in terms else papers if "limits" in terms else topics
+    solve = activity_week if "friends" in terms else solve
     solve(pairs, terms, float(seconds))
 
 
