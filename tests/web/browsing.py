@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 PHONE, DESKTOP = 320, 1180
 HOSTILE = '<img src=x onerror="window.hacked=1">'
 TOO_WIDE = """() => [...document.querySelectorAll("html, body *")]
-    .filter(each => each.checkVisibility() && !each.closest(".unseen, thead, option"))
+    .filter(each => each.checkVisibility() && !each.closest(".unseen, thead, option, .scroll > *"))
     .filter(each => each.getBoundingClientRect().right > innerWidth + 1
         || (each.matches("html, .tall") && each.scrollWidth > each.clientWidth))
     .map(each => each.outerHTML.slice(0, 80)).slice(0, 4)"""

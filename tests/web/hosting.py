@@ -160,7 +160,9 @@ class Organiser:
 
     def publish(self, **fields):
         """A new run. It gives the values that its certificate is about, and who gets what."""
-        path = self.run(**fields).url.path.removeprefix(self.home)
+        page = self.run(**fields)
+        assert "Publish" in page.text, words(page)
+        path = page.url.path.removeprefix(self.home)
         self.post(f"{path}/publish")
         with TemporaryDirectory() as folder:
             ZipFile(io.BytesIO(self.get(f"{path}/division.zip").content)).extractall(folder)

@@ -21,7 +21,7 @@ def settled(result):
 @pytest.fixture(scope="module")
 def call(web):
     described = web.http.get("/openapi.json").json()
-    assert set(described["paths"]) == {"/api/find", "/api/check", "/api/payments", "/api/audit"}
+    assert set(described["paths"]) == {"/api/find", "/api/compare", "/api/check", "/api/payments", "/api/audit"}
 
     def validator(part):
         return Draft202012Validator(
@@ -116,3 +116,34 @@ def test_bad_input_is_refused_with_its_cause(call, name, body, is_described, tol
 @pytest.mark.parametrize("body", [b"", b"{", b"\xff", b'{"values": [[1]], "values": [[2]]}', b"[" * 100_000])
 def test_what_is_no_json_is_refused(web, body):
     assert web.http.post("/api/find", content=body).status_code == 400
+
+
+def test_a_comparison_of_ranks_gives_what_the_command_prints(call, tmp_path):
+    ranks = {"Ana": {"Maps": 1, "Tides": 2}, "Ben": {"Maps": 1, "Logic": 2}, "Cy": {"Maps": 1, "Tides": 2}}
+    terms, tries = {"sizes": 1, "seats": "..1", "friends": {"Ana": ["Cy"]}}, {"wider": {"seats": {"Maps": {"max": 2}}}}
+    for file, content in {"v.json": ranks, "t.json": terms, "wider.json": tries["wider"]}.items():
+        (tmp_path / file).write_text(json.dumps(content))
+    flags = "--numbers ranks --terms t.json --worst-rank 2 --try wider.json --json"
+    printed = json.loads(fairdiv("compare", "v.json", *flags.split(), cwd=tmp_path).stdout)
+    answer = call("compare", {"values": ranks, "numbers": "ranks", "terms": terms, "worst_rank": 2, "tries": tries})
+    assert (answer["options"], answer["advice"]) == (printed["options"], printed["advice"])
+    assert [(each["profile"], each["cost"]) for each in answer["options"][-2:]] == [([1, 2], 1), ([2, 1], 0)]
+    assert (
+        "Mops" in call("compare", {"values": VALUES, "tries": {"x": {"seats": {"Mops": 1}}}}, 400)["error"]["message"]
+    )
+
+
+def test_loads_by_an_attribute_are_evened_and_audited(call):
+    terms = {"object_attributes": {"a": {"Tutor": "X"}, "b": {"Tutor": "X"}, "c": {"Tutor": "Y"}}}
+    values = {name: dict.fromkeys("abc", 1) for name in ("Ana", "Ben")}
+    request = {
+        "values": values,
+        "terms": terms,
+        "size": 1,
+        "seats": "..2",
+        "objective": "rank-maximal",
+        "even_by": "Tutor",
+    }
+    found = call("find", request)
+    assert list(found["allocation"].values()).count(["c"]) == 1
+    assert call("audit", request | {"certificate": found["certificate"]})["summary"]["verified"] == 1

@@ -176,3 +176,41 @@ def test_a_quota_reads_as_a_sentence_while_it_is_built(web, browser):
         f"The rule is saved: {sentence}" in (rules := organiser.look("rules"))
         and "goes to exactly 2 reviewers" in rules
     )
+
+
+def test_a_pupil_names_a_friend_and_the_organiser_compares_before_the_run(web, browser):
+    organiser, ada = Visitor(browser, web.url, "compare"), Visitor(browser, web.url, "compare-ada")
+    organiser.start("Places by ranking", "Try a made-up sample")
+    organiser.step("Rules")
+    organiser.page.get_by_text("Friends", exact=True).click()
+    organiser.fill({"How many friends may each name?": "2", "A missed wish for a friend costs": "3"})
+    organiser.press("Save the rules")
+    organiser.look("rules")
+    ada.page.goto(organiser.link_of("Ada"))
+    for rank, thing in {"1st": "Chess", "2nd": "Drama", "3rd": "Pottery"}.items():
+        ada.page.get_by_label(f"{rank} choice").select_option(label=thing)
+    ada.fill({"Friend 1": "Bo"})
+    ada.look("form")
+    ada.press("Save my answer")
+
+    organiser.step("Compare")
+    organiser.press("Close the round")
+    organiser.look("step")
+    organiser.press("Compare the objectives")
+    expect(organiser.page.get_by_role("heading", name="What is proved")).to_be_visible(timeout=60_000)
+    assert "Missed wishes" in organiser.look("objectives")
+    assert organiser.page.locator(".chart").evaluate("image => image.naturalWidth") > 0
+    organiser.press("Compare something else")
+    organiser.press("Other size")
+    organiser.page.get_by_label("Robotics").check()
+    organiser.fill({"Takes at most": "8"})
+    organiser.look("change")
+    organiser.press("Try it")
+    expect(organiser.page.get_by_role("heading", name="What is proved")).to_be_visible(timeout=60_000)
+    organiser.look("tried")
+    organiser.press("Choose: With the change")
+    assert "The rule is saved: Robotics takes at most 8" in organiser.look("chosen")
+    organiser.run()
+    organiser.press("Publish this run")
+    ada.page.reload()
+    assert "You asked to be with Bo. That wish is met" in ada.look("page")

@@ -21,7 +21,20 @@ from .limits import RefusalError
 from .machine import MACHINE_FAULTS, trouble
 from .migration import opened
 from .record import Record
-from .routes import answers, api, home, imports, lists, participant, particulars, rules, running, supervisors, upkeep
+from .routes import (
+    answers,
+    api,
+    comparing,
+    home,
+    imports,
+    lists,
+    participant,
+    particulars,
+    rules,
+    running,
+    supervisors,
+    upkeep,
+)
 from .runner import Runner
 from .site import Site, page, see
 from .store import NO_SUCH_LINK, RepeatedError, Store
@@ -29,7 +42,14 @@ from .store import NO_SUCH_LINK, RepeatedError, Store
 _KINDS = {401: "unauthorised", 403: "forbidden", 404: "not-found", 500: "failed", 502: "rejected", 503: "unreachable"}
 
 
-_STEPS = {"answers": "answers", "files": "answers", "people": "answers", "rules": "rules", "upkeep": "upkeep"}
+_STEPS = {
+    "answers": "answers",
+    "files": "answers",
+    "people": "answers",
+    "rules": "rules",
+    "compare": "compare",
+    "upkeep": "upkeep",
+}
 _STEPS |= dict.fromkeys(("runs", "close", "reopen", "supervisors"), "runs") | dict.fromkeys(
     ("link", "delete"), "upkeep"
 )
@@ -85,7 +105,19 @@ def create(folder: Path, client: Client, token: str | None, job_memory: int) -> 
     record = Record(database)
     app = FastAPI(title="fairdiv", version=version("fairdiv"), description=api.__doc__, docs_url=None, redoc_url=None)
     app.state.site = Site(Store(database), record, jobs, Runner(jobs, record), token)
-    for pages in (participant, home, lists, imports, answers, rules, particulars, running, supervisors, upkeep):
+    for pages in (
+        participant,
+        home,
+        lists,
+        imports,
+        answers,
+        rules,
+        particulars,
+        comparing,
+        running,
+        supervisors,
+        upkeep,
+    ):
         app.include_router(pages.router, include_in_schema=False)
     app.include_router(api.router)
     faults: tuple[Any, ...] = (RefusalError, HTTPException, RequestValidationError, ClientDisconnect, *FAULTS)

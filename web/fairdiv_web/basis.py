@@ -25,7 +25,7 @@ def basis_of(inputs: JobInputs) -> Basis:
     round = inputs.round
     rules = {name: text for name, text in round.rules.items() if name not in FORM_ONLY}
     answers = {
-        str(person.id): digest([person.answer, person.after_upload, person.chosen])
+        str(person.id): digest([person.answer, person.after_upload, person.chosen, person.friends])
         for person in inputs.people
         if person.answer is not None or person.chosen is not None
     }

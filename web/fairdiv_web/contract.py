@@ -18,7 +18,8 @@ _TERMS = {
     "pinned": "{agent: [object, …]} that she must get.",
     "limits": "A list. Each bounds by `min` and `max` the copies of its `objects` that each of its `agents` holds, or"
     ' that they hold `together`. Both select by names or by {attribute: value}. `per` groups by "agent", "object"'
-    " or attributes, and `weights` names an attribute by which each object counts.",
+    ' or attributes, and `weights` names an attribute by which each object or agent counts. An end such as "60%" is a'
+    " part of those who get the objects. With `cost`, it is soft: each one over or under costs that.",
     "cash": "An amount that is divided with the objects. The values must be in the same money.",
     "agent_attributes": "{agent: {attribute: value}}, for other terms to select by.",
     "object_attributes": "{object: {attribute: value}}, for other terms to select by.",
@@ -33,6 +34,8 @@ _TERMS = {
     "merits": "How the objects rank the agents, with higher better: {object: {agent: score}}, {object: [agent, …]}"
     " from the best, or an attribute of agents.",
     "worst_rank": "Where the answers are ranks: nobody who answered gets below this choice.",
+    "friends": "{agent: [agent, …]}: she would like to share an object with one of them.",
+    "friend_cost": "What each wish for a friend costs if it is missed. By default, 1.",
     "unanswered": '"mean" or "zero": what stands in for somebody who gave no costs or amounts.',
 }
 _COUNTS = 'A count is a number, {min, max}, or a range such as "1..3". The name "*", or a bare count, is for the rest.'
@@ -75,6 +78,7 @@ def _described_terms(schema: dict[str, Any]) -> None:
 class Request(_Strict):
     id: int | str | None = Field(None, description="Comes back in the response.")
     values: Values = Field(description=_VALUES, examples=[{"Ana": {"piano": 7, "desk": 3}}])
+    numbers: Literal["values", "ranks"] = Field("values", description="With ranks, 1 is the best choice.")
     terms: dict[str, Any] | None = Field(
         None, description=f"The rules of the division. {_COUNTS}", json_schema_extra=_described_terms
     )
@@ -83,6 +87,7 @@ class Request(_Strict):
     copies: Count | None = Field(None, description=f"How many there are of each object, {_RANGE}")
     cash: Amount | None = Field(None, description=_TERMS["cash"])
     or_none: bool = Field(False, description=_TERMS["or_none"])
+    worst_rank: int | None = Field(None, description=_TERMS["worst_rank"])
     timeout: float = Field(10, gt=0, le=MAX_TIMEOUT, description="In seconds.")
     engine: Literal["auto", "z3"] = Field("auto", description="z3 uses no other solver.")
 
@@ -99,21 +104,33 @@ class _Questions(Request):
 
 
 class FindRequest(_Questions):
-    objective: Literal["nash", "leximin", "utilitarian", "deferred-acceptance"] | None = Field(
-        None,
-        description="The best balance of values, the best for the worst off, the greatest total, or the stable"
-        " allocation that is best for every agent.",
+    objective: Literal["nash", "leximin", "generous", "utilitarian", "rank-maximal", "deferred-acceptance"] | None = (
+        Field(
+            None,
+            description="The best balance of values; the best for the worst off, under two names; the greatest total;"
+            " the most first choices, and so on; or the stable allocation that is best for every agent.",
+        )
     )
     keep: Allocation | None = Field(
         None, description=f"An earlier allocation, to keep as much of as can be: {_ALLOCATION}"
     )
     moves: int | None = Field(None, description="So many of the earlier places may be given up for the objective.")
+    even_by: str | None = Field(None, description='Among the best, even the loads: by "agent", or by an attribute.')
     even: bool = Field(False, description="Among the best, spread the agents over the objects as evenly as can be.")
     draw: str | int | None = Field(
         None, description="The seed of the draw that settles ties, or picks from the lottery."
     )
     lottery: bool = Field(False, description="Give the `chances` that are best for the worst off.")
     cap: str | int | float | None = Field(None, description='Give the best total with no chance above this, as "1/2".')
+
+
+class CompareRequest(FindRequest):
+    """The first option is what /api/find gives for the same request, but without a draw."""
+
+    objectives: list[str] | None = Field(None, description="The others to show. By default, those that suit the round.")
+    tries: dict[str, dict[str, Any]] = Field(
+        {}, description="For the name of each further option, the terms that it changes."
+    )
 
 
 class CheckRequest(_Questions):
@@ -151,24 +168,44 @@ class _Response(_Open):
     understood: str = Field(description="The problem, in one line.")
     notes: list[str] = Field(description="What was inferred from the request, and the warnings.")
     warnings: list[str] = Field(description="What may not be as it was meant.")
+
+
+class _Certified(_Response):
     certificate: dict[str, Any] = Field(description="The saved file, for /api/audit or `fairdiv audit`.")
 
 
-class FindResponse(_Response):
+class FindResponse(_Certified):
     verdict: Verdict
     verified: Verified
     explanation: Explanation
     allocation: dict[str, Any] | None = Field(None, description=f"On yes, {_ALLOCATION}")
     goals: list[dict[str, Any]] = Field([], description='Each has "goal" and "optimal", which says if it is proved.')
     chances: dict[str, dict[str, str]] | None = Field(None, description="Of a lottery, by agent and object.")
+    cost: Amount | None = Field(None, description="Of the wishes that are missed, which `missed` lists.")
 
 
-class CheckResponse(_Response):
+class Option(_Open):
+    name: str = Field(description="Of an objective, or of a try.")
+    verdict: Verdict
+    explanation: Explanation
+    allocation: dict[str, Any] | None = Field(description=f"On yes, {_ALLOCATION}")
+    total: Amount | None = Field(description="Of the values.")
+    optimal: bool = Field(description="Whether it is proved to be the best by its own goals.")
+    moves: int | None = Field(description="How many agents get something else than in the first option.")
+    profile: list[int] | None = Field(None, description="For ranks: the first choices, the second, and so on.")
+
+
+class CompareResponse(_Response):
+    options: list[Option] = Field(description="Each has been checked.")
+    advice: list[dict[str, Any]] = Field(description='Each has an "object", and the "gain" of one more seat in it.')
+
+
+class CheckResponse(_Certified):
     allocation: dict[str, Any] = Field(description=_ALLOCATION)
     results: list[Answer] = Field(description="One for each property.")
 
 
-class PaymentsResponse(_Response):
+class PaymentsResponse(_Certified):
     verdict: Verdict
     verified: Verified
     explanation: Explanation

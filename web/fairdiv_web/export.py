@@ -30,6 +30,11 @@ def _account(inputs: JobInputs, store: Store) -> dict[str, Any]:
         person.name: {things.by_id[thing].name: said for thing, said in (person.answer or {}).items()}
         for person in reversed(answered)  # of two namesakes, she who is on the list
     }
+    account["friends"] = {
+        person.name: [people.by_id[each].name for each in person.friends]
+        for person in reversed(answered)
+        if person.friends
+    }
     account["answered"] = {person.name: person.answered for person in reversed(answered)}
     account["rankings"] = {
         each.name: {people.by_id[person].name: place for person, place in (each.ranking or {}).items()}

@@ -70,7 +70,10 @@ class Jobs:
         self._memory = memory
         self._context = multiprocessing.get_context("forkserver")
         self._context.set_forkserver_preload(
-            [f"{__package__}.work.{name}" for name in ("running", "reading", "importing", "calls", "auditing")]
+            [
+                f"{__package__}.work.{name}"
+                for name in ("comparing", "running", "reading", "importing", "calls", "auditing")
+            ]
         )
         self._places = threading.Semaphore(MAX_JOBS)
         self._turns = threading.Semaphore(_AT_ONCE)

@@ -24,7 +24,7 @@ KINDS = {
         "ranks",
         "Put your choices in order, with your favourite first.",
         {"agent": "student", "object": "topic", "objective": "utilitarian", "even": "on", "choices": "5"},
-        ("sizes", "seats", "periods", "groups", "priorities", "merits", "goals"),
+        ("sizes", "seats", "periods", "groups", "priorities", "merits", "friends", "ranks", "goals"),
         "Topic; Places\nRobotics; 12\nPottery; 8",
     ),
     "lottery": Kind(

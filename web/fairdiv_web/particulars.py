@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from fairdiv_client.model.names import listing, plural
+from fairdiv_client.model.style import ordinal
 
+from .kinds import Kind
 from .lists import Table
 
 _MOST_NAMED = 12
@@ -25,6 +27,8 @@ class Shape(NamedTuple):
 
 SHAPES = {
     "cancelled": Shape("Cancelled", "Nobody gets these, and they leave the form.", "", things=1, has_period=True),
+    "resized": Shape("Other size", "These take another number than the rules or the list say.", "seats", 0, 1, True),
+    "worst": Shape("Worst choice", "Nobody who has answered gets something further down their list.", "ranks"),
     "pinned": Shape("Must get", "Each of those picked gets all that is picked.", "", 1, 1, has_period=True),
     "forbidden": Shape("May not get", "None of those picked gets anything that is picked.", "", 1, 1, has_period=True),
     "team": Shape("Stay together", "Those picked get the same.", "groups", people=2),
@@ -36,10 +40,18 @@ SHAPES = {
     "eligible": Shape(
         "Open only to some", "A column of one list says who may come, by a column of the other.", "periods"
     ),
-    "quota": Shape("Quota", "Such as one senior for each paper, or at most seven hours for each person.", "sizes"),
+    "quota": Shape(
+        "Quota",
+        "Such as one senior for each paper, seven hours for each person, or at most 60% boys in a group.",
+        "sizes",
+    ),
 }
 UNREAD = "unread"
 """The kind of a stored line of text that names nobody on the lists. It stops a run until it is removed."""
+
+
+def shapes_for(kind: Kind) -> dict[str, Shape]:
+    return {name: shape for name, shape in SHAPES.items() if shape.offered_with in ("", *kind.offers)}
 
 
 @dataclass(frozen=True)
@@ -82,18 +94,23 @@ def _amount(rule: Particular) -> str:
     return f"at least {low}" if low else f"at most {high}"
 
 
-def _quota(rule: Particular, person: str, thing: str) -> str:
+def _quota(rule: Particular, person: str, thing: str, weighs_people: bool) -> str:
     subject = {"person": f"Each {person} gets", "thing": f"Each {thing} takes"}.get(
         rule.get("per"), f"The {plural(thing)} together take"
     )
     counted = thing if rule.get("per") == "person" else person
-    if rule.get("weights"):
+    if rule.get("weights") and not weighs_people:
         counted = rule.get("weights")
     elif (rule.get("max") or rule.get("min")) != "1":
         counted = plural(counted)
     groups = f" for each {listing(rule.get('per_columns').splitlines())}" if rule.get("per_columns") else ""
-    only = f", counting only {plural(person)} whose {rule.get('column')} is {rule.get('value')}"
-    return f"{subject} {_amount(rule)} {counted}{groups}{only if rule.get('column') else ''}."
+    whose = f"{plural(person)} whose {rule.get('column')} is {rule.get('value')}"
+    only = f", counting only {whose}" if rule.get("column") else ""
+    if "%" in _amount(rule) and rule.get("column") and counted == plural(person):
+        counted, only = whose, ""
+    weighed = f", each counted by their {rule.get('weights')}" if weighs_people else ""
+    soft = f" If that is missed, each one over or under costs {rule.get('cost')}." if rule.get("cost") else ""
+    return f"{subject} {_amount(rule)} {counted}{groups}{only}{weighed}.{soft}"
 
 
 def sentence(rule: Particular, people: Table, things: Table, person: str, thing: str) -> str:
@@ -108,11 +125,15 @@ def sentence(rule: Particular, people: Table, things: Table, person: str, thing:
     who = named(people, rule.people)
     what = named(things, rule.things) + (f" in the period {rule.get('period')}" if rule.get("period") else "")
     if rule.kind == "quota":
-        return _quota(rule, person, thing)
+        of_people, of_things = ({column.heading for column in table.columns} for table in (people, things))
+        return _quota(rule, person, thing, rule.get("weights") in of_people - of_things)
+    if rule.kind == "worst":
+        return f"Nobody gets below their {ordinal(int(rule.get('rank')))} choice."
     if rule.kind == "first" and rule.get("column"):
         return f"Those whose {rule.get('column')} is {rule.get('value')} go first."
     return {
         "cancelled": f"{what} {'is' if len(rule.things) == 1 else 'are'} cancelled.",
+        "resized": f"{what} {'takes' if len(rule.things) == 1 else 'each take'} {_amount(rule)}.",
         "pinned": f"{who} must get {what}.",
         "forbidden": f"{who} may not get {what}.",
         "team": f"{who} stay together.",

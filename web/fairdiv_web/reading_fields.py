@@ -81,6 +81,7 @@ ROLES = {
     "period": ("Period", "The period that the row's answers are for."),
     "team": ("Team", "Those with the same entry stay together."),
     "team-mate": ("Team mate", "Those who name each other stay together."),
+    "friend": ("Friend", "Each would like to be with one of those whom they name."),
     "priority": ("Priority", "Who goes first: the highest under a heading such as Mark, and otherwise the lowest."),
     "priority-highest": ("Highest goes first", "Those with a higher number come before those with a lower."),
     "priority-lowest": ("Lowest goes first", "Those with a lower number come before those with a higher."),

@@ -79,12 +79,11 @@ class Record:
         outputs += [("download", str(person), page) for person, page in result.downloads.items()]
         outputs += [("gets", str(person), json.dumps(gets).encode()) for person, gets in result.gets.items()]
         outputs += [("supervisor", str(each), page.encode()) for each, page in result.supervisors_pages.items()]
-        state = "done" if result.pages else "no result"
         with self._database.transaction() as connection:
             if self.is_under_way(round, number):
                 connection.execute(
                     "UPDATE runs SET state = ?, outcome = ?, summary = ? WHERE round = ? AND number = ?",
-                    (state, json.dumps(result.outcome), result.summary, round.id, number),
+                    (result.state, json.dumps(result.outcome), result.summary, round.id, number),
                 )
                 connection.executemany(
                     "INSERT INTO outputs VALUES (?, ?, ?, ?, ?)", ((round.id, number, *each) for each in outputs)

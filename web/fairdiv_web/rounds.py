@@ -1,5 +1,6 @@
 """What a round consists of."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -100,6 +101,7 @@ class Person(NamedTuple):
     after_upload: int  # the last upload when she gave it, or when the organiser chose
     chosen: int | None  # the source of the answer that the organiser lets count
     briefing: dict[str, Any]
+    friends: list[int] | None  # whom she named at her link, if she was asked
 
 
 class JobInputs(NamedTuple):
@@ -123,6 +125,12 @@ class Order(NamedTuple):
     moves: int | None = None
     repeats: int | None = None  # the number of an interrupted run
     draws_from: int | None = None  # the number of the run that published the lottery
+    compares: bool = False  # whether it only sets options side by side
+    tries: str | None = None  # the rule that it compares the round with, as JSON; otherwise it compares the objectives
+
+    @property
+    def tried(self) -> Particular | None:
+        return Particular(**json.loads(self.tries)) if self.tries else None
 
 
 class Gets(NamedTuple):
@@ -142,7 +150,7 @@ class Run(NamedTuple):
     started: str
     order: Order
     fingerprint: str
-    state: str  # one of UNDER_WAY, or "done", "no result", "cancelled" or "interrupted"
+    state: str  # one of UNDER_WAY, or "done", "compared", "no result", "cancelled" or "interrupted"
     stage: str
     published: str | None
     summary: str  # for the record, from its result
@@ -160,3 +168,7 @@ class Result(NamedTuple):
     downloads: Mapping[int, bytes] = {}  # the same as whole pages with their receipts, compressed
     gets: Mapping[int, Gets] = {}
     supervisors_pages: Mapping[int, str] = {}
+
+    @property
+    def state(self) -> str:
+        return "done" if self.pages else "compared" if "options" in self.outcome else "no result"

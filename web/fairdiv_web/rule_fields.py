@@ -9,11 +9,11 @@ from fairdiv_checker.labels import LONGEST_NOUN, LONGEST_TITLE
 from fairdiv_checker.names import quoted
 from fairdiv_client.errors import InputError
 from fairdiv_client.model.amounts import amount_of_money, number
-from fairdiv_client.model.property_table import DEFERRED
+from fairdiv_client.model.property_table import DEFERRED, RANK_MAXIMAL
 
 from .rounds import JobInputs, Round
 
-MOST_CHOICES = 20
+MOST_CHOICES, MOST_FRIENDS = 20, 5
 SHARE = "share-"
 """With the ID of a person, the field of her share."""
 LABELS = {
@@ -27,11 +27,14 @@ LABELS = {
     "or_none": "One that would fall below its minimum does not run",
     "choices": "How many choices does each make?",
     "fewer_choices": "Allow fewer choices",
+    "friends": "How many friends may each name?",
+    "friend_cost": "A missed wish for a friend costs",
     "currency": "Currency",
     "rent": "The rent for the whole flat",
     "cash": "Cash to divide as well",
     "objective": "What counts as best?",
     "even": "Fill the groups evenly, where that costs nobody anything",
+    "even_by": "Even out the loads, where that costs nobody anything",
     "ranked_by": "Supervisors rank their applicants",
     "marks": "Or a column of marks ranks everybody",
     "unstable": "Take the best result even if it is not stable",
@@ -46,10 +49,13 @@ LABELS = {
 }
 FORM_ONLY = ("organiser", "closes", "choices", "fewer_choices")
 """They shape the participants' form, and no result."""
+NAMING_COLUMNS = {"people": ("marks", "even_by"), "things": ("periods_column", "ranked_by", "even_by")}
+"""The fields that can hold a heading of each list."""
 OBJECTIVES = {
     "utilitarian": ("The best total", "As much as can be for everybody together, even if a few do badly."),
     "leximin": ("The best for the worst off", "First helps whoever does worst, then the next worst, and so on."),
     "nash": ("The best balance", "Between the two: a gain counts for more to somebody who has little."),
+    RANK_MAXIMAL: ("The most first choices", "Then the most second choices, and so on, even if a few do badly."),
     DEFERRED: (
         "Deferred acceptance",
         "A draw breaks the ties, and each then gets the best place that a stable result can give."
@@ -57,7 +63,7 @@ OBJECTIVES = {
         " It has one outcome, so it neither evens the groups nor keeps a plan.",
     ),
 }
-_COUNTS = ("size_min", "size_max", "seats_min", "seats_max", "choices")
+_COUNTS = ("size_min", "size_max", "seats_min", "seats_max", "choices", "friends")
 
 
 def label_of(name: str, inputs: JobInputs) -> str:
@@ -77,11 +83,11 @@ def money_in(text: str) -> Fraction | None:
         return None
 
 
-def _is_chance(text: str) -> bool:
+def positive_in(text: str) -> Fraction | None:
     try:
-        return 0 < number(text, "") <= 1
+        return each if (each := number(text, "")) > 0 else None
     except InputError:
-        return False
+        return None
 
 
 def closing_day(round: Round) -> date | None:
@@ -89,6 +95,26 @@ def closing_day(round: Round) -> date | None:
         return date.fromisoformat(round.rules.get("closes", ""))
     except ValueError:
         return None
+
+
+def objectives_for(round: Round) -> list[str]:
+    """A product of values means nothing for chores."""
+    suits = {"nash": round.kind.asks != "costs", RANK_MAXIMAL: round.kind.asks == "ranks"}
+    suits[DEFERRED] = "merits" in round.kind.offers
+    return [name for name in OBJECTIVES if suits.get(name, True)]
+
+
+def objective_of(round: Round) -> str:
+    return round.rules.get("objective") or round.kind.rules["objective"]
+
+
+def friends_asked(round: Round) -> int:
+    """How many each may name on her form."""
+    return min(count_in(round.rules.get("friends", "")) or 0, MOST_FRIENDS)
+
+
+def has_merits(round: Round) -> bool:
+    return "ranked_by" in round.rules or "marks" in round.rules
 
 
 def is_deferred(round: Round) -> bool:
@@ -100,8 +126,7 @@ def is_lottery(round: Round, defaults: Mapping[str, int]) -> bool:
 
 
 def must_be_stable(round: Round) -> bool:
-    has_merits = "ranked_by" in round.rules or "marks" in round.rules
-    return is_deferred(round) or (has_merits and "unstable" not in round.rules)
+    return is_deferred(round) or (has_merits(round) and "unstable" not in round.rules)
 
 
 def shares_in(rules: Mapping[str, str], people: Mapping[int, str]) -> dict[int, str]:
@@ -121,6 +146,8 @@ def _count_faults(rules: Mapping[str, str]) -> dict[str, str]:
     choices = counts.get("choices")
     if choices is not None and not 1 <= choices <= MOST_CHOICES:
         faults["choices"] = f"Enter a number from 1 to {MOST_CHOICES}."
+    if (counts.get("friends") or 0) > MOST_FRIENDS:
+        faults["friends"] = f"Enter a number up to {MOST_FRIENDS}."
     return faults
 
 
@@ -150,8 +177,10 @@ def faults_in(round: Round, people: Mapping[int, str]) -> dict[str, str]:
         faults["cash"] = f"{quoted(rules['cash'])} is not an amount of 0 or more, such as 5000."
     if rules.get("periods") and rules.get("periods_column"):
         faults["periods"] = "Name the periods here, or pick their column below, but not both."
-    if "cap" in rules and not _is_chance(rules["cap"]):
+    if "cap" in rules and (positive_in(rules["cap"]) or 2) > 1:
         faults["cap"] = "Enter a chance above 0, such as 50% or 1/2."
+    if "friend_cost" in rules and not positive_in(rules["friend_cost"]):
+        faults["friend_cost"] = "Enter a number above 0, such as 2."
     if rules.get("ranked_by") and rules.get("marks"):
         faults["marks"] = "Let the supervisors rank, or pick a column of marks, but not both."
     if "closes" in rules and closing_day(round) is None:

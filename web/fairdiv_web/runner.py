@@ -12,6 +12,7 @@ from .limits import RefusalError
 from .machine import MACHINE_FAULTS, trouble
 from .record import Record
 from .rounds import Result
+from .work.comparing import compare
 from .work.running import Assignment, run
 
 _SEARCHES, _PAPERWORK = 3, 300  # the result, its verdicts and its reasons each get the timeout; seconds for the rest
@@ -59,7 +60,7 @@ class Runner:
 
         try:
             return self._jobs.run(
-                run,
+                compare if assignment.order.compares else run,
                 assignment,
                 seconds=_SEARCHES * assignment.order.timeout + _PAPERWORK,
                 on_news=show_progress,

@@ -37,6 +37,7 @@ CREATE TABLE people (
     version INTEGER NOT NULL DEFAULT 1,
     answer TEXT,
     answered TEXT,
+    friends TEXT, -- NULL until her form has asked for them
     offer INTEGER NOT NULL DEFAULT 0,
     after_upload INTEGER NOT NULL DEFAULT 0,
     chosen INTEGER,
@@ -117,6 +118,8 @@ CREATE TABLE runs (
     timeout INTEGER NOT NULL,
     repeats INTEGER,
     draws_from INTEGER,
+    compares INTEGER NOT NULL DEFAULT 0,
+    tries TEXT,
     fingerprint TEXT NOT NULL,
     state TEXT NOT NULL DEFAULT 'waiting',
     stage TEXT NOT NULL DEFAULT '',

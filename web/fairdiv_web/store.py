@@ -22,7 +22,10 @@ _ROUND = (
     "SELECT id, link, next_link, secret, kind, title, version, saves, is_open, rules, particulars, defaults, offer,"
     " published, published_before, is_ranked FROM rounds"
 )
-_PERSON = "SELECT id, round, name, link, version, answer, answered, offer, after_upload, chosen, briefing FROM people"
+_PERSON = (
+    "SELECT id, round, name, link, version, answer, answered, offer, after_upload, chosen, briefing, friends"
+    " FROM people"
+)
 _UPLOAD = "SELECT id, role, name, is_typed, added, offer, reading, aliases, parsed, fault, {} FROM uploads"
 NO_SUCH_LINK = "This link does not open anything. It may have been replaced, or its round deleted."
 
@@ -50,7 +53,7 @@ def _round(rows: Sequence[Any]) -> Round:
 
 def _person(row: Any) -> Person:
     answer = None if row[5] is None else {int(thing): said for thing, said in json.loads(row[5]).items()}
-    return Person(*row)._replace(answer=answer, briefing=json.loads(row[10]))
+    return Person(*row)._replace(answer=answer, briefing=json.loads(row[10]), friends=json.loads(row[11] or "null"))
 
 
 def _upload(row: Any) -> Upload:
@@ -196,6 +199,10 @@ class Store:
         rows = self._rows(f"{_PERSON} WHERE round = ? AND place IS NOT NULL ORDER BY place", round.id)
         return list(map(_person, rows))
 
+    def names(self, round: Round) -> dict[int, str]:
+        """Of those on the list, by ID."""
+        return dict(self._rows("SELECT id, name FROM people WHERE round = ? AND place IS NOT NULL", round.id))
+
     def former_people(self, round: Round) -> list[Person]:
         return list(map(_person, self._rows(f"{_PERSON} WHERE round = ? AND place IS NULL", round.id)))
 
@@ -205,13 +212,14 @@ class Store:
         person = _person(rows[0])
         return person, self.round_numbered(person.round)
 
-    def save_answer(self, person: Person, answer: Answer, offer: int) -> None:
+    def save_answer(self, person: Person, answer: Answer, friends: list[int] | None, offer: int) -> None:
         """It is now the latest of her answers, so it counts."""
         with self.database.transaction() as connection:
             connection.execute(
-                "UPDATE people SET answer = ?, answered = ?, offer = ?, version = version + 1, chosen = NULL,"
+                "UPDATE people SET answer = ?, friends = ?, answered = ?, offer = ?, version = version + 1,"
+                " chosen = NULL,"
                 " after_upload = (SELECT coalesce(max(id), 0) FROM uploads WHERE round = people.round) WHERE id = ?",
-                (json.dumps(answer), now(), offer, person.id),
+                (json.dumps(answer), None if friends is None else json.dumps(friends), now(), offer, person.id),
             )
             connection.execute("UPDATE rounds SET saves = saves + 1 WHERE id = ?", (person.round,))
 

@@ -1,4 +1,4 @@
-"""Finds, checks and prices allocations, and audits certificates. Every verdict is checked before it is returned."""
+"""Finds, compares, checks and prices allocations, and audits certificates. Every verdict is checked first."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -54,6 +54,7 @@ def _offer(
 
 
 _offer(calls.find, contract.FindRequest, contract.FindResponse, "Find the best allocation, or prove that there is none")
+_offer(calls.compare, contract.CompareRequest, contract.CompareResponse, "Set objectives and changes side by side")
 _offer(calls.check, contract.CheckRequest, contract.CheckResponse, "Decide properties of an allocation")
 _offer(calls.payments, contract.PaymentsRequest, contract.PaymentsResponse, "Find payments that remove all envy")
 _offer(calls.audit, contract.AuditRequest, contract.AuditResponse, "Check a saved certificate again")

@@ -36,7 +36,7 @@ def _sample(site: Site, kind: str, origin: str | None) -> Round:
     things, answers = {entry.name: entry.id for entry in store.table(round, "things").listed}, answers_of(kind)
     for person in (each for each in store.people(round) if each.name in answers):
         answer = {things[name]: said for name, said in answers[person.name].items()}
-        store.save_answer(person, answer, store.current(round).offer)
+        store.save_answer(person, answer, None, store.current(round).offer)
     return round
 
 

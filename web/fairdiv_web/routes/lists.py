@@ -16,6 +16,7 @@ from ..lists import NEW, SIDES, Column, Entry, Table, one_line
 from ..paging import View, part_of
 from ..reading_fields import ROLES, roles_for
 from ..rounds import Round
+from ..rule_fields import NAMING_COLUMNS
 from ..site import Form, TheForm
 from ..work.messages import with_own_nouns
 from .organiser import OUTDATED, PREFIX, Organiser, OutdatedFormError, TheOrganiser
@@ -162,10 +163,10 @@ class _Edit:
         return replace(self.old, columns=columns, entries=entries)
 
 
-def _follow_headings(change: Change, round: Round, renamed: Mapping[str, str]) -> None:
+def _follow_headings(change: Change, round: Round, role: str, renamed: Mapping[str, str]) -> None:
     change.set_particulars([rule.with_headings(renamed) for rule in round.particulars])
-    if round.rules.get("periods_column") in renamed:
-        change.set_rules(round.title, round.rules | {"periods_column": renamed[round.rules["periods_column"]]})
+    naming = [name for name in NAMING_COLUMNS[role] if round.rules.get(name) in renamed]
+    change.set_rules(round.title, round.rules | {name: renamed[round.rules[name]] for name in naming})
 
 
 def _save_table(organiser: Organiser, role: str, form: Form, reading: dict[str, Any]) -> Response:
@@ -183,7 +184,7 @@ def _save_table(organiser: Organiser, role: str, form: Form, reading: dict[str, 
         notice = " ".join(list_words.summary(changes, 8))
         if notice or edit.table.columns != list(edit.old.columns):
             change.set_table(role, edit.table)
-            _follow_headings(change, organiser.round, edit.renamed)
+            _follow_headings(change, organiser.round, role, edit.renamed)
             notice = f"The list is saved. {notice}"
         elif not form["go"]:
             notice = "Nothing was changed."

@@ -8,11 +8,12 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
 from ..answering import FieldError, Questionnaire, field_of
+from ..friends import FriendQuestion
 from ..limits import RefusalError
 from ..lists import Entry
 from ..paging import Part, View, part_of
 from ..rounds import Person, Round
-from ..rule_fields import closing_day
+from ..rule_fields import closing_day, friends_asked
 from ..site import Form, Site, TheForm, TheSite, download, page, see
 from .organiser import reading_of
 
@@ -32,6 +33,10 @@ def _questionnaire(site: Site, link: str) -> Questionnaire:
         person, round = site.store.person_at(link)
         briefing = site.store.briefing(round) or {}
     return Questionnaire(round, person, site.store.table(round, "things"), briefing)
+
+
+def _friend_question(site: Site, person: Person, round: Round) -> FriendQuestion | None:
+    return FriendQuestion(person, count, site.store.names(round)) if (count := friends_asked(round)) else None
 
 
 def _earlier_result(site: Site, person: Person, round: Round) -> str:
@@ -54,6 +59,8 @@ def _page(site: Site, asked: Questionnaire, view: View, status: int = 200, **sho
     seen = site.store.offered(round, person.offer) if person.answer is not None else None
     new = {thing.id for thing in asked.new_things(seen)}
     own = site.record.output(round, round.published, "page", person.id) if round.published else None
+    friends = _friend_question(site, person, round)
+    typed = asked.fields() | (friends.fields() if friends else {}) | shown.pop("typed", {})
     context = {
         "round": round,
         "person": person,
@@ -61,11 +68,12 @@ def _page(site: Site, asked: Questionnaire, view: View, status: int = 200, **sho
         "closes": closing_day(round),
         "takes_answers": round.is_open and bool(asked.offered) and round.kind.asks != "nothing",
         "file_counts": person.briefing.get("file_counts_at") == person.version,
-        "news": asked.news(seen),
+        "friends": friends,
+        "news": asked.news(seen) + (friends.news() if friends else []),
         "new": new,
         "part": _papers(asked, view, new) if round.kind.asks == "bids" else None,
         "field_of": field_of,
-        "typed": asked.fields(),
+        "typed": typed,
         "version": person.version,
         "faults": {},
         "refusal": "",
@@ -100,17 +108,21 @@ def _save(site: Site, link: str, form: Form) -> Questionnaire:
             raise RefusalError(409, "There is nothing to answer in this round.")
         asked = Questionnaire(round, person, site.store.table(round, "things"), {})
         answer, is_bidding = asked.answer_in(form), round.kind.asks == "bids"
+        question = _friend_question(site, person, round)
+        friends = question.friends_in(form) if question else person.friends
         is_current = is_bidding or form["version"] == str(person.version)
         # Looking through the papers is no answer, and does not show that she has seen the new ones.
         is_browsing = is_bidding and "finish" not in form
-        if (answer == person.answer and not (round.is_open and is_current)) or (is_browsing and answer == asked.answer):
+        is_same = (answer, friends) == (person.answer, person.friends)
+        if (is_same and not (round.is_open and is_current)) or (is_browsing and answer == asked.answer):
             return asked
         if not round.is_open:
             raise RefusalError(409, _CLOSED)
         if not is_current:
             raise RefusalError(409, _OUTDATED)
         offer = form.number("offer") if site.store.offered(round, form.number("offer")) is not None else round.offer
-        site.store.save_answer(person, answer, person.offer if is_browsing and person.answer is not None else offer)
+        offer = person.offer if is_browsing and person.answer is not None else offer
+        site.store.save_answer(person, answer, friends, offer)
         asked.answer = answer
         return asked
 
@@ -128,7 +140,7 @@ def answer(link: str, site: TheSite, form: TheForm) -> Response:
     except RefusalError as error:
         status, shown = error.status, {"refusal": error.message}
     asked = _questionnaire(site, link)
-    return _page(site, asked, View.of(form), status, typed=asked.fields() | form, **shown)
+    return _page(site, asked, View.of(form), status, typed=form, **shown)
 
 
 @router.post("/bid")

@@ -1,6 +1,7 @@
 """The page of one rule about particular people, things or columns, all of which are picked."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from fastapi import APIRouter, Response
 
@@ -9,7 +10,8 @@ from fairdiv_client.errors import InputError
 from fairdiv_client.model.amounts import number as number_in
 
 from ..limits import RefusalError
-from ..particulars import SHAPES, UNREAD, Particular
+from ..particulars import SHAPES, UNREAD, Particular, shapes_for
+from ..rule_fields import count_in, positive_in
 from ..site import Form, TheForm
 from .organiser import PREFIX, Number, Organiser, TheOrganiser
 
@@ -17,12 +19,16 @@ router = APIRouter(prefix=PREFIX)
 _FIELDS = {
     "first": ("column", "value"),
     "eligible": ("own", "theirs"),
-    "quota": ("per", "per_columns", "min", "max", "weights", "column", "value"),
+    "quota": ("per", "per_columns", "min", "max", "weights", "column", "value", "cost"),
+    "resized": ("period", "min", "max"),
+    "worst": ("rank",),
 }
 _BETWEEN = "\t"  # a heading and one of its values, in one option of a menu
 
 
-def _rule_page(organiser: Organiser, rule: Particular, number: int | None, faults: Mapping[str, str]) -> Response:
+def rule_page(
+    organiser: Organiser, rule: Particular, number: int | None, faults: Mapping[str, str], step: str = "rules"
+) -> Response:
     reading = organiser.reading()
     facts = reading["facts"]
     selections = {
@@ -37,7 +43,7 @@ def _rule_page(organiser: Organiser, rule: Particular, number: int | None, fault
     return organiser.page(
         "particular",
         400 if faults else 200,
-        step="rules",
+        step=step,
         rule=rule,
         number=number,
         shape=SHAPES.get(rule.kind),
@@ -50,8 +56,8 @@ def _rule_page(organiser: Organiser, rule: Particular, number: int | None, fault
     )
 
 
-def _new(organiser: Organiser, kind: str) -> Particular:
-    if kind not in SHAPES or SHAPES[kind].offered_with not in ("", *organiser.round.kind.offers):
+def new_rule(organiser: Organiser, kind: str) -> Particular:
+    if kind not in shapes_for(organiser.round.kind):
         raise RefusalError(404, "There is no such page.")
     return Particular(kind)
 
@@ -62,7 +68,7 @@ def _stored(organiser: Organiser, number: int) -> Particular:
     return organiser.round.particulars[number]
 
 
-def _typed(organiser: Organiser, old: Particular, form: Form) -> Particular:
+def typed_rule(organiser: Organiser, old: Particular, form: Form) -> Particular:
     """Those whom it names and who are off the list stay in it."""
     picked = {}
     for role in ("people", "things"):
@@ -87,19 +93,23 @@ def _quota_faults(rule: Particular, headings: set[str]) -> dict[str, str]:
                 faults[end] = "Enter a number, such as 2."
     if not (rule.get("min") or rule.get("max")):
         faults["max"] = "Enter at least one of the two numbers."
-    if len(ends) == 2 and ends["min"] > ends["max"]:
+    if len(ends) == 2 and ("%" in rule.get("min")) == ("%" in rule.get("max")) and ends["min"] > ends["max"]:
         faults["max"] = f"At most {rule.get('max')} is less than at least {rule.get('min')}."
+    if rule.get("cost") and not positive_in(rule.get("cost")):
+        faults["cost"] = "Enter a number above 0, or leave it empty."
     return faults
 
 
-def _faults(organiser: Organiser, rule: Particular, headings: set[str]) -> dict[str, str]:
+def rule_faults(organiser: Organiser, rule: Particular, reading: Mapping[str, Any]) -> dict[str, str]:
     if rule.kind == "quota":
-        return _quota_faults(rule, headings)
+        return _quota_faults(rule, {key(heading) for side in reading["facts"].values() for heading in side})
+    if rule.kind == "worst":
+        return {} if count_in(rule.get("rank")) else {"rank": "Enter a whole number above 0, such as 3."}
     if rule.kind == "eligible":
         return {name: "Pick a column." for name in ("own", "theirs") if not rule.get(name)}
     if rule.kind == "first" and bool(rule.people) == bool(rule.get("column")):
         return {"people": "Pick them by name or by a column, and not both."}
-    faults = {}
+    faults = _quota_faults(rule, set()) if rule.kind == "resized" else {}
     for role in ("people", "things"):
         if len(getattr(rule, role)) < (fewest := getattr(SHAPES[rule.kind], role)):
             round = organiser.round
@@ -114,13 +124,13 @@ def _sentence(organiser: Organiser, rule: Particular) -> str:
 
 
 def _save(organiser: Organiser, kind: str, number: int | None, form: Form) -> Response:
-    headings = {key(heading) for side in organiser.reading()["facts"].values() for heading in side}
+    reading = organiser.reading()
     with organiser.change(form) as change:
-        old = _new(organiser, kind) if number is None else _stored(organiser, number)
+        old = new_rule(organiser, kind) if number is None else _stored(organiser, number)
         if old.kind == UNREAD:
             raise RefusalError(400, "This rule can only be removed.")
-        rule = _typed(organiser, old, form)
-        faults = _faults(organiser, rule, headings)
+        rule = typed_rule(organiser, old, form)
+        faults = rule_faults(organiser, rule, reading)
         if not faults:
             rules = list(organiser.round.particulars)
             if number is None:
@@ -129,12 +139,12 @@ def _save(organiser: Organiser, kind: str, number: int | None, form: Form) -> Re
                 rules[number] = rule
             change.set_particulars(rules)
             return organiser.see(change.conclude("/rules", f"The rule is saved: {_sentence(organiser, rule)}"))
-    return _rule_page(organiser, rule, number, faults)
+    return rule_page(organiser, rule, number, faults)
 
 
 @router.get("/rules/new/{kind}")
 def show_new(organiser: TheOrganiser, kind: str) -> Response:
-    return _rule_page(organiser, _new(organiser, kind), None, {})
+    return rule_page(organiser, new_rule(organiser, kind), None, {})
 
 
 @router.post("/rules/new/{kind}")
@@ -144,7 +154,7 @@ def add(organiser: TheOrganiser, kind: str, form: TheForm) -> Response:
 
 @router.get("/rules/{number}")
 def show(organiser: TheOrganiser, number: Number) -> Response:
-    return _rule_page(organiser, _stored(organiser, number), number, {})
+    return rule_page(organiser, _stored(organiser, number), number, {})
 
 
 @router.post("/rules/{number}")

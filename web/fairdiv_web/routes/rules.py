@@ -8,22 +8,22 @@ from fastapi import APIRouter, Response
 from ..basis import basis_of, digest
 from ..limits import RefusalError
 from ..lists import Table
-from ..particulars import SHAPES
+from ..particulars import shapes_for
 from ..rounds import Round
-from ..rule_fields import LABELS, OBJECTIVES, SHARE
+from ..rule_fields import LABELS, OBJECTIVES, SHARE, objectives_for
 from ..site import TheForm, title_in
 from ..supervisors import EACH_THING
 from .organiser import OUTDATED, PREFIX, Organiser, OutdatedFormError, TheOrganiser
 
 router = APIRouter(prefix=PREFIX)
-_ONWARD = re.compile(r"/runs|/rules/(new/[a-z]+|[0-9]+)")
+_ONWARD = re.compile(r"/runs|/compare|/rules/(new/[a-z]+|[0-9]+)")
 _FIELD = re.compile(rf"{SHARE}[0-9]+|{'|'.join(name for name in LABELS if name != 'title')}")
 
 
 def _clash_of_last_run(organiser: Organiser) -> list[str]:
     """One that took the run longer to prove than a reading allows."""
     site, round = organiser.site, organiser.round
-    runs = site.record.runs(round)
+    runs = [run for run in site.record.runs(round) if not run.order.compares]
     if runs and runs[-1].state == "no result" and runs[-1].basis_digest == digest(basis_of(site.store.inputs(round))):
         return list(site.record.run(round, runs[-1].number).outcome["answer"])
     return []
@@ -34,6 +34,12 @@ def _rankers(round: Round, things: Table) -> dict[str, str]:
     headings = [*(column.heading for column in things.columns), round.rules.get("ranked_by", EACH_THING)]
     by_column = {heading: f"One for each name under {heading}" for heading in headings}
     return {"": "No"} | by_column | {EACH_THING: f"One for each {round.noun('object')}"}
+
+
+def _loads(round: Round, facts: Mapping[str, Mapping[str, object]]) -> dict[str, str]:
+    headings = [*facts["things"], *facts["people"], round.rules.get("even_by", "agent")]
+    by_column = {heading: f"For each {heading}" for heading in headings}
+    return {"": "No", "agent": ""} | by_column | {"agent": f"For each {round.noun('agent')}"}
 
 
 def _rules_page(organiser: Organiser, status: int, typed: Mapping[str, str] | None, refusal: str = "") -> Response:
@@ -47,14 +53,15 @@ def _rules_page(organiser: Organiser, status: int, typed: Mapping[str, str] | No
         faults=reading["rule_faults"],
         refusal=refusal,
         labels=LABELS,
-        objectives=OBJECTIVES,
+        objectives={name: OBJECTIVES[name] for name in objectives_for(round)},
+        loads=_loads(round, reading["facts"]),
         clash=reading["clash"] or _clash_of_last_run(organiser),
         people=people.listed,
         headings=list(reading["facts"]["things"]) or [column.heading for column in things.columns],
         rankers=_rankers(round, things),
         marks=list(reading["facts"]["people"]) or [column.heading for column in people.columns],
         particulars=[(round.told(rule, people, things), rule.applies(people, things)) for rule in round.particulars],
-        shapes={kind: shape for kind, shape in SHAPES.items() if shape.offered_with in ("", *round.kind.offers)},
+        shapes=shapes_for(round.kind),
     )
 
 

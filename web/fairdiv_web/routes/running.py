@@ -25,7 +25,7 @@ _TIMEOUTS = {"10": "10 seconds", "60": "a minute", str(MAX_TIMEOUT): "five minut
 _LONGEST_SEED = 200
 
 
-def _obstacles(organiser: Organiser, reading: dict[str, Any]) -> list[tuple[str, str, str]]:
+def obstacles_in(organiser: Organiser, reading: dict[str, Any]) -> list[tuple[str, str, str]]:
     """What stands in the way of a run: each in words, with the page that mends it and what to do there."""
     found = []
     for upload in organiser.site.store.uploads(organiser.round):
@@ -66,7 +66,7 @@ def _runs_page(organiser: Organiser, status: int, typed: Mapping[str, str], faul
     runs = site.record.runs(organiser.round)
     current = digest(basis_of(site.store.inputs(organiser.round))) if runs else None
     context: dict[str, Any] = {
-        "obstacles": _obstacles(organiser, reading),
+        "obstacles": obstacles_in(organiser, reading),
         "timeouts": _TIMEOUTS,
         "typed": typed,
         "faults": faults,
@@ -84,7 +84,8 @@ def runs(organiser: TheOrganiser) -> Response:
 def close(organiser: TheOrganiser, form: TheForm) -> Response:
     with organiser.change(form) as change:
         change.set_open(False)
-        return organiser.see(change.conclude("/runs", "The round is closed. The links take no more answers."))
+        onward = "/compare" if form["onward"] == "/compare" else "/runs"
+        return organiser.see(change.conclude(onward, "The round is closed. The links take no more answers."))
 
 
 @router.post("/reopen")
@@ -120,14 +121,14 @@ def _order(organiser: Organiser, form: Form) -> Order:
     )
 
 
-def _start(organiser: Organiser, form: Form, order_of: Callable[[], Order]) -> Response:
+def start_run(organiser: Organiser, form: Form, order_of: Callable[[], Order]) -> Response:
     """The inputs are taken within the change, so that they are those whose fingerprint the form showed."""
     site, reading = organiser.site, organiser.reading()
     with organiser.change(form) as change:
         round, order = organiser.round, order_of()
         if not round.is_settled:
             raise RefusalError(409, f"A round can be run once {'it' if round.is_open else 'the ranking'} is closed.")
-        if obstacles := _obstacles(organiser, reading):
+        if obstacles := obstacles_in(organiser, reading):
             raise RefusalError(409, obstacles[0][0])
         if order.keeps and not _may_keep(round, reading):
             raise RefusalError(409, "With these rules, a run cannot keep the places of an earlier one.")
@@ -144,10 +145,10 @@ def _start(organiser: Organiser, form: Form, order_of: Callable[[], Order]) -> R
 def start(organiser: TheOrganiser, form: TheForm) -> Response:
     if faults := _faults(form):
         return _runs_page(organiser, 400, form, faults)
-    return _start(organiser, form, lambda: _order(organiser, form))
+    return start_run(organiser, form, lambda: _order(organiser, form))
 
 
-def _changes(organiser: Organiser, number: int) -> list[str]:
+def changes_of(organiser: Organiser, number: int) -> list[str]:
     site, round = organiser.site, organiser.round
     return changes_since(site.record.basis(round, number), site.store.inputs(round))
 
@@ -156,11 +157,11 @@ def _changes(organiser: Organiser, number: int) -> list[str]:
 def repeat(organiser: TheOrganiser, number: Number, form: TheForm) -> Response:
     def same_order() -> Order:
         run = organiser.site.record.run(organiser.round, number)
-        if run.state not in ("interrupted", "cancelled") or _changes(organiser, number):
+        if run.state not in ("interrupted", "cancelled") or changes_of(organiser, number):
             raise RefusalError(409, "Only a run that did not finish can be repeated, and only in an unchanged round.")
         return run.order._replace(repeats=number)
 
-    return _start(organiser, form, same_order)
+    return start_run(organiser, form, same_order)
 
 
 @router.post("/runs/{number}/draw")
@@ -169,23 +170,26 @@ def draw(organiser: TheOrganiser, number: Number, form: TheForm) -> Response:
         run = organiser.site.record.run(organiser.round, number)
         if fault := _faults(form).get("seed"):
             raise RefusalError(400, fault)
-        if not (run.published and run.outcome.get("awaits_draw")) or _changes(organiser, number):
+        if not (run.published and run.outcome.get("awaits_draw")) or changes_of(organiser, number):
             raise RefusalError(409, "Only a lottery whose chances are published can be drawn, in an unchanged round.")
         return Order(_seed(form), bool(form["seed"]), run.order.timeout, draws_from=number)
 
-    return _start(organiser, form, order)
+    return start_run(organiser, form, order)
 
 
 @router.get("/runs/{number}")
 def show(organiser: TheOrganiser, number: Number) -> Response:
     site, round = organiser.site, organiser.round
     run = site.record.run(round, number)
+    step = "compare" if run.order.compares else "runs"
     if run.state in UNDER_WAY:
-        return organiser.page("progress", step="runs", run=run)
+        return organiser.page("progress", step=step, run=run)
     organiser.reading()
-    return organiser.page(
-        "result", step="runs", run=run, files=site.record.files(round, number), changes=_changes(organiser, number)
-    )
+    shown = {"step": step, "run": run, "changes": changes_of(organiser, number)}
+    if run.state == "compared":
+        tried = run.order.tried and round.told(run.order.tried, organiser.table("people"), organiser.table("things"))
+        return organiser.page("comparison", 200, tried=tried, **shown)
+    return organiser.page("result", 200, files=site.record.files(round, number), **shown)
 
 
 @router.post("/runs/{number}/cancel")
@@ -199,7 +203,7 @@ def publish(organiser: TheOrganiser, number: Number, form: TheForm) -> Response:
     with organiser.change(form) as change:
         if organiser.site.record.run(organiser.round, number).state != "done":
             raise RefusalError(409, "This run has no result to publish.")
-        if changes := _changes(organiser, number):
+        if changes := changes_of(organiser, number):
             raise RefusalError(
                 409, f"This run is outdated, so it is not published. {' '.join(changes)} Run the round again."
             )

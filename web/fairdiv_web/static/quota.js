@@ -13,10 +13,16 @@ function readBack() {
   const high = fields.max.value.trim();
   const [one, many] = fields.per.value === "person" ? [nouns.thing, nouns.things] : [nouns.person, nouns.people];
   fields.weights.options[0].text = many;
-  const counted = fields.weights.value || ((high || low) === "1" ? one : many);
+  const weighsPeople = "ofPeople" in fields.weights.selectedOptions[0].parentElement.dataset;
+  const whose = fields.selection.value && `${nouns.people} whose ${fields.selection.selectedOptions[0].dataset.words}`;
+  const unit = (!weighsPeople && fields.weights.value) || ((high || low) === "1" ? one : many);
+  const isPart = (low + high).includes("%") && whose && unit === nouns.people;
   const groups = fields.per_columns.value && ` for each ${fields.per_columns.value}`;
-  const only = fields.selection.value && `, counting only ${nouns.people} whose ${fields.selection.selectedOptions[0].dataset.words}`;
-  output.value = `${fields.per.selectedOptions[0].text} ${amount(low, high)} ${counted}${groups}${only}.`;
+  const only = whose && !isPart ? `, counting only ${whose}` : "";
+  const weighed = weighsPeople ? `, each counted by their ${fields.weights.value}` : "";
+  const cost = fields.cost?.value.trim();
+  const soft = cost ? ` If that is missed, each one over or under costs ${cost}.` : "";
+  output.value = `${fields.per.selectedOptions[0].text} ${amount(low, high)} ${isPart ? whose : unit}${groups}${only}${weighed}.${soft}`;
 }
 
 output.parentElement.hidden = false;

@@ -34,6 +34,8 @@ def _note(setting: Setting, name: str, objects: list[int], is_chore: bool) -> st
     if not running:
         return ""
     periods = [period for k in running if (period := setting.style.split(setting.objects.at(k))[1])]
+    if any(len(setting.style.taken_by(each)) > 1 for each in periods):
+        return f"It takes up {' or '.join(listing(setting.style.taken_by(each)) for each in periods)}."
     if periods:
         return "" if len(periods) == len(setting.style.periods) else f"Only in {listing(periods, _MOST_NAMED)}."
     supply, catalogue = setting.terms.supplies[running[0]], setting.rules.catalogue if setting.rules else None

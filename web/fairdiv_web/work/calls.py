@@ -21,15 +21,16 @@ from fairdiv_client.operations.goals import earlier, seed_in
 from fairdiv_client.operations.lottery import cap_in
 from fairdiv_client.operations.payments import for_rent
 from fairdiv_client.paths import audit as audit_file
+from fairdiv_client.paths import read_values
 from fairdiv_client.publishing import Publication
 
-from ..contract import AuditRequest, CheckRequest, FindRequest, PaymentsRequest, Request
+from ..contract import AuditRequest, CheckRequest, CompareRequest, FindRequest, PaymentsRequest, Request
 from ..jobs import JobContext
 
 R = TypeVar("R", bound=BaseModel)
-_EXACT = ("values", "terms", "allocation", "keep", "cash", "rent", "cap")
+_EXACT = ("values", "terms", "tries", "allocation", "keep", "cash", "rent", "cap")
 _SEARCH = {"max_agents", "max_objects", "weak", "normalise", "timeout", "engine"}
-_GOALS = {"lottery", "objective", "moves", "even", "normalise", "weak", "max_agents", "max_objects"}
+_GOALS = {"lottery", "objective", "moves", "even", "even_by", "normalise", "weak", "max_agents", "max_objects"}
 _STATUSES = ("verified", "skipped", "unproved", "rejected", "unreadable")
 
 
@@ -52,13 +53,17 @@ def _request(kind: type[R], body: bytes) -> R:
 def _terms(request: Request) -> list[dict[str, Any]]:
     counts = {"sizes": request.size, "seats": request.seats, "copies": request.copies}
     flags: dict[str, Any] = {term: {"*": count} for term, count in counts.items() if count is not None}
-    flags |= {"cash": request.cash, "or_none": request.or_none or None}
+    flags |= {"cash": request.cash, "or_none": request.or_none or None, "worst_rank": request.worst_rank}
     require_keys(request.terms or {}, TERMS, "terms: ", "term")
     return [each for each in (request.terms, {term: each for term, each in flags.items() if each is not None}) if each]
 
 
 def _setting(request: Request) -> Setting:
-    return reduce(Setting.with_terms, _terms(request), setting_of(request.values))
+    values: Any = request.values
+    if request.numbers == "ranks":
+        (path := Path("ranks.json")).write_text(json.dumps(values, default=str))
+        values = read_values(path, numbers="ranks")
+    return reduce(Setting.with_terms, _terms(request), setting_of(values))
 
 
 def _properties(request: FindRequest | CheckRequest, setting: Setting) -> list[str] | None:
@@ -78,7 +83,7 @@ def _response(context: JobContext, request: Request, result: Result, shown: Sett
 
 def find(context: JobContext, body: bytes) -> bytes:
     setting = _setting(request := _request(FindRequest, body))
-    options = request.model_dump(include={*_SEARCH, "objective", "moves", "even", "draw", "lottery"})
+    options = request.model_dump(include={*_SEARCH, "objective", "moves", "even", "even_by", "draw", "lottery"})
     found = context.client.find(setting, _properties(request, setting), keep=request.keep, cap=request.cap, **options)
     return _response(context, request, found, setting)
 
@@ -98,13 +103,24 @@ def payments(context: JobContext, body: bytes) -> bytes:
     )
 
 
-def _with_goals(request: AuditRequest, setting: Setting) -> Setting:
+def _with_goals(request: FindRequest, setting: Setting) -> Setting:
     """What the request asks of a search, as a division file would state it."""
     goals = request.model_dump(include=_GOALS, exclude_defaults=True)
     goals |= {"property": list(map(property_name, named))} if (named := _properties(request, setting)) else {}
     goals |= {} if request.cap is None else {"cap": cap_in(request.cap)}
     goals |= {} if request.keep is None else {"keep": earlier(setting, request.keep)}
     return replace(setting, goals=goals | ({} if request.draw is None else {"draw": seed_in(request.draw)}))
+
+
+def compare(context: JobContext, body: bytes) -> bytes:
+    request = _request(CompareRequest, body)
+    setting, options = _with_goals(request, _setting(request)), request.model_dump(include={"timeout", "engine"})
+    compared = context.client.compare(setting, request.tries, objectives=request.objectives, **options)
+    warnings = (each for option in compared.options for each in option.found._setting.warnings)
+    return _json(
+        request,
+        compared.to_json() | about(setting, [each for each in dict.fromkeys(warnings) if each not in setting.warnings]),
+    )
 
 
 def audit(_context: JobContext, body: bytes) -> bytes:

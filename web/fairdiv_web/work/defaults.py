@@ -8,7 +8,7 @@ from fairdiv_client.model.names import counted
 from fairdiv_client.model.setting import Setting
 
 from ..rounds import Round
-from ..rule_fields import must_be_stable
+from ..rule_fields import friends_asked, must_be_stable
 
 Defaults = dict[str, int]
 """By the field of the form. "places_min" has no field: it is the fewest places that are given out in all.
@@ -21,7 +21,8 @@ def _group_sizes(round: Round, setting: Setting, has_sizes: bool) -> list[int]:
     """An even share of the people and one more, in the period that has the fewest things; and then ever more."""
     people, terms = len(setting.agents), setting.terms
     running = [k for k in range(len(setting.stated.objects)) if terms.supplies[k].high]
-    periods = Counter(setting.style.split(setting.objects.at(k))[1] for k in running)
+    runs = (setting.style.split(setting.objects.at(k))[1] for k in running)
+    periods = Counter(period for run in runs for period in setting.style.taken_by(run))
     if setting.style.periods and not has_sizes:
         even = ceil(people / min(periods.values(), default=1))
     else:
@@ -38,9 +39,11 @@ def _suits_lottery(round: Round, setting: Setting) -> bool:
     is_scarce = all(each.seats for each in terms.supplies) and sum(each.high for each in terms.supplies) < len(
         setting.agents
     )
-    has_claims = terms.priorities or round.rules.keys() & {"marks", "ranked_by"} or must_be_stable(round)
+    has_claims = (
+        terms.priorities or terms.wishes or round.rules.keys() & {"marks", "ranked_by"} or must_be_stable(round)
+    )
     has_quotas = any(rule.kind == "quota" for rule in round.particulars)
-    return is_scarce and has_quotas and not (has_claims or "no_lottery" in round.rules)
+    return is_scarce and has_quotas and not (has_claims or "no_lottery" in round.rules or friends_asked(round))
 
 
 def _for_places(round: Round, setting: Setting, from_files: Mapping[str, object]) -> list[Defaults]:

@@ -11,6 +11,7 @@ from fairdiv_client.readers.numbers import FORBIDDEN
 
 from ..kinds import BIDS
 from ..rounds import BY_LINK, JobInputs, Person
+from ..rule_fields import friends_asked
 from .merging import AnswerFile, Merge
 
 HEADER = ["Person", "Thing", "Answer"]
@@ -79,6 +80,22 @@ def said_at_link(person: Person, inputs: JobInputs) -> dict[str, str]:
 
 def rows_of(people: Iterable[Person], inputs: JobInputs) -> list[Row]:
     return [(person.name, thing, said) for person in people for thing, said in said_at_link(person, inputs).items()]
+
+
+def friends_at_links(merge: Merge, inputs: JobInputs) -> dict[str, list[str]]:
+    """Her wish stays in force beside a later answer in a file, unless that names friends too."""
+    if not friends_asked(inputs.round):
+        return {}
+
+    def is_in_a_file(name: str) -> bool:
+        files = merge.counting_files(name)
+        return any(file.scores.agents[file.rows[name]] in file.scores.terms.get("friends", ()) for file in files)
+
+    return {
+        person.name: inputs.tables["people"].names(person.friends)
+        for name, person in merge.linked.items()
+        if person.friends is not None and not is_in_a_file(name)
+    }
 
 
 def standing_conflicts(merge: Merge, inputs: JobInputs) -> dict[str, list[str]]:

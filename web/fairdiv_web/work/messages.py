@@ -16,7 +16,7 @@ _COMMAND_LINE = re.compile(r"`fairdiv |`--|(?<![\w-])--[a-z]")
 _PLACE_OF_A_TERM = re.compile(
     r"^(division\.toml, \[terms\]: )?"
     r"((sizes|seats|copies|limit|lot|teams|apart|priorities|eligible|periods"
-    r"|pinned|forbidden|entitlements|cash|merits)\b[^:]*: )?"
+    r"|pinned|forbidden|entitlements|cash|merits|friends)\b[^:]*: )?"
 )
 
 

@@ -3,8 +3,10 @@
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any, NamedTuple
 
+from fairdiv_checker.names import key
 from fairdiv_checker.stated_goals import MEANS
 from fairdiv_client.errors import InputError
 from fairdiv_client.model.catalogue import in_period
@@ -14,11 +16,11 @@ from fairdiv_client.operations.deferred_acceptance import require_plain_rules
 from fairdiv_client.readers.options import Reading
 from fairdiv_client.readers.term_files import parse_toml
 
-from ..particulars import UNREAD, Particular
+from ..particulars import UNREAD, Particular, cancelled_things
 from ..rounds import JobInputs, Round
-from ..rule_fields import is_deferred, must_be_stable, shares_in
+from ..rule_fields import is_deferred, must_be_stable, objective_of, shares_in
 from .division import Division
-from .link_answers import standing_conflicts
+from .link_answers import friends_at_links, standing_conflicts
 from .merits import rankings, with_supervisors
 from .messages import without_commands, without_term
 
@@ -40,6 +42,7 @@ class Part(NamedTuple):
 
     field: str
     terms: Terms
+    amends: bool = False  # whether it changes only what it names of the others
 
 
 def periods_in(round: Round) -> list[str]:
@@ -48,19 +51,25 @@ def periods_in(round: Round) -> list[str]:
 
 def _quota(rule: Particular) -> Terms:
     limit: Terms = {"per": [*_PER.get(rule.get("per"), []), *rule.get("per_columns").splitlines()]}
-    limit |= {name: rule.get(name) for name in ("min", "max", "weights") if rule.get(name)}
+    limit |= {name: rule.get(name) for name in ("min", "max", "weights", "cost") if rule.get(name)}
     if rule.get("column"):
         limit["agents"] = {rule.get("column"): rule.get("value")}
     return limit
 
 
 def _particular(rule: Particular, inputs: JobInputs) -> Terms:
-    people, things = inputs.tables["people"].names(rule.people), inputs.tables["things"].names(rule.things)
+    cancelled = cancelled_things(inputs.round.particulars) if rule.kind == "resized" else set()
+    people = inputs.tables["people"].names(rule.people)
+    things = inputs.tables["things"].names([each for each in rule.things if each not in cancelled])
     if rule.get("period"):
         things = [in_period(thing, rule.get("period")) for thing in things]
     supply = "seats" if "seats" in inputs.round.kind.offers else "copies"
     by_kind: dict[str, Terms] = {
         "cancelled": {supply: dict.fromkeys(things, 0)},
+        "resized": {
+            supply: {thing: {end: rule.get(end) for end in ("min", "max") if rule.get(end)} for thing in things}
+        },
+        "worst": {"worst_rank": int(rule.get("rank") or 0)},
         "pinned": {"pinned": dict.fromkeys(people, things)},
         "forbidden": {"forbidden": dict.fromkeys(people, things)},
         "team": {"teams": [people]},
@@ -86,6 +95,10 @@ def _parts(division: Division, defaults: Mapping[str, int]) -> list[Part]:
     if "places_min" in defaults:
         parts.append(Part("size_min", {"limits": [{"per": [], "min": defaults["places_min"]}]}))
     parts += [Part(name, {name: fields[name]}) for name in ("cash", "unanswered") if name in fields]
+    if friends := friends_at_links(division.merge, inputs):
+        parts.append(Part("friends", {"friends": friends}))
+    if "friend_cost" in fields and (any(friends.values()) or "friends" in division.files.read.setting.given):
+        parts.append(Part("friend_cost", {"friend_cost": fields["friend_cost"]}))
     if "or_none" in fields:
         parts.append(Part("or_none", {"or_none": True}))
     people = {person.id: person.name for person in inputs.people}
@@ -99,7 +112,7 @@ def _parts(division: Division, defaults: Mapping[str, int]) -> list[Part]:
         if rule.kind == UNREAD:
             raise RuleError(f"particular-{number}", "this does not fit the lists. Remove it, and add the rule again")
         if rule.applies(*inputs.tables.values()):
-            parts.append(Part(f"particular-{number}", _particular(rule, inputs)))
+            parts.append(Part(f"particular-{number}", _particular(rule, inputs), rule.kind == "resized"))
     if round.kind.asks == "bids" and (conflicts := standing_conflicts(division.merge, inputs)):
         parts.append(Part("more", {"forbidden": conflicts}))
     return parts
@@ -114,14 +127,20 @@ def _joined(parts: Sequence[Part]) -> Terms:
                 earlier |= {name: list(dict.fromkeys([*earlier.get(name, ()), *own])) for name, own in entries.items()}
             elif term not in terms:
                 terms[term] = entries
+            elif term == "worst_rank":
+                terms[term] = min(terms[term], entries)
             else:
                 terms[term] = terms[term] | entries if isinstance(entries, dict) else terms[term] + entries
     return terms
 
 
+def _layers(parts: Sequence[Part]) -> list[Terms]:
+    return [_joined([part for part in parts if not part.amends]), *(part.terms for part in parts if part.amends)]
+
+
 def _fault(setting: Setting, parts: Sequence[Part]) -> InputError | None:
     try:
-        setting.with_terms(_joined(parts))
+        reduce(Setting.with_terms, _layers(parts), setting)
     except InputError as error:
         return error
     return None
@@ -135,7 +154,8 @@ def with_rules(division: Division, setting: Setting, defaults: Mapping[str, int]
         setting = replace(setting, goals=files.division.find)
     try:
         more = parse_toml(division.round.rules.get("more", ""), Reading("Further rules"))
-        files.division.terms, files.terms = _joined(parts), [(more, b"")]
+        files.division.terms, *later = _layers(parts)
+        files.terms = [(each, b"") for each in (*later, more)]
         return with_supervisors(files.with_terms(setting), division.inputs)
     except InputError as error:
         first = bisect_left(range(len(parts)), True, key=lambda last: _fault(setting, parts[: last + 1]) is not None)
@@ -150,14 +170,15 @@ def goals_of(round: Round) -> dict[str, Any]:
         return {"cap": round.rules["cap"]} if "cap" in round.rules else {"lottery": True}
     if "goals" not in round.kind.offers:
         return {}
-    objective = round.rules.get("objective") or round.kind.rules["objective"]
-    if round.kind.asks == "costs":
-        # With no objective, chores are made envy-free where they can be, and then leximin on each person's own scale.
-        return {} if objective == "leximin" else {"objective": objective, "normalise": True}
+    objective = objective_of(round)
     if is_deferred(round):
         return {"objective": objective}
+    loads = {"even_by": round.rules["even_by"]} if "even_by" in round.rules else {}
+    if round.kind.asks == "costs":
+        # With no objective, chores are made envy-free where they can be, and then leximin on each person's own scale.
+        return ({} if objective == "leximin" else {"objective": objective, "normalise": True}) | loads
     stable = {"property": ["stable"]} if must_be_stable(round) else {}
-    return {"objective": objective} | stable | ({"even": True} if round.rules.get("even") else {})
+    return {"objective": objective} | stable | loads | ({"even": True} if round.rules.get("even") else {})
 
 
 def require_goals_to_fit(division: Division, setting: Setting) -> None:
@@ -169,6 +190,13 @@ def require_goals_to_fit(division: Division, setting: Setting) -> None:
         raise RuleError("ranked_by", f"no {round.noun('object')} has a name in this column")
     if "chances" in round.kind.offers and not any(supply.seats for supply in setting.terms.supplies):
         raise RuleError("seats_max", f"enter how many {round.nouns('agent')} can be taken")
+    if setting.terms.wishes and "cap" in round.rules:
+        raise RuleError("cap", "a lottery cannot weigh friends, or quotas that may bend")
+    try:
+        if key(setting.goals.get("even_by", "agent")) != "agent":
+            setting.loads_by(setting.goals["even_by"])
+    except InputError as error:
+        raise RuleError("even_by", division.worded(str(error).removeprefix("even_by: "))) from None
     try:
         if must_be_stable(round):
             questions(setting, ["stable"])

@@ -88,6 +88,7 @@ def _outcome(publication: Publication, ids: list[int]) -> dict[str, Any]:
         "grades": summary.grades if summary.is_placing else [],
         "remarks": list(filter(None, map(without_commands, remarks))),
         "payments": money.lines(setting, bundles, finding.bill) if finding.bill else [],
+        "missed": summary.missed,
         "changes": None if finding.changes is None else plain(finding.changes),
         "gets": [(str(name), pieces(setting, bundles[i], i), ids[i]) for i, name in enumerate(setting.agents.names)],
         "registers": [(each.title, each.names) for each in registers(setting, bundles)],
