@@ -176,11 +176,17 @@ class _State:
         self.weights = np.where(self.is_firm, weights, self.weights)
 
 
-def annealed(total: AtLeast | NetOfWishes, start: Allocation, search: Search, sweeps: int = 1000) -> Allocation | None:
-    """The best allowed allocation that is met in so many moves for each pair, or in the time. The start need not be."""
+def annealed(
+    total: AtLeast | NetOfWishes, start: Allocation, search: Search, part: float, sweeps: int = 1000
+) -> Allocation | None:
+    """The best allowed allocation that is met in so many moves for each pair, or in that part of the time.
+
+    The start need not be allowed.
+    """
     state, best, best_value = _State(total, start), None, -np.inf
     with suppress(OutOfTimeError):
-        seconds, moves, progress = search.left(), 0, 0.0
+        limited = search.part(part)
+        seconds, moves, progress = limited.left(), 0, 0.0
         while progress < (_OVERTIME if best is None else 1) and len(state.pairs) > len(state.terms.pinned_pairs[0]):
             moves += state.move(_HOT * (_COLD / _HOT) ** min(progress, 1), search)
             misses = state.misses()
@@ -189,7 +195,7 @@ def annealed(total: AtLeast | NetOfWishes, start: Allocation, search: Search, sw
                 best, best_value = state.held[:-1] > 0, value
             before, progress = (
                 progress,
-                max(moves / sweeps / len(state.pairs), (1 - search.left() / seconds) / _COOLING_PART),
+                max(moves / sweeps / len(state.pairs), (1 - limited.left() / seconds) / _COOLING_PART),
             )
             rise, fall = (_RISE, _FALL) if progress < _FALLING_PART else (_LAST_RISE, 1)
             state.reweigh(np.where(misses > 0, rise, fall) ** min(_MOST_AT_ONCE, (progress - before) * _ROUNDS))

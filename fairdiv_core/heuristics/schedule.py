@@ -20,9 +20,15 @@ from .open_close import OpenCloseSearch
 from .sub_mips import NeighbourhoodSearch, solve_near, solve_node
 
 _NODE_SEARCHES = (8, 64, 512)  # the splits before which the solver searches a whole node, each time for longer
-_NEAR_PART, _NODE_PART, _DIVE_PART, _SLOW_DIVE_PART = 0.2, 0.3, 0.5, 0.8  # of the time that is left
+_NEAR_PART, _NODE_PART, _ANNEALING_PART, _DIVE_PART, _SLOW_DIVE_PART = (
+    0.2,
+    0.3,
+    0.4,
+    0.5,
+    0.8,
+)  # of the time that is left
 _FIRST_TURN = 0.1  # seconds of branching, or as many as the root took, before local search gets as many
-_ANNEALING_TURN, _ANNEALING_PART = 1.0, 0.4  # once turns are so long, annealing gets this part of the time
+_FRUITLESS = 1.0  # seconds in which local search has never gained, after which annealing is tried
 _FACE_PATIENCE = 8  # on an optimal face the tree finds better allocations sooner, so its turns are so much longer
 
 
@@ -67,7 +73,8 @@ class DivingSchedule:
         self.neighbourhoods = NeighbourhoodSearch(lp)
         self._open_close: OpenCloseSearch | None = None
         self._dived: object = None  # the formulation in which it has
-        self._has_annealed = False
+        self._first: Allocation | None = None  # from which local search started, until annealing has been tried
+        self._searched = 0.0  # seconds
         self._turn = _FIRST_TURN
         self._turn_starts = self._turn_ends = 0.0
 
@@ -94,7 +101,10 @@ class DivingSchedule:
         if is_slow and relaxation.sides[-1].is_rounded:
             raise TooLargeError  # no tree of such LPs closes a gap in logarithms
         while (is_slow or self.has_turn()) and not self.neighbourhoods.is_exhausted:
-            yield self._improve(state.targets, relaxation)
+            started = now()
+            candidate = self._annealed(state.targets, relaxation) or self._improve(state.targets, relaxation)
+            self._searched += now() - started
+            yield candidate
 
     def has_turn(self) -> bool:
         """Whether it is local search's turn."""
@@ -104,6 +114,19 @@ class DivingSchedule:
             self._turn_starts = self._turn_ends + self._turn * (_FACE_PATIENCE if self.lp.is_on_face else 1)
         return now < self._turn_ends
 
+    def _annealed(self, targets: Targets, relaxation: Relaxation) -> Allocation | None:
+        """Once at most, and only for a plain total."""
+        if not self._searched:
+            self._first = self.best()
+        if self._searched < _FRUITLESS or not self._first:
+            return None
+        (total, *others), first, self._first = reversed(relaxation.conditions), self._first, None
+        if others or targets.handler or self.best() is not first or not isinstance(total, AtLeast):
+            return None
+        return (
+            annealed(total, first, self.search, _ANNEALING_PART) if suits_annealing(total.values, self.search) else None
+        )
+
     def _improve(self, targets: Targets, relaxation: Relaxation) -> Candidate:
         formulation, search = self.lp.formulation, self.search
         if (best := self.best()) is None:
@@ -111,11 +134,6 @@ class DivingSchedule:
             with suppress(UndecidedError):
                 return solve_node(self.lp, targets, formulation.root, search.within(seconds), gap=1)
             return None
-        total, *others = reversed(relaxation.conditions)
-        is_due = self._turn >= _ANNEALING_TURN and not (self._has_annealed or others or targets.handler)
-        if is_due and isinstance(total, AtLeast) and suits_annealing(total.values, search):
-            self._has_annealed = True
-            return annealed(total, best, search.part(_ANNEALING_PART))
         if formulation.terms.openings:
             self._open_close = self._open_close or OpenCloseSearch(relaxation, formulation.point_of(best), search)
             if not self._open_close.is_exhausted:

@@ -21,7 +21,8 @@ from types import ModuleType
 _COMPILED = f"{__package__}.compiled"
 _lock = threading.Lock()
 _thread: threading.Thread | None = None
-_compiled = threading.Event()
+_compiled, _looked = threading.Event(), threading.Event()
+_LOOKING = 0.5  # seconds that it takes at most, as a rule, to see whether the cache is sealed
 loaded: ModuleType | None = None
 
 
@@ -58,9 +59,10 @@ def _digest(folder: Path) -> str:
 
 def _build(folder: Path) -> bool:
     """What an earlier, interrupted build compiled is kept, unless it makes this one fail."""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "code")}
     for _ in range(2):
         command = [sys.executable, "-P", "-m", __name__]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL) as builder:
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment) as builder:
             if builder.wait() == 0:
                 (folder / "seal").write_text(_digest(folder))
                 return True
@@ -72,15 +74,22 @@ def _load() -> None:
     global loaded
     with suppress(Exception):  # every search has a way without the kernels
         folder = _folder()
-        os.environ["NUMBA_CACHE_DIR"], seal = str(folder / "code"), folder / "seal"
+        seal = folder / "seal"
         with open(folder / "lock") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if seal.exists() and seal.read_bytes() != _digest(folder).encode():
                 seal.unlink()
                 shutil.rmtree(folder / "code", ignore_errors=True)
-            if not (seal.exists() or _build(folder)):
-                return
+            if not seal.exists():
+                _looked.set()
+                if not _build(folder):
+                    return
         _compiled.set()
+        _looked.set()
+        from numba.core import config
+
+        # Set in the environment, it would make this program's children put their cache inside the sealed one.
+        config.CACHE_DIR = str(folder / "code")  # type: ignore[attr-defined]
         loaded = import_module(_COMPILED)
 
 
@@ -96,8 +105,12 @@ def request() -> threading.Thread:
 
 def finish(seconds: float) -> None:
     """Wait for kernels that are compiled and already on their way. A search beside their loading slows both."""
-    if _thread and _compiled.is_set():
-        _thread.join(seconds)
+    if _thread:
+        # A search in Python would leave the thread too little of the interpreter even to look.
+        _looked.wait(_LOOKING)
+        _looked.set()
+        if _compiled.is_set():
+            _thread.join(seconds)
 
 
 def _end_with_parent() -> None:

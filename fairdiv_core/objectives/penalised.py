@@ -104,7 +104,7 @@ class LeastCost(Penalised):
             with suppress(UndecidedError):
                 return super().optimise(incumbent, search.part(_FIRST_PART))
             total = self.reaching(incumbent.best, *self.cutoff(incumbent.best).total)
-            incumbent.offer(annealed(total, incumbent.best, search.part(_ANNEALING_PART)))
+            incumbent.offer(annealed(total, incumbent.best, search, _ANNEALING_PART))
         super().optimise(incumbent, search)
 
     def reaching(self, near: Allocation, factors: Row, needed: int) -> NetOfWishes:

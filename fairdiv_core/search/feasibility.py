@@ -69,7 +69,7 @@ def _constructed(instance: Instance, search: Search) -> Allocation | None:
     if instance.terms.has_proportions and suits_annealing(instance, search):
         # One copy at a time cannot keep to a proportion, since the first in a group is all of it.
         nothing, total = Allocation.of_bundles(instance, [()] * instance.n), _total(instance)
-        return annealed(total, nothing, search.part(_ANNEALING_PART), _SWEEPS)
+        return annealed(total, nothing, search, _ANNEALING_PART, _SWEEPS)
     if suits_construction(instance, search):
         return constructed(instance, search)
     if not (instance.terms.exhaustive and search.affords_table(instance)):

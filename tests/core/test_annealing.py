@@ -44,7 +44,7 @@ def test_it_comes_near_the_proved_optimum_under_many_rules(is_compiled):
             Allocation.of_bundles(instance, [()] * 14),
             replace(inprocess.search(), heuristics=is_compiled),
         )
-        found = annealed(objective.tie(nothing), nothing, search, sweeps=150)
+        found = annealed(objective.tie(nothing), nothing, search, part=1, sweeps=150)
         best = inprocess.run(find(problem, objective="utilitarian")).welfare
         assert not found.breach and best.optimal
         assert (
