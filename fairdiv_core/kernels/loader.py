@@ -89,7 +89,7 @@ def _load() -> None:
         from numba.core import config
 
         # Set in the environment, it would make this program's children put their cache inside the sealed one.
-        config.CACHE_DIR = str(folder / "code")  # type: ignore[attr-defined]
+        config.CACHE_DIR = str(folder / "code")
         loaded = import_module(_COMPILED)
 
 

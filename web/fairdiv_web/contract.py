@@ -198,6 +198,9 @@ class Option(_Open):
 class CompareResponse(_Response):
     options: list[Option] = Field(description="Each has been checked.")
     advice: list[dict[str, Any]] = Field(description='Each has an "object", and the "gain" of one more seat in it.')
+    limit_advice: list[dict[str, Any]] = Field(
+        description='Each has a "rule", one "group" of it, and the "gain" if its maximum is 1 higher.'
+    )
 
 
 class CheckResponse(_Certified):

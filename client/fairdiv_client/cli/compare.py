@@ -41,5 +41,5 @@ def compare(client: Client, options: Namespace, outputs: Outputs) -> int:
         terminal.table([[*row, ""] for row in comparison.rows(columns)], "")
         print(f"{comparison.MOVES}\n\nWhat is proved")
         terminal.table((printable(each.name), each.found.explanation) for each in result.options)
-        terminal.section("More places", (comparison.extra_seat(setting, *seat) for seat in result.advice))
+        terminal.section("More places", result._advice_in_words)
     return OK if all(each.optimal or each.found.holds is False for each in result.options) else UNKNOWN

@@ -15,18 +15,17 @@ from fairdiv_checker.terms import Breach
 from fairdiv_checker.why import no_goal
 
 from ..errors import ServerError
-from ..model.compiling import add_limit
 from ..model.names import counted, listing, plural
 from ..model.setting import Setting
 from ..presentation.clashes import Part, parts_of
 from ..presentation.problem_words import at_fault, terms
+from .easing import eased
 from .found import Found
 from .plan import Allowance, Plan
 from .searching import pursue
 
 Loosening = tuple[object, str, pb.Problem]
 """What is changed, that in words, and the terms afterwards."""
-_MOST_SPELLED_OUT = 50_000
 _STEPS = (1, 2, 3, 5, 10)
 _SECONDS, _MOST_TOLD, _MOST_NAMED = 5.0, 2, 8
 
@@ -54,21 +53,6 @@ def _parts(setting: Setting, proof: Impossibility) -> list[Part]:
     every = [Part(kind, places, len(places), side, 0) for side in (False, True) for kind, places in groups if places]
     parts = [part for part in parts_of(setting, proof) or every if _would_be_eased(setting, part)]
     return sorted(parts, key=lambda part: not part.is_minimum)
-
-
-def _ranges(setting: Setting, message: pb.Problem, part: Part) -> list[Any]:
-    """Only some limits of a grouped limit are to change, so it is written out if it is small enough for that."""
-    if part.kind == "limits" and message.grouped_limits:
-        if len(setting.terms.limits) > _MOST_SPELLED_OUT:
-            return []
-        for name in ("limits", "grouped_limits", "weighted_limits"):
-            message.ClearField(name)
-        for limit in setting.terms.limits:
-            add_limit(message, limit, len(setting.agents))
-    limits = [*(each.count for each in message.limits), *(each.limit.count for each in message.weighted_limits)]
-    supplies = message.supplies[: len(message.supplies) - message.cash]
-    listed: Any = {"supplies": supplies, "sizes": message.sizes, "limits": limits}[part.kind]
-    return [listed[place] for place in part.places if place < len(listed)]
 
 
 def _words(setting: Setting, part: Part, step: int) -> str:
@@ -100,18 +84,7 @@ def _words(setting: Setting, part: Part, step: int) -> str:
 
 
 def _eased(setting: Setting, part: Part, step: int) -> Iterator[Loosening]:
-    message, is_changed = deepcopy(setting.message), False
-    if not message.supplies:
-        message.supplies.extend([pb.Supply(min=1, max=1)] * len(setting.objects))
-    amount = int(step / setting.rules.unit(part.places[0])) if setting.rules and part.kind == "limits" else step
-    for allowed in _ranges(setting, message, part):
-        if part.is_minimum and allowed.min:
-            allowed.min, is_changed = max(0, allowed.min - amount), True
-        elif not part.is_minimum and allowed.max:
-            if isinstance(allowed, pb.Supply):
-                allowed.seats |= allowed.max == 1
-            allowed.max, is_changed = allowed.max + amount, True
-    if is_changed:
+    if message := eased(setting, part, step):
         yield (part.kind, part.is_minimum, *part.places), _words(setting, part, step), message
 
 

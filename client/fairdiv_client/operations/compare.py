@@ -17,13 +17,13 @@ from ..model.problem import setting_of
 from ..model.properties import objective_name
 from ..model.property_table import DEFERRED, RANK_MAXIMAL, TABLE
 from ..model.setting import Setting
-from ..presentation.comparison import Column, what_is_proved
+from ..presentation.comparison import Column, extra_seat, higher_limit, what_is_proved
 from ..presentation.summary import Summary
 from .defaults import levels_to_climb, usual_objective
-from .extra_seats import ExtraSeat, extra_seats, total_of
 from .find import find
 from .found import Found
 from .goals import changes_between
+from .more_places import ExtraSeat, HigherLimit, more_places, total_of
 from .plan import Plan
 
 
@@ -83,15 +83,26 @@ class Option:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`advice` has the objects in which one more seat was seen to raise the best total, from the greatest gain."""
+    """`advice` has the objects in which one more seat was seen to raise the best total, from the greatest gain.
+
+    `limit_advice` has the same for limits whose maximum is 1 higher.
+    """
 
     options: Sequence[Option]
-    advice: Sequence[ExtraSeat]
+    advice: Sequence[ExtraSeat] = ()
+    limit_advice: Sequence[HigherLimit] = ()
+
+    @property
+    def _advice_in_words(self) -> list[str]:
+        setting = self.options[0].found._setting
+        seats = [extra_seat(setting, *seat) for seat in self.advice]
+        return seats + [higher_limit(setting, *limit) for limit in self.limit_advice]
 
     def to_json(self) -> dict[str, Any]:
         return {
             "options": [option.to_json() for option in self.options],
             "advice": [plain(seat._asdict()) for seat in self.advice],
+            "limit_advice": [plain(limit._asdict()) for limit in self.limit_advice],
         }
 
 
@@ -179,5 +190,5 @@ def compare(
 
     best = next((option for option in options if option.name == "utilitarian"), None)
     if not (best and best.optimal and _is_free(best.found._setting)):
-        return Comparison(options, [])
-    return Comparison(options, (yield from extra_seats(best.found, timeout, engine)))
+        return Comparison(options)
+    return Comparison(options, *(yield from more_places(best.found, timeout, engine)))

@@ -85,9 +85,18 @@ def what_is_proved(holds: bool | None, optimal: bool) -> str:
     return "nothing" if holds is None else "impossible"
 
 
-def extra_seat(setting: Setting, name: Name, gain: Fraction, is_exact: bool) -> str:
+def _effect(setting: Setting, gain: Fraction, is_exact: bool) -> str:
     is_cost = setting.style.numbers == "costs"
     effect = "lowers the least total cost" if is_cost else "raises the best total"
     effect += ", with the cost of missed wishes," * bool(setting.terms.wishes)
     amount = setting.style.amount(-gain if is_cost else gain)
-    return f"One more place in {printable(name)} {effect} by {'' if is_exact else 'at least '}{amount}."
+    return f"{effect} by {'' if is_exact else 'at least '}{amount}"
+
+
+def extra_seat(setting: Setting, name: Name, gain: Fraction, is_exact: bool) -> str:
+    return f"One more place in {printable(name)} {_effect(setting, gain, is_exact)}."
+
+
+def higher_limit(setting: Setting, rule: str, group: str, gain: Fraction, is_exact: bool) -> str:
+    whose = f" for {group}" if group else ""
+    return f'In the rule "{rule}", a maximum that is 1 higher{whose} {_effect(setting, gain, is_exact)}.'

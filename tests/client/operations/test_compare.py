@@ -42,6 +42,31 @@ def test_the_advice_names_every_gain_of_a_small_round_exactly(seed):
     assert result.options[1].total == best and all(option.optimal for option in result.options)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_advice_names_every_gain_of_a_higher_limit_exactly(seed):
+    chance = random.Random(seed)
+    rows = [[chance.randint(0, 9) for _ in range(6)] for _ in range(5)]
+    # With weights the limits are written out, and without them they are grouped.
+    hours = [chance.randint(1, 1 + seed % 2) for _ in range(6)]
+    facts = {k: {"Supervisor": "ABC"[k // 2], "Hours": hours[k]} for k in range(6)}
+    limit = {"per": ["Supervisor"], "max": 2 + 2 * (seed % 2)} | ({"weights": "Hours"} if seed % 2 else {})
+
+    def best(raised):
+        return max(
+            sum(row[k] for row, k in zip(rows, places, strict=True))
+            for places in product(range(6), repeat=5)
+            if all(
+                sum(hours[k] for k in places if facts[k]["Supervisor"] == name) <= limit["max"] + (name == raised)
+                for name in "ABC"
+            )
+        )
+
+    result = run(compare(Problem(rows, sizes=1, seats="..5", object_attributes=facts, limits=[limit])))
+    gains = {name: best(name) - best(None) for name in "ABC"}
+    assert {each.group: each.gain for each in result.limit_advice} == {k: gain for k, gain in gains.items() if gain}
+    assert all(each.exact for each in result.limit_advice)
+
+
 @pytest.fixture
 def choices(tmp_path):
     (tmp_path / "choices.csv").write_text(

@@ -97,6 +97,6 @@ def compare(context: JobContext, assignment: Assignment) -> Result:
         ],
         "rows": comparison.rows(columns)[1:],
         "notes": [comparison.MOVES, *notes],
-        "advice": [comparison.extra_seat(own, *seat) for seat in compared.advice],
+        "advice": compared._advice_in_words,
     }
     return Result(outcome, {CHART: draw_comparison(columns, CHART)})
