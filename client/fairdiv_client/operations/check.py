@@ -176,9 +176,11 @@ class Answers(Certified):
         wishes = self._setting.terms.wishes
         return Fraction(wishes.cost(self._bundles)) if wishes else None
 
-    def _missed(self) -> Any:
+    @property
+    def missed(self) -> list[dict[str, Any]]:
+        """Each has `wish`, `cost`, `explanation` and, if it is about one, `agent`."""
         missed = wish_words.missed(self._setting, self._bundles)
-        return plain([{name: part for name, part in each._asdict().items() if part is not None} for each in missed])
+        return [{name: part for name, part in each._asdict().items() if part is not None} for each in missed]
 
     def _findings(self) -> Sequence[Finding]:
         wording = Wording(self._setting, self._bundles)
@@ -203,7 +205,7 @@ class Answers(Certified):
             "fairness": self.fairness,
             **allocation_json(self._setting, self._bundles),
             **({} if self.blocking_pairs is None else {"blocking_pairs": self.blocking_pairs}),
-            **({} if self.cost is None else {"cost": plain(self.cost), "missed": self._missed()}),
+            **({} if self.cost is None else plain({"cost": self.cost, "missed": self.missed})),
             **({"closeness": plain(close)} if close else {}),
         }
 

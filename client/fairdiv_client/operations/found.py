@@ -128,6 +128,11 @@ class Found(Verdict, Certified):
         return None if self.answers is None else self.answers.cost
 
     @property
+    def missed(self) -> list[dict[str, Any]]:
+        """The wishes that it misses, as the JSON lists them."""
+        return [] if self.answers is None else self.answers.missed
+
+    @property
     def cash(self) -> dict[Name, Fraction] | None:
         """Each agent's part of the cash, if there is any."""
         return getattr(self.allocation, "cash", None)

@@ -88,6 +88,7 @@ def test_generous_is_leximin_and_loads_are_evened_with_one_setting():
 
 def test_wishes_that_only_settle_ties_are_said_to():
     found = run(find(Problem([[5, 1], [1, 5]], sizes=1, seats="..2", friends={0: [1]}, friend_cost=9)))
+    assert sum(each["cost"] for each in found.missed) == 9
     assert found.cost == 9 and any("only settle ties" in each for each in found._findings()[0].remarks)
 
 
