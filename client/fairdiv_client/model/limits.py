@@ -4,26 +4,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import chain, product
-from math import ceil, floor, lcm
+from math import ceil, floor
 from typing import Any, NamedTuple
 
-from fairdiv_checker.names import key, printable, quoted
+from fairdiv_checker.names import printable
 from fairdiv_checker.quotas import Family, Grouping, Groups, Range
 
 from ..errors import InputError
-from .amounts import number
 from .attributes import Attributes
-from .catalogue import PERIOD
-from .matrix import is_list
-from .names import listing, plural, suggestion
-from .numbers import readable
+from .limit_keys import End, Group, Percentage, Weights, cost_of, groups_of, per_of
+from .names import plural
 from .style import Style
-from .terms import MAX_COUNT, count_range, require_keys
+from .terms import count_range, require_keys
 
 _KEYS = ("objects", "agents", "per", "weights", "min", "max", "together", "cost")
 _MOST_GROUPS = 1_000_000
 _MOST_WEIGHTS = 2_000_000  # of agents, in all the limits of a rule
-_FINEST_PART = 1_000_000
 
 
 class Rule(NamedTuple):
@@ -49,137 +45,6 @@ class Rule(NamedTuple):
         return " and ".join(map(printable, (*objects[min(entry.objects)], *agents[min(entry.agents)])))
 
 
-class _Part(Fraction):
-    """A bound that was written as a percentage."""
-
-
-class _Group(NamedTuple):
-    labels: tuple[object, ...]
-    members: Sequence[int]
-
-
-def _groups(side: Attributes, chosen: Sequence[int], per: Sequence[str], place: str) -> list[_Group]:
-    if not per:
-        return [_Group((), chosen)]
-    names = {each: side.names.names[each] for each in chosen}
-    columns = [
-        names if heading == side.names.kind else side.stated(heading, chosen, f"{place}, per") for heading in per
-    ]
-    groups: dict[object, tuple[tuple[object, ...], list[int]]] = {}
-    for each in chosen:
-        # A run of several periods is in the group of each.
-        cells: list[Any] = [column[each] for column in columns]
-        parts = [
-            cell if key(heading) == PERIOD and is_list(cell) else [cell]
-            for heading, cell in zip(per, cells, strict=True)
-        ]
-        for labels in product(*parts):
-            spelled = each if side.names.kind in per else tuple(map(key, labels))
-            members = groups.setdefault(spelled, (labels, []))[1]
-            members += [each] * (members[-1:] != [each])
-    return [_Group(*group) for group in groups.values()]
-
-
-def _told(bound: Fraction) -> str:
-    return f"{readable(100 * bound)}%" if isinstance(bound, _Part) else readable(bound)
-
-
-class _End:
-    """The `min` or the `max` of a limit: a number, a percentage, an attribute, or a table by group."""
-
-    def __init__(
-        self, given: Any, sides: Sequence[Attributes], groups: Sequence[Sequence[_Group]], place: str, has_parts: bool
-    ) -> None:
-        """Without `has_parts`, a percentage is only a way to write a number, as weights may be written too."""
-        self.given, self.place, self.words = given, place, ""
-        self.has_parts, self.is_part = has_parts, False
-        self.side = next((n for n, side in enumerate(sides) if isinstance(given, str) and side.has(given)), None)
-        if self.side is not None:
-            self.side = next((n for n, side in enumerate(sides) if side.has(given) and groups[n][0].labels), self.side)
-            side, members = sides[self.side], [each for group in groups[self.side] for each in group.members]
-            self.numbers = {
-                each: self._bound(cell, f"{place}, {quoted(given)} of {quoted(side.names.names[each])}")
-                for each, cell in side.stated(given, members, place).items()
-            }
-            self.words = f"its {printable(given)}" if self.side else f"their {printable(given)}"
-        elif isinstance(given, Mapping):
-            labels = {key(label): label for side in groups for group in side for label in group.labels}
-            for name in (name for name in given if name != "*" and key(name) not in labels):
-                raise InputError(f"{place}: there is no group {quoted(name)}{suggestion(name, labels.values())}")
-            self.table = {key(name): self._bound(each, f"{place}, {quoted(name)}") for name, each in given.items()}
-            listed = [
-                f"{_told(each)} for {name}"
-                for name, each in zip(given, self.table.values(), strict=True)
-                if name != "*"
-            ]
-            self.words = (
-                f"{_told(self.table['*'])} (but {listing(listed)})"
-                if "*" in given and listed
-                else listing(listed, empty=_told(self.table.get("*", Fraction(0))))
-            )
-        elif given is not None:
-            if isinstance(given, str) and not any(map(str.isdigit, given)):
-                known = [heading for side in sides for heading in side.headings.values()]
-                raise InputError(
-                    f"{place}: {quoted(given)} is neither a number nor an attribute{suggestion(given, known)}"
-                )
-            self.given = self._bound(given, place)
-            self.words = _told(self.given)
-
-    def _bound(self, given: Any, place: str) -> Fraction:
-        bound = number(given, place)
-        if not (self.has_parts and isinstance(given, str) and "%" in given):
-            return bound
-        if not 0 <= bound <= 1 or bound.denominator > _FINEST_PART:
-            raise InputError(f"{place}: {quoted(given)} is not from 0% to 100%, with at most four decimals")
-        self.is_part = True
-        return _Part(bound)
-
-    @property
-    def is_constant(self) -> bool:
-        return self.side is None and not isinstance(self.given, Mapping)
-
-    def of(self, groups: Sequence[_Group]) -> Fraction | None:
-        labels = [label for group in groups for label in group.labels]
-        if self.side is not None:
-            if len(found := {self.numbers[each] for each in groups[self.side].members}) != 1:
-                raise InputError(
-                    f"{self.place}: {quoted(self.given)} is not one number for"
-                    f" {listing(map(quoted, labels), empty='the whole group')}"
-                )
-            return found.pop()
-        if not isinstance(self.given, Mapping):
-            return self.given  # type: ignore[no-any-return]
-        for label in (*reversed(labels), "*"):
-            if key(label) in self.table:
-                return self.table[key(label)]
-        raise InputError(
-            f'{self.place}: nothing is said of {listing(map(quoted, labels))}; list it, or give "*" for all the rest'
-        )
-
-
-def _per(given: Mapping[str, Any], sides: Sequence[Attributes], place: str) -> tuple[list[str], list[str]]:
-    """What it groups the agents by, and what the objects."""
-    if not isinstance(given.get("together", False), bool) or {"together", "per"} <= given.keys():
-        raise InputError(
-            f"{place}: {'give per or together, not both' if 'per' in given else 'together must be true or false'}"
-        )
-    per, found = given.get("per", [] if given.get("together") else ["agent"]), (list[str](), list[str]())
-    for heading in map(str, per if is_list(per) else [per]):
-        kinds = [n for n, side in enumerate(sides) if key(heading) == side.names.kind]
-        having = kinds or [n for n, side in enumerate(sides) if side.has(heading)]
-        if len(having) != 1:
-            known = ["agent", "object", *(each for side in sides for each in side.headings.values())]
-            fault = (
-                "is an attribute of both agents and objects; rename one"
-                if having
-                else f"is not agent, object or an attribute{suggestion(heading, known)}"
-            )
-            raise InputError(f"{place}, per: {quoted(heading)} {fault}")
-        found[having[0]].append(key(heading) if kinds else heading)
-    return found
-
-
 def _allowed(ends: Sequence[Fraction | None], scale: int, is_weighed: bool, place: str) -> Range:
     low, high = ends
     if (
@@ -199,8 +64,8 @@ def _words(
     sides: Sequence[Attributes],
     chosen: Sequence[Sequence[int]],
     per: Sequence[Sequence[str]],
-    ends: Sequence[_End],
-    weights: "_Weights",
+    ends: Sequence[End],
+    weights: Weights,
     style: Style,
 ) -> str:
     (who, what), (low, high) = (
@@ -241,52 +106,8 @@ def _words(
     return f"{things} together take {amount} {counted}{each}"
 
 
-class _Weights:
-    """What a copy counts for, by an attribute of the objects or else of the agents. They are scaled to be whole."""
-
-    def __init__(self, given: Mapping[str, Any], sides: Sequence[Attributes], place: str) -> None:
-        self.heading, self.place = given.get("weights"), f"{place}, weights"
-        self.are_of_agents = "weights" in given and sides[0].has(self.heading) and not sides[1].has(self.heading)
-        self.are_of_objects = "weights" in given and not self.are_of_agents
-        self.side = sides[self.are_of_objects]
-        self.whole, self.scale = dict[int, int](), 1
-
-    def read(self, members: Sequence[int]) -> None:
-        stated = {} if self.heading is None else self.side.numbers(self.heading, members, self.place)
-        self.scale = lcm(*{each.denominator for each in stated.values()})
-        self.whole = {member: int(each * self.scale) for member, each in stated.items()}
-        most = MAX_COUNT // (_FINEST_PART if self.are_of_agents else 1)
-        for member in (member for member, weight in self.whole.items() if not 0 <= weight <= most):
-            name = quoted(self.side.names.names[member])
-            raise InputError(f"{self.place}: that of {name} is negative, or has too many digits")
-
-    def family(self, objects: Sequence[int], agents: Sequence[int], allowed: Range, grouping: Grouping) -> Family:
-        family = Family(frozenset(objects), agents, allowed, grouping)
-        if self.are_of_objects:
-            return family._replace(weights={k: self.whole[k] for k in objects})
-        if self.are_of_agents:
-            return family._replace(weights=dict.fromkeys(objects, 1), agent_weights={i: self.whole[i] for i in agents})
-        return family
-
-    def signed(self, counted: Sequence[int], part: Fraction, sign: int, n: int) -> dict[int, int]:
-        """Weights under which the sum is 0 or more if the counted agents are at least that part, or at most."""
-        weights = [self.whole.get(agent, 1) for agent in range(n)]
-        signed = {agent: -sign * part.numerator * weight for agent, weight in enumerate(weights)}
-        return signed | {agent: sign * (part.denominator - part.numerator) * weights[agent] for agent in counted}
-
-
-def _cost(given: Mapping[str, Any], place: str) -> Fraction | None:
-    if "cost" not in given:
-        return None
-    if (cost := number(given["cost"], f"{place}, cost")) <= 0:
-        raise InputError(
-            f"{place}, cost: it must be above 0, not {quoted(given['cost'])}. Leave it out for a firm limit"
-        )
-    return cost
-
-
 def _written_out(
-    groups: Sequence[Sequence[_Group]], ends: Sequence[_End], weights: _Weights, is_each: bool, n: int, place: str
+    groups: Sequence[Sequence[Group]], ends: Sequence[End], weights: Weights, is_each: bool, n: int, place: str
 ) -> Iterator[tuple[Family, Fraction, str]]:
     """A limit for each pair of groups, with its unit and its label. Agents with the same bounds share one."""
     holders, ranges = dict[tuple[int, Range, int], list[Sequence[int]]](), dict[object, Range]()
@@ -298,12 +119,12 @@ def _written_out(
     for (i, people), (k, things) in product(*map(enumerate, groups)):
         bounds = [end.of((people, things)) for end in ends]
         for sign, part in zip((1, -1), bounds, strict=True):
-            if isinstance(part, _Part):
+            if isinstance(part, Percentage):
                 ones = dict.fromkeys(things.members, 1)
                 limit = Family(frozenset(ones), range(n), Range(), Grouping.TOGETHER, ones)
                 unit = Fraction(1, weights.scale * part.denominator)
                 yield limit._replace(agent_weights=signed(i, part, sign)), unit, label(i, k)
-        if (counts := tuple(None if isinstance(each, _Part) else each for each in bounds)) != (None, None):
+        if (counts := tuple(None if isinstance(each, Percentage) else each for each in bounds)) != (None, None):
             if counts not in ranges:
                 ranges[counts] = _allowed(counts, weights.scale, bool(weights.whole), place)
             holders.setdefault((k, ranges[counts], -1 if is_each else i), []).append(people.members)
@@ -316,14 +137,14 @@ def _written_out(
         )
 
 
-def _require_parts(ends: Sequence[_End], is_each: bool, is_everybody: bool, place: str) -> None:
+def _require_parts(ends: Sequence[End], is_each: bool, is_everybody: bool, place: str) -> None:
     example = '{ per = ["object"], agents = { Gender = "M" }, max = "60%" }'
     if is_each or is_everybody:
         fault = "it needs per, without agent" if is_each else "it must say which agents"
         raise InputError(f"{place}: a percentage is a part of those who get the objects, so {fault}, as in {example}")
     low, high = (end.given for end in ends)
-    if isinstance(low, _Part) and isinstance(high, _Part) and low > high:
-        raise InputError(f"{place}: min ({_told(low)}) is above max ({_told(high)})")
+    if isinstance(low, Percentage) and isinstance(high, Percentage) and low > high:
+        raise InputError(f"{place}: min ({ends[0].words}) is above max ({ends[1].words})")
 
 
 def limit_of(given: Any, place: str, agents: Attributes, objects: Attributes, style: Style) -> Rule:
@@ -336,18 +157,18 @@ def limit_of(given: Any, place: str, agents: Attributes, objects: Attributes, st
     chosen = [side.select(given.get(f"{side.names.kind}s", {}), f"{place}, {side.names.kind}s") for side in sides]
     if not chosen[0]:
         raise InputError(f"{place}: the list of agents is empty; leave it out to mean all")
-    per, weights, cost = _per(given, sides, place), _Weights(given, sides, place), _cost(given, place)
+    per, weights, cost = per_of(given, sides, place), Weights(given, sides, place), cost_of(given, place)
     # Agents who each have the same bounds share one limit.
     is_each = "agent" in per[0]
     are_alike = is_each and not any(
         isinstance(end, Mapping) or (isinstance(end, str) and agents.has(end)) for end in map(given.get, ("min", "max"))
     )
-    groups = [_groups(*each, place) for each in zip(sides, chosen, ([] if are_alike else per[0], per[1]), strict=True)]
+    groups = [
+        groups_of(*each, place) for each in zip(sides, chosen, ([] if are_alike else per[0], per[1]), strict=True)
+    ]
     if not groups[1]:
         raise InputError(f"{place}: it selects no objects")
-    ends = [
-        _End(given.get(end), sides, groups, f"{place}, {end}", not weights.are_of_objects) for end in ("min", "max")
-    ]
+    ends = [End(given.get(end), sides, groups, f"{place}, {end}", not weights.are_of_objects) for end in ("min", "max")]
     if has_parts := any(end.is_part for end in ends):
         _require_parts(ends, is_each, not ("agents" in given or per[0]), place)
     weights.read(chosen[1] if weights.are_of_objects else range(n) if has_parts else chosen[0])
