@@ -6,6 +6,7 @@ from ..lp.targets import Targets
 from .activity import ActivityBound
 from .bound import Bound
 from .bundles import BundleBound, can_price
+from .first_order import FirstOrderBound
 from .flow import FlowBound, is_flow
 from .folded import FoldedBound
 from .linear import LinearBound, PreciseBound
@@ -31,6 +32,8 @@ def bounds_for(lp: LinearProgram, targets: Targets, search: Search) -> list[Boun
         bounds.append(FoldedBound(lp, search))
     if suits_ratios(targets):
         bounds.append(RatioBound(lp, search))
+    if not (search.is_exact or lp.is_small or targets.scoring):
+        bounds.append(FirstOrderBound(lp, search))
     bounds.append(LinearBound(lp, search))
     has_pricing = is_priced(lp, targets)
     bounds.append(PreciseBound(lp, search, only_at_root=has_pricing))

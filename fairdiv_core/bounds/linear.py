@@ -53,6 +53,7 @@ class LinearBound(Bound):
         except NumericalError:
             return Estimate()
         except OutOfTimeError:
+            relaxation.is_root_slow |= not node.depth
             if node.depth or relaxation.need == -np.inf or not relaxation.duals[-1]:
                 raise
             # Any duals give a bound, so the last round of an unfinished root still proves a gap.
@@ -65,7 +66,7 @@ class LinearBound(Bound):
         if not (may_close or (node.depth == 0 and relaxation is not self._measured)):
             return Estimate(point=point)
         if node.depth == 0:
-            self._measured = relaxation
+            self._measured, relaxation.rough_seconds = relaxation, np.inf
         bound = dual_bound(targets, relaxation)
         return Estimate(bound.rule, bound.most < 0, bound.slack if is_feasible else None, point)
 

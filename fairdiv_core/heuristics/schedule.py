@@ -20,13 +20,8 @@ from .open_close import OpenCloseSearch
 from .sub_mips import NeighbourhoodSearch, solve_near, solve_node
 
 _NODE_SEARCHES = (8, 64, 512)  # the splits before which the solver searches a whole node, each time for longer
-_NEAR_PART, _NODE_PART, _ANNEALING_PART, _DIVE_PART, _SLOW_DIVE_PART = (
-    0.2,
-    0.3,
-    0.4,
-    0.5,
-    0.8,
-)  # of the time that is left
+_NEAR_PART, _NODE_PART, _DIVE_PART, _SLOW_DIVE_PART = 0.2, 0.3, 0.5, 0.8  # of the time that is left
+_ANNEALING_PART, _LAST_ANNEALING_PART = 0.4, 0.9  # likewise
 _FIRST_TURN = 0.1  # seconds of branching, or as many as the root took, before local search gets as many
 _FRUITLESS = 1.0  # seconds in which local search has never gained, after which annealing is tried
 _FACE_PATIENCE = 8  # on an optimal face the tree finds better allocations sooner, so its turns are so much longer
@@ -91,10 +86,12 @@ class DivingSchedule:
         if self._dived is not lp.formulation:
             self._dived = lp.formulation
             self._open_close = None
-            point = None
-            with suppress(UndecidedError):
+            point: Candidate = None
+            try:
                 if not relaxation.has_dived and relaxation.solve(state.node, search):
                     point = dive(relaxation, search.part(_SLOW_DIVE_PART if is_slow else _DIVE_PART), is_slow)
+            except UndecidedError:  # local search by such slow LPs would get nowhere either
+                point = self._annealed(state.targets, relaxation, _LAST_ANNEALING_PART)
             self._turn = max(self._turn, relaxation.seconds)
             self._turn_starts = now() + self._turn
             yield point
@@ -102,7 +99,8 @@ class DivingSchedule:
             raise TooLargeError  # no tree of such LPs closes a gap in logarithms
         while (is_slow or self.has_turn()) and not self.neighbourhoods.is_exhausted:
             started = now()
-            candidate = self._annealed(state.targets, relaxation) or self._improve(state.targets, relaxation)
+            found = self._annealed(state.targets, relaxation, _ANNEALING_PART) if self._has_stalled() else None
+            candidate = found or self._improve(state.targets, relaxation)
             self._searched += now() - started
             yield candidate
 
@@ -114,18 +112,21 @@ class DivingSchedule:
             self._turn_starts = self._turn_ends + self._turn * (_FACE_PATIENCE if self.lp.is_on_face else 1)
         return now < self._turn_ends
 
-    def _annealed(self, targets: Targets, relaxation: Relaxation) -> Allocation | None:
-        """Once at most, and only for a plain total."""
+    def _has_stalled(self) -> bool:
+        """Whether local search has never gained in its first while. It says so once at most."""
         if not self._searched:
             self._first = self.best()
         if self._searched < _FRUITLESS or not self._first:
+            return False
+        first, self._first = self._first, None
+        return self.best() is first
+
+    def _annealed(self, targets: Targets, relaxation: Relaxation, part: float) -> Allocation | None:
+        """Only for a plain total."""
+        (*others, total), best = relaxation.conditions, self.best()
+        if others or targets.handler or not best or not isinstance(total, AtLeast):
             return None
-        (total, *others), first, self._first = reversed(relaxation.conditions), self._first, None
-        if others or targets.handler or self.best() is not first or not isinstance(total, AtLeast):
-            return None
-        return (
-            annealed(total, first, self.search, _ANNEALING_PART) if suits_annealing(total.values, self.search) else None
-        )
+        return annealed(total, best, self.search, part) if suits_annealing(total.values, self.search) else None
 
     def _improve(self, targets: Targets, relaxation: Relaxation) -> Candidate:
         formulation, search = self.lp.formulation, self.search

@@ -76,10 +76,15 @@ def _scales(relaxation: Relaxation, is_fine: bool) -> list[int]:
 
 
 def dual_bound(
-    targets: Targets, relaxation: Relaxation, is_fine: bool = False, duals: Array | None = None
+    targets: Targets, relaxation: Relaxation, is_fine: bool = False, duals: Array | None = None, is_rough: bool = False
 ) -> DualBound:
-    """The best of a few roundings of the relaxation's duals, or of those that are given."""
+    """The best of a few roundings of the relaxation's duals, or of those that are given.
+
+    Rough duals are those of no basis. Side rows may have to change them by much, so floats cannot foretell a profit.
+    """
     scales = _scales(relaxation, is_fine)
+    if is_rough:  # they are no integers
+        scales = scales[-1:]
     bits = max(_FLOAT_BITS, scales[-1].bit_length() + 40)
     if duals is None and is_fine and not relaxation.solver.EXACT and relaxation.duals[-1]:
         fixed = _refined_duals(relaxation, bits)
@@ -88,7 +93,7 @@ def dual_bound(
     found, half = [], 1 << bits - 1
     for scale in scales:
         multipliers = {row: y * scale + half >> bits for row, y in fixed.items()}
-        found.append(_judged(targets, relaxation, multipliers, scale))
+        found.append(_judged(targets, relaxation, multipliers, scale, is_rough))
         are_integers = scale == 1 and all(abs((multipliers[row] << bits) - y) < half >> 30 for row, y in fixed.items())
         if found[-1].most < 0 or are_integers:
             return found[-1]
@@ -114,7 +119,9 @@ def _formulation_multipliers(relaxation: Relaxation, multipliers: dict[int, int]
     return weights
 
 
-def _judged(targets: Targets, relaxation: Relaxation, multipliers: dict[int, int], scale: int) -> DualBound:
+def _judged(
+    targets: Targets, relaxation: Relaxation, multipliers: dict[int, int], scale: int, is_rough: bool
+) -> DualBound:
     formulation, matrix, node = relaxation.formulation, relaxation.matrix, relaxation.node
     if relaxation.face:
         multipliers = relaxation.face.lifted(multipliers, matrix, scale)
@@ -125,7 +132,8 @@ def _judged(targets: Targets, relaxation: Relaxation, multipliers: dict[int, int
     rows, weights = formulation.rows, _formulation_multipliers(relaxation, multipliers, parts)
     used = np.flatnonzero(weights)
     matters = node.highs > 0
-    if formulation.explicit > relaxation.thresholds.few_columns:
+    is_large_basis = formulation.explicit > relaxation.thresholds.few_columns and not is_rough
+    if is_large_basis:
         # A column that loses by far more than floats can err stays at 0, and needs no exact profit.
         rough = np.zeros(matrix.height)
         rough[list(multipliers)] = [y / scale for y in multipliers.values()]
@@ -140,7 +148,7 @@ def _judged(targets: Targets, relaxation: Relaxation, multipliers: dict[int, int
     most = int(profits.dot(np.where(profits > 0, node.highs[columns], node.lows[columns]).astype(object)))
     sides = np.where(weights[used] > 0, rows.lows[used], rows.highs[used]).astype(np.int64)
     most -= int(weights[used].dot(sides.astype(object))) + sum(part.needed for part in parts)
-    if not node.depth and parts[-1].unit and formulation.explicit > relaxation.thresholds.few_columns:
+    if not node.depth and parts[-1].unit and is_large_basis:
         relaxation.restricted.root_bounds[matrix.height] = _root_bound(relaxation, multipliers, weights)
     return DualBound(_rule(targets, relaxation, weights, parts), most, parts[-1].unit)
 

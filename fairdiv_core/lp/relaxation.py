@@ -70,6 +70,8 @@ class Relaxation:
         self.model: Any = None
         self.seconds = 0.0  # that the solver has taken
         self.may_fold = True  # until folding has been seen to leave it as large
+        self.is_root_slow = False  # whether time has run out while the root was being solved
+        self.rough_seconds = 0.0  # a first-order method needs more than these to give the root a better bound
         self.has_dived = False  # a second dive for the same objective would end at the same point
         self._is_feasible: bool | None = None  # of the present node and objective, if that is known
         self._is_interior = False

@@ -115,9 +115,10 @@ class Tree:
             if bound.is_costly and not node.depth and point is not None:
                 self._run_heuristic(OpenNode(targets, node, point, 0))
             estimate = bound.examine(targets, node, point)
+            if not (estimate.closes and targets.scoring):  # a total may be proved nearer than was asked
+                self._note(node, estimate)
             if estimate.closes and estimate.rule:
                 return estimate.rule, []
-            self._note(node, estimate)
             if estimate.point is not None:
                 self._try(node, point := estimate.point)
         if (explicit := self.lp.overvalued(targets, node)) and self.lp.refine(explicit):

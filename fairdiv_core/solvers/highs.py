@@ -186,6 +186,15 @@ class LinearProgram:
         statuses = highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible
         return False if self.model.getModelStatus() in statuses else None
 
+    def rough_duals(self, seconds: float) -> tuple[Any, bool]:
+        """By PDLP, which has some whenever it stops, and whether more time could improve them."""
+        self.skip_presolve()  # it would take much of the little time
+        self.model.setOptionValue("solver", "pdlp")
+        _run(self.model, seconds)
+        has_duals = self.complete and self.model.getSolution().dual_valid
+        is_cut_short = self.model.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
+        return np.nan_to_num(self.duals()) if has_duals else np.zeros(self.height), is_cut_short
+
     def bound(self, columns: Any, lows: Any, highs: Any) -> None:
         spans = self.spans[columns]
         self.model.changeColsBounds(len(columns), columns.astype(np.int32), lows / spans, highs / spans)
