@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -50,12 +51,12 @@ def _run(folder: Path, command: str, *flags: str) -> tuple[float, Any]:
 
 
 def _weeks(folder: Path, seeds: range) -> Iterator[list[object]]:
-    for seed in seeds:
-        activity_week(np.random.default_rng(seed), 300).write(folder)
+    for n, seed in product((300, 1000), seeds):
+        activity_week(np.random.default_rng(seed), n).write(folder)
         seconds, found = _run(folder, "find", "--objective", "utilitarian")
         printed = measured([sys.executable, SCRIPT, "values.csv", "terms.json", str(MILP_SECONDS)], folder)[2]
         welfare, theirs = found["welfare"], json.loads(printed)["total"] or "none"
-        yield [seed, f"{seconds:.1f}", welfare["value"], f"{welfare['gap']:.2%}", len(found["missed"]), theirs]
+        yield [n, seed, f"{seconds:.1f}", welfare["value"], f"{welfare['gap']:.2%}", len(found["missed"]), theirs]
 
 
 def _profiles(folder: Path, seeds: range) -> Iterator[list[object]]:
@@ -81,8 +82,8 @@ def run(seed: int) -> None:
     seeds = range(seed, seed + SEEDS)
     with TemporaryDirectory() as name:
         folder = Path(name)
-        header = ["seed", "s", "total less cost", "proved gap", "missed wishes", f"MILP in {MILP_SECONDS} s"]
-        table("300 pupils with trips, friends and a gender balance", header, _weeks(folder, seeds))
+        header = ["pupils", "seed", "s", "total less cost", "proved gap", "missed wishes", f"MILP in {MILP_SECONDS} s"]
+        table("Pupils with trips, friends and a gender balance", header, _weeks(folder, seeds))
         table("10,000 students", ["seed", "best total, s", "rank-maximal, s", "proved"], _profiles(folder, seeds))
         header = ["students × projects", "seed", "find, s", "compare, s", "ratio", "options proved"]
         table("Comparisons", header, _comparisons(folder, seeds))
