@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from ..context import Search, UndecidedError
 from ..heuristics.annealing import annealed, suits_annealing
@@ -16,10 +17,9 @@ from ..model.instance import Instance
 from ..model.loads import Loads
 from ..model.numbers import Row
 from ..model.wishes import Wishes
-from ..search.gap import EXACT_PART, Frame, close_gap
+from ..search.gap import EXACT_PART, Frame, close_gap_of_total
 from ..search.incumbent import Incumbent, Objective
 from ..search.tie_breaking import among_wanted
-from ..search.tree import Tree
 
 _FIRST_PART = 0.12  # of the time, in which an easy round is solved
 _ANNEALING_PART = 0.4
@@ -61,12 +61,7 @@ class Penalised(Objective):
         return replace(incumbent.targets(Cutoff()), objective=Placed(to_beat, cut=0)), Frame()
 
     def optimise(self, incumbent: Incumbent, search: Search) -> None:
-        def tree_for(margin: Fraction, limited: Search) -> Tree:
-            tree = incumbent.tree(self._targets(incumbent, margin)[0], limited)
-            tree.raise_cutoff = lambda: self._targets(incumbent, margin)[0]
-            return tree
-
-        close_gap(incumbent, self.cutoff, tree_for, search, self._targets(incumbent, Fraction(0))[1], self.exact_part)
+        close_gap_of_total(incumbent, self.cutoff, partial(self._targets, incumbent), search, self.exact_part)
 
 
 class EvenLoads(Penalised):

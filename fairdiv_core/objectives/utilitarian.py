@@ -1,6 +1,7 @@
 """The greatest total: Σ unit(i)·u(i)."""
 
 from fractions import Fraction
+from functools import partial
 
 from ..context import Search
 from ..lp.conditions import AtLeast
@@ -8,10 +9,9 @@ from ..lp.cutoffs import Total
 from ..lp.targets import Targets
 from ..model.instance import Instance
 from ..model.numbers import Row, smallest_integers
-from ..search.gap import EXACT_PART, Frame, close_gap
+from ..search.gap import EXACT_PART, Frame, close_gap_of_total
 from ..search.incumbent import Incumbent
 from ..search.tie_breaking import among_wanted
-from ..search.tree import Tree
 from ..search.welfare import Welfare
 
 
@@ -31,9 +31,4 @@ class Utilitarian(Welfare[Total]):
         return incumbent.targets(cutoff), Frame()
 
     def optimise(self, incumbent: Incumbent, search: Search) -> None:
-        def tree_for(margin: Fraction, limited: Search) -> Tree:
-            tree = incumbent.tree(self._targets(incumbent, margin)[0], limited)
-            tree.raise_cutoff = lambda: self._targets(incumbent, margin)[0]
-            return tree
-
-        close_gap(incumbent, self.cutoff, tree_for, search, self._targets(incumbent, Fraction(0))[1], self.exact_part)
+        close_gap_of_total(incumbent, self.cutoff, partial(self._targets, incumbent), search, self.exact_part)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..certificates import Refutation, Step
 from ..context import Search, TooLargeError, UndecidedError
 from ..lp.cutoffs import Cutoff
+from ..lp.targets import Targets
 from ..model.allocation import Allocation
 from .incumbent import Incumbent
 from .tree import Tree
@@ -52,3 +53,20 @@ def close_gap(
             prove(Fraction(0), search)
         while incumbent.optimum and (gap := incumbent.optimum.margin):
             prove(cutoff_of(incumbent.best).round_margin(min(gap, _MOST_GAP) / _NARROWING), search)
+
+
+def close_gap_of_total(
+    incumbent: Incumbent,
+    cutoff_of: Callable[[Allocation], Cutoff],
+    targets_for: Callable[[Fraction], tuple[Targets, Frame]],
+    search: Search,
+    exact_part: float,
+) -> None:
+    """A total needs no bounds or heuristics of its own, so its trees follow from the targets for each margin."""
+
+    def tree_for(margin: Fraction, limited: Search) -> Tree:
+        tree = incumbent.tree(targets_for(margin)[0], limited)
+        tree.raise_cutoff = lambda: targets_for(margin)[0]
+        return tree
+
+    close_gap(incumbent, cutoff_of, tree_for, search, targets_for(Fraction(0))[1], exact_part)
