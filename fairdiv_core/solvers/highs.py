@@ -13,6 +13,7 @@ EXACT = False
 _EITHER, _DUAL = 0, 1  # HiGHS's numbers for simplex methods
 _LONG = 1 << 12  # a row with greater coefficients is scaled down
 _WIDE = 10_000  # a variable with a greater range is scaled to 1, and need not be whole
+_PDLP_ITERATIONS = 3000  # more gain next to nothing, and it may never meet its own tolerance
 
 
 def _model(costs: Any, lows: Any, highs: Any, **options: Any) -> Any:
@@ -190,6 +191,7 @@ class LinearProgram:
         """By PDLP, which has some whenever it stops, and whether more time could improve them."""
         self.skip_presolve()  # it would take much of the little time
         self.model.setOptionValue("solver", "pdlp")
+        self.model.setOptionValue("pdlp_iteration_limit", _PDLP_ITERATIONS)
         _run(self.model, seconds)
         has_duals = self.complete and self.model.getSolution().dual_valid
         is_cut_short = self.model.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
