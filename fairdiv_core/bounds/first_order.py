@@ -13,10 +13,9 @@ _PART = 0.7  # of the time that is left
 
 
 def _rough_duals(relaxation: Relaxation, seconds: float) -> tuple[Array, bool]:
-    """For all rows but those of the openings, which are many and add little. Also whether time ran out."""
+    """For the rows of the relaxation, and whether time ran out."""
     matrix, model = relaxation.matrix, relaxation.solver.LinearProgram()
-    has_row = np.ones(matrix.height, dtype=bool)
-    has_row[relaxation.formulation.rows.openings] = has_row[-1] = False
+    has_row = relaxation.rows_without_openings()
     within, numbers = has_row[matrix.rows], has_row.cumsum() - 1
     entries = numbers[matrix.rows[within]], matrix.columns[within], matrix.floats[within]
     highs = relaxation.highs.astype(float)

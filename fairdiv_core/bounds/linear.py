@@ -66,7 +66,8 @@ class LinearBound(Bound):
         if not (may_close or (node.depth == 0 and relaxation is not self._measured)):
             return Estimate(point=point)
         if node.depth == 0:
-            self._measured, relaxation.rough_seconds = relaxation, np.inf
+            self._measured = relaxation
+            relaxation.rough_seconds = np.inf  # no rough duals can beat those of the solved root
         bound = dual_bound(targets, relaxation)
         return Estimate(bound.rule, bound.most < 0, bound.slack if is_feasible else None, point)
 

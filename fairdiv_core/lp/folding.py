@@ -61,9 +61,8 @@ class FoldedLP:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self.relaxation = relaxation
-        matrix, formulation = relaxation.matrix, relaxation.formulation
-        self._has_row = np.ones(matrix.height, dtype=bool)
-        self._has_row[formulation.rows.openings] = self._has_row[-1] = False
+        matrix = relaxation.matrix
+        self._has_row = relaxation.rows_without_openings()
         within = self._has_row[matrix.rows]
         rows, columns, coefficients = matrix.rows[within], matrix.columns[within], matrix.floats[within]
         self.row_class, self.column_class = self._colours(rows, columns, coefficients)

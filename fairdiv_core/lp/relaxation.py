@@ -161,6 +161,12 @@ class Relaxation:
             return -np.inf
         return rows.needs[-1] / rows.units[-1]
 
+    def rows_without_openings(self) -> Array:
+        """A mask for a quicker LP. The openings' rows are many and add little, and the last row is the objective."""
+        has_row = np.ones(self.matrix.height, dtype=bool)
+        has_row[self.formulation.rows.openings] = has_row[-1] = False
+        return has_row
+
     def _entries(self, rows: Array, columns: Array) -> tuple[Array, Array, Array]:
         """Those within the two masks, by the solver's numbers."""
         matrix = self.matrix

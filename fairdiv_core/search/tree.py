@@ -115,7 +115,8 @@ class Tree:
             if bound.is_costly and not node.depth and point is not None:
                 self._run_heuristic(OpenNode(targets, node, point, 0))
             estimate = bound.examine(targets, node, point)
-            if not (estimate.closes and targets.scoring):  # a total may be proved nearer than was asked
+            # A closing bound on a total may prove a smaller gap than was asked. One on scores ends only its stage.
+            if not (estimate.closes and targets.scoring):
                 self._note(node, estimate)
             if estimate.closes and estimate.rule:
                 return estimate.rule, []
